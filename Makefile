@@ -1,0 +1,42 @@
+# Each target sets up what it needs in $(VENV).
+VENV ?= .venv
+PYTHON := $(VENV)/bin/python
+C_FILES := $(wildcard csrc/*.[ch] csrc/host/*.[ch])
+C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wvla -Werror
+
+.PHONY: demo test lint lint-c clean
+
+demo: $(VENV)/.installed
+	$(VENV)/bin/dependshm demo
+
+test: $(VENV)/.installed-test
+	$(PYTHON) -m pytest -n auto $(PYTEST_FLAGS)
+
+lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+	$(VENV)/bin/lint-imports
+
+# nesC reads the headers, and it knows only C89.
+lint-c:
+	for source in $(filter %.c,$(C_FILES)); do \
+	    $(CC) -std=c99 -O2 $(C_WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; done
+	for header in $(filter-out %_private.h,$(wildcard csrc/*.h)); do \
+	    $(CC) -std=c89 $(C_WARNINGS) -Icsrc -fsyntax-only -x c $$header || exit 1; done
+
+clean:
+	rm -rf build dist *.egg-info pydependshm/core/*.so $(VENV)
+
+$(PYTHON):
+	python3 -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml $(C_FILES) | $(PYTHON)
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml $(C_FILES) | $(PYTHON)
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@ $(VENV)/.installed
+
+include $(wildcard nesc_port/rules.mk bench/rules.mk tests/*/rules.mk)

@@ -1,0 +1,46 @@
+/* Is this sensor faulty? Decided in passes; neighbours swap their verdicts between passes. */
+#ifndef DSH_VERDICT_H
+#define DSH_VERDICT_H
+
+#include "link.h"
+
+#define DSH_MAX_NEIGHBOURS 8
+#define DSH_VERDICT_PASSES 3
+
+enum dsh_status { DSH_STATUS_OK, DSH_STATUS_FAULTY, DSH_STATUS_MISSING, DSH_STATUS_UNVERIFIED };
+
+enum dsh_fault {
+    DSH_FAULT_NONE,
+    DSH_FAULT_MISSING,
+    DSH_FAULT_STUCK,
+    DSH_FAULT_PRECISION,
+    DSH_FAULT_CLIPPING,
+    DSH_FAULT_SPIKES,
+    DSH_FAULT_DRIFT,
+    DSH_FAULT_BIAS,
+    DSH_FAULT_RANDOM,
+    DSH_FAULT_DEBONDING,
+    DSH_FAULT_NOISE,
+    DSH_FAULT_POLARITY,
+    DSH_FAULT_LAG,
+    DSH_FAULT_GAIN,
+    DSH_FAULT_KINDS
+};
+
+/* Only bytes, so it travels as it is. */
+typedef struct dsh_verdict {
+    uint8_t status;    /* a dsh_status */
+    uint8_t fault;     /* a dsh_fault */
+    uint8_t suspicion; /* 0 to 255; neighbours weigh this sensor's word by it */
+    uint8_t witnesses; /* bit n: neighbour n supports the verdict */
+    uint8_t parts;     /* bit p: the fault shows in quarter p of the round */
+    uint8_t size[2];   /* of the fault: 16 bits, signed, low byte first; its unit is the kind's */
+} dsh_verdict;
+
+/* One pass. `previous` holds the neighbours' latest verdicts, in the order of `links`: all 0 in
+ * the first pass and for one that was not heard. */
+void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *profile,
+                        const dsh_link *links, const dsh_verdict *previous, size_t neighbours,
+                        dsh_verdict *verdict);
+
+#endif

@@ -1,0 +1,3 @@
+from pydependshm.cli.main import run
+
+run()

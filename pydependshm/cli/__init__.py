@@ -1,0 +1,1 @@
+"""The dependshm command: argument parsing only."""

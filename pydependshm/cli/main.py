@@ -1,0 +1,47 @@
+"""Assembles the commands and turns bad input into one message and exit status 2."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from pydependshm import __version__
+from pydependshm.errors import InputError
+
+COMMANDS = ("demo", "inspect", "learn", "check", "emulate", "study", "listen")
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for name in COMMANDS:
+    if find_spec(f"pydependshm.cli.commands.{name}"):
+        app.command(name)(import_module(f"pydependshm.cli.commands.{name}").command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dependshm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Is it the sensor or the structure? Start with `dependshm demo`."""
+
+
+def run(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="dependshm")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The only code that touches cffi: checked calls into csrc, numpy in and out."""

@@ -1,0 +1,1 @@
+"""Learning a baseline, and checking recordings against it."""

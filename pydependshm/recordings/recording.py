@@ -1,0 +1,18 @@
+"""Acceleration channels on one clock."""
+
+from dataclasses import dataclass
+
+from pydependshm.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """`data` is samples x channels, with NaN where a sample is missing."""
+
+    data: FloatArray
+    fs: float
+    names: tuple[str, ...]
+    units: tuple[str | None, ...]
+    source: str = "array"
+    start_s: float = 0.0
+    notes: tuple[str, ...] = ()
