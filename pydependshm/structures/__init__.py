@@ -1,0 +1,15 @@
+"""Simulated frames and beams, their excitation, damage and sensor faults."""
+
+from pydependshm.structures.faults import FAULT_SIZES, REFERENCE_FAULTS, apply_fault
+from pydependshm.structures.models import Beam, ShearFrame, Structure
+from pydependshm.structures.response import simulate
+
+__all__ = [
+    "FAULT_SIZES",
+    "REFERENCE_FAULTS",
+    "Beam",
+    "ShearFrame",
+    "Structure",
+    "apply_fault",
+    "simulate",
+]

@@ -1,0 +1,105 @@
+"""Accelerations under random excitation, by modal superposition.
+
+Each mode is integrated exactly for an input that is linear between samples. Modes above the
+anti-alias limit are not excited: they follow the base rigidly and ignore the ambient forces.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy.signal import lfilter
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.recordings.recording import Recording
+from pydependshm.structures.models import Structure
+
+Excitation = Literal["base", "ambient"]
+
+ANTI_ALIAS = 0.45  # of the sampling rate
+SETTLING_TIME_CONSTANTS = 4  # the variance is then within 0.04 % of stationary
+# White input at level 1, in m/s2 per root hertz. Both move the default frame by about 0.05 g.
+BASE_DENSITY = 0.04
+AMBIENT_DENSITY = 0.007
+
+
+def simulate(
+    structure: Structure,
+    seconds: float,
+    fs: float = 100.0,
+    excitation: Excitation = "base",
+    level: float = 1.0,
+    noise: float = 0.1,
+    noise_floor: float | None = None,
+    seed: int | Sequence[int] = 0,
+) -> Recording:
+    """Stationary absolute accelerations in m/s2.
+
+    "base" shakes the supports; "ambient" pushes every mass independently. Sensor noise is white:
+    `noise` times each channel's standard deviation or, if given, `noise_floor` m/s2 everywhere.
+    One seed gives the same motion whatever the noise.
+    """
+    samples = round(seconds * fs)
+    if samples < 1 or fs <= 0:
+        raise InputError(f"{seconds} s at {fs} Hz holds no sample")
+    rng = np.random.default_rng(seed)
+    channels = level * _random_motion(structure, samples, fs, excitation, rng)
+    spread = noise * channels.std(axis=1, keepdims=True) if noise_floor is None else noise_floor
+    if np.any(spread):
+        channels += spread * rng.standard_normal(channels.shape)
+    units = ("m/s2",) * len(structure.names)
+    return Recording(np.ascontiguousarray(channels.T), fs, structure.names, units, "simulation")
+
+
+def base_response(structure: Structure, ground: FloatArray, fs: float) -> FloatArray:
+    """Absolute accelerations from rest, sensors x samples, under an acceleration of the base."""
+    frequencies, shapes = _modes_in_band(structure, fs)
+    loads = -np.outer(structure.masses @ shapes, ground)
+    restoring = _restoring_accelerations(frequencies, structure.damping, loads, fs)
+    rigid = 1 - shapes @ (structure.masses @ shapes)
+    return np.asarray(shapes @ restoring + np.outer(rigid, ground))
+
+
+def _random_motion(
+    structure: Structure, samples: int, fs: float, excitation: str, rng: np.random.Generator
+) -> FloatArray:
+    frequencies, shapes = _modes_in_band(structure, fs)
+    time_constant = 1 / (2 * np.pi * frequencies[0] * structure.damping)
+    total = samples + int(SETTLING_TIME_CONSTANTS * time_constant * fs)
+    root_bandwidth = np.sqrt(fs / 2)
+    if excitation == "base":
+        ground = BASE_DENSITY * root_bandwidth * rng.standard_normal(total)
+        return base_response(structure, ground, fs)[:, -samples:]
+    if excitation != "ambient":
+        raise InputError(f"excitation must be 'base' or 'ambient', not {excitation!r}")
+    # Independent forces whose variance goes with the mass give independent, equal modal loads.
+    spread = AMBIENT_DENSITY * root_bandwidth * np.sqrt(structure.masses.sum())
+    loads = spread * rng.standard_normal((len(frequencies), total))
+    modal = loads + _restoring_accelerations(frequencies, structure.damping, loads, fs)
+    return np.asarray(shapes @ modal[:, -samples:])
+
+
+def _modes_in_band(structure: Structure, fs: float) -> tuple[FloatArray, FloatArray]:
+    frequencies, shapes = structure.modes()
+    in_band = frequencies < ANTI_ALIAS * fs
+    if not in_band.any():
+        raise InputError(f"sampling at {fs:g} Hz misses the first mode, {frequencies[0]:.3g} Hz")
+    return frequencies[in_band], shapes[:, in_band]
+
+
+def _restoring_accelerations(
+    frequencies: FloatArray, damping: float, loads: FloatArray, fs: float
+) -> FloatArray:
+    """-(2 damping w q' + w^2 q) of each mode, where q'' is that plus the mode's load."""
+    result = np.empty_like(loads)
+    for mode, frequency in enumerate(frequencies):
+        pole = 2 * np.pi * frequency * complex(-damping, np.sqrt(1 - damping**2))
+        # The transfer function is residue / (s - pole) plus its conjugate.
+        residue = pole**2 / (2j * pole.imag)
+        decay = np.exp(pole / fs)
+        ramp = (decay - 1) * fs / pole
+        half = residue / pole * np.array([ramp - 1, decay - ramp])
+        numerator = 2 * np.convolve(half, [1, -decay.conjugate()]).real
+        result[mode] = lfilter(numerator, [1, -2 * decay.real, abs(decay) ** 2], loads[mode])
+    return result
