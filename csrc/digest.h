@@ -3,14 +3,11 @@
 #ifndef DSH_DIGEST_H
 #define DSH_DIGEST_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "error.h"
+#include "profile.h"
 
 #define DSH_MAX_LINES 256
 #define DSH_MAX_SEGMENTS 4096
-#define DSH_BANDS 16 /* frequency bands of a profile */
-#define DSH_PARTS 4  /* a round is also judged quarter by quarter */
-#define DSH_NO_SAMPLE -32768
 #define DSH_NO_LINE -128     /* fills the lines of a segment that had a gap or was lost */
 #define DSH_LINE_SCALE_ONE 64 /* the line_scale at which one step is one quantum */
 
@@ -18,24 +15,10 @@
 typedef struct dsh_plan {
     uint16_t segment_log2;             /* samples in a segment, 6 to 14; Hann, half overlap */
     uint16_t segments;                 /* in a round, 4 to DSH_MAX_SEGMENTS */
-    uint16_t band_edge[17];            /* DSH_BANDS + 1 rising FFT bins, 1 to half a segment */
+    uint16_t band_edge[DSH_BAND_EDGES]; /* rising FFT bins, 1 to half a segment */
     uint16_t line_count;               /* 1 to DSH_MAX_LINES */
     uint16_t line_bin[DSH_MAX_LINES];  /* rising FFT bins, 1 to half a segment - 1 */
 } dsh_plan;
-
-/* A round of samples. Acceleration less the baseline's mean is
- * (sample - zero / 256) * 2^(scale / 256) quanta; the baseline sets the quantum. */
-typedef struct dsh_block {
-    const int16_t *samples; /* DSH_NO_SAMPLE marks a gap */
-    uint32_t count;         /* a round is (segments + 1) half segments; fewer count as a gap */
-    int32_t scale;
-    int64_t zero;
-} dsh_block;
-
-/* Only bytes, so it travels as it is, and at most 104 of them, so it fits a frame. */
-typedef struct dsh_profile {
-    uint8_t bytes[104];
-} dsh_profile;
 
 /* The caller owns `lines`. To receive a digest, fill them with DSH_NO_LINE and copy in what
  * arrives: a segment with any DSH_NO_LINE is left out. */
@@ -50,6 +33,9 @@ typedef struct dsh_digest {
 
 /* DSH_OK, or DSH_ERROR_ARGUMENT if a field is out of range. Other calls assume a checked plan. */
 int dsh_plan_check(const dsh_plan *plan);
+
+/* The quarter of the round that a segment lies in. */
+unsigned dsh_plan_part(const dsh_plan *plan, uint32_t segment);
 
 uint32_t dsh_digest_lines_size(const dsh_plan *plan);
 

@@ -1,0 +1,142 @@
+"""A sensor's round as 16-bit samples, and the digest that its neighbours see."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import FloatArray
+from pydependshm.core.binding import checked, ffi, lib, pointer
+
+BANDS: int = lib.DSH_BANDS
+PARTS: int = lib.DSH_PARTS
+MAX_LINES: int = lib.DSH_MAX_LINES
+MAX_SEGMENTS: int = lib.DSH_MAX_SEGMENTS
+MAX_ROUND_SAMPLES: int = lib.DSH_MAX_SAMPLES
+NO_SAMPLE: int = lib.DSH_NO_SAMPLE
+LOG_ONE: int = lib.DSH_LOG_ONE
+PROFILE_BYTES: int = ffi.sizeof("dsh_profile")
+_MAX_SCALE = 8192
+_MAX_ZERO = 2.0**51
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How every sensor of a network cuts and reduces a round. Raises ValueError if unusable."""
+
+    segment: int
+    segments: int
+    band_edges: tuple[int, ...]
+    line_bins: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        words = (self.segments, *self.band_edges, *self.line_bins)
+        if (
+            self.segment.bit_count() != 1
+            or len(self.band_edges) != BANDS + 1
+            or len(self.line_bins) > MAX_LINES
+            or not all(0 <= word < 2**16 for word in (self.segment, *words))
+            or lib.dsh_plan_check(self.native) != lib.DSH_OK
+        ):
+            raise ValueError("the segments, bands or lines of the plan are out of range")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plan, (self.segment, self.segments, self.band_edges, self.line_bins)
+
+    @cached_property
+    def native(self) -> Any:
+        fields = {
+            "segment_log2": self.segment.bit_length() - 1,
+            "segments": self.segments,
+            "band_edge": self.band_edges,
+            "line_count": len(self.line_bins),
+            "line_bin": self.line_bins,
+        }
+        return ffi.new("dsh_plan *", fields)
+
+    @property
+    def round_samples(self) -> int:
+        return (self.segments + 1) * self.segment // 2
+
+    @property
+    def digest_bytes(self) -> int:
+        return PROFILE_BYTES + len(self.line_bins) * (1 + 2 * self.segments)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Acceleration less the baseline's mean is (samples - zero / 256) * 2**(scale / 256) quanta."""
+
+    samples: NDArray[np.int16]
+    scale: int
+    zero: int
+
+
+def to_block(signal: FloatArray, mean: float, quantum: float) -> Block:
+    """Round a signal to 16 bits over its own range. NaN becomes NO_SAMPLE."""
+    signal = np.array(signal, dtype=np.float64)
+    gaps = ~np.isfinite(signal)
+    known = signal[~gaps] if gaps.any() else signal
+    low, high = (float(known.min()), float(known.max())) if known.size else (mean, mean)
+    centre = low / 2 + high / 2
+    octaves = math.log2(high / 2 - low / 2) - math.log2(32766 * quantum) if high > low else 0.0
+    scale = min(max(math.ceil(octaves * LOG_ONE), -_MAX_SCALE), _MAX_SCALE)
+    step = quantum * 2.0 ** (scale / LOG_ONE)
+    signal -= centre
+    signal /= step
+    np.rint(np.clip(signal, -32767, 32767, out=signal), out=signal)
+    signal[gaps] = NO_SAMPLE
+    zero = min(max((mean - centre) / step * 256, -_MAX_ZERO), _MAX_ZERO)
+    return Block(signal.astype(np.int16), scale, round(zero))
+
+
+class Digest:
+    """Owns a dsh_digest and its lines. A new one holds no segment."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.lines = np.full((plan.segments, len(plan.line_bins), 2), lib.DSH_NO_LINE, np.int8)
+        self.native = ffi.new("dsh_digest *")
+        self.native.lines = pointer(self.lines)
+        self.native.lines_size = self.lines.size
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Digest.from_bytes, (self.plan, self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        """The profile, the scales of the lines, then the lines."""
+        head = ffi.buffer(self.native, PROFILE_BYTES + len(self.plan.line_bins))
+        return bytes(head) + self.lines.tobytes()
+
+    @classmethod
+    def from_bytes(cls, plan: Plan, raw: bytes) -> "Digest":
+        if len(raw) != plan.digest_bytes:
+            raise ValueError(f"a digest has {len(raw)} bytes instead of {plan.digest_bytes}")
+        digest = cls(plan)
+        head = len(raw) - digest.lines.size
+        ffi.memmove(digest.native, raw, head)
+        digest.lines.flat = np.frombuffer(raw, np.int8, offset=head)
+        return digest
+
+    def spectra(self) -> NDArray[np.complex128]:
+        """Fourier sums in quanta, segments x lines. A segment that was left out is NaN."""
+        scales = np.frombuffer(ffi.buffer(self.native.line_scale), np.uint8)
+        steps = 2.0 ** ((scales[: self.lines.shape[1]].astype(int) - lib.DSH_LINE_SCALE_ONE) / 4)
+        spectra = self.lines.astype(np.float64).view(np.complex128)[..., 0] * steps
+        spectra[(self.lines == lib.DSH_NO_LINE).any(axis=(1, 2))] = np.nan
+        return spectra
+
+
+def compute_digest(plan: Plan, block: Block) -> Digest:
+    samples = np.ascontiguousarray(block.samples, dtype=np.int16)
+    native = ffi.new("dsh_block *", [pointer(samples), samples.size, block.scale, block.zero])
+    workspace = np.empty(lib.dsh_digest_workspace_words(plan.native), np.int32)
+    digest = Digest(plan)
+    code = lib.dsh_digest_compute(
+        plan.native, native, pointer(workspace), workspace.size, digest.native
+    )
+    checked(code, "digest a round")
+    return digest
