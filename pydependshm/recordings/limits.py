@@ -1,0 +1,25 @@
+"""Sizes past which input is refused. Each is far above real use."""
+
+from pydependshm.errors import InputError
+
+MAX_CHANNELS = 1024
+MAX_LINE_CHARACTERS = 64 * 2**20  # a line may hold a whole channel
+MAX_MEMORY_BYTES = 2 * 2**30  # for whatever cannot be streamed
+MAX_SETTINGS_BYTES = 32 * 2**20  # layouts, scenarios and matrices in text
+MAX_UNPACKED_BYTES = 64 * 2**30
+MAX_PACKING_RATIO = 200  # measured signals pack by less than 20
+MAX_GAP_SAMPLES = 20_000_000
+RATE_RANGE_HZ = (1e-6, 1e8)
+
+
+def check_channel_count(count: int, source: str) -> None:
+    if count > MAX_CHANNELS:
+        raise InputError(f"{source}: {count} channels; the limit is {MAX_CHANNELS}")
+
+
+def check_memory(size: int, source: str) -> None:
+    if size > MAX_MEMORY_BYTES:
+        raise InputError(
+            f"{source}: too large to hold in memory (the limit is {MAX_MEMORY_BYTES >> 30} GiB); "
+            "split it, or check it from a format that streams, such as .npy or HDF5"
+        )

@@ -1,0 +1,35 @@
+"""What a reader did that its user should know."""
+
+from collections.abc import Iterator, Sequence
+
+_SHOWN_OF_A_KIND = 5
+
+
+class Notes:
+    """Warnings about one source. However long the source is, they stay few."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self._shown: dict[str, list[str]] = {}
+        self._cut_short: set[str] = set()
+
+    def add(self, message: str, kind: str = "") -> None:
+        """Only the first few of a `kind` (a plural noun) are kept. Reading twice adds nothing."""
+        shown = self._shown.setdefault(kind, [])
+        if message in shown:
+            return
+        if kind and len(shown) == _SHOWN_OF_A_KIND:
+            self._cut_short.add(kind)
+        else:
+            shown.append(message)
+
+    def __iter__(self) -> Iterator[str]:
+        for kind, shown in self._shown.items():
+            yield from (f"{self.source}: {message}" for message in shown)
+            if kind in self._cut_short:
+                yield f"{self.source}: there are more {kind} than the {len(shown)} named"
+
+
+def listing(names: Sequence[str], most: int = 16) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

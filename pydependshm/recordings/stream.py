@@ -1,0 +1,88 @@
+"""A recording that is read a piece at a time."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.recordings.limits import check_memory
+from pydependshm.recordings.recording import Recording
+from pydependshm.recordings.units import Kind
+
+_CHUNK_VALUES = 2**18
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stream:
+    """Channels on one even clock. It holds no file open, and can be read more than once."""
+
+    fs: float
+    names: tuple[str, ...]
+    units: tuple[str | None, ...]
+    source: str
+    chunks: Callable[[], Iterator[FloatArray]]  # samples x channels, of any lengths
+    start_s: float = 0.0
+    samples: int | None = None  # None where only reading to the end can tell
+    logs: tuple[Iterable[str], ...] = ()
+    clock_s: float | None = None  # the first sample on the instrument's own clock
+    named: bool = True  # False if `names` are only the default ones
+    kinds: tuple[Kind, ...] = ()
+    whole: "Stream | None" = None  # with the channels that were left out unasked
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings, each naming its source. Gaps and the like join them as they are read."""
+        return tuple(note for log in self.logs for note in log)
+
+    def blocks(self, rows: int) -> Iterator[FloatArray]:
+        """Fresh arrays of `rows` x channels, NaN where missing. The last may be shorter."""
+        held: list[FloatArray] = []
+        wanted = rows
+        for chunk in self.chunks():
+            while len(chunk) >= wanted:
+                yield _joined([*held, chunk[:wanted]])
+                held, chunk, wanted = [], chunk[wanted:], rows
+            if len(chunk):
+                held.append(chunk)
+                wanted -= len(chunk)
+        if held:
+            yield _joined(held)
+
+    def take(self, columns: Sequence[int]) -> "Stream":
+        picked = list(columns)
+        if picked == list(range(len(self.names))):
+            return self
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in picked),
+            units=tuple(self.units[column] for column in picked),
+            kinds=tuple(self.kinds[column] for column in picked if self.kinds),
+            chunks=lambda: (chunk[:, picked] for chunk in self.chunks()),
+        )
+
+    def load(self) -> Recording:
+        check_memory(8 * len(self.names) * (self.samples or 0), self.source)
+        chunks, size = [np.empty((0, len(self.names)))], 0
+        for chunk in self.chunks():
+            size += chunk.nbytes
+            check_memory(size, self.source)
+            chunks.append(chunk)
+        return Recording(
+            _joined(chunks), self.fs, self.names, self.units, self.source, self.start_s, self.notes
+        )
+
+
+def _joined(chunks: list[FloatArray]) -> FloatArray:
+    """Always in C order, so that sums do not depend on how a file was laid out."""
+    return np.concatenate(chunks, out=np.empty((sum(map(len, chunks)), chunks[0].shape[1])))
+
+
+def spans(rows: int, columns: int) -> Iterator[tuple[int, int]]:
+    """Ranges of rows that are cheap to hold."""
+    step = max(_CHUNK_VALUES // max(columns, 1), 4096)
+    return ((start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"ch{number}" for number in range(1, count + 1))

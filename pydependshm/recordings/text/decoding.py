@@ -1,0 +1,64 @@
+"""Bytes to text: the one place that knows about encodings and line ends."""
+
+import codecs
+import io
+from pathlib import Path
+
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.recordings.limits import MAX_SETTINGS_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN_FALLBACK = "pydependshm-cp1252"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WESTERN_FALLBACK, _as_western)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:4096:2], start[1:4096:2]
+    if odd.count(0) > len(odd) / 2 > 4 * even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > 4 * odd.count(0):
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
+def decoder_for(start: bytes) -> io.IncrementalNewlineDecoder:
+    """For a file that begins with `start`. What is not Unicode is taken as Windows-1252."""
+    encoding = _encoding(start)
+    errors = _WESTERN_FALLBACK if encoding == "utf-8-sig" else "ignore"
+    return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
+
+
+def decode(content: bytes) -> str:
+    """Text with no byte-order mark, no DOS end mark, and a line feed for every line end."""
+    return decoder_for(content).decode(content, final=True).lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(path: PathLike) -> str:
+    """A small text file, such as a layout or a scenario, in whatever encoding it was saved."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_SETTINGS_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
+    if len(content) > MAX_SETTINGS_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_SETTINGS_BYTES >> 20} MiB")
+    text = decode(content)
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    return text

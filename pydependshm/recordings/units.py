@@ -1,0 +1,108 @@
+"""What a channel measures, as far as its name and unit tell."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+
+STANDARD_GRAVITY = 9.80665
+
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
+_PER_SECOND_SQUARED = ("/s2", "/sec2", "/s/s", "/sec/sec", "/ss", "s-2", "s2", "ps2")
+_ACCELERATIONS = {
+    **{length + per: size for length, size in _METRES.items() for per in _PER_SECOND_SQUARED},
+    **dict.fromkeys(("g", "gs", "g's", "gn"), STANDARD_GRAVITY),
+    **dict.fromkeys(("mg", "millig", "milli-g"), STANDARD_GRAVITY * 1e-3),
+    **dict.fromkeys(("ug", "microg", "micro-g"), STANDARD_GRAVITY * 1e-6),
+    "gal": 1e-2,
+    "mgal": 1e-5,
+}
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+    "days": 86400.0,
+}
+_RAW_UNIT = re.compile(r"m?v|(milli)?volts?|counts?|cts|lsb|adc|bits?|raw|eu|a\.?u\.?|-")
+_OTHER_UNIT = re.compile(
+    r"(°|deg(rees?)?)[cf]?|celsius|kelvin|%(rh)?|[hkm]?pa|m?bar|psi|[km]?n|newtons?|knm|lbf|kg|ml"
+    r"|[ucmk]?m(/(s|sec|h|m))?|mph|knots|(°|deg|rad)/(s|sec)2?|m?rad|dps|rpm|hz|[un]t|gauss"
+    r"|(u|micro)?strain|u[eε]|mv/v|ma|k?w|w/m2|dbm?|lux"
+)
+_BRACKETED = re.compile(r"(.*\S)\s*[(\[{]([^()\[\]{}]{1,20})[)\]}]|(.*?\S)(?: in | / |, )(\S+)")
+_ACCELERATION_WORD = re.compile(
+    r"(free|lin|user)?acc(el[a-z]*|[xyz])?|acel[a-z]*|beschl[a-z]*|a[xyz]"
+)
+_OTHER_WORD = re.compile(
+    r"p?temp(erat[a-z]*)?|(rel)?humid[a-z]*|hum|rh|wind(speed|dir[a-z]*)?|rain(fall)?|pressure"
+    r"|baro[a-z]*|batt?(ery|v)?|vbatt?|rssi|gyro?(scope)?[xyz]?|euler|quat(ernion)?|roll|pitch|yaw"
+    r"|mag(netometer|netic)?[xyz]?|status|flags?|latitude|longitude|altitude|strain|rpm"
+    r"|disp(lacement)?|vel(ocity)?|comments?"
+)
+
+
+class Kind(Enum):
+    ACCELERATION = auto()
+    UNKNOWN = auto()
+    RAW = auto()  # volts or counts, which may come from an accelerometer
+    OTHER = auto()
+
+
+def _plain(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).casefold()
+    text = text.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"[\s^*·()\[\]{}]", "", text)
+
+
+def acceleration_size(unit: str | None) -> float | None:
+    """The unit in m/s2, if it is one of acceleration."""
+    return _ACCELERATIONS.get(_plain(unit or ""))
+
+
+def time_size(unit: str | None) -> float | None:
+    """The unit in seconds, if it is one of time."""
+    return _SECONDS.get(_plain(unit or ""))
+
+
+def same_unit(first: str, second: str) -> bool:
+    return _plain(first) == _plain(second)
+
+
+def is_unit(text: str) -> bool:
+    plain = _plain(text)
+    known = plain in _ACCELERATIONS or plain in _SECONDS
+    return known or bool(_RAW_UNIT.fullmatch(plain) or _OTHER_UNIT.fullmatch(plain))
+
+
+def split_unit(label: str) -> tuple[str, str | None]:
+    """`deck (g)` is a name and a unit; `deck (north)` and `deck (N)` are only names."""
+    if len(label) < 200 and (match := _BRACKETED.fullmatch(label)):
+        name, unit = match[1] or match[3], (match[2] or match[4]).strip()
+        if is_unit(unit) and unit not in ("N", "S", "W", "H", "M", "-"):
+            return name, unit
+    return label, None
+
+
+def words(name: str) -> list[str]:
+    """`windSpeed_10m` is wind, speed, m."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def kind_of(name: str, unit: str | None) -> Kind:
+    plain = _plain(unit or "")
+    if plain in _ACCELERATIONS:
+        return Kind.ACCELERATION
+    if _OTHER_UNIT.fullmatch(plain):
+        return Kind.OTHER
+    if any(map(_ACCELERATION_WORD.fullmatch, words(name))):
+        return Kind.ACCELERATION
+    if any(map(_OTHER_WORD.fullmatch, words(name))):
+        return Kind.OTHER
+    return Kind.RAW if _RAW_UNIT.fullmatch(plain) else Kind.UNKNOWN
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
