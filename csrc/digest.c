@@ -59,7 +59,8 @@ size_t dsh_digest_workspace_words(const dsh_plan *plan)
 
 unsigned dsh_plan_part(const dsh_plan *plan, uint32_t segment)
 {
-    return (2 * segment + 1) * DSH_PARTS / (2u * plan->segments);
+    uint32_t middle = (2 * segment + 1) * DSH_PARTS / 2, count = plan->segments;
+    return (unsigned)((middle >= count) + (middle >= 2 * count) + (middle >= 3 * count));
 }
 
 /* The log of the power a sample, in square steps, of white noise as strong as this band. */

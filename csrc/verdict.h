@@ -34,7 +34,10 @@ typedef struct dsh_verdict {
     uint8_t suspicion; /* 0 to 255; neighbours weigh this sensor's word by it */
     uint8_t witnesses; /* bit n: neighbour n supports the verdict */
     uint8_t parts;     /* bit p: the fault shows in quarter p of the round */
-    uint8_t size[2];   /* of the fault: 16 bits, signed, low byte first; its unit is the kind's */
+    /* Of the fault, signed, low byte first. Gain, noise, debonding: a log of power. Lag: Q8
+     * samples. Bias, drift: 1/64 of the spread. Precision: log of the step over the spread. Stuck:
+     * log of the longest run. Spikes: a count. Others: a Q8 share. */
+    uint8_t size[2];
 } dsh_verdict;
 
 /* One pass. `previous` holds the neighbours' latest verdicts, in the order of `links`: all 0 in
@@ -42,5 +45,8 @@ typedef struct dsh_verdict {
 void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *profile,
                         const dsh_link *links, const dsh_verdict *previous, size_t neighbours,
                         dsh_verdict *verdict);
+
+/* Whether mode shapes and repairs may rest on this sensor. */
+int dsh_verdict_is_trusted(const dsh_verdict *verdict);
 
 #endif

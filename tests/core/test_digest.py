@@ -41,7 +41,8 @@ def test_log_and_root_match_the_math_library(value):
 
 @given(st.integers(-300, 8191))
 def test_exp2_matches_the_math_library(log):
-    assert lib.dsh_exp2(log) == pytest.approx(2 ** (log / 256), rel=1e-4, abs=0.51)
+    exact = 2 ** (log / 256)
+    assert abs(lib.dsh_exp2(log) - exact) <= 0.5 + 1e-4 * exact  # rounding, plus the table
 
 
 def test_sine_is_within_one_step_everywhere():

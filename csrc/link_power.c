@@ -1,0 +1,167 @@
+/* Gain and noise, from the band levels. A sensor's gain moves every band alike, added noise
+ * lifts the quiet ones, and damage or weather moves some up and others down. */
+#include "fixed.h"
+#include "integer_private.h"
+#include "link_private.h"
+
+#define DECIBEL 85                   /* as a log of power */
+#define ROUNDING_FLOOR (-918 + 512)  /* log of 1/12 square step, and 6 dB of margin */
+#define AUDIBLE_NOISE (22 * DECIBEL) /* below the signal's power; weaker noise does no harm */
+
+/* One sensor's healthy spectrum, as Q8 weights of its bands. */
+typedef struct outline {
+    const int16_t *level;
+    int32_t floor_share[DSH_BANDS]; /* of the band's power that the quietest band accounts for */
+    int32_t quiet[DSH_BANDS];
+    int32_t loud[DSH_BANDS];
+} outline;
+
+/* One sensor's window against its healthy spectrum. */
+typedef struct change {
+    int32_t band[DSH_BANDS];
+    int32_t quiet, loud;
+    int32_t lowest_level;
+    uint32_t blurred; /* bit b: band b is lost in the rounding of the samples */
+} change;
+
+static int32_t share(int32_t log) { return (int32_t)dsh_exp2(min32(log, 0) + 8 * DSH_LOG_ONE); }
+
+static void trace(const int16_t *level, outline *healthy)
+{
+    int32_t lowest = level[0], highest = level[0];
+    for (unsigned band = 1; band < DSH_BANDS; band++) {
+        lowest = min32(lowest, level[band]);
+        highest = max32(highest, level[band]);
+    }
+    healthy->level = level;
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
+        healthy->floor_share[band] = share(lowest - level[band]);
+        /* Higher bands are wider, hence steadier. */
+        healthy->quiet[band] = share(2 * (lowest - level[band])) * (int32_t)(band + 1) / 4;
+        healthy->loud[band] = share((level[band] - highest) / 2);
+    }
+}
+
+static int32_t weighted_mean(const int32_t *values, const int32_t *weights)
+{
+    int32_t sum = 0, total = 0;
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
+        sum += values[band] * weights[band];
+        total += weights[band];
+    }
+    return total ? sum / total : 0;
+}
+
+static void measure(const outline *healthy, const dsh_profile *profile, unsigned parts,
+                    change *now)
+{
+    int32_t rounding = 2 * get16(profile->scale) + ROUNDING_FLOOR;
+    now->lowest_level = INT32_MAX;
+    now->blurred = 0;
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
+        int32_t level = 0, count = 0;
+        for (unsigned part = 0; part < DSH_PARTS; part++) {
+            if (!(parts >> part & 1)) continue;
+            level += dsh_profile_level(profile, part, band);
+            count++;
+        }
+        level /= count;
+        now->band[band] = clamp32(level - healthy->level[band], -16383, 16383);
+        now->lowest_level = min32(now->lowest_level, level);
+        now->blurred |= (uint32_t)(level < rounding) << band;
+    }
+    now->quiet = weighted_mean(now->band, healthy->quiet);
+    now->loud = weighted_mean(now->band, healthy->loud);
+}
+
+/* What a band gains when the motion gains `tilt` over a noise floor that stays. */
+static int32_t expected_change(int32_t floor_share, int32_t tilt)
+{
+    uint64_t motion = dsh_exp2(clamp32(tilt, -8 * DSH_LOG_ONE, 12 * DSH_LOG_ONE) + 8 * DSH_LOG_ONE);
+    return dsh_log2((uint64_t)floor_share * DSH_ONE + (uint64_t)(DSH_ONE - floor_share) * motion);
+}
+
+/* Fills the gain and the droop, and returns how far the bands stray from that gain. */
+static int32_t compare_gain(const dsh_link_reference *reference, const outline healthy[2],
+                            const change now[2], dsh_comparison *result)
+{
+    int32_t tilt = now[1].loud - now[1].quiet;
+    int32_t gains[DSH_BANDS], weights[DSH_BANDS], lower[DSH_BANDS], upper[DSH_BANDS];
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
+        int32_t own_floor = healthy[0].floor_share[band], floor = healthy[1].floor_share[band];
+        int32_t expected = expected_change(own_floor, tilt) - expected_change(floor, tilt);
+        int32_t doubt = max32(reference->band_scatter[band], 1) + abs32(expected) / 2
+            + abs32(tilt) * max32(own_floor, floor) / (8 * DSH_ONE);
+        gains[band] = now[0].band[band] - now[1].band[band] - expected;
+        weights[band] = (now[0].blurred | now[1].blurred) >> band & 1 ? 1 : 1 + 16384 / (16 + doubt);
+        lower[band] = healthy[0].loud[band] * (int32_t)(DSH_BANDS - band) / 8;
+        upper[band] = healthy[0].loud[band] * (int32_t)band / 8;
+    }
+    result->peak_gain = saturate16(weighted_mean(gains, healthy[0].loud));
+    result->droop = saturate16(weighted_mean(gains, lower) - weighted_mean(gains, upper));
+
+    /* The median, refined by a mean in which no band counts for more than 1.5 dB. */
+    int32_t gain = dsh_weighted_median(gains, weights, DSH_BANDS), errors[DSH_BANDS];
+    for (unsigned band = 0; band < DSH_BANDS; band++)
+        errors[band] = clamp32(gains[band] - gain, -3 * DECIBEL / 2, 3 * DECIBEL / 2);
+    gain += weighted_mean(errors, weights);
+    result->value[DSH_ASPECT_GAIN] = saturate16(gain);
+    for (unsigned band = 0; band < DSH_BANDS; band++) errors[band] = abs32(gains[band] - gain);
+    return dsh_weighted_median(errors, weights, DSH_BANDS);
+}
+
+static int16_t widened(int32_t tolerance, int32_t least, int32_t parts_lost)
+{
+    if (tolerance <= 0) return DSH_MUTE;
+    return saturate16(max32(tolerance + tolerance * parts_lost / 6, least));
+}
+
+static void compare_window(const dsh_link_reference *reference, const outline healthy[2],
+                           const dsh_profile *own, const dsh_profile *neighbour, unsigned parts,
+                           int is_whole, dsh_comparison *result)
+{
+    change now[2];
+    measure(&healthy[0], own, parts, &now[0]);
+    measure(&healthy[1], neighbour, parts, &now[1]);
+    const int16_t *tolerance = reference->tolerance[is_whole];
+    int32_t tilt = now[1].loud - now[1].quiet, parts_lost = 0;
+    for (unsigned part = 0; is_whole && part < DSH_PARTS; part++) parts_lost += !(parts >> part & 1);
+
+    int32_t stray = compare_gain(reference, healthy, now, result);
+    result->tolerance[DSH_ASPECT_GAIN] =
+        widened(tolerance[DSH_ASPECT_GAIN], DECIBEL + stray, parts_lost);
+
+    int32_t power = 2 * get16(own->spread);
+    int is_audible = now[0].lowest_level > power - AUDIBLE_NOISE;
+    int32_t noise = now[0].quiet - now[1].quiet;
+    result->value[DSH_ASPECT_NOISE] = saturate16(is_audible ? noise : min32(noise, 0));
+    result->tolerance[DSH_ASPECT_NOISE] =
+        widened(tolerance[DSH_ASPECT_NOISE], 2 * DECIBEL + abs32(tilt) / 3, parts_lost);
+
+    /* When the structure falls quiet, healthy sensors share little but their own noise. */
+    if (tilt < -6 * DECIBEL) result->tolerance[DSH_ASPECT_INFORMATION] = DSH_MUTE;
+}
+
+/* Levels compare only if both cover nearly the same time. */
+static int is_shared(const dsh_part *own, const dsh_part *theirs)
+{
+    return own->level[0] != DSH_NO_LEVEL && theirs->level[0] != DSH_NO_LEVEL
+        && abs32(own->gap - theirs->gap) <= 2;
+}
+
+void dsh_link_compare_power(const dsh_sensor_reference *sensor,
+                            const dsh_link_reference *reference, const dsh_profile *own,
+                            const dsh_profile *neighbour, dsh_link *link)
+{
+    outline healthy[2];
+    trace(sensor->level, &healthy[0]);
+    trace(reference->level, &healthy[1]);
+    unsigned shared = 0;
+    for (unsigned part = 0; part < DSH_PARTS; part++) {
+        if (!is_shared(&own->part[part], &neighbour->part[part])) continue;
+        shared |= 1u << part;
+        compare_window(reference, healthy, own, neighbour, 1u << part, 0, &link->window[part]);
+    }
+    if (shared)
+        compare_window(reference, healthy, own, neighbour, shared, 1, &link->window[DSH_WHOLE]);
+}
