@@ -1,0 +1,34 @@
+"""The event queue. Time is a whole number of nanoseconds, and ties go in order of insertion."""
+
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any
+
+MICROSECOND = 1_000
+MILLISECOND = 1_000_000
+SECOND = 1_000_000_000
+FOREVER = 1 << 80
+
+
+def nanoseconds(amount: float, unit: int = SECOND) -> int:
+    return round(amount * unit)
+
+
+class EventQueue:
+    def __init__(self) -> None:
+        self.now = 0
+        self._heap: list[tuple[int, int, Callable[..., object], tuple[Any, ...]]] = []
+        self._order = count()
+
+    def at(self, time: int, action: Callable[..., object], *arguments: Any) -> None:
+        """Call `action(*arguments)` at `time`, which must not be in the past."""
+        heappush(self._heap, (time, next(self._order), action, arguments))
+
+    def run(self, until: int) -> None:
+        """Run every event before `until`, and stand at `until`."""
+        heap = self._heap
+        while heap and heap[0][0] < until:
+            self.now, _, action, arguments = heappop(heap)
+            action(*arguments)
+        self.now = until

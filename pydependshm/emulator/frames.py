@@ -1,0 +1,72 @@
+"""Active messages: IEEE 802.15.4 frames on the air, and packets on the serial line."""
+
+import binascii
+import struct
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+BROADCAST = 0xFFFF
+GROUP = 0x22
+MAX_PAYLOAD = 114
+FRAME_OVERHEAD = 13  # header, network byte, AM type and checksum
+ACK_BYTES = 5
+PREAMBLE_BYTES = 6  # with the length byte
+
+_DATA_CONTROL = 0x8841  # a data frame within one PAN, with short addresses
+_ACK_CONTROL = 0x0002
+_ACK_REQUEST = 0x0020
+_NOT_6LOWPAN = 0x3F
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_SERIAL_HEADER = struct.Struct(">BHHBBB")
+_SERIAL_DISPATCH = 0
+MAX_SERIAL_PAYLOAD = 255 - _SERIAL_HEADER.size
+
+
+def _with_checksum(body: bytes) -> bytes:
+    """802.15.4 uses the CCITT polynomial as binascii does, but lowest bit first."""
+    checksum = binascii.crc_hqx(body.translate(_MIRRORED), 0)
+    return body + checksum.to_bytes(2, "big").translate(_MIRRORED)
+
+
+class Frame(NamedTuple):
+    source: int
+    destination: int
+    am_type: int
+    payload: bytes
+    sequence: int = 0
+    wants_ack: bool = False
+
+    def to_bytes(self) -> bytes:
+        """What follows the length byte on the air."""
+        control = _DATA_CONTROL | (_ACK_REQUEST if self.wants_ack else 0)
+        header = struct.pack("<HBHHH", control, self.sequence, GROUP, self.destination, self.source)
+        return _with_checksum(header + bytes([_NOT_6LOWPAN, self.am_type]) + self.payload)
+
+    def ack_bytes(self) -> bytes:
+        """The acknowledgement of this frame."""
+        return _with_checksum(struct.pack("<HB", _ACK_CONTROL, self.sequence))
+
+
+@dataclass(frozen=True)
+class SerialPacket:
+    source: int
+    destination: int
+    am_type: int
+    payload: bytes
+    group: int = GROUP
+
+    def to_bytes(self) -> bytes:
+        """From the dispatch byte on, as a SerialForwarder carries it."""
+        fields = self.destination, self.source, len(self.payload), self.group, self.am_type
+        return _SERIAL_HEADER.pack(_SERIAL_DISPATCH, *fields) + self.payload
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self | None:
+        """None unless `data` is one whole active message."""
+        if len(data) < _SERIAL_HEADER.size:
+            return None
+        dispatch, destination, source, length, group, am_type = _SERIAL_HEADER.unpack_from(data)
+        payload = bytes(data[_SERIAL_HEADER.size :])
+        if dispatch != _SERIAL_DISPATCH or length != len(payload):
+            return None
+        return cls(source, destination, am_type, payload, group)

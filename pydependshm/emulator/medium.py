@@ -1,0 +1,211 @@
+"""The air: who hears a frame, through noise and the other frames that overlap it.
+
+A frame is judged once, as it ends. A radio that was off or sending costs one comparison.
+"""
+
+import math
+import random
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pydependshm.emulator.channel import Channel, PathLoss, bit_error_rate, milliwatts
+from pydependshm.emulator.events import MICROSECOND, MILLISECOND, EventQueue, nanoseconds
+from pydependshm.emulator.frames import PREAMBLE_BYTES
+from pydependshm.emulator.hardware import RadioSpec
+
+if TYPE_CHECKING:
+    from pydependshm.emulator.radio import Radio
+
+NEGLIGIBLE_DB = 10  # a signal this far under the noise floor is not counted as interference
+CLEAN_SINR = 4.0  # from here up, fewer than one frame in 10^13 has a bit error
+SINR_STEPS = 2000
+
+Sniffer = Callable[[int, bytes], object]
+Link = tuple["Radio", float, int]  # the receiver, the signal in mW, and its RSSI
+
+
+@dataclass
+class FrameCounts:
+    sent: int = 0  # data frames, each retry too
+    delivered: int = 0  # those that at least one addressee took in
+    acks: int = 0
+    collisions: int = 0  # receptions lost while another frame was on the air
+
+
+class Footprint:
+    """Where one radio's signal reaches at one power level."""
+
+    __slots__ = ("audible", "audible_mask", "power_mw", "reach_mask")
+
+    def __init__(self) -> None:
+        self.power_mw: dict[int, float] = {}  # by address
+        self.audible: dict[int, Link] = {}  # those above the sensitivity
+        # The same two sets as bits, to tell at once whether two frames can disturb each other.
+        self.reach_mask = self.audible_mask = 0
+
+
+class Transmission:
+    __slots__ = ("bits", "earlier", "end", "footprint", "later", "start")
+
+    def __init__(self, footprint: Footprint, start: int, end: int, bits: int) -> None:
+        self.footprint = footprint
+        self.start = start
+        self.end = end
+        self.bits = bits
+        self.earlier: list[Transmission] = []
+        self.later: list[Transmission] = []
+
+
+class Medium:
+    def __init__(self, events: EventQueue, spec: RadioSpec, channel: Channel, seed: int) -> None:
+        self._events = events
+        self._spec = spec
+        self._channel = channel
+        self._seed = seed
+        self._random = random.Random(f"{seed} medium").random
+        self._byte_ns = nanoseconds(spec.byte_us, MICROSECOND)
+        self._sensitivity_mw = milliwatts(spec.sensitivity_dbm)
+        self._clear_mw = milliwatts(spec.clear_channel_dbm)
+        self._floor_mw = milliwatts(spec.noise_floor_dbm)
+        self._trace_mw = [milliwatts(dbm) for dbm in channel.noise_trace_dbm]
+        self._trace_step = nanoseconds(channel.noise_step_ms, MILLISECOND)
+        self._trace_offsets: dict[int, int] = {}
+        self._faintest_dbm = min(
+            min(channel.noise_trace_dbm, default=spec.noise_floor_dbm) - NEGLIGIBLE_DB,
+            spec.sensitivity_dbm,
+        )
+        self._radios: list[Radio] = []
+        self._positions: list[tuple[float, ...]] = []
+        self._path_loss: PathLoss | None = None
+        self._footprints: dict[tuple[int, int], Footprint] = {}
+        self._on_air: list[Transmission] = []
+        self.extra_loss = channel.extra_loss
+        self.counts = FrameCounts()
+        self.sniffers: list[Sniffer] = []
+
+    def attach(self, radio: "Radio", position: tuple[float, ...]) -> None:
+        self._radios.append(radio)
+        self._positions.append(position)
+        self._trace_offsets[radio.address] = random.Random(
+            f"{self._seed} noise {radio.address}"
+        ).getrandbits(32)
+        self._path_loss = None
+        self._footprints.clear()
+
+    def footprint(self, sender: int, level: int) -> Footprint:
+        footprint = self._footprints.get((sender, level))
+        if footprint is None:
+            footprint = self._footprints[sender, level] = self._survey(sender, level)
+        return footprint
+
+    def is_clear(self, address: int) -> bool:
+        """The CC2420's default assessment: little energy, and no frame that it can decode."""
+        now = self._events.now
+        energy_mw = self._noise_mw(address, now) if self._trace_mw else self._floor_mw
+        for other in self._on_air:
+            power_mw = other.footprint.power_mw.get(address)
+            if power_mw and other.start <= now:
+                if power_mw >= self._sensitivity_mw:
+                    return False
+                energy_mw += power_mw
+        return energy_mw < self._clear_mw
+
+    def begin(self, sender: int, level: int, start: int, frame_bytes: int) -> Transmission:
+        """Book the air from `start`, which is never before that of an earlier call."""
+        footprint = self.footprint(sender, level)
+        end = start + (PREAMBLE_BYTES + frame_bytes) * self._byte_ns
+        new = Transmission(footprint, start, end, 8 * frame_bytes)
+        for other in self._on_air:
+            if other.end > start:
+                if other.footprint.reach_mask & footprint.audible_mask:
+                    new.earlier.append(other)
+                if footprint.reach_mask & other.footprint.audible_mask:
+                    other.later.append(new)
+        self._on_air.append(new)
+        return new
+
+    def finish(self, transmission: Transmission, links: Iterable[Link]) -> list[Link]:
+        """Take the frame off the air, and return those of `links` over which it arrived whole."""
+        self._on_air.remove(transmission)
+        start = transmission.start
+        arrived = [link for link in links if link[0].listening_since <= start]
+        if transmission.earlier or transmission.later or self._trace_mw:
+            arrived = [link for link in arrived if self._survives(transmission, link)]
+            transmission.earlier = transmission.later = []  # or every frame keeps all before it
+        elif self._sensitivity_mw < CLEAN_SINR * self._floor_mw:
+            clean_mw = CLEAN_SINR * self._floor_mw
+            arrived = [
+                link
+                for link in arrived
+                if link[1] >= clean_mw or self._survives(transmission, link)
+            ]
+        if self.extra_loss:
+            arrived = [link for link in arrived if self._random() >= self.extra_loss]
+        return arrived
+
+    def _survives(self, frame: Transmission, link: Link) -> bool:
+        radio, signal_mw, _ = link
+        address = radio.address
+        noise_mw = self._noise_mw(address, frame.start) if self._trace_mw else self._floor_mw
+        interference_mw = 0.0
+        for other in frame.earlier:
+            power_mw = other.footprint.power_mw.get(address, 0.0)
+            if power_mw >= self._sensitivity_mw and radio.listening_since <= other.start:
+                self.counts.collisions += 1  # the radio is locked on to the other frame
+                return False
+            interference_mw += power_mw
+        for other in frame.later:
+            interference_mw += other.footprint.power_mw.get(address, 0.0)
+        if signal_mw >= CLEAN_SINR * (noise_mw + interference_mw):
+            return True
+        if self._random() < _arrival_chance(frame, address, signal_mw, noise_mw):
+            return True
+        self.counts.collisions += interference_mw > 0
+        return False
+
+    def _noise_mw(self, address: int, time: int) -> float:
+        step = self._trace_offsets[address] + time // self._trace_step
+        return self._trace_mw[step % len(self._trace_mw)]
+
+    def _survey(self, sender: int, level: int) -> Footprint:
+        if self._path_loss is None:
+            addresses = [radio.address for radio in self._radios]
+            self._path_loss = PathLoss(self._channel, addresses, self._positions, self._seed)
+        sent_dbm = self._spec.transmit_dbm[self._spec.levels.index(level)]
+        received_dbm = sent_dbm - self._path_loss.from_sender(sender)
+        rows = np.flatnonzero(received_dbm >= self._faintest_dbm)
+        footprint = Footprint()
+        for row, dbm in zip(rows.tolist(), received_dbm[rows].tolist(), strict=True):
+            radio = self._radios[row]
+            footprint.power_mw[radio.address] = power_mw = milliwatts(dbm)
+            footprint.reach_mask |= 1 << row
+            if power_mw >= self._sensitivity_mw:
+                footprint.audible[radio.address] = radio, power_mw, round(dbm)
+                footprint.audible_mask |= 1 << row
+        return footprint
+
+
+def _arrival_chance(frame: Transmission, address: int, signal_mw: float, noise_mw: float) -> float:
+    """That no bit is wrong, taking each stretch of steady interference in turn."""
+    changes = [(frame.start, 0.0), (frame.end, 0.0)]
+    for other in frame.earlier + frame.later:
+        if power_mw := other.footprint.power_mw.get(address):
+            changes.append((max(other.start, frame.start), power_mw))
+            changes.append((min(other.end, frame.end), -power_mw))
+    changes.sort()
+    log_chance = 0.0
+    for (start, change_mw), (end, _) in pairwise(changes):
+        noise_mw += change_mw
+        if end > start and signal_mw < CLEAN_SINR * noise_mw:
+            log_chance += (end - start) * _log_bit_chance(round(SINR_STEPS * signal_mw / noise_mw))
+    return math.exp(log_chance * frame.bits / (frame.end - frame.start))
+
+
+@cache
+def _log_bit_chance(sinr_steps: int) -> float:
+    return math.log1p(-bit_error_rate(sinr_steps / SINR_STEPS))

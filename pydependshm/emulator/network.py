@@ -1,0 +1,118 @@
+"""A network of motes that share the air and a clock."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from pydependshm.emulator.accelerometer import SignalSource
+from pydependshm.emulator.channel import Channel
+from pydependshm.emulator.costs import KernelCosts, load_kernel_costs
+from pydependshm.emulator.events import SECOND, EventQueue, nanoseconds
+from pydependshm.emulator.frames import BROADCAST
+from pydependshm.emulator.hardware import Hardware, load_hardware
+from pydependshm.emulator.medium import FrameCounts, Medium, Sniffer
+from pydependshm.emulator.mote import Mote
+from pydependshm.emulator.program import MoteProgram
+from pydependshm.emulator.tables import near_match
+from pydependshm.errors import InputError
+
+
+class Network:
+    """One seed governs everything: the same seed and programs give the same bytes."""
+
+    def __init__(
+        self,
+        seed: int = 0,
+        *,
+        channel: Channel | None = None,
+        hardware: Hardware | None = None,
+        costs: KernelCosts | None = None,
+        time_sync: bool = True,
+    ) -> None:
+        """With `time_sync`, a service keeps every clock near the true time. Without, they drift."""
+        if seed < 0:
+            raise InputError(f"the seed must be 0 or more, not {seed}")
+        self.seed = seed
+        self.time_sync = time_sync
+        self.hardware = hardware or load_hardware()
+        self.costs = costs or load_kernel_costs()
+        self.events = EventQueue()
+        self.medium = Medium(self.events, self.hardware.radio, channel or Channel(), seed)
+        self.motes: dict[int, Mote] = {}  # by address
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.motes)} motes at {self.now_s:g} s, seed {self.seed}>"
+
+    @property
+    def now_s(self) -> float:
+        return self.events.now / SECOND
+
+    @property
+    def frames(self) -> FrameCounts:
+        return self.medium.counts
+
+    def add_mote(
+        self,
+        program: MoteProgram,
+        position: Sequence[float],
+        *,
+        address: int | None = None,
+        name: str | None = None,
+        source: SignalSource | None = None,
+        accelerometer: str = "lis3l02dq",
+        battery_mah: float | None = None,
+        mains: bool = False,
+    ) -> Mote:
+        """A mote at (x, y) or (x, y, z) metres, which boots when the network next runs.
+
+        Addresses count from 0 by default. A mote on the `mains`, such as a base station, never
+        runs out and keeps the true time.
+        """
+        address = len(self.motes) if address is None else int(address)
+        if not 0 <= address < BROADCAST or address in self.motes:
+            raise InputError(f"mote {address}: an address must be unused and from 0 to 65534")
+        if hasattr(program, "mote"):
+            raise InputError(f"mote {address}: its program already runs on another mote")
+        if len(position) not in (2, 3) or not all(map(math.isfinite, position)):
+            raise InputError(f"mote {address}: the position must be 2 or 3 finite coordinates")
+        sensors = self.hardware.accelerometers
+        if accelerometer not in sensors:
+            hint = near_match(accelerometer, sensors)
+            raise InputError(f"mote {address}: unknown accelerometer {accelerometer}; {hint}")
+        if battery_mah is None:
+            battery_mah = self.hardware.battery.capacity_mah
+        if not battery_mah > 0:
+            raise InputError(f"mote {address}: battery_mah must be above 0, not {battery_mah}")
+        self.motes[address] = Mote(
+            self,
+            program,
+            address,
+            f"mote{address}" if name is None else name,
+            (*map(float, position), 0.0)[:3],
+            source,
+            sensors[accelerometer],
+            math.inf if mains else battery_mah,
+        )
+        return self.motes[address]
+
+    def run(self, until_s: float) -> None:
+        """Run up to a true time in seconds. Call it again to go on."""
+        self.events.run(self._future_ns(until_s))
+
+    def at(self, time_s: float, action: Callable[[], object]) -> None:
+        """Call `action` from outside the motes at a true time, as in `at(60, mote.kill)`."""
+        self.events.at(self._future_ns(time_s), action)
+
+    def sniff(self, sniffer: Sniffer) -> None:
+        """Call `sniffer(start_ns, frame_bytes)` for every frame and ACK, in order of time."""
+        self.medium.sniffers.append(sniffer)
+
+    def rssi_dbm(self, sender: int, power: int | None = None) -> dict[int, int]:
+        """Who can hear `sender` at a power level, the highest by default, and how loudly."""
+        level = self.hardware.radio.levels[-1] if power is None else power
+        audible = self.medium.footprint(sender, level).audible
+        return {address: rssi for address, (_, _, rssi) in audible.items()}
+
+    def _future_ns(self, time_s: float) -> int:
+        if not self.now_s <= time_s < math.inf:
+            raise InputError(f"cannot go to {time_s} s: the network is at {self.now_s} s")
+        return max(nanoseconds(time_s), self.events.now)

@@ -1,0 +1,120 @@
+"""The PXA271 under the TinyOS scheduler: one queue of tasks, run to completion.
+
+A task's Python code runs at the instant the task begins. Cycles move `free_at` ahead, and commands
+take effect from there, so a frame sent after a long computation leaves after it.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from pydependshm.emulator.events import (
+    FOREVER,
+    MICROSECOND,
+    MILLISECOND,
+    EventQueue,
+    nanoseconds,
+)
+from pydependshm.emulator.hardware import ProcessorSpec
+from pydependshm.emulator.ledger import Ledger
+from pydependshm.emulator.program import Status
+
+Task = Callable[[], object]
+
+
+class Processor:
+    def __init__(self, events: EventQueue, ledger: Ledger, spec: ProcessorSpec) -> None:
+        self._events = events
+        self._ledger = ledger
+        self._spec = spec
+        self._wake_ns = nanoseconds(spec.wake_ms, MILLISECOND)
+        self._task_cycles = spec.task_cycles
+        self._queue: deque[tuple[float, Callable[..., object], tuple[Any, ...]]] = deque()
+        self._posted: set[Task] = set()
+        self.mhz = spec.mhz[0]
+        self.free_at = events.now
+        self.alive = True
+        self.alarms: dict[object, int] = {}  # when each running timer is due
+
+    @property
+    def now(self) -> int:
+        """The time that the running task has reached."""
+        now = self._events.now
+        return self.free_at if self.free_at > now else now
+
+    def driver_cycles(self, payload_bytes: int) -> float:
+        """For moving one frame to or from the radio or the serial port."""
+        return self._spec.frame_cycles + self._spec.byte_cycles * payload_bytes
+
+    def post(self, task: Task) -> Status:
+        if task in self._posted:
+            return Status.EBUSY
+        self._posted.add(task)
+        self.signal(0, self._run_posted, task)
+        return Status.SUCCESS
+
+    def signal(self, cycles: float, handler: Callable[..., object], *arguments: Any) -> None:
+        """Run `handler` as a task, after `cycles` of driver work."""
+        if not self.alive:
+            return
+        if not self._queue:
+            if self.free_at <= self._events.now:
+                self._run(cycles, handler, arguments)
+                return
+            self._events.at(self.free_at, self._run_next)
+        self._queue.append((cycles, handler, arguments))
+
+    def spend(self, kernel: str, cycles: float) -> None:
+        if not 0 <= cycles < math.inf:
+            raise ValueError(f"kernel {kernel} cannot take {cycles} cycles")
+        if self.free_at <= self._events.now:
+            raise RuntimeError("only a task or an event of the mote's program can spend cycles")
+        start = self.free_at
+        self.free_at += round(cycles * MICROSECOND / self.mhz)
+        self._ledger.bill_kernel(kernel, start, self.free_at, self.mhz)
+
+    def set_clock(self, mhz: int) -> Status:
+        if mhz not in self._spec.mhz:
+            return Status.EINVAL
+        self.mhz = mhz
+        self._events.at(self.now, self._ledger.set_clock, mhz)
+        return Status.SUCCESS
+
+    def halt(self) -> None:
+        self.alive = False
+        self._queue.clear()
+
+    def _run_posted(self, task: Task) -> None:
+        self._posted.discard(task)
+        task()
+
+    def _run_next(self) -> None:
+        if not self.alive:
+            return
+        if self.free_at > self._events.now:  # the task grew after the next one was queued
+            self._events.at(self.free_at, self._run_next)
+            return
+        # The task stays queued while it runs, so that whatever it posts lines up behind it.
+        self._run(*self._queue[0])
+        if self.alive:
+            self._queue.popleft()
+            if self._queue:
+                self._events.at(self.free_at, self._run_next)
+
+    def _run(self, cycles: float, handler: Callable[..., object], arguments: Any) -> None:
+        ledger, now = self._ledger, self._events.now
+        if not ledger.held_awake:
+            ledger.wake()
+        self.free_at = end = now + int((cycles + self._task_cycles) * MICROSECOND / self.mhz)
+        ledger.overhead.add(now, end)
+        handler(*arguments)
+        if not ledger.held_awake and self.alive:
+            self._plan_sleep()
+
+    def _plan_sleep(self) -> None:
+        """Sleep deeply if there is time to wake before the next timer. A task cuts it short."""
+        due = min(self.alarms.values(), default=FOREVER)
+        if due - self._wake_ns > self.free_at:
+            self._ledger.asleep.add(self.free_at, due - self._wake_ns)
+            self._ledger.waking.add(due - self._wake_ns, due)

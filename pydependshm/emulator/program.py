@@ -1,0 +1,72 @@
+"""What a mote program is: the TinyOS events that it may handle."""
+
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+from pydependshm.emulator.frames import Frame, SerialPacket
+
+if TYPE_CHECKING:
+    from pydependshm.emulator.accelerometer import Counts
+    from pydependshm.emulator.mote import Mote
+
+
+class Status(IntEnum):
+    """TinyOS's error_t. A command's done event comes exactly when it returned SUCCESS."""
+
+    SUCCESS = 0
+    FAIL = 1
+    ESIZE = 2
+    ECANCEL = 3
+    EOFF = 4
+    EBUSY = 5
+    EINVAL = 6
+    ERETRY = 7
+    ERESERVE = 8
+    EALREADY = 9
+    ENOMEM = 10
+    ENOACK = 11
+
+
+class MoteProgram:
+    """Override the events you need, and give commands through `self.mote`.
+
+    Every event runs as a task: to completion, in order, and when the processor is free.
+    """
+
+    mote: "Mote"
+
+    def booted(self) -> None:
+        """Boot.booted. The radio and the accelerometer are off."""
+
+    def radio_started(self, status: Status) -> None:
+        """SplitControl.startDone, after `mote.radio.start()`."""
+
+    def radio_stopped(self, status: Status) -> None:
+        """SplitControl.stopDone, after `mote.radio.stop()`."""
+
+    def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
+        """AMSend.sendDone. As in TinyOS, a frame that went out is a SUCCESS, acked or not."""
+
+    def receive(self, frame: Frame, rssi_dbm: int) -> None:
+        """Receive.receive, for a frame to this mote or to all."""
+
+    def sensor_started(self, status: Status) -> None:
+        """SplitControl.startDone, after `mote.sensor.start()`. After FAIL the sensor is off."""
+
+    def sensor_stopped(self, status: Status) -> None:
+        """SplitControl.stopDone, after `mote.sensor.stop()`."""
+
+    def read_done(self, status: Status, count: int) -> None:
+        """Read.readDone, after `mote.sensor.read()`."""
+
+    def buffer_done(self, status: Status, counts: "Counts") -> None:
+        """ReadStream.bufferDone, once for each posted buffer."""
+
+    def stream_done(self, status: Status) -> None:
+        """ReadStream.readDone, when no posted buffer is left."""
+
+    def serial_send_done(self, packet: SerialPacket, status: Status) -> None:
+        """AMSend.sendDone of the serial line, after `mote.serial.send()`."""
+
+    def serial_receive(self, packet: SerialPacket) -> None:
+        """Receive.receive of the serial line."""

@@ -1,0 +1,230 @@
+"""The CC2420 under TinyOS's stack: start-up, CSMA back-off, acknowledgements and retries."""
+
+import random
+from collections import defaultdict
+
+from pydependshm.emulator.events import FOREVER, MICROSECOND, SECOND, EventQueue, nanoseconds
+from pydependshm.emulator.frames import (
+    ACK_BYTES,
+    BROADCAST,
+    FRAME_OVERHEAD,
+    MAX_PAYLOAD,
+    Frame,
+)
+from pydependshm.emulator.hardware import RadioSpec
+from pydependshm.emulator.ledger import Ledger
+from pydependshm.emulator.medium import Link, Medium, Transmission
+from pydependshm.emulator.processor import Processor
+from pydependshm.emulator.program import MoteProgram, Status
+from pydependshm.emulator.switch import Switch
+
+
+class Radio(Switch):
+    """SplitControl, AMSend, PacketAcknowledgements, PacketLink and CC2420Packet in one."""
+
+    def __init__(
+        self,
+        address: int,
+        program: MoteProgram,
+        events: EventQueue,
+        processor: Processor,
+        ledger: Ledger,
+        medium: Medium,
+        spec: RadioSpec,
+        rng: random.Random,
+    ) -> None:
+        super().__init__(events, processor, program.radio_started, program.radio_stopped)
+        self.address = address
+        self.levels = spec.levels
+        self.listening_since = FOREVER  # a frame that began before this is missed
+        self.received_from: defaultdict[int, int] = defaultdict(int)  # frames, by address
+        self.sent_to: defaultdict[int, int] = defaultdict(int)  # with retries and BROADCAST
+        self._program = program
+        self._ledger = ledger
+        self._medium = medium
+        self._spec = spec
+        self._random = rng.random
+        self._turnaround = nanoseconds(spec.turnaround_us, MICROSECOND)
+        self._tick = SECOND / spec.tick_hz
+        self._sequence = rng.randrange(256)
+        self._level = spec.levels[-1]
+        self._sending: Frame | None = None  # from send() until just before send_done()
+        self._in_flight = False  # until the last try has ended
+        self._cancelled = False
+        self._retries = 0
+        self._buffered_bytes = 0
+        self._last_acked: dict[int, Frame] = {}
+
+    def send(
+        self,
+        destination: int,
+        am_type: int,
+        payload: bytes,
+        *,
+        power: int | None = None,
+        ack: bool = False,
+        retries: int = 0,
+        backoff: bool = True,
+    ) -> Status:
+        """Send one frame at PA_LEVEL `power`, the highest by default. One at a time.
+
+        With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a slot
+        of its own a mote may skip the first `backoff`; it still waits for a clear channel.
+        """
+        level = self.levels[-1] if power is None else power
+        if not self.on:
+            return Status.EOFF
+        if self._sending is not None:
+            return Status.EBUSY
+        if len(payload) > MAX_PAYLOAD:
+            return Status.ESIZE
+        if level not in self.levels or not (0 <= destination <= BROADCAST and 0 <= am_type <= 255):
+            return Status.EINVAL
+        self._sequence = (self._sequence + 1) & 0xFF
+        ack = ack and destination != BROADCAST
+        self._sending = Frame(
+            self.address, destination, am_type, bytes(payload), self._sequence, ack
+        )
+        self._level, self._retries = level, retries
+        self._in_flight, self._cancelled = True, False
+        ticks = self._spec.first_backoff_ticks if backoff else (0, 0)
+        self._back_off(self._processor.now, ticks, self._sending)
+        return Status.SUCCESS
+
+    def cancel(self) -> Status:
+        """Make no further try. If that saves one, `send_done` reports ECANCEL."""
+        if not self._in_flight:
+            return Status.FAIL
+        self._cancelled = True
+        return Status.SUCCESS
+
+    def inject(self, frame: Frame, rssi_dbm: int = -60) -> bool:
+        """For tests: take in a frame that nobody sent. False if the radio is off or full."""
+        cycles = self._processor.driver_cycles(len(frame.payload))
+        return self.on and self._take(frame._replace(wants_ack=False), rssi_dbm, cycles)
+
+    def _power_up(self) -> None:
+        spec, events = self._spec, self._events
+        regulated = events.now + nanoseconds(spec.regulator_start_us, MICROSECOND)
+        oscillating = regulated + nanoseconds(spec.oscillator_start_us, MICROSECOND)
+        self._ledger.set_radio("power_down")
+        events.at(regulated, self._ledger.set_radio, "idle")
+        events.at(oscillating, self._listen)
+
+    def _listen(self) -> None:
+        self._ledger.set_radio("listen")
+        self.listening_since = self._events.now + self._turnaround
+        self._events.at(self.listening_since, self._report_start, Status.SUCCESS)
+
+    def _power_down(self) -> None:
+        """Waits for the frame or the ACK on the air. A frame still backing off is cancelled."""
+        if self._in_flight:
+            self._cancelled = True
+            self._events.at(self._events.now + round(self._tick * 8), self._power_down)
+        elif self.listening_since > self._events.now:
+            self._events.at(self.listening_since, self._power_down)
+        else:
+            self.listening_since = FOREVER
+            self._ledger.set_radio("off")
+            self._report_stop()
+
+    def _back_off(self, since: int, ticks: tuple[int, int], frame: Frame) -> None:
+        least, most = ticks
+        wait = least + int(self._random() * (most - least + 1))
+        self._events.at(since + int(wait * self._tick), self._try_channel, frame)
+
+    def _try_channel(self, frame: Frame) -> None:
+        now, medium = self._events.now, self._medium
+        if self._cancelled or not self._processor.alive:
+            self._conclude(frame, Status.ECANCEL, False)
+        elif self.listening_since > now or not medium.is_clear(self.address):
+            self._back_off(now, self._spec.congestion_backoff_ticks, frame)
+        else:
+            transmission = self._transmit(self._level, FRAME_OVERHEAD + len(frame.payload))
+            medium.counts.sent += 1
+            self.sent_to[frame.destination] += 1
+            for sniffer in medium.sniffers:
+                sniffer(transmission.start, frame.to_bytes())
+            self._events.at(transmission.end, self._frame_ended, frame, transmission)
+
+    def _transmit(self, level: int, frame_bytes: int) -> Transmission:
+        start = self._events.now + self._turnaround
+        transmission = self._medium.begin(self.address, level, start, frame_bytes)
+        self._ledger.transmit[level].add(start, transmission.end)
+        self.listening_since = transmission.end + self._turnaround
+        return transmission
+
+    def _arrivals(self, transmission: Transmission, addressee: int) -> list[Link]:
+        audible = transmission.footprint.audible
+        if not self._processor.alive:  # the frame was cut off
+            return self._medium.finish(transmission, ())
+        if addressee == BROADCAST:
+            return self._medium.finish(transmission, audible.values())
+        link = audible.get(addressee)
+        return self._medium.finish(transmission, (link,) if link else ())
+
+    def _frame_ended(self, frame: Frame, transmission: Transmission) -> None:
+        cycles = self._processor.driver_cycles(len(frame.payload))
+        taker = None
+        for radio, _, rssi_dbm in self._arrivals(transmission, frame.destination):
+            if radio._take(frame, rssi_dbm, cycles):
+                taker = radio
+        self._medium.counts.delivered += taker is not None
+        if not frame.wants_ack:
+            self._conclude(frame, Status.SUCCESS, False)
+            return
+        deadline = transmission.end + int(self._spec.ack_wait_ticks * self._tick)
+        if taker is None:
+            self._events.at(deadline, self._ack_missed, frame)
+        else:
+            taker._acknowledge(frame, self, self._level, deadline)
+
+    def _take(self, frame: Frame, rssi_dbm: int, cycles: float) -> bool:
+        """False if there is no room, as when a long task keeps earlier frames waiting."""
+        buffered = self._buffered_bytes + FRAME_OVERHEAD + len(frame.payload)
+        if buffered > self._spec.receive_buffer_bytes or not self._processor.alive:
+            return False
+        if frame.wants_ack:
+            if self._last_acked.get(frame.source) is frame:
+                return True  # a retry after a lost ACK: the stack hands a frame up only once
+            self._last_acked[frame.source] = frame
+        self._buffered_bytes = buffered
+        self._processor.signal(cycles, self._hand_up, frame, rssi_dbm)
+        return True
+
+    def _hand_up(self, frame: Frame, rssi_dbm: int) -> None:
+        self._buffered_bytes -= FRAME_OVERHEAD + len(frame.payload)
+        self.received_from[frame.source] += 1
+        if self.on:
+            self._program.receive(frame, rssi_dbm)
+
+    def _acknowledge(self, frame: Frame, sender: "Radio", level: int, deadline: int) -> None:
+        transmission = self._transmit(level, ACK_BYTES)
+        self._medium.counts.acks += 1
+        for sniffer in self._medium.sniffers:
+            sniffer(transmission.start, frame.ack_bytes())
+        self._events.at(transmission.end, self._ack_ended, frame, sender, transmission, deadline)
+
+    def _ack_ended(
+        self, frame: Frame, sender: "Radio", transmission: Transmission, deadline: int
+    ) -> None:
+        if self._arrivals(transmission, sender.address) and transmission.end <= deadline:
+            sender._conclude(frame, Status.SUCCESS, True)
+        else:
+            self._events.at(max(deadline, transmission.end), sender._ack_missed, frame)
+
+    def _ack_missed(self, frame: Frame) -> None:
+        if self._retries > 0:
+            self._retries -= 1
+            self._back_off(self._events.now, self._spec.first_backoff_ticks, frame)
+        else:
+            self._conclude(frame, Status.SUCCESS, False)
+
+    def _conclude(self, frame: Frame, status: Status, acked: bool) -> None:
+        self._in_flight = False
+        cycles = self._processor.driver_cycles(len(frame.payload))
+        self._processor.signal(cycles, self._report_send, frame, status, acked)
+
+    def _report_send(self, frame: Frame, status: Status, acked: bool) -> None:
+        self._sending = None
+        self._program.send_done(frame, status, acked)

@@ -1,0 +1,1 @@
+"""The formats that mote people's tools speak: pcap, TinyOS serial framing and SerialForwarder."""

@@ -1,0 +1,186 @@
+"""TinyOS's SerialForwarder protocol: a greeting each way, then packets behind a length byte."""
+
+import socket
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from itertools import islice
+from typing import Self
+
+from pydependshm.emulator.frames import SerialPacket
+from pydependshm.errors import InputError
+
+DEFAULT_PORT = 9002
+LOOPBACK = "127.0.0.1"
+BACKLOG_PACKETS = 200_000
+MAX_CLIENTS = 32
+_GREETING = b"U "
+_GREETING_TIMEOUT_S = 5.0
+_POLL_S = 0.05
+_BATCH_PACKETS = 512
+
+
+class ForwarderServer:
+    """Offers packets to any number of clients, each served by a thread of its own.
+
+    `publish` never waits for a client. Every client gets the backlog from its oldest packet, so one
+    that connects late misses nothing, and one that falls further behind skips ahead.
+    """
+
+    def __init__(
+        self, port: int = DEFAULT_PORT, host: str = LOOPBACK, backlog: int = BACKLOG_PACKETS
+    ) -> None:
+        try:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            self._listener = socket.create_server((host, port), family=family)
+        except (OSError, OverflowError, TypeError) as error:
+            raise InputError(f"cannot serve on {host}:{port}: {error}") from error
+        self._listener.settimeout(_POLL_S)
+        self.host = host
+        self.port: int = self._listener.getsockname()[1]  # the system's choice, for port 0
+        self._backlog: deque[bytes] = deque(maxlen=backlog)
+        self._published = 0
+        self._changed = threading.Condition()
+        self._clients: dict[socket.socket, threading.Thread] = {}
+        self._greeted = threading.Event()
+        self._closing = False
+        self._acceptor = threading.Thread(target=self._accept, daemon=True)
+        self._acceptor.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def publish(self, packet: SerialPacket) -> None:
+        data = packet.to_bytes()
+        with self._changed:
+            self._backlog.append(bytes([len(data)]) + data)
+            self._published += 1
+            self._changed.notify_all()
+
+    def wait_for_client(self, timeout_s: float | None = None) -> bool:
+        """Whether any client has connected by then. A run may be over before one could."""
+        return self._greeted.wait(timeout_s)
+
+    def close(self, linger_s: float = 2.0) -> None:
+        """Stop, giving clients at most `linger_s` in all to take what is left."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+        self._acceptor.join()
+        self._listener.close()
+        deadline = time.monotonic() + linger_s
+        for connection, thread in self._clients.copy().items():
+            thread.join(max(deadline - time.monotonic(), 0))
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+            thread.join()
+
+    def _accept(self) -> None:
+        while True:
+            closing = self._closing  # read first, so that whoever came before close() is let in
+            try:
+                connection, _ = self._listener.accept()
+            except OSError:
+                if closing:
+                    return
+                continue
+            if len(self._clients) >= MAX_CLIENTS:
+                connection.close()
+                continue
+            thread = threading.Thread(target=self._serve, args=(connection,), daemon=True)
+            self._clients[connection] = thread
+            thread.start()
+
+    def _serve(self, connection: socket.socket) -> None:
+        with connection, suppress(OSError):  # a client may vanish at any point
+            _greet(connection, _GREETING_TIMEOUT_S)
+            self._greeted.set()
+            sent = 0
+            while True:
+                with self._changed:
+                    if sent == self._published and not self._closing:
+                        self._changed.wait(10 * _POLL_S)
+                    batch, sent = self._batch_after(sent)
+                    finished = self._closing and not batch
+                if finished or not _discard_input(connection):
+                    break
+                connection.sendall(batch)
+            # Closing over unread input would reset the connection and lose the last packets.
+            connection.shutdown(socket.SHUT_WR)
+            _discard_input(connection)
+        del self._clients[connection]
+
+    def _batch_after(self, sent: int) -> tuple[bytes, int]:
+        waiting = min(self._published - sent, len(self._backlog))
+        if waiting <= _BATCH_PACKETS:  # the usual case, and a deque is quick only near its ends
+            batch = list(islice(reversed(self._backlog), waiting))[::-1]
+        else:
+            first = len(self._backlog) - waiting
+            batch = list(islice(self._backlog, first, first + _BATCH_PACKETS))
+        return b"".join(batch), self._published - waiting + len(batch)
+
+
+class ForwarderClient:
+    """Reads from a SerialForwarder. Every failure of the connection is an OSError."""
+
+    def __init__(self, host: str = LOOPBACK, port: int = DEFAULT_PORT, timeout_s: float = 5.0):
+        self.rejected = 0  # packets that were no active message
+        self._partial = b""
+        self._connection = socket.create_connection((host, port), timeout_s)
+        try:
+            _greet(self._connection, timeout_s)
+        except OSError:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def read(self, timeout_s: float | None = None) -> list[SerialPacket]:
+        """The packets that have come, maybe none; ConnectionError once the server has closed."""
+        self._connection.settimeout(timeout_s)
+        try:
+            data = self._connection.recv(1 << 16)
+        except (TimeoutError, BlockingIOError):
+            return []
+        if not data:
+            raise ConnectionError("the SerialForwarder closed the connection")
+        data, start, packets = self._partial + data, 0, []
+        while start < len(data) and (end := start + 1 + data[start]) <= len(data):
+            if packet := SerialPacket.from_bytes(data[start + 1 : end]):
+                packets.append(packet)
+            else:
+                self.rejected += 1
+            start = end
+        self._partial = data[start:]
+        return packets
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+def _greet(connection: socket.socket, timeout_s: float) -> None:
+    """The second byte is a version. Peers settle on the lower, and ours is the lowest."""
+    connection.settimeout(timeout_s)
+    connection.sendall(_GREETING)
+    reply = connection.recv(1) + connection.recv(1)
+    if len(reply) < 2 or reply[0] != _GREETING[0] or reply[1] < _GREETING[1]:
+        raise ConnectionError("the other side does not speak the SerialForwarder protocol")
+
+
+def _discard_input(connection: socket.socket) -> bool:
+    """Drop what a client sent, since nothing goes to the motes. False once it has hung up."""
+    connection.setblocking(False)
+    try:
+        return bool(connection.recv(1 << 16))
+    except BlockingIOError:
+        return True
+    finally:
+        connection.setblocking(True)
