@@ -1,0 +1,16 @@
+/* AVX2 is enabled function by function, so that one build runs on every x86-64 CPU. */
+#ifndef DSH_CPU_PRIVATE_H
+#define DSH_CPU_PRIVATE_H
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <immintrin.h>
+#define DSH_AVX2 __attribute__((target("avx2,fma")))
+/* For a body that is compiled once for each constant size, so that its vectors are registers. */
+#define DSH_AVX2_INLINE static inline __attribute__((target("avx2,fma"), always_inline))
+#define EACH(v, count) _Pragma("GCC unroll 8") for (size_t v = 0; v < (count); v++)
+#define DSH_CHOOSE(vector, avx2, portable) ((vector) && dsh_host_has_vectors() ? avx2 : portable)
+#else
+#define DSH_CHOOSE(vector, avx2, portable) ((void)(vector), portable)
+#endif
+
+#endif

@@ -1,0 +1,201 @@
+"""The Kalman filter in double precision."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pydependshm.arrays import FloatArray
+from pydependshm.core import cpu
+from pydependshm.core.arguments import real_array
+from pydependshm.core.binding import checked, ffi, lib, pointer
+from pydependshm.errors import InputError
+
+VAGUE = 1e6  # a start that knows nothing has this many times the model's own variance
+ROUNDING = 1e-6  # of a covariance given by the user, relative to its diagonal
+DOUBLINGS = 30
+
+
+@dataclass(frozen=True)
+class KalmanResult:
+    states: FloatArray
+    """Steps x states: the estimate after each step's measurements."""
+    covariance: FloatArray
+    """Of the last estimate. Pass both as `x0` and `P0` to go on with later measurements."""
+
+
+@dataclass(frozen=True)
+class _Model:
+    transition: FloatArray
+    observation: FloatArray
+    process_noise: FloatArray
+    measurement_noise: FloatArray
+
+
+def kalman_filter(
+    F: ArrayLike,
+    H: ArrayLike,
+    Q: ArrayLike,
+    R: ArrayLike,
+    y: ArrayLike,
+    x0: ArrayLike | None = None,
+    P0: ArrayLike | None = None,
+    *,
+    steady_state: bool = False,
+) -> KalmanResult:
+    """Estimate x from y, where x[t] = F x[t-1] + N(0, Q) and y[t] = H x[t] + N(0, R).
+
+    `y` is steps x measurements. NaN marks a missing one, and the others still update the filter.
+    Each step predicts and then updates, so `x0` and `P0` describe the state one step before
+    `y[0]`. By default `x0` is 0, and `P0` is the state's stationary covariance, or a very large
+    one if F is not stable. A covariance may also be given as its diagonal, or as one variance.
+
+    With `steady_state` the gain that the filter settles to is used from the start. That is many
+    times faster, but takes no `P0` and no missing measurements.
+    """
+    model = _checked_model(F, H, Q, R)
+    measurements, size = model.observation.shape
+    measured = real_array(y, "y")
+    if measured.ndim == 1 and measurements == 1:
+        measured = measured[:, None]
+    if measured.ndim != 2 or measured.shape[1] != measurements:
+        raise InputError(f"y must be steps x {measurements}, to match H, not {measured.shape}")
+    start = np.zeros(size) if x0 is None else _finite(x0, "x0").ravel()
+    if len(start) != size:
+        raise InputError(f"x0 must have {size} entries, to match F, not {len(start)}")
+    if steady_state:
+        if P0 is not None:
+            raise InputError("a steady-state filter takes no P0")
+        return _run_steady(model, measured, start)
+    if np.isinf(measured).any():
+        raise InputError("y holds an infinite value; mark missing measurements with NaN")
+    covariance = _default_covariance(model) if P0 is None else _covariance(P0, "P0", size)
+    return _run(model, measured, start, covariance)
+
+
+def _finite(values: ArrayLike, name: str) -> FloatArray:
+    array = real_array(values, name)
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds a NaN or an infinite value")
+    return array
+
+
+def _checked_model(F: ArrayLike, H: ArrayLike, Q: ArrayLike, R: ArrayLike) -> _Model:
+    transition, observation = np.atleast_2d(_finite(F, "F"), _finite(H, "H"))
+    size, measurements = len(transition), len(observation)
+    if transition.shape != (size, size) or not size:
+        raise InputError(f"F must be square, not {transition.shape}")
+    if observation.shape != (measurements, size) or not measurements:
+        raise InputError(f"H must be measurements x {size}, to match F, not {observation.shape}")
+    if max(size, measurements) > lib.DSH_KALMAN_MAX_SIZE:
+        raise InputError(f"a filter has at most {lib.DSH_KALMAN_MAX_SIZE} states or measurements")
+    return _Model(
+        transition, observation, _covariance(Q, "Q", size), _covariance(R, "R", measurements)
+    )
+
+
+def _covariance(values: ArrayLike, name: str, size: int) -> FloatArray:
+    matrix = _finite(values, name)
+    if matrix.shape in ((), (size,)):
+        matrix = np.eye(size) * matrix
+    if matrix.shape != (size, size):
+        raise InputError(f"{name} must be {size} x {size}, not {matrix.shape}")
+    # Judged as correlations, since states may have very different units.
+    variances = np.abs(matrix.diagonal())
+    spread = np.sqrt(np.maximum(variances, 1e-9 * variances.max() or 1.0))
+    correlation = matrix / spread / spread[:, None]
+    if np.abs(correlation - correlation.T).max() > ROUNDING:
+        raise InputError(f"{name} is not a covariance: it is not symmetric")
+    if np.linalg.eigvalsh(correlation)[0] < -ROUNDING * size:
+        raise InputError(f"{name} is not a covariance: it has a negative eigenvalue")
+    return (matrix + matrix.T) / 2
+
+
+def _default_covariance(model: _Model) -> FloatArray:
+    """It scales with Q and R, so that results do not depend on the data's units."""
+    power, covariance = model.transition, model.process_noise
+    for _ in range(DOUBLINGS if covariance.any() else 0):
+        largest = np.abs(power).max()
+        if largest < 1e-9:
+            return (covariance + covariance.T) / 2
+        if largest > 1e12:
+            break
+        covariance = covariance + power @ covariance @ power.T
+        power = power @ power
+    sensitivity = np.square(model.observation).sum(axis=1)
+    seen = sensitivity > 0
+    # A median, because a measurement is often switched off by giving it a huge variance.
+    noise = np.sort(model.measurement_noise.diagonal()[seen] / sensitivity[seen])
+    variance = max(model.process_noise.max(), noise[(len(noise) - 1) // 2] if len(noise) else 0.0)
+    return np.eye(len(power)) * float(VAGUE * (variance or 1.0))
+
+
+def _run(
+    model: _Model, measured: FloatArray, start: FloatArray, covariance: FloatArray
+) -> KalmanResult:
+    measurements, size = model.observation.shape
+    matrices = {name: pointer(matrix) for name, matrix in vars(model).items()}
+    native = ffi.new("dsh_kalman_model *", dict(states=size, measurements=measurements, **matrices))
+    workspace = pointer(np.empty(lib.dsh_kalman_workspace_size(size, measurements)))
+    running = ffi.new("dsh_kalman *")
+    code = lib.dsh_kalman_start(
+        running, native, pointer(start), pointer(covariance), workspace, len(workspace)
+    )
+    checked(code, "start the Kalman filter")
+    result = KalmanResult(np.empty((len(measured), size)), np.empty((size, size)))
+    code = lib.dsh_host_kalman_run(
+        running, pointer(measured), len(measured), pointer(result.states), cpu.use_vectors
+    )
+    if code < 0 or not np.isfinite(result.states[-1:]).all():
+        raise InputError("the filter overflowed: F lets a state grow that y does not pin down")
+    lib.dsh_kalman_covariance(running, pointer(result.covariance))
+    return result
+
+
+def _run_steady(model: _Model, measured: FloatArray, start: FloatArray) -> KalmanResult:
+    measurements, size = model.observation.shape
+    gain, covariance = _steady_gain(model)
+    weights = _aligned_zeros(size + measurements, -(-size // 4) * 4)
+    weights[:size, :size] = (model.transition - gain @ model.observation @ model.transition).T
+    weights[size:, :size] = gain.T
+    states = np.empty((len(measured), size))
+    lib.dsh_host_recur(
+        pointer(weights),
+        size,
+        measurements,
+        pointer(start),
+        pointer(measured),
+        len(measured),
+        pointer(states),
+        cpu.use_vectors,
+    )
+    # One NaN or infinity spoils every later state, so the last one tells.
+    if not np.isfinite(states[-1:]).all():
+        raise InputError("a steady-state filter needs every measurement, finite and not NaN")
+    return KalmanResult(states, covariance)
+
+
+def _steady_gain(model: _Model) -> tuple[FloatArray, FloatArray]:
+    """The gain and the updated covariance that solve the Riccati equation."""
+    from scipy.linalg import solve_discrete_are
+
+    observation = model.observation
+    scale = np.abs(model.process_noise).max() or 1.0
+    noise = model.measurement_noise / scale
+    try:
+        predicted = solve_discrete_are(
+            model.transition.T, observation.T, model.process_noise / scale, noise
+        )
+        cross = observation @ predicted
+        gain = np.linalg.solve(cross @ observation.T + noise, cross).T
+    except ValueError:
+        raise InputError("this model's filter has no steady state") from None
+    updated = predicted - gain @ cross
+    return gain, (updated + updated.T) * (scale / 2)
+
+
+def _aligned_zeros(rows: int, columns: int) -> FloatArray:
+    """Starts on a cache line: a vector load that straddles two lines costs double."""
+    flat = np.zeros(rows * columns + 8)
+    skip = -flat.ctypes.data % 64 // flat.itemsize
+    return flat[skip : skip + rows * columns].reshape(rows, columns)
