@@ -68,8 +68,8 @@ class Radio(Switch):
     ) -> Status:
         """Send one frame at PA_LEVEL `power`, the highest by default. One at a time.
 
-        With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a slot
-        of its own a mote may skip the first `backoff`; it still waits for a clear channel.
+        With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a
+        slot of its own a mote may skip the first `backoff`; it still waits for a clear channel.
         """
         level = self.levels[-1] if power is None else power
         if not self.on:
@@ -137,7 +137,9 @@ class Radio(Switch):
         now, medium = self._events.now, self._medium
         if self._cancelled or not self._processor.alive:
             self._conclude(frame, Status.ECANCEL, False)
-        elif self.listening_since > now or not medium.is_clear(self.address):
+        elif self.listening_since > now:  # still sending an ACK, or turning round
+            self._events.at(self.listening_since, self._try_channel, frame)
+        elif not medium.is_clear(self.address):
             self._back_off(now, self._spec.congestion_backoff_ticks, frame)
         else:
             transmission = self._transmit(self._level, FRAME_OVERHEAD + len(frame.payload))
