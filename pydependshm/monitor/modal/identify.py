@@ -1,0 +1,166 @@
+"""Automatic output-only modal identification."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.monitor.modal.peaks import Peak, measure_peak, narrow_peaks, pole_near
+from pydependshm.monitor.modal.spectra import Spectra, transform
+from pydependshm.monitor.modal.subspace import Pole, likeness, stable_poles
+from pydependshm.monitor.results import Mode
+
+NAMED_TOLERANCE = 0.03  # how far a mode may lie from the frequency that the user names
+_HARMONIC_TOLERANCE = 0.008
+_HIGHEST_HARMONIC = 12
+_LIGHTEST_DAMPING = 0.004  # a steadier peak than this damping allows is taken for a machine
+_FEWEST_CYCLES = 20
+
+
+def identify_modes(
+    records: list[FloatArray],
+    fs: float,
+    *,
+    include: Sequence[float] = (),
+    exclude: Sequence[float] = (),
+) -> tuple[Mode, ...]:
+    """The structure's modes by rising frequency; there may be none.
+
+    Each frequency in `include` adds the nearest peak, however weak or steady, and each in
+    `exclude` removes the nearest mode, both within NAMED_TOLERANCE.
+    """
+    for frequency in (*include, *exclude):
+        if not 0 < frequency < fs / 2:
+            raise InputError(
+                f"a mode cannot lie at {frequency:g} Hz: "
+                f"sampling at {fs:g} Hz shows only those between 0 and {fs / 2:g} Hz"
+            )
+    spectra = transform(records, fs)
+    if spectra is None:
+        return ()
+    poles = stable_poles(spectra)
+    for frequency in narrow_peaks(spectra):
+        if _nearest(poles, frequency, 0.02) is None:
+            poles.append(pole_near(spectra, frequency, 0.015))
+    peaks = [measure_peak(spectra, pole) for pole in poles]
+    peaks = [peak for peak in peaks if _stands_out(peak, spectra.seconds)]
+    peaks = _distinct(_without_machinery(peaks, spectra.seconds))
+    chosen = [peak.pole for peak in _without_overtones([*filter(_is_convincing, peaks)])]
+    for frequency in exclude:
+        unwanted = _nearest(chosen, frequency, NAMED_TOLERANCE)
+        chosen = [pole for pole in chosen if pole is not unwanted]
+    chosen += _named(spectra, sorted(set(include)), chosen, poles)
+    return tuple(_to_mode(spectra, pole) for pole in sorted(chosen, key=lambda p: p.frequency_hz))
+
+
+def _nearest(poles: Sequence[Pole], frequency_hz: float, tolerance: float) -> Pole | None:
+    near = [pole for pole in poles if abs(pole.frequency_hz / frequency_hz - 1) <= tolerance]
+    return min(near, key=lambda pole: abs(pole.frequency_hz - frequency_hz), default=None)
+
+
+def _named(
+    spectra: Spectra, frequencies: Sequence[float], chosen: list[Pole], poles: list[Pole]
+) -> list[Pole]:
+    """Poles to add so that each named frequency has one of its own."""
+    unclaimed, added = list(chosen), list[Pole]()
+    spare = [pole for pole in poles if not any(_is_same(pole, other) for other in chosen)]
+    for frequency in frequencies:
+        others = [abs(other / frequency - 1) / 2 for other in frequencies if other != frequency]
+        tolerance = min([NAMED_TOLERANCE, *others])
+        if found := _nearest(unclaimed, frequency, tolerance):
+            unclaimed.remove(found)
+        else:
+            found = _nearest(spare, frequency, tolerance)
+            added.append(found or pole_near(spectra, frequency, tolerance))
+    return added
+
+
+def _stands_out(peak: Peak, seconds: float) -> bool:
+    cycles = peak.pole.frequency_hz * seconds
+    return cycles >= _FEWEST_CYCLES and peak.prominence > 2.5 and peak.chance < 1e-4
+
+
+def _is_convincing(peak: Peak) -> bool:
+    """The less stable a pole, the plainer its peak must be."""
+    if peak.pole.stability >= 0.75:
+        return peak.plain_prominence > 1.3 or peak.prominence > 8
+    return (
+        peak.plain_prominence > (2.5 if peak.pole.stability >= 0.55 else 5) and peak.chance < 1e-6
+    )
+
+
+def _is_tone(peak: Peak, seconds: float) -> bool:
+    """A resonance swells and fades at random; a machine holds its amplitude or its phase.
+
+    A record that spans few decay times cannot tell them apart, so the limits tighten with it.
+    """
+    decays = 2 * math.pi * _LIGHTEST_DAMPING * peak.pole.frequency_hz * seconds
+    is_level = peak.fluctuation < 0.45 * decays / (decays + 8) and peak.pole.damping < 0.015
+    return is_level or peak.pole.damping < 0.001 * (decays - 5) / (decays + 20)
+
+
+def _multiple(frequency_hz: float, base_hz: float) -> int:
+    """Which harmonic of the base a frequency is, or 0."""
+    order = round(frequency_hz / base_hz)
+    is_near = abs(frequency_hz - order * base_hz) <= _HARMONIC_TOLERANCE * frequency_hz
+    return order if is_near and order <= _HIGHEST_HARMONIC else 0
+
+
+def _without_machinery(peaks: list[Peak], seconds: float) -> list[Peak]:
+    """Drops tones, the poles that model their skirts, and the rest of their harmonic series."""
+    tones = [peak.pole for peak in peaks if _is_tone(peak, seconds)]
+    steady = [peak.pole.frequency_hz for peak in peaks if peak.fluctuation < 0.45]
+    bases = [
+        base
+        for base in {*steady, *(tone.frequency_hz for tone in tones)}
+        if any(_multiple(tone.frequency_hz, base) > 1 for tone in tones)
+    ]
+
+    def is_machinery(pole: Pole) -> bool:
+        is_resonant = pole.stability == 1 and pole.damping > 2 * _LIGHTEST_DAMPING
+        return pole in tones or (
+            not is_resonant
+            and (
+                _nearest(tones, pole.frequency_hz, 0.012) is not None
+                or any(_multiple(pole.frequency_hz, base) for base in bases)
+            )
+        )
+
+    return [peak for peak in peaks if not is_machinery(peak.pole)]
+
+
+def _without_overtones(peaks: list[Peak]) -> list[Peak]:
+    """A large motion leaks into other axes at twice its frequency, and that one at twice again."""
+    overtones: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: peak.pole.frequency_hz):
+        sources = [
+            other
+            for other in peaks
+            if _multiple(peak.pole.frequency_hz, other.pole.frequency_hz) == 2
+        ]
+        if any(other in overtones or other.power > 50 * peak.power for other in sources):
+            overtones.append(peak)
+    return [peak for peak in peaks if peak not in overtones]
+
+
+def _is_same(first: Pole, second: Pole) -> bool:
+    gap = abs(math.log(first.frequency_hz / second.frequency_hz))
+    width = max(first.damping, second.damping, 0) + 0.004
+    return gap < 1.5 * width and likeness(first.shape, second.shape) > 0.6
+
+
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: (-peak.pole.stability, -peak.plain_prominence)):
+        if not any(_is_same(peak.pole, other.pole) for other in kept):
+            kept.append(peak)
+    return kept
+
+
+def _to_mode(spectra: Spectra, pole: Pole) -> Mode:
+    """The shape is turned to lie as near the real axis as it can."""
+    shape = spectra.to_sensors @ pole.shape
+    real = (shape * np.exp(-0.5j * np.angle(np.nansum(shape**2)))).real
+    return Mode(pole.frequency_hz, real / real[np.nanargmax(abs(real))], max(pole.damping, 1e-4))

@@ -1,0 +1,106 @@
+"""How long a round and a segment are, and which spectral lines follow which mode."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.core.digest import MAX_LINES, MAX_SEGMENTS, Plan
+from pydependshm.core.shape import MAX_MODES
+from pydependshm.monitor.results import Mode
+
+_SEGMENT_LOG2 = (6, 14)
+_SEGMENTS = 20  # in a default round
+_FEWEST_SEGMENTS = 9
+_DEFAULT_LINES = 128
+_FEWEST_LINES = 24  # sensors are compared on these lines too, however few the modes
+_LINES_A_MODE = 6
+_BAND = (0.08, 0.05)  # below and above a mode: damage lowers it further than frost raises it
+
+
+def default_window(modes: Sequence[Mode], fs: float, total_samples: int) -> int:
+    """Samples in a round: twenty segments, but no more than a third of the baseline."""
+    return min((_SEGMENTS + 1) * _resolving_segment(modes, fs) // 2, total_samples // 3)
+
+
+def choose_lines(
+    modes: Sequence[Mode], fs: float, round_samples: int, max_lines: int | None
+) -> tuple[int, tuple[int, ...]]:
+    """The segment length, and the rising FFT bins that a digest keeps."""
+    segment = _resolving_segment(modes, fs)
+    # A long round affords finer lines, and more segments would only make its digest larger.
+    while segment < 2 ** _SEGMENT_LOG2[1] and (
+        (round_samples >= (_SEGMENTS + 1) * segment
+        and segment < 2 * _resolving_segment(modes, fs))
+        or round_samples > MAX_SEGMENTS * segment // 2
+    ):
+        segment *= 2
+    while segment > 2 ** _SEGMENT_LOG2[0] and 2 * round_samples < (_FEWEST_SEGMENTS + 1) * segment:
+        segment //= 2
+    budget = min(max_lines or _DEFAULT_LINES, MAX_LINES, segment // 2 - 2)
+    bands = [_band(modes, index, fs, segment) for index in range(len(modes))]
+    bands = [band for band in bands if len(band)][: _mode_limit(budget)]
+    bins = {bin_ for band in _thinned(bands, budget) for bin_ in band}
+    top = min(1.2 * max(bins), 0.4 * segment) if len(bands) > 1 else 0.4 * segment
+    spare = [
+        bin_ for bin_ in range(max(min(bins, default=0) // 2, 2), int(top)) if bin_ not in bins
+    ]
+    wanted = min(min(budget, _FEWEST_LINES) - len(bins), len(spare))
+    bins.update(spare[round(at)] for at in np.linspace(0, len(spare) - 1, max(wanted, 0)))
+    return segment, tuple(sorted(bins))
+
+
+def tracked_bands(modes: Sequence[Mode], plan: Plan, fs: float) -> dict[int, tuple[int, int]]:
+    """For each mode that the plan's lines can follow: its first line and its number of lines."""
+    tracked = {}
+    for index in range(len(modes)):
+        lines = np.flatnonzero(np.isin(plan.line_bins, _band(modes, index, fs, plan.segment)))
+        centre = modes[index].frequency_hz * plan.segment / fs
+        if len(lines) >= 3 and plan.line_bins[lines[0]] < centre < plan.line_bins[lines[-1]]:
+            tracked[index] = int(lines[0]), len(lines)
+    limit = _mode_limit(len(plan.line_bins)) if len(plan.line_bins) <= _FEWEST_LINES else MAX_MODES
+    return dict(list(tracked.items())[:limit])
+
+
+def _mode_limit(lines: int) -> int:
+    return min(max(lines // _LINES_A_MODE, 1), MAX_MODES)
+
+
+def _resolving_segment(modes: Sequence[Mode], fs: float) -> int:
+    """Long enough to hold ten cycles of the first mode and to part the lowest ones."""
+    lowest = np.array([mode.frequency_hz for mode in modes[:4]] or [fs / 50])
+    step = np.clip(np.diff(lowest).min(initial=math.inf) / 2, lowest[0] / 20, lowest[0] / 10)
+    return 1 << min(max(math.ceil(math.log2(fs / step)), 9), _SEGMENT_LOG2[1])
+
+
+def _band(modes: Sequence[Mode], index: int, fs: float, segment: int) -> NDArray[np.int64]:
+    """The bins where a mode may be found. They stop halfway to the next, if that leaves three."""
+    centres = [mode.frequency_hz * segment / fs for mode in modes]
+    centre = centres[index]
+    if not 2.5 <= centre <= segment / 2 - 2.5:
+        return np.arange(0)
+    width = 2.5 * min(modes[index].damping or 0, 0.06)
+    low = centre - max(centre * max(_BAND[0], width), 2)
+    high = centre + max(centre * max(_BAND[1], width), 2)
+    if index:
+        low = max(low, (centre + centres[index - 1]) / 2)
+    if index + 1 < len(modes):
+        high = min(high, (centre + centres[index + 1]) / 2)
+    first, last = min(round(low), round(centre) - 1), max(round(high), round(centre) + 1)
+    return np.arange(max(first, 2), min(last, segment // 2 - 1) + 1)
+
+
+def _thinned(bands: list[NDArray[np.int64]], budget: int) -> list[list[int]]:
+    """Takes lines from the densest band until all fit; a wide band loses its edges too."""
+    counts = np.array([len(band) for band in bands])
+    widths = counts.copy()
+    while counts.sum() > budget:
+        counts[np.argmax(counts / widths**0.4)] -= 1
+    thinned = []
+    for band, count in zip(bands, counts, strict=True):
+        # Hann lines two bins apart still overlap, so the edges go before the gaps grow past that.
+        span = min(len(band) - 1, max(2 * (count - 1), round(0.7 * (len(band) - 1))))
+        start = band[0] + round(0.7 * (len(band) - 1 - span))
+        thinned.append([int(start + round(at)) for at in np.linspace(0, span, count)])
+    return thinned

@@ -1,0 +1,140 @@
+"""The healthy structure, and what a round's local shapes say about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
+from pydependshm.core.digest import Digest
+from pydependshm.monitor.modal.frequencies import Frequencies
+from pydependshm.monitor.modal.judge import judge
+from pydependshm.monitor.modal.patches import TINY, Joined, Patches
+from pydependshm.monitor.modal.scatter import Scatter
+from pydependshm.monitor.modal.signatures import Signatures, predict_signatures
+from pydependshm.monitor.modal.skeleton import Geometry
+from pydependshm.monitor.modal.stored import validated
+from pydependshm.monitor.results import Mode, StructureVerdict
+
+Trusted = Sequence[bool] | BoolArray
+
+
+@dataclass(frozen=True, eq=False)
+class HealthyModes:
+    names: NDArray[np.str_]
+    frequency_hz: FloatArray
+    shapes: FloatArray  # sensors x modes, of unit length; 0 for a sensor that was dead
+    tracked: NDArray[np.int64]  # the modes that the plan's lines follow
+    to_shape: FloatArray  # tracked modes x sensors: from quanta to the units of `shapes`
+
+
+@dataclass(frozen=True, eq=False)
+class StructureModel:
+    healthy: HealthyModes
+    patches: Patches
+    scatter: Scatter
+    frequencies: Frequencies
+    geometry: Geometry  # without a layout it holds no positions
+
+    def reference_bytes(self, sensor: int) -> bytes:
+        """A mote's dsh_shape_reference, without the unused words at its end."""
+        return self.patches.references[sensor].to_bytes()
+
+    def local_shape(
+        self, sensor: int, digests: Sequence[Digest | None], trusted: Trusted
+    ) -> bytes | None:
+        """What the sensor's mote would send. `digests` and `trusted` cover the whole network."""
+        return self.patches.local_shape(sensor, digests, trusted)
+
+    def assess(
+        self, local_shapes: Sequence[bytes | None], trusted: Trusted
+    ) -> tuple[tuple[Mode, ...], StructureVerdict]:
+        """The round's modes, in the baseline's order, and the verdict on the structure.
+
+        Only trusted sensors count towards the verdict. The local shape of an untrusted one is
+        taken to come from its repaired signal, and only fills its entry in the mode shapes.
+        """
+        joined = self.patches.join(local_shapes, np.asarray(trusted, dtype=bool))
+        shifts = self.frequencies.shifts(joined)
+        verdict = judge(
+            joined,
+            shifts,
+            self.healthy.names.tolist(),
+            self.healthy.shapes[:, self.healthy.tracked].T / self.healthy.to_shape,
+            self.scatter,
+            self.frequencies,
+            self._signatures,
+        )
+        return self._modes(joined, shifts), verdict
+
+    def curvatures(self) -> tuple[FloatArray | None, ...]:
+        """Of the baseline's modes, through the same stencils as a round's."""
+        shapes = self.healthy.shapes[:, self.healthy.tracked].T
+        found = dict(zip(self.healthy.tracked, self._scaled(shapes)[1], strict=True))
+        return tuple(found.get(mode) for mode in np.arange(len(self.healthy.frequency_hz)))
+
+    def to_arrays(self) -> NamedArrays:
+        return {
+            f"{part.name}.{field.name}": getattr(getattr(self, part.name), field.name)
+            for part in fields(self)
+            for field in fields(getattr(self, part.name))
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: NamedArrays) -> Self:
+        """Raises ValueError if an array is missing or does not fit the others."""
+        parts = validated(arrays)
+        return cls(
+            HealthyModes(**parts["healthy"]),
+            Patches(**parts["patches"]),
+            Scatter(**parts["scatter"]),
+            Frequencies(**parts["frequencies"]),
+            Geometry(**parts["geometry"]),
+        )
+
+    @cached_property
+    def _signatures(self) -> Signatures | None:
+        """In quanta, like everything that they are compared with."""
+        healthy = self.healthy
+        if not len(self.geometry.positions) or not len(healthy.tracked):
+            return None
+        variance = np.mean(self.scatter.variance * healthy.to_shape**2, axis=1)
+        spread = np.sqrt(variance * self.scatter.baseline_share)
+        noise = np.full(len(healthy.frequency_hz), spread.max())
+        noise[healthy.tracked] = spread
+        signatures = predict_signatures(
+            self.geometry, healthy.shapes, healthy.frequency_hz, healthy.tracked, noise
+        )
+        signatures.changes[:] /= healthy.to_shape[..., None]
+        return signatures
+
+    def _modes(self, joined: Joined, shifts: FloatArray) -> tuple[Mode, ...]:
+        healthy = self.healthy
+        baseline = healthy.shapes[:, healthy.tracked].T
+        change = joined.change * healthy.to_shape
+        # An entry that nothing vouches for grows or shrinks as its neighbours' have.
+        known = (np.isfinite(change)[:, self.patches.members] & (self.patches.members >= 0)) * 1.0
+        around = baseline[:, self.patches.members] * known
+        growth = np.sum(around * np.nan_to_num(change)[:, self.patches.members], axis=2)
+        growth /= np.sum(around**2, axis=2) + baseline**2 / 4 + TINY
+        shapes, curvatures = self._scaled(
+            baseline + np.where(np.isfinite(change), change, baseline * growth)
+        )
+        modes = [Mode(np.nan, np.full(len(healthy.names), np.nan))] * len(healthy.frequency_hz)
+        for row, mode in enumerate(healthy.tracked):
+            if np.isfinite(shifts[row]):
+                frequency = float(healthy.frequency_hz[mode] * (1 + shifts[row]))
+                modes[mode] = Mode(frequency, shapes[row], curvature=curvatures[row])
+        return tuple(modes)
+
+    def _scaled(self, shapes: FloatArray) -> tuple[FloatArray, Sequence[FloatArray | None]]:
+        """Shapes whose largest entry is 1 in size, and their curvatures."""
+        shapes = shapes / (abs(shapes).max(axis=1, keepdims=True) + TINY)
+        reported = np.where(self.healthy.shapes.any(axis=1), shapes, np.nan)
+        if self._signatures is None:
+            return reported, [None] * len(shapes)
+        bent = self._signatures.curvatures(shapes)
+        return reported, [row if np.isfinite(row).any() else None for row in bent]
