@@ -46,6 +46,12 @@ void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *p
                         const dsh_link *links, const dsh_verdict *previous, size_t neighbours,
                         dsh_verdict *verdict);
 
+/* One pass of the paper's rule, for comparison: faulty if the mean binned mutual information with
+ * the neighbours that are not faulty, w, has |w - w_ref| / w above 1/2. `mii` and `usual` share a
+ * unit and are below 2^24; a neighbour that was not heard has a negative `mii`. */
+void dsh_verdict_decide_paper(const int32_t *mii, const int32_t *usual, const dsh_verdict *previous,
+                              size_t neighbours, dsh_verdict *verdict);
+
 /* Whether mode shapes and repairs may rest on this sensor. */
 int dsh_verdict_is_trusted(const dsh_verdict *verdict);
 

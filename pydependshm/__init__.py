@@ -15,6 +15,7 @@ _HOMES = {
     "Recording": "recordings.recording",
     "check": "monitor.checking",
     "emulate": "schemes.emulation",
+    "extend": "monitor.extending",
     "kalman_filter": "core.kalman",
     "learn": "monitor.learning",
     "mutual_information": "core.information",

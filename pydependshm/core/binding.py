@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pydependshm.core._native import ffi, lib
 
-__all__ = ["checked", "ffi", "lib", "pointer"]
+__all__ = ["checked", "ffi", "lib", "pointer", "struct_dtype", "struct_pointer"]
 
 _CAUSES = {
     lib.DSH_ERROR_ARGUMENT: "an argument is out of range",
@@ -41,3 +41,25 @@ def pointer(array: NDArray[Any]) -> Any:
     if not array.flags.c_contiguous:
         raise ValueError("the C core needs a contiguous array")
     return ffi.from_buffer(_C_TYPES[array.dtype], array)
+
+
+def _dtype_of(c_type: Any) -> np.dtype[Any]:
+    if c_type.kind == "array":
+        return np.dtype((_dtype_of(c_type.item), (c_type.length,)))
+    if c_type.kind == "struct":
+        return np.dtype(
+            [(name, _dtype_of(field.type)) for name, field in c_type.fields], align=True
+        )
+    return np.dtype(c_type.cname.removesuffix("_t"))
+
+
+def struct_dtype(name: str) -> np.dtype[Any]:
+    """The numpy twin of a C struct of fixed-width integers."""
+    return _dtype_of(ffi.typeof(name))
+
+
+def struct_pointer(name: str, array: NDArray[Any]) -> Any:
+    """A C view of an array of `struct_dtype(name)`, which it keeps alive."""
+    if array.dtype.itemsize != ffi.sizeof(name) or not array.flags.c_contiguous:
+        raise ValueError(f"the C core needs a contiguous array of {name}")
+    return ffi.from_buffer(f"{name}[]", array.reshape(-1).view(np.uint8))

@@ -75,9 +75,26 @@ class Block:
     zero: int
 
 
+def _are_codes(values: FloatArray) -> bool:
+    if not np.all(np.abs(values) <= 32767):
+        return False
+    return bool(np.all(np.abs(values - np.rint(values)) < 0.01))
+
+
+def code_block(codes: NDArray[np.int16], code_size: float, mean: float, quantum: float) -> Block:
+    """The block of a converter whose step is `code_size`."""
+    zero = min(max(mean / code_size * 256, -_MAX_ZERO), _MAX_ZERO)
+    return Block(codes, round(math.log2(code_size / quantum) * LOG_ONE), round(zero))
+
+
 def to_block(signal: FloatArray, mean: float, quantum: float) -> Block:
-    """Round a signal to 16 bits over its own range. NaN becomes NO_SAMPLE."""
+    """Round a signal to 16 bits over its own range. NaN becomes NO_SAMPLE.
+
+    A converter's codes, whole multiples of the quantum, stay as they are, as they do on a mote.
+    """
     signal = np.array(signal, dtype=np.float64)
+    if _are_codes(signal[:16] / quantum) and _are_codes(codes := signal / quantum):
+        return code_block(np.rint(codes).astype(np.int16), quantum, mean, quantum)
     gaps = ~np.isfinite(signal)
     known = signal[~gaps] if gaps.any() else signal
     low, high = (float(known.min()), float(known.max())) if known.size else (mean, mean)
@@ -120,6 +137,11 @@ class Digest:
         ffi.memmove(digest.native, raw, head)
         digest.lines.flat = np.frombuffer(raw, np.int8, offset=head)
         return digest
+
+    def unscaled_spectra(self) -> NDArray[np.complex64]:
+        """Segments x lines, each line in its own steps. A segment that was left out is 0."""
+        lines = np.where(self.lines == lib.DSH_NO_LINE, 0, self.lines).astype(np.float32)
+        return lines.view(np.complex64)[..., 0]
 
     def spectra(self) -> NDArray[np.complex128]:
         """Fourier sums in quanta, segments x lines. A segment that was left out is NaN."""

@@ -1,0 +1,69 @@
+"""dependshm check"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pydependshm.cli.options import Channels, Fs, IgnoreClock, Json
+from pydependshm.cli.output import print_json, progress_bar, warn
+from pydependshm.files import refuse_to_overwrite
+
+
+def command(
+    baseline: Annotated[Path, typer.Argument(help="A file written by `dependshm learn`.")],
+    recordings: Annotated[list[Path], typer.Argument(help="New recordings.")],
+    fs: Fs = None,
+    detector: Annotated[
+        Literal["default", "paper"], typer.Option(help="`paper` is the published rule.")
+    ] = "default",
+    repaired: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write each recording here, with bad samples rebuilt."),
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="HTML", help="Write a report.")] = None,
+    kl_kf: Annotated[
+        bool, typer.Option("--kl-kf", help="Give KL-KF for all sensors, not only faulty ones.")
+    ] = False,
+    fail_on_findings: Annotated[
+        bool,
+        typer.Option(
+            "--fail-on-findings", help="Exit 1 if a sensor failed or the structure changed."
+        ),
+    ] = False,
+    channels: Channels = None,
+    ignore_clock: IgnoreClock = False,
+    as_json: Json = False,
+) -> None:
+    """Find faulty sensors, rebuild their signals and look for damage."""
+    from pydependshm.monitor.checking import check
+
+    if report is not None:
+        refuse_to_overwrite(report, [baseline, *recordings])
+    with progress_bar("Checking") as progress:
+        result = check(
+            baseline,
+            recordings,
+            fs=fs,
+            detector=detector,
+            repaired=repaired,
+            channels=channels,
+            ignore_clock=ignore_clock,
+            kl_kf=kl_kf,
+            progress=progress,
+        )
+    if report is not None:
+        from pydependshm.report.page import write_report
+
+        write_report(result, report)
+    warn(result.warnings)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        from pydependshm.report.terminal import print_rounds
+
+        print_rounds(result.rounds)
+        for path in filter(None, [*result.written, report]):
+            print(f"Wrote {path}")
+    if fail_on_findings and any(outcome.has_findings for outcome in result.rounds):
+        raise typer.Exit(1)

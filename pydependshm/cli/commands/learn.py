@@ -1,0 +1,93 @@
+"""dependshm learn"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pydependshm.cli.options import Channels, Fs, IgnoreClock, Json
+from pydependshm.cli.output import print_json, warn
+from pydependshm.errors import InputError
+from pydependshm.files import refuse_to_overwrite
+
+
+def command(
+    healthy: Annotated[list[Path], typer.Argument(help="Recordings of the healthy structure.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="BASELINE", help="The file to write.")
+    ],
+    fs: Fs = None,
+    layout: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="Sensor positions (name,x,y,z), to locate damage."),
+    ] = None,
+    window: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Length of a round; by default from the modes."),
+    ] = None,
+    modes: Annotated[
+        str, typer.Option(metavar="HZ,HZ", help="Frequencies to take as modes, beside those found.")
+    ] = "",
+    exclude: Annotated[
+        str, typer.Option(metavar="HZ,HZ", help="Frequencies that are not modes.")
+    ] = "",
+    mass: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Mass matrix, one row a channel.")
+    ] = None,
+    stiffness: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Stiffness matrix, one row a channel.")
+    ] = None,
+    neighbours: Annotated[
+        int, typer.Option(metavar="N", help="Sensors that each one is compared with.")
+    ] = 6,
+    max_lines: Annotated[
+        int | None, typer.Option(metavar="N", help="Spectral lines that a mote may send.")
+    ] = None,
+    extend: Annotated[
+        Path | None,
+        typer.Option(metavar="BASELINE", help="Add the healthy rounds to a copy of this baseline."),
+    ] = None,
+    accept: Annotated[
+        Literal["unchanged", "changed", "all"],
+        typer.Option(help="With --extend: the rounds that you vouch for."),
+    ] = "unchanged",
+    channels: Channels = None,
+    ignore_clock: IgnoreClock = False,
+    as_json: Json = False,
+) -> None:
+    """Learn a baseline from recordings of a healthy structure."""
+    import pydependshm
+
+    refuse_to_overwrite(output, filter(None, [*healthy, layout, mass, stiffness, extend]))
+    reading = {"fs": fs, "channels": channels, "ignore_clock": ignore_clock}
+    settings = {
+        "layout": layout,
+        "window": window,
+        "modes": _frequencies(modes, "--modes"),
+        "exclude": _frequencies(exclude, "--exclude"),
+        "mass": mass,
+        "stiffness": stiffness,
+        "max_lines": max_lines,
+    }
+    if extend is None:
+        baseline = pydependshm.learn(healthy, neighbours=neighbours, **settings, **reading)
+    elif fixed := [name for name, value in settings.items() if value]:
+        raise InputError(f"--{fixed[0].replace('_', '-')} is kept from {extend} by --extend")
+    else:
+        baseline = pydependshm.extend(extend, healthy, accept=accept, **reading)
+    baseline.save(output)
+    warn(baseline.warnings)
+    if as_json:
+        print_json(baseline.to_dict())
+    else:
+        from pydependshm.report.terminal import print_baseline
+
+        print_baseline(baseline)
+        print(f"Wrote {output}")
+
+
+def _frequencies(text: str, option: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"{option}: {text!r} is not a list of frequencies like 1.9,2.4") from None

@@ -1,0 +1,138 @@
+"""Links and verdicts for a whole network at once, as structured arrays that mirror csrc."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.core.binding import ffi, lib, pointer, struct_dtype, struct_pointer
+from pydependshm.core.digest import Digest
+
+Records = NDArray[np.void]
+Neighbours = Sequence[Sequence[int]]
+Digests = Sequence[Digest | None]  # None for a sensor that gave nothing
+
+PROFILE = struct_dtype("dsh_profile")
+SENSOR_REFERENCE = struct_dtype("dsh_sensor_reference")
+LINK_REFERENCE = struct_dtype("dsh_link_reference")
+LINK = struct_dtype("dsh_link")
+VERDICT = struct_dtype("dsh_verdict")
+
+MAX_NEIGHBOURS: int = lib.DSH_MAX_NEIGHBOURS
+ONE: int = lib.DSH_ONE
+MUTE: int = lib.DSH_MUTE
+WHOLE: int = lib.DSH_WHOLE
+NO_LEVEL: int = lib.DSH_NO_LEVEL
+BYTE_LOG_STEP: int = lib.DSH_BYTE_LOG_STEP
+
+
+def _enum_names(enum: str, prefix: str) -> tuple[str, ...]:
+    elements = ffi.typeof(f"enum {enum}").elements
+    return tuple(elements[value].removeprefix(prefix).lower() for value in sorted(elements))
+
+
+STATUSES = _enum_names("dsh_status", "DSH_STATUS_")
+FAULTS = _enum_names("dsh_fault", "DSH_FAULT_")[:-1]
+ASPECTS = _enum_names("dsh_aspect", "DSH_ASPECT_")[:-1]
+MISSING_VERDICT = bytes(
+    ffi.buffer(ffi.new("dsh_verdict *", [lib.DSH_STATUS_MISSING, lib.DSH_FAULT_MISSING, 255]))
+)
+
+
+def signed_words(pairs: NDArray[np.uint8]) -> NDArray[np.int64]:
+    """The values of two-byte fields."""
+    return np.ascontiguousarray(pairs).view("<i2")[..., 0].astype(np.int64)
+
+
+def profile_of(digest: Digest) -> Records:
+    return np.frombuffer(ffi.buffer(digest.native, PROFILE.itemsize), PROFILE).reshape(())
+
+
+def compare_links(
+    sensors: Records, references: Records, neighbours: Neighbours, digests: Digests
+) -> Records:
+    """Each sensor against each of its neighbours, shaped like `references`."""
+    links = np.zeros(references.shape, LINK)
+    c_sensors = struct_pointer("dsh_sensor_reference", sensors)
+    c_references = struct_pointer("dsh_link_reference", references)
+    c_links = struct_pointer("dsh_link", links)
+    _check_network(neighbours, len(sensors), references.shape)
+    for sensor, own in enumerate(digests):
+        for slot, neighbour in enumerate(neighbours[sensor], sensor * references.shape[1]):
+            if own is not None and (other := digests[neighbour]) is not None:
+                lib.dsh_link_compare(
+                    own.plan.native,
+                    c_sensors + sensor,
+                    c_references + slot,
+                    own.native,
+                    other.native,
+                    c_links + slot,
+                )
+    return links
+
+
+def decide(sensors: Records, links: Records, neighbours: Neighbours, digests: Digests) -> Records:
+    """Every sensor's verdict after all passes."""
+    _check_network(neighbours, len(sensors), links.shape)
+    c_sensors = struct_pointer("dsh_sensor_reference", sensors)
+    c_links = struct_pointer("dsh_link", links)
+    profiles = [None if d is None else ffi.addressof(d.native, "profile") for d in digests]
+
+    def one_pass(sensor: int, previous: Any, verdict: Any) -> None:
+        own_links, count = c_links + sensor * links.shape[1], len(neighbours[sensor])
+        lib.dsh_verdict_decide(
+            c_sensors + sensor, profiles[sensor], own_links, previous, count, verdict
+        )
+
+    return _in_passes(one_pass, neighbours, [digest is not None for digest in digests])
+
+
+def decide_as_paper(
+    nats: NDArray[np.float64],
+    usual_nats: NDArray[np.float64],
+    neighbours: Neighbours,
+    present: Sequence[bool],
+) -> Records:
+    """The paper's rule on sensors x neighbours of mutual information, NaN where not heard."""
+    _check_network(neighbours, len(usual_nats), nats.shape)
+    now, usual = (
+        np.rint(np.nan_to_num(values, nan=-1).clip(-1, 255) * 2**16).astype(np.int32)
+        for values in (nats + 0 * usual_nats, usual_nats)
+    )
+
+    def one_pass(sensor: int, previous: Any, verdict: Any) -> None:
+        lib.dsh_verdict_decide_paper(
+            pointer(now[sensor]), pointer(usual[sensor]), previous, len(neighbours[sensor]), verdict
+        )
+
+    return _in_passes(one_pass, neighbours, present)
+
+
+def are_trusted(verdicts: Records) -> NDArray[np.bool_]:
+    c_verdicts = struct_pointer("dsh_verdict", verdicts)
+    return np.array(
+        [lib.dsh_verdict_is_trusted(c_verdicts + n) for n in range(len(verdicts))], bool
+    )
+
+
+def _check_network(neighbours: Neighbours, sensors: int, shape: tuple[int, ...]) -> None:
+    if not len(neighbours) == sensors == shape[0] or max(map(len, neighbours)) > shape[1]:
+        raise ValueError("the references do not fit the neighbourhoods")
+
+
+def _in_passes(
+    one_pass: Callable[[int, Any, Any], None], neighbours: Neighbours, present: Sequence[bool]
+) -> Records:
+    """As on the motes, a pass sees only the verdicts of the pass before."""
+    slots = np.zeros((len(neighbours), MAX_NEIGHBOURS), np.intp)
+    for row, near in zip(slots, neighbours, strict=True):
+        row[: len(near)] = near
+    verdicts = np.zeros(len(neighbours), VERDICT)
+    c_verdicts = struct_pointer("dsh_verdict", verdicts)
+    for _ in range(lib.DSH_VERDICT_PASSES):
+        previous = struct_pointer("dsh_verdict", verdicts[slots])
+        for sensor in np.flatnonzero(present).tolist():
+            one_pass(sensor, previous + sensor * MAX_NEIGHBOURS, c_verdicts + sensor)
+    verdicts[~np.asarray(present)] = np.frombuffer(MISSING_VERDICT, VERDICT)
+    return verdicts

@@ -1,0 +1,68 @@
+"""A verdict's bytes, in words and numbers."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from pydependshm.core.digest import LOG_ONE, PARTS
+from pydependshm.core.verdict import FAULTS, ONE, STATUSES, VERDICT, signed_words
+from pydependshm.monitor.faults.profiles import OFFSET_ONE
+from pydependshm.monitor.results import SensorStatus, SensorVerdict
+
+_DOUBTFUL = 128  # the suspicion at which a comparison reaches its tolerance
+
+
+def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> SensorVerdict:
+    """The default detector's verdict. Bytes that make no sense leave the sensor unverified."""
+    record = np.frombuffer(verdict, VERDICT)[0]
+    if record["status"] >= len(STATUSES) or record["fault"] >= len(FAULTS):
+        return SensorVerdict(name, "unverified", evidence="its verdict could not be read")
+    status, fault = cast(SensorStatus, STATUSES[record["status"]]), FAULTS[record["fault"]]
+    witnesses = witness_names(neighbour_names, int(record["witnesses"]))
+    share = f"{record['suspicion'] / _DOUBTFUL:.0%} of the tolerance"
+    if status == "missing":
+        return SensorVerdict(name, status, "missing", "no usable data")
+    if status == "ok":
+        return SensorVerdict(name, status, evidence=f"agrees with {witnesses}; at most {share}")
+    if status == "unverified":
+        disputed = record["suspicion"] >= _DOUBTFUL
+        evidence = (
+            f"differs by {share}, but too few good neighbours can say which side is at fault"
+            if disputed
+            else "nothing wrong in its own samples, but no good neighbour moves in step with it"
+        )
+        return SensorVerdict(name, status, evidence=evidence)
+    evidence = _describe(fault, int(signed_words(record["size"])))
+    if witnesses:
+        evidence += f" against {witnesses}"
+    return SensorVerdict(name, status, fault, evidence + _when(int(record["parts"])))
+
+
+def witness_names(neighbour_names: Sequence[str], witnesses: int) -> str:
+    return ", ".join(name for slot, name in enumerate(neighbour_names) if witnesses >> slot & 1)
+
+
+def _describe(fault: str, size: int) -> str:
+    ratio = 2.0 ** (size / LOG_ONE)
+    return {
+        "stuck": f"one value for about {ratio:.0f} samples",
+        "precision": f"steps of {ratio:.2g} standard deviations",
+        "clipping": f"{size / 255:.0%} of the samples at the highest or lowest value",
+        "spikes": f"{size} lone spikes",
+        "drift": f"offset drifts by {size / OFFSET_ONE:+.1f} standard deviations",
+        "bias": f"offset of {size / OFFSET_ONE:+.1f} standard deviations",
+        "random": f"{min(size / ONE, 1):.0%} of the mutual information lost",
+        "debonding": f"muffled, with gain {ratio**0.5:.2f} in its strongest bands",
+        "noise": f"noise floor {ratio**0.5:.1f} times as high",
+        "polarity": f"reversed, with alignment {1 - size / ONE:+.2f}",
+        "lag": f"{abs(size) / ONE:.0f} samples {'late' if size > 0 else 'early'}",
+        "gain": f"gain {ratio**0.5:.2f}",
+    }.get(fault, fault)
+
+
+def _when(parts: int) -> str:
+    quarters = [str(part + 1) for part in range(PARTS) if parts >> part & 1]
+    if len(quarters) in (0, PARTS):
+        return ""
+    return f", in quarter{'s' * (len(quarters) > 1)} {', '.join(quarters)} of the round"

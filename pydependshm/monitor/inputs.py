@@ -1,0 +1,58 @@
+"""Opening recordings so that they line up with a baseline, or with each other."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.recordings.layout import Layout, read_layout
+from pydependshm.recordings.matching import MatchedStream, match_channels
+from pydependshm.recordings.notes import listing
+from pydependshm.recordings.reading import Source
+from pydependshm.recordings.stream import Stream
+from pydependshm.recordings.units import name_key
+
+RATE_TOLERANCE = 0.002  # loggers' clocks differ: 120 Hz may measure as 120.005
+
+
+def as_list(sources: Source | Sequence[Source]) -> list[Any]:
+    if not isinstance(sources, list | tuple):
+        return [sources]
+    if not sources:
+        raise InputError("no recording was given")
+    # Nested lists of numbers are one array, not many recordings.
+    is_table = isinstance(sources[0], list | tuple) and all(map(np.isreal, sources[0][:1]))
+    return [np.asarray(sources)] if is_table and not isinstance(sources[0][0], str) else [*sources]
+
+
+def line_up(
+    stream: Stream, fs: float, names: Sequence[str], units: Sequence[str | None], other: str
+) -> MatchedStream:
+    if abs(stream.fs / fs - 1) > RATE_TOLERANCE:
+        raise InputError(
+            f"{stream.source}: its sampling rate is {stream.fs:g} Hz, but that of {other} is "
+            f"{fs:g} Hz; resample it, or learn a baseline at this rate"
+        )
+    return match_channels(stream, names, units)
+
+
+def fit_layout(layout: Layout | PathLike, names: Sequence[str], warnings: list[str]) -> Layout:
+    """The layout with its sensors in the order and the spelling of `names`."""
+    if not isinstance(layout, Layout):
+        layout = read_layout(layout)
+    exact = {point.name: point for point in layout.points}
+    loose = {name_key(point.name): point for point in layout.points}
+    found = {name: exact.get(name) or loose.get(name_key(name)) for name in names}
+    if unplaced := [name for name, point in found.items() if point is None]:
+        raise InputError(
+            f"{layout.source}: no row for {listing(unplaced)}; it names {listing(list(exact))}. "
+            "Add the rows, or leave the channels out with --channels"
+        )
+    if idle := [point.name for point in layout.sensors if point not in found.values()]:
+        warnings.append(f"{layout.source}: no channel for {listing(idle)}: left out")
+    sensors = [replace(point, name=name, role="sensor") for name, point in found.items() if point]
+    supports = [point for point in layout.supports if point not in found.values()]
+    return Layout((*sensors, *supports), layout.source)

@@ -1,0 +1,1 @@
+"""Results for people: on a terminal, in a web page, in plots and tables."""
