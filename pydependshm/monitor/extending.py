@@ -83,7 +83,14 @@ def extend(
         binned_mii=mean_of_known(np.array(mii), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
         structure=learn_structure(
-            baseline.modes, plan, fs, rounds, baseline.names, near, baseline.layout
+            baseline.modes,
+            plan,
+            fs,
+            rounds,
+            baseline.names,
+            near,
+            baseline.layout,
+            distinct_rounds=samples / baseline.round_samples,
         ),
         repair=repair,
         warnings=(*notes, *(f"{source}: left out {reason}" for reason in reasons)),

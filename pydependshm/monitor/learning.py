@@ -83,7 +83,19 @@ def learn(
     else:
         near = neighbourhoods.from_layout(placed, alive, neighbours)
     sensor_references, link_references = learn_references(plan, rounds, near, samples)
-    structure = learn_structure(found, plan, first.fs, rounds, first.names, near, placed)
+    structure = learn_structure(
+        found,
+        plan,
+        first.fs,
+        rounds,
+        first.names,
+        near,
+        placed,
+        distinct_rounds=samples / round_samples,
+    )
+    repair = learn_repair(records, first.fs, near, matrices)
+    if matrices is not None and not repair.uses_matrices:
+        warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
     curvatures = zip(found, structure.curvatures(), strict=True)
     return Baseline(
         fs=first.fs,
@@ -101,7 +113,7 @@ def learn(
         healthy=HealthyRounds.pack(plan, rounds, samples),
         modes=tuple(replace(mode, curvature=curvature) for mode, curvature in curvatures),
         structure=structure,
-        repair=learn_repair(records, first.fs, near, matrices),
+        repair=repair,
         warnings=tuple(warnings),
     )
 
