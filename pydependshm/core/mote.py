@@ -1,0 +1,130 @@
+"""The mote's and the bridge's state machines (csrc/mote.h, csrc/bridge.h)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.core.binding import ffi, lib
+
+SLEEP: int = lib.DSH_ACTION_SLEEP
+LISTEN: int = lib.DSH_ACTION_LISTEN
+SEND: int = lib.DSH_ACTION_SEND
+SAMPLE: int = lib.DSH_ACTION_SAMPLE
+WORK: int = lib.DSH_ACTION_WORK
+MOTE_MEMORY: int = lib.DSH_MOTE_MEMORY
+
+# The cost table's name for each dsh_kernel, and for each of its sizes.
+KERNELS: dict[int, tuple[str, tuple[str, ...]]] = {
+    lib.DSH_KERNEL_PROFILE: ("profile", ("samples", "points")),
+    lib.DSH_KERNEL_SEGMENT: ("segment", ("n_log_n", "points", "lines")),
+    lib.DSH_KERNEL_LINES: ("lines", ("cells", "lines")),
+    lib.DSH_KERNEL_LINK: ("link", ("cells", "lines")),
+    lib.DSH_KERNEL_VERDICT: ("verdict", ("links",)),
+    lib.DSH_KERNEL_SHAPE: ("shape", ("cells", "amplitudes")),
+    lib.DSH_KERNEL_SMOOTHER: ("smoother", ("products", "samples")),
+    lib.DSH_KERNEL_DISTANCE: ("distance", ("samples",)),
+    lib.DSH_KERNEL_COPY: ("copy", ("bytes",)),
+}
+_CLOCK_SPAN = 2**32
+
+
+class Outgoing(NamedTuple):
+    destination: int
+    payload: bytes
+    power: int
+    wants_ack: bool
+    prompt: bool  # skip the first back-off
+
+
+def payload_of(frame: Any) -> bytes:
+    payload: bytes = ffi.buffer(frame.payload, frame.length)[:]
+    return payload
+
+
+def _outgoing(frame: Any) -> Outgoing:
+    return Outgoing(
+        frame.peer, payload_of(frame), frame.power, bool(frame.wants_ack), bool(frame.prompt)
+    )
+
+
+class MoteCore:
+    """One mote. Times are network milliseconds, and need not be wrapped by the caller."""
+
+    def __init__(self, address: int, memory_bytes: int = MOTE_MEMORY) -> None:
+        self._memory = ffi.new("int64_t[]", memory_bytes // 8)
+        self._mote = lib.dsh_mote_init(address, self._memory, ffi.sizeof(self._memory))
+        if self._mote == ffi.NULL:
+            raise ValueError(f"a mote cannot live in {memory_bytes} bytes")
+        self._action = ffi.new("dsh_action *")
+        self._work = ffi.new("dsh_work *")
+
+    def next(self, now_ms: int) -> int:
+        """The kind of the next action. The methods below give its details."""
+        lib.dsh_mote_next(self._mote, now_ms % _CLOCK_SPAN, self._action)
+        kind: int = self._action.kind
+        return kind
+
+    def until_ms(self, now_ms: int) -> int:
+        until: int = self._action.until
+        return now_ms + (until - now_ms) % _CLOCK_SPAN
+
+    def frame(self) -> Outgoing:
+        return _outgoing(self._action.frame)
+
+    def sampling(self) -> tuple[int, int]:
+        """How many samples to take, and the microseconds between them."""
+        return self._action.sample_count, self._action.sample_period_us
+
+    def receive(self, now_ms: int, source: int, payload: bytes) -> None:
+        lib.dsh_mote_receive(self._mote, now_ms % _CLOCK_SPAN, source, payload, len(payload))
+
+    def sent(self, now_ms: int, acked: bool) -> None:
+        lib.dsh_mote_sent(self._mote, now_ms % _CLOCK_SPAN, acked)
+
+    def sampled(self, codes: NDArray[np.int16]) -> None:
+        if self._action.kind != SAMPLE or len(codes) > self._action.sample_count:
+            raise ValueError("the mote did not ask for these samples")
+        codes = np.ascontiguousarray(codes, np.int16)
+        ffi.memmove(self._action.samples, codes, codes.nbytes)
+        lib.dsh_mote_sampled(self._mote, len(codes))
+
+    def work(self) -> tuple[str, dict[str, int]]:
+        """Run one task. Returns its kernel and sizes, as the cost table names them."""
+        lib.dsh_mote_work(self._mote, self._work)
+        kernel, sizes = KERNELS[self._work.kernel]
+        return kernel, dict(zip(sizes, self._work.size, strict=False))
+
+    @property
+    def parent(self) -> int | None:
+        parent: int = lib.dsh_mote_parent(self._mote)
+        return None if parent == lib.DSH_BROADCAST else parent
+
+    @property
+    def rebuilt(self) -> NDArray[np.int16]:
+        """The end of the signal that the mote repaired in its latest round; empty if none."""
+        samples = ffi.new("int16_t **")
+        count = lib.dsh_mote_rebuilt(self._mote, samples)
+        return np.frombuffer(ffi.buffer(samples[0], 2 * count)[:] if count else b"", np.int16)
+
+
+class BridgeCore:
+    """The base station's mote."""
+
+    def __init__(self) -> None:
+        self._bridge = ffi.new("dsh_bridge *")
+        self._frame = ffi.new("dsh_frame *")
+        lib.dsh_bridge_init(self._bridge)
+
+    def from_radio(self, source: int, payload: bytes) -> bool:
+        """Whether to pass the frame on to the serial port, which must have room for it."""
+        return bool(lib.dsh_bridge_from_radio(self._bridge, source, payload, len(payload)))
+
+    def from_serial(self, destination: int, payload: bytes) -> None:
+        lib.dsh_bridge_from_serial(self._bridge, destination, payload, len(payload))
+
+    def next(self) -> Outgoing | None:
+        return _outgoing(self._frame) if lib.dsh_bridge_next(self._bridge, self._frame) else None
+
+    def sent(self, acked: bool) -> None:
+        lib.dsh_bridge_sent(self._bridge, acked)

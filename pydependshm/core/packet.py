@@ -1,0 +1,108 @@
+"""The PC's view of the packets that csrc lays out: packet.h, install.h and result.h."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pydependshm.core.binding import checked, ffi, lib
+from pydependshm.core.mote import payload_of
+
+AM_TYPE: int = lib.DSH_AM_TYPE
+MAX_BODY: int = lib.DSH_MAX_BODY
+ENVELOPE_BYTES: int = lib.DSH_MAX_PAYLOAD - MAX_BODY
+MAX_HOPS: int = lib.DSH_MAX_HOPS
+RELAY_FRAMES: int = lib.DSH_RELAY_FRAMES
+RECEIPT_BYTES: int = lib.DSH_RECEIPT_SIZE
+COST_BYTES: int = lib.DSH_COST_SIZE
+WORD_BYTES: int = ffi.sizeof("dsh_verdict") + 1
+ROUND_SPAN = 2**16
+_NO_DISTANCE = 0xFFFF
+_SUMMARY_BYTES: int = ffi.sizeof("dsh_summary")
+
+
+class Record(NamedTuple):
+    origin: int
+    round: int  # modulo ROUND_SPAN
+    part: int
+    parts: int
+    data: bytes
+
+
+class Result(NamedTuple):
+    verdict: bytes
+    silent: int  # bit n: nothing came from neighbour n
+    repaired: int | None  # a neighbour's index, or ITSELF
+    quality: float  # expected R2 of that repair
+    kl_kf: float | None  # bits
+    shape: bytes
+
+
+class Progress(NamedTuple):
+    address: int
+    serial: int  # of the piece that asked
+    received: int
+    done: bool
+    refused: bool
+
+
+def _read(source: int, payload: bytes) -> Any | None:
+    """The packet points into `payload`."""
+    packet = ffi.new("dsh_packet *")
+    if not 0 <= source < lib.DSH_BROADCAST:
+        return None
+    return packet if lib.dsh_packet_read(source, payload, len(payload), packet) == 0 else None
+
+
+def read_records(source: int, payload: bytes) -> list[Record] | None:
+    """None unless this is a whole frame of results."""
+    packet = _read(source, payload)
+    if packet is None or not lib.dsh_results_valid(packet):
+        return None
+    records, record, at = [], ffi.new("dsh_record *"), COST_BYTES
+    while at < packet.size:
+        at += lib.dsh_record_read(packet.body + at, packet.size - at, record)
+        data = ffi.buffer(record.data, record.size)[:]
+        records.append(Record(record.origin, record.round, record.part, record.parts, data))
+    return records
+
+
+def record_sizes(shape_bytes: int) -> list[int]:
+    """Bytes that each record of a result takes in a frame or a queue."""
+    size, most = _SUMMARY_BYTES + shape_bytes + lib.DSH_CHECK_SIZE, lib.DSH_RECORD_DATA
+    return [lib.DSH_RECORD_HEADER + min(most, size - at) for at in range(0, size, most)]
+
+
+def read_result(tag: int, origin: int, round_number: int, joined: bytes) -> Result | None:
+    """None if the end-to-end check fails, as it does under another baseline's tag."""
+    body, check = joined[: -lib.DSH_CHECK_SIZE], joined[-lib.DSH_CHECK_SIZE :]
+    expected = lib.dsh_result_check(tag, origin, round_number % ROUND_SPAN, body, len(body))
+    if len(body) < _SUMMARY_BYTES or int.from_bytes(check, "little") != expected:
+        return None
+    summary = ffi.from_buffer("dsh_summary *", body)
+    distance = int.from_bytes(bytes(summary.distance), "little")
+    return Result(
+        verdict=body[: ffi.sizeof("dsh_verdict")],
+        silent=summary.silent,
+        repaired=summary.repaired - 1 if summary.repaired else None,
+        quality=summary.quality / 255,
+        kl_kf=distance / 256 if summary.repaired and distance != _NO_DISTANCE else None,
+        shape=body[_SUMMARY_BYTES:],
+    )
+
+
+def write_piece(
+    path: Sequence[int], share: bytes, offset: int, serial: int, *, asks: bool
+) -> tuple[bytes, int]:
+    """A frame's payload with as much of the share as fits, and the offset after that."""
+    hops, source = ffi.new("uint16_t[]", list(path)), ffi.from_buffer("uint8_t[]", share)
+    piece = ffi.new("dsh_piece *", [hops, len(hops), source, len(share), offset, serial, asks])
+    frame = ffi.new("dsh_frame *")
+    following = checked(lib.dsh_piece_write(piece, frame), "cut a share into frames")
+    return payload_of(frame), following
+
+
+def read_progress(source: int, payload: bytes) -> Progress | None:
+    packet, progress = _read(source, payload), ffi.new("dsh_progress *")
+    if packet is None or lib.dsh_progress_read(packet, progress) != lib.DSH_OK:
+        return None
+    done, refused = (progress.state == s for s in (lib.DSH_INSTALL_DONE, lib.DSH_INSTALL_REFUSED))
+    return Progress(progress.address, packet.round, progress.received, done, refused)

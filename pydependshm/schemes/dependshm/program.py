@@ -1,0 +1,161 @@
+"""The mote and the base station's mote on the emulator. They only wire the C core to the hardware;
+nesc_port/ does the same for TinyOS."""
+
+from collections import deque
+
+import numpy as np
+
+from pydependshm.core.mote import LISTEN, SAMPLE, SEND, SLEEP, WORK, BridgeCore, MoteCore, Outgoing
+from pydependshm.core.packet import AM_TYPE
+from pydependshm.emulator import Counts, Frame, Mote, MoteProgram, SerialPacket, Status
+
+SERIAL_FRAMES = 32
+
+
+def _send(mote: Mote, frame: Outgoing) -> None:
+    mote.compute("packet", bytes=len(frame.payload))
+    mote.radio.send(
+        frame.destination,
+        AM_TYPE,
+        frame.payload,
+        power=frame.power,
+        ack=frame.wants_ack,
+        backoff=not frame.prompt,
+    )
+
+
+class SensorProgram(MoteProgram):
+    """Computes at `work_mhz`, and does all else at `radio_mhz`."""
+
+    def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
+        self.core = MoteCore(address)
+        self._clocks = radio_mhz, work_mhz
+        self._mhz = radio_mhz
+        self._action = SLEEP
+        self._until_ms = 0
+        self._radio_on = self._switching = False
+
+    def booted(self) -> None:
+        self._timer = self.mote.timer(self._advance)
+        self._advance()
+
+    def _advance(self) -> None:
+        now_ms = self.mote.now_ms
+        self._action = action = self.core.next(now_ms)
+        if action in (SLEEP, LISTEN):
+            self._until_ms = self.core.until_ms(now_ms)
+        wants_radio = action in (LISTEN, SEND)
+        if wants_radio == self._radio_on:
+            self._act()
+            return
+        self._timer.stop()
+        self._radio_on, self._switching = wants_radio, True
+        self._set_clock(self._clocks[0])
+        (self.mote.radio.start if wants_radio else self.mote.radio.stop)()
+
+    def _act(self) -> None:
+        self._switching = False
+        self._set_clock(self._clocks[self._action == WORK])
+        if self._action in (SLEEP, LISTEN):
+            if self._timer.due_ms != self._until_ms:
+                self._timer.start_at(self._until_ms)
+            return
+        self._timer.stop()
+        if self._action == SEND:
+            _send(self.mote, self.core.frame())
+        elif self._action == SAMPLE:
+            self.mote.sensor.start()
+        else:
+            self.mote.post(self._work)
+
+    def _set_clock(self, mhz: int) -> None:
+        if mhz != self._mhz:
+            self._mhz = mhz
+            self.mote.set_cpu_mhz(mhz)
+
+    def _work(self) -> None:
+        kernel, sizes = self.core.work()
+        self.mote.compute(kernel, **sizes)
+        self._advance()
+
+    def radio_started(self, status: Status) -> None:
+        self._act()
+
+    def radio_stopped(self, status: Status) -> None:
+        self._act()
+
+    def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
+        self.core.sent(self.mote.now_ms, acked)
+        self._advance()
+
+    def receive(self, frame: Frame, rssi_dbm: int) -> None:
+        if frame.am_type != AM_TYPE:
+            return
+        self.mote.compute("packet", bytes=len(frame.payload))
+        self.core.receive(self.mote.now_ms, frame.source, frame.payload)
+        if self._action == LISTEN and not self._switching:
+            self._advance()
+
+    def sensor_started(self, status: Status) -> None:
+        count, period_us = self.core.sampling()
+        if status != Status.SUCCESS:
+            self.core.sampled(np.empty(0, np.int16))
+            self._advance()
+            return
+        self.mote.sensor.post_buffer(count)
+        self.mote.sensor.read_stream(period_us)
+
+    def buffer_done(self, status: Status, counts: Counts) -> None:
+        self.core.sampled(counts)
+        self.mote.sensor.stop()
+
+    def sensor_stopped(self, status: Status) -> None:
+        self._advance()
+
+
+class BridgeProgram(MoteProgram):
+    def __init__(self) -> None:
+        self._core = BridgeCore()
+        self._for_serial: deque[Frame] = deque()
+        self._radio_busy = True
+
+    def booted(self) -> None:
+        self.mote.radio.start()
+
+    def radio_started(self, status: Status) -> None:
+        self._radio_busy = False
+        self._feed_radio()
+
+    def _feed_radio(self) -> None:
+        if not self._radio_busy and (frame := self._core.next()):
+            self._radio_busy = True
+            _send(self.mote, frame)
+
+    def _feed_serial(self) -> None:
+        """The serial port refuses while it is busy, and the frame stays first in line."""
+        frame = self._for_serial[0]
+        self.mote.serial.send(AM_TYPE, frame.payload, source=frame.source)
+
+    def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
+        self._core.sent(acked)
+        self._radio_busy = False
+        self._feed_radio()
+
+    def receive(self, frame: Frame, rssi_dbm: int) -> None:
+        if frame.am_type != AM_TYPE or len(self._for_serial) == SERIAL_FRAMES:
+            return
+        if self._core.from_radio(frame.source, frame.payload):
+            self.mote.compute("packet", bytes=len(frame.payload))
+            self._for_serial.append(frame)
+            self._feed_serial()
+        self._feed_radio()
+
+    def serial_send_done(self, packet: SerialPacket, status: Status) -> None:
+        self._for_serial.popleft()
+        if self._for_serial:
+            self._feed_serial()
+
+    def serial_receive(self, packet: SerialPacket) -> None:
+        if packet.am_type == AM_TYPE:
+            self._core.from_serial(packet.destination, packet.payload)
+            self._feed_radio()

@@ -1,0 +1,69 @@
+"""Shortest paths to the base station, from a site survey of the links."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from pydependshm.arrays import FloatArray
+from pydependshm.schemes.deployment import BASE_STATION
+
+HOP_COST = 10
+SAFE_MARGIN_DB = 6  # a link with less costs more than a hop, since a little noise breaks it
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    gains_db: FloatArray  # [sender, receiver] by address; -inf for no link
+    transmit_dbm: Sequence[float]  # of each power level, rising
+    sensitivity_dbm: float
+
+    @cached_property
+    def margins_db(self) -> FloatArray:
+        """At full power, in the weaker direction: acknowledgements have to come back."""
+        margins: FloatArray = np.minimum(self.gains_db, self.gains_db.T)
+        return margins + self.transmit_dbm[-1] - self.sensitivity_dbm
+
+    @cached_property
+    def link_costs(self) -> FloatArray:
+        """Whole numbers; infinite where there is no link."""
+        shortfall = np.ceil(np.clip(SAFE_MARGIN_DB - self.margins_db, 0, SAFE_MARGIN_DB))
+        return np.where(self.margins_db >= 0, HOP_COST + shortfall, np.inf)
+
+    def power_for(self, sender: int, receivers: Collection[int]) -> int:
+        """The index of the lowest level that safely reaches all who can be reached at all."""
+        gains = self.gains_db[sender, list(receivers)]
+        gains = gains[gains + self.transmit_dbm[-1] >= self.sensitivity_dbm]
+        needed = self.sensitivity_dbm + SAFE_MARGIN_DB - gains.min(initial=np.inf)
+        return min(int(np.searchsorted(self.transmit_dbm, needed)), len(self.transmit_dbm) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """By address. A mote with no route has no parent and an infinite cost."""
+
+    parent: tuple[int | None, ...]
+    cost: FloatArray
+
+    @cached_property
+    def hops(self) -> tuple[int, ...]:
+        """0 for the base station, and for a mote with no route."""
+        return tuple(len(self.path(address)) for address in range(len(self.parent)))
+
+    def path(self, address: int) -> list[int]:
+        """Outwards, from the base station's neighbour to `address`."""
+        inwards = []
+        while (parent := self.parent[address]) is not None:
+            inwards.append(address)
+            address = parent
+        return inwards[::-1]
+
+
+def shortest_routes(survey: Survey, avoid: Collection[int] = ()) -> Routes:
+    """Motes in `avoid` relay nothing, though they may have routes of their own."""
+    costs = survey.link_costs.copy()
+    costs[list(avoid)] = np.inf
+    cost, parents = dijkstra(costs, indices=BASE_STATION, return_predecessors=True)
+    return Routes(tuple(None if parent < 0 else parent for parent in parents.tolist()), cost)
