@@ -52,7 +52,7 @@ class PathLoss:
     ) -> None:
         self._channel = channel
         self._addresses = np.array(addresses, dtype=np.uint64)
-        self._positions = np.asarray(positions, dtype=np.float64)
+        self._coordinates = np.asarray(positions, dtype=np.float64).T.copy()
         self._rows = {address: row for row, address in enumerate(addresses)}
         self._salt = np.random.SeedSequence(seed).generate_state(1, np.uint64)
         self._listed: dict[int, dict[int, float]] = {}
@@ -67,9 +67,11 @@ class PathLoss:
         if channel.only_listed_links:
             loss = np.full(len(self._rows), np.inf)
         else:
-            metres = np.linalg.norm(self._positions - self._positions[row], axis=1)
-            loss = channel.loss_at_1m_db + 10 * channel.exponent * np.log10(np.maximum(metres, 1))
-            loss = np.maximum(loss + channel.shadowing_db * self._pair_normals(sender), 0)
+            offsets = self._coordinates - self._coordinates[:, row, None]
+            square_metres = np.maximum((offsets * offsets).sum(axis=0), 1)
+            loss = channel.loss_at_1m_db + 5 * channel.exponent * np.log10(square_metres)
+            if channel.shadowing_db:
+                loss = np.maximum(loss + channel.shadowing_db * self._pair_normals(sender), 0)
         for receiver_row, loss_db in self._listed.get(sender, {}).items():
             loss[receiver_row] = loss_db
         loss[row] = np.inf

@@ -161,9 +161,14 @@ class Medium:
             interference_mw += power_mw
         for other in frame.later:
             interference_mw += other.footprint.power_mw.get(address, 0.0)
-        if signal_mw >= CLEAN_SINR * (noise_mw + interference_mw):
+        worst_sinr = signal_mw / (noise_mw + interference_mw)
+        if worst_sinr >= CLEAN_SINR:
             return True
-        if self._random() < _arrival_chance(frame, address, signal_mw, noise_mw):
+        # Most frames would arrive even if all the interference lasted throughout.
+        luck = self._random()
+        if luck < math.exp(frame.bits * _log_bit_chance(round(SINR_STEPS * worst_sinr))):
+            return True
+        if interference_mw and luck < _arrival_chance(frame, address, signal_mw, noise_mw):
             return True
         self.counts.collisions += interference_mw > 0
         return False
