@@ -1,0 +1,100 @@
+"""An emulation on a terminal: verdicts beside the truth, then scores and charge."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from rich.table import Table
+from rich.text import Text
+
+from pydependshm.report.terminal import plain_console, plain_table
+from pydependshm.schemes.outcome import EmulationResult
+from pydependshm.schemes.scoring import FLAGGED
+
+_NAMES_SHOWN = 3
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{100 * share:.1f} %"
+
+
+def print_emulation(result: EmulationResult) -> None:
+    console = plain_console()
+    source = "a replayed recording" if result.scenario.recording else "a simulated structure"
+    console.print(
+        f"{result.scheme} in {result.scenario.name}, seed {result.seed}: {len(result.motes)} "
+        f"emulated motes on {source}, a round every {result.deployment.schedule.period_s:g} s\n"
+    )
+    console.print(_rounds_table(result), "", *_score_lines(result), sep="\n")
+    console.print("", _charge_table(result), "", *_cost_lines(result), sep="\n")
+
+
+def _names(names: Sequence[str]) -> str:
+    return f"{len(names)} sensors" if len(names) > _NAMES_SHOWN else ", ".join(names) or "-"
+
+
+def _rounds_table(result: EmulationResult) -> Table:
+    """A row for each run of like rounds."""
+    rows = []
+    for outcome, truth, tally in zip(result.rounds, result.truths, result.tallies, strict=True):
+        flagged = [
+            f"{s.name} {s.fault or s.status}" for s in outcome.sensors if s.status in FLAGGED
+        ]
+        sites = sorted(
+            (site.sensor for site in outcome.structure.damage), key=result.baseline.names.index
+        )
+        mistakes = {
+            "faults missed": tally.faulty - tally.caught,
+            "healthy blamed": tally.blamed,
+            "damage missed": tally.damaged - tally.located,
+            "false damage": tally.false_sites,
+        }
+        rows.append(
+            (
+                _names([f"{name} {kind}" for name, kind in truth.faulty.items()]),
+                _names(flagged),
+                _names(truth.damaged),
+                f"damaged at {_names(sites)}" if sites else outcome.structure.status,
+                ", ".join(f"{what}: {count}" for what, count in mistakes.items() if count),
+            )
+        )
+    table = plain_table("Round", "True faults", "Flagged", "True damage", "Verdict", "Mistakes")
+    for (*cells, wrong), run in groupby(enumerate(rows, 1), lambda item: item[1]):
+        first, *later = (number for number, _ in run)
+        table.add_row(f"{first}-{later[-1]}" if later else str(first), *cells, Text(wrong, "red"))
+    return table
+
+
+def _score_lines(result: EmulationResult) -> list[str]:
+    score = {name: percent(share) for name, share in result.scores.items()}
+    return [
+        f"Sensor faults: accuracy {score['fault_accuracy']}, recall {score['fault_recall']}, "
+        f"false alarms {score['fault_false_alarms']}",
+        f"Damage: located {score['damage_recall']}, "
+        f"rounds with a false place {score['damage_false_alarms']}",
+    ]
+
+
+def _charge_table(result: EmulationResult) -> Table:
+    by_mote = result.charge_mah.mean(axis=0)
+    busiest = int(by_mote.sum(axis=1).argmax())
+    table = plain_table("mAh a round", *result.round_charge_mah, "total")
+    for label, charges in (
+        ("mean mote", by_mote.mean(axis=0)),
+        (f"busiest, {result.motes[busiest].name}", by_mote[busiest]),
+    ):
+        table.add_row(label, *(f"{mah:.4f}" for mah in (*charges, charges.sum())))
+    return table
+
+
+def _cost_lines(result: EmulationResult) -> list[str]:
+    motes, frames = result.motes, result.frames
+    dead = [mote.name for mote in motes if mote.died_s is not None]
+    lines = [
+        f"Set-up, once: {sum(mote.setup.total_mah for mote in motes) / len(motes):.3f} mAh a mote",
+        f"Frames: {frames.sent:,} sent, {frames.delivered:,} delivered "
+        f"({result.setup_frames.sent:,} sent in the set-up)",
+    ]
+    if living := [mote for mote in motes if mote.died_s is None]:
+        first = min(living, key=lambda mote: mote.lifetime_days)
+        lines.append(f"First battery to run out: {first.name}, in {first.lifetime_days:.1f} days")
+    return [*lines, f"Dead: {_names(dead)}"] if dead else lines

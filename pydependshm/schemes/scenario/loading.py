@@ -1,0 +1,72 @@
+"""From a built-in name, a file or a dictionary to a valid scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydependshm.emulator.tables import near_match
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.schemes.scenario.model import Scenario
+from pydependshm.schemes.scenario.tables import Table, read_settings, validated, with_settings
+
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+ScenarioSource = PathLike | Mapping[str, Any] | Scenario
+
+_FILE_KEYS = (
+    ("recording", "healthy"),
+    ("recording", "monitored"),
+    ("recording", "layout"),
+    ("motes", "hardware"),
+    ("radio", "noise_trace"),
+)
+
+
+def load_scenario(
+    source: ScenarioSource, settings: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Scenario:
+    """`settings` replace keys. Files that they or `source` name are looked for in `folder`."""
+    if isinstance(source, Scenario):
+        origin, scenario = source.name, source
+    elif isinstance(source, Mapping):
+        origin, scenario = "scenario", _from_table(dict(source), "scenario", folder)
+    else:
+        origin, path = str(source), locate(source, BUILT_IN, "scenario", folder)
+        scenario = _from_table({"name": path.stem} | read_settings(path), origin, path.parent)
+    if not settings:
+        return scenario
+    changed = with_settings(scenario.model_dump(), settings, origin)
+    return _with_whole_paths(validated(Scenario, changed, origin), folder)
+
+
+def locate(source: PathLike, built_in: Mapping[str, Path], what: str, folder: Path) -> Path:
+    """A built-in name wins over a file, which `./name` still reaches."""
+    if isinstance(source, str) and source in built_in:
+        return built_in[source]
+    try:
+        if (folder / source).exists():
+            return folder / source
+    except OSError as error:
+        raise InputError(f"{source}: cannot read: {error.strerror}") from None
+    hint = near_match(str(source), built_in)
+    raise InputError(f"{source}: no such file, and no built-in {what}; {hint}")
+
+
+def _from_table(table: Table, origin: str, folder: Path) -> Scenario:
+    if (parent := table.pop("extends", None)) is not None:
+        if not isinstance(parent, str) or parent not in BUILT_IN:
+            hint = near_match(str(parent), BUILT_IN)
+            raise InputError(f"{origin}: extends: no built-in scenario {parent!r}; {hint}")
+        table = with_settings(read_settings(BUILT_IN[parent]), table, origin)
+    return _with_whole_paths(validated(Scenario, table, origin), folder)
+
+
+def _with_whole_paths(scenario: Scenario, folder: Path) -> Scenario:
+    def whole(name: str) -> str:
+        return str((folder / name.replace("\\", "/")).absolute())
+
+    table = scenario.model_dump()
+    for section, key in _FILE_KEYS:
+        if named := (table[section] or {}).get(key):
+            table[section][key] = whole(named) if isinstance(named, str) else [*map(whole, named)]
+    return Scenario.model_validate(table)
