@@ -66,6 +66,11 @@ def time_size(unit: str | None) -> float | None:
     return _SECONDS.get(_plain(unit or ""))
 
 
+def length_size(unit: str) -> float | None:
+    """The unit in metres, if it is one of length."""
+    return _METRES.get(_plain(unit))
+
+
 def same_unit(first: str, second: str) -> bool:
     return _plain(first) == _plain(second)
 

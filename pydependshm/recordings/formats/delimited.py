@@ -1,0 +1,145 @@
+"""Delimited text of any length, from loggers, LabVIEW, catman, phones and spreadsheets."""
+
+import copy
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.limits import MAX_CHANNELS, MAX_LINE_CHARACTERS, check_memory
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.packing import InputFile
+from pydependshm.recordings.table import Chunk, Table
+from pydependshm.recordings.text.cells import Row, is_number
+from pydependshm.recordings.text.decoding import decoder_for
+from pydependshm.recordings.text.fast import parse_regular
+from pydependshm.recordings.text.grid import HEAD_ROWS, Grid, find_grid, is_value
+from pydependshm.recordings.text.rows import RowParser
+from pydependshm.recordings.text.sideways import is_sideways, read_sideways
+from pydependshm.recordings.text.splitting import find_delimiter, split, split_head
+
+FAST_FROM_CHARACTERS = 100_000  # below this, loading a compiled parser takes longer than it saves
+
+_WIDE_CHARACTERS = 64 * MAX_CHANNELS  # a longer line is a channel, not a sample
+_COMPARED_LINES = 200
+_MEMORY_A_CHARACTER = 4
+
+
+def _pieces(file: InputFile, notes: Notes) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, each with its first line's number. Only the last may lack its end."""
+    decoder = decoder_for(file.start(4096))
+    number, held = 1, ""
+    for content in file.pieces(notes):
+        text = decoder.decode(content)
+        end = text.rfind("\n") + 1
+        if end:
+            whole, held = held + text[:end], ""
+            yield number, whole.replace("\ufeff", "")
+            number += whole.count("\n")
+        held += text[end:]
+        if len(held) > MAX_LINE_CHARACTERS:
+            limit = f"{MAX_LINE_CHARACTERS:,} characters"
+            raise InputError(f"{file.source}, line {number}: longer than the limit of {limit}")
+    # A logger that loses power leaves zero bytes, and DOS left an end mark.
+    if rest := (held + decoder.decode(b"", final=True)).rstrip("\0\x1a").replace("\ufeff", ""):
+        yield number, rest
+
+
+def _head_lines(file: InputFile, notes: Notes) -> list[str]:
+    lines: list[str] = []
+    for _, text in _pieces(file, notes):
+        if (
+            not lines
+            and len(re.findall(r"[\0-\x08\x0e-\x19]", text[:4096])) > len(text[:4096]) / 20
+        ):
+            raise InputError(f"{file.source}: not text, nor any format that can be read")
+        lines += text.removesuffix("\n").split("\n", HEAD_ROWS)[: HEAD_ROWS - len(lines)]
+        check_memory(_MEMORY_A_CHARACTER * sum(map(len, lines)), file.source)
+        if len(lines) == HEAD_ROWS:
+            break
+    if not any(line.strip() for line in lines):
+        raise InputError(f"{file.source}: the file is empty")
+    return lines
+
+
+def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+    lines = _head_lines(file, notes)
+    delimiter = find_delimiter(lines)
+    head = split_head([line[:_WIDE_CHARACTERS] for line in lines], delimiter)
+    if is_sideways(head):
+        rows = (Row(number, split(line, delimiter)) for number, line in enumerate(lines, 1))
+        return read_sideways(rows, notes)
+    grid = find_grid(head, notes, delimiter)
+    return Table(
+        columns=grid.columns,
+        chunks=lambda: _chunks(file, grid, delimiter, notes),
+        notes=notes,
+        fs=grid.fs,
+        place="line",
+    )
+
+
+def _chunks(file: InputFile, grid: Grid, delimiter: str, notes: Notes) -> Iterator[Chunk]:
+    parser = RowParser(grid, notes, "line")
+    before = ""
+    for number, text in _pieces(file, notes):
+        if number < grid.first:
+            *skipped, text = text.split("\n", grid.first - number)
+            number += len(skipped)
+        if number < grid.first or not text:
+            continue
+        if not text.endswith("\n") and _is_cut_off(text, before, grid, delimiter):
+            notes.add(f"truncated: line {number} breaks off, so it and all that followed are lost")
+            return
+        before = text
+        chunk = None
+        if len(text) >= FAST_FROM_CHARACTERS and not parser.empty_rows:
+            chunk = _parse_fast(text, number, grid, delimiter, parser)
+        if chunk is None:
+            lines = enumerate(text.removesuffix("\n").split("\n"), number)
+            chunk = parser.parse([Row(at, split(line, delimiter)) for at, line in lines])
+        yield chunk
+
+
+def _parse_fast(
+    text: str, number: int, grid: Grid, delimiter: str, parser: RowParser
+) -> Chunk | None:
+    readers = [copy.copy(read) for read in parser.readers]  # a failed try must leave no trace
+    values = parse_regular(text, grid, delimiter, readers)
+    if values is None:
+        return None
+    places = np.arange(number, number + text.count("\n"))
+    if len(places) != len(values):
+        places = number + np.flatnonzero([bool(line.strip()) for line in text.split("\n")])
+    if len(places) != len(values):
+        return None
+    parser.readers = readers
+    return Chunk(values, places)
+
+
+def _digits_after_mark(cell: str) -> int:
+    return len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else 0
+
+
+def _is_cut_off(line: str, before: str, grid: Grid, delimiter: str) -> bool:
+    """For a last line with no line end: does it stop short of how the others end?"""
+    cells, last = split(line, delimiter), grid.fields[-1].index
+    others = [split(other, delimiter) for other in before.rsplit("\n", _COMPARED_LINES)[1:]]
+    others = [other for other in others if any(other)]
+    if not others or not any(cells) or not re.match(r"[-+\d.]", next(filter(None, cells))):
+        return False
+    if len(cells) <= last:
+        return len(cells) < min(map(len, others))
+    if len(cells) > last + 1:
+        return False
+    endings = [other[last] for other in others if len(other) > last]
+    if not cells[last] or not is_value(cells[last]):
+        return cells[last] not in endings and not cells[last].isalpha()
+    numbers = [ending for ending in endings if is_number(ending)]
+    if all("e" in ending.lower() for ending in numbers) and "e" not in cells[last].lower():
+        return bool(numbers)
+    lengths = sorted(map(_digits_after_mark, numbers)) or [0]
+    is_fixed = lengths[0] == lengths[-1]
+    # Free formats drop trailing zeros, so there a cell must be well short of all others.
+    return _digits_after_mark(cells[last]) < lengths[0] - (0 if is_fixed else 2)

@@ -1,0 +1,59 @@
+"""MATLAB files before version 7.3, through scipy."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.limits import check_memory
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.packing import InputFile
+from pydependshm.recordings.table import Table
+from pydependshm.recordings.variables import assemble, from_arrays
+
+
+def load(file: InputFile) -> dict[str, Any]:
+    """Every array by its path through structs and cells."""
+    with file.open() as raw, warnings.catch_warnings(action="ignore"):
+        try:
+            listed = scipy.io.whosmat(raw)
+        except TypeError:  # it cannot list objects, but loadmat skips them
+            listed = []
+        check_memory(
+            sum(8 * int(np.prod(shape, dtype=float)) for _, shape, _ in listed), file.source
+        )
+        raw.seek(0)
+        content = scipy.io.loadmat(raw, simplify_cells=True)
+    return dict(_flatten({k: v for k, v in content.items() if not k.startswith("__")}, ""))
+
+
+def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _flatten(item, f"{path}/{key}".lstrip("/"))
+    elif scipy.sparse.issparse(value):
+        yield path, value
+    elif isinstance(value, list) or np.asarray(value).dtype == object:
+        items = value if isinstance(value, list) else list(np.ravel(value))
+        if all(isinstance(item, str) for item in items):
+            yield path, np.array(items, dtype=str)
+        elif isinstance(value, list | np.ndarray):
+            for number, item in enumerate(items, 1):
+                yield from _flatten(item, f"{path}{number}")
+    elif not isinstance(value, scipy.io.matlab.MatlabOpaque):
+        yield path, np.asarray(value)
+
+
+def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+    arrays = {k: v for k, v in load(file.seekable(notes)).items() if isinstance(v, np.ndarray)}
+    variables = from_arrays(arrays)
+    if not variables:
+        raise InputError(
+            f"{file.source}: it holds no vector or matrix of real numbers; "
+            "save a table or timetable as plain arrays"
+        )
+    return assemble(variables, notes, patterns)

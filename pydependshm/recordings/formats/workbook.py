@@ -1,0 +1,78 @@
+"""Excel workbooks, through openpyxl. Cells go the way of those in delimited text."""
+
+import datetime
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import openpyxl
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.limits import check_memory
+from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.packing import InputFile
+from pydependshm.recordings.table import Chunk, Table
+from pydependshm.recordings.text.cells import Row, is_number
+from pydependshm.recordings.text.grid import HEAD_ROWS, find_grid
+from pydependshm.recordings.text.rows import RowParser
+from pydependshm.recordings.text.sideways import is_sideways, read_sideways
+
+_CHUNK_ROWS = 4096
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if value is None else str(value).strip()
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # many writers state them wrongly
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        yield Row(number, [_cell_text(value) for value in values])
+
+
+@contextmanager
+def sheets(file: InputFile) -> Iterator[dict[str, Iterator[Row]]]:
+    """The rows of each visible sheet."""
+    with file.open() as raw, warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(raw, read_only=True, data_only=True, keep_links=False)
+        try:
+            yield {s.title: _rows(s) for s in book.worksheets if s.sheet_state == "visible"}
+        finally:
+            book.close()
+
+
+def _padded(rows: Sequence[Row], width: int) -> list[Row]:
+    """A sheet leaves out the empty cells at the end of a row."""
+    return [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+
+
+def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+    """The workbook is read once and held: a sheet has a million rows at most, and reads slowly."""
+    with sheets(file.seekable(notes)) as book:
+        heads = {title: list(islice(rows, HEAD_ROWS)) for title, rows in book.items()}
+        numeric = {
+            title: sum(is_number(cell) for row in head for cell in row.cells)
+            for title, head in heads.items()
+        }
+        if not any(numeric.values()):
+            raise InputError(f"{file.source}: no sheet holds numbers")
+        title = next(t for t, count in numeric.items() if count >= max(numeric.values()) / 2)
+        if others := [other for other, count in numeric.items() if count and other != title]:
+            notes.add(f"sheet {title} is read, and not {listing(others)}")
+        width = max(len(row.cells) for row in heads[title])
+        head = _padded(heads[title], width)
+        if is_sideways(head):
+            return read_sideways(head, notes)
+        grid = find_grid(head, notes)
+        parser = RowParser(grid, notes, "row")
+        chunks: list[Chunk] = [parser.parse([row for row in head if row.number >= grid.first])]
+        while rows := list(islice(book[title], _CHUNK_ROWS)):
+            chunks.append(parser.parse(_padded(rows, width)))
+            check_memory(len(chunks) * _CHUNK_ROWS * width * np.float64().itemsize, file.source)
+    return Table(columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, fs=grid.fs)

@@ -1,0 +1,50 @@
+"""Numbers that instruments write when they have no sample."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.recordings.notes import Notes
+
+_NINES = (9999.0, 99999.0, 999999.0, 9999999.0)
+_NEGATIVES = (999, 999.25, 999.9, 999.99, 6999, 7999, 9999.9, 9999.99, 99999.9, 1e6, 2.0**31)
+_SENTINELS = np.array([*_NINES, *np.negative([*_NINES, *_NEGATIVES])], dtype=np.float32)
+_SMALLEST_SENTINEL = 999.0
+_OVERFLOW = 1e30  # 9.9e37 and the largest floats mark an overload
+_FAR = 10.0
+
+
+def without_sentinels(values: FloatArray, names: Sequence[str], notes: Notes) -> FloatArray:
+    """-9999 is missing, unless the channel's other samples come near it, as raw counts may."""
+    if not values.size or not _reach(values) >= _SMALLEST_SENTINEL:
+        return values
+    values = np.where(np.abs(values) < _OVERFLOW, values, np.nan)
+    suspect = np.isin(values.astype(np.float32), _SENTINELS)
+    for column in np.flatnonzero(suspect.any(axis=0)):
+        channel, marked = values[:, column], suspect[:, column]
+        others = channel[~marked & ~np.isnan(channel)]
+        centre = np.median(others) if len(others) else 0.0
+        reach = np.percentile(np.abs(others - centre), 99) if len(others) else 0.0
+        far = marked & (np.abs(channel - centre) > _FAR * reach)
+        if far.any():
+            message = f"{channel[far][0]:.10g} in {names[column]} is taken as missing"
+            notes.add(message, "channels with such marks")
+            channel[far] = np.nan
+    return values
+
+
+def _reach(values: FloatArray) -> float:
+    return float(max(np.fmax.reduce(values, axis=None), -np.fmin.reduce(values, axis=None)))
+
+
+def startup_rows(head: FloatArray) -> int:
+    """Leading rows of zeros from a sensor that has yet to wake: gravity shows they are false."""
+    awake = np.flatnonzero((head != 0).any(axis=1))
+    if not len(awake) or awake[0] == 0:
+        return 0
+    after = head[awake[0] : awake[0] + 50]
+    if len(after) < 5:
+        return 0
+    jumps = np.abs(after[0]) > 10 * np.ptp(after, axis=0)
+    return int(awake[0]) if (jumps & (np.ptp(after, axis=0) > 0)).any() else 0

@@ -1,0 +1,184 @@
+"""Files on disk, in folders and inside archives, all opened one way."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePath
+from typing import IO, Any
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.limits import (
+    MAX_PACKING_RATIO,
+    MAX_UNPACKED_BYTES,
+    check_channel_count,
+    check_memory,
+)
+from pydependshm.recordings.notes import Notes
+
+_COMPRESSORS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
+_FREELY_UNPACKED_BYTES = 64 * 2**20
+_PIECE_BYTES = 2**20
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+@contextmanager
+def as_input_errors(source: str, format_name: str) -> Iterator[None]:
+    """Libraries raise all manner of things on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            raise InputError(f"{source}: cannot read: {error.strerror}") from error
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"{source}: damaged, truncated or not {format_name}: {cause}") from error
+
+
+@dataclass(frozen=True)
+class InputFile:
+    source: str
+    open: Opener
+    stored_bytes: int
+    path: Path | None = None  # None for what must be unpacked
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.source.lower())).suffix
+
+    def start(self, size: int) -> bytes:
+        with as_input_errors(self.source, "readable"), self.open() as file:
+            return _read_what_is_left(file, size)[0]
+
+    def pieces(self, notes: Notes) -> Iterator[bytes]:
+        """The content in order. An archive that breaks off gives what comes before."""
+        size = 0
+        with as_input_errors(self.source, "readable"), self.open() as file:
+            while True:
+                piece, broke_off = _read_what_is_left(file, _PIECE_BYTES)
+                size += len(piece)
+                if self.path is None:
+                    check_unpacked(size, self.stored_bytes, self.source)
+                if piece:
+                    yield piece
+                if broke_off:
+                    notes.add(f"the archive is truncated: all after {size:,} bytes is lost")
+                if broke_off or not piece:
+                    return
+
+    def seekable(self, notes: Notes) -> "InputFile":
+        """For formats that jump about in a file. What was packed is unpacked into memory."""
+        if self.path:
+            return self
+        buffer = io.BytesIO()
+        for piece in self.pieces(notes):
+            buffer.write(piece)
+            check_memory(buffer.tell(), self.source)
+        content = buffer.getvalue()
+        return InputFile(self.source, lambda: io.BytesIO(content), len(content))
+
+
+def _read_what_is_left(file: Any, size: int) -> tuple[bytes, bool]:
+    parts = []
+    try:
+        while size and (part := file.read1(size)):
+            parts.append(part)
+            size -= len(part)
+    except EOFError:
+        return b"".join(parts), True
+    return b"".join(parts), False
+
+
+def check_unpacked(size: int, packed: int, source: str) -> None:
+    if size > min(MAX_UNPACKED_BYTES, max(_FREELY_UNPACKED_BYTES, MAX_PACKING_RATIO * packed)):
+        raise InputError(
+            f"{source}: it unpacks to more than the limit of {MAX_PACKING_RATIO} times its size, "
+            f"or {MAX_UNPACKED_BYTES >> 30} GiB; unpack it yourself if you trust it"
+        )
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """`floor2` comes before `floor10`."""
+    parts = re.findall(r"\d{1,18}|\D+", name.casefold())
+    return [(int(part), "") if part.isdecimal() else (-1, part) for part in parts]
+
+
+def _is_clutter(name: str) -> bool:
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePath(name).parts)
+
+
+def files_at(path: Path) -> list[InputFile]:
+    """The file itself, or those in the folder or archive."""
+    with as_input_errors(str(path), "a readable archive"):
+        if not path.is_dir():
+            return _unpack(_on_disk(path))
+        inside = [item for item in path.iterdir() if item.is_file() and not _is_clutter(item.name)]
+        check_channel_count(len(inside), str(path))
+        inside.sort(key=lambda item: natural_order(item.name))
+        return [file for item in inside for file in _unpack(_on_disk(item))]
+
+
+def _on_disk(path: Path) -> InputFile:
+    size = path.stat().st_size
+    if path.is_file():
+        return InputFile(str(path), partial(path.open, "rb"), size, path)
+    if not path.is_fifo():
+        raise InputError(f"{path}: not a file")
+    content = bytearray()  # a pipe can be read only once
+    with path.open("rb") as pipe:
+        while piece := pipe.read(_PIECE_BYTES):
+            content += piece
+            check_memory(len(content), str(path))
+    whole = bytes(content)
+    return InputFile(str(path), lambda: io.BytesIO(whole), len(whole))
+
+
+def _unpack(file: InputFile) -> list[InputFile]:
+    start = file.start(8)
+    for magic, compressor in _COMPRESSORS.items():
+        if start.startswith(magic):
+            return [InputFile(file.source, partial(_inflated, file, compressor), file.stored_bytes)]
+    if not start.startswith((b"PK\3\4", b"PK\5\6")):
+        return [file]
+    members = zip_members(file)
+    if all(m.source.endswith(".npy") for m in members) and file.suffix != ".zip":
+        return [file]
+    if any(member.source.endswith(("[Content_Types].xml", "/mimetype")) for member in members):
+        return [file]
+    check_channel_count(len(members), file.source)
+    return sorted(members, key=lambda member: natural_order(member.source))
+
+
+def zip_members(file: InputFile) -> list[InputFile]:
+    with file.open() as raw, zipfile.ZipFile(raw) as archive:
+        entries = archive.infolist()
+    check_unpacked(sum(entry.file_size for entry in entries), file.stored_bytes, file.source)
+    return [
+        InputFile(f"{file.source}/{e.filename}", partial(_zipped, file, e), file.stored_bytes)
+        for e in entries
+        if not e.is_dir() and not _is_clutter(e.filename)
+    ]
+
+
+@contextmanager
+def _inflated(file: InputFile, compressor: Callable[..., Any]) -> Iterator[IO[bytes]]:
+    with file.open() as raw, compressor(raw) as inflated:
+        yield inflated
+
+
+@contextmanager
+def _zipped(file: InputFile, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with file.open() as raw, zipfile.ZipFile(raw) as archive, archive.open(entry) as member:
+        yield member

@@ -1,0 +1,110 @@
+"""Rows of cells into numbers, one by one. This defines what the fast path must agree with."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.table import Chunk
+from pydependshm.recordings.text.cells import Row, is_missing, is_number, to_number
+from pydependshm.recordings.text.grid import Field, Grid, is_value
+from pydependshm.recordings.text.stamps import StampReader
+
+_SHORTEST_DROPOUT = 3  # fewer empty rows than this are only spacing
+_ERROR_WORD = re.compile(r"err(or)?|over(load|flow|range)?|ovl|ovf|bad|invalid|\*+", re.IGNORECASE)
+
+
+def _plain_number(field: Field, cell: str) -> float:
+    if field.notation.decimal == "." and not field.notation.is_grouped and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
+    return to_number(cell, field.notation)
+
+
+class RowParser:
+    """One pass over a file's rows."""
+
+    def __init__(self, grid: Grid, notes: Notes, place: str) -> None:
+        self._grid, self._notes, self._place = grid, notes, place
+        self.readers: list[Callable[[str], float]] = [
+            StampReader() if field.column.is_stamp else partial(_plain_number, field)
+            for field in grid.fields
+        ]
+        self.empty_rows = 0  # seen since the last data; at the end of the file they are nothing
+
+    def parse(self, rows: Sequence[Row]) -> Chunk:
+        values: list[list[float]] = []
+        places: list[int] = []
+        blank = [math.nan] * len(self.readers)
+        lengths = Counter(len(row.cells) for row in rows)
+        for row in rows:
+            if not any(row.cells):
+                self.empty_rows += len(row.cells) > 1
+            elif self._is_text(row):
+                message = f"{self._place} {row.number} is not data and is skipped"
+                self._notes.add(message, f"such {self._place}s")
+            else:
+                empty = self._dropout_before(row)
+                values += [blank] * empty
+                places += range(row.number - empty, row.number + 1)
+                values.append(self._values(row) if self._is_whole(row, lengths) else blank)
+        return Chunk(np.array(values).reshape(-1, len(blank)), np.array(places, dtype=np.int64))
+
+    def _dropout_before(self, row: Row) -> int:
+        count, self.empty_rows = self.empty_rows, 0
+        if count:
+            verdict = "taken as missing samples" if count >= _SHORTEST_DROPOUT else "skipped"
+            rows = "1 row of empty cells" if count == 1 else f"{count} rows of empty cells"
+            self._notes.add(f"{rows} before {self._place} {row.number}: {verdict}", "empty rows")
+        return count if count >= _SHORTEST_DROPOUT else 0
+
+    def _is_text(self, row: Row) -> bool:
+        """A comment, a repeated heading, or a footer such as `Mean 0.1 0.2`."""
+        first = self._grid.fields[0]
+        cells = row.cells[first.index :]
+        if not cells or (row.cells[0].startswith(("#", "%", "//")) and not is_missing(row.cells[0])):
+            return True
+        if is_value(cells[0]):
+            return False
+        if is_missing(cells[0]):
+            return not any(map(is_value, cells)) and not all(map(is_missing, cells))
+        is_mangled = bool(re.match(r"[-+]?\d", cells[0])) and len(row.cells) == self._grid.width
+        return not is_mangled and not _ERROR_WORD.fullmatch(cells[0])
+
+    def _is_whole(self, row: Row, lengths: Counter[int]) -> bool:
+        """Rows that often stop early leave out empty cells; one that does so alone is torn."""
+        grid, count = self._grid, len(row.cells)
+        if any(map(is_number, row.cells[grid.width :])):
+            raise InputError(
+                f"{self._notes.source}, {self._place} {row.number}: {count} cells where the "
+                f"others have {grid.width}; mend or delete it"
+            )
+        if count > grid.fields[-1].index or grid.is_ragged:
+            return True
+        is_whole = lengths[count] > 2 and not grid.is_spaced
+        verdict = "the last are missing" if is_whole else "it is taken as missing"
+        message = f"{self._place} {row.number} has {count} of {grid.width} cells: {verdict}"
+        self._notes.add(message, f"short {self._place}s")
+        return is_whole
+
+    def _values(self, row: Row) -> list[float]:
+        values = []
+        for field, read in zip(self._grid.fields, self.readers, strict=True):
+            cell = row.cells[field.index] if field.index < len(row.cells) else ""
+            try:
+                values.append(read(cell))
+            except ValueError as error:
+                name = field.column.name or field.index + 1
+                where = f"{self._place} {row.number}, column {name}"
+                if re.match(r"[^A-Za-z]{0,3}\d", cell):
+                    raise InputError(f"{self._notes.source}, {where}: {error}") from error
+                self._notes.add(f"{where}: {cell[:40]!r} is taken as missing", "such cells")
+                values.append(math.nan)
+        return values

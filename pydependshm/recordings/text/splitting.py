@@ -1,0 +1,85 @@
+"""Lines into cells."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from pydependshm.recordings.text.cells import Row, is_number
+from pydependshm.recordings.text.stamps import is_stamp
+
+SPACES = " "  # any run of white space
+DELIMITERS = ("\t", ";", "|", ",", SPACES)  # where two fit nearly alike, the earlier wins
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # Fortran fills a field with the minus sign
+_NEARLY = 0.9
+_JUDGED_LINES = 40
+_JUDGED_CHARACTERS = 1000
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        if '"' in line:
+            return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
+        # Not str.split: a no-break space groups digits.
+        return re.findall(r"[^ \t\f\v]+", _RUN_TOGETHER.sub(" ", line))
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            return [cell.strip() for cell in cells]
+        except csv.Error:
+            pass  # an enormous cell: the plain split will find that it is no number
+    return [cell.strip() for cell in line.split(delimiter)]
+
+
+def split_head(lines: Sequence[str], delimiter: str) -> list[Row]:
+    """Numbered rows. A quoted heading may run over two lines, as spreadsheets wrap them."""
+    rows: list[Row] = []
+    held = ""
+    for number, line in enumerate(lines, 1):
+        opens = line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)})"[^"]*$', line)
+        if held:
+            line = f"{held} {line}"
+        closes_next = number < len(lines) and lines[number].count('"')
+        held = line if line.count('"') % 2 and (opens or held) and closes_next else ""
+        if not held:
+            rows.append(Row(number, split(line, delimiter)))
+    return rows
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The one that leaves the most digits in cells that are numbers or stamps."""
+    if lines and (declared := _DECLARED.fullmatch(lines[0])) and declared[1] in DELIMITERS:
+        candidates: Sequence[str] = (declared[1], *DELIMITERS)
+    else:
+        candidates = DELIMITERS
+    cut = [line[:_JUDGED_CHARACTERS] for line in lines]
+    judged = [line for line in cut if re.match(r"\W*\d", line)][-_JUDGED_LINES:]
+    if len(judged) < 2:  # a label leads each row
+        judged = [line for line in cut if re.search(r"\d", line)][-_JUDGED_LINES:]
+    present = [d for d in candidates if d == SPACES or any(d in line for line in judged)]
+    scores = {delimiter: _digits_understood(judged, delimiter) for delimiter in present}
+    best = next(d for d in present if scores[d] >= _NEARLY * max(scores.values()))
+    return SPACES if best == "," and _is_one_column(lines, judged) else best
+
+
+def _digits_understood(lines: Sequence[str], delimiter: str) -> int:
+    cells = (
+        cell
+        for line in lines
+        # The last cell of a line that was cut for judging is not whole.
+        for cell in split(line, delimiter)[: -1 if len(line) == _JUDGED_CHARACTERS else None]
+    )
+    understood = (cell for cell in cells if is_number(cell) or is_stamp(cell))
+    return sum(sum(map(str.isdigit, cell)) for cell in understood)
+
+
+def _is_one_column(lines: Sequence[str], judged: Sequence[str]) -> bool:
+    """`-0,012` is one number with a decimal comma, not two whole ones."""
+    numeric = [line.strip() for line in judged if is_number(line.strip())]
+    if len(numeric) < len(judged) / 2:
+        return False
+    heading = next((line for line in lines if re.search("[^\\W\\d_eE]", line)), ",")
+    telling = any(re.search(r"^-0,|,0\d|,\d+[eE]", line) for line in numeric)
+    return telling or "," not in heading
