@@ -91,11 +91,13 @@ def _cell(row: Row, index: int) -> str:
 
 
 def _is_point(row: Row, header: Row, columns: dict[str, int]) -> bool:
-    """Not a comment, the heading again, a row of units, or a note below the table."""
+    """Not a comment, the heading again, a row of units, or a total or note below the table."""
     coordinates = [_cell(row, columns[axis]) for axis in _AXES]
     if row.cells == header.cells or row.cells[0].startswith(("# ", "//")):
         return False
-    if all(map(length_size, coordinates)):
+    name = name_key(_cell(row, columns["name"]))
+    is_units = all(length_size(cell) or (is_missing(cell) and not name) for cell in coordinates)
+    if is_units or name in ("total", "sum", "mean", "average"):
         return False
     return any(coordinates) or sum(map(bool, row.cells)) > 1
 
@@ -116,7 +118,7 @@ def _point(cells: dict[str, str], notation: Notation, scales: Sequence[float]) -
         raise ValueError(f"the role is {cells['role']!r}, not sensor or support")
     x, y, z = position
     return Point(
-        unescaped(cells["name"]),
+        unescaped(cells["name"]).replace("\N{NO-BREAK SPACE}", " "),
         (x, y, z),
         _direction(cells.get("direction", "")),
         "support" if role == "support" else "sensor",

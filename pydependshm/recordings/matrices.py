@@ -11,7 +11,7 @@ from pydependshm.files import PathLike
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.packing import InputFile, as_input_errors
 from pydependshm.recordings.sheets import one_file, read_rows
-from pydependshm.recordings.text.cells import Row, is_number, notation_of, to_number
+from pydependshm.recordings.text.cells import Row, is_label, is_number, notation_of, to_number
 
 
 def read_matrix(path: PathLike) -> FloatArray:
@@ -84,7 +84,7 @@ def _from_rows(rows: Sequence[Row], source: str) -> FloatArray:
         raise InputError(f"{source}: it holds no numbers")
     places = [index for index, cell in enumerate(numeric[-1].cells) if is_number(cell)]
     first, stop = places[0], places[-1] + 1
-    body = [row for row in numeric if len(row.cells) > first and is_number(row.cells[first])]
+    body = [row for row in numeric if not all(map(is_label, row.cells[first : first + 1]))]
     notation = notation_of(cell for row in body for cell in row.cells[first:stop])
     values = []
     for row in body:

@@ -21,7 +21,7 @@ def without_sentinels(values: FloatArray, names: Sequence[str], notes: Notes) ->
         return values
     values = np.where(np.abs(values) < _OVERFLOW, values, np.nan)
     suspect = np.isin(values.astype(np.float32), _SENTINELS)
-    for column in np.flatnonzero(suspect.any(axis=0)):
+    for column in np.flatnonzero(suspect.any(axis=0)).tolist():
         channel, marked = values[:, column], suspect[:, column]
         others = channel[~marked & ~np.isnan(channel)]
         centre = np.median(others) if len(others) else 0.0

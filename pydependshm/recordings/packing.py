@@ -133,7 +133,7 @@ def files_at(path: Path) -> list[InputFile]:
 def _on_disk(path: Path) -> InputFile:
     size = path.stat().st_size
     if path.is_file():
-        return InputFile(str(path), partial(path.open, "rb"), size, path)
+        return InputFile(str(path), lambda: path.open("rb"), size, path)
     if not path.is_fifo():
         raise InputError(f"{path}: not a file")
     content = bytearray()  # a pipe can be read only once

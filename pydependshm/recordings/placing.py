@@ -80,7 +80,7 @@ class Placer:
         first = int(np.argmax(known))
         before = stamps[first] - (first + 1) * step if self._stamp is None else self._stamp
         last = np.maximum.accumulate(np.where(known, rows, -1))
-        return np.where(last < 0, before, stamps[last]) + (rows - last) * step
+        return np.asarray(np.where(last < 0, before, stamps[last]) + (rows - last) * step)
 
     def _check_order(self, steps: FloatArray, places: _Counts) -> None:
         name, rough = self._clock.name, self._cadence.is_rough

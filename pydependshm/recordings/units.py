@@ -32,6 +32,7 @@ _OTHER_UNIT = re.compile(
     r"|(u|micro)?strain|u[eε]|mv/v|ma|k?w|w/m2|dbm?|lux"
 )
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[{]([^()\[\]{}]{1,20})[)\]}]|(.*?\S)(?: in | / |, )(\S+)")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _ACCELERATION_WORD = re.compile(
     r"(free|lin|user)?acc(el[a-z]*|[xyz])?|acel[a-z]*|beschl[a-z]*|a[xyz]"
 )
@@ -83,7 +84,8 @@ def is_unit(text: str) -> bool:
 
 def split_unit(label: str) -> tuple[str, str | None]:
     """`deck (g)` is a name and a unit; `deck (north)` and `deck (N)` are only names."""
-    if len(label) < 200 and (match := _BRACKETED.fullmatch(label)):
+    narrow = label.translate(_WIDE_BRACKETS)
+    if len(label) < 200 and (match := _BRACKETED.fullmatch(narrow)):
         name, unit = match[1] or match[3], (match[2] or match[4]).strip()
         if is_unit(unit) and unit not in ("N", "S", "W", "H", "M", "-"):
             return name, unit

@@ -1,6 +1,5 @@
 """Files of named arrays: which arrays make the recording, and what the others say about it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -11,7 +10,13 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.recordings.cadence import rate_of_step
+from pydependshm.recordings.facts import (
+    Facts,
+    nearest_first,
+    stated_names,
+    stated_rate,
+    stated_units,
+)
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES, check_channel_count
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.selection import likely_accelerometers, matches
@@ -19,13 +24,6 @@ from pydependshm.recordings.stream import spans
 from pydependshm.recordings.table import Column, Table, numbered, samples_run_along_rows
 from pydependshm.recordings.time_columns import is_time_name
 from pydependshm.recordings.units import Kind, kind_of
-
-_RATE = re.compile(r"(fs|sr|sfreq|rate|samp(le|ling)?(rate|freq(uency)?)|fsamp(le|ling)?)(hz)?")
-_STEP = re.compile(r"dt|ts|deltat?|timestep|samp(le|ling)(interval|period|time)|wfincrement")
-_NAMES = re.compile(r"(ch|chan|channel|sensor|column)?(names|labels)|channels|sensors|columns")
-_UNITS = re.compile(r"(ch|chan|channel|sensor)?units?(string)?")
-
-Facts = Mapping[str, Any]  # scalars and lists of text, by name
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,29 +48,6 @@ class Variable:
         return self.is_stamp or (self.channels == 1 and is_time_name(self.leaf))
 
 
-def _fact(facts: Facts, pattern: re.Pattern[str]) -> Any:
-    keyed = ((re.sub(r"[\W_]", "", key.rpartition("/")[2].lower()), key) for key in facts)
-    return next((facts[key] for plain, key in keyed if pattern.fullmatch(plain)), None)
-
-
-def _number(value: Any) -> float | None:
-    try:
-        return float(str(np.asarray(value).reshape(())).lower().removesuffix("hz"))
-    except ValueError:
-        return None
-
-
-def stated_rate(facts: Facts) -> float | None:
-    rate = _number(_fact(facts, _RATE))
-    return rate if rate and rate > 0 else rate_of_step(_number(_fact(facts, _STEP)))
-
-
-def _texts(facts: Facts, pattern: re.Pattern[str]) -> list[str]:
-    items = np.ravel(np.asarray(_fact(facts, pattern), dtype=object))
-    texts = [item.decode(errors="replace") if isinstance(item, bytes) else item for item in items]
-    return [text.strip() for text in texts if isinstance(text, str)]
-
-
 def as_floats(values: Any) -> FloatArray:
     """Dates become seconds."""
     values = np.asarray(values)
@@ -80,7 +55,7 @@ def as_floats(values: Any) -> FloatArray:
         since = values - np.datetime64(0, "s") if values.dtype.kind == "M" else values
         return np.asarray(since / np.timedelta64(1, "s"))
     with np.errstate(all="ignore"):
-        return values.astype(np.float64, copy=False)
+        return np.asarray(values, dtype=np.float64)
 
 
 def from_shape(
@@ -131,25 +106,15 @@ def from_arrays(arrays: Mapping[str, Any]) -> list[Variable]:
     ]
 
 
-def nearest_first(path: str, facts: Facts) -> Facts:
-    """A rate beside an array counts before one elsewhere in the file."""
-
-    def distance(key: str) -> tuple[bool, int]:
-        folder = key[: key.rfind("/") + 1]
-        return not f"{path}/".startswith(folder), -len(folder)
-
-    return {key: facts[key] for key in sorted(facts, key=distance)}
-
-
 def _columns(variable: Variable, label: str | None) -> list[Column]:
     count = variable.channels
-    names: Sequence[str | None] = _texts(variable.facts, _NAMES)
+    names: Sequence[str | None] = stated_names(variable.facts)
     if len(names) == count - 1 and count > 2:
         names = [None, *names]  # the first column is time
     if len(names) != count or variable.is_time:
         numbers = range(1, count + 1)
         names = [label] if count == 1 else [label and f"{label}.{number}" for number in numbers]
-    units: Sequence[str | None] = _texts(variable.facts, _UNITS)
+    units: Sequence[str | None] = stated_units(variable.facts)
     if len(units) != count:
         units = [units[0] if len(units) == 1 else None] * count
     columns = [Column.labelled(name, unit) for name, unit in zip(names, units, strict=True)]
@@ -163,7 +128,7 @@ def _clock_unit(unit: str | None) -> str | None:
 
 
 def _kind(variable: Variable) -> Kind:
-    units = _texts(variable.facts, _UNITS)
+    units = stated_units(variable.facts)
     kind = kind_of(variable.leaf, units[-1] if len(set(units)) == 1 else None)
     return kind_of(variable.name, None) if kind is Kind.UNKNOWN else kind
 

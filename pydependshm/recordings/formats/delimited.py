@@ -14,10 +14,11 @@ from pydependshm.recordings.table import Chunk, Table
 from pydependshm.recordings.text.cells import Row, is_number
 from pydependshm.recordings.text.decoding import decoder_for
 from pydependshm.recordings.text.fast import parse_regular
-from pydependshm.recordings.text.grid import HEAD_ROWS, Grid, find_grid, is_value
+from pydependshm.recordings.text.grid import HEAD_ROWS, Grid, find_grid
 from pydependshm.recordings.text.rows import RowParser
 from pydependshm.recordings.text.sideways import is_sideways, read_sideways
 from pydependshm.recordings.text.splitting import find_delimiter, split, split_head
+from pydependshm.recordings.text.stamps import is_value
 
 FAST_FROM_CHARACTERS = 100_000  # below this, loading a compiled parser takes longer than it saves
 

@@ -9,11 +9,12 @@ import h5py
 import numpy as np
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.facts import nearest_first
 from pydependshm.recordings.limits import MAX_CHANNELS
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.packing import InputFile, check_unpacked, natural_order
 from pydependshm.recordings.table import Table
-from pydependshm.recordings.variables import Variable, assemble, from_shape, nearest_first
+from pydependshm.recordings.variables import Variable, assemble, from_shape
 
 _CHUNK_CACHE_BYTES = 32 * 2**20
 
@@ -45,8 +46,9 @@ def _matlab_text(dataset: h5py.Dataset) -> list[str]:
         items = [dataset.file[reference] for reference in np.ravel(dataset[()])]
         chars = [item for item in items if item.attrs.get("MATLAB_class") == b"char"]
         return [text for item in chars for text in _matlab_text(item)]
-    rows = np.atleast_2d(dataset[()]).T if kind == b"char" else []
-    return ["".join(map(chr, row)) for row in rows]
+    if kind != b"char":
+        return []
+    return ["".join(map(chr, row)) for row in np.atleast_2d(dataset[()]).T]
 
 
 def _is_fact(dataset: h5py.Dataset) -> bool:

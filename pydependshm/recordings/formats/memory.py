@@ -8,6 +8,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
+from pydependshm.recordings.facts import stated_rate
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
 from pydependshm.recordings.text.cells import is_number, to_number
@@ -17,7 +18,6 @@ from pydependshm.recordings.variables import (
     assemble,
     from_array,
     from_arrays,
-    stated_rate,
 )
 
 
@@ -52,7 +52,7 @@ def table_of(data: Any, patterns: Sequence[str]) -> Table:
 def _as_array(data: Any) -> Any:
     try:
         if np.ma.isMaskedArray(data):
-            return data.astype(np.float64).filled(np.nan)
+            return np.ma.filled(data.astype(np.float64), np.nan)
         array = np.asarray(data)
         return array.astype(np.float64) if array.dtype == object else array
     except (TypeError, ValueError) as error:

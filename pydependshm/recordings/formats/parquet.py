@@ -11,12 +11,12 @@ import pyarrow.parquet as pq
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
+from pydependshm.recordings.facts import stated_rate
 from pydependshm.recordings.formats.memory import from_texts
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.packing import InputFile, check_unpacked
 from pydependshm.recordings.table import Column, Table, numbered
-from pydependshm.recordings.variables import stated_rate
 
 _BATCH_VALUES = 2**18
 _TICKS_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}

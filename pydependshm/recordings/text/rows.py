@@ -11,12 +11,11 @@ import numpy as np
 from pydependshm.errors import InputError
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Chunk
-from pydependshm.recordings.text.cells import Row, is_missing, is_number, to_number
-from pydependshm.recordings.text.grid import Field, Grid, is_value
-from pydependshm.recordings.text.stamps import StampReader
+from pydependshm.recordings.text.cells import Row, is_label, is_missing, is_number, to_number
+from pydependshm.recordings.text.grid import Field, Grid
+from pydependshm.recordings.text.stamps import StampReader, is_value
 
 _SHORTEST_DROPOUT = 3  # fewer empty rows than this are only spacing
-_ERROR_WORD = re.compile(r"err(or)?|over(load|flow|range)?|ovl|ovf|bad|invalid|\*+", re.IGNORECASE)
 
 
 def _plain_number(field: Field, cell: str) -> float:
@@ -67,16 +66,14 @@ class RowParser:
 
     def _is_text(self, row: Row) -> bool:
         """A comment, a repeated heading, or a footer such as `Mean 0.1 0.2`."""
-        first = self._grid.fields[0]
-        cells = row.cells[first.index :]
-        if not cells or (row.cells[0].startswith(("#", "%", "//")) and not is_missing(row.cells[0])):
-            return True
-        if is_value(cells[0]):
-            return False
+        cells = row.cells[self._grid.fields[0].index :]
+        if not cells or is_value(cells[0]):
+            return not cells
         if is_missing(cells[0]):
-            return not any(map(is_value, cells)) and not all(map(is_missing, cells))
-        is_mangled = bool(re.match(r"[-+]?\d", cells[0])) and len(row.cells) == self._grid.width
-        return not is_mangled and not _ERROR_WORD.fullmatch(cells[0])
+            return not any(map(is_value, cells)) and any(map(is_label, cells))
+        if len(row.cells) < self._grid.width or cells[0].startswith(("#", "%", "//")):
+            return True
+        return is_label(cells[0]) and not cells[0][0].isdigit()
 
     def _is_whole(self, row: Row, lengths: Counter[int]) -> bool:
         """Rows that often stop early leave out empty cells; one that does so alone is torn."""

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.limits import check_channel_count, check_memory
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
 from pydependshm.recordings.text import heading
 from pydependshm.recordings.text.cells import Row, is_missing, notation_of, to_number
-from pydependshm.recordings.text.grid import HEAD_ROWS, is_value
-from pydependshm.recordings.text.stamps import StampReader, is_stamp
+from pydependshm.recordings.text.grid import HEAD_ROWS
+from pydependshm.recordings.text.stamps import StampReader, is_stamp, is_value
 
 _MOST_LABELS = 3
 
@@ -39,19 +40,20 @@ def is_sideways(rows: Sequence[Row]) -> bool:
     if not wide:
         return False
     width = len(wide[-1].cells)
-    has_heading = any(
-        len(heading.trimmed(row.cells)) > width / 2 for row in rows if row.number < wide[0].number
-    )
-    labelled = all(_labels(row.cells) for row in wide) and width > len(wide) + 1 > 2
-    return (
-        not has_heading
-        and len(wide) > 1 - (width > 16)
-        and (labelled or samples_run_along_rows(len(wide), width))
-    )
+    if any(len(heading.trimmed(row.cells)) > width / 2 > 2 and _is_words(row) for row in rows):
+        return False  # a heading over the columns
+    if all(_labels(row.cells) for row in wide) and width > len(wide) + 1 > 2:
+        return True
+    return width > 16 and samples_run_along_rows(len(wide), width)
+
+
+def _is_words(row: Row) -> bool:
+    return len(_labels(row.cells[1:6])) > _MOST_LABELS
 
 
 def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
-    columns, channels, titles = [], [], []
+    channels: list[FloatArray] = []
+    columns, titles = [], []
     for row in rows:
         if not _holds_samples(row.cells):
             if channels and any(row.cells):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from pydependshm.recordings.text.cells import Row, is_number
-from pydependshm.recordings.text.stamps import is_stamp
+from pydependshm.recordings.text.stamps import is_value
 
 SPACES = " "  # any run of white space
 DELIMITERS = ("\t", ";", "|", ",", SPACES)  # where two fit nearly alike, the earlier wins
@@ -71,7 +71,7 @@ def _digits_understood(lines: Sequence[str], delimiter: str) -> int:
         # The last cell of a line that was cut for judging is not whole.
         for cell in split(line, delimiter)[: -1 if len(line) == _JUDGED_CHARACTERS else None]
     )
-    understood = (cell for cell in cells if is_number(cell) or is_stamp(cell))
+    understood = (cell for cell in cells if is_value(cell))
     return sum(sum(map(str.isdigit, cell)) for cell in understood)
 
 

@@ -5,7 +5,7 @@ import datetime
 import math
 import re
 
-from pydependshm.recordings.text.cells import is_missing
+from pydependshm.recordings.text.cells import is_missing, is_number
 
 _DATE = (
     r"(?:[A-Za-z]{3,9},? )?\d{1,4}(?:[-/.]\d{1,2}[-/.]|[- ][A-Za-z]{3,9}\.?[- ,]+)\d{1,4}"
@@ -27,6 +27,10 @@ _DAY_S = 86400
 def is_stamp(cell: str) -> bool:
     match = _STAMP.fullmatch(cell) if 4 < len(cell) < 80 else None
     return bool(match and (match["first"] or match["compact"] or _readings(match["date"] or "")))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_stamp(cell)
 
 
 def _readings(date: str) -> list[int]:
