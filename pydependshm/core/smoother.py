@@ -84,11 +84,11 @@ class SmootherFilter:
         bound = np.abs(self.weights).sum(axis=1) @ peaks
         output_scale = int(_log_step(np.maximum(bound, peaks.max() * 2.0**-60)))
         estimates = self.run(samples, scales=(scales - output_scale).tolist())
-        return estimates * float(np.exp2(output_scale / LOG_ONE))
+        return np.asarray(estimates * np.exp2(output_scale / LOG_ONE))
 
 
 def _log_step(peaks: FloatArray) -> NDArray[np.int64]:
-    return np.ceil(LOG_ONE * np.log2(peaks / FULL_SCALE)).astype(np.int64)
+    return np.asarray(np.ceil(LOG_ONE * np.log2(peaks / FULL_SCALE)), np.int64)
 
 
 class Smoother:

@@ -1,0 +1,6 @@
+"""Rebuilds faulty and missing signals from their neighbours with a Kalman smoother."""
+
+from pydependshm.monitor.repair.design import MoteFilter
+from pydependshm.monitor.repair.model import RepairModel, learn_repair
+
+__all__ = ["MoteFilter", "RepairModel", "learn_repair"]

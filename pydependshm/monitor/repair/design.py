@@ -1,0 +1,156 @@
+"""Filters that rebuild a sensor from a set of helpers, and how well they do on unseen data."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.core.smoother import SmootherFilter
+from pydependshm.monitor.repair.neighbourhoods import Moments
+from pydependshm.monitor.repair.state_space import (
+    ComplexArray,
+    StateSpace,
+    cholesky,
+    stacked_covariance,
+)
+
+LONGEST_LAG = 255
+DESIGN_POINTS = 1024  # round the unit circle
+SCORE_POINTS = 256  # an error's spectrum is smooth
+POWER_POINTS = 16384  # a signal's has sharp peaks
+GAP_ORDER = 20  # bridging gaps and edges costs the square of the order
+WANDER_LIMIT_HZ = 2.0
+WORTH_AN_INPUT = 0.002  # of R2: less does not pay for a mote's radio time
+
+
+@dataclass(frozen=True)
+class MoteFilter:
+    inputs: tuple[int, ...]
+    """The sensors whose samples the filter takes, in its order."""
+    filter: SmootherFilter
+    expected_r2: float
+
+    def to_bytes(self) -> bytes:
+        """The words of csrc/smoother.h, little-endian."""
+        return self.filter.words.astype("<i2").tobytes()
+
+
+class Design:
+    """For one target, which is channel 0 of `parts`, and its helpers. Each piece is made on use."""
+
+    def __init__(self, parts: Sequence[Moments], fs: float) -> None:
+        self._halves, self._prior = parts[:2], parts[2:]
+        self._fs = fs
+        self.moments = sum(parts[1:], parts[0])
+
+    @cached_property
+    def model(self) -> StateSpace:
+        return StateSpace.fit(self.moments)
+
+    @cached_property
+    def smoother(self) -> SmootherFilter:
+        """The steady-state smoother's impulse response, faded out where it has died away."""
+        lag = min(LONGEST_LAG, 16 + 6 * self.model.order)
+        delays = np.arange(lag + 1, -lag - 1, -1)
+        impulse = np.fft.irfft(self.model.smoother_response(DESIGN_POINTS), axis=0)[delays]
+        fade = np.sin(np.pi * np.minimum(1 - np.abs(delays) / (lag + 1), 0.5)) ** 2
+        return SmootherFilter.from_weights(impulse.T * fade, lag)
+
+    @cached_property
+    def gap_precision(self) -> FloatArray:
+        return StateSpace.fit(self.moments, GAP_ORDER).precision()
+
+    @cached_property
+    def forecasters(self) -> tuple[StateSpace, StateSpace]:
+        """Models of the helpers alone, backwards and forwards in time."""
+        helpers = self.moments.of(np.arange(1, self.moments.covariances.shape[1]))
+        return StateSpace.fit(helpers.reversed(), GAP_ORDER), StateSpace.fit(helpers, GAP_ORDER)
+
+    @cached_property
+    def expected_r2(self) -> float:
+        if not self._prior:
+            return self._score([model.smoother_response(SCORE_POINTS) for model in self._testers])
+        return self._cross_validate(lambda m: StateSpace.fit(m).smoother_response(SCORE_POINTS))
+
+    def short_filter(self, taps: int) -> tuple[FloatArray, float]:
+        """The weights of the best filter of this length, and its expected R2."""
+
+        def response(moments: Moments) -> ComplexArray:
+            delays = np.arange(taps)[::-1] - short_lag(taps)
+            phases = np.outer(delays, np.fft.rfftfreq(SCORE_POINTS))
+            return np.asarray((_short_weights(moments, taps)[0] @ np.exp(-2j * np.pi * phases)).T)
+
+        return _short_weights(self.moments, taps)[0], self._cross_validate(response)
+
+    @cached_property
+    def _testers(self) -> list[StateSpace]:
+        """Each half's model stands for that half's data."""
+        return [StateSpace.fit(half, self.model.order) for half in self._halves]
+
+    def _cross_validate(self, design: Callable[[Moments], ComplexArray]) -> float:
+        return self._score([design(sum(self._prior, half)) for half in self._halves])
+
+    def _score(self, responses: Sequence[ComplexArray]) -> float:
+        """R2 above the wander, when the filter from each half is tried on the other."""
+        own = StateSpace.fit((self._halves[0] + self._halves[1]).of([0]))
+        power = np.abs(np.fft.rfft(own.whitener.ravel(), POWER_POINTS)) ** -2.0
+        start = _wander_end(power, WANDER_LIMIT_HZ / self._fs)
+        errors = [
+            tester.spectrum_of(np.column_stack([np.ones(len(response)), -response]))
+            for response, tester in zip(responses, self._testers[::-1], strict=True)
+        ]
+        error = _power_above(np.mean(errors, axis=0), start)
+        return float(np.clip(1 - error / _power_above(power, start), 0, 1))
+
+
+def _wander_end(power: FloatArray, limit: float) -> float:
+    """Where a spectrum stops falling from its start, in cycles a sample; 0 if it hardly falls."""
+    last = min(int(limit * POWER_POINTS), len(power) // 8)
+    valley = int(np.append(np.diff(power[: last + 1]) > 0, True).argmax())
+    return valley / POWER_POINTS if power[0] > 3 * power[valley] else 0.0
+
+
+def _power_above(spectrum: FloatArray, start: float) -> float:
+    frequencies = np.linspace(0, 0.5, len(spectrum))
+    above = frequencies >= start
+    return float(np.trapezoid(spectrum[above], frequencies[above]))
+
+
+def short_lag(taps: int) -> int:
+    return taps // 2 - 1
+
+
+def _short_weights(moments: Moments, taps: int) -> tuple[FloatArray, float]:
+    """Helpers x taps, and the error's variance.
+
+    This is the fixed-lag Kalman smoother that starts afresh `taps` samples back.
+    """
+    from scipy.linalg import cho_solve
+
+    size = moments.covariances.shape[1]
+    covariance = stacked_covariance(moments, taps)
+    target = (taps - 1 - short_lag(taps)) * size
+    inputs = np.flatnonzero(np.arange(taps * size) % size)
+    cross = covariance[target, inputs]
+    weights = cho_solve((cholesky(covariance[np.ix_(inputs, inputs)]), True), cross)
+    return weights.reshape(taps, size - 1).T, covariance[target, target] - weights @ cross
+
+
+def choose_inputs(moments: Moments, most: int, taps: int) -> list[int]:
+    """The channels of `moments` that rebuild channel 0 best, added one at a time."""
+    chosen: list[int] = []
+    error = variance = moments.covariances[0, 0, 0]
+    candidates = list(range(1, moments.covariances.shape[1]))
+    while candidates and len(chosen) < most:
+        least, best = min(
+            (_short_weights(moments.of([0, *chosen, candidate]), taps)[1], candidate)
+            for candidate in candidates
+        )
+        if chosen and error - least < WORTH_AN_INPUT * variance:
+            break
+        error = least
+        chosen.append(best)
+        candidates.remove(best)
+    return chosen

@@ -1,0 +1,162 @@
+"""The repair model: learnt from healthy records, then asked to rebuild signals."""
+
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+import numpy as np
+
+from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
+from pydependshm.core.information import symmetric_kl
+from pydependshm.core.smoother import SmootherFilter
+from pydependshm.monitor.repair.design import Design, MoteFilter, choose_inputs, short_lag
+from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
+from pydependshm.monitor.repair.noise import noise_floors
+from pydependshm.monitor.repair.rebuilding import Rebuilder
+
+KEPT_DESIGNS = 128
+
+
+class RepairModel:
+    """Sensors are column numbers, and data is samples x sensors in the baseline's units."""
+
+    def __init__(self, learnt: Neighbourhoods) -> None:
+        self._learnt = learnt
+        self._designs: dict[tuple[int, tuple[int, ...], int], Design] = {}
+
+    @property
+    def sensors(self) -> int:
+        return len(self._learnt.means)
+
+    @property
+    def uses_matrices(self) -> bool:
+        """Whether mass and stiffness matrices were given, and improved on the data alone."""
+        return bool(self._learnt.samples.shape[1] > 2)
+
+    def rebuild(
+        self, data: FloatArray, bad: BoolArray
+    ) -> tuple[FloatArray, dict[int, float | None]]:
+        """A copy of `data` with its bad and non-finite samples rebuilt, and each repair's R2.
+
+        The R2 is what to expect above the slow wander, which no neighbour can supply. It is None
+        where no good neighbour was left: those samples settle to the sensor's resting level, or
+        are NaN if the baseline never saw the sensor work.
+        """
+        bad = ~np.isfinite(self._checked(data)) | bad
+        rebuilder = Rebuilder(self._learnt, self._design, data, bad)
+        repaired = np.array(data, np.float64)
+        quality: dict[int, float | None] = {}
+        for sensor in np.flatnonzero(bad.any(axis=0)).tolist():
+            estimate = rebuilder.estimate(sensor) if self._learnt.knows(sensor) else np.nan
+            np.copyto(repaired[:, sensor], estimate, where=bad[:, sensor])
+            quality[sensor] = rebuilder.expected_r2(sensor)
+        return repaired, quality
+
+    def expected_r2(self, target: int, available: Iterable[int] | None = None) -> float | None:
+        """Of rebuilding a whole round from these sensors, or from all that can help."""
+        helpers = self._helpers(target, available)
+        return self._design(target, helpers, 1).expected_r2 if helpers else None
+
+    def mote_filter(
+        self,
+        target: int,
+        available: Iterable[int],
+        *,
+        max_inputs: int = 3,
+        taps: int = 24,
+        steps: FloatArray | None = None,
+    ) -> MoteFilter | None:
+        """A short filter from the most useful of `available`; None if none of them can help.
+
+        `steps` is the size of one count of each sensor in the baseline's units, if they differ.
+        The filter has 3 + inputs * (taps + 1) words.
+        """
+        helpers = self._helpers(target, available)
+        if not helpers:
+            return None
+        moments = self._design(target, helpers, 1).moments
+        taps = max(min(taps, len(moments.covariances)) // 2 * 2, 2)
+        inputs = tuple(helpers[index - 1] for index in choose_inputs(moments, max_inputs, taps))
+        weights, r2 = self._design(target, inputs, 1).short_filter(taps)
+        counts = self._learnt.scales / (1.0 if steps is None else steps)
+        weights = weights * (counts[target] / counts[list(inputs)])[:, None]
+        return MoteFilter(inputs, SmootherFilter.from_weights(weights, short_lag(taps)), r2)
+
+    def kl_kf(self, data: FloatArray, sensor: int, trusted: Iterable[int]) -> float | None:
+        """KL-KF: the symmetrised Kullback-Leibler distance, in bits, between a sensor's samples
+        and their Kalman estimate from the `trusted` sensors. None if none of those can help.
+
+        Missing samples read as the resting level, so a silent sensor scores high.
+        """
+        helpers = self._helpers(sensor, trusted)
+        unused = np.ones(self.sensors, bool)
+        unused[list(helpers)] = False
+        bad = np.broadcast_to(unused, self._checked(data).shape)
+        if not np.isfinite(data[:, list(helpers)]).any():
+            return None
+        estimate = Rebuilder(self._learnt, self._design, data, bad).estimate(sensor)
+        measured = np.where(np.isfinite(data[:, sensor]), data[:, sensor], estimate.mean())
+        return symmetric_kl(measured, estimate) / float(np.log(2))
+
+    def kl_kf_without(self, data: FloatArray, sensor: int) -> float | None:
+        """The paper's indicator: the mean KL-KF of a sensor's helpers when it is left out.
+
+        It is least for the faulty sensor, whose samples spoil every estimate that uses them.
+        """
+        rest = [other for other in range(self.sensors) if other != sensor]
+        distances = [self.kl_kf(data, helper, rest) for helper in self._learnt.helpers(sensor)]
+        known = [distance for distance in distances if distance is not None]
+        return float(np.mean(known)) if known else None
+
+    def extended(self, records: Sequence[FloatArray]) -> Self:
+        """A model that has learnt from these later healthy records too."""
+        return type(self)(self._learnt.extended([self._checked(record) for record in records]))
+
+    def to_arrays(self) -> NamedArrays:
+        return self._learnt.to_arrays()
+
+    @classmethod
+    def from_arrays(cls, arrays: NamedArrays) -> Self:
+        """Raises ValueError if they are malformed."""
+        return cls(Neighbourhoods.from_arrays(arrays))
+
+    def _checked(self, data: FloatArray) -> FloatArray:
+        if data.ndim != 2 or data.shape[1] != self.sensors:
+            raise ValueError(f"repair needs samples x {self.sensors} sensors, not {data.shape}")
+        return data
+
+    def _helpers(self, target: int, available: Iterable[int] | None) -> tuple[int, ...]:
+        helpers = self._learnt.helpers(target)
+        return tuple(helpers if available is None else sorted(set(helpers).intersection(available)))
+
+    def _design(self, target: int, helpers: tuple[int, ...], noise_factor: int) -> Design:
+        """Kept, because a fault usually lasts for many rounds."""
+        key = (target, helpers, noise_factor)
+        design = self._designs.pop(key, None)
+        if design is None:
+            parts = self._learnt.parts(target, helpers)
+            if noise_factor > 1:
+                added = (noise_factor - 1) * noise_floors(parts[0] + parts[1])
+                parts = [part.noisier(added) for part in parts]
+            design = Design(parts, self._learnt.fs)
+        self._designs[key] = design
+        if len(self._designs) > KEPT_DESIGNS:
+            del self._designs[next(iter(self._designs))]
+        return design
+
+
+def learn_repair(
+    records: Sequence[FloatArray],
+    fs: float,
+    neighbours: Sequence[Sequence[int]],
+    matrices: tuple[FloatArray, FloatArray] | None = None,
+) -> RepairModel:
+    """Learn from healthy records. `neighbours` lists each sensor's, the best first.
+
+    `matrices` are mass and stiffness, sensors x sensors in consistent units, such as kg and N/m.
+    """
+    learnt = Neighbourhoods.learn(records, fs, neighbours)
+    if matrices is not None:
+        from pydependshm.monitor.repair.physics import with_matrices
+
+        learnt = with_matrices(learnt, *matrices)
+    return RepairModel(learnt)

@@ -1,0 +1,128 @@
+"""Covariances predicted by mass and stiffness matrices, which make up for a short baseline.
+
+Matrices say nothing of damping or of what shakes the structure, and they may be wrong. So the
+healthy data choose the excitation, the damping, and how many samples the prediction is worth.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.monitor.repair.design import Design
+from pydependshm.monitor.repair.neighbourhoods import Moments, Neighbourhoods
+from pydependshm.monitor.repair.noise import noise_floors
+from pydependshm.monitor.repair.state_space import ComplexArray
+
+DAMPINGS = (0.01, 0.03)
+WORTHS = (0.25, 2.0, 16.0)  # times the samples measured
+JUDGES = 4  # sensors on which each candidate is cross-validated
+POINTS = 8192  # round the unit circle
+
+
+@dataclass(frozen=True)
+class _Excitation:
+    """White noise at the base, or on every mass alike."""
+
+    shapes: FloatArray
+    """Sensors x modes."""
+    inertia: ComplexArray
+    """Modes x frequencies: modal acceleration over modal force."""
+    participation: FloatArray | None
+    """Of each mode in a motion of the base; None if the masses are pushed."""
+
+    def covariances(self, members: list[int], lags: int) -> FloatArray:
+        shapes = self.shapes[members]
+        if self.participation is None:
+            modal = np.fft.irfft(np.square(np.abs(self.inertia)))[:, :lags]
+            return np.asarray((shapes * modal.T[:, None]) @ shapes.T)
+        motion = 1 - (shapes * self.participation) @ self.inertia
+        cross = motion[:, None] * motion.conj()
+        return np.fft.irfft(cross)[:, :, :lags].transpose(2, 0, 1)
+
+
+def with_matrices(
+    learnt: Neighbourhoods, mass: FloatArray, stiffness: FloatArray
+) -> Neighbourhoods:
+    """Add the prediction that helps most as a third part, or none if none helps."""
+    excitations = list(_excitations(mass, stiffness, len(learnt.means), learnt.fs))
+    helped = [sensor for sensor in range(len(learnt.means)) if learnt.helpers(sensor)]
+    judges = helped[:: -(-len(helped) // JUDGES) or 1]
+
+    def score(excitation: _Excitation | None, worth: float) -> float:
+        total = 0.0
+        for sensor in judges:
+            helpers = learnt.helpers(sensor)
+            parts = learnt.parts(sensor, helpers)
+            if excitation:
+                parts.append(_predict(learnt, excitation, [sensor, *helpers], worth))
+            total += Design(parts, learnt.fs).expected_r2
+        return total
+
+    candidates = [(None, 0.0), *((each, worth) for each in excitations for worth in WORTHS)]
+    best, worth = max(candidates, key=lambda candidate: score(*candidate))
+    if best is None:
+        return learnt
+    covariances = np.pad(learnt.covariances, [(0, 0), (0, 1), (0, 0), (0, 0), (0, 0)])
+    samples = np.pad(learnt.samples, [(0, 0), (0, 1)])
+    for sensor in np.unique(learnt.group, return_index=True)[1].tolist():
+        if learnt.knows(sensor):
+            members = [sensor, *learnt.helpers(sensor)]
+            predicted = _predict(learnt, best, members, worth).of(np.argsort(members))
+            group, size = learnt.group[sensor], len(members)
+            covariances[group, 2, :, :size, :size] = predicted.covariances
+            samples[group, 2] = predicted.samples
+    return replace(learnt, covariances=covariances, samples=samples)
+
+
+def _predict(
+    learnt: Neighbourhoods, excitation: _Excitation, members: list[int], worth: float
+) -> Moments:
+    """The excitation's covariances at the measured level, with the measured noise."""
+    first, second = learnt.parts(members[0], members[1:])
+    measured = first + second
+    scales = learnt.scales[members]
+    predicted = excitation.covariances(members, len(measured.covariances))
+    predicted = predicted / np.outer(scales, scales)
+    level = np.trace(measured.covariances[0]) / max(np.trace(predicted[0]), np.finfo(float).tiny)
+    return Moments(predicted * level, worth * measured.samples).noisier(noise_floors(measured))
+
+
+def _excitations(
+    mass: FloatArray, stiffness: FloatArray, sensors: int, fs: float
+) -> Iterator[_Excitation]:
+    natural, shapes = _modes(mass, stiffness, sensors)
+    sampled = natural < np.pi * fs  # the anti-alias filter removes the rest
+    if not sampled.any():
+        return
+    natural, shapes = natural[sampled, None], shapes[:, sampled]
+    s = 2j * np.pi * fs * np.fft.rfftfreq(POINTS)
+    for damping in DAMPINGS:
+        inertia = s**2 / (s**2 + 2 * damping * natural * s + natural**2)
+        yield _Excitation(shapes, inertia, None)
+        yield _Excitation(shapes, inertia, mass.sum(axis=0) @ shapes)
+
+
+def _modes(mass: FloatArray, stiffness: FloatArray, sensors: int) -> tuple[FloatArray, FloatArray]:
+    """Circular frequencies, and shapes of unit modal mass."""
+    from scipy.linalg import eigh
+
+    for name, matrix in (("mass", mass), ("stiffness", stiffness)):
+        if matrix.shape != (sensors, sensors):
+            raise InputError(
+                f"the {name} matrix must be {sensors} x {sensors}, a row for each sensor, "
+                f"not {' x '.join(map(str, matrix.shape))}"
+            )
+        if not np.isfinite(matrix).all():
+            raise InputError(f"the {name} matrix holds a NaN or an infinite value")
+        if np.abs(matrix - matrix.T).max() > 1e-4 * np.abs(matrix).max():
+            raise InputError(f"the {name} matrix is not symmetric")
+    try:
+        squares, shapes = eigh(stiffness, mass)
+    except np.linalg.LinAlgError:
+        raise InputError("the mass matrix is not positive definite") from None
+    if squares[0] <= 0:
+        raise InputError("the stiffness matrix is not positive definite: fix the supports")
+    return np.sqrt(squares), shapes

@@ -1,0 +1,199 @@
+"""One record's repair: which helpers serve each stretch of a sensor, and by which smoother.
+
+A run of bad samples is a gap if it is short and an outage otherwise. Gaps are bridged first, by
+the time-varying smoother. Outages are then filled by the motes' fixed-point steady-state one.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.repair.blocks import BLOCK_SECONDS
+from pydependshm.monitor.repair.design import LONGEST_LAG, Design
+from pydependshm.monitor.repair.gaps import bridge
+from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
+from pydependshm.monitor.repair.noise import noise_factor
+
+LONGEST_GAP = 256
+CONTEXT = LONGEST_LAG + 1
+FORECAST = 64  # samples predicted beyond an edge
+CHUNK = 16384  # samples that share a block scale
+WILDEST = 1e9  # times a channel's healthy size; beyond it a sample is no measurement
+
+Designer = Callable[[int, tuple[int, ...], int], Design]
+
+
+class Channel:
+    """A sensor's samples, split into a slow level and the vibration about it."""
+
+    def __init__(
+        self, samples: FloatArray, bad: BoolArray, mean: float, scale: float, span: int
+    ) -> None:
+        vibration = samples - mean
+        self.bad = bad | ~(np.abs(vibration) < WILDEST * scale)
+        self.outages = _long_runs(self.bad)
+        vibration[self.bad] = 0
+        level = _slow_level(vibration, self.bad, span)
+        vibration -= level
+        vibration[self.bad] = 0
+        vibration *= 1 / scale
+        self.vibration, self.level = vibration, level + mean
+
+    def clear_span(self, sample: int) -> tuple[int, int] | None:
+        """The outage-free span around a sample; None if the sample is in an outage."""
+        index = int(np.searchsorted(self.outages, sample, "right"))
+        if index % 2:
+            return None
+        return (
+            int(self.outages[index - 1]) if index else 0,
+            int(self.outages[index]) if index < len(self.outages) else len(self.bad),
+        )
+
+
+def _long_runs(bad: BoolArray) -> NDArray[np.intp]:
+    """Start, stop, start, stop ... of the outages. A wholly bad record is one, however short."""
+    runs = np.flatnonzero(np.diff(bad, prepend=False, append=False)).reshape(-1, 2)
+    return np.asarray(runs[runs[:, 1] - runs[:, 0] >= min(LONGEST_GAP + 1, len(bad))].ravel())
+
+
+def _slow_level(samples: FloatArray, bad: BoolArray, span: int) -> FloatArray:
+    """Straight lines through the means of about `span` good samples each; 0 if there are few."""
+    good = np.flatnonzero(~bad) if bad.any() else None
+    count = len(samples) if good is None else len(good)
+    if count < span // 8:
+        return np.zeros(len(samples))
+    bounds = np.linspace(0, count, max(round(count / span), 1) + 1).astype(np.intp)
+    sizes = np.diff(bounds)
+    means = np.add.reduceat(samples if good is None else samples[good], bounds[:-1]) / sizes
+    centres = bounds[:-1] + sizes // 2
+    knots = np.concatenate([[0], centres if good is None else good[centres], [len(samples)]])
+    heights = np.concatenate([means[:1], means, means[-1:]])
+    steps = np.diff(knots)
+    slopes = np.repeat(np.diff(heights) / steps, steps)
+    slopes[0] += heights[0]
+    return slopes.cumsum(out=slopes)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples of a target over which the same helpers are free of outages."""
+
+    times: NDArray[np.intp]
+    """The target's bad samples in it."""
+    in_outage: bool
+    helpers: tuple[int, ...]
+    window: slice
+    """Those samples and their context."""
+
+
+class Rebuilder:
+    def __init__(
+        self, learnt: Neighbourhoods, designer: Designer, data: FloatArray, bad: BoolArray
+    ) -> None:
+        self._learnt, self._designer = learnt, designer
+        self._data, self._bad = data, bad
+        self._channels: dict[int, Channel] = {}
+        self._bridged: dict[int, FloatArray] = {}
+        self._designs: dict[tuple[int, tuple[int, ...], int], Design] = {}
+
+    def estimate(self, target: int) -> FloatArray:
+        """The target's signal, with estimates at its bad samples."""
+        vibration = self._without_gaps(target).copy()
+        for stretch in self._stretches(target):
+            if stretch.in_outage and stretch.helpers:
+                filled = self._fill_outage(target, stretch)
+                vibration[stretch.times] = filled[stretch.times - stretch.window.start]
+        return np.asarray(vibration * self._learnt.scales[target] + self._channel(target).level)
+
+    def expected_r2(self, target: int) -> float | None:
+        """The mean over the bad samples. One that most of its helpers lack too counts as 0."""
+        total = 0.0
+        stretches = [stretch for stretch in self._stretches(target) if stretch.helpers]
+        for stretch in stretches:
+            lacking = sum(self._channel(helper).bad.astype(np.uint8) for helper in stretch.helpers)
+            served = np.count_nonzero(
+                np.asarray(lacking)[stretch.times] <= len(stretch.helpers) // 2
+            )
+            total += served * self._design(target, stretch).expected_r2
+        return float(total / np.count_nonzero(self._channel(target).bad)) if stretches else None
+
+    def _channel(self, sensor: int) -> Channel:
+        if sensor not in self._channels:
+            learnt = self._learnt
+            self._channels[sensor] = Channel(
+                self._data[:, sensor],
+                self._bad[:, sensor],
+                learnt.means[sensor],
+                learnt.scales[sensor],
+                max(round(learnt.fs * BLOCK_SECONDS / 2), 512),
+            )
+        return self._channels[sensor]
+
+    def _stretches(self, target: int) -> Iterator[Stretch]:
+        own = self._channel(target)
+        if not own.bad.any():
+            return
+        others = {helper: self._channel(helper) for helper in self._learnt.helpers(target)}
+        edges = np.concatenate([channel.outages for channel in (own, *others.values())])
+        for start, stop in pairwise(np.union1d(edges, [0, len(own.bad)]).tolist()):
+            times = start + np.flatnonzero(own.bad[start:stop])
+            if not len(times):
+                continue
+            spans = {h: span for h, other in others.items() if (span := other.clear_span(start))}
+            own_span = own.clear_span(start)
+            limits = [*spans.values(), own_span or (0, len(own.bad))]
+            limits.append((times[0] - CONTEXT, times[-1] + 1 + CONTEXT))
+            window = slice(max(first for first, _ in limits), min(last for _, last in limits))
+            yield Stretch(times, own_span is None, tuple(spans), window)
+
+    def _design(self, target: int, stretch: Stretch) -> Design:
+        """The stretch's design, adapted to how noisy its helpers are now."""
+        key = (target, stretch.helpers, int(stretch.times[0]))
+        if key not in self._designs:
+            design = self._designer(target, stretch.helpers, 1)
+            if stretch.helpers:
+                signals = [self._channel(h).vibration[stretch.window] for h in stretch.helpers]
+                helpers = design.moments.of(np.arange(len(signals)) + 1)
+                factor = noise_factor(helpers, np.stack(signals))
+                design = self._designer(target, stretch.helpers, factor)
+            self._designs[key] = design
+        return self._designs[key]
+
+    def _without_gaps(self, sensor: int) -> FloatArray:
+        if sensor not in self._bridged:
+            vibration = self._channel(sensor).vibration
+            gappy = [stretch for stretch in self._stretches(sensor) if not stretch.in_outage]
+            if gappy and self._learnt.knows(sensor):
+                vibration = vibration.copy()
+                for stretch in gappy:
+                    vibration[stretch.times] = self._bridge_gaps(sensor, stretch)
+            self._bridged[sensor] = vibration
+        return self._bridged[sensor]
+
+    def _bridge_gaps(self, target: int, stretch: Stretch) -> FloatArray:
+        channels = [self._channel(sensor) for sensor in (target, *stretch.helpers)]
+        return bridge(
+            self._design(target, stretch).gap_precision,
+            np.stack([channel.vibration[stretch.window] for channel in channels]),
+            np.stack([channel.bad[stretch.window] for channel in channels]),
+            stretch.times - stretch.window.start,
+        )
+
+    def _fill_outage(self, target: int, stretch: Stretch) -> FloatArray:
+        """The target over the stretch's window."""
+        design = self._design(target, stretch)
+        signals = np.stack([self._without_gaps(h)[stretch.window] for h in stretch.helpers])
+        backwards, forwards = design.forecasters
+        fade = np.cos(np.linspace(0, np.pi / 2, FORECAST) ** 2 / (np.pi / 2))
+        before = (backwards.forecast(signals[:, ::-1], FORECAST) * fade)[:, ::-1]
+        signals = np.hstack([before, signals, forwards.forecast(signals, FORECAST) * fade])
+        pieces = []
+        for start in range(0, signals.shape[1], CHUNK):
+            first = max(start - CONTEXT, 0)
+            filtered = design.smoother.apply(signals[:, first : start + CHUNK + CONTEXT])
+            pieces.append(filtered[start - first :][:CHUNK])
+        return np.concatenate(pieces)[FORECAST:-FORECAST]

@@ -1,0 +1,104 @@
+"""The state-space model of a few channels: a vector autoregression.
+
+Its state is the last `order` samples of every channel, and each sensor measures one entry. A
+faulty sensor has an infinite measurement variance; the rest carry their noise in the model.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.monitor.repair.neighbourhoods import Moments
+
+ComplexArray = NDArray[np.complex128]
+
+# No sensor is believed beyond this share of its variance. It bounds the gains on noiseless data.
+LEAST_NOISE = 3e-5
+
+
+def stacked_covariance(moments: Moments, length: int) -> FloatArray:
+    """The covariance of `length` successive samples of all channels, oldest first."""
+    lagged = moments.noisier(LEAST_NOISE * moments.covariances[0].diagonal()).covariances[:length]
+    size = lagged.shape[1]
+    # Each block row is a slice of the blocks for lags length - 1 down to 1 - length.
+    band = np.concatenate([*lagged[::-1], *lagged[1:].transpose(0, 2, 1)], axis=1)
+    firsts = range((length - 1) * size, -1, -size)
+    return np.concatenate([band[:, first : first + length * size] for first in firsts])
+
+
+def cholesky(covariance: FloatArray) -> FloatArray:
+    """The lower factor. Covariances that were learnt always have one."""
+    from scipy.linalg.lapack import dpotrf
+
+    factor, failure = dpotrf(covariance.T, lower=True, overwrite_a=True)
+    if failure:
+        raise InputError("the baseline's repair model is corrupt: learn it again")
+    return np.asarray(factor)
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    whitener: FloatArray
+    """Lags x channels x channels: the sum of whitener[k] @ x[t - k] is white, of unit variance."""
+
+    @classmethod
+    def fit(cls, moments: Moments, highest_order: int | None = None) -> Self:
+        """Solve the Yule-Walker equations, at the order that Akaike's criterion picks."""
+        from scipy.linalg import solve_triangular
+
+        length, size, _ = moments.covariances[: (highest_order or 10**9) + 1].shape
+        length = int(np.clip(moments.samples // (4 * size), 2, length))
+        # One factorisation holds the innovations of every order.
+        factor = cholesky(stacked_covariance(moments, length))
+        log_volumes = 2 * np.log(factor.diagonal()).reshape(length, size).sum(axis=1)
+        criterion = moments.samples * log_volumes + 2 * size**2 * np.arange(length)
+        used = (int(criterion[1:].argmin()) + 2) * size
+        last_rows = solve_triangular(
+            factor[:used, :used], np.eye(used, size, size - used), trans="T", lower=True
+        )
+        return cls(last_rows.reshape(-1, size, size)[::-1].transpose(0, 2, 1))
+
+    @property
+    def order(self) -> int:
+        return len(self.whitener) - 1
+
+    def precision(self) -> FloatArray:
+        """Entry [order + k] links x[t + k] with x[t] in the inverse covariance of a long record."""
+        w, order = self.whitener, self.order
+        ahead = [
+            np.tensordot(w[: order + 1 - k], w[k:], ((0, 1), (0, 1))) for k in range(order + 1)
+        ]
+        return np.stack([*(block.T for block in ahead[:0:-1]), *ahead])
+
+    def smoother_response(self, points: int) -> ComplexArray:
+        """Frequencies x helpers: the steady-state Kalman smoother for the first channel.
+
+        With the others measured exactly, the Riccati equation has this closed form.
+        """
+        whitener = self._transform(points)
+        link = (whitener[:, None, :, 0].conj() @ whitener)[:, 0]
+        return np.asarray(-link[:, 1:] / link[:, :1].real)
+
+    def spectrum_of(self, response: ComplexArray) -> FloatArray:
+        """The power spectrum of the channels summed through this frequencies x channels filter."""
+        whitener = self._transform(2 * (len(response) - 1))
+        from_innovations = np.linalg.solve(whitener.transpose(0, 2, 1), response[:, :, None])
+        return np.asarray(np.square(np.abs(from_innovations)).sum(axis=(1, 2)))
+
+    def forecast(self, signals: FloatArray, steps: int) -> FloatArray:
+        """Kalman predictions beyond the end of channels x samples, with nothing to update them."""
+        size, order = self.whitener.shape[1], self.order
+        transition = -np.linalg.solve(self.whitener[0], np.hstack(list(self.whitener[:0:-1])))
+        known = signals[:, -order:].T.ravel()
+        states = np.zeros((order + steps) * size)
+        states[order * size - len(known) : order * size] = known
+        for end in range(order * size, len(states), size):
+            states[end : end + size] = transition @ states[end - order * size : end]
+        return states.reshape(-1, size)[order:].T
+
+    def _transform(self, points: int) -> ComplexArray:
+        return np.fft.rfft(self.whitener, points, axis=0)
