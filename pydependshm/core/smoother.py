@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from pydependshm.core import cpu
 from pydependshm.core.binding import checked, ffi, lib, pointer
 
 Words = NDArray[np.int16]
+Signal = NDArray[np.floating[Any]]
 
 MAX_INPUTS: int = lib.DSH_SMOOTHER_MAX_INPUTS
 FULL_SCALE = 32767
@@ -71,15 +72,15 @@ class SmootherFilter:
         smoother = Smoother(self, offsets, scales)
         return np.concatenate([smoother.push(samples), smoother.finish()])
 
-    def apply(self, signals: FloatArray) -> FloatArray:
+    def apply(self, signals: Signal) -> FloatArray:
         """Filter finite inputs x samples of any size, each scaled to fill 16 bits."""
-        peaks = np.maximum(signals.max(axis=1), -signals.min(axis=1))
+        peaks = np.maximum(signals.max(axis=1), -signals.min(axis=1)).astype(np.float64)
         if not peaks.any():
             return np.zeros(signals.shape[1])
         scales = _log_step(np.maximum(peaks, peaks.max() * 2.0**-60))
         samples = [
-            np.rint(signal * np.exp2(-scale / LOG_ONE)).astype(np.int16)
-            for signal, scale in zip(signals, scales, strict=True)
+            np.rint(signal * 2.0 ** (-scale / LOG_ONE)).astype(np.int16)
+            for signal, scale in zip(signals, scales.tolist(), strict=True)
         ]
         bound = np.abs(self.weights).sum(axis=1) @ peaks
         output_scale = int(_log_step(np.maximum(bound, peaks.max() * 2.0**-60)))

@@ -17,7 +17,9 @@ from pydependshm.monitor.repair.state_space import (
 )
 
 LONGEST_LAG = 255
-DESIGN_POINTS = 1024  # round the unit circle
+LAGS = np.array([31, 63, 127, LONGEST_LAG])
+TOLERATED_ERROR = 0.01  # a shorter filter may add this share to the error
+DESIGN_POINTS = 512  # round the unit circle
 SCORE_POINTS = 256  # an error's spectrum is smooth
 POWER_POINTS = 16384  # a signal's has sharp peaks
 GAP_ORDER = 20  # bridging gaps and edges costs the square of the order
@@ -52,11 +54,16 @@ class Design:
     @cached_property
     def smoother(self) -> SmootherFilter:
         """The steady-state smoother's impulse response, faded out where it has died away."""
-        lag = min(LONGEST_LAG, 16 + 6 * self.model.order)
-        delays = np.arange(lag + 1, -lag - 1, -1)
-        impulse = np.fft.irfft(self.model.smoother_response(DESIGN_POINTS), axis=0)[delays]
-        fade = np.sin(np.pi * np.minimum(1 - np.abs(delays) / (lag + 1), 0.5)) ** 2
-        return SmootherFilter.from_weights(impulse.T * fade, lag)
+        impulse = np.fft.irfft(self.model.smoother_response(DESIGN_POINTS), axis=0)
+        delays = np.fft.fftfreq(DESIGN_POINTS, 1 / DESIGN_POINTS)[:, None, None]
+        reach = np.clip(1 - np.abs(delays) / (LAGS + 1), 0, 0.5)
+        faded = impulse[:, :, None] * np.sin(np.pi * reach) ** 2
+        errors = self.model.error_spectra(np.fft.rfft(faded, axis=0)).sum(axis=0)
+        choice = int(np.argmax(errors <= errors.min() * (1 + TOLERATED_ERROR)))
+        lag = int(LAGS[choice])
+        return SmootherFilter.from_weights(
+            faded[np.arange(lag + 1, -lag - 1, -1), :, choice].T, lag
+        )
 
     @cached_property
     def gap_precision(self) -> FloatArray:
@@ -98,7 +105,7 @@ class Design:
         power = np.abs(np.fft.rfft(own.whitener.ravel(), POWER_POINTS)) ** -2.0
         start = _wander_end(power, WANDER_LIMIT_HZ / self._fs)
         errors = [
-            tester.spectrum_of(np.column_stack([np.ones(len(response)), -response]))
+            tester.error_spectra(response[:, :, None])[:, 0]
             for response, tester in zip(responses, self._testers[::-1], strict=True)
         ]
         error = _power_above(np.mean(errors, axis=0), start)

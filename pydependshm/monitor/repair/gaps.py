@@ -5,16 +5,18 @@ are the missing samples alone. So a gap costs by its own length, not by the reco
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.core.smoother import Signal
 
 CHUNK = 2048  # samples solved at once, which bounds the memory
 MARGIN = 320  # around a chunk; longer than any gap
 
 
 def bridge(
-    precision: FloatArray, signals: FloatArray, missing: BoolArray, wanted: NDArray[np.intp]
+    precision: FloatArray, signals: Signal, missing: BoolArray, wanted: NDArray[np.intp]
 ) -> FloatArray:
     """Channel 0 at the `wanted` times. `signals` is channels x samples, 0 where missing."""
     estimates = []
@@ -27,21 +29,22 @@ def bridge(
 
 
 def _solve(
-    precision: FloatArray, signals: FloatArray, missing: BoolArray, wanted: NDArray[np.intp]
+    precision: FloatArray, signals: Signal, missing: BoolArray, wanted: NDArray[np.intp]
 ) -> FloatArray:
     """As `bridge`, on samples x channels."""
     from scipy.linalg import solveh_banded
 
     order = len(precision) // 2
-    padding = ((2 * order, 2 * order), (0, 0))
-    values, unknown = np.pad(signals, padding), np.pad(missing, padding)
+    values = np.zeros((len(signals) + 4 * order, signals.shape[1]))
+    unknown = np.zeros(values.shape, bool)
+    values[2 * order : -2 * order], unknown[2 * order : -2 * order] = signals, missing
     # What lies beyond an end is unknown too, which matters only to a gap close by.
     unknown[order : 2 * order] = wanted[0] < order
     unknown[-2 * order : -order] = wanted[-1] >= len(signals) - order
     times, channels = np.nonzero(unknown)
-    pull = np.zeros(len(times))
-    for lag, block in enumerate(precision, -order):
-        pull -= np.einsum("uc,uc->u", block[channels], values[times - lag])
+    kernel = precision[::-1].transpose(0, 2, 1).reshape(-1, values.shape[1])
+    around = sliding_window_view(values.ravel(), len(kernel))[(times - order) * values.shape[1]]
+    pull = -(around @ kernel)[np.arange(len(times)), channels]
     values[times, channels] = solveh_banded(_band(precision, times, channels), pull, lower=True)
     return np.asarray(values[wanted + 2 * order, 0])
 

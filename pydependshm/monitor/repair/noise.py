@@ -1,12 +1,15 @@
 """How much noisier a round is than the baseline, as when a quiet day meets a fixed noise floor."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.smoother import Signal
 from pydependshm.monitor.repair.neighbourhoods import Moments
 
-SEGMENTS = 128
+SEGMENTS = 48
 FEWEST_SEGMENTS = 8
 FIRST_BIN = 2  # those below hold wander
 MOST_DOUBLINGS = 12
@@ -17,17 +20,17 @@ def noise_floors(moments: Moments) -> FloatArray:
     return np.asarray(np.quantile(_spectra(moments), 0.25, axis=1))
 
 
-def noise_factor(moments: Moments, signals: FloatArray) -> int:
+def noise_factor(moments: Moments, signals: Sequence[Signal]) -> int:
     """The noise-to-signal ratio of channels x samples over that of their baseline `moments`.
 
     It is a power of two, so that filters can be reused, and 1 unless the rise is clear.
     """
     length = len(moments.covariances)
-    if signals.shape[1] < FEWEST_SEGMENTS * length:
+    if len(signals[0]) < FEWEST_SEGMENTS * length:
         return 1
-    hop = max(signals.shape[1] // SEGMENTS, length // 2)
-    segments = sliding_window_view(signals, length, axis=1)[:, ::hop] * _taper(length)
-    now = np.square(np.abs(np.fft.rfft(segments))).mean(axis=1)[:, FIRST_BIN:]
+    hop = max(len(signals[0]) // SEGMENTS, length // 2)
+    segments = np.stack([sliding_window_view(signal, length)[::hop] for signal in signals])
+    now = np.square(np.abs(np.fft.rfft(segments * _taper(length)))).mean(axis=1)[:, FIRST_BIN:]
     usual = _spectra(moments)
     rises = np.take_along_axis(now / usual, usual.argsort(axis=1), axis=1)
     floor, peak = np.median(rises[:, : max(rises.shape[1] // 3, 1)]), np.median(rises[:, -1])

@@ -13,69 +13,18 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.repair.blocks import BLOCK_SECONDS
+from pydependshm.core.smoother import Signal
+from pydependshm.monitor.repair.channel import Channel
 from pydependshm.monitor.repair.design import LONGEST_LAG, Design
 from pydependshm.monitor.repair.gaps import bridge
 from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
 from pydependshm.monitor.repair.noise import noise_factor
 
-LONGEST_GAP = 256
 CONTEXT = LONGEST_LAG + 1
 FORECAST = 64  # samples predicted beyond an edge
 CHUNK = 16384  # samples that share a block scale
-WILDEST = 1e9  # times a channel's healthy size; beyond it a sample is no measurement
 
 Designer = Callable[[int, tuple[int, ...], int], Design]
-
-
-class Channel:
-    """A sensor's samples, split into a slow level and the vibration about it."""
-
-    def __init__(
-        self, samples: FloatArray, bad: BoolArray, mean: float, scale: float, span: int
-    ) -> None:
-        vibration = samples - mean
-        self.bad = bad | ~(np.abs(vibration) < WILDEST * scale)
-        self.outages = _long_runs(self.bad)
-        vibration[self.bad] = 0
-        level = _slow_level(vibration, self.bad, span)
-        vibration -= level
-        vibration[self.bad] = 0
-        vibration *= 1 / scale
-        self.vibration, self.level = vibration, level + mean
-
-    def clear_span(self, sample: int) -> tuple[int, int] | None:
-        """The outage-free span around a sample; None if the sample is in an outage."""
-        index = int(np.searchsorted(self.outages, sample, "right"))
-        if index % 2:
-            return None
-        return (
-            int(self.outages[index - 1]) if index else 0,
-            int(self.outages[index]) if index < len(self.outages) else len(self.bad),
-        )
-
-
-def _long_runs(bad: BoolArray) -> NDArray[np.intp]:
-    """Start, stop, start, stop ... of the outages. A wholly bad record is one, however short."""
-    runs = np.flatnonzero(np.diff(bad, prepend=False, append=False)).reshape(-1, 2)
-    return np.asarray(runs[runs[:, 1] - runs[:, 0] >= min(LONGEST_GAP + 1, len(bad))].ravel())
-
-
-def _slow_level(samples: FloatArray, bad: BoolArray, span: int) -> FloatArray:
-    """Straight lines through the means of about `span` good samples each; 0 if there are few."""
-    good = np.flatnonzero(~bad) if bad.any() else None
-    count = len(samples) if good is None else len(good)
-    if count < span // 8:
-        return np.zeros(len(samples))
-    bounds = np.linspace(0, count, max(round(count / span), 1) + 1).astype(np.intp)
-    sizes = np.diff(bounds)
-    means = np.add.reduceat(samples if good is None else samples[good], bounds[:-1]) / sizes
-    centres = bounds[:-1] + sizes // 2
-    knots = np.concatenate([[0], centres if good is None else good[centres], [len(samples)]])
-    heights = np.concatenate([means[:1], means, means[-1:]])
-    steps = np.diff(knots)
-    slopes = np.repeat(np.diff(heights) / steps, steps)
-    slopes[0] += heights[0]
-    return slopes.cumsum(out=slopes)
 
 
 @dataclass(frozen=True)
@@ -97,7 +46,7 @@ class Rebuilder:
         self._learnt, self._designer = learnt, designer
         self._data, self._bad = data, bad
         self._channels: dict[int, Channel] = {}
-        self._bridged: dict[int, FloatArray] = {}
+        self._bridged: dict[int, Signal] = {}
         self._designs: dict[tuple[int, tuple[int, ...], int], Design] = {}
 
     def estimate(self, target: int) -> FloatArray:
@@ -107,7 +56,7 @@ class Rebuilder:
             if stretch.in_outage and stretch.helpers:
                 filled = self._fill_outage(target, stretch)
                 vibration[stretch.times] = filled[stretch.times - stretch.window.start]
-        return np.asarray(vibration * self._learnt.scales[target] + self._channel(target).level)
+        return self._channel(target).restored(vibration)
 
     def expected_r2(self, target: int) -> float | None:
         """The mean over the bad samples. One that most of its helpers lack too counts as 0."""
@@ -158,12 +107,12 @@ class Rebuilder:
             if stretch.helpers:
                 signals = [self._channel(h).vibration[stretch.window] for h in stretch.helpers]
                 helpers = design.moments.of(np.arange(len(signals)) + 1)
-                factor = noise_factor(helpers, np.stack(signals))
+                factor = noise_factor(helpers, signals)
                 design = self._designer(target, stretch.helpers, factor)
             self._designs[key] = design
         return self._designs[key]
 
-    def _without_gaps(self, sensor: int) -> FloatArray:
+    def _without_gaps(self, sensor: int) -> Signal:
         if sensor not in self._bridged:
             vibration = self._channel(sensor).vibration
             gappy = [stretch for stretch in self._stretches(sensor) if not stretch.in_outage]
@@ -186,14 +135,23 @@ class Rebuilder:
     def _fill_outage(self, target: int, stretch: Stretch) -> FloatArray:
         """The target over the stretch's window."""
         design = self._design(target, stretch)
-        signals = np.stack([self._without_gaps(h)[stretch.window] for h in stretch.helpers])
-        backwards, forwards = design.forecasters
-        fade = np.cos(np.linspace(0, np.pi / 2, FORECAST) ** 2 / (np.pi / 2))
-        before = (backwards.forecast(signals[:, ::-1], FORECAST) * fade)[:, ::-1]
-        signals = np.hstack([before, signals, forwards.forecast(signals, FORECAST) * fade])
+        signals = _with_forecasts(
+            design, [self._without_gaps(helper)[stretch.window] for helper in stretch.helpers]
+        )
         pieces = []
         for start in range(0, signals.shape[1], CHUNK):
             first = max(start - CONTEXT, 0)
             filtered = design.smoother.apply(signals[:, first : start + CHUNK + CONTEXT])
             pieces.append(filtered[start - first :][:CHUNK])
         return np.concatenate(pieces)[FORECAST:-FORECAST]
+
+
+def _with_forecasts(design: Design, rows: list[Signal]) -> Signal:
+    """The rows, carried on past both ends, so that the smoother does not ring there."""
+    signals = np.empty((len(rows), len(rows[0]) + 2 * FORECAST), np.float32)
+    known = np.stack(rows, out=signals[:, FORECAST:-FORECAST])
+    backwards, forwards = design.forecasters
+    fade = np.cos(np.pi / 2 * np.linspace(0, 1, FORECAST) ** 2)
+    signals[:, FORECAST - 1 :: -1] = backwards.forecast(known[:, ::-1], FORECAST) * fade
+    signals[:, -FORECAST:] = forwards.forecast(known, FORECAST) * fade
+    return signals

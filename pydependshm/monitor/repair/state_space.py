@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.smoother import Signal
 from pydependshm.errors import InputError
 from pydependshm.monitor.repair.neighbourhoods import Moments
 
@@ -18,6 +19,8 @@ ComplexArray = NDArray[np.complex128]
 
 # No sensor is believed beyond this share of its variance. It bounds the gains on noiseless data.
 LEAST_NOISE = 3e-5
+SHORT_SEARCH = 25
+COST_OF_A_COEFFICIENT = 4  # about Hannan and Quinn's, for thousands of samples
 
 
 def stacked_covariance(moments: Moments, length: int) -> FloatArray:
@@ -40,6 +43,13 @@ def cholesky(covariance: FloatArray) -> FloatArray:
     return np.asarray(factor)
 
 
+def _best_order(factor: FloatArray, size: int, samples: float) -> int:
+    """The factor's diagonal blocks hold the innovations of every order."""
+    log_volumes = 2 * np.log(factor.diagonal()).reshape(-1, size).sum(axis=1)
+    costs = COST_OF_A_COEFFICIENT * size**2 * np.arange(len(log_volumes))
+    return int((samples * log_volumes + costs)[1:].argmin()) + 1
+
+
 @dataclass(frozen=True)
 class StateSpace:
     whitener: FloatArray
@@ -47,16 +57,18 @@ class StateSpace:
 
     @classmethod
     def fit(cls, moments: Moments, highest_order: int | None = None) -> Self:
-        """Solve the Yule-Walker equations, at the order that Akaike's criterion picks."""
+        """Solve the Yule-Walker equations, at the order that an information criterion picks."""
         from scipy.linalg import solve_triangular
 
-        length, size, _ = moments.covariances[: (highest_order or 10**9) + 1].shape
-        length = int(np.clip(moments.samples // (4 * size), 2, length))
-        # One factorisation holds the innovations of every order.
-        factor = cholesky(stacked_covariance(moments, length))
-        log_volumes = 2 * np.log(factor.diagonal()).reshape(length, size).sum(axis=1)
-        criterion = moments.samples * log_volumes + 2 * size**2 * np.arange(length)
-        used = (int(criterion[1:].argmin()) + 2) * size
+        lags, size, _ = moments.covariances[: (highest_order or 10**9) + 1].shape
+        longest = int(np.clip(moments.samples // (4 * size), 2, lags))
+        # A short search is an eighth of the work, and usually finds the minimum well inside.
+        for length in sorted({min(SHORT_SEARCH, longest), longest}):
+            factor = cholesky(stacked_covariance(moments, length))
+            order = _best_order(factor, size, moments.samples)
+            if order < length - 3:
+                break
+        used = (order + 1) * size
         last_rows = solve_triangular(
             factor[:used, :used], np.eye(used, size, size - used), trans="T", lower=True
         )
@@ -83,13 +95,17 @@ class StateSpace:
         link = (whitener[:, None, :, 0].conj() @ whitener)[:, 0]
         return np.asarray(-link[:, 1:] / link[:, :1].real)
 
-    def spectrum_of(self, response: ComplexArray) -> FloatArray:
-        """The power spectrum of the channels summed through this frequencies x channels filter."""
-        whitener = self._transform(2 * (len(response) - 1))
-        from_innovations = np.linalg.solve(whitener.transpose(0, 2, 1), response[:, :, None])
-        return np.asarray(np.square(np.abs(from_innovations)).sum(axis=(1, 2)))
+    def error_spectra(self, responses: ComplexArray) -> FloatArray:
+        """Frequencies x filters: the power that is left of the first channel.
 
-    def forecast(self, signals: FloatArray, steps: int) -> FloatArray:
+        `responses` is frequencies x helpers x filters.
+        """
+        whitener = self._transform(2 * (len(responses) - 1))
+        errors = np.concatenate([np.ones_like(responses[:, :1]), -responses], axis=1)
+        from_innovations = np.linalg.solve(whitener.transpose(0, 2, 1), errors)
+        return np.asarray(np.square(np.abs(from_innovations)).sum(axis=1))
+
+    def forecast(self, signals: Signal, steps: int) -> FloatArray:
         """Kalman predictions beyond the end of channels x samples, with nothing to update them."""
         size, order = self.whitener.shape[1], self.order
         transition = -np.linalg.solve(self.whitener[0], np.hstack(list(self.whitener[:0:-1])))
