@@ -44,7 +44,7 @@ void dsh_kalman_predict(dsh_kalman *filter);
 /* NaN marks a missing measurement. DSH_ERROR_NUMERIC if the covariance has overflowed. */
 int dsh_kalman_update(dsh_kalman *filter, const double *measured);
 
-/* Predicts and updates for each row of `measured`, and writes each estimate as a row of `states`. */
+/* Predicts and updates for each row of `measured`; each estimate becomes a row of `states`. */
 int dsh_kalman_run(dsh_kalman *filter, const double *measured, size_t steps, double *states);
 
 /* Copies out the covariance, states x states and exactly symmetric. */

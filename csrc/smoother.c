@@ -137,9 +137,11 @@ size_t dsh_smoother_push(dsh_smoother *smoother, const int16_t *const *samples, 
         int64_t totals[DSH_SMOOTHER_CHUNK];
         for (size_t i = 0; i < chunk; i++) totals[i] = (int64_t)1 << (smoother->shift - 1);
         for (size_t input = 0; input < (size_t)smoother->filter[INPUTS]; input++)
-            add_input(smoother, input, samples[input] ? samples[input] + done : NULL, chunk, totals);
+            add_input(smoother, input, samples[input] ? samples[input] + done : NULL, chunk,
+                      totals);
         for (size_t i = early; i < chunk; i++)
-            estimates[written++] = (int16_t)clamp(totals[i] >> smoother->shift, -INT16_MAX, INT16_MAX);
+            estimates[written++] =
+                (int16_t)clamp(totals[i] >> smoother->shift, -INT16_MAX, INT16_MAX);
         smoother->warm_up = (uint16_t)(smoother->warm_up - early);
     }
     return written;

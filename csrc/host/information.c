@@ -46,7 +46,7 @@ static void set_edges(axis *along, double *edges)
         edges[i] = above + along->low;
     }
     double scale = (double)(along->bins << FRACTION_BITS) / width;
-    double rounding = (fabs(along->low) + fabs(along->high)) * 8 * DBL_EPSILON;
+    double rounding = (fabs(along->low) + fabs(along->high)) * 16 * DBL_EPSILON;
     along->edges = edges;
     along->scale = rounding * scale < 1 && step >= DBL_MIN ? scale : 0;
 }
@@ -112,11 +112,11 @@ DSH_AVX2 static int find_ranges_avx2(axis *x, axis *y, size_t first, size_t coun
     return !_mm256_movemask_pd(unordered) && find_ranges(x, y, first, count);
 }
 
-/* Eight positions as find_bin has them, but rounded to nearest and in the order 0 1 4 5 2 3 6 7.
- * Adding 2^52 leaves an integer in the low bits of a double. */
+/* Eight positions in the order 0 1 4 5 2 3 6 7, rounded to nearest, so that one close to an edge
+ * has no fraction. Adding 2^52 leaves an integer in the low bits of a double. */
 DSH_AVX2_INLINE __m256i positions(const double *values, __m256d low, __m256d scale)
 {
-    __m256d shift = _mm256_set1_pd(0x1p52 + 1);
+    __m256d shift = _mm256_set1_pd(0x1p52);
     __m256d a = _mm256_fmadd_pd(_mm256_sub_pd(_mm256_loadu_pd(values), low), scale, shift);
     __m256d b = _mm256_fmadd_pd(_mm256_sub_pd(_mm256_loadu_pd(values + 4), low), scale, shift);
     return _mm256_castps_si256(_mm256_shuffle_ps(_mm256_castpd_ps(a), _mm256_castpd_ps(b), 0x88));
@@ -139,7 +139,7 @@ DSH_AVX2 static void count_pairs_avx2(const axis *x, const axis *y, size_t first
                                             _mm256_srli_epi32(b, FRACTION_BITS));
             _mm256_storeu_si256((__m256i *)(found + i), cell);
             __m256i fraction = _mm256_slli_epi32(_mm256_min_epu16(a, b), 32 - FRACTION_BITS);
-            __m256i at_edge = _mm256_cmpeq_epi32(fraction, _mm256_set1_epi32(1 << FRACTION_BITS));
+            __m256i at_edge = _mm256_cmpeq_epi32(fraction, _mm256_setzero_si256());
             if (__builtin_expect(_mm256_movemask_epi8(at_edge), 0))
                 for (size_t j = 0; j < 8; j++) found[i + j] = (uint32_t)find_cell(x, y, first + j);
         }

@@ -47,11 +47,11 @@ DSH_AVX2_INLINE void multiply(const double *left, const double *right, const dou
         size_t end = start ? row + LANES : stride;
         for (size_t column = 0, width; column < end; column += LANES * width) {
             size_t at = row * stride + column, rest = (end - column) / LANES;
-            const double *from = start ? start + at : NULL;
+            const double *a = left + row, *b = right + column, *from = start ? start + at : NULL;
             width = rest == 4 ? 2 : rest < TILE ? rest : TILE;
-            if (width == 3) multiply_tile(left + row, right + column, from, out + at, states, stride, 3);
-            if (width == 2) multiply_tile(left + row, right + column, from, out + at, states, stride, 2);
-            if (width == 1) multiply_tile(left + row, right + column, from, out + at, states, stride, 1);
+            if (width == 3) multiply_tile(a, b, from, out + at, states, stride, 3);
+            if (width == 2) multiply_tile(a, b, from, out + at, states, stride, 2);
+            if (width == 1) multiply_tile(a, b, from, out + at, states, stride, 1);
         }
     }
 }
@@ -111,7 +111,8 @@ DSH_AVX2_INLINE void sweep(double *matrix, const double *left, const __m256d *ri
 DSH_AVX2_INLINE double dot(const double *row, const __m256d *other, size_t width)
 {
     __m256d sum = _mm256_mul_pd(_mm256_load_pd(row), other[0]);
-    EACH(v, width - 1) sum = _mm256_fmadd_pd(_mm256_load_pd(row + LANES * (v + 1)), other[v + 1], sum);
+    EACH(v, width - 1)
+        sum = _mm256_fmadd_pd(_mm256_load_pd(row + LANES * (v + 1)), other[v + 1], sum);
     __m128d half = _mm_add_pd(_mm256_castpd256_pd128(sum), _mm256_extractf128_pd(sum, 1));
     return _mm_cvtsd_f64(_mm_add_sd(half, _mm_unpackhi_pd(half, half)));
 }
@@ -129,7 +130,8 @@ DSH_AVX2_INLINE int update(dsh_kalman *filter, size_t width)
         double spread = dot(row, cross, width) + filter->variance[i];
         if (!(spread <= DBL_MAX)) return DSH_ERROR_NUMERIC;
         __m256d inverse = _mm256_set1_pd(spread < DBL_MIN ? 0 : 1 / spread);
-        __m256d surprise = _mm256_set1_pd(filter->values[i] - dot(row, (const __m256d *)state, width));
+        double expected = dot(row, (const __m256d *)state, width);
+        __m256d surprise = _mm256_set1_pd(filter->values[i] - expected);
         EACH(v, width) {
             gain[v] = _mm256_mul_pd(cross[v], inverse);
             _mm256_store_pd(stored_cross + LANES * v, cross[v]);

@@ -47,12 +47,14 @@ DSH_AVX2 static int bin_channel_avx2(dsh_binning *binning, int fit, const int16_
     __m256 width = _mm256_set1_ps((float)(binning->high - binning->low));
     for (size_t i = 0; i < whole; i += 16) {
         __m256i sample = _mm256_loadu_si256((const __m256i *)(samples + i));
-        __m256i above = _mm256_sub_epi16(_mm256_min_epi16(_mm256_max_epi16(sample, low), high), low);
+        __m256i inside = _mm256_min_epi16(_mm256_max_epi16(sample, low), high);
+        __m256i above = _mm256_sub_epi16(inside, low);
         __m256i bin = _mm256_packus_epi32(bins_of(_mm256_unpacklo_epi16(above, zero), bins, width),
                                           bins_of(_mm256_unpackhi_epi16(above, zero), bins, width));
         __m256i gap = _mm256_cmpeq_epi16(sample, _mm256_set1_epi16(DSH_NO_SAMPLE));
         bin = _mm256_blendv_epi8(_mm256_min_epi16(bin, last), gap_bin, gap);
-        __m128i bytes = _mm_packus_epi16(_mm256_castsi256_si128(bin), _mm256_extracti128_si256(bin, 1));
+        __m128i bytes =
+            _mm_packus_epi16(_mm256_castsi256_si128(bin), _mm256_extracti128_si256(bin, 1));
         _mm_storeu_si128((__m128i *)(indices + i), bytes);
     }
     return DSH_OK;
@@ -69,7 +71,8 @@ DSH_AVX2 static void count_pairs_avx2(const uint8_t *first, const uint8_t *secon
         for (size_t i = 0; i < CHUNK; i++)
             found[i] = (uint16_t)(first[done + i] * row_length + second[done + i]);
         for (size_t i = 0; i < CHUNK; i += COPIES)
-            for (size_t copy = 0; copy < COPIES; copy++) histogram[copy * cells + found[i + copy]]++;
+            for (size_t copy = 0; copy < COPIES; copy++)
+                histogram[copy * cells + found[i + copy]]++;
     }
     for (size_t copy = 1; copy < COPIES; copy++)
         for (size_t i = 0; i < cells; i++) histogram[i] += histogram[copy * cells + i];
@@ -127,8 +130,9 @@ void dsh_host_pair_information(const uint8_t *indices, size_t count, uint16_t bi
     memset(logs, 0, DSH_HOST_LOG_COUNTS * sizeof *logs);
     logs[0] = logs[1] = 1;
     for (size_t i = 0; i < pair_count; i++) {
-        DSH_CHOOSE(vector, count_pairs_avx2, count_pairs)(
-            indices + pairs[2 * i] * count, indices + pairs[2 * i + 1] * count, count, bins, histogram);
+        const uint8_t *first = indices + pairs[2 * i] * count;
+        const uint8_t *second = indices + pairs[2 * i + 1] * count;
+        DSH_CHOOSE(vector, count_pairs_avx2, count_pairs)(first, second, count, bins, histogram);
         information[i] = information_of(histogram, bins, logs);
     }
 }

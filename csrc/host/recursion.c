@@ -46,7 +46,8 @@ DSH_AVX2_INLINE void add_rows(const double *values, size_t count, const double *
     }
     if (k == count) return;
     __m256d value = _mm256_broadcast_sd(values + k);
-    EACH(v, width) sums[0][v] = _mm256_fmadd_pd(value, _mm256_loadu_pd(rows + LANES * v), sums[0][v]);
+    EACH(v, width)
+        sums[0][v] = _mm256_fmadd_pd(value, _mm256_loadu_pd(rows + LANES * v), sums[0][v]);
 }
 
 /* `width` vectors of the next state from `column` on. The measurements go first, since they need
@@ -59,7 +60,8 @@ DSH_AVX2_INLINE void step_columns(const recursion *r, const double *before, cons
     EACH(half, 2) EACH(v, width) sums[half][v] = _mm256_setzero_pd();
     add_rows(measured, r->measurements, weights + r->size * r->stride, r->stride, sums, width);
     add_rows(before, r->size, weights, r->stride, sums, width);
-    EACH(v, width) _mm256_storeu_pd(after + column + LANES * v, _mm256_add_pd(sums[0][v], sums[1][v]));
+    EACH(v, width)
+        _mm256_storeu_pd(after + column + LANES * v, _mm256_add_pd(sums[0][v], sums[1][v]));
 }
 
 DSH_AVX2 static void run_avx2(const recursion *shared, const double *before, const double *measured,

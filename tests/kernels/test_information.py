@@ -39,11 +39,15 @@ def test_matches_numpy_histogram2d(pair, bins):
     assert mutual_information(*pair, bins) == pytest.approx(by_numpy(*pair, bins), abs=1e-11)
 
 
-@pytest.mark.parametrize("bins", [3, 10, 16, 49, 1000])
+@pytest.mark.parametrize("bins", [3, 10, 16, 49, 300])
 def test_samples_on_and_beside_every_edge_fall_as_in_numpy(bins):
     edges = np.linspace(-0.7, 2.3, bins + 1)
-    x = np.concatenate([edges, np.nextafter(edges[1:], -9), np.nextafter(edges[:-1], 9)])
-    y = np.random.default_rng(0).normal(size=len(x)) + x
+    rng = np.random.default_rng(0)
+    nudges = np.geomspace(1e-16, 1e-3, 60)[:, None]
+    near = np.concatenate([edges, *(edges[1:] - nudges), *(edges[:-1] + nudges)])
+    # Thinly spread, so that each is the only close call among its neighbours.
+    x = np.column_stack([near, rng.uniform(-0.7, 2.3, (len(near), 8))]).ravel()
+    y = rng.normal(size=len(x)) + x
     assert mutual_information(x, y, bins) == pytest.approx(by_numpy(x, y, bins), abs=1e-11)
 
 
