@@ -17,7 +17,8 @@ KEPT_DESIGNS = 128
 
 
 class RepairModel:
-    """Sensors are column numbers, and data is samples x sensors in the baseline's units."""
+    """Data is samples x sensors in the baseline's units. A sensor is a column number, and a set
+    of sensors is either such numbers or a boolean array."""
 
     def __init__(self, learnt: Neighbourhoods) -> None:
         self._learnt = learnt
@@ -126,6 +127,8 @@ class RepairModel:
 
     def _helpers(self, target: int, available: Iterable[int] | None) -> tuple[int, ...]:
         helpers = self._learnt.helpers(target)
+        if isinstance(available, np.ndarray) and available.dtype == bool:
+            return tuple(helper for helper in helpers if available[helper])
         return tuple(helpers if available is None else sorted(set(helpers).intersection(available)))
 
     def _design(self, target: int, helpers: tuple[int, ...], noise_factor: int) -> Design:

@@ -88,7 +88,8 @@ class Neighbourhoods:
         ]
 
     def extended(self, records: Sequence[FloatArray]) -> Self:
-        return self._with_blocks(Blocks(records, self.block))
+        longest = max(*map(len, records), 4 * (self.covariances.shape[2] - 1))
+        return self._with_blocks(Blocks(records, min(self.block, 1 << longest.bit_length() - 1)))
 
     def _with_blocks(self, blocks: Blocks) -> Self:
         covariances, samples = self.covariances.copy(), self.samples.copy()
@@ -101,8 +102,8 @@ class Neighbourhoods:
                     continue
                 known = covariances[group, half, :, : len(members), : len(members)]
                 sums = blocks.covariance_sums(members, chosen, lags, self.scales)
-                sums = sums * (self.block / 2) + known * samples[group, half]
-                samples[group, half] += len(chosen) * self.block / 2
+                sums = sums * (blocks.length / 2) + known * samples[group, half]
+                samples[group, half] += len(chosen) * blocks.length / 2
                 known[:] = sums / samples[group, half]
         return replace(self, covariances=covariances, samples=samples)
 
