@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _HARMONIC_TOLERANCE = 0.008
 _HIGHEST_HARMONIC = 12
 _LIGHTEST_DAMPING = 0.004  # a steadier peak than this damping allows is taken for a machine
 _FEWEST_CYCLES = 20
+_STABLE = 0.75  # share of the model orders
+_HEAVY_DAMPING = 0.06
 
 
 def identify_modes(
@@ -41,6 +44,7 @@ def identify_modes(
     if spectra is None:
         return ()
     poles = stable_poles(spectra)
+    poles += _rejoined(poles)
     for frequency in narrow_peaks(spectra):
         if _nearest(poles, frequency, 0.02) is None:
             poles.append(pole_near(spectra, frequency, 0.015))
@@ -58,6 +62,19 @@ def identify_modes(
 def _nearest(poles: Sequence[Pole], frequency_hz: float, tolerance: float) -> Pole | None:
     near = [pole for pole in poles if abs(pole.frequency_hz / frequency_hz - 1) <= tolerance]
     return min(near, key=lambda pole: abs(pole.frequency_hz - frequency_hz), default=None)
+
+
+def _rejoined(poles: list[Pole]) -> list[Pole]:
+    """A mode whose frequency moves with its amplitude splits in two, and each hides the other."""
+    joined = []
+    for low, high in combinations([pole for pole in poles if pole.stability > _STABLE], 2):
+        gap = math.log(high.frequency_hz / low.frequency_hz)
+        if 0.005 < gap < 0.03 and likeness(low.shape, high.shape) > 0.9:
+            middle = (low.frequency_hz + high.frequency_hz) / 2
+            joined.append(
+                Pole(middle, gap / 2 + max(low.damping, high.damping), low.shape, _STABLE)
+            )
+    return joined
 
 
 def _named(
@@ -84,7 +101,9 @@ def _stands_out(peak: Peak, seconds: float) -> bool:
 
 def _is_convincing(peak: Peak) -> bool:
     """The less stable a pole, the plainer its peak must be."""
-    if peak.pole.stability >= 0.75:
+    if peak.pole.damping > _HEAVY_DAMPING:
+        return peak.pole.stability >= _STABLE and peak.plain_prominence > 3
+    if peak.pole.stability >= _STABLE:
         return peak.plain_prominence > 1.3 or peak.prominence > 8
     return (
         peak.plain_prominence > (2.5 if peak.pole.stability >= 0.55 else 5) and peak.chance < 1e-6
@@ -148,7 +167,8 @@ def _without_overtones(peaks: list[Peak]) -> list[Peak]:
 def _is_same(first: Pole, second: Pole) -> bool:
     gap = abs(math.log(first.frequency_hz / second.frequency_hz))
     width = max(first.damping, second.damping, 0) + 0.004
-    return gap < 1.5 * width and likeness(first.shape, second.shape) > 0.6
+    reach = 1.5 if min(first.stability, second.stability) > _STABLE else 2.5
+    return gap < reach * width and likeness(first.shape, second.shape) > 0.6
 
 
 def _distinct(peaks: list[Peak]) -> list[Peak]:

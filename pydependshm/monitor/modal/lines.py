@@ -16,6 +16,7 @@ _FEWEST_SEGMENTS = 9
 _DEFAULT_LINES = 128
 _FEWEST_LINES = 24  # sensors are compared on these lines too, however few the modes
 _LINES_A_MODE = 6
+_SENSORS_A_WAVE = 8  # in each half wave of the highest mode that is preferred to a lower one
 _BAND = (0.08, 0.05)  # below and above a mode: damage lowers it further than frost raises it
 
 
@@ -31,16 +32,16 @@ def choose_lines(
     segment = _resolving_segment(modes, fs)
     # A long round affords finer lines, and more segments would only make its digest larger.
     while segment < 2 ** _SEGMENT_LOG2[1] and (
-        (round_samples >= (_SEGMENTS + 1) * segment
-        and segment < 2 * _resolving_segment(modes, fs))
+        (round_samples >= (_SEGMENTS + 1) * segment and segment < 2 * _resolving_segment(modes, fs))
         or round_samples > MAX_SEGMENTS * segment // 2
     ):
         segment *= 2
     while segment > 2 ** _SEGMENT_LOG2[0] and 2 * round_samples < (_FEWEST_SEGMENTS + 1) * segment:
         segment //= 2
     budget = min(max_lines or _DEFAULT_LINES, MAX_LINES, segment // 2 - 2)
-    bands = [_band(modes, index, fs, segment) for index in range(len(modes))]
-    bands = [band for band in bands if len(band)][: _mode_limit(budget)]
+    bands = [
+        _band(modes, index, fs, segment) for index in _worth_tracking(modes, fs, segment, budget)
+    ]
     bins = {bin_ for band in _thinned(bands, budget) for bin_ in band}
     top = min(1.2 * max(bins), 0.4 * segment) if len(bands) > 1 else 0.4 * segment
     spare = [
@@ -54,17 +55,22 @@ def choose_lines(
 def tracked_bands(modes: Sequence[Mode], plan: Plan, fs: float) -> dict[int, tuple[int, int]]:
     """For each mode that the plan's lines can follow: its first line and its number of lines."""
     tracked = {}
-    for index in range(len(modes)):
+    for index in _worth_tracking(modes, fs, plan.segment, len(plan.line_bins)):
         lines = np.flatnonzero(np.isin(plan.line_bins, _band(modes, index, fs, plan.segment)))
-        centre = modes[index].frequency_hz * plan.segment / fs
-        if len(lines) >= 3 and plan.line_bins[lines[0]] < centre < plan.line_bins[lines[-1]]:
+        if len(lines) >= 3:
             tracked[index] = int(lines[0]), len(lines)
-    limit = _mode_limit(len(plan.line_bins)) if len(plan.line_bins) <= _FEWEST_LINES else MAX_MODES
-    return dict(list(tracked.items())[:limit])
+    return tracked
 
 
-def _mode_limit(lines: int) -> int:
-    return min(max(lines // _LINES_A_MODE, 1), MAX_MODES)
+def _worth_tracking(modes: Sequence[Mode], fs: float, segment: int, lines: int) -> list[int]:
+    """The lowest modes; but a dense array resolves short waves, which damage bends the most."""
+    room = lines // _LINES_A_MODE if lines <= _FEWEST_LINES else lines // 5
+    limit = min(max(room, 1), MAX_MODES)
+    resolved = [index for index in range(len(modes)) if len(_band(modes, index, fs, segment))]
+    if len(resolved) <= limit:
+        return resolved
+    reach = min(max(len(modes[0].shape) // _SENSORS_A_WAVE, limit), 2 * limit, len(resolved))
+    return [resolved[round(at)] for at in np.linspace(0, reach - 1, limit)]
 
 
 def _resolving_segment(modes: Sequence[Mode], fs: float) -> int:

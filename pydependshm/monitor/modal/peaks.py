@@ -41,16 +41,21 @@ def measure_peak(spectra: Spectra, pole: Pole) -> Peak:
     around = np.concatenate(flanks)
     weights = _spatial_filter(around, pole.shape)
     power = _power(core, weights)
+    plain = pole.shape.conj()
     # The filter was fitted to the flanks, which uses up some of their degrees of freedom.
     spare = max(len(around) - len(weights) / 2, 1)
-    excess = power / _power(around, weights) * spare / len(around)
-    plain = pole.shape.conj()
+    chance = fdtrc(2 * len(core), 2 * spare, power / _power(around, weights) * spare / len(around))
+    # The shape was fitted to the peak, which flatters noise, but only up to this edge.
+    edge = (1 + np.sqrt(len(weights) / len(core))) ** 2
+    if _power(core, plain) > 3 * edge * np.mean(abs(around) ** 2):
+        excess = _power(core, plain) / _power(around, plain)
+        chance = min(chance, fdtrc(2 * len(core), 2 * len(around), excess))
     return Peak(
         pole,
         power / max(_power(flank, weights) for flank in flanks),
         _power(core, plain) / max(_power(flank, plain) for flank in flanks),
-        float(fdtrc(2 * len(core), 2 * spare, excess)),
-        _fluctuation(spectra.slices(centre - 4 * half, centre + 4 * half), weights),
+        float(chance),
+        _fluctuation(spectra, centre, 4 * half, weights),
         power * half * float(np.nansum(abs(spectra.to_sensors @ pole.shape) ** 2)),
     )
 
@@ -106,9 +111,14 @@ def _spatial_filter(background: ComplexArray, shape: ComplexArray) -> ComplexArr
     return np.asarray(weights.conj() / np.vdot(weights, shape))
 
 
-def _fluctuation(pieces: list[ComplexArray], weights: ComplexArray) -> float:
-    signals = [
-        fft.ifft(bins @ weights, 2 * len(bins), norm="ortho") for bins in pieces if len(bins)
-    ]
-    envelope = abs(np.concatenate(signals)) ** 2 + 1e-150
+def _fluctuation(spectra: Spectra, centre: float, reach: float, weights: ComplexArray) -> float:
+    """Of the motion as it was recorded: turning bursts down can level a mode that rings out."""
+    parts = []
+    for bins, gain in zip(
+        spectra.slices(centre - reach, centre + reach), spectra.gains, strict=True
+    ):
+        if len(bins):
+            signal = fft.ifft(bins @ weights, 2 * len(bins), norm="ortho")
+            parts.append(signal / gain[np.arange(len(signal)) * len(gain) // len(signal)])
+    envelope = abs(np.concatenate(parts)) ** 2 + 1e-150
     return float(envelope.var() / envelope.mean() ** 2)

@@ -28,6 +28,7 @@ class Spectra:
 
     fs: float
     pieces: tuple[ComplexArray, ...]  # bins x components, from 0 Hz to half the sampling rate
+    gains: tuple[FloatArray, ...]  # by which each piece's bursts were turned down, over time
     to_sensors: FloatArray  # sensors x components; NaN in the row of a dead channel
 
     @property
@@ -78,8 +79,12 @@ def transform(records: list[FloatArray], fs: float) -> Spectra | None:
     to_sensors = np.full((len(spread), axes.shape[1]), np.nan)
     to_sensors[live] = axes * scale[:, None]
     series = [_project(piece, live, axes / scale[:, None]) for piece in pieces]
-    spectra = (fft.rfft(_steadied(signal), axis=0, norm="ortho") for signal in series)
-    return Spectra(fs, tuple(spectra), to_sensors)
+    gains = [_steadying_gain(signal) for signal in series]
+    spectra = (
+        fft.rfft(_faded(signal * gain[:, None]), axis=0, norm="ortho")
+        for signal, gain in zip(series, gains, strict=True)
+    )
+    return Spectra(fs, tuple(spectra), tuple(gains), to_sensors)
 
 
 def _spread_pieces(records: list[FloatArray]) -> list[FloatArray]:
@@ -141,19 +146,22 @@ def _project(piece: FloatArray, live: BoolArray, weights: FloatArray) -> FloatAr
         centred = (block if live.all() else block[:, live]) - offsets
         centred[~np.isfinite(centred)] = 0
         projected.append(centred @ weights)
-    return np.concatenate(projected)
+    signal = np.concatenate(projected)
+    return np.asarray(signal - signal.mean(axis=0))
 
 
-def _steadied(signal: FloatArray) -> FloatArray:
-    """Turns down bursts, as of traffic, which would outvote the rest, and fades the ends."""
-    signal = signal - signal.mean(axis=0)
+def _steadying_gain(signal: FloatArray) -> FloatArray:
+    """Turns down bursts, as of traffic, which would outvote the rest."""
     steps = np.diff(signal, axis=0, prepend=signal[:1])
     power = np.einsum("ij,ij->i", steps, steps)
     for _ in range(2):
         power = uniform_filter1d(power, _ENVELOPE_SAMPLES)
     ceiling = 2 * np.median(power)
-    gain = np.sqrt(ceiling / np.maximum(power, ceiling)) if ceiling > 0 else np.ones(len(power))
-    fade = np.sin(np.linspace(0, np.pi / 2, len(signal) // 50)) ** 2
-    gain[: len(fade)] *= fade
-    gain[-len(fade) :] *= fade[::-1]
-    return np.asarray(signal * gain[:, None])
+    return np.sqrt(ceiling / np.maximum(power, ceiling)) if ceiling > 0 else np.ones(len(power))
+
+
+def _faded(signal: FloatArray) -> FloatArray:
+    fade = np.sin(np.linspace(0, np.pi / 2, len(signal) // 50))[:, None] ** 2
+    signal[: len(fade)] *= fade
+    signal[-len(fade) :] *= fade[::-1]
+    return signal

@@ -15,7 +15,8 @@ _TOP = 0.96
 _BAND_SAMPLES = (200, 2**16)
 _REFERENCES = 8
 _ORDERS = 9
-_MAX_ORDER = 56
+_SPARE_ORDER = 14
+_MAX_ORDER = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +58,21 @@ def _band_poles(series: list[FloatArray], rate: float) -> list[Pole]:
     references = min(outputs, _REFERENCES)
     lags = min(max(160 // references, 16), 48, max(samples // (12 * outputs), 8))
     lags = min(lags, min(map(len, series)) // 4)
-    observability = _observability([signal @ (axes / scale) for signal in series], lags, references)
-    top = min(_MAX_ORDER, observability.shape[1], (lags - 1) * outputs) // 2
-    orders = 2 * np.unique(np.linspace(max(top // 3, 1), top, _ORDERS).astype(int))
+    whitened = [signal @ (axes / scale) for signal in series]
+    observability, clear = _observability(whitened, lags, references)
+    # Orders far above what stands out from the noise would split a lone mode into several poles.
+    top = min(2 * clear + _SPARE_ORDER, observability.shape[1], (lags - 1) * outputs) // 2
+    orders = 2 * np.unique(
+        np.linspace(np.clip(clear // 2, 1, max(top // 2, 1)), top, _ORDERS).astype(int)
+    )
     return _cluster(*_poles(observability, orders, axes * scale, rate), len(orders))
 
 
-def _observability(series: list[FloatArray], lags: int, references: int) -> FloatArray:
-    """Columns in order of canonical correlation between past and future: weak modes count too."""
+def _observability(series: list[FloatArray], lags: int, references: int) -> tuple[FloatArray, int]:
+    """The observability matrix, and how many of its columns stand out from the noise.
+
+    They are in order of canonical correlation between past and future, so weak modes count too.
+    """
     outputs = series[0].shape[1]
     correlation = np.zeros((2 * lags, outputs, outputs))
     for signal in series:
@@ -85,8 +93,11 @@ def _observability(series: list[FloatArray], lags: int, references: int) -> Floa
     past = root(blocks(column - row, references, references))
     hankel = solve_triangular(future, blocks(row + column + 1, outputs, references), lower=True)
     hankel = solve_triangular(past, hankel.T, lower=True).T
-    right = np.linalg.eigh(hankel.T @ hankel).eigenvectors[:, ::-1][:, :_MAX_ORDER]
-    return np.asarray(future @ (hankel @ right))
+    squares, right = np.linalg.eigh(hankel.T @ hankel)
+    past_share, future_share = np.array([references, outputs]) * lags / sum(map(len, series))
+    noise = (np.sqrt(past_share) + np.sqrt(future_share)) ** 2
+    clear = int(np.sum(squares > min(noise / (1 + noise / 2), 0.9)))
+    return future @ (hankel @ right[:, ::-1][:, :_MAX_ORDER]), clear
 
 
 def _poles(
