@@ -6,7 +6,8 @@ static size_t head_size(const dsh_plan *plan) { return sizeof(dsh_profile) + pla
 
 static uint32_t cells(const dsh_plan *plan) { return (uint32_t)plan->segments * plan->line_count; }
 
-void dsh_analysis_init(dsh_analysis *analysis, const dsh_share *share, dsh_arena *arena) {
+void dsh_analysis_init(dsh_analysis *analysis, const dsh_share *share, dsh_arena *arena)
+{
     const dsh_plan *plan = &share->plan;
     *analysis = (dsh_analysis){.share = share};
     analysis->samples = arena_take(arena, dsh_round_samples(plan) * sizeof(int16_t));
@@ -20,13 +21,15 @@ void dsh_analysis_init(dsh_analysis *analysis, const dsh_share *share, dsh_arena
     }
 }
 
-static void clear_digest(const dsh_plan *plan, uint8_t *message, dsh_digest *digest) {
+static void clear_digest(const dsh_plan *plan, uint8_t *message, dsh_digest *digest)
+{
     *digest = (dsh_digest){.lines = (int8_t *)message + head_size(plan),
                            .lines_size = dsh_digest_lines_size(plan)};
     memset(digest->lines, DSH_NO_LINE, digest->lines_size);
 }
 
-int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count) {
+int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count)
+{
     const dsh_share *share = analysis->share;
     memset(analysis->word, 0, sizeof analysis->word);
     memset(analysis->links, 0, share->neighbours * sizeof(dsh_link));
@@ -46,7 +49,8 @@ int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count) {
     return first < whole;
 }
 
-int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work) {
+int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work)
+{
     const dsh_share *share = analysis->share;
     const dsh_plan *plan = &share->plan;
     const dsh_block block = {analysis->samples, dsh_round_samples(plan), share->scale, share->zero};
@@ -65,7 +69,8 @@ int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work) {
     return 0;
 }
 
-int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work) {
+int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work)
+{
     const dsh_share *share = analysis->share;
     const dsh_plan *plan = &share->plan;
     *work = (dsh_work){DSH_KERNEL_COPY, {0}};
@@ -83,7 +88,8 @@ int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work) 
     return step + 1 < share->neighbours;
 }
 
-void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work) {
+void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work)
+{
     const dsh_share *share = analysis->share;
     dsh_verdict previous[DSH_MAX_NEIGHBOURS];
     for (unsigned n = 0; n < DSH_MAX_NEIGHBOURS; n++) {
@@ -94,7 +100,8 @@ void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work) {
     *work = (dsh_work){DSH_KERNEL_VERDICT, {share->neighbours}};
 }
 
-unsigned dsh_analysis_trusted(const dsh_analysis *analysis) {
+unsigned dsh_analysis_trusted(const dsh_analysis *analysis)
+{
     if (!analysis->share->detects) {
         return analysis->usable | 1u << DSH_ITSELF;
     }
@@ -105,7 +112,8 @@ unsigned dsh_analysis_trusted(const dsh_analysis *analysis) {
     return trusted & ((analysis->usable & analysis->spoke) | 1u << DSH_ITSELF);
 }
 
-void dsh_analysis_shape(const dsh_analysis *analysis, dsh_shape *shape, dsh_work *work) {
+void dsh_analysis_shape(const dsh_analysis *analysis, dsh_shape *shape, dsh_work *work)
+{
     const dsh_share *share = analysis->share;
     const unsigned trusted = dsh_analysis_trusted(analysis) & ~(1u << DSH_ITSELF);
     const dsh_digest *others[DSH_MAX_NEIGHBOURS] = {0};

@@ -11,7 +11,8 @@ typedef struct dsh_arena {
     size_t used;
 } dsh_arena;
 
-static inline void *arena_take(dsh_arena *arena, size_t bytes) {
+static inline void *arena_take(dsh_arena *arena, size_t bytes)
+{
     void *taken = arena->memory ? arena->memory + arena->used : NULL;
     arena->used += (bytes + 7) & ~(size_t)7;
     return taken;

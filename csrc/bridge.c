@@ -8,7 +8,8 @@
 void dsh_bridge_init(dsh_bridge *bridge) { memset(bridge, 0, sizeof *bridge); }
 
 int dsh_bridge_from_radio(dsh_bridge *bridge, uint16_t source, const uint8_t *payload,
-                          size_t length) {
+                          size_t length)
+{
     dsh_packet packet;
     /* The base station overhears every nearby digest; the kind alone rules those out cheaply. */
     const int kind = length > 0 ? payload[0] & 15 : 0;
@@ -25,15 +26,18 @@ int dsh_bridge_from_radio(dsh_bridge *bridge, uint16_t source, const uint8_t *pa
 }
 
 void dsh_bridge_from_serial(dsh_bridge *bridge, uint16_t destination, const uint8_t *payload,
-                            size_t length) {
-    dsh_frame *frame = length <= DSH_MAX_PAYLOAD ? dsh_relay_add(&bridge->relay, destination) : NULL;
+                            size_t length)
+{
+    dsh_frame *frame =
+        length <= DSH_MAX_PAYLOAD ? dsh_relay_add(&bridge->relay, destination) : NULL;
     if (frame) {
         memcpy(frame->payload, payload, length);
         frame->length = (uint8_t)length;
     }
 }
 
-int dsh_bridge_next(dsh_bridge *bridge, dsh_frame *frame) {
+int dsh_bridge_next(dsh_bridge *bridge, dsh_frame *frame)
+{
     bridge->relaying = !bridge->owes_receipt;
     if (bridge->relaying) {
         return dsh_relay_next(&bridge->relay, frame);
@@ -43,7 +47,8 @@ int dsh_bridge_next(dsh_bridge *bridge, dsh_frame *frame) {
     return 1;
 }
 
-void dsh_bridge_sent(dsh_bridge *bridge, int acked) {
+void dsh_bridge_sent(dsh_bridge *bridge, int acked)
+{
     if (bridge->relaying) {
         dsh_relay_sent(&bridge->relay, acked);
     }

@@ -4,22 +4,34 @@
 #include "waiting_private.h"
 #include "wire_private.h"
 
-#define MAX_FAILURES 8  /* frames in a row without a receipt end a visit */
+#define MAX_FAILURES 12 /* frames in a row without a receipt end a visit */
 #define MAX_JITTER 3    /* milliseconds, a mask: it parts two senders that keep colliding */
 #define LINGER_FRAMES 3 /* a door stays open for this many repeats of a lost frame */
 #define IDLE_KNOCKS 2   /* and for this many empty frames if nobody is expected */
+#define WARY_FACTOR 3   /* both stretch this much where frames are being lost */
+#define WARY_ROUNDS 2
 
-static const dsh_timetable *times_of(const dsh_collection *collection) {
+static const dsh_timetable *times_of(const dsh_collection *collection)
+{
     return &collection->share->timetable;
 }
 
 static uint32_t receipt_wait(const dsh_timetable *times) { return times->brief + 1u; }
 
-static uint32_t linger(const dsh_timetable *times) {
-    return LINGER_FRAMES * (times->frame + receipt_wait(times) + 1u);
+/* How long a door waits for `attempts` at a frame that takes `air` to send. */
+static uint32_t patience(const dsh_collection *collection, uint32_t attempts, uint32_t air)
+{
+    const uint32_t attempt = air + receipt_wait(times_of(collection)) + 1u;
+    return attempts * attempt * (collection->wary ? WARY_FACTOR : 1u);
 }
 
-static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t start) {
+static uint32_t linger(const dsh_collection *collection)
+{
+    return patience(collection, LINGER_FRAMES, times_of(collection)->frame);
+}
+
+static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t start)
+{
     const dsh_share *share = collection->share;
     const dsh_timetable *times = &share->timetable;
     const int expects_children = sweep == 0 && share->door_busy > 0;
@@ -27,24 +39,30 @@ static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t sta
     collection->sweep_start = start;
     collection->parent = 0;
     collection->door_is_due = share->door_busy != DSH_NO_DOOR && (sweep > 0 || expects_children);
-    collection->door_closes = start + share->door +
-                              (expects_children ? share->door_busy + linger(times)
-                                                : IDLE_KNOCKS * (times->brief + receipt_wait(times)));
+    const uint32_t open = expects_children ? share->door_busy + linger(collection)
+                                           : patience(collection, IDLE_KNOCKS, times->brief);
+    collection->door_closes = start + share->door + open;
 }
 
-void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue) {
+void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue)
+{
     *collection = (dsh_collection){.share = share, .random = share->address};
     collection->queue = (dsh_queue){.bytes = queue, .capacity = share->timetable.queue_size};
     dsh_route_init(&collection->route, share);
 }
 
-void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start) {
+void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
+                          int lossy)
+{
+    if (collection->wary) collection->wary--;
+    if (lossy) collection->wary = WARY_ROUNDS;
     collection->round = round;
     dsh_route_begin_round(&collection->route);
     begin_sweep(collection, 0, round_start + times_of(collection)->collection);
 }
 
-static uint32_t visit_time(const dsh_collection *collection, unsigned parent) {
+static uint32_t visit_time(const dsh_collection *collection, unsigned parent)
+{
     const dsh_parent *entry = &collection->share->parent[parent];
     const int has_place = entry->place > 0 &&
                           (collection->sweep == 0 || entry->address == DSH_BASE_STATION);
@@ -53,7 +71,8 @@ static uint32_t visit_time(const dsh_collection *collection, unsigned parent) {
 
 /* The first sweep follows the plan, and the middle ones hold out for the best parent that is left.
  * In the last, any step downhill will do. */
-static int is_worth_a_visit(const dsh_collection *collection, unsigned parent) {
+static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
+{
     const dsh_route *route = &collection->route;
     if (collection->queue.size == 0 || route->belief[parent].cost >= route->cost) {
         return 0;
@@ -65,7 +84,8 @@ static int is_worth_a_visit(const dsh_collection *collection, unsigned parent) {
     return !best_is_to_come || collection->sweep + 1 == times_of(collection)->sweeps;
 }
 
-static int offer(dsh_collection *collection, dsh_action *action) {
+static int offer(dsh_collection *collection, dsh_action *action)
+{
     const dsh_parent *parent = &collection->share->parent[collection->parent];
     dsh_visit *visit = &collection->visit;
     /* A door that does not expect this mote is open too briefly for a full frame. */
@@ -87,7 +107,8 @@ static int offer(dsh_collection *collection, dsh_action *action) {
     return 1;
 }
 
-static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *action) {
+static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *action)
+{
     dsh_visit *visit = &collection->visit;
     if (visit->awaits_receipt) {
         if (wait_in(DSH_ACTION_LISTEN, now, visit->deadline, action)) {
@@ -110,13 +131,15 @@ static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *
 }
 
 /* The base station always listens, but a door where nobody is expected soon shuts. */
-static int is_missed(const dsh_collection *collection, unsigned parent, uint32_t now) {
+static int is_missed(const dsh_collection *collection, unsigned parent, uint32_t now)
+{
     const dsh_parent *entry = &collection->share->parent[parent];
     return collection->sweep > 0 && entry->address != DSH_BASE_STATION &&
            is_before(visit_time(collection, parent) + times_of(collection)->brief, now);
 }
 
-static unsigned next_visit(const dsh_collection *collection, uint32_t now) {
+static unsigned next_visit(const dsh_collection *collection, uint32_t now)
+{
     unsigned parent = collection->parent;
     while (parent < collection->share->parents &&
            (!is_worth_a_visit(collection, parent) || is_missed(collection, parent, now))) {
@@ -126,7 +149,8 @@ static unsigned next_visit(const dsh_collection *collection, uint32_t now) {
 }
 
 /* 1 with an action, or 0 when this sweep holds nothing more for the mote. */
-static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *action) {
+static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *action)
+{
     const dsh_timetable *times = times_of(collection);
     const uint32_t sweep_end = collection->sweep_start + times->sweep;
     const uint32_t door = collection->sweep_start + collection->share->door;
@@ -153,7 +177,8 @@ static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *
     }
 }
 
-int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *action) {
+int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *action)
+{
     const dsh_timetable *times = times_of(collection);
     if (collection->owes_receipt) {
         collection->owes_receipt = 0;
@@ -170,13 +195,15 @@ int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *ac
     return 1;
 }
 
-void dsh_collection_sent(dsh_collection *collection, uint32_t now) {
+void dsh_collection_sent(dsh_collection *collection, uint32_t now)
+{
     collection->random = collection->random * 1664525u + 1013904223u;
     collection->visit.deadline =
         now + receipt_wait(times_of(collection)) + (collection->random >> 24 & MAX_JITTER);
 }
 
-static void take_results(dsh_collection *collection, uint32_t now, const dsh_packet *packet) {
+static void take_results(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
+{
     const uint16_t senders_cost = wire_get16(packet->body);
     dsh_route_learn(&collection->route, packet->source, senders_cost);
     const int taken = collection->route.cost < senders_cost &&
@@ -185,28 +212,31 @@ static void take_results(dsh_collection *collection, uint32_t now, const dsh_pac
     dsh_receipt_write(packet, collection->share->address, collection->route.cost, taken,
                       &collection->receipt);
     collection->owes_receipt = 1;
-    collection->door_closes = later(collection->door_closes, now + linger(times_of(collection)));
+    collection->door_closes = later(collection->door_closes, now + linger(collection));
 }
 
-static void take_receipt(dsh_collection *collection, const dsh_packet *packet) {
+static void take_receipt(dsh_collection *collection, const dsh_packet *packet)
+{
     dsh_visit *visit = &collection->visit;
     if (!visit->awaits_receipt || packet->size != DSH_RECEIPT_SIZE ||
         packet->source != collection->share->parent[collection->parent].address ||
         wire_get32(packet->body + DSH_COST_SIZE) != visit->check) {
         return;
     }
+    if (visit->failures > 0 && collection->sweep == 0) collection->wary = WARY_ROUNDS;
     const uint16_t told = collection->route.cost;
     dsh_route_learn(&collection->route, packet->source, wire_get16(packet->body));
     if (packet->index) {
         dsh_queue_drop(&collection->queue, visit->offered);
     }
     /* A refusal may rest on a cost that this very receipt has corrected. */
-    const int may_differ = collection->route.cost > told &&
-                           collection->route.belief[collection->parent].cost < collection->route.cost;
+    const uint16_t cost = collection->route.cost;
+    const int may_differ = cost > told && collection->route.belief[collection->parent].cost < cost;
     *visit = (dsh_visit){.started = 1, .answered = 1, .refused = !packet->index && !may_differ};
 }
 
-void dsh_collection_receive(dsh_collection *collection, uint32_t now, const dsh_packet *packet) {
+void dsh_collection_receive(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
+{
     if (packet->round != collection->round) {
         return;
     }

@@ -19,6 +19,7 @@ typedef struct dsh_collection {
     dsh_queue queue;
     dsh_route route;
     uint32_t random;
+    uint8_t wary; /* rounds for which doors stay open longer, since frames were lost */
 
     uint16_t round;
     uint8_t sweep;
@@ -32,7 +33,8 @@ typedef struct dsh_collection {
 } dsh_collection;
 
 void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue);
-void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start);
+void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
+                          int lossy);
 
 /* 1 with an action, or 0 when the last sweep is over. */
 int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *action);

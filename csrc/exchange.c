@@ -8,7 +8,8 @@
 #define SILENT_FRAMES 3   /* a burst is given up after this long a silence */
 #define SILENT_ATTEMPTS 3 /* and a neighbour after this many bursts that brought nothing */
 
-static unsigned first_part(const dsh_exchange *exchange, unsigned member, unsigned from) {
+static unsigned first_part(const dsh_exchange *exchange, unsigned member, unsigned from)
+{
     for (unsigned part = from; part < exchange->parts; part++) {
         if (exchange->pending[member][part / 8] >> part % 8 & 1) {
             return part;
@@ -17,43 +18,52 @@ static unsigned first_part(const dsh_exchange *exchange, unsigned member, unsign
     return NO_PART;
 }
 
-static void settle_part(dsh_exchange *exchange, unsigned member, unsigned part) {
+static void settle_part(dsh_exchange *exchange, unsigned member, unsigned part)
+{
     exchange->pending[member][part / 8] &= (uint8_t)~(1u << part % 8);
 }
 
-static size_t part_size(const dsh_exchange *exchange, unsigned part) {
+static size_t part_size(const dsh_exchange *exchange, unsigned part)
+{
     const size_t left = exchange->size - (size_t)part * DSH_MAX_BODY;
     return left < DSH_MAX_BODY ? left : DSH_MAX_BODY;
 }
 
 static size_t bitmap_size(const dsh_exchange *exchange) { return (exchange->parts + 7u) / 8; }
 
-static void want_all(dsh_exchange *exchange, unsigned member) {
+static void want_all(dsh_exchange *exchange, unsigned member)
+{
     memset(exchange->pending[member], 0xff, bitmap_size(exchange));
 }
 
 /* Whether to listen for this neighbour in that attempt. */
-static int is_awaited(const dsh_exchange *exchange, unsigned neighbour, unsigned attempt) {
+static int is_awaited(const dsh_exchange *exchange, unsigned neighbour, unsigned attempt)
+{
     const int may_come = exchange->heard >> neighbour & 1 || attempt < SILENT_ATTEMPTS ||
                          exchange->stage->ask == 0;
     return may_come && first_part(exchange, neighbour, 0) != NO_PART;
 }
 
-static uint32_t slot_of(const dsh_share *share, unsigned member) {
+static uint32_t slot_of(const dsh_share *share, unsigned member)
+{
     return member == DSH_ITSELF ? share->slot : share->neighbour[member].slot;
 }
 
-static uint32_t burst_start(const dsh_exchange *exchange, uint32_t slot) {
+static uint32_t burst_start(const dsh_exchange *exchange, uint32_t slot)
+{
     const dsh_stage *stage = exchange->stage;
-    const uint32_t attempt = exchange->share->timetable.slots * ((uint32_t)stage->burst + stage->ask);
+    const uint32_t slots = exchange->share->timetable.slots;
+    const uint32_t attempt = slots * ((uint32_t)stage->burst + stage->ask);
     return exchange->round_start + stage->start + exchange->attempt * attempt + slot * stage->burst;
 }
 
-static uint32_t ask_start(const dsh_exchange *exchange, uint32_t slot) {
+static uint32_t ask_start(const dsh_exchange *exchange, uint32_t slot)
+{
     return burst_start(exchange, exchange->share->timetable.slots) + slot * exchange->stage->ask;
 }
 
-static void begin_attempt(dsh_exchange *exchange) {
+static void begin_attempt(dsh_exchange *exchange)
+{
     if (exchange->own && (exchange->attempt == 0 || (!exchange->stage->ask && exchange->lossy))) {
         want_all(exchange, DSH_ITSELF);
     }
@@ -65,7 +75,8 @@ static void begin_attempt(dsh_exchange *exchange) {
     exchange->has_asked = 0;
 }
 
-void dsh_exchange_begin(dsh_exchange *exchange) {
+void dsh_exchange_begin(dsh_exchange *exchange)
+{
     for (size_t covered = 0; covered < exchange->size; covered += DSH_MAX_BODY) {
         exchange->parts++;
     }
@@ -78,7 +89,8 @@ void dsh_exchange_begin(dsh_exchange *exchange) {
 }
 
 static int broadcast(const dsh_exchange *exchange, dsh_packet *packet, unsigned level,
-                     dsh_action *action) {
+                     dsh_action *action)
+{
     packet->source = exchange->share->address;
     packet->round = exchange->round;
     dsh_packet_write(packet, &action->frame);
@@ -87,7 +99,8 @@ static int broadcast(const dsh_exchange *exchange, dsh_packet *packet, unsigned 
     return 1;
 }
 
-static int talk(dsh_exchange *exchange, uint32_t now, dsh_action *action) {
+static int talk(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
     const uint32_t start = burst_start(exchange, exchange->share->slot);
     const unsigned part = first_part(exchange, DSH_ITSELF, 0);
     if (part == NO_PART || !is_before(now, start + exchange->stage->burst)) {
@@ -103,7 +116,8 @@ static int talk(dsh_exchange *exchange, uint32_t now, dsh_action *action) {
     return broadcast(exchange, &packet, exchange->power, action);
 }
 
-static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_action *action) {
+static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_action *action)
+{
     const dsh_timetable *times = &exchange->share->timetable;
     const uint32_t start = burst_start(exchange, slot_of(exchange->share, neighbour));
     const uint32_t patience = later(start, exchange->last_heard) + SILENT_FRAMES * times->frame;
@@ -111,7 +125,8 @@ static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_
     return listen_between(times, now, start - times->guard, end, action);
 }
 
-static unsigned next_member(const dsh_exchange *exchange) {
+static unsigned next_member(const dsh_exchange *exchange)
+{
     unsigned next = 0;
     uint32_t earliest = UINT32_MAX;
     for (unsigned member = 0; member <= DSH_ITSELF; member++) {
@@ -123,7 +138,8 @@ static unsigned next_member(const dsh_exchange *exchange) {
     return next;
 }
 
-static int follow_bursts(dsh_exchange *exchange, uint32_t now, dsh_action *action) {
+static int follow_bursts(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
     while (exchange->waiting) {
         const unsigned member = next_member(exchange);
         if (member == DSH_ITSELF ? talk(exchange, now, action)
@@ -136,7 +152,8 @@ static int follow_bursts(dsh_exchange *exchange, uint32_t now, dsh_action *actio
 }
 
 /* Returns the size: 0 if nothing is lacking. */
-static size_t write_ask(const dsh_exchange *exchange, uint8_t *body) {
+static size_t write_ask(const dsh_exchange *exchange, uint8_t *body)
+{
     const size_t entry = 2 + bitmap_size(exchange);
     size_t size = 0;
     for (unsigned n = 0; n < exchange->share->neighbours && size + entry <= DSH_MAX_BODY; n++) {
@@ -149,7 +166,8 @@ static size_t write_ask(const dsh_exchange *exchange, uint8_t *body) {
     return size;
 }
 
-static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action) {
+static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
     const dsh_share *share = exchange->share;
     const dsh_timetable *times = &share->timetable;
     const uint32_t turn = ask_start(exchange, share->slot);
@@ -170,15 +188,15 @@ static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
         const uint32_t from = ask_start(exchange, run->first) - times->guard;
         const uint32_t until = ask_start(exchange, (uint32_t)run->first + run->count);
         if (is_before(now, until)) {
-            return ask.size > 0
-                       ? listen_between(times, now, earlier(from, turn), earlier(until, turn), action)
-                       : listen_between(times, now, from, until, action);
+            const uint32_t limit = ask.size > 0 ? turn : until;
+            return listen_between(times, now, earlier(from, limit), earlier(until, limit), action);
         }
     }
     return ask.size > 0 && wait_for_turn(times, now, turn, action);
 }
 
-int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action) {
+int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
     while (!follow_bursts(exchange, now, action)) {
         if (exchange->attempt + 1 == exchange->stage->attempts) {
             return 0;
@@ -196,7 +214,8 @@ int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action) 
     return 1;
 }
 
-static void take_ask(dsh_exchange *exchange, const dsh_packet *packet) {
+static void take_ask(dsh_exchange *exchange, const dsh_packet *packet)
+{
     const size_t entry = 2 + bitmap_size(exchange);
     for (size_t at = 0; at + entry <= packet->size; at += entry) {
         if (wire_get16(packet->body + at) != exchange->share->address) {
@@ -210,7 +229,8 @@ static void take_ask(dsh_exchange *exchange, const dsh_packet *packet) {
 }
 
 static void take_part(dsh_exchange *exchange, uint32_t now, unsigned neighbour,
-                      const dsh_packet *packet) {
+                      const dsh_packet *packet)
+{
     const unsigned part = (unsigned)packet->index - exchange->first_index;
     if (part >= exchange->parts || packet->size != part_size(exchange, part)) {
         return;
@@ -228,7 +248,8 @@ static void take_part(dsh_exchange *exchange, uint32_t now, unsigned neighbour,
     }
 }
 
-void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet *packet) {
+void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet *packet)
+{
     if (packet->round != exchange->round) {
         return;
     }
@@ -242,7 +263,8 @@ void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet
     }
 }
 
-int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size) {
+int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size)
+{
     return exchange->inbox[neighbour] &&
            (size_t)first_part(exchange, neighbour, 0) * DSH_MAX_BODY >= size;
 }

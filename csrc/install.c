@@ -8,7 +8,8 @@
 #define PIECE_HEADER 5
 #define PROGRESS_SIZE 5
 
-static size_t zeros_at(const uint8_t *bytes, size_t size) {
+static size_t zeros_at(const uint8_t *bytes, size_t size)
+{
     size_t count = 0;
     while (count < size && bytes[count] == 0) {
         count++;
@@ -16,7 +17,8 @@ static size_t zeros_at(const uint8_t *bytes, size_t size) {
     return count;
 }
 
-int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame) {
+int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame)
+{
     if (piece->hops < 1 || piece->hops > DSH_MAX_HOPS || piece->offset > piece->size) {
         return DSH_ERROR_ARGUMENT;
     }
@@ -26,7 +28,8 @@ int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame) {
         wire_put16(at, piece->path[hop]);
     }
     const size_t header = (size_t)(at - body) + PIECE_HEADER;
-    const size_t zeros = zeros_at(piece->share + piece->offset, (size_t)piece->size - piece->offset);
+    const size_t zeros =
+        zeros_at(piece->share + piece->offset, (size_t)piece->size - piece->offset);
     const size_t first = piece->offset + zeros;
     const size_t left = piece->size - first;
     const size_t count = left < DSH_MAX_BODY - header ? left : DSH_MAX_BODY - header;
@@ -42,7 +45,8 @@ int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame) {
     return (int32_t)(first + count);
 }
 
-int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *share, size_t room) {
+int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *share, size_t room)
+{
     const size_t path = dsh_relay_path_size(packet, progress->address);
     if (packet->kind != DSH_PACKET_SHARE || path == 0 || path + PIECE_HEADER > packet->size) {
         return 0;
@@ -62,7 +66,8 @@ int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *s
     return piece[0] != 0;
 }
 
-void dsh_progress_send(const dsh_packet *packet, const dsh_progress *progress, dsh_relay *relay) {
+void dsh_progress_send(const dsh_packet *packet, const dsh_progress *progress, dsh_relay *relay)
+{
     dsh_frame *frame = dsh_relay_add(relay, packet->source);
     if (!frame) {
         return;
@@ -84,7 +89,8 @@ void dsh_progress_send(const dsh_packet *packet, const dsh_progress *progress, d
     dsh_packet_write(&answer, frame);
 }
 
-int dsh_progress_read(const dsh_packet *packet, dsh_progress *progress) {
+int dsh_progress_read(const dsh_packet *packet, dsh_progress *progress)
+{
     const size_t path = dsh_relay_path_size(packet, DSH_BASE_STATION);
     if (packet->kind != DSH_PACKET_PROGRESS || path == 0 || packet->size != path + PROGRESS_SIZE) {
         return DSH_ERROR_FORMAT;

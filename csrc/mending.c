@@ -3,17 +3,20 @@
 #include "integer_private.h"
 #include "mending_private.h"
 #include "mii.h"
+#include "rebuilt_lines_private.h"
 #include "wire_private.h"
 
 #define BINS 16
 #define NO_DISTANCE 0xffff
 #define CHUNK DSH_SMOOTHER_CHUNK
 
-void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_arena *arena) {
+void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_arena *arena)
+{
     const dsh_share *share = analysis->share;
     size_t history_words = 0;
     for (unsigned n = 0; n < share->repairs; n++) {
-        const size_t words = dsh_smoother_history_words(dsh_repair_filter(share, &share->repair[n]));
+        const int16_t *filter = dsh_repair_filter(share, &share->repair[n]);
+        const size_t words = dsh_smoother_history_words(filter);
         history_words = words > history_words ? words : history_words;
     }
     *mending = (dsh_mending){.analysis = analysis};
@@ -25,42 +28,87 @@ void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_ar
     mending->histogram = arena_take(arena, dsh_histogram_cells(BINS) * sizeof(uint32_t));
 }
 
-static int needs_repair(const dsh_analysis *analysis, unsigned member) {
+static int needs_repair(const dsh_analysis *analysis, unsigned member)
+{
     const uint8_t status = analysis->word[DSH_ITSELF].verdict.status;
     return member == DSH_ITSELF ? status == DSH_STATUS_FAULTY || status == DSH_STATUS_MISSING
                                 : !(analysis->heard >> member & 1);
 }
 
-uint8_t dsh_mending_choose(dsh_mending *mending) {
-    const dsh_analysis *analysis = mending->analysis;
+/* The first repair of one of `targets` that needs only `helpers`. Both are sets of members. */
+static const dsh_repair *find_repair(const dsh_analysis *analysis, unsigned targets,
+                                     unsigned helpers)
+{
     const dsh_share *share = analysis->share;
     const unsigned trusted = dsh_analysis_trusted(analysis);
-    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
-        const int rests = needs_repair(analysis, member) && mending->rest[member] > 0;
-        mending->rest[member] = rests ? (uint16_t)(mending->rest[member] - 1) : 0;
-    }
-    for (const dsh_repair *repair = share->repair; repair < share->repair + share->repairs; repair++) {
-        const unsigned inputs = dsh_repair_members(repair);
-        if (needs_repair(analysis, repair->target) && mending->rest[repair->target] == 0 &&
-            (inputs & ~trusted) == 0 && (repair->unless & trusted) == 0) {
-            mending->repair = repair;
-            return (uint8_t)inputs;
+    for (unsigned n = 0; n < share->repairs; n++) {
+        const dsh_repair *repair = &share->repair[n];
+        if (targets >> repair->target & 1 && !(dsh_repair_members(repair) & ~(helpers & trusted)) &&
+            !(repair->unless & trusted)) {
+            return repair;
         }
     }
-    return 0;
+    return NULL;
 }
 
-const int16_t *dsh_mending_own_window(const dsh_mending *mending) {
+uint8_t dsh_mending_choose(dsh_mending *mending)
+{
+    const dsh_share *share = mending->analysis->share;
+    unsigned due = 0, listeners = 1u << DSH_ITSELF;
+    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
+        const int is_needed = needs_repair(mending->analysis, member);
+        uint16_t *rest = &mending->rest[member];
+        *rest = is_needed && *rest > 0 ? (uint16_t)(*rest - 1) : 0;
+        due |= (unsigned)(is_needed && *rest == 0) << member;
+    }
+    /* Only a neighbour that listens to this mote's verdict learns that its samples are wanted. */
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        listeners |= (unsigned)(share->neighbour[n].my_bit != 0) << n;
+    }
+    mending->repair = find_repair(mending->analysis, due, listeners);
+    return mending->repair ? (uint8_t)dsh_repair_members(mending->repair) : 0;
+}
+
+void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_work *work)
+{
+    const dsh_analysis *analysis = mending->analysis;
+    const dsh_plan *plan = &analysis->share->plan;
+    if (!needs_repair(analysis, DSH_ITSELF)) {
+        return;
+    }
+    const dsh_repair *repair = find_repair(analysis, 1u << DSH_ITSELF, UINT8_MAX);
+    if (!repair) {
+        memset(analysis->own->lines, DSH_NO_LINE, analysis->own->lines_size);
+        return;
+    }
+    const int16_t *filter = dsh_repair_filter(analysis->share, repair);
+    const dsh_digest *inputs[DSH_REPAIR_INPUTS] = {0};
+    for (unsigned n = 0; n < repair->inputs; n++) {
+        inputs[n] = &analysis->others[repair->input[n]];
+    }
+    dsh_rebuild_lines(plan, filter, inputs, analysis->own);
+    summary->repaired = 1 + DSH_ITSELF;
+    summary->quality = repair->quality;
+    wire_put16(summary->distance, NO_DISTANCE);
+    const uint32_t lines = (uint32_t)plan->line_count * repair->inputs;
+    const uint16_t taps = (uint16_t)filter[1];
+    *work = (dsh_work){DSH_KERNEL_RESPONSE, {lines * plan->segments, lines * taps}};
+}
+
+const int16_t *dsh_mending_own_window(const dsh_mending *mending)
+{
     const dsh_share *share = mending->analysis->share;
     return mending->analysis->samples + (dsh_round_samples(&share->plan) - share->window);
 }
 
-static const int16_t *input_window(const dsh_mending *mending, unsigned input) {
+static const int16_t *input_window(const dsh_mending *mending, unsigned input)
+{
     return mending->repair->input[input] == DSH_ITSELF ? dsh_mending_own_window(mending)
                                                        : mending->window[input];
 }
 
-static int16_t mean_of(const int16_t *samples, size_t count) {
+static int16_t mean_of(const int16_t *samples, size_t count)
+{
     int32_t sum = 0, known = 0;
     for (size_t n = 0; n < count; n++) {
         if (samples[n] != DSH_NO_SAMPLE) {
@@ -71,7 +119,8 @@ static int16_t mean_of(const int16_t *samples, size_t count) {
     return (int16_t)(known ? sum / known : 0);
 }
 
-static void start(dsh_mending *mending) {
+static void start(dsh_mending *mending)
+{
     const dsh_share *share = mending->analysis->share;
     const int16_t *filter = dsh_repair_filter(share, mending->repair);
     dsh_smoother_input inputs[DSH_REPAIR_INPUTS] = {{0, 0}};
@@ -82,14 +131,16 @@ static void start(dsh_mending *mending) {
                        mending->history, dsh_smoother_history_words(filter));
 }
 
-static dsh_work smoother_work(const dsh_mending *mending, size_t estimates, size_t samples) {
+static dsh_work smoother_work(const dsh_mending *mending, size_t estimates, size_t samples)
+{
     const uint32_t inputs = mending->repair->inputs, taps = (uint32_t)mending->smoother.filter[1];
     return (dsh_work){DSH_KERNEL_SMOOTHER,
                       {(uint32_t)estimates * inputs * taps, (uint32_t)samples * inputs}};
 }
 
 /* KL-KF: how far the measured samples, less the baseline's mean, are from the rebuilt ones. */
-static uint32_t distance(const dsh_mending *mending) {
+static uint32_t distance(const dsh_mending *mending)
+{
     const dsh_share *share = mending->analysis->share;
     const int16_t *own = dsh_mending_own_window(mending);
     const int16_t mean = saturate16(share->zero / 256);
@@ -101,8 +152,9 @@ static uint32_t distance(const dsh_mending *mending) {
         int16_t measured[CHUNK];
         uint8_t measured_bins[CHUNK], rebuilt_bins[CHUNK];
         for (size_t n = 0; n < CHUNK; n++) {
-            has_samples |= own[at + n] != DSH_NO_SAMPLE;
-            measured[n] = own[at + n] == DSH_NO_SAMPLE ? DSH_NO_SAMPLE : saturate16(own[at + n] - mean);
+            const int is_known = own[at + n] != DSH_NO_SAMPLE;
+            measured[n] = is_known ? saturate16(own[at + n] - mean) : DSH_NO_SAMPLE;
+            has_samples |= is_known;
         }
         dsh_binning_apply(&binning, measured, CHUNK, measured_bins);
         dsh_binning_apply(&binning, mending->rebuilt + at, CHUNK, rebuilt_bins);
@@ -113,7 +165,8 @@ static uint32_t distance(const dsh_mending *mending) {
                        : NO_DISTANCE;
 }
 
-static void report(dsh_mending *mending, dsh_summary *summary, dsh_work *work) {
+static void report(dsh_mending *mending, dsh_summary *summary, dsh_work *work)
+{
     const dsh_share *share = mending->analysis->share;
     const dsh_repair *repair = mending->repair;
     const int is_own = repair->target == DSH_ITSELF;
@@ -125,7 +178,8 @@ static void report(dsh_mending *mending, dsh_summary *summary, dsh_work *work) {
                    : (dsh_work){DSH_KERNEL_COPY, {sizeof *summary}};
 }
 
-int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, dsh_work *work) {
+int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, dsh_work *work)
+{
     const size_t window = mending->analysis->share->window, at = (size_t)step * CHUNK;
     if (at > window) {
         report(mending, summary, work);
@@ -139,8 +193,9 @@ int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, 
         samples[n] = input_window(mending, n) + at;
     }
     int16_t *next = mending->rebuilt + mending->done;
-    const size_t estimates = at < window ? dsh_smoother_push(&mending->smoother, samples, CHUNK, next)
-                                         : dsh_smoother_finish(&mending->smoother, next);
+    dsh_smoother *smoother = &mending->smoother;
+    const size_t estimates = at < window ? dsh_smoother_push(smoother, samples, CHUNK, next)
+                                         : dsh_smoother_finish(smoother, next);
     mending->done += estimates;
     *work = smoother_work(mending, estimates, at < window ? CHUNK : estimates);
     return 1;

@@ -1,6 +1,7 @@
-/* Who repairs whom, and the repair itself. A faulty mote rebuilds the end of its own signal from
- * its neighbours' raw samples; a silent one has a neighbour stand in. Raw samples are the dearest
- * thing on the air, so a lasting fault is only repaired now and then. */
+/* Who repairs whom, and the repair itself. A faulty mote rebuilds its spectral lines every round,
+ * for its mode shape. It also rebuilds the end of its signal from its neighbours' raw samples, and
+ * for a silent mote a neighbour stands in. Raw samples are the dearest thing on the air, so for a
+ * lasting fault that is done only now and then. */
 #ifndef DSH_MENDING_PRIVATE_H
 #define DSH_MENDING_PRIVATE_H
 
@@ -24,6 +25,9 @@ void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_ar
 
 /* Sets `repair` once a round, and returns a bit for each neighbour whose samples it needs. */
 uint8_t dsh_mending_choose(dsh_mending *mending);
+
+/* If the sensor is at fault, replaces its lines by rebuilt ones, or by gaps if nobody can help. */
+void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_work *work);
 
 /* The samples of this mote that a repair may use. */
 const int16_t *dsh_mending_own_window(const dsh_mending *mending);

@@ -8,8 +8,8 @@
 #include "waiting_private.h"
 
 /* Milliseconds. */
-#define LAST_WORD 1000     /* awake after the share is whole, in case the answer was lost */
-#define LISTENING 60000    /* at a time, until then */
+#define LAST_WORD 1000  /* awake after the share is whole, in case the answer was lost */
+#define LISTENING 60000 /* at a time, until then */
 
 struct dsh_mote {
     dsh_arena arena;
@@ -24,7 +24,8 @@ struct dsh_mote {
 /* The share lies right after the mote, and the round's buffers after the share. */
 static size_t share_offset(void) { return (sizeof(dsh_mote) + 7) & ~(size_t)7; }
 
-dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes) {
+dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes)
+{
     if (bytes < share_offset() + sizeof(dsh_share)) {
         return NULL;
     }
@@ -36,7 +37,8 @@ dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes) {
     return mote;
 }
 
-size_t dsh_mote_memory(const dsh_share *share) {
+size_t dsh_mote_memory(const dsh_share *share)
+{
     dsh_arena counted = {NULL, share_offset()};
     dsh_round round;
     arena_take(&counted, share->size);
@@ -44,7 +46,8 @@ size_t dsh_mote_memory(const dsh_share *share) {
     return counted.used;
 }
 
-static void adopt_if_whole(dsh_mote *mote) {
+static void adopt_if_whole(dsh_mote *mote)
+{
     dsh_progress *progress = &mote->progress;
     const dsh_share *share = (const dsh_share *)(mote->arena.memory + share_offset());
     if (progress->state != DSH_INSTALL_PARTIAL || progress->received < sizeof *share ||
@@ -62,13 +65,15 @@ static void adopt_if_whole(dsh_mote *mote) {
     dsh_round_init(&mote->round, share, &mote->arena);
 }
 
-static void install(dsh_mote *mote, uint32_t now, const dsh_packet *packet) {
+static void install(dsh_mote *mote, uint32_t now, const dsh_packet *packet)
+{
     if ((packet->kind != DSH_PACKET_SHARE && packet->kind != DSH_PACKET_PROGRESS) ||
         !dsh_relay_receive(&mote->relay, mote->progress.address, packet)) {
         return;
     }
-    const int is_asked = dsh_piece_store(packet, &mote->progress, mote->arena.memory + share_offset(),
-                                         mote->capacity - share_offset());
+    uint8_t *share = mote->arena.memory + share_offset();
+    const size_t room = mote->capacity - share_offset();
+    const int is_asked = dsh_piece_store(packet, &mote->progress, share, room);
     adopt_if_whole(mote);
     if (is_asked) {
         dsh_progress_send(packet, &mote->progress, &mote->relay);
@@ -77,7 +82,8 @@ static void install(dsh_mote *mote, uint32_t now, const dsh_packet *packet) {
 }
 
 /* 1 with an action, or 0 once the mote is ready to monitor. */
-static int await_share(dsh_mote *mote, uint32_t now, dsh_action *action) {
+static int await_share(dsh_mote *mote, uint32_t now, dsh_action *action)
+{
     if (dsh_relay_next(&mote->relay, &action->frame)) {
         action->kind = DSH_ACTION_SEND;
         return 1;
@@ -88,7 +94,8 @@ static int await_share(dsh_mote *mote, uint32_t now, dsh_action *action) {
     return wait_in(DSH_ACTION_LISTEN, now, until, action);
 }
 
-void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action) {
+void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action)
+{
     if (mote->monitoring || !await_share(mote, now, action)) {
         mote->monitoring = 1;
         dsh_round_next(&mote->round, now, action);
@@ -96,7 +103,8 @@ void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action) {
 }
 
 void dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, const uint8_t *payload,
-                      size_t length) {
+                      size_t length)
+{
     dsh_packet packet;
     if (dsh_packet_read(source, payload, length, &packet) != DSH_OK) {
         return;
@@ -108,7 +116,8 @@ void dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, const uint8
     }
 }
 
-void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked) {
+void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked)
+{
     if (mote->monitoring) {
         dsh_collection_sent(&mote->round.collection, now);
     } else {
@@ -120,13 +129,15 @@ void dsh_mote_sampled(dsh_mote *mote, uint32_t count) { dsh_round_sampled(&mote-
 
 void dsh_mote_work(dsh_mote *mote, dsh_work *work) { dsh_round_work(&mote->round, work); }
 
-uint16_t dsh_mote_parent(const dsh_mote *mote) {
+uint16_t dsh_mote_parent(const dsh_mote *mote)
+{
     const dsh_route *route = &mote->round.collection.route;
     const int has_parent = mote->monitoring && route->best < DSH_MAX_PARENTS;
     return has_parent ? route->share->parent[route->best].address : DSH_BROADCAST;
 }
 
-size_t dsh_mote_rebuilt(const dsh_mote *mote, const int16_t **samples) {
+size_t dsh_mote_rebuilt(const dsh_mote *mote, const int16_t **samples)
+{
     *samples = mote->round.mending.rebuilt;
     return mote->round.mending.done;
 }

@@ -19,7 +19,8 @@ enum dsh_kernel {
     DSH_KERNEL_SHAPE,    /* cells times the digests used; modes times the same */
     DSH_KERNEL_SMOOTHER, /* multiply-accumulates; samples times inputs */
     DSH_KERNEL_DISTANCE, /* samples */
-    DSH_KERNEL_COPY      /* bytes */
+    DSH_KERNEL_COPY,     /* bytes */
+    DSH_KERNEL_RESPONSE  /* cells times inputs; lines times inputs times taps */
 };
 
 typedef struct dsh_work {

@@ -4,7 +4,8 @@
 
 static size_t record_size(const uint8_t *record) { return DSH_RECORD_HEADER + (size_t)record[0]; }
 
-static int holds(const dsh_queue *queue, const uint8_t *record) {
+static int holds(const dsh_queue *queue, const uint8_t *record)
+{
     for (size_t at = 0; at < queue->size; at += record_size(queue->bytes + at)) {
         if (memcmp(queue->bytes + at, record, DSH_RECORD_HEADER) == 0) {
             return 1;
@@ -14,7 +15,8 @@ static int holds(const dsh_queue *queue, const uint8_t *record) {
 }
 
 void dsh_queue_add_result(dsh_queue *queue, uint16_t origin, uint16_t round, const uint8_t *result,
-                          size_t size) {
+                          size_t size)
+{
     dsh_record record = {.origin = origin, .round = round, .data = result};
     for (size_t covered = 0; covered < size; covered += DSH_RECORD_DATA) {
         record.parts++;
@@ -28,7 +30,8 @@ void dsh_queue_add_result(dsh_queue *queue, uint16_t origin, uint16_t round, con
     }
 }
 
-int dsh_queue_add_records(dsh_queue *queue, const uint8_t *records, size_t size) {
+int dsh_queue_add_records(dsh_queue *queue, const uint8_t *records, size_t size)
+{
     if (size > queue->capacity - queue->size) {
         return 0;
     }
@@ -41,7 +44,8 @@ int dsh_queue_add_records(dsh_queue *queue, const uint8_t *records, size_t size)
     return 1;
 }
 
-size_t dsh_queue_head(const dsh_queue *queue, size_t room) {
+size_t dsh_queue_head(const dsh_queue *queue, size_t room)
+{
     size_t size = 0;
     while (size < queue->size && size + record_size(queue->bytes + size) <= room) {
         size += record_size(queue->bytes + size);
@@ -49,7 +53,8 @@ size_t dsh_queue_head(const dsh_queue *queue, size_t room) {
     return size;
 }
 
-void dsh_queue_drop(dsh_queue *queue, size_t size) {
+void dsh_queue_drop(dsh_queue *queue, size_t size)
+{
     queue->size -= size;
     memmove(queue->bytes, queue->bytes + size, queue->size);
 }

@@ -4,7 +4,8 @@
 
 #define MAX_ATTEMPTS 12
 
-dsh_frame *dsh_relay_add(dsh_relay *relay, uint16_t peer) {
+dsh_frame *dsh_relay_add(dsh_relay *relay, uint16_t peer)
+{
     if (relay->count == DSH_RELAY_FRAMES) {
         return NULL;
     }
@@ -16,11 +17,13 @@ dsh_frame *dsh_relay_add(dsh_relay *relay, uint16_t peer) {
     return frame;
 }
 
-static uint16_t hop_address(const dsh_packet *packet, size_t hop) {
+static uint16_t hop_address(const dsh_packet *packet, size_t hop)
+{
     return wire_get16(packet->body + 1 + 2 * hop);
 }
 
-size_t dsh_relay_path_size(const dsh_packet *packet, uint16_t address) {
+size_t dsh_relay_path_size(const dsh_packet *packet, uint16_t address)
+{
     const size_t hops = packet->size > 0 ? packet->body[0] : 0;
     const size_t size = 1 + 2 * hops;
     if (hops > DSH_MAX_HOPS || packet->index >= hops || size > packet->size) {
@@ -29,7 +32,8 @@ size_t dsh_relay_path_size(const dsh_packet *packet, uint16_t address) {
     return hop_address(packet, packet->index) == address ? size : 0;
 }
 
-int dsh_relay_receive(dsh_relay *relay, uint16_t address, const dsh_packet *packet) {
+int dsh_relay_receive(dsh_relay *relay, uint16_t address, const dsh_packet *packet)
+{
     if (dsh_relay_path_size(packet, address) == 0 || packet->check == relay->last_check) {
         return 0;
     }
@@ -46,14 +50,16 @@ int dsh_relay_receive(dsh_relay *relay, uint16_t address, const dsh_packet *pack
     return 0;
 }
 
-int dsh_relay_next(const dsh_relay *relay, dsh_frame *frame) {
+int dsh_relay_next(const dsh_relay *relay, dsh_frame *frame)
+{
     if (relay->count > 0) {
         *frame = relay->frames[relay->first];
     }
     return relay->count > 0;
 }
 
-void dsh_relay_sent(dsh_relay *relay, int acked) {
+void dsh_relay_sent(dsh_relay *relay, int acked)
+{
     if (relay->count > 0 && (acked || ++relay->attempts == MAX_ATTEMPTS)) {
         relay->first = (uint8_t)((relay->first + 1) % DSH_RELAY_FRAMES);
         relay->count--;

@@ -5,14 +5,16 @@
 #include "wire_private.h"
 
 uint32_t dsh_result_check(uint32_t tag, uint16_t origin, uint16_t round, const uint8_t *bytes,
-                          size_t size) {
+                          size_t size)
+{
     uint8_t owner[4];
     wire_put16(owner, origin);
     wire_put16(owner + 2, round);
     return dsh_checksum(dsh_checksum(tag, owner, sizeof owner), bytes, size);
 }
 
-size_t dsh_record_write(const dsh_record *record, uint8_t *bytes) {
+size_t dsh_record_write(const dsh_record *record, uint8_t *bytes)
+{
     bytes[0] = (uint8_t)record->size;
     wire_put16(bytes + 1, record->origin);
     wire_put16(bytes + 3, record->round);
@@ -21,7 +23,8 @@ size_t dsh_record_write(const dsh_record *record, uint8_t *bytes) {
     return DSH_RECORD_HEADER + record->size;
 }
 
-size_t dsh_record_read(const uint8_t *bytes, size_t size, dsh_record *record) {
+size_t dsh_record_read(const uint8_t *bytes, size_t size, dsh_record *record)
+{
     if (size < DSH_RECORD_HEADER || bytes[0] > DSH_RECORD_DATA ||
         bytes[0] > size - DSH_RECORD_HEADER) {
         return 0;
@@ -35,7 +38,8 @@ size_t dsh_record_read(const uint8_t *bytes, size_t size, dsh_record *record) {
     return record->part < record->parts ? DSH_RECORD_HEADER + record->size : 0;
 }
 
-int dsh_results_valid(const dsh_packet *packet) {
+int dsh_results_valid(const dsh_packet *packet)
+{
     if (packet->kind != DSH_PACKET_RESULTS) {
         return 0;
     }
@@ -47,7 +51,8 @@ int dsh_results_valid(const dsh_packet *packet) {
 }
 
 void dsh_receipt_write(const dsh_packet *results, uint16_t address, uint16_t cost, int taken,
-                       dsh_frame *frame) {
+                       dsh_frame *frame)
+{
     uint8_t *body = wire_body(frame);
     wire_put16(body, cost);
     wire_put32(body + DSH_COST_SIZE, results->check);

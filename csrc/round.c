@@ -16,6 +16,7 @@ enum phase {
     COMPARE,
     DECIDE,
     SHARE_VERDICTS,
+    REBUILD_LINES,
     SHAPE,
     SHARE_WINDOWS,
     REPAIR,
@@ -23,12 +24,14 @@ enum phase {
     COLLECT
 };
 
-static void enter(dsh_round *round, enum phase phase) {
+static void enter(dsh_round *round, enum phase phase)
+{
     round->phase = (uint8_t)phase;
     round->step = 0;
 }
 
-void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena) {
+void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena)
+{
     memset(round, 0, sizeof *round);
     round->share = share;
     round->start = share->timetable.first_round;
@@ -40,7 +43,8 @@ void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena) 
 
 /* The caller adds the inboxes and begins it. */
 static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, uint8_t kind,
-                                      const void *own, size_t size) {
+                                      const void *own, size_t size)
+{
     const int follows_digests = kind != DSH_PACKET_DIGEST;
     const uint8_t lossy = follows_digests && round->exchange.lossy;
     const uint8_t power = follows_digests ? round->exchange.power : round->power;
@@ -51,18 +55,20 @@ static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, 
     return &round->exchange;
 }
 
-static void share_digests(dsh_round *round) {
+static void share_digests(dsh_round *round)
+{
     const dsh_share *share = round->share;
-    dsh_exchange *exchange =
-        prepare_exchange(round, &share->timetable.digests, DSH_PACKET_DIGEST,
-                         round->analysis.message[DSH_ITSELF], dsh_digest_message_size(&share->plan));
+    dsh_exchange *exchange = prepare_exchange(round, &share->timetable.digests, DSH_PACKET_DIGEST,
+                                              round->analysis.message[DSH_ITSELF],
+                                              dsh_digest_message_size(&share->plan));
     memcpy(exchange->inbox, round->analysis.message, sizeof exchange->inbox);
     dsh_exchange_begin(exchange);
     enter(round, SHARE_DIGESTS);
 }
 
 /* A link that needed more power will need it again. One that did not may do with less. */
-static void adapt_power(dsh_round *round) {
+static void adapt_power(dsh_round *round)
+{
     if (round->exchange.asked) {
         round->quiet_rounds = 0;
         if (round->power < round->exchange.power) round->power++;
@@ -72,19 +78,22 @@ static void adapt_power(dsh_round *round) {
     }
 }
 
-static void after_digests(dsh_round *round) {
+static void after_digests(dsh_round *round)
+{
     const dsh_share *share = round->share;
     const size_t head = dsh_digest_message_size(&share->plan) - dsh_digest_lines_size(&share->plan);
     round->analysis.heard = round->exchange.heard;
     for (unsigned n = 0; n < share->neighbours; n++) {
         round->analysis.usable |= (uint8_t)(dsh_exchange_holds(&round->exchange, n, head) << n);
     }
-    round->result.summary.silent = (uint8_t)(~round->exchange.heard & ((1u << share->neighbours) - 1));
+    const unsigned all = (1u << share->neighbours) - 1;
+    round->result.summary.silent = (uint8_t)(all ^ round->exchange.heard);
     adapt_power(round);
     enter(round, COMPARE);
 }
 
-static void share_verdicts(dsh_round *round) {
+static void share_verdicts(dsh_round *round)
+{
     dsh_analysis *analysis = &round->analysis;
     if (round->pass + 1 == DSH_VERDICT_PASSES) {
         analysis->word[DSH_ITSELF].wants = dsh_mending_choose(&round->mending);
@@ -100,12 +109,14 @@ static void share_verdicts(dsh_round *round) {
     enter(round, SHARE_VERDICTS);
 }
 
-static void after_verdicts(dsh_round *round) {
+static void after_verdicts(dsh_round *round)
+{
     round->analysis.spoke |= round->exchange.heard;
-    enter(round, ++round->pass < DSH_VERDICT_PASSES ? DECIDE : SHAPE);
+    enter(round, ++round->pass < DSH_VERDICT_PASSES ? DECIDE : REBUILD_LINES);
 }
 
-static void share_windows(dsh_round *round) {
+static void share_windows(dsh_round *round)
+{
     const dsh_share *share = round->share;
     dsh_mending *mending = &round->mending;
     unsigned is_wanted = 0;
@@ -116,7 +127,8 @@ static void share_windows(dsh_round *round) {
                                               is_wanted ? dsh_mending_own_window(mending) : NULL,
                                               share->window * sizeof(int16_t));
     /* The repair was chosen before the last pass, which may have blamed one of its inputs. */
-    if (mending->repair && dsh_repair_members(mending->repair) & ~dsh_analysis_trusted(&round->analysis)) {
+    const unsigned trusted = dsh_analysis_trusted(&round->analysis);
+    if (mending->repair && dsh_repair_members(mending->repair) & ~trusted) {
         mending->repair = NULL;
     }
     for (unsigned n = 0; mending->repair && n < mending->repair->inputs; n++) {
@@ -128,7 +140,8 @@ static void share_windows(dsh_round *round) {
     enter(round, SHARE_WINDOWS);
 }
 
-static void after_windows(dsh_round *round) {
+static void after_windows(dsh_round *round)
+{
     const dsh_exchange *exchange = &round->exchange;
     int can_repair = round->mending.repair != NULL;
     for (unsigned n = 0; n < round->share->neighbours; n++) {
@@ -137,25 +150,29 @@ static void after_windows(dsh_round *round) {
     enter(round, can_repair ? REPAIR : SEAL);
 }
 
-static void seal_result(dsh_round *round, dsh_work *work) {
+static void seal_result(dsh_round *round, dsh_work *work)
+{
     const dsh_share *share = round->share;
     uint8_t *bytes = (uint8_t *)&round->result;
     const size_t size = sizeof(dsh_summary) + dsh_shape_size(&share->shape);
     round->result.summary.verdict = round->analysis.word[DSH_ITSELF].verdict;
-    wire_put32(bytes + size, dsh_result_check(share->tag, share->address, round->number, bytes, size));
+    const uint32_t check = dsh_result_check(share->tag, share->address, round->number, bytes, size);
+    wire_put32(bytes + size, check);
     dsh_queue_add_result(&round->collection.queue, share->address, round->number, bytes,
                          size + DSH_CHECK_SIZE);
-    dsh_collection_begin(&round->collection, round->number, round->start);
+    dsh_collection_begin(&round->collection, round->number, round->start, round->exchange.lossy);
     *work = (dsh_work){DSH_KERNEL_COPY, {(uint32_t)size}};
 }
 
-static void advance_round(dsh_round *round) {
+static void advance_round(dsh_round *round)
+{
     round->start += round->share->timetable.period;
     round->number++;
     enter(round, REST);
 }
 
-static void rest_or_sample(dsh_round *round, uint32_t now, dsh_action *action) {
+static void rest_or_sample(dsh_round *round, uint32_t now, dsh_action *action)
+{
     while (is_before(round->start + LATEST_START, now)) {
         advance_round(round);
     }
@@ -168,7 +185,8 @@ static void rest_or_sample(dsh_round *round, uint32_t now, dsh_action *action) {
     }
 }
 
-void dsh_round_sampled(dsh_round *round, uint32_t count) {
+void dsh_round_sampled(dsh_round *round, uint32_t count)
+{
     if (round->phase != SAMPLE) {
         return;
     }
@@ -185,12 +203,14 @@ void dsh_round_sampled(dsh_round *round, uint32_t count) {
     enter(round, SEAL);
 }
 
-static int is_exchanging(const dsh_round *round) {
+static int is_exchanging(const dsh_round *round)
+{
     return round->phase == SHARE_DIGESTS || round->phase == SHARE_VERDICTS ||
            round->phase == SHARE_WINDOWS;
 }
 
-void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action) {
+void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action)
+{
     if (is_exchanging(round)) {
         if (dsh_exchange_next(&round->exchange, now, action)) {
             return;
@@ -214,27 +234,38 @@ void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action) {
     }
 }
 
-void dsh_round_work(dsh_round *round, dsh_work *work) {
+void dsh_round_work(dsh_round *round, dsh_work *work)
+{
     dsh_analysis *analysis = &round->analysis;
     const uint32_t step = round->step++;
     *work = (dsh_work){DSH_KERNEL_COPY, {0}};
     switch (round->phase) {
     case DIGEST:
-        if (!dsh_analysis_digest(analysis, step, work)) share_digests(round);
+        if (!dsh_analysis_digest(analysis, step, work)) {
+            share_digests(round);
+        }
         break;
     case COMPARE:
-        if (!dsh_analysis_compare(analysis, step, work)) enter(round, round->share->detects ? DECIDE : SHAPE);
+        if (!dsh_analysis_compare(analysis, step, work)) {
+            enter(round, round->share->detects ? DECIDE : SHAPE);
+        }
         break;
     case DECIDE:
         dsh_analysis_decide(analysis, work);
         share_verdicts(round);
+        break;
+    case REBUILD_LINES:
+        dsh_mending_lines(&round->mending, &round->result.summary, work);
+        enter(round, SHAPE);
         break;
     case SHAPE:
         dsh_analysis_shape(analysis, &round->result.shape, work);
         share_windows(round);
         break;
     case REPAIR:
-        if (!dsh_mending_step(&round->mending, step, &round->result.summary, work)) enter(round, SEAL);
+        if (!dsh_mending_step(&round->mending, step, &round->result.summary, work)) {
+            enter(round, SEAL);
+        }
         break;
     case SEAL:
         seal_result(round, work);
@@ -244,7 +275,8 @@ void dsh_round_work(dsh_round *round, dsh_work *work) {
     }
 }
 
-void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet) {
+void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
+{
     if (is_exchanging(round)) {
         dsh_exchange_receive(&round->exchange, now, packet);
     } else if (round->phase == COLLECT) {

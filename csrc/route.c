@@ -2,7 +2,8 @@
 
 #define MAX_STRIKES 6 /* so a dead parent is tried once in 64 rounds */
 
-static void choose(dsh_route *route) {
+static void choose(dsh_route *route)
+{
     const dsh_share *share = route->share;
     route->cost = DSH_NO_ROUTE;
     route->best = DSH_MAX_PARENTS;
@@ -15,12 +16,14 @@ static void choose(dsh_route *route) {
     }
 }
 
-void dsh_route_init(dsh_route *route, const dsh_share *share) {
+void dsh_route_init(dsh_route *route, const dsh_share *share)
+{
     *route = (dsh_route){.share = share};
     dsh_route_begin_round(route);
 }
 
-void dsh_route_begin_round(dsh_route *route) {
+void dsh_route_begin_round(dsh_route *route)
+{
     /* A mote that is cut off has nothing to lose by trying them all again. */
     const int cut_off = route->cost == DSH_NO_ROUTE;
     for (unsigned n = 0; n < route->share->parents; n++) {
@@ -33,7 +36,8 @@ void dsh_route_begin_round(dsh_route *route) {
     choose(route);
 }
 
-void dsh_route_learn(dsh_route *route, uint16_t address, uint16_t cost) {
+void dsh_route_learn(dsh_route *route, uint16_t address, uint16_t cost)
+{
     for (unsigned n = 0; n < route->share->parents; n++) {
         dsh_belief *belief = &route->belief[n];
         if (route->share->parent[n].address != address) {

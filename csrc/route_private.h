@@ -1,5 +1,5 @@
 /* The next hop towards the base station: distance vectors, seeded by the survey. Results only go
- * to a mote with a lower cost, and every frame of results or receipt brings that cost up to date. */
+ * to a mote with a lower cost, and each frame of results and each receipt updates that cost. */
 #ifndef DSH_ROUTE_PRIVATE_H
 #define DSH_ROUTE_PRIVATE_H
 

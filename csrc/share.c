@@ -9,17 +9,20 @@
 #define MAX_REPEATS 16 /* attempts or sweeps */
 #define SMALLEST_QUEUE (2 * (sizeof(dsh_summary) + sizeof(dsh_shape)))
 
-size_t dsh_digest_message_size(const dsh_plan *plan) {
+size_t dsh_digest_message_size(const dsh_plan *plan)
+{
     return sizeof(dsh_profile) + plan->line_count + dsh_digest_lines_size(plan);
 }
 
 static int is_repeat_count(unsigned count) { return count >= 1 && count <= MAX_REPEATS; }
 
-static int stage_fits(const dsh_stage *stage, uint32_t period) {
+static int stage_fits(const dsh_stage *stage, uint32_t period)
+{
     return stage->start < period && is_repeat_count(stage->attempts);
 }
 
-static int timetable_fits(const dsh_timetable *times) {
+static int timetable_fits(const dsh_timetable *times)
+{
     int fits = times->period < LONGEST_PERIOD && times->sample_period_us > 0 &&
                is_repeat_count(times->sweeps) &&
                times->collection + (uint64_t)times->sweep * times->sweeps < times->period &&
@@ -31,15 +34,18 @@ static int timetable_fits(const dsh_timetable *times) {
     return fits;
 }
 
-static int is_member(const dsh_share *share, unsigned member) {
+static int is_member(const dsh_share *share, unsigned member)
+{
     return member == DSH_ITSELF || member < share->neighbours;
 }
 
-const int16_t *dsh_repair_filter(const dsh_share *share, const dsh_repair *repair) {
+const int16_t *dsh_repair_filter(const dsh_share *share, const dsh_repair *repair)
+{
     return (const int16_t *)share + repair->filter / sizeof(int16_t);
 }
 
-unsigned dsh_repair_members(const dsh_repair *repair) {
+unsigned dsh_repair_members(const dsh_repair *repair)
+{
     unsigned members = 0;
     for (unsigned n = 0; n < repair->inputs; n++) {
         members |= 1u << repair->input[n];
@@ -47,19 +53,24 @@ unsigned dsh_repair_members(const dsh_repair *repair) {
     return members;
 }
 
-static int repair_fits(const dsh_share *share, const dsh_repair *repair) {
+static int repair_fits(const dsh_share *share, const dsh_repair *repair)
+{
+    if (repair->filter < sizeof *share ||
+        repair->filter + repair->filter_words * sizeof(int16_t) > share->size) {
+        return 0;
+    }
+    const int16_t *filter = dsh_repair_filter(share, repair);
     int fits = share->window > 0 && is_member(share, repair->target) &&
-               repair->inputs <= DSH_REPAIR_INPUTS && repair->filter >= sizeof *share &&
-               repair->filter + repair->filter_words * sizeof(int16_t) <= share->size &&
-               dsh_smoother_check(dsh_repair_filter(share, repair), repair->filter_words) == DSH_OK &&
-               dsh_repair_filter(share, repair)[0] == repair->inputs;
+               dsh_smoother_check(filter, repair->filter_words) == DSH_OK &&
+               filter[0] == repair->inputs && repair->inputs <= DSH_REPAIR_INPUTS;
     for (unsigned n = 0; fits && n < repair->inputs; n++) {
         fits = is_member(share, repair->input[n]);
     }
     return fits;
 }
 
-static int lists_fit(const dsh_share *share) {
+static int lists_fit(const dsh_share *share)
+{
     int fits = share->neighbours <= DSH_MAX_NEIGHBOURS && share->parents <= DSH_MAX_PARENTS &&
                share->repairs <= DSH_MAX_REPAIRS && share->shape.neighbours <= share->neighbours &&
                share->listener_runs <= DSH_LISTENER_RUNS && share->power <= share->top_power &&
@@ -73,7 +84,8 @@ static int lists_fit(const dsh_share *share) {
     return fits;
 }
 
-static int messages_fit(const dsh_share *share) {
+static int messages_fit(const dsh_share *share)
+{
     return dsh_plan_check(&share->plan) == DSH_OK &&
            dsh_digest_message_size(&share->plan) <= MAX_MESSAGE &&
            share->window <= dsh_round_samples(&share->plan) &&
@@ -81,7 +93,8 @@ static int messages_fit(const dsh_share *share) {
            share->window * sizeof(int16_t) <= MAX_MESSAGE;
 }
 
-int dsh_share_check(const dsh_share *share, size_t size, uint16_t address) {
+int dsh_share_check(const dsh_share *share, size_t size, uint16_t address)
+{
     const uint8_t *rest = (const uint8_t *)share + sizeof share->check;
     if (size < sizeof *share || share->size != size ||
         share->check != dsh_checksum(0, rest, size - sizeof share->check)) {
@@ -93,6 +106,7 @@ int dsh_share_check(const dsh_share *share, size_t size, uint16_t address) {
     return fits ? DSH_OK : DSH_ERROR_ARGUMENT;
 }
 
-uint32_t dsh_round_samples(const dsh_plan *plan) {
+uint32_t dsh_round_samples(const dsh_plan *plan)
+{
     return (plan->segments + UINT32_C(1)) << (plan->segment_log2 - 1);
 }

@@ -5,7 +5,8 @@
 #include "action.h"
 #include "share.h"
 
-static inline int is_before(uint32_t first, uint32_t second) {
+static inline int is_before(uint32_t first, uint32_t second)
+{
     return (first - second) >> 31 != 0;
 }
 
@@ -14,7 +15,8 @@ static inline uint32_t later(uint32_t a, uint32_t b) { return is_before(a, b) ? 
 
 /* These return 1 with an action while there is time left to wait, and 0 after that. */
 
-static inline int wait_in(uint8_t kind, uint32_t now, uint32_t until, dsh_action *action) {
+static inline int wait_in(uint8_t kind, uint32_t now, uint32_t until, dsh_action *action)
+{
     action->kind = kind;
     action->until = until;
     return is_before(now, until);
@@ -22,7 +24,8 @@ static inline int wait_in(uint8_t kind, uint32_t now, uint32_t until, dsh_action
 
 /* Has the radio on from `from` until `until`. */
 static inline int listen_between(const dsh_timetable *times, uint32_t now, uint32_t from,
-                                 uint32_t until, dsh_action *action) {
+                                 uint32_t until, dsh_action *action)
+{
     return is_before(now + times->wake + 1u, from)
                ? wait_in(DSH_ACTION_SLEEP, now, from - times->wake, action)
                : wait_in(DSH_ACTION_LISTEN, now, until, action);
@@ -30,7 +33,8 @@ static inline int listen_between(const dsh_timetable *times, uint32_t now, uint3
 
 /* Has the radio ready to send at `when`. */
 static inline int wait_for_turn(const dsh_timetable *times, uint32_t now, uint32_t when,
-                                dsh_action *action) {
+                                dsh_action *action)
+{
     return listen_between(times, now, when, when, action);
 }
 

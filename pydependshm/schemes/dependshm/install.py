@@ -41,6 +41,9 @@ class Installer:
         self.due_ms: int | None = 0  # None when there is nothing left to do
         self._serial = 0
         self._suspects: set[int] = set()
+        self._path: list[int] = []
+        self._offset = self._confirmed = self._unanswered = self._attempts = 0
+        self._awaits_answer = False
         self._begin_mote()
 
     def poll(self, now_ms: int) -> Outgoing | None:
@@ -67,16 +70,17 @@ class Installer:
         self.due_ms = now_ms + HOP_MS * pause
         return Outgoing(self._path[0], payload)
 
-    def receive(self, source: int, payload: bytes) -> None:
+    def receive(self, source: int, payload: bytes) -> bool:
+        """Whether the packet was for the installer."""
         progress = read_progress(source, payload)
-        if not (progress and self._waiting and progress.address == self._waiting[0]):
-            return
-        if progress.done or progress.refused:
-            self._end_mote(self.installed if progress.done else self.failed)
-        elif progress.serial == self._serial:
-            self._confirmed = min(progress.received, len(self._shares[progress.address]))
-            self._attempts = 0
-            self._resume()
+        if progress and self._waiting and progress.address == self._waiting[0]:
+            if progress.done or progress.refused:
+                self._end_mote(self.installed if progress.done else self.failed)
+            elif progress.serial == self._serial:
+                self._confirmed = min(progress.received, len(self._shares[progress.address]))
+                self._attempts = 0
+                self._resume()
+        return progress is not None
 
     def _resume(self) -> None:
         self._offset, self._unanswered = self._confirmed, 0

@@ -1,0 +1,76 @@
+"""What the results that reached the base station say about a round, and what the absent ones do."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pydependshm.core.packet import Result
+from pydependshm.core.share import ITSELF
+from pydependshm.core.verdict import VERDICT, are_trusted
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.faults.evidence import explain
+from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
+from pydependshm.recordings.notes import listing
+
+
+def conclude(
+    baseline: Baseline, results: Mapping[int, Result], detects: bool
+) -> tuple[tuple[SensorVerdict, ...], tuple[Mode, ...], StructureVerdict]:
+    """`results` are by sensor."""
+    sensors, trusted = [], np.zeros(len(baseline.names), bool)
+    missed_by = _missed_by(baseline, results)
+    for sensor, name in enumerate(baseline.names):
+        if (result := results.get(sensor)) is None:
+            sensors.append(_absent(name, missed_by[sensor]))
+            continue
+        verdict = explain(name, baseline.neighbour_names[sensor], result.verdict)
+        if not detects and verdict.status != "missing":
+            verdict = SensorVerdict(name, "unverified", evidence="this scheme checks no sensor")
+        sensors.append(verdict)
+        trusted[sensor] = are_trusted(np.frombuffer(result.verdict, VERDICT).copy())[0]
+    _add_repairs(baseline, results, sensors)
+
+    shapes = [results[n].shape if n in results else None for n in range(len(sensors))]
+    modes, structure = baseline.structure.assess(shapes, trusted)
+    # A mote that its neighbours miss is dead. Any other absence is a part of the network cut off.
+    cut_off = [s.name for n, s in enumerate(sensors) if n not in results and not missed_by[n]]
+    if cut_off:
+        evidence = f"the network is split: nothing came from {listing(cut_off)}"
+        structure = StructureVerdict("unknown", evidence=evidence)
+    return tuple(sensors), modes, structure
+
+
+def _missed_by(baseline: Baseline, results: Mapping[int, Result]) -> list[list[str]]:
+    """For each sensor, the neighbours that listened for it in vain."""
+    missed_by: list[list[str]] = [[] for _ in baseline.names]
+    for sensor, result in sorted(results.items()):
+        for slot, other in enumerate(baseline.neighbours[sensor]):
+            if result.silent >> slot & 1:
+                missed_by[other].append(baseline.names[sensor])
+    return missed_by
+
+
+def _absent(name: str, missed_by: list[str]) -> SensorVerdict:
+    evidence = (
+        f"silent: no result, and not heard by {', '.join(missed_by)}"
+        if missed_by
+        else "cut off from the base station, so its state is unknown"
+    )
+    return SensorVerdict(name, "missing", "missing", evidence)
+
+
+def _add_repairs(
+    baseline: Baseline, results: Mapping[int, Result], sensors: list[SensorVerdict]
+) -> None:
+    for sensor, result in sorted(results.items()):
+        members = dict(enumerate(baseline.neighbours[sensor])) | {ITSELF: sensor}
+        if result.repaired not in members:
+            continue
+        target = members[result.repaired]
+        verdict = sensors[target]
+        if target == sensor:
+            sensors[target] = replace(verdict, repair_quality=result.quality, kl_kf=result.kl_kf)
+        elif verdict.status == "missing" and verdict.repair_quality is None:
+            evidence = f"{verdict.evidence}; rebuilt by {baseline.names[sensor]}"
+            sensors[target] = replace(verdict, evidence=evidence, repair_quality=result.quality)

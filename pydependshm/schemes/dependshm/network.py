@@ -1,0 +1,81 @@
+"""DependSHM installed on an emulated network: the motes, the bridge, and the PC behind it."""
+
+from collections.abc import Sequence
+
+from pydependshm.core.packet import AM_TYPE
+from pydependshm.emulator import Hardware, Mote, MoteProgram, SerialPacket
+from pydependshm.monitor.results import RoundResult
+from pydependshm.schemes.dependshm.install import Installer
+from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
+from pydependshm.schemes.dependshm.shares import plan_network
+from pydependshm.schemes.dependshm.station import Station
+from pydependshm.schemes.deployment import BASE_STATION, Deployment
+
+BOOT_MS = 100  # for every radio to start
+
+
+def cheapest_clock(hardware: Hardware) -> int:
+    """The level, in MHz, at which a cycle takes the least charge."""
+    levels = zip(hardware.processor.mhz, hardware.processor.active_mw, strict=True)
+    return min(levels, key=lambda level: hardware.processor_ma(level[1]) / level[0])[0]
+
+
+class Pc:
+    """The computer at the end of the bridge's serial line."""
+
+    def __init__(self, installer: Installer, station: Station) -> None:
+        self.installer = installer
+        self.station = station
+
+    def plug_into(self, bridge: Mote) -> None:
+        self._bridge = bridge
+        self._timer = bridge.timer(self._install)
+        self._timer.start_one_shot(BOOT_MS)
+        bridge.serial.listeners.append(self._read)
+
+    def _read(self, packet: SerialPacket) -> None:
+        if packet.am_type != AM_TYPE:
+            return
+        if self.installer.receive(packet.source, packet.payload):
+            self._install()
+        else:
+            self.station.store(packet.source, packet.payload)
+
+    def _install(self) -> None:
+        if piece := self.installer.poll(self._bridge.now_ms):
+            packet = SerialPacket(BASE_STATION, piece.destination, AM_TYPE, piece.payload)
+            self._bridge.serial.inject(packet)
+        if self.installer.due_ms is not None:
+            self._timer.start_at(self.installer.due_ms)
+
+
+class PluggedIn(MoteProgram):
+    """Mixed into a bridge's program, it connects the PC at boot."""
+
+    pc: Pc
+
+    def booted(self) -> None:
+        self.pc.plug_into(self.mote)
+        super().booted()
+
+
+class _Bridge(PluggedIn, BridgeProgram):
+    pass
+
+
+class DependShm:
+    def __init__(self, deployment: Deployment) -> None:
+        self.plan = plan_network(deployment)
+        station = Station(deployment.baseline, detects=deployment.scheme != "none")
+        self.pc = Pc(Installer(self.plan.survey, self.plan.shares), station)
+        clocks = deployment.hardware.processor.mhz[0], cheapest_clock(deployment.hardware)
+        self.sensors = [SensorProgram(address, *clocks) for address in self.plan.shares]
+        bridge = _Bridge()
+        bridge.pc = self.pc
+        self.programs: Sequence[MoteProgram] = [bridge, *self.sensors]
+
+    def result(self, round_index: int) -> RoundResult:
+        return self.pc.station.result(round_index)
+
+    def routes(self) -> Sequence[int | None]:
+        return [None, *(s.core.parent if s.mote.alive else None for s in self.sensors)]

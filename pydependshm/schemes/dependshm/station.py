@@ -1,0 +1,119 @@
+"""The base station's PC: from the bridge's serial packets to a verdict on each round.
+
+It needs no emulator, and reads no clock.
+"""
+
+import zlib
+from collections import defaultdict
+
+from pydependshm.core.packet import ROUND_SPAN, Record, Result, read_records, read_result
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.results import RoundResult
+from pydependshm.schemes.dependshm.conclusion import conclude
+
+KEPT_ROUNDS = 256  # a result that comes later than this is dropped
+SOURCE = "base station"
+
+Finished = list[tuple[int, RoundResult]]
+
+
+def baseline_tag(baseline: Baseline, detects: bool) -> int:
+    """Every result is checked against this, so none is ever read with another baseline."""
+    described = repr((baseline.names, baseline.plan.line_bins, detects)).encode()
+    return zlib.crc32(described + baseline.sensor_references.tobytes())
+
+
+class Station:
+    """`detects` is False for the scheme `none`. `period_s` only labels the rounds with times."""
+
+    def __init__(
+        self, baseline: Baseline, *, detects: bool = True, period_s: float | None = None
+    ) -> None:
+        self.rejected = 0  # packets that were malformed, and results that failed their check
+        self._baseline = baseline
+        self._detects = detects
+        self._period_s = period_s or baseline.window_s
+        self._tag = baseline_tag(baseline, detects)
+        self._results: dict[int, dict[int, Result]] = defaultdict(dict)  # by round and sensor
+        self._parts: dict[tuple[int, int], dict[int, bytes]] = {}  # by address and round
+        self._latest: int | None = None
+        self._unreported: set[int] = set()
+
+    def receive(self, source: int, payload: bytes) -> Finished:
+        """Take any packet. Returns the rounds that it finished, by their numbers from 0.
+
+        A round is finished when every mote is in or a later round has begun. If a kept result
+        turns up after that, its round is returned once more, at the next such moment.
+        """
+        latest, finished = self._latest, []
+        for number in self.store(source, payload):
+            self._unreported.add(number)
+            if len(self._results[number]) == len(self._baseline.names):
+                finished.append(number)
+        if self._latest is not None and self._latest != latest:
+            finished += [number for number in self._unreported if number < self._latest]
+        return self._report(finished)
+
+    def flush(self) -> Finished:
+        """The rounds that have news, although some motes are not in."""
+        return self._report(list(self._unreported))
+
+    def store(self, source: int, payload: bytes) -> list[int]:
+        """Like `receive`, but judges nothing. Returns the round of each new result."""
+        records = read_records(source, payload)
+        if records is None:
+            self.rejected += 1
+        return [number for record in records or () if (number := self._add(record)) is not None]
+
+    def result(self, round_index: int) -> RoundResult:
+        """By what has arrived so far."""
+        results = self._results.get(round_index, {})
+        start_s = round_index * self._period_s
+        verdicts = conclude(self._baseline, results, self._detects)
+        return RoundResult(SOURCE, start_s, start_s + self._baseline.window_s, *verdicts)
+
+    def _report(self, numbers: list[int]) -> Finished:
+        self._unreported.difference_update(numbers)
+        return [(number, self.result(number)) for number in sorted(set(numbers))]
+
+    def _add(self, record: Record) -> int | None:
+        sensor, number = record.origin - 1, self._unwrap(record.round)
+        if not 0 <= sensor < len(self._baseline.names):
+            self.rejected += 1
+            return None
+        if sensor in self._results.get(number, ()) or self._is_forgotten(number):
+            return None
+        if (joined := self._join(record)) is None:
+            return None
+        if (result := read_result(self._tag, record.origin, number, joined)) is None:
+            self.rejected += 1
+            return None
+        self._results[number][sensor] = result
+        if self._latest is None or number > self._latest:
+            self._latest = number
+            for old in [
+                n for n in self._results if self._is_forgotten(n) and n not in self._unreported
+            ]:
+                del self._results[old]
+        return number
+
+    def _join(self, record: Record) -> bytes | None:
+        key = record.origin, record.round
+        parts = self._parts.setdefault(key, {})
+        parts[record.part] = record.data
+        if all(part in parts for part in range(record.parts)):
+            del self._parts[key]
+            return b"".join(parts[part] for part in range(record.parts))
+        if len(self._parts) > KEPT_ROUNDS * len(self._baseline.names):
+            del self._parts[next(iter(self._parts))]
+        return None
+
+    def _unwrap(self, number: int) -> int:
+        """Rounds travel as 16 bits."""
+        if self._latest is None:
+            return number
+        nearest = self._latest + (number - self._latest + ROUND_SPAN // 2) % ROUND_SPAN
+        return max(nearest - ROUND_SPAN // 2, number)
+
+    def _is_forgotten(self, number: int) -> bool:
+        return self._latest is not None and number <= self._latest - KEPT_ROUNDS
