@@ -1,0 +1,6 @@
+"""Runs compiled nesC applications on emulated motes."""
+
+from pydependshm.emulator.firmware.library import find_application
+from pydependshm.emulator.firmware.program import NescProgram
+
+__all__ = ["NescProgram", "find_application"]
