@@ -63,7 +63,7 @@ def measure(steps: FloatArray) -> Cadence | None:
         return None
     usual = float(np.median(forward))
     odd = np.count_nonzero(np.abs(steps / usual - 1) >= 0.499)
-    if odd <= 0.05 * len(steps):
+    if odd <= 0.05 * len(steps) and not _repeats_by_rounding(steps, usual):
         return _measure_even(steps, usual)
     shortest = float(np.percentile(forward, 10, method="lower"))
     if np.mean(steps <= 0) < 0.05 + 1 / len(steps) and _has_lost_rows(forward, shortest):
@@ -86,6 +86,14 @@ def _longest_run(steps: FloatArray, breaks: "np.typing.NDArray[np.bool_]") -> Fl
     edges = np.concatenate([[-1], np.flatnonzero(breaks), [len(steps)]])
     best = int(np.argmax(np.diff(edges)))
     return steps[edges[best] + 1 : edges[best + 1]]
+
+
+def _repeats_by_rounding(steps: FloatArray, usual: float) -> bool:
+    """As 1024 Hz does in milliseconds: one straight line passes through all the stamps."""
+    run = _longest_run(steps, np.abs(steps) > 1.5 * usual)
+    if np.count_nonzero(run == 0) < 3:
+        return False
+    return _fit(np.arange(len(run) + 1.0), _elapsed(run))[1] < 1.05 * usual
 
 
 def _has_lost_rows(steps: FloatArray, shortest: float) -> bool:

@@ -10,6 +10,7 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.missing import startup_rows, without_sentinels
+from pydependshm.recordings.notes import listing
 from pydependshm.recordings.placing import Placer
 from pydependshm.recordings.stream import Stream
 from pydependshm.recordings.table import Column, Table
@@ -30,7 +31,7 @@ def interpret(table: Table, options: RateOptions) -> Stream:
         picked = [index for index in range(len(table.columns)) if index not in timekeepers]
         if not picked:
             raise InputError(f"{table.source}: it holds times or counters but no channel")
-        refuse_long_form([column.name for column in table.columns], clock, head, table.source)
+        _refuse_long_form(table, clock, head)
         timing = time_table(table, clock, head, options)
         columns = [table.columns[index] for index in picked]
         names = _names(columns, table)
@@ -39,6 +40,8 @@ def interpret(table: Table, options: RateOptions) -> Stream:
         asleep = startup_rows(
             head[:, [i for i, k in zip(picked, kinds, strict=True) if k is not Kind.OTHER]]
         )
+    if table.wordy:
+        table.notes.add(f"left out, as not numbers: {listing(table.wordy)}")
     if asleep:
         rows = "row is" if asleep == 1 else f"{asleep} rows are"
         table.notes.add(f"the first {rows} all zeros from start-up: taken as missing")
@@ -73,14 +76,13 @@ def interpret(table: Table, options: RateOptions) -> Stream:
     )
 
 
-def refuse_long_form(
-    names: Sequence[str | None], clock: Clock | None, head: FloatArray, source: str
-) -> None:
+def _refuse_long_form(table: Table, clock: Clock | None, head: FloatArray) -> None:
     """Sensors that take turns row by row would read as one fast, meaningless channel."""
+    names = [*(column.name for column in table.columns), *table.wordy]
     keys = [name for name in names if name and _SENSOR_KEY.fullmatch(name_key(name))]
     if keys and clock and len(head) > 3 and np.mean(np.diff(clock.stamps(head)) == 0) > 0.3:
         raise InputError(
-            f"{source}: its rows take turns between sensors (column {keys[0]}); "
+            f"{table.source}: its rows take turns between sensors (column {keys[0]}); "
             "save it with one column a sensor, or one file a sensor"
         )
 

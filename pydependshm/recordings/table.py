@@ -41,6 +41,7 @@ class Table:
     fs: float | None = None  # as stated apart from any time column
     start_s: float = 0.0
     clock_s: float | None = None  # the first row on the instrument's own clock
+    wordy: tuple[str, ...] = ()  # columns that were left out because they hold words
     place: str = "row"  # what `Chunk.places` counts
 
     @property

@@ -57,6 +57,9 @@ def settle_rate(stated: float | None, options: RateOptions, source: str) -> floa
 
 
 def time_table(table: Table, clock: Clock | None, head: FloatArray, options: RateOptions) -> Timing:
+    copies = np.flatnonzero((head[1:] == head[:-1]).all(axis=1))
+    if len(copies) < len(head) / 5:  # more would be a quiet signal under coarse stamps
+        head = np.delete(head, copies, axis=0)
     stamps = clock.stamps(head) if clock and not options.ignore_clock else np.empty(0)
     known = np.flatnonzero(np.isfinite(stamps))
     cadence = None

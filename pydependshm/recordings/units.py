@@ -36,6 +36,7 @@ _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _ACCELERATION_WORD = re.compile(
     r"(free|lin|user)?acc(el[a-z]*|[xyz])?|acel[a-z]*|beschl[a-z]*|a[xyz]"
 )
+_WIND_STRUCTURE = re.compile(r"wind[-_ ]?(tower|turbine|farm|mill|brac)", re.IGNORECASE)
 _OTHER_WORD = re.compile(
     r"p?temp(erat[a-z]*)?|(rel)?humid[a-z]*|hum|rh|wind(speed|dir[a-z]*)?|rain(fall)?|pressure"
     r"|baro[a-z]*|batt?(ery|v)?|vbatt?|rssi|gyro?(scope)?[xyz]?|euler|quat(ernion)?|roll|pitch|yaw"
@@ -105,7 +106,7 @@ def kind_of(name: str, unit: str | None) -> Kind:
         return Kind.OTHER
     if any(map(_ACCELERATION_WORD.fullmatch, words(name))):
         return Kind.ACCELERATION
-    if any(map(_OTHER_WORD.fullmatch, words(name))):
+    if any(map(_OTHER_WORD.fullmatch, words(_WIND_STRUCTURE.sub("", name)))):
         return Kind.OTHER
     return Kind.RAW if _RAW_UNIT.fullmatch(plain) else Kind.UNKNOWN
 

@@ -45,7 +45,8 @@ class Variable:
 
     @property
     def is_time(self) -> bool:
-        return self.is_stamp or (self.channels == 1 and is_time_name(self.leaf))
+        is_untimed_vector = self.channels == 1 and self.clock_s is None
+        return self.is_stamp or (is_untimed_vector and is_time_name(self.leaf))
 
 
 def as_floats(values: Any) -> FloatArray:

@@ -77,6 +77,7 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
         chunks=lambda: _chunks(file, grid, delimiter, notes),
         notes=notes,
         fs=grid.fs,
+        wordy=grid.wordy,
         place="line",
     )
 

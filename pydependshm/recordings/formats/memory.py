@@ -9,7 +9,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.facts import stated_rate
-from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
 from pydependshm.recordings.text.cells import is_number, to_number
 from pydependshm.recordings.text.stamps import StampReader, is_stamp
@@ -102,14 +102,13 @@ def _frame_table(frame: Any) -> Table:
         columns.append(replace(Column.labelled(label), is_stamp=parsed[1]))
     if not values:
         raise InputError("DataFrame: it has no column of numbers")
-    if skipped:
-        notes.add(f"left out, as not numbers: {listing(skipped)}")
     data = np.column_stack(values)
     return Table(
         columns=tuple(columns),
         chunks=lambda: array_chunks(data),
         notes=notes,
         rows=len(data),
+        wordy=tuple(skipped),
         fs=stated_rate({str(key): value for key, value in frame.attrs.items()}),
     )
 

@@ -14,7 +14,7 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.facts import stated_rate
 from pydependshm.recordings.formats.memory import from_texts
 from pydependshm.recordings.limits import check_channel_count
-from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.packing import InputFile, check_unpacked
 from pydependshm.recordings.table import Column, Table, numbered
 
@@ -71,8 +71,6 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
     places = [f"{file.source}, column {name}" for name in schema.names]
     probes = map(_values, first.columns, places)
     stamped = {index: probe[1] for index, probe in enumerate(probes) if probe}
-    if rest := [name for index, name in enumerate(schema.names) if index not in stamped]:
-        notes.add(f"left out, as not numbers: {listing(rest)}")
     labels = [name for name in schema.names if not name.startswith("__index_level_")]
     unnamed = labels == [str(number) for number in range(len(labels))]
 
@@ -89,5 +87,6 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
         chunks=lambda: numbered(blocks()),
         notes=notes,
         rows=rows,
+        wordy=tuple(name for index, name in enumerate(schema.names) if index not in stamped),
         fs=stated_rate(_facts(schema)),
     )

@@ -75,4 +75,6 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
         while rows := list(islice(book[title], _CHUNK_ROWS)):
             chunks.append(parser.parse(_padded(rows, width)))
             check_memory(len(chunks) * _CHUNK_ROWS * width * np.float64().itemsize, file.source)
-    return Table(columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, fs=grid.fs)
+    return Table(
+        columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, fs=grid.fs, wordy=grid.wordy
+    )

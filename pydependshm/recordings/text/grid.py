@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.limits import check_channel_count
-from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Column
 from pydependshm.recordings.text.cells import (
     Notation,
@@ -43,6 +43,7 @@ class Grid:
     first: int  # the number of the first row of data
     width: int
     fields: tuple[Field, ...]
+    wordy: tuple[str, ...]
     fs: float | None
     is_spaced: bool  # then a short row does not tell which cell it lacks
     is_ragged: bool  # most rows stop before the last columns, which hold slow channels
@@ -67,8 +68,7 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
     used = [i for i in range(width) if any(any(row.cells[i : i + 1]) for row in data)] or [0]
     labels = find_labels(rows[:start], Body(samples, used[-1] + 1, delimiter), notes)
     kept = _kept_columns([name for name, _ in labels], used)
-    if words := [labels[i][0] or f"column {i + 1}" for i in kept if contents[i] == "text"]:
-        notes.add(f"left out, as not numbers: {listing(words)}")
+    wordy = tuple(labels[i][0] or f"column {i + 1}" for i in kept if contents[i] == "text")
     overall = notation_of(cell for cells in samples for cell in cells[:30])._replace(unit=None)
     fields = []
     for index in (index for index in kept if contents[index] != "text"):
@@ -80,7 +80,9 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
     if not fields:
         raise InputError(f"{notes.source}: it has no column of numbers")
     fs = stated_rate(rows[:start])
-    return Grid(rows[start].number, width, tuple(fields), fs, delimiter == SPACES, width > usual)
+    return Grid(
+        rows[start].number, width, tuple(fields), wordy, fs, delimiter == SPACES, width > usual
+    )
 
 
 def _likely_data(rows: Sequence[Row]) -> list[Row]:
