@@ -1,0 +1,159 @@
+"""The answer in plain words: the structure, the sensors, and what could not be judged."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.report.words import counted, in_rounds, listed, sentence
+
+Tone = Literal["act", "watch", "fine", "plain"]
+
+FLAGGED = ("faulty", "missing")
+# A fault that comes and goes needs a visit even if the last round missed it.
+RECENT_ROUNDS, RECURRENCES = 10, 3
+_REASONS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    tone: Tone
+    headline: str
+    details: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class FlaggedSensor:
+    index: int
+    rounds: list[int]  # counted from 1
+    verdict: SensorVerdict  # the latest of its commonest kind of fault
+    needs_visit: bool
+
+
+def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
+    """Those that need a visit come first."""
+    found = []
+    for index, history in enumerate(zip(*(result.sensors for result in rounds), strict=True)):
+        numbers = [n for n, verdict in enumerate(history, 1) if verdict.status in FLAGGED]
+        if not numbers:
+            continue
+        latest = [history[n - 1] for n in reversed(numbers[-RECENT_ROUNDS:])]
+        kind = Counter(verdict.fault for verdict in latest).most_common(1)[0][0]
+        is_gone = latest[0].status == "missing"
+        verdict = latest[0] if is_gone else next(v for v in latest if v.fault == kind)
+        found.append(FlaggedSensor(index, numbers, verdict, _persists(numbers, len(rounds))))
+    return sorted(found, key=lambda sensor: not sensor.needs_visit)
+
+
+def _persists(numbers: Sequence[int], last: int) -> bool:
+    return numbers[-1] == last or sum(n > last - RECENT_ROUNDS for n in numbers) >= RECURRENCES
+
+
+def damage_rounds(rounds: Sequence[RoundResult]) -> dict[str, list[int]]:
+    """By the nearest sensor, the place named most often first."""
+    places = defaultdict(list)
+    for number, result in enumerate(rounds, 1):
+        for site in result.structure.damage:
+            places[site.sensor].append(number)
+    return dict(sorted(places.items(), key=lambda item: -len(item[1])))
+
+
+def standing_damage(rounds: Sequence[RoundResult]) -> list[str]:
+    """The places that the latest judged round names, or that keep coming back."""
+    judged = [result for result in rounds if result.structure.status != "unknown"]
+    places = damage_rounds(judged)
+    return [place for place, numbers in places.items() if _persists(numbers, len(judged))]
+
+
+def rounds_with(rounds: Sequence[RoundResult], *statuses: str) -> list[int]:
+    return [n for n, result in enumerate(rounds, 1) if result.structure.status in statuses]
+
+
+def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
+    judged = rounds_with(rounds, "unchanged", "changed", "damaged")
+    if not judged:
+        reason = sentence(f"Reason: {rounds[-1].structure.evidence or 'none was given'}")
+        return Finding("Structure", "watch", "The structure could not be judged", [reason])
+    unusual = rounds_with(rounds, "changed", "damaged")
+    latest = rounds[(unusual or judged)[-1] - 1].structure
+    evidence = [sentence(f"Round {(unusual or judged)[-1]}: {latest.evidence}")]
+    details = [*_history(rounds), *(evidence if latest.evidence else ())]
+    if places := standing_damage(rounds):
+        action = "Have the structure inspected there."
+        if len(unusual) == 1:
+            action += " This rests on one round; a second would confirm it."
+        headline = f"Signs of damage near {listed(places)}"
+        return Finding("Structure", "act", headline, [action, *details])
+    if unusual and _persists(unusual, judged[-1]):
+        action = "Rule out temperature and added load; if the change stays, have it inspected."
+        headline = "The structure has changed, at no place that can be named"
+        return Finding("Structure", "watch", headline, [action, *details])
+    if unusual:
+        headline = "The structure is back to its baseline, after an earlier change"
+        return Finding("Structure", "watch", headline, details)
+    return Finding("Structure", "fine", "No change in the structure was found", details)
+
+
+def _history(rounds: Sequence[RoundResult]) -> list[str]:
+    places = list(damage_rounds(rounds).items())
+    by_rounds = defaultdict(list)
+    for place, numbers in places:
+        by_rounds[in_rounds(numbers)].append(place)
+    said = [f"near {listed(names)} in {when}" for when, names in by_rounds.items()]
+    rest = "; and at other places, less often" * (len(said) > _REASONS_SHOWN)
+    lines = [f"Located {'; '.join(said[:_REASONS_SHOWN])}{rest}."] if places else []
+    if changed := rounds_with(rounds, "changed"):
+        lines.append(f"Changed, but not located, in {in_rounds(changed)}.")
+    if unchanged := rounds_with(rounds, "unchanged"):
+        lines.append(f"Unchanged in {in_rounds(unchanged)}.")
+    return [" ".join(lines)]
+
+
+def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSensor]) -> Finding:
+    total = len(rounds[0].sensors)
+    visits = [sensor.verdict.name for sensor in flagged if sensor.needs_visit]
+    earlier = [sensor.verdict.name for sensor in flagged if not sensor.needs_visit]
+    details = [f"Flagged earlier but not now, so worth watching: {listed(earlier)}."] * bool(
+        earlier
+    )
+    if visits:
+        verb = "needs" if len(visits) == 1 else "need"
+        headline = f"{len(visits)} of {total} sensors {verb} a visit: {listed(visits)}"
+        return Finding("Sensors", "act", headline, details)
+    if earlier:
+        return Finding("Sensors", "watch", "No sensor needs a visit now", details)
+    if all(sensor.status == "unverified" for result in rounds for sensor in result.sensors):
+        return Finding("Sensors", "watch", "No sensor could be verified")
+    return Finding("Sensors", "fine", f"No fault was found in any of the {total} sensors")
+
+
+def doubts_finding(
+    baseline: Baseline, rounds: Sequence[RoundResult], warnings: Sequence[str]
+) -> Finding:
+    unverified = Counter(s.name for r in rounds for s in r.sensors if s.status == "unverified")
+    unknown = rounds_with(rounds, "unknown")
+    subjects, details = [], []
+    if unknown:
+        subjects.append(f"the structure in {counted(len(unknown), 'round')}")
+        reasons = defaultdict(list)
+        for number in unknown:
+            reasons[rounds[number - 1].structure.evidence].append(number)
+        for reason, numbers in sorted(reasons.items(), key=lambda r: -len(r[1]))[:_REASONS_SHOWN]:
+            details.append(sentence(f"The structure in {in_rounds(numbers)}: {reason}"))
+    if unverified:
+        subjects.append(counted(len(unverified), "sensor"))
+        names = [f"{name} ({counted(n, 'round')})" for name, n in unverified.most_common()]
+        details.append(
+            f"Unverified: {listed(names)}. Nothing was seen wrong, but no neighbour could vouch "
+            "for the signal, so a fault may have gone unseen."
+        )
+    if baseline.layout is None:
+        details.append("The baseline has no layout, so a change can be found but not located.")
+    if warnings:
+        details.append(f"See the {counted(len(warnings), 'warning')} at the end.")
+    if not subjects:
+        return Finding("Not judged", "plain", "Every sensor and every round was judged", details)
+    return Finding("Not judged", "watch", f"No verdict on {' and on '.join(subjects)}", details)
