@@ -52,6 +52,7 @@ class Radio(Switch):
         self._in_flight = False  # until the last try has ended
         self._cancelled = False
         self._retries = 0
+        self._first_backoff = spec.first_backoff_ticks
         self._buffered_bytes = 0
         self._last_acked: dict[int, Frame] = {}
 
@@ -69,7 +70,8 @@ class Radio(Switch):
         """Send one frame at PA_LEVEL `power`, the highest by default. One at a time.
 
         With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a
-        slot of its own a mote may skip the first `backoff`; it still waits for a clear channel.
+        slot of its own a mote may skip the `backoff` before each try, though it still waits for a
+        clear channel.
         """
         level = self.levels[-1] if power is None else power
         if not self.on:
@@ -87,8 +89,8 @@ class Radio(Switch):
         )
         self._level, self._retries = level, retries
         self._in_flight, self._cancelled = True, False
-        ticks = self._spec.first_backoff_ticks if backoff else (0, 0)
-        self._back_off(self._processor.now, ticks, self._sending)
+        self._first_backoff = self._spec.first_backoff_ticks if backoff else (0, 0)
+        self._back_off(self._processor.now, self._first_backoff, self._sending)
         return Status.SUCCESS
 
     def cancel(self) -> Status:
@@ -218,7 +220,7 @@ class Radio(Switch):
     def _ack_missed(self, frame: Frame) -> None:
         if self._retries > 0:
             self._retries -= 1
-            self._back_off(self._events.now, self._spec.first_backoff_ticks, frame)
+            self._back_off(self._events.now, self._first_backoff, frame)
         else:
             self._conclude(frame, Status.SUCCESS, False)
 

@@ -1,0 +1,1 @@
+"""What cSHM, SPEM and NFMC share: sampling on time, and carrying bulk data to the base station."""

@@ -1,0 +1,135 @@
+"""The round of a sensor and of the base station. A scheme adds what is computed and sent."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from pydependshm.emulator import Counts, Frame, MoteProgram, SerialPacket, Status
+from pydependshm.monitor.results import RoundResult
+from pydependshm.schemes.collection.courier import Courier
+from pydependshm.schemes.collection.messages import LAST, TO_BASE, Inbox, cut
+from pydependshm.schemes.collection.timetable import GUARD_MS, Agenda, Timing
+from pydependshm.schemes.deployment import Deployment
+
+SENSOR_START_TRIES = 3
+LONGEST_LEAD_MS = 900
+
+Step = tuple[int, Callable[[], object]]  # from the start of the round
+
+
+class SensorProgram(Courier, ABC):
+    def __init__(self, deployment: Deployment, agenda: Agenda) -> None:
+        super().__init__(agenda, Timing.of(deployment.hardware))
+        self.deployment = deployment
+        self.round_index = -1
+        self._steps: deque[Step] = deque()
+
+    @abstractmethod
+    def sampled(self, counts: Counts) -> None:
+        """Turn the round's samples into messages."""
+
+    def steps(self) -> list[Step]:
+        """What the mote does in every round after sampling."""
+        agenda = self.agenda
+        listens = [(at - GUARD_MS, partial(self.listen, sender)) for at, sender in agenda.listens]
+        return [*listens, (agenda.uplink_at or agenda.process_at + 1, self.use_slot)]
+
+    def report(self, message: bytes, topic: int = 0) -> None:
+        """Queue a message for the base station."""
+        self.outbox += cut(message, self.mote.address, self.round_index, topic)
+
+    def booted(self) -> None:
+        super().booted()
+        lead_ms = SENSOR_START_TRIES * math.ceil(self.mote.sensor.spec.start_ms + 1)
+        first: list[Step] = [(-min(lead_ms, LONGEST_LEAD_MS), self._wake), (0, self._sample)]
+        self._round_steps = first + sorted(self.steps(), key=lambda step: step[0])
+        self._timer = self.mote.timer(self._take_step)
+        self._await_step()
+
+    def sensor_started(self, status: Status) -> None:
+        if self.mote.now_ms >= self.round_start_ms:
+            self.mote.sensor.stop()  # a late start would look like a lagging sensor
+        elif status != Status.SUCCESS:
+            self.mote.sensor.start()
+
+    def buffer_done(self, status: Status, counts: Counts) -> None:
+        self.mote.sensor.stop()
+        self.sampled(counts)
+
+    def _start_ms(self, round_index: int) -> int:
+        return round(1000 * self.deployment.schedule.start_s(round_index))
+
+    def _await_step(self) -> None:
+        if self._steps:
+            self._timer.start_at(self.round_start_ms + self._steps[0][0])
+        elif self.round_index + 1 < self.deployment.schedule.rounds:
+            self._steps.extend(self._round_steps)
+            self._timer.start_at(self._start_ms(self.round_index + 1) + self._steps[0][0])
+
+    def _take_step(self) -> None:
+        self._steps.popleft()[1]()
+        self._await_step()
+
+    def _wake(self) -> None:
+        self.round_index += 1
+        self.begin_round(self.round_index, self._start_ms(self.round_index))
+        self.mote.sensor.start()
+
+    def _sample(self) -> None:
+        sensor, baseline = self.mote.sensor, self.deployment.baseline
+        if sensor.on:
+            sensor.post_buffer(baseline.plan.round_samples)
+            sensor.read_stream(1e6 / baseline.fs)
+
+
+class BaseProgram(MoteProgram):
+    """Always listens, keeps the round's frames, and copies them to the serial line."""
+
+    def __init__(self) -> None:
+        self.inbox = Inbox(0)
+        self._unsent: deque[Frame] = deque()
+
+    def booted(self) -> None:
+        self.mote.radio.start()
+
+    def receive(self, frame: Frame, rssi_dbm: int) -> None:
+        if frame.am_type & ~LAST == TO_BASE:
+            self.inbox.add(frame.payload)
+            self._unsent.append(frame)
+            self._copy_next()
+
+    def serial_send_done(self, packet: SerialPacket, status: Status) -> None:
+        self._copy_next()
+
+    def close_round(self, round_index: int) -> Inbox:
+        inbox, self.inbox = self.inbox, Inbox(round_index + 1)
+        self._unsent.clear()
+        return inbox
+
+    def _copy_next(self) -> None:
+        if self._unsent:
+            frame = self._unsent[0]
+            if self.mote.serial.send(TO_BASE, frame.payload, source=frame.source) == Status.SUCCESS:
+                self._unsent.popleft()
+
+
+@dataclass(frozen=True)
+class CollectingScheme:
+    """A `Scheme` whose base station concludes from the messages that reached it."""
+
+    base: BaseProgram
+    sensors: Sequence[SensorProgram]
+    conclude: Callable[[Inbox], RoundResult]
+
+    @property
+    def programs(self) -> Sequence[MoteProgram]:
+        return [self.base, *self.sensors]
+
+    def result(self, round_index: int) -> RoundResult:
+        return self.conclude(self.base.close_round(round_index))
+
+    def routes(self) -> Sequence[int | None]:
+        return [None, *(sensor.parent if sensor.mote.alive else None for sensor in self.sensors)]

@@ -1,0 +1,158 @@
+"""NFMC's round: members send features to their heads, and heads report to the base station."""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
+
+from pydependshm.emulator import Counts
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.results import RoundResult, SensorStatus, SensorVerdict
+from pydependshm.schemes.collection.courier import Stream
+from pydependshm.schemes.collection.messages import TO_NEIGHBOUR, Inbox, cut
+from pydependshm.schemes.collection.programs import (
+    BaseProgram,
+    CollectingScheme,
+    SensorProgram,
+    Step,
+)
+from pydependshm.schemes.collection.routes import Link, Links
+from pydependshm.schemes.collection.signals import digest_of, in_units
+from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
+from pydependshm.schemes.collection.work import Call, Work, copy_call, line_calls, shape_call
+from pydependshm.schemes.deployment import BASE_STATION, Deployment, Scheme
+from pydependshm.schemes.nfmc.clusters import (
+    FEATURES,
+    REPORT,
+    TRUSTED,
+    Analyst,
+    Cluster,
+    Finding,
+    form_clusters,
+)
+
+_EVIDENCE: dict[SensorStatus, str] = {
+    "ok": "its natural frequencies match its cluster's",
+    "faulty": "its natural frequencies do not match its cluster's",
+    "missing": "no usable data",
+    "unverified": "its cluster agrees on no mode that it can see",
+}
+
+
+def deploy(deployment: Deployment) -> Scheme:
+    baseline, work = deployment.baseline, Work(deployment.hardware)
+    links, analyst = Links(deployment.gains_db, deployment.hardware), Analyst(baseline)
+    clusters = form_clusters(baseline, links)
+    headed = {cluster.head: cluster for cluster in clusters}
+    unserved = headed.pop(BASE_STATION).sources if BASE_STATION in headed else ()
+    to_base = dict.fromkeys((sensor + 1 for sensor in unserved), analyst.feature_bytes)
+    for head, cluster in headed.items():
+        to_base[head] = to_base.get(head, 0) + analyst.report_bytes(cluster)
+    to_heads = [
+        links.between(source + 1, head)
+        for head, cluster in headed.items()
+        for source in cluster.sources
+        if source + 1 != head
+    ]
+    traffic = Traffic(
+        to_base,
+        work.milliseconds(_member_calls(baseline, analyst)),
+        dict.fromkeys(to_heads, analyst.feature_bytes),
+        max((work.milliseconds(_head_calls(baseline, c)) for c in headed.values()), default=0),
+    )
+    _, *agendas = plan_agendas(deployment, links, traffic)
+    sensors = [
+        _Member(deployment, agenda, work, analyst, headed.get(sensor + 1), sensor in unserved)
+        for sensor, agenda in enumerate(agendas)
+    ]
+    return CollectingScheme(BaseProgram(), sensors, partial(_conclude, baseline, analyst, clusters))
+
+
+def _member_calls(baseline: Baseline, analyst: Analyst) -> list[Call]:
+    """The peaks come from the same spectra as the lines, for one more pass over their sum."""
+    plan = baseline.plan
+    return [*line_calls(plan), copy_call(plan.segment), copy_call(analyst.feature_bytes)]
+
+
+def _head_calls(baseline: Baseline, cluster: Cluster) -> list[Call]:
+    plan, modes = baseline.plan, len(baseline.structure.patches.bands)
+    shapes = [shape_call(plan, modes, 1 + len(baseline.neighbours[m])) for m in cluster.members]
+    return [("verdict", {"links": len(cluster.sources)}), *shapes]
+
+
+class _Member(SensorProgram):
+    """It is a head too if it has a `cluster`."""
+
+    def __init__(
+        self,
+        deployment: Deployment,
+        agenda: Agenda,
+        work: Work,
+        analyst: Analyst,
+        cluster: Cluster | None,
+        reports_to_base: bool,
+    ) -> None:
+        super().__init__(deployment, agenda)
+        self._work = work
+        self._analyst = analyst
+        self._cluster = cluster
+        self._reports_to_base = reports_to_base
+        self._features: list[bytes] = []
+        self._base_has_features = False
+
+    def steps(self) -> list[Step]:
+        steps = [(at, partial(self._tell_head, link)) for at, link in self.agenda.local_sends]
+        return [*super().steps(), *steps, (self.agenda.process_at, self._lead_cluster)]
+
+    def begin_round(self, round_index: int, start_ms: int) -> None:
+        super().begin_round(round_index, start_ms)
+        self._features, self._base_has_features = [], False
+
+    def sampled(self, counts: Counts) -> None:
+        analyst, address = self._analyst, self.mote.address
+        self._work.spend(self.mote, _member_calls(self.deployment.baseline, analyst))
+        digest = digest_of(self.deployment, address - 1, counts)
+        if digest is None:
+            return
+        message = analyst.features(analyst.matcher.peaks(in_units(self.deployment, counts)), digest)
+        self._features = cut(message, address, self.round_index, FEATURES)
+        for payload in self._features:
+            self.inbox.add(payload)
+        if self._reports_to_base:
+            self._tell_base()
+
+    def _tell_head(self, link: Link) -> None:
+        self.send_stream(Stream(link, TO_NEIGHBOUR, deque(self._features), True, self._head_failed))
+
+    def _head_failed(self, stream: Stream) -> None:
+        if not stream.answered:
+            self._tell_base()
+
+    def _tell_base(self) -> None:
+        if not self._base_has_features:
+            self._base_has_features = True
+            self.outbox += self._features
+
+    def _lead_cluster(self) -> None:
+        if cluster := self._cluster:
+            self._work.spend(self.mote, _head_calls(self.deployment.baseline, cluster))
+            findings = self._analyst.analyse(cluster, self.inbox)
+            self.report(self._analyst.write_report(findings), REPORT)
+
+
+def _conclude(
+    baseline: Baseline, analyst: Analyst, clusters: Sequence[Cluster], inbox: Inbox
+) -> RoundResult:
+    findings: dict[int, Finding] = {}
+    for cluster in clusters:
+        reported = analyst.read_report(cluster, inbox)
+        if len(reported) < len(cluster.members):  # stand in for the head
+            findings |= analyst.analyse(cluster, inbox)
+        findings |= reported
+    statuses, shapes = zip(*(findings[sensor] for sensor in sorted(findings)), strict=True)
+    faults = {"faulty": "frequency", "missing": "missing"}
+    verdicts = tuple(
+        SensorVerdict(name, status, faults.get(status), _EVIDENCE[status])
+        for name, status in zip(baseline.names, statuses, strict=True)
+    )
+    modes, structure = baseline.structure.assess(shapes, [s in TRUSTED for s in statuses])
+    return RoundResult("", 0, 0, verdicts, modes, structure)
