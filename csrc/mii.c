@@ -42,14 +42,16 @@ static int64_t count_log_count(uint32_t count)
 
 void dsh_binning_fit(dsh_binning *binning, const int16_t *samples, size_t count)
 {
-    int16_t low = INT16_MAX, high = DSH_NO_SAMPLE;
+    /* Counted from -32,767, a gap wraps round to the top and is never the least. */
+    uint16_t least = UINT16_MAX;
+    int16_t high = DSH_NO_SAMPLE;
     for (size_t i = 0; i < count; i++) {
-        int16_t sample = samples[i], present = sample == DSH_NO_SAMPLE ? INT16_MAX : sample;
-        if (present < low) low = present;
-        if (sample > high) high = sample;
+        uint16_t height = (uint16_t)(samples[i] + INT16_MAX);
+        least = height < least ? height : least;
+        high = samples[i] > high ? samples[i] : high;
     }
-    binning->low = high < low ? 0 : low;
-    binning->high = high < low ? 0 : high;
+    binning->low = (int16_t)(high == DSH_NO_SAMPLE ? 0 : least - INT16_MAX);
+    binning->high = high == DSH_NO_SAMPLE ? 0 : high;
 }
 
 int dsh_binning_apply(const dsh_binning *binning, const int16_t *samples, size_t count,

@@ -24,6 +24,7 @@ SCORE_POINTS = 256  # an error's spectrum is smooth
 POWER_POINTS = 16384  # a signal's has sharp peaks
 GAP_ORDER = 20  # bridging gaps and edges costs the square of the order
 WANDER_LIMIT_HZ = 2.0
+UNSHARED = 0.1  # of the power at 0 Hz
 WORTH_AN_INPUT = 0.002  # of R2: less does not pay for a mote's radio time
 
 
@@ -54,16 +55,20 @@ class Design:
     @cached_property
     def smoother(self) -> SmootherFilter:
         """The steady-state smoother's impulse response, faded out where it has died away."""
-        impulse = np.fft.irfft(self.model.smoother_response(DESIGN_POINTS), axis=0)
+        response = self.model.smoother_response(DESIGN_POINTS)
+        lags = LAGS
+        if self._wander_end:
+            # What little the helpers know of the wander would jump from one round to the next.
+            rise = np.clip(np.fft.rfftfreq(DESIGN_POINTS) / self._wander_end * 2 - 0.8, 0, 1)
+            response, lags = response * np.sin(np.pi / 2 * rise[:, None]) ** 2, LAGS[-1:]
         delays = np.fft.fftfreq(DESIGN_POINTS, 1 / DESIGN_POINTS)[:, None, None]
-        reach = np.clip(1 - np.abs(delays) / (LAGS + 1), 0, 0.5)
-        faded = impulse[:, :, None] * np.sin(np.pi * reach) ** 2
-        errors = self.model.error_spectra(np.fft.rfft(faded, axis=0)).sum(axis=0)
+        fades = np.sin(np.pi * np.clip(1 - np.abs(delays) / (lags + 1), 0, 0.5)) ** 2
+        impulses = np.fft.irfft(response, axis=0)[:, :, None] * fades
+        errors = self.model.error_spectra(np.fft.rfft(impulses, axis=0)).sum(axis=0)
         choice = int(np.argmax(errors <= errors.min() * (1 + TOLERATED_ERROR)))
-        lag = int(LAGS[choice])
-        return SmootherFilter.from_weights(
-            faded[np.arange(lag + 1, -lag - 1, -1), :, choice].T, lag
-        )
+        lag = int(lags[choice])
+        weights = impulses[np.arange(lag + 1, -lag - 1, -1), :, choice].T
+        return SmootherFilter.from_weights(weights, lag)
 
     @cached_property
     def gap_precision(self) -> FloatArray:
@@ -101,22 +106,32 @@ class Design:
 
     def _score(self, responses: Sequence[ComplexArray]) -> float:
         """R2 above the wander, when the filter from each half is tried on the other."""
-        own = StateSpace.fit((self._halves[0] + self._halves[1]).of([0]))
-        power = np.abs(np.fft.rfft(own.whitener.ravel(), POWER_POINTS)) ** -2.0
-        start = _wander_end(power, WANDER_LIMIT_HZ / self._fs)
         errors = [
             tester.error_spectra(response[:, :, None])[:, 0]
             for response, tester in zip(responses, self._testers[::-1], strict=True)
         ]
-        error = _power_above(np.mean(errors, axis=0), start)
-        return float(np.clip(1 - error / _power_above(power, start), 0, 1))
+        error = _power_above(np.mean(errors, axis=0), self._wander_end)
+        return float(np.clip(1 - error / _power_above(self._power, self._wander_end), 0, 1))
 
+    @cached_property
+    def _power(self) -> FloatArray:
+        return StateSpace.fit((self._halves[0] + self._halves[1]).of([0])).power(POWER_POINTS)
 
-def _wander_end(power: FloatArray, limit: float) -> float:
-    """Where a spectrum stops falling from its start, in cycles a sample; 0 if it hardly falls."""
-    last = min(int(limit * POWER_POINTS), len(power) // 8)
-    valley = int(np.append(np.diff(power[: last + 1]) > 0, True).argmax())
-    return valley / POWER_POINTS if power[0] > 3 * power[valley] else 0.0
+    @cached_property
+    def _wander_end(self) -> float:
+        """Where the target's spectrum stops falling from its start, in cycles a sample.
+
+        It is 0 if the spectrum hardly falls, or if the helpers share that slow motion: then it is
+        a mode too slow for the model to tell from wander.
+        """
+        power = self._power
+        last = min(int(WANDER_LIMIT_HZ / self._fs * POWER_POINTS), len(power) // 8)
+        valley = int(np.append(np.diff(power[: last + 1]) > 0, True).argmax())
+        if power[0] < 3 * power[valley]:
+            return 0.0
+        response = self.model.smoother_response(SCORE_POINTS)[:, :, None]
+        unexplained = self.model.error_spectra(response)[0, 0] / power[0]
+        return valley / POWER_POINTS if unexplained > UNSHARED else 0.0
 
 
 def _power_above(spectrum: FloatArray, start: float) -> float:

@@ -10,7 +10,7 @@ from pydependshm.core.information import symmetric_kl
 from pydependshm.core.smoother import SmootherFilter
 from pydependshm.monitor.repair.design import Design, MoteFilter, choose_inputs, short_lag
 from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
-from pydependshm.monitor.repair.noise import noise_floors
+from pydependshm.monitor.repair.noise import noise_covariances
 from pydependshm.monitor.repair.rebuilding import Rebuilder
 
 KEPT_DESIGNS = 128
@@ -138,7 +138,7 @@ class RepairModel:
         if design is None:
             parts = self._learnt.parts(target, helpers)
             if noise_factor > 1:
-                added = (noise_factor - 1) * noise_floors(parts[0] + parts[1])
+                added = (noise_factor - 1) * noise_covariances(parts[0] + parts[1])
                 parts = [part.noisier(added) for part in parts]
             design = Design(parts, self._learnt.fs)
         self._designs[key] = design

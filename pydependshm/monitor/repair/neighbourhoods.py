@@ -36,11 +36,10 @@ class Moments:
         """With time running backwards."""
         return Moments(self.covariances.transpose(0, 2, 1), self.samples)
 
-    def noisier(self, variances: FloatArray) -> "Moments":
-        """With white noise added to each channel."""
-        covariances = self.covariances.copy()
-        covariances[0] += np.diag(variances)
-        return Moments(covariances, self.samples)
+    def noisier(self, noise: FloatArray) -> "Moments":
+        """With independent noise in each channel, given as lags x channels of covariances."""
+        added = noise[:, :, None] * np.eye(noise.shape[1])
+        return Moments(self.covariances + added, self.samples)
 
     def __add__(self, other: "Moments") -> "Moments":
         samples = self.samples + other.samples

@@ -8,16 +8,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydependshm.arrays import FloatArray
 from pydependshm.core.smoother import Signal
 from pydependshm.monitor.repair.neighbourhoods import Moments
+from pydependshm.monitor.repair.state_space import StateSpace
 
-SEGMENTS = 48
+SEGMENTS = 64
+CLEAR_RISE = 1.7
 FEWEST_SEGMENTS = 8
 FIRST_BIN = 2  # those below hold wander
 MOST_DOUBLINGS = 12
+POINTS = 512  # round the unit circle
 
 
-def noise_floors(moments: Moments) -> FloatArray:
-    """The variance of each channel's white noise, read from the quiet end of its spectrum."""
-    return np.asarray(np.quantile(_spectra(moments), 0.25, axis=1))
+def noise_covariances(moments: Moments) -> FloatArray:
+    """Lags x channels: each channel's noise, read from the quiet end of its spectrum.
+
+    It is white, but for bands where the channel is quieter still, as behind an anti-alias filter.
+    """
+    lags, channels, _ = moments.covariances.shape
+    spectra = np.stack([StateSpace.fit(moments.of([c])).power(POINTS) for c in range(channels)], 1)
+    return np.fft.irfft(np.minimum(spectra, np.quantile(spectra, 0.25, axis=0)), axis=0)[:lags]
 
 
 def noise_factor(moments: Moments, signals: Sequence[Signal]) -> int:
@@ -32,9 +40,12 @@ def noise_factor(moments: Moments, signals: Sequence[Signal]) -> int:
     segments = np.stack([sliding_window_view(signal, length)[::hop] for signal in signals])
     now = np.square(np.abs(np.fft.rfft(segments * _taper(length)))).mean(axis=1)[:, FIRST_BIN:]
     usual = _spectra(moments)
-    rises = np.take_along_axis(now / usual, usual.argsort(axis=1), axis=1)
-    floor, peak = np.median(rises[:, : max(rises.shape[1] // 3, 1)]), np.median(rises[:, -1])
-    if not floor > 3 * peak > 0:
+    order = usual.argsort(axis=1)
+    now, usual = np.take_along_axis(now, order, 1), np.take_along_axis(usual, order, 1)
+    few = max(order.shape[1] // 4, 1)
+    floor = np.median(now[:, :few] / usual[:, :few])
+    peak = np.median(now[:, -few:].sum(axis=1) / usual[:, -few:].sum(axis=1))
+    if not floor > CLEAR_RISE * peak > 0:
         return 1
     return 1 << min(round(float(np.log2(floor / peak))), MOST_DOUBLINGS)
 

@@ -13,7 +13,7 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.monitor.repair.design import Design
 from pydependshm.monitor.repair.neighbourhoods import Moments, Neighbourhoods
-from pydependshm.monitor.repair.noise import noise_floors
+from pydependshm.monitor.repair.noise import noise_covariances
 from pydependshm.monitor.repair.state_space import ComplexArray
 
 DAMPINGS = (0.01, 0.03)
@@ -87,7 +87,7 @@ def _predict(
     predicted = excitation.covariances(members, len(measured.covariances))
     predicted = predicted / np.outer(scales, scales)
     level = np.trace(measured.covariances[0]) / max(np.trace(predicted[0]), np.finfo(float).tiny)
-    return Moments(predicted * level, worth * measured.samples).noisier(noise_floors(measured))
+    return Moments(predicted * level, worth * measured.samples).noisier(noise_covariances(measured))
 
 
 def _excitations(

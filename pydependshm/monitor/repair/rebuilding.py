@@ -21,7 +21,6 @@ from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
 from pydependshm.monitor.repair.noise import noise_factor
 
 CONTEXT = LONGEST_LAG + 1
-FORECAST = 64  # samples predicted beyond an edge
 CHUNK = 16384  # samples that share a block scale
 
 Designer = Callable[[int, tuple[int, ...], int], Design]
@@ -143,15 +142,15 @@ class Rebuilder:
             first = max(start - CONTEXT, 0)
             filtered = design.smoother.apply(signals[:, first : start + CHUNK + CONTEXT])
             pieces.append(filtered[start - first :][:CHUNK])
-        return np.concatenate(pieces)[FORECAST:-FORECAST]
+        return np.concatenate(pieces)[design.smoother.lag : -design.smoother.lag]
 
 
 def _with_forecasts(design: Design, rows: list[Signal]) -> Signal:
     """The rows, carried on past both ends, so that the smoother does not ring there."""
-    signals = np.empty((len(rows), len(rows[0]) + 2 * FORECAST), np.float32)
-    known = np.stack(rows, out=signals[:, FORECAST:-FORECAST])
+    reach = design.smoother.lag
+    signals = np.empty((len(rows), len(rows[0]) + 2 * reach), np.float32)
+    known = np.stack(rows, out=signals[:, reach:-reach])
     backwards, forwards = design.forecasters
-    fade = np.cos(np.pi / 2 * np.linspace(0, 1, FORECAST) ** 2)
-    signals[:, FORECAST - 1 :: -1] = backwards.forecast(known[:, ::-1], FORECAST) * fade
-    signals[:, -FORECAST:] = forwards.forecast(known, FORECAST) * fade
+    signals[:, reach - 1 :: -1] = backwards.forecast(known[:, ::-1], reach)
+    signals[:, -reach:] = forwards.forecast(known, reach)
     return signals

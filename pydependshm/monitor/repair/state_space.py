@@ -25,7 +25,8 @@ COST_OF_A_COEFFICIENT = 4  # about Hannan and Quinn's, for thousands of samples
 
 def stacked_covariance(moments: Moments, length: int) -> FloatArray:
     """The covariance of `length` successive samples of all channels, oldest first."""
-    lagged = moments.noisier(LEAST_NOISE * moments.covariances[0].diagonal()).covariances[:length]
+    lagged = moments.covariances[:length].copy()
+    lagged[0] += np.diag(LEAST_NOISE * lagged[0].diagonal())
     size = lagged.shape[1]
     # Each block row is a slice of the blocks for lags length - 1 down to 1 - length.
     band = np.concatenate([*lagged[::-1], *lagged[1:].transpose(0, 2, 1)], axis=1)
@@ -77,6 +78,10 @@ class StateSpace:
     @property
     def order(self) -> int:
         return len(self.whitener) - 1
+
+    def power(self, points: int) -> FloatArray:
+        """The spectrum of a model of one channel."""
+        return np.asarray(np.abs(self._transform(points).ravel()) ** -2.0)
 
     def precision(self) -> FloatArray:
         """Entry [order + k] links x[t + k] with x[t] in the inverse covariance of a long record."""
