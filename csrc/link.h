@@ -13,6 +13,7 @@
 enum dsh_aspect {
     DSH_ASPECT_GAIN,        /* log of the power gained in most bands */
     DSH_ASPECT_NOISE,       /* log of the power gained in the quietest bands */
+    DSH_ASPECT_SLACK,       /* log of the power lost in the strongest bands, if they also trail */
     DSH_ASPECT_PHASE,       /* share of the usual alignment that is lost: 2 if reversed */
     DSH_ASPECT_LAG,         /* samples */
     DSH_ASPECT_INFORMATION, /* share of the mutual information that is lost */
@@ -50,7 +51,7 @@ typedef struct dsh_comparison {
     int16_t value[DSH_ASPECTS];
     int16_t tolerance[DSH_ASPECTS]; /* 0 or DSH_MUTE: nothing can be said */
     int16_t peak_gain;              /* log of the power gained in the strongest bands */
-    int16_t droop;                  /* log: what the upper signal bands lost against the lower */
+    int16_t trail;                  /* the mean angle by which the lines are behind */
 } dsh_comparison;
 
 /* All 0 for a neighbour that was not heard. */

@@ -25,7 +25,7 @@ static const int8_t fit_by_angle[129] = {
 
 /* Weighted sums over the lines of one window. */
 typedef struct sums {
-    int32_t segments, weight, alignment, information, fit_weight;
+    int32_t segments, weight, alignment, information, fit_weight, trail_cos, trail_sin;
     int32_t fit[LAGS];
 } sums;
 
@@ -47,6 +47,9 @@ static void add_line(const dsh_cross_spectrum *cross, uint16_t usual, uint32_t t
     total->information += weight * (8 * DSH_LOG_ONE - dsh_log2((uint32_t)max32(DSH_ONE - square, 3)));
     int32_t fit_weight = weight * square >> 8;
     total->fit_weight += fit_weight;
+    /* Doubled angles, again so that a reversed line counts as an aligned one. */
+    total->trail_cos += fit_weight * dsh_cos((uint16_t)(2 * error)) >> 8;
+    total->trail_sin -= fit_weight * dsh_sin((uint16_t)(2 * error)) >> 8;
     uint32_t angle = error + 128u - MAX_LAG * turn_per_sample;
     for (unsigned lag = 0; lag < LAGS; lag++, angle += turn_per_sample) {
         uint32_t index = angle >> 8 & 255;
@@ -54,13 +57,17 @@ static void add_line(const dsh_cross_spectrum *cross, uint16_t usual, uint32_t t
     }
 }
 
-/* The best delay, or 0 unless it explains much of what is amiss. */
+/* The best delay, or 0 unless it explains much of what is amiss, and more than chance would. */
 static int32_t best_lag(const sums *total)
 {
     int32_t best = MAX_LAG, perfect = BEST_FIT * total->fit_weight;
     for (int32_t lag = 0; lag < LAGS; lag++)
         if (total->fit[lag] > total->fit[best]) best = lag;
-    return 3 * (perfect - total->fit[best]) < 2 * (perfect - total->fit[MAX_LAG]) ? best - MAX_LAG : 0;
+    int64_t explained = total->fit[best] - total->fit[MAX_LAG];
+    int64_t chance = BEST_FIT * (total->weight - total->fit_weight + total->weight / 64);
+    int is_clear = 3 * explained > perfect - total->fit[MAX_LAG]
+        && explained * total->segments > 3 * chance;
+    return is_clear ? best - MAX_LAG : 0;
 }
 
 static int16_t lost_share(int32_t now, int32_t usual)
@@ -80,6 +87,7 @@ static void conclude(const dsh_plan *plan, const dsh_link_reference *reference, 
     result->value[DSH_ASPECT_PHASE] = lost_share(link->alignment, reference->alignment);
     result->value[DSH_ASPECT_LAG] = (int16_t)(best_lag(total) * DSH_ONE);
     result->value[DSH_ASPECT_INFORMATION] = lost_share(information, reference->information);
+    result->trail = (int16_t)(dsh_atan2(total->trail_sin, total->trail_cos) / 2);
     /* A round that lost half its segments is judged as leniently as a quarter. */
     int is_whole = 2 * total->segments > plan->segments;
     for (unsigned aspect = DSH_ASPECT_PHASE; aspect < DSH_ASPECTS; aspect++)
@@ -116,7 +124,7 @@ static void add_lines(const dsh_plan *plan, const dsh_link_reference *reference,
 void dsh_link_compare_phase(const dsh_plan *plan, const dsh_link_reference *reference,
                             const dsh_digest *own, const dsh_digest *neighbour, dsh_link *link)
 {
-    sums totals[DSH_WINDOWS] = {{0, 0, 0, 0, 0, {0}}};
+    sums totals[DSH_WINDOWS] = {{0}};
     uint8_t shared[DSH_MAX_SEGMENTS / 8] = {0};
     for (uint32_t segment = 0; segment < plan->segments; segment++) {
         if (!dsh_digest_has_segment(plan, own, segment)

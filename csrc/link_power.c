@@ -6,6 +6,7 @@
 
 #define DECIBEL 85                   /* as a log of power */
 #define ROUNDING_FLOOR (-918 + 512)  /* log of 1/12 square step, and 6 dB of margin */
+#define TRAIL_A_DECIBEL 1820         /* 10 degrees */
 #define AUDIBLE_NOISE (22 * DECIBEL) /* below the signal's power; weaker noise does no harm */
 
 /* One sensor's healthy spectrum, as Q8 weights of its bands. */
@@ -81,24 +82,24 @@ static int32_t expected_change(int32_t floor_share, int32_t tilt)
     return dsh_log2((uint64_t)floor_share * DSH_ONE + (uint64_t)(DSH_ONE - floor_share) * motion);
 }
 
-/* Fills the gain and the droop, and returns how far the bands stray from that gain. */
+/* Fills the gain, and returns how far the bands stray from it. */
 static int32_t compare_gain(const dsh_link_reference *reference, const outline healthy[2],
                             const change now[2], dsh_comparison *result)
 {
-    int32_t tilt = now[1].loud - now[1].quiet;
-    int32_t gains[DSH_BANDS], weights[DSH_BANDS], lower[DSH_BANDS], upper[DSH_BANDS];
+    int32_t tilt = now[1].loud - now[1].quiet, gains[DSH_BANDS], weights[DSH_BANDS];
     for (unsigned band = 0; band < DSH_BANDS; band++) {
-        int32_t own_floor = healthy[0].floor_share[band], floor = healthy[1].floor_share[band];
-        int32_t expected = expected_change(own_floor, tilt) - expected_change(floor, tilt);
-        int32_t doubt = max32(reference->band_scatter[band], 1) + abs32(expected) / 2
-            + abs32(tilt) * max32(own_floor, floor) / (8 * DSH_ONE);
-        gains[band] = now[0].band[band] - now[1].band[band] - expected;
+        /* A sensor's quietest band may be its own noise, which stays when the excitation
+         * changes, or motion, which does not. Anything between the two is no gain. */
+        int32_t theirs = expected_change(healthy[1].floor_share[band], tilt);
+        int32_t if_noise = expected_change(healthy[0].floor_share[band], tilt) - theirs;
+        int32_t if_motion = expected_change(0, tilt) - theirs;
+        int32_t gain = now[0].band[band] - now[1].band[band];
+        int32_t low = min32(if_noise, if_motion), high = max32(if_noise, if_motion);
+        int32_t doubt = max32(reference->band_scatter[band], 1) + (high - low) / 2;
+        gains[band] = gain - clamp32(gain, low, high);
         weights[band] = (now[0].blurred | now[1].blurred) >> band & 1 ? 1 : 1 + 16384 / (16 + doubt);
-        lower[band] = healthy[0].loud[band] * (int32_t)(DSH_BANDS - band) / 8;
-        upper[band] = healthy[0].loud[band] * (int32_t)band / 8;
     }
     result->peak_gain = saturate16(weighted_mean(gains, healthy[0].loud));
-    result->droop = saturate16(weighted_mean(gains, lower) - weighted_mean(gains, upper));
 
     /* The median, refined by a mean in which no band counts for more than 1.5 dB. */
     int32_t gain = dsh_weighted_median(gains, weights, DSH_BANDS), errors[DSH_BANDS];
@@ -135,8 +136,16 @@ static void compare_window(const dsh_link_reference *reference, const outline he
     int is_audible = now[0].lowest_level > power - AUDIBLE_NOISE;
     int32_t noise = now[0].quiet - now[1].quiet;
     result->value[DSH_ASPECT_NOISE] = saturate16(is_audible ? noise : min32(noise, 0));
+    /* The floor may follow a louder structure up, or stay while the neighbour's falls. */
+    int32_t leeway = tilt > 0 ? tilt * 3 / 4 : clamp32(-now[1].quiet, 0, -tilt);
     result->tolerance[DSH_ASPECT_NOISE] =
-        widened(tolerance[DSH_ASPECT_NOISE], 2 * DECIBEL + abs32(tilt) / 3, parts_lost);
+        widened(tolerance[DSH_ASPECT_NOISE], 2 * DECIBEL + leeway, parts_lost);
+
+    /* A loose sensor is a low-pass filter: it both weakens and delays, which damage does not. */
+    result->value[DSH_ASPECT_SLACK] =
+        saturate16(min32(-result->peak_gain, result->trail * DECIBEL / TRAIL_A_DECIBEL));
+    if (result->tolerance[DSH_ASPECT_PHASE])
+        result->tolerance[DSH_ASPECT_SLACK] = widened(tolerance[DSH_ASPECT_SLACK], 0, parts_lost);
 
     /* When the structure falls quiet, healthy sensors share little but their own noise. */
     if (tilt < -6 * DECIBEL) result->tolerance[DSH_ASPECT_INFORMATION] = DSH_MUTE;

@@ -27,9 +27,10 @@ typedef struct hearing {
 static int32_t trust(const dsh_verdict *neighbour, unsigned aspect)
 {
     int is_power = aspect == DSH_ASPECT_GAIN || aspect == DSH_ASPECT_NOISE;
+    int spared = aspect == DSH_ASPECT_SLACK || is_power ? DSH_FAULT_POLARITY : DSH_FAULT_GAIN;
     if (neighbour->status == DSH_STATUS_FAULTY)
         return neighbour->fault == DSH_FAULT_BIAS || neighbour->fault == DSH_FAULT_DRIFT
-            || neighbour->fault == (is_power ? DSH_FAULT_POLARITY : DSH_FAULT_GAIN) ? 4 : 0;
+            || neighbour->fault == spared ? 4 : 0;
     if (neighbour->status == DSH_STATUS_MISSING || neighbour->suspicion >= DOUBTFUL) return 0;
     return neighbour->suspicion < DOUBTFUL * 3 / 4 ? 8 : 4;
 }
@@ -72,21 +73,17 @@ static testimony hear(const hearing *court, unsigned window, unsigned aspect)
     return said;
 }
 
-/* The medians of peak_gain and droop over the neighbours in `heard`. */
-static void describe_spectrum(const hearing *court, unsigned window, unsigned heard,
-                              int32_t *peak_gain, int32_t *droop)
+/* The median over the neighbours in `heard`. */
+static int32_t median_peak_gain(const hearing *court, unsigned window, unsigned heard)
 {
-    int32_t peaks[DSH_MAX_NEIGHBOURS] = {0}, droops[DSH_MAX_NEIGHBOURS] = {0};
-    int32_t weights[DSH_MAX_NEIGHBOURS] = {0};
+    int32_t gains[DSH_MAX_NEIGHBOURS] = {0}, weights[DSH_MAX_NEIGHBOURS] = {0};
     unsigned count = 0;
     for (size_t n = 0; n < court->neighbours; n++) {
         if (!(heard >> n & 1)) continue;
-        peaks[count] = court->links[n].window[window].peak_gain;
-        droops[count] = court->links[n].window[window].droop;
+        gains[count] = court->links[n].window[window].peak_gain;
         weights[count++] = 1;
     }
-    *peak_gain = count ? dsh_weighted_median(peaks, weights, count) : 0;
-    *droop = count ? dsh_weighted_median(droops, weights, count) : 0;
+    return count ? dsh_weighted_median(gains, weights, count) : 0;
 }
 
 static dsh_finding name_fault(const hearing *court, unsigned window, const testimony *said)
@@ -94,8 +91,7 @@ static dsh_finding name_fault(const hearing *court, unsigned window, const testi
     const testimony *gain = &said[DSH_ASPECT_GAIN], *noise = &said[DSH_ASPECT_NOISE];
     const testimony *phase = &said[DSH_ASPECT_PHASE], *lag = &said[DSH_ASPECT_LAG];
     const testimony *information = &said[DSH_ASPECT_INFORMATION];
-    int32_t peak_gain, droop;
-    describe_spectrum(court, window, gain->heard, &peak_gain, &droop);
+    int32_t peak_gain = median_peak_gain(court, window, gain->heard);
     int is_power = gain->is_fault || noise->is_fault;
     int is_unrelated = information->value > DSH_ONE * 7 / 8 && abs32(phase->value - DSH_ONE) < DSH_ONE / 4;
 
@@ -104,9 +100,9 @@ static dsh_finding name_fault(const hearing *court, unsigned window, const testi
         if (is_still) return (dsh_finding){DSH_FAULT_DEBONDING, peak_gain, 0};
         if (is_unrelated || !is_power) return (dsh_finding){DSH_FAULT_RANDOM, information->value, 0};
     }
-    int is_muffled = peak_gain < -3 * DECIBEL / 2
-        && (droop > 3 * DECIBEL / 2 || lag->value > 0 || noise->value > peak_gain + 6 * DECIBEL);
-    if (is_power && is_muffled) return (dsh_finding){DSH_FAULT_DEBONDING, peak_gain, 0};
+    int is_muffled = peak_gain < -3 * DECIBEL && noise->value > peak_gain + 6 * DECIBEL;
+    if (said[DSH_ASPECT_SLACK].is_fault || (is_power && is_muffled))
+        return (dsh_finding){DSH_FAULT_DEBONDING, peak_gain, 0};
     if (noise->is_fault && noise->value > peak_gain + 2 * DECIBEL)
         return (dsh_finding){DSH_FAULT_NOISE, noise->value, 0};
     if (is_power) return (dsh_finding){DSH_FAULT_GAIN, gain->value, 0};

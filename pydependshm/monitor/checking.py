@@ -10,6 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.digest import PARTS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.baseline import Baseline
@@ -146,7 +147,7 @@ def _check_stream(
     baseline, position, rate = result.baseline, 0, stream.fs
     blocks = stream.paired_blocks(baseline.round_samples)
     for raw, data in whole_rounds(blocks, baseline.round_samples):
-        if 2 * len(data) < baseline.round_samples:
+        if PARTS * len(data) < baseline.round_samples:
             position = len(data)
             break
         found = judge_sensors(baseline, data, result.detector)
@@ -162,8 +163,8 @@ def _check_stream(
         )
         position += len(data)
         yield raw, judged.repaired
-    if 2 * position < baseline.round_samples:
+    if PARTS * position < baseline.round_samples:
         raise InputError(
             f"{stream.source}: too short: {position} samples ({position / rate:g} s), but the "
-            f"baseline's rounds last {baseline.window_s:g} s and at least half of one is needed"
+            f"baseline's rounds last {baseline.window_s:g} s and at least a quarter of one is needed"
         )

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.core.digest import MAX_ROUND_SAMPLES, MAX_SEGMENTS, Plan
+from pydependshm.core.digest import Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.monitor.baseline import Baseline, HealthyRounds
 from pydependshm.monitor.faults import neighbourhoods
-from pydependshm.monitor.faults.bands import band_edges
 from pydependshm.monitor.faults.paper import binned_mii
 from pydependshm.monitor.faults.profiles import mean_of_known
 from pydependshm.monitor.faults.references import learn_references
 from pydependshm.monitor.inputs import as_list, fit_layout, line_up
-from pydependshm.monitor.modal import choose_lines, default_window, identify_modes, learn_structure
+from pydependshm.monitor.modal import identify_modes, learn_structure
+from pydependshm.monitor.planning import plan_rounds
 from pydependshm.monitor.repair import learn_repair
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
@@ -31,12 +31,10 @@ from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source, open_streams
 from pydependshm.recordings.recording import Recording
 
-LEAST_ROUND_SAMPLES = 320
 ADVISED_ROUNDS = 5
 OVERLAP_BELOW_ROUNDS = 8
 _MOST_ROUNDS = 200
 _MOST_DIGEST_BYTES = 64 * 2**20
-_MOST_ROUND_VALUES = 2**26
 
 
 def learn(
@@ -69,7 +67,7 @@ def learn(
     facts = survey(recordings, source, warnings)
 
     found = identify_modes(records, first.fs, include=modes, exclude=exclude)
-    round_samples, plan = _plan(found, first.fs, records, window, max_lines, source)
+    round_samples, plan = plan_rounds(found, first.fs, records, window, max_lines, source)
     samples = sum(len(record) for record in records if len(record) >= round_samples)
     warnings += _advice(recordings, found, round_samples, samples, source)
 
@@ -175,37 +173,6 @@ def _matrix(given: ArrayLike | PathLike, kind: str, sensors: int) -> FloatArray:
     if not is_symmetric or np.linalg.eigvalsh(matrix)[0] <= 0:
         raise InputError(f"{label} is not symmetric and positive definite")
     return matrix
-
-
-def _plan(
-    modes: Sequence[Mode],
-    fs: float,
-    records: Sequence[FloatArray],
-    window: float | None,
-    max_lines: int | None,
-    source: str,
-) -> tuple[int, Plan]:
-    lengths = sorted(map(len, records))
-    if window is None:
-        wanted = min(default_window(modes, fs, sum(lengths)), lengths[len(lengths) // 2])
-        samples = max(wanted, LEAST_ROUND_SAMPLES)
-    else:
-        samples = round(window * fs)
-    longest = min(MAX_ROUND_SAMPLES // 2, _MOST_ROUND_VALUES // records[0].shape[1])
-    if not LEAST_ROUND_SAMPLES <= samples <= longest:
-        raise InputError(
-            f"a round of {samples / fs:g} s holds {samples} samples; choose a --window from "
-            f"{LEAST_ROUND_SAMPLES / fs:g} to {longest / fs:g} s"
-        )
-    if samples > lengths[-1]:
-        raise InputError(
-            f"{source}: too short: the longest recording lasts {lengths[-1] / fs:g} s, "
-            f"but a round lasts {samples / fs:g} s; record for longer or shorten --window"
-        )
-    segment, lines = choose_lines(modes, fs, samples, max_lines)
-    segments = min(2 * samples // segment - 1, MAX_SEGMENTS)
-    lowest_hz = 0.6 * modes[0].frequency_hz if modes else fs / 100
-    return samples, Plan(segment, segments, band_edges(segment, lowest_hz * segment / fs), lines)
 
 
 def _advice(

@@ -32,6 +32,7 @@ SIGMAS = np.array([5.0, 4.0])
 TOLERANCES = {
     "gain": ((2.4 * DECIBEL, 1.9 * DECIBEL), 12 * DECIBEL),
     "noise": ((4 * DECIBEL, 3 * DECIBEL), 40 * DECIBEL),
+    "slack": ((1.6 * DECIBEL, 1.1 * DECIBEL), 6 * DECIBEL),
     "phase": ((1.45 * ONE, 1.3 * ONE), 2 * ONE),
     "lag": ((2.5 * ONE, 1.5 * ONE), 7 * ONE),
     "information": ((0.93 * ONE, 0.88 * ONE), ONE),
@@ -120,8 +121,8 @@ def _calibrate(
         usual = mean_of_known(kept[..., WHOLE], 0)
         links[field] = to_words(usual)
         kept[...] = ONE * (1 - kept / np.where(usual > ONE / 8, usual, np.nan)[..., None])
-    # Only a loss of alignment or information and a gain of noise count against a sensor.
-    for aspect in ("noise", "phase", "information"):
+    # These count against a sensor in one direction only.
+    for aspect in ("noise", "slack", "phase", "information"):
         index = ASPECTS.index(aspect)
         values[..., index] = np.sqrt(2) * np.maximum(values[..., index], 0)
 
