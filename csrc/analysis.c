@@ -100,6 +100,15 @@ void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work)
     *work = (dsh_work){DSH_KERNEL_VERDICT, {share->neighbours}};
 }
 
+unsigned dsh_analysis_silent(const dsh_analysis *analysis)
+{
+    unsigned in_range = 0;
+    for (unsigned n = 0; n < analysis->share->neighbours; n++) {
+        in_range |= (unsigned)(analysis->share->neighbour[n].in_range != 0) << n;
+    }
+    return in_range & ~(unsigned)analysis->heard;
+}
+
 unsigned dsh_analysis_trusted(const dsh_analysis *analysis)
 {
     if (!analysis->share->detects) {

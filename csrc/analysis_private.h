@@ -37,6 +37,9 @@ int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work);
 /* One pass of the verdict, into word[DSH_ITSELF]. */
 void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work);
 
+/* Bit n: neighbour n is in range, yet nothing came from it. */
+unsigned dsh_analysis_silent(const dsh_analysis *analysis);
+
 /* Bit m: shapes and repairs may rest on member m, as far as is known by now. */
 unsigned dsh_analysis_trusted(const dsh_analysis *analysis);
 

@@ -35,6 +35,7 @@ static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t sta
     const dsh_share *share = collection->share;
     const dsh_timetable *times = &share->timetable;
     const int expects_children = sweep == 0 && share->door_busy > 0;
+    dsh_route_begin_sweep(&collection->route);
     collection->sweep = (uint8_t)sweep;
     collection->sweep_start = start;
     collection->parent = 0;
@@ -46,7 +47,8 @@ static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t sta
 
 void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue)
 {
-    *collection = (dsh_collection){.share = share, .random = share->address};
+    *collection = (dsh_collection){.share = share, .random = share->address,
+                                   .taker = DSH_BROADCAST};
     collection->queue = (dsh_queue){.bytes = queue, .capacity = share->timetable.queue_size};
     dsh_route_init(&collection->route, share);
 }
@@ -57,6 +59,7 @@ void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t r
     if (collection->wary) collection->wary--;
     if (lossy) collection->wary = WARY_ROUNDS;
     collection->round = round;
+    collection->taker = DSH_BROADCAST;
     dsh_route_begin_round(&collection->route);
     begin_sweep(collection, 0, round_start + times_of(collection)->collection);
 }
@@ -228,6 +231,7 @@ static void take_receipt(dsh_collection *collection, const dsh_packet *packet)
     dsh_route_learn(&collection->route, packet->source, wire_get16(packet->body));
     if (packet->index) {
         dsh_queue_drop(&collection->queue, visit->offered);
+        collection->taker = packet->source;
     }
     /* A refusal may rest on a cost that this very receipt has corrected. */
     const uint16_t cost = collection->route.cost;

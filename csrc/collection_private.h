@@ -22,6 +22,7 @@ typedef struct dsh_collection {
     uint8_t wary; /* rounds for which doors stay open longer, since frames were lost */
 
     uint16_t round;
+    uint16_t taker; /* who last signed for results in this round, or DSH_BROADCAST */
     uint8_t sweep;
     uint32_t sweep_start;
     uint32_t door_closes;

@@ -166,6 +166,16 @@ static size_t write_ask(const dsh_exchange *exchange, uint8_t *body)
     return size;
 }
 
+/* Total silence is a dead neighbour. Half a message is a lossy link. */
+static void note_losses(dsh_exchange *exchange)
+{
+    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+        if (exchange->heard >> n & 1 && first_part(exchange, n, 0) != NO_PART) {
+            exchange->lossy = 1;
+        }
+    }
+}
+
 static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
 {
     const dsh_share *share = exchange->share;
@@ -178,7 +188,7 @@ static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
     }
     if (ask.size > 0 && !is_before(now, turn)) {
         exchange->has_asked = 1;
-        exchange->lossy |= exchange->heard != 0;
+        note_losses(exchange);
         return broadcast(exchange, &ask, share->top_power, action);
     }
     /* Where frames are being lost, one silent attempt does not show that all are content. */

@@ -45,6 +45,11 @@ int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame)
     return (int32_t)(first + count);
 }
 
+static int holds(const uint8_t *share, size_t zeros, const uint8_t *bytes, size_t count)
+{
+    return zeros_at(share, zeros) == zeros && memcmp(share + zeros, bytes, count) == 0;
+}
+
 int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *share, size_t room)
 {
     const size_t path = dsh_relay_path_size(packet, progress->address);
@@ -55,8 +60,10 @@ int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *s
     const size_t offset = wire_get16(piece + 1), zeros = wire_get16(piece + 3);
     const size_t count = packet->size - path - PIECE_HEADER;
     const size_t end = offset + zeros + count;
-    /* Offset 0 starts again, so that a new share is never joined to the head of an old one. */
-    if (progress->state != DSH_INSTALL_DONE && (offset == progress->received || offset == 0) &&
+    /* The head holds the share's check, so another head is the start of another share. */
+    const int restarts = offset == 0 && (end > progress->received ||
+                                         !holds(share, zeros, piece + PIECE_HEADER, count));
+    if (progress->state != DSH_INSTALL_DONE && (offset == progress->received || restarts) &&
         end <= room && end <= UINT16_MAX) {
         memset(share + offset, 0, zeros);
         memcpy(share + offset + zeros, piece + PIECE_HEADER, count);

@@ -32,7 +32,7 @@ static int needs_repair(const dsh_analysis *analysis, unsigned member)
 {
     const uint8_t status = analysis->word[DSH_ITSELF].verdict.status;
     return member == DSH_ITSELF ? status == DSH_STATUS_FAULTY || status == DSH_STATUS_MISSING
-                                : !(analysis->heard >> member & 1);
+                                : (dsh_analysis_silent(analysis) >> member & 1) != 0;
 }
 
 /* The first repair of one of `targets` that needs only `helpers`. Both are sets of members. */

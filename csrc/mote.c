@@ -131,9 +131,7 @@ void dsh_mote_work(dsh_mote *mote, dsh_work *work) { dsh_round_work(&mote->round
 
 uint16_t dsh_mote_parent(const dsh_mote *mote)
 {
-    const dsh_route *route = &mote->round.collection.route;
-    const int has_parent = mote->monitoring && route->best < DSH_MAX_PARENTS;
-    return has_parent ? route->share->parent[route->best].address : DSH_BROADCAST;
+    return mote->monitoring ? mote->round.collection.taker : DSH_BROADCAST;
 }
 
 size_t dsh_mote_rebuilt(const dsh_mote *mote, const int16_t **samples)

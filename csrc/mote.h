@@ -50,7 +50,7 @@ void dsh_mote_sampled(dsh_mote *mote, uint32_t count);
 /* Carries out DSH_ACTION_WORK. No other call takes long. */
 void dsh_mote_work(dsh_mote *mote, dsh_work *work);
 
-/* The next hop towards the base station, or DSH_BROADCAST if there is none. */
+/* The next hop of the latest round's results, or DSH_BROADCAST if nobody took them. */
 uint16_t dsh_mote_parent(const dsh_mote *mote);
 
 /* Points `samples` at the end of this round's signal as the mote rebuilt it, in accelerometer

@@ -45,9 +45,9 @@ void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena)
 static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, uint8_t kind,
                                       const void *own, size_t size)
 {
-    const int follows_digests = kind != DSH_PACKET_DIGEST;
-    const uint8_t lossy = follows_digests && round->exchange.lossy;
-    const uint8_t power = follows_digests ? round->exchange.power : round->power;
+    const int is_first = kind == DSH_PACKET_DIGEST;
+    const uint8_t lossy = !is_first && (round->saw_loss || round->collection.wary);
+    const uint8_t power = is_first ? round->power : round->exchange.power;
     round->exchange = (dsh_exchange){.share = round->share, .stage = stage,
                                      .round_start = round->start, .round = round->number,
                                      .kind = kind, .power = power, .lossy = lossy, .size = size,
@@ -61,7 +61,9 @@ static void share_digests(dsh_round *round)
     dsh_exchange *exchange = prepare_exchange(round, &share->timetable.digests, DSH_PACKET_DIGEST,
                                               round->analysis.message[DSH_ITSELF],
                                               dsh_digest_message_size(&share->plan));
-    memcpy(exchange->inbox, round->analysis.message, sizeof exchange->inbox);
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        exchange->inbox[n] = share->neighbour[n].in_range ? round->analysis.message[n] : NULL;
+    }
     dsh_exchange_begin(exchange);
     enter(round, SHARE_DIGESTS);
 }
@@ -82,12 +84,12 @@ static void after_digests(dsh_round *round)
 {
     const dsh_share *share = round->share;
     const size_t head = dsh_digest_message_size(&share->plan) - dsh_digest_lines_size(&share->plan);
+    round->saw_loss = round->exchange.lossy;
     round->analysis.heard = round->exchange.heard;
     for (unsigned n = 0; n < share->neighbours; n++) {
         round->analysis.usable |= (uint8_t)(dsh_exchange_holds(&round->exchange, n, head) << n);
     }
-    const unsigned all = (1u << share->neighbours) - 1;
-    round->result.summary.silent = (uint8_t)(all ^ round->exchange.heard);
+    round->result.summary.silent = (uint8_t)dsh_analysis_silent(&round->analysis);
     adapt_power(round);
     enter(round, COMPARE);
 }
@@ -160,7 +162,7 @@ static void seal_result(dsh_round *round, dsh_work *work)
     wire_put32(bytes + size, check);
     dsh_queue_add_result(&round->collection.queue, share->address, round->number, bytes,
                          size + DSH_CHECK_SIZE);
-    dsh_collection_begin(&round->collection, round->number, round->start, round->exchange.lossy);
+    dsh_collection_begin(&round->collection, round->number, round->start, round->saw_loss);
     *work = (dsh_work){DSH_KERNEL_COPY, {(uint32_t)size}};
 }
 
@@ -192,7 +194,7 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
     }
     memset(&round->result, 0, sizeof round->result);
     round->mending.repair = NULL;
-    round->mending.done = round->pass = 0;
+    round->mending.done = round->pass = round->saw_loss = 0;
     if (dsh_analysis_begin(&round->analysis, count)) {
         enter(round, DIGEST);
         return;

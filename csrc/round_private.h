@@ -12,7 +12,7 @@ typedef struct dsh_round {
     uint16_t number;
     uint8_t phase, pass;
     uint32_t step; /* of the phase's work */
-    uint8_t power, quiet_rounds;
+    uint8_t power, quiet_rounds, saw_loss;
 
     dsh_analysis analysis;
     dsh_mending mending;

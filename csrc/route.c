@@ -9,7 +9,8 @@ static void choose(dsh_route *route)
     route->best = DSH_MAX_PARENTS;
     for (uint8_t n = 0; n < share->parents; n++) {
         const uint32_t cost = (uint32_t)route->belief[n].cost + share->parent[n].link_cost;
-        if (cost < route->cost && cost <= share->timetable.worst_cost) {
+        const int wins = cost < route->cost || (cost == route->cost && share->parent[n].place > 0);
+        if (wins && cost <= share->timetable.worst_cost) {
             route->cost = (uint16_t)cost;
             route->best = n;
         }
@@ -31,6 +32,16 @@ void dsh_route_begin_round(dsh_route *route)
         if (cut_off || belief->rounds == 0 || --belief->rounds == 0) {
             belief->rounds = 0;
             belief->cost = route->share->parent[n].cost;
+        }
+    }
+    choose(route);
+}
+
+void dsh_route_begin_sweep(dsh_route *route)
+{
+    for (unsigned n = 0; route->cost == DSH_NO_ROUTE && n < route->share->parents; n++) {
+        if (route->share->parent[n].place > 0) {
+            route->belief[n].cost = route->share->parent[n].cost;
         }
     }
     choose(route);

@@ -21,6 +21,9 @@ typedef struct dsh_route {
 void dsh_route_init(dsh_route *route, const dsh_share *share);
 void dsh_route_begin_round(dsh_route *route);
 
+/* With no route left, the planned parent gets another chance: it may just have been busy. */
+void dsh_route_begin_sweep(dsh_route *route);
+
 /* A mote that is not a possible parent is ignored. */
 void dsh_route_learn(dsh_route *route, uint16_t address, uint16_t cost);
 

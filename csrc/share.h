@@ -48,7 +48,8 @@ typedef struct dsh_timetable {
 typedef struct dsh_neighbour {
     uint16_t address;
     uint16_t slot;
-    uint16_t my_bit; /* 1 << this mote's index among its neighbours; 0 if it is not one */
+    uint8_t in_range; /* 0: the survey found no link, so its silence means nothing */
+    uint8_t my_bit;   /* 1 << this mote's index among its neighbours; 0 if it is not one */
 } dsh_neighbour;
 
 typedef struct dsh_slot_run {

@@ -32,10 +32,13 @@ class Survey:
         shortfall = np.ceil(np.clip(SAFE_MARGIN_DB - self.margins_db, 0, SAFE_MARGIN_DB))
         return np.where(self.margins_db >= 0, HOP_COST + shortfall, np.inf)
 
+    def reaches(self, sender: int, receiver: int) -> bool:
+        """At full power."""
+        return bool(self.gains_db[sender, receiver] + self.transmit_dbm[-1] >= self.sensitivity_dbm)
+
     def power_for(self, sender: int, receivers: Collection[int]) -> int:
         """The index of the lowest level that safely reaches all who can be reached at all."""
-        gains = self.gains_db[sender, list(receivers)]
-        gains = gains[gains + self.transmit_dbm[-1] >= self.sensitivity_dbm]
+        gains = self.gains_db[sender, [other for other in receivers if self.reaches(sender, other)]]
         needed = self.sensitivity_dbm + SAFE_MARGIN_DB - gains.min(initial=np.inf)
         return min(int(np.searchsorted(self.transmit_dbm, needed)), len(self.transmit_dbm) - 1)
 

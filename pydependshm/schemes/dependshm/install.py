@@ -1,117 +1,105 @@
 """Sends each mote its share of the baseline. It does no input or output of its own."""
 
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from pydependshm.core.packet import (
     MAX_HOPS,
     RELAY_FRAMES,
     ROUND_SPAN,
+    Progress,
     read_progress,
     write_piece,
 )
-from pydependshm.schemes.routing import Survey, shortest_routes
+from pydependshm.schemes.routing import Routes, Survey, shortest_routes
 
 HOP_MS = 12  # a frame with its back-off and acknowledgement, or down the serial line
 CLEAR_HOPS = 3  # how far ahead a frame must be before the next one cannot disturb it
 PATIENCE = 3  # times as long as an answer takes without loss
-ATTEMPTS = 6
-PATHS = 3
+ATTEMPTS = 8
 
 
-class Outgoing(NamedTuple):
+class Piece(NamedTuple):
     destination: int
     payload: bytes
+    pause_ms: int  # before the next, unless an answer comes
 
 
 class Installer:
-    """Call `poll` at `due_ms` and after each `receive`, and write what it returns to the bridge.
-
-    The farthest mote comes first, because one that has its share goes to sleep and relays no more.
-    """
+    """Call `poll` at `due_ms` and after each `receive`, and write what it returns to the bridge."""
 
     def __init__(self, survey: Survey, shares: Mapping[int, bytes]) -> None:
-        self._survey = survey
-        self._shares = shares
-        self._routes = shortest_routes(survey)
-        self._waiting = deque(sorted(shares, key=lambda address: -self._routes.cost[address]))
         self.installed: set[int] = set()
         self.failed: set[int] = set()  # out of reach, silent, or refusing the share
         self.due_ms: int | None = 0  # None when there is nothing left to do
-        self._serial = 0
-        self._suspects: set[int] = set()
-        self._path: list[int] = []
-        self._offset = self._confirmed = self._unanswered = self._attempts = 0
-        self._awaits_answer = False
-        self._begin_mote()
+        self._survey = survey
+        self._shares = shares
+        self._serials = (serial % ROUND_SPAN for serial in count(1))
+        self._question: tuple[int, int] | None = None  # whom the last piece asked, and its serial
+        self._answer: Progress | None = None
+        self._pieces = self._install_all()
 
-    def poll(self, now_ms: int) -> Outgoing | None:
+    def poll(self, now_ms: int) -> Piece | None:
         if self.due_ms is None or now_ms < self.due_ms:
             return None
-        if self._awaits_answer:
-            self._note_silence()
-            return self.poll(now_ms)
-        self._serial = (self._serial + 1) % ROUND_SPAN
-        self._unanswered += 1
-        share = self._shares[self._waiting[0]]
-        # After a silence one frame is enough to learn how far the mote has come.
-        asks = self._unanswered == RELAY_FRAMES or self._attempts > 0
-        payload, self._offset = write_piece(
-            self._path, share, self._offset, self._serial, asks=asks
-        )
-        self._awaits_answer = asks or self._offset == len(share)
-        hops = len(self._path)
-        pause = (
-            PATIENCE * (2 * hops + self._unanswered)
-            if self._awaits_answer
-            else min(hops, CLEAR_HOPS)
-        )
-        self.due_ms = now_ms + HOP_MS * pause
-        return Outgoing(self._path[0], payload)
+        piece = next(self._pieces, None)
+        self.due_ms = None if piece is None else now_ms + piece.pause_ms
+        return piece
 
     def receive(self, source: int, payload: bytes) -> bool:
         """Whether the packet was for the installer."""
         progress = read_progress(source, payload)
-        if progress and self._waiting and progress.address == self._waiting[0]:
-            if progress.done or progress.refused:
-                self._end_mote(self.installed if progress.done else self.failed)
-            elif progress.serial == self._serial:
-                self._confirmed = min(progress.received, len(self._shares[progress.address]))
-                self._attempts = 0
-                self._resume()
+        if progress and (progress.address, progress.serial) == self._question:
+            self._question, self._answer, self.due_ms = None, progress, 0
         return progress is not None
 
-    def _resume(self) -> None:
-        self._offset, self._unanswered = self._confirmed, 0
-        self._awaits_answer = False
-        self.due_ms = 0
+    def _install_all(self) -> Generator[Piece, None, None]:
+        routes = yield from self._call_the_roll()
+        # The farthest first, because a mote that has its share goes to sleep and relays no more.
+        for address in sorted(self._shares.keys() - self.failed, key=lambda a: -routes.cost[a]):
+            is_done = yield from self._install(routes.path(address), self._shares[address])
+            (self.installed if is_done else self.failed).add(address)
 
-    def _note_silence(self) -> None:
-        self._attempts += 1
-        if self._attempts % ATTEMPTS == 0:
-            # Any relay on the path may be the dead one.
-            self._suspects.update(self._path[:-1])
-            avoid = self._suspects | self.installed | self.failed
-            detour = shortest_routes(self._survey, avoid).path(self._waiting[0])
-            if self._attempts == ATTEMPTS * PATHS:
-                self._end_mote(self.failed)
-                return
-            if 0 < len(detour) <= MAX_HOPS:
-                self._path = detour
-        self._resume()
+    def _call_the_roll(self) -> Generator[Piece, None, Routes]:
+        """From the nearest outwards, so that the routes go round every mote that is silent."""
+        routes, uncalled = shortest_routes(self._survey), set(self._shares)
+        while uncalled:
+            uncalled.remove(address := min(uncalled, key=routes.cost.__getitem__))
+            path = routes.path(address)
+            if not 0 < len(path) <= MAX_HOPS:
+                self.failed.add(address)
+            elif not (yield from self._ask(path, b"", 0, 1)):
+                self.failed.add(address)
+                routes = shortest_routes(self._survey, self.failed)
+        return routes
 
-    def _end_mote(self, outcome: set[int]) -> None:
-        outcome.add(self._waiting.popleft())
-        self._begin_mote()
+    def _install(self, path: Sequence[int], share: bytes) -> Generator[Piece, None, bool]:
+        offset = setbacks = 0
+        while setbacks < ATTEMPTS:
+            progress = yield from self._ask(path, share, offset, RELAY_FRAMES)
+            if progress is None or progress.done or progress.refused:
+                return progress is not None and progress.done
+            setbacks = 0 if progress.received > offset else setbacks + 1
+            offset = min(progress.received, len(share))
+        return False
 
-    def _begin_mote(self) -> None:
-        while self._waiting and not 0 < self._routes.hops[self._waiting[0]] <= MAX_HOPS:
-            self.failed.add(self._waiting.popleft())
-        self._confirmed = self._attempts = 0
-        self._suspects.clear()
-        self._resume()
-        if self._waiting:
-            self._path = self._routes.path(self._waiting[0])
-        else:
-            self.due_ms = None
+    def _ask(
+        self, path: Sequence[int], share: bytes, start: int, frames: int
+    ) -> Generator[Piece, None, Progress | None]:
+        """Sends up to `frames` pieces, and repeats the last until the mote says how far it is."""
+        offset, self._answer = start, None
+        for _ in range(frames - 1):
+            payload, following = write_piece(path, share, offset, next(self._serials), asks=False)
+            if following == len(share):
+                break
+            yield Piece(path[0], payload, HOP_MS * min(len(path), CLEAR_HOPS))
+            offset = following
+        for _ in range(ATTEMPTS):
+            self._question = path[-1], next(self._serials)
+            payload, _ = write_piece(path, share, offset, self._question[1], asks=True)
+            yield Piece(path[0], payload, HOP_MS * PATIENCE * (2 * len(path) + frames))
+            if self._answer is not None:
+                break
+        self._question = None
+        return self._answer

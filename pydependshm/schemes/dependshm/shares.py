@@ -53,7 +53,11 @@ def plan_network(deployment: Deployment) -> NetworkPlan:
         )
     survey = _survey(deployment)
     routes = shortest_routes(survey)
-    slots = plan_slots(survey, baseline.neighbours)
+    heard = [
+        [other for other in near if survey.reaches(other + 1, sensor + 1)]
+        for sensor, near in enumerate(baseline.neighbours)
+    ]
+    slots = plan_slots(survey, heard)
     references = baseline.structure.patches.references
     records = [[], *(record_sizes(reference.shape_bytes) for reference in references)]
     collection = plan_collection(survey, routes, records, timing)
@@ -82,7 +86,7 @@ def plan_network(deployment: Deployment) -> NetworkPlan:
     }
     shares = {
         sensor + 1: pack_share(
-            common | _own_fields(deployment, sensor, slots, collection.doors[sensor + 1]),
+            common | _own_fields(deployment, sensor, heard, slots, collection.doors[sensor + 1]),
             _references(deployment, sensor),
             repairs[sensor],
         )
@@ -117,15 +121,15 @@ def _calendar(deployment: Deployment, needed_ms: int) -> dict[str, int]:
 
 
 def _own_fields(
-    deployment: Deployment, sensor: int, slots: list[Slot], door: Door
+    deployment: Deployment, sensor: int, heard: list[list[int]], slots: list[Slot], door: Door
 ) -> dict[str, Any]:
     baseline, slot = deployment.baseline, slots[sensor]
     mean = float(baseline.means[sensor])
     block = code_block(np.empty(0, np.int16), deployment.code_size, mean, baseline.quantum)
 
-    def my_bit(other: int) -> int:
-        theirs = baseline.neighbours[other]
-        return 1 << theirs.index(sensor) if sensor in theirs else 0
+    def entry(other: int) -> list[int]:
+        my_bit = 1 << baseline.neighbours[other].index(sensor) if sensor in heard[other] else 0
+        return [other + 1, slots[other].number, other in heard[sensor], my_bit]
 
     return {
         "address": sensor + 1,
@@ -137,7 +141,7 @@ def _own_fields(
         "listener_runs": len(slot.listener_runs),
         "listeners": slot.listener_runs,
         "neighbours": len(baseline.neighbours[sensor]),
-        "neighbour": [[n + 1, slots[n].number, my_bit(n)] for n in baseline.neighbours[sensor]],
+        "neighbour": [entry(other) for other in baseline.neighbours[sensor]],
         "door": door.opens,
         "door_busy": door.busy,
         "parents": len(door.parents),

@@ -1,0 +1,180 @@
+"""What the motes conclude when every frame arrives."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pydependshm import check, emulate
+from pydependshm.emulator import Channel, Network, load_hardware, load_kernel_costs
+from pydependshm.schemes.dependshm import deploy
+from pydependshm.schemes.dependshm.shares import REPAIR_EVERY
+
+WINDOW_PACKET = 0x15
+
+
+@pytest.fixture(scope="module")
+def frame10():
+    return emulate("frame10", keep_samples=True)
+
+
+def assert_same_as_check(result):
+    checked = check(result.baseline, list(result.samples)).rounds
+    for motes, pc in zip(result.rounds, checked, strict=True):
+        assert motes.structure == pc.structure
+        for mote, sensor in zip(motes.sensors, pc.sensors, strict=True):
+            assert (mote.status, mote.fault) == (sensor.status, sensor.fault)
+            assert mote.status == "missing" or mote.evidence == sensor.evidence
+    return checked
+
+
+def test_the_motes_agree_with_check_in_frame10(frame10):
+    checked = assert_same_as_check(frame10)
+    healthy, pc = frame10.rounds[0], checked[0]
+    for found, expected in zip(healthy.modes, pc.modes, strict=True):
+        np.testing.assert_array_equal(found.shape, expected.shape)
+
+
+def test_the_motes_agree_with_check_on_every_kind_of_fault(network):
+    faults = [{"share": 0.25, "redraw": True}]
+    result = network(faults=faults, schedule__rounds=24).run(keep_samples=True)
+    assert len({s.fault for r in result.rounds for s in r.sensors}) >= 10
+    assert_same_as_check(result)
+
+
+def test_frame10_tells_the_papers_story(frame10):
+    for number, (result, truth) in enumerate(zip(frame10.rounds, frame10.truths, strict=True), 1):
+        flagged = [sensor.name for sensor in result.sensors if sensor.status == "faulty"]
+        assert flagged == ["s5", "s10"][: (number >= 5) + (number >= 20)]
+        sites = sorted(int(site.sensor[1:]) for site in result.structure.damage)
+        if truth.damaged:
+            assert sites == pytest.approx([5, 10], abs=1)
+        else:
+            assert result.structure.status == "unchanged"
+    assert any(truth.damaged for truth in frame10.truths) and not frame10.truths[-1].damaged
+
+
+def test_a_faulty_motes_mode_shape_is_repaired(network):
+    gain = [{"sensor": "s4", "kind": "gain", "size": 0.5}]
+    healthy, repaired = (network(faults=f, schedule__rounds=1).run().rounds[0] for f in ([], gain))
+    assert repaired.sensors[3].status == "faulty" and repaired.sensors[3].repair_quality > 0.9
+    for true, found in zip(healthy.modes[:3], repaired.modes, strict=False):
+        np.testing.assert_allclose(found.shape, true.shape, atol=0.03)
+
+
+def test_the_repaired_shape_follows_the_neighbours_and_not_the_baseline(network):
+    damage, gain = [{"place": "s1", "loss": 0.5}], [{"sensor": "s4", "kind": "gain", "size": 0.5}]
+    emulation = network(damage=damage, faults=gain, schedule__rounds=1)
+    emulation.run()
+    result = emulation.scheme.pc.station._results[0][3]
+    true = network(damage=damage, schedule__rounds=1)
+    true.run()
+    # The first mode's amplitudes in the mote's own patch: itself, then its neighbours.
+    found, expected = (
+        np.frombuffer(shape, "<i2", 5, offset=6).astype(float)
+        for shape in (result.shape, true.scheme.pc.station._results[0][3].shape)
+    )
+    np.testing.assert_allclose(found / found[1], expected / expected[1], atol=0.05)
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [{"faults": [{"sensor": "s4", "kind": "random"}]}, {"deaths": [{"mote": "s4"}]}],
+    ids=["by itself", "by a neighbour"],
+)
+def test_the_signal_is_rebuilt(network, trouble):
+    true = network(schedule__rounds=1).run(keep_samples=True).samples[0].data[:, 3]
+    emulation = network(schedule__rounds=1, **trouble)
+    verdict = emulation.run().rounds[0].sensors[3]
+    cores = {n: program.core for n, program in enumerate(emulation.scheme.sensors)}
+    ((repairer, codes),) = [(n, core.rebuilt) for n, core in cores.items() if len(core.rebuilt)]
+    true = true[-len(codes) :]
+    r2 = 1 - np.var(codes * emulation.deployment.code_size - true) / np.var(true)
+    assert r2 > 0.85 and verdict.repair_quality == pytest.approx(r2, abs=0.1)
+    if "deaths" in trouble:
+        assert repairer != 3 and f"rebuilt by s{repairer + 1}" in verdict.evidence
+    else:
+        assert repairer == 3 and verdict.kl_kf > 0
+
+
+def test_raw_samples_travel_only_for_a_repair_and_then_seldom(network):
+    faults = [{"sensor": "s4", "kind": "bias", "from_round": 2}]
+    emulation = network(faults=faults, schedule__rounds=REPAIR_EVERY + 3)
+    schedule, rounds = emulation.schedule, set()
+
+    def note(start_ns, frame):
+        if frame[11:12] == bytes([WINDOW_PACKET]):
+            rounds.add(int((start_ns / 1e9 - schedule.setup_s) // schedule.period_s))
+
+    emulation.network.sniff(note)
+    result = emulation.run()
+    assert rounds == {1, 1 + REPAIR_EVERY}
+    assert result.rounds[1].sensors[3].kl_kf > 1  # a bias is what KL-KF is best at
+
+
+def test_a_silent_mote_is_reported_by_its_neighbours(network):
+    result = network(deaths=[{"mote": "s4", "round": 2}]).run(keep_samples=True)
+    assert [r.sensors[3].status for r in result.rounds] == ["ok", "missing", "missing"]
+    assert "not heard by s1, s2, s3, s5, s6" in result.rounds[1].sensors[3].evidence
+    assert_same_as_check(result)
+
+
+def test_a_sensor_that_fails_to_start_is_missing_for_that_round_only(network, tmp_path):
+    hardware = tmp_path / "flaky.toml"
+    hardware.write_text("format = 1\n[accelerometers.lis3l02dq]\nstart_failure = 0.2\n")
+    result = network(motes__hardware=str(hardware)).run(keep_samples=True)
+    absent = [np.isnan(samples.data).all(axis=0).tolist() for samples in result.samples]
+    assert 0 < np.sum(absent) < np.size(absent)
+    assert [[s.status == "missing" for s in r.sensors] for r in result.rounds] == absent
+
+
+def test_none_neither_detects_nor_repairs_and_costs_less(network):
+    faults = [{"sensor": "s4", "kind": "gain", "size": 0.5}]
+    blind, ours = (network(scheme, faults=faults).run() for scheme in ("none", "dependshm"))
+    assert {s.status for r in blind.rounds for s in r.sensors} == {"unverified"}
+    true = ours.baseline.modes[0].shape[3]
+    assert abs(blind.rounds[0].modes[0].shape[3]) == pytest.approx(abs(true) / 2, rel=0.1)
+    assert abs(ours.rounds[0].modes[0].shape[3]) == pytest.approx(abs(true), rel=0.1)
+    assert blind.charge_mah.sum() < ours.charge_mah.sum()
+
+
+def test_the_radio_is_on_for_little_more_than_the_frames_that_a_mote_wants(network):
+    result = network().run()
+    size = result.baseline.plan.digest_bytes
+    five_digests_s = 5 * (size + 27 * math.ceil(size / 106)) * 32e-6
+    for mote in result.motes:
+        on_s = (mote.usage.radio_seconds["listen"] + mote.usage.radio_seconds["transmit"]) / 3
+        assert five_digests_s < on_s < 1.15 * five_digests_s + 0.08
+
+
+def test_a_round_stays_within_its_cycles(network):
+    emulation = network(faults=[{"sensor": "s4", "kind": "noise"}], schedule__rounds=1)
+    cycles, costs = np.zeros(8), load_kernel_costs()
+    for index, program in enumerate(emulation.scheme.sensors):
+
+        def counted(work=program.core.work, index=index):
+            call = work()
+            cycles[index] += costs.cycles(*call)
+            return call
+
+        program.core.work = counted
+    emulation.run()
+    assert np.delete(cycles, 3).max() < cycles[3] < 5e6
+
+
+def test_the_power_rises_where_a_link_is_weaker_than_surveyed(network):
+    deployment = network().deployment
+    surveyed = np.where(np.eye(9), -np.inf, -60.0)
+    scheme = deploy(replace(deployment, gains_db=surveyed))
+    links = {(a, b): 60.0 for a in range(9) for b in range(9) if a != b} | {(4, 5): 78.0}
+    air = Network(channel=Channel(links_db=links), hardware=load_hardware())
+    for address, program in enumerate(scheme.programs):
+        air.add_mote(program, (address, 0), mains=address == 0)
+    counts = []
+    for index in range(3):
+        air.run(deployment.schedule.start_s(index + 1) - 1)
+        counts.append(sum(air.motes[5].radio.sent_to.values()))
+        assert scheme.pc.station._results[index][4].silent == 0
+    second, third = np.diff(counts)
+    assert second == third < counts[0]  # it keeps the higher level, so nobody has to ask again
