@@ -20,7 +20,8 @@ enum dsh_kernel {
     DSH_KERNEL_SMOOTHER, /* multiply-accumulates; samples times inputs */
     DSH_KERNEL_DISTANCE, /* samples */
     DSH_KERNEL_COPY,     /* bytes */
-    DSH_KERNEL_RESPONSE  /* cells times inputs; lines times inputs times taps */
+    DSH_KERNEL_RESPONSE, /* cells times inputs; lines times inputs times taps */
+    DSH_KERNEL_PACKET    /* bytes; not a task, but what each frame sent or received costs */
 };
 
 typedef struct dsh_work {

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from pydependshm.core.mote import LISTEN, SAMPLE, SEND, SLEEP, WORK, BridgeCore, MoteCore, Outgoing
+from pydependshm.core.mote import LISTEN, SAMPLE, SEND, SLEEP, BridgeCore, MoteCore, Outgoing
 from pydependshm.core.packet import AM_TYPE
 from pydependshm.emulator import Counts, Frame, Mote, MoteProgram, SerialPacket, Status
 
@@ -13,7 +13,6 @@ SERIAL_FRAMES = 32
 
 
 def _send(mote: Mote, frame: Outgoing) -> None:
-    mote.compute("packet", bytes=len(frame.payload))
     mote.radio.send(
         frame.destination,
         AM_TYPE,
@@ -29,11 +28,14 @@ class SensorProgram(MoteProgram):
 
     def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
         self.core = MoteCore(address)
-        self._clocks = radio_mhz, work_mhz
-        self._mhz = radio_mhz
+        self._radio_mhz, self._work_mhz = radio_mhz, work_mhz
         self._action = SLEEP
         self._until_ms = 0
         self._radio_on = self._switching = False
+
+    @property
+    def parent(self) -> int | None:
+        return self.core.parent
 
     def booted(self) -> None:
         self._timer = self.mote.timer(self._advance)
@@ -44,38 +46,36 @@ class SensorProgram(MoteProgram):
         self._action = action = self.core.next(now_ms)
         if action in (SLEEP, LISTEN):
             self._until_ms = self.core.until_ms(now_ms)
+        elif action == SEND:
+            self._frame = self.core.frame()
+            self.mote.compute("packet", bytes=len(self._frame.payload))
         wants_radio = action in (LISTEN, SEND)
         if wants_radio == self._radio_on:
             self._act()
             return
         self._timer.stop()
         self._radio_on, self._switching = wants_radio, True
-        self._set_clock(self._clocks[0])
         (self.mote.radio.start if wants_radio else self.mote.radio.stop)()
 
     def _act(self) -> None:
         self._switching = False
-        self._set_clock(self._clocks[self._action == WORK])
         if self._action in (SLEEP, LISTEN):
             if self._timer.due_ms != self._until_ms:
                 self._timer.start_at(self._until_ms)
             return
         self._timer.stop()
         if self._action == SEND:
-            _send(self.mote, self.core.frame())
+            _send(self.mote, self._frame)
         elif self._action == SAMPLE:
             self.mote.sensor.start()
         else:
             self.mote.post(self._work)
 
-    def _set_clock(self, mhz: int) -> None:
-        if mhz != self._mhz:
-            self._mhz = mhz
-            self.mote.set_cpu_mhz(mhz)
-
     def _work(self) -> None:
         kernel, sizes = self.core.work()
+        self.mote.set_cpu_mhz(self._work_mhz)
         self.mote.compute(kernel, **sizes)
+        self.mote.set_cpu_mhz(self._radio_mhz)
         self._advance()
 
     def radio_started(self, status: Status) -> None:
@@ -91,8 +91,8 @@ class SensorProgram(MoteProgram):
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
         if frame.am_type != AM_TYPE:
             return
-        self.mote.compute("packet", bytes=len(frame.payload))
         self.core.receive(self.mote.now_ms, frame.source, frame.payload)
+        self.mote.compute("packet", bytes=len(frame.payload))
         if self._action == LISTEN and not self._switching:
             self._advance()
 
@@ -107,6 +107,8 @@ class SensorProgram(MoteProgram):
 
     def buffer_done(self, status: Status, counts: Counts) -> None:
         self.core.sampled(counts)
+
+    def stream_done(self, status: Status) -> None:
         self.mote.sensor.stop()
 
     def sensor_stopped(self, status: Status) -> None:
@@ -129,6 +131,7 @@ class BridgeProgram(MoteProgram):
     def _feed_radio(self) -> None:
         if not self._radio_busy and (frame := self._core.next()):
             self._radio_busy = True
+            self.mote.compute("packet", bytes=len(frame.payload))
             _send(self.mote, frame)
 
     def _feed_serial(self) -> None:
