@@ -65,7 +65,7 @@ static int32_t best_lag(const sums *total)
         if (total->fit[lag] > total->fit[best]) best = lag;
     int64_t explained = total->fit[best] - total->fit[MAX_LAG];
     int64_t chance = BEST_FIT * (total->weight - total->fit_weight + total->weight / 64);
-    int is_clear = 3 * explained > perfect - total->fit[MAX_LAG]
+    int is_clear = 2 * explained > perfect - total->fit[MAX_LAG]
         && explained * total->segments > 3 * chance;
     return is_clear ? best - MAX_LAG : 0;
 }

@@ -64,6 +64,7 @@ class Baseline:
     link_references: Records  # sensors x neighbours
     binned_mii: FloatArray  # sensors x neighbours, in nats, for the paper's detector
     healthy: HealthyRounds
+    spectrum: FloatArray  # hertz, and the sensors' mean density; only for drawing
     modes: tuple[Mode, ...]
     structure: StructureModel
     repair: RepairModel

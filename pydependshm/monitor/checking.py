@@ -17,7 +17,7 @@ from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.inputs import as_list, line_up
 from pydependshm.monitor.judging import Detector, judge_round, judge_sensors, judge_structure
 from pydependshm.monitor.offsets import common_factor_note
-from pydependshm.monitor.results import RepairExample, RoundResult
+from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict
 from pydependshm.monitor.rounds import whole_rounds
 from pydependshm.recordings.matching import MatchedStream
 from pydependshm.recordings.reading import Source, open_streams
@@ -35,6 +35,7 @@ class CheckResult:
     rounds: list[RoundResult] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     example: RepairExample | None = None
+    latest: FloatArray | None = None  # the last round's samples, repaired
     written: list[Path] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
@@ -140,6 +141,12 @@ def _repaired_paths(
     return list(paths)
 
 
+def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
+    """The faulty ones and all: a round with more makes the better example."""
+    rebuilt = [sensor.status for sensor in sensors if sensor.repair_quality is not None]
+    return rebuilt.count("faulty"), len(rebuilt)
+
+
 def _check_stream(
     result: CheckResult, stream: MatchedStream, kl_kf: bool
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
@@ -154,7 +161,9 @@ def _check_stream(
         judged = judge_round(baseline, data, found, kl_kf)
         if not position and (note := common_factor_note(baseline, found.digests)):
             result.warnings.append(f"{stream.source}: {note}")
-        if result.example is None and any(s.repair_quality is not None for s in judged.sensors):
+        result.latest = judged.repaired
+        shown = result.rounds[result.example.round_index].sensors if result.example else ()
+        if _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
             unrepaired, _ = judge_structure(baseline, found.digests, np.ones_like(found.trusted))
             result.example = RepairExample(len(result.rounds), data, judged.repaired, unrepaired)
         start, end = (stream.start_s + at / rate for at in (position, position + len(data)))

@@ -23,6 +23,7 @@ from pydependshm.monitor.planning import plan_rounds
 from pydependshm.monitor.repair import learn_repair
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
+from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.monitor.survey import Survey, survey
 from pydependshm.recordings.layout import Layout
 from pydependshm.recordings.limits import check_memory
@@ -109,6 +110,7 @@ def learn(
         link_references=link_references,
         binned_mii=mean_of_known(np.array([binned_mii(row, near) for row in blocks]), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
+        spectrum=mean_spectrum(records, first.fs, plan.segment),
         modes=tuple(replace(mode, curvature=curvature) for mode, curvature in curvatures),
         structure=structure,
         repair=repair,

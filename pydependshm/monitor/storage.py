@@ -54,6 +54,7 @@ def save_baseline(baseline: Baseline, path: PathLike) -> None:
     arrays = {
         "means": baseline.means,
         "shapes": shapes,
+        "spectrum": baseline.spectrum,
         "sensor_references": baseline.sensor_references,
         "link_references": baseline.link_references,
         "binned_mii": baseline.binned_mii,
@@ -191,6 +192,7 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
             _checked(arrays, "present", np.bool_, rounds, count),
             int(_positive(header["healthy_samples"], "the length")),
         ),
+        spectrum=_checked(arrays, "spectrum", np.float64, 2, plan.segment // 2 + 1),
         modes=tuple(
             Mode(_positive(frequency, "a frequency"), shape, _positive(damping, "a damping"), bent)
             for (frequency, damping), shape, bent in zip(

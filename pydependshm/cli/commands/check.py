@@ -22,6 +22,9 @@ def command(
         typer.Option(metavar="DIR", help="Write each recording here, with bad samples rebuilt."),
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="HTML", help="Write a report.")] = None,
+    note: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="A line under the report's title.")
+    ] = None,
     kl_kf: Annotated[
         bool, typer.Option("--kl-kf", help="Give KL-KF for all sensors, not only faulty ones.")
     ] = False,
@@ -55,7 +58,7 @@ def command(
     if report is not None:
         from pydependshm.report.page import write_report
 
-        write_report(result, report)
+        write_report(result, report, note=note)
     warn(result.warnings)
     if as_json:
         print_json(result.to_dict())

@@ -20,6 +20,7 @@ def command(
     print(STORY)
     learn = [files.healthy, "--layout", files.layout, "--window", WINDOW_S, "-o", files.baseline]
     check = [files.baseline, files.later, "--repaired", files.repaired, "--report", files.report]
+    check += ["--note", "Simulated data"]
     # The commands shown are the very ones that run.
     for step in (["learn", *map(str, learn)], ["check", *map(str, check)]):
         print(f"$ dependshm {shlex.join(step)}\n", flush=True)
