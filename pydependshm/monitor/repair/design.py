@@ -24,7 +24,7 @@ SCORE_POINTS = 256  # an error's spectrum is smooth
 POWER_POINTS = 16384  # a signal's has sharp peaks
 GAP_ORDER = 20  # bridging gaps and edges costs the square of the order
 WANDER_LIMIT_HZ = 2.0
-UNSHARED = 0.1  # of the power at 0 Hz
+UNSHARED = 0.02  # of the power at 0 Hz
 WORTH_AN_INPUT = 0.002  # of R2: less does not pay for a mote's radio time
 
 
@@ -57,7 +57,7 @@ class Design:
         """The steady-state smoother's impulse response, faded out where it has died away."""
         response = self.model.smoother_response(DESIGN_POINTS)
         lags = LAGS
-        if self._wander_end:
+        if self._wanders():
             # What little the helpers know of the wander would jump from one round to the next.
             rise = np.clip(np.fft.rfftfreq(DESIGN_POINTS) / self._wander_end * 2 - 0.8, 0, 1)
             response, lags = response * np.sin(np.pi / 2 * rise[:, None]) ** 2, LAGS[-1:]
@@ -119,19 +119,18 @@ class Design:
 
     @cached_property
     def _wander_end(self) -> float:
-        """Where the target's spectrum stops falling from its start, in cycles a sample.
-
-        It is 0 if the spectrum hardly falls, or if the helpers share that slow motion: then it is
-        a mode too slow for the model to tell from wander.
-        """
+        """Where the target's spectrum stops falling, in cycles a sample; 0 if it hardly falls."""
         power = self._power
         last = min(int(WANDER_LIMIT_HZ / self._fs * POWER_POINTS), len(power) // 8)
         valley = int(np.append(np.diff(power[: last + 1]) > 0, True).argmax())
-        if power[0] < 3 * power[valley]:
-            return 0.0
+        return valley / POWER_POINTS if power[0] > 3 * power[valley] else 0.0
+
+    def _wanders(self) -> bool:
+        """Slow motion that the helpers share is no wander, but a mode too slow to resolve."""
+        if not self._wander_end:
+            return False
         response = self.model.smoother_response(SCORE_POINTS)[:, :, None]
-        unexplained = self.model.error_spectra(response)[0, 0] / power[0]
-        return valley / POWER_POINTS if unexplained > UNSHARED else 0.0
+        return bool(self.model.error_spectra(response)[0, 0] > UNSHARED * self._power[0])
 
 
 def _power_above(spectrum: FloatArray, start: float) -> float:

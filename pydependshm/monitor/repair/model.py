@@ -22,7 +22,7 @@ class RepairModel:
 
     def __init__(self, learnt: Neighbourhoods) -> None:
         self._learnt = learnt
-        self._designs: dict[tuple[int, tuple[int, ...], int], Design] = {}
+        self._designs: dict[tuple[int, tuple[int, ...], float], Design] = {}
 
     @property
     def sensors(self) -> int:
@@ -84,10 +84,7 @@ class RepairModel:
 
     def kl_kf(self, data: FloatArray, sensor: int, trusted: Iterable[int]) -> float | None:
         """KL-KF: the symmetrised Kullback-Leibler distance, in bits, between a sensor's samples
-        and their Kalman estimate from the `trusted` sensors. None if none of those can help.
-
-        Missing samples read as the resting level, so a silent sensor scores high.
-        """
+        and their Kalman estimate from the `trusted` sensors. None if none of those can help."""
         helpers = self._helpers(sensor, trusted)
         unused = np.ones(self.sensors, bool)
         unused[list(helpers)] = False
@@ -95,8 +92,7 @@ class RepairModel:
         if not np.isfinite(data[:, list(helpers)]).any():
             return None
         estimate = Rebuilder(self._learnt, self._design, data, bad).estimate(sensor)
-        measured = np.where(np.isfinite(data[:, sensor]), data[:, sensor], estimate.mean())
-        return symmetric_kl(measured, estimate) / float(np.log(2))
+        return kl_bits(data[:, sensor], estimate)
 
     def kl_kf_without(self, data: FloatArray, sensor: int) -> float | None:
         """The paper's indicator: the mean KL-KF of a sensor's helpers when it is left out.
@@ -131,7 +127,7 @@ class RepairModel:
             return tuple(helper for helper in helpers if available[helper])
         return tuple(helpers if available is None else sorted(set(helpers).intersection(available)))
 
-    def _design(self, target: int, helpers: tuple[int, ...], noise_factor: int) -> Design:
+    def _design(self, target: int, helpers: tuple[int, ...], noise_factor: float) -> Design:
         """Kept, because a fault usually lasts for many rounds."""
         key = (target, helpers, noise_factor)
         design = self._designs.pop(key, None)
@@ -145,6 +141,13 @@ class RepairModel:
         if len(self._designs) > KEPT_DESIGNS:
             del self._designs[next(iter(self._designs))]
         return design
+
+
+def kl_bits(measured: FloatArray, estimate: FloatArray) -> float:
+    """KL-KF from an estimate already made. Missing samples read as the resting level, so a silent
+    sensor scores high."""
+    present = np.where(np.abs(measured) < 1e300, measured, estimate.mean())
+    return symmetric_kl(present, estimate) / float(np.log(2))
 
 
 def learn_repair(

@@ -1,5 +1,6 @@
 """How much noisier a round is than the baseline, as when a quiet day meets a fixed noise floor."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ SEGMENTS = 64
 CLEAR_RISE = 1.7
 FEWEST_SEGMENTS = 8
 FIRST_BIN = 2  # those below hold wander
-MOST_DOUBLINGS = 12
+LARGEST_FACTOR = 4096
 POINTS = 512  # round the unit circle
 
 
@@ -28,10 +29,10 @@ def noise_covariances(moments: Moments) -> FloatArray:
     return np.fft.irfft(np.minimum(spectra, np.quantile(spectra, 0.25, axis=0)), axis=0)[:lags]
 
 
-def noise_factor(moments: Moments, signals: Sequence[Signal]) -> int:
+def noise_factor(moments: Moments, signals: Sequence[Signal]) -> float:
     """The noise-to-signal ratio of channels x samples over that of their baseline `moments`.
 
-    It is a power of two, so that filters can be reused, and 1 unless the rise is clear.
+    It goes in half octaves, so that filters can be reused, and is 1 unless the rise is clear.
     """
     length = len(moments.covariances)
     if len(signals[0]) < FEWEST_SEGMENTS * length:
@@ -44,10 +45,15 @@ def noise_factor(moments: Moments, signals: Sequence[Signal]) -> int:
     now, usual = np.take_along_axis(now, order, 1), np.take_along_axis(usual, order, 1)
     few = max(order.shape[1] // 4, 1)
     floor = np.median(now[:, :few] / usual[:, :few])
-    peak = np.median(now[:, -few:].sum(axis=1) / usual[:, -few:].sum(axis=1))
-    if not floor > CLEAR_RISE * peak > 0:
+    now_heights, usual_heights = (
+        spectra[:, -few:].mean() - spectra[:, :few].mean() for spectra in (now, usual)
+    )
+    # A flat baseline has no vibration that could be told from its noise.
+    if usual_heights < usual[:, :few].mean() or not floor > 0:
         return 1
-    return 1 << min(round(float(np.log2(floor / peak))), MOST_DOUBLINGS)
+    vibration = max(now_heights / usual_heights, floor / LARGEST_FACTOR)
+    factor = float(floor / vibration)
+    return 2 ** (round(2 * math.log2(factor)) / 2) if factor > CLEAR_RISE else 1
 
 
 def _taper(length: int) -> FloatArray:

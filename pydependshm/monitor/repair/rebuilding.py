@@ -23,7 +23,7 @@ from pydependshm.monitor.repair.noise import noise_factor
 CONTEXT = LONGEST_LAG + 1
 CHUNK = 16384  # samples that share a block scale
 
-Designer = Callable[[int, tuple[int, ...], int], Design]
+Designer = Callable[[int, tuple[int, ...], float], Design]
 
 
 @dataclass(frozen=True)

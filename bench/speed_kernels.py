@@ -1,0 +1,155 @@
+"""The kernels against numba loops and libraries."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+import speed_numba
+from scipy.linalg import solve_discrete_are
+from scipy.signal import dlsim
+from speed_timing import OURS, Job, fastest, report
+
+from pydependshm import kalman_filter, mutual_information
+from pydependshm.core import cpu
+from pydependshm.core.information import pair_information
+from pydependshm.structures import Beam, ShearFrame, simulate
+
+BINS = 16
+SIZES = ((12, 5), (20, 10))
+KALMAN_STEPS = 10_000
+STEADY_STEPS = 60_000
+
+
+def portable(job: Job) -> object:
+    usual, cpu.use_vectors = cpu.use_vectors, False
+    try:
+        return job()
+    finally:
+        cpu.use_vectors = usual
+
+
+def race(ours: Job, peers: Mapping[str, Job], tolerance: float, per: float) -> dict[str, float]:
+    """The times over `per`, once every peer has been seen to give our result."""
+    jobs = {OURS: ours, "ours, portable C": partial(portable, ours), **peers}
+    expected = ours()
+    for name, job in jobs.items():
+        np.testing.assert_allclose(job(), expected, rtol=0, atol=tolerance, err_msg=name)
+    return {name: seconds / per for name, seconds in fastest(jobs).items()}
+
+
+def information_by(histogram: Callable[..., np.ndarray], x: np.ndarray, y: np.ndarray) -> float:
+    joint = histogram(x, y) / len(x)
+    independent = np.outer(joint.sum(axis=1), joint.sum(axis=0))
+    seen = joint > 0
+    return joint[seen] @ np.log(joint[seen] / independent[seen])
+
+
+def by_fast_histogram(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    from fast_histogram import histogram2d
+
+    # It leaves out the upper edge.
+    return histogram2d(x, y, BINS, [(v.min(), v.max() + 1e-12) for v in (x, y)])
+
+
+def by_numpy(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.histogram2d(x, y, BINS)[0]
+
+
+def compare_information() -> bool:
+    met = True
+    for samples in (2048, 65_536):
+        x, y = simulate(ShearFrame(10), samples / 100, seed=1).data.T[[3, 5]].copy()
+        peers = {
+            "numba": partial(speed_numba.information, x, y, BINS),
+            "fast-histogram": partial(information_by, by_fast_histogram, x, y),
+            "numpy.histogram2d": partial(information_by, by_numpy, x, y),
+        }
+        costs = race(partial(mutual_information, x, y, BINS), peers, 1e-9, samples * 1e-9)
+        title = f"Mutual information, {samples:,} float64 samples"
+        met &= report(title, costs, "ns a sample", "numba", 1.5)
+    return met
+
+
+def pairs_by_numba(channels: np.ndarray, pairs: np.ndarray) -> list[float]:
+    return [speed_numba.information(channels[a], channels[b], BINS) for a, b in pairs.tolist()]
+
+
+def compare_pairs() -> bool:
+    met = True
+    pairs = np.array([(a, b) for a in range(100) for b in range(a + 1, min(a + 4, 100))])
+    for samples in (2048, 16_384):
+        signals = simulate(Beam(100), samples / 100, excitation="ambient", seed=1).data.T
+        # Over a range of 2**14 steps the peer's floating-point bins are exact too.
+        signals = (signals.T - signals.min(axis=1)) / np.ptp(signals, axis=1) * 2**14
+        channels = np.ascontiguousarray(np.rint(signals.T), np.int16)
+        ours = partial(pair_information, channels, pairs, BINS)
+        peers = {"numba": partial(pairs_by_numba, channels, pairs)}
+        costs = race(ours, peers, 3e-5, len(pairs) * samples * 1e-9)
+        title = f"{len(pairs)} neighbour pairs of 100 int16 channels, {samples:,} samples"
+        met &= report(title, costs, "ns a sample", "numba", 3)
+    return met
+
+
+def random_model(size: int, measurements: int, steps: int) -> tuple[np.ndarray, ...]:
+    rng = np.random.default_rng(size)
+    F = 0.98 * np.linalg.qr(rng.normal(size=(size, size)))[0]
+    H, y = rng.normal(size=(measurements, size)), rng.normal(size=(steps, measurements))
+    return F, H, 0.1 * np.eye(size), np.diag(rng.uniform(0.5, 2, measurements)), y
+
+
+def by_us(*problem: np.ndarray, steady_state: bool = False) -> np.ndarray:
+    return kalman_filter(*problem, steady_state=steady_state).states
+
+
+def by_statsmodels(F, H, Q, R, y, x0, P0) -> np.ndarray:
+    from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
+
+    matrices = {"design": H, "obs_cov": R, "transition": F, "state_cov": Q}
+    peer = KalmanFilter(len(H), len(F), selection=np.eye(len(F)), tolerance=0, **matrices)
+    peer.bind(y)
+    peer.initialize_known(F @ x0, F @ P0 @ F.T + Q)
+    return peer.filter().filtered_state.T
+
+
+def by_filterpy(F, H, Q, R, y, x0, P0) -> np.ndarray:
+    from filterpy.kalman import KalmanFilter
+
+    peer = KalmanFilter(len(F), len(H))
+    peer.F, peer.H, peer.Q, peer.R, peer.x, peer.P = F, H, Q, R, x0.copy(), P0.copy()
+    return peer.batch_filter(y)[0]
+
+
+def compare_kalman() -> bool:
+    met = True
+    for size, measurements in SIZES:
+        problem = (*random_model(size, measurements, KALMAN_STEPS), np.zeros(size), np.eye(size))
+        peers = {
+            "numba": partial(speed_numba.kalman, *problem),
+            "statsmodels": partial(by_statsmodels, *problem),
+            "filterpy": partial(by_filterpy, *problem),
+        }
+        costs = race(partial(by_us, *problem), peers, 1e-8, KALMAN_STEPS * 1e-6)
+        title = f"Time-varying Kalman filter, {size} states x {measurements} measurements"
+        met &= report(title, costs, "us a step", "numba", 1.5)
+    return met
+
+
+def by_dlsim(closed_loop: np.ndarray, gain: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return dlsim((closed_loop, gain, closed_loop, gain, 1), y)[1]
+
+
+def compare_steady() -> bool:
+    """Our time includes finding the gain. The peers are handed it."""
+    met = True
+    for size, measurements in SIZES:
+        F, H, Q, R, y = problem = random_model(size, measurements, STEADY_STEPS)
+        predicted = solve_discrete_are(F.T, H.T, Q, R)
+        gain = predicted @ H.T @ np.linalg.inv(H @ predicted @ H.T + R)
+        peers = {
+            "numba": partial(speed_numba.steady, F - gain @ H @ F, gain, y),
+            "scipy dlsim": partial(by_dlsim, F - gain @ H @ F, gain, y),
+        }
+        costs = race(partial(by_us, *problem, steady_state=True), peers, 1e-8, STEADY_STEPS * 1e-6)
+        title = f"Steady-state filter, {size} states x {measurements} measurements"
+        met &= report(title, costs, "us a step", "numba", 1.2)
+    return met
