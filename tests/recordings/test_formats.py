@@ -74,7 +74,7 @@ def write_tdms(path, data):
                 ChannelObject("deck", name, values, {"wf_increment": 0.01})
                 for name, values in zip(NAMES, part.T, strict=True)
             ]
-            slow = ChannelObject("weather", "T", np.ones(2), {"wf_increment": 0.5})
+            slow = ChannelObject("weather", "air", np.ones(2), {"wf_increment": 0.5})
             writer.write_segment([slow, *fast])
 
 
@@ -206,8 +206,8 @@ def test_two_candidate_matrices_need_a_choice(signals, path):
 
 def test_channels_reach_a_slower_group(signals, path):
     write_tdms(path, signals)
-    assert "weather/T" in read(path).notes[0]
-    assert (read(path, channels="T").fs, read(path, channels="weather/*").fs) == (2, 2)
+    assert "weather/air" in read(path).notes[0]
+    assert (read(path, channels="air").fs, read(path, channels="weather/*").fs) == (2, 2)
 
 
 class Trap:
