@@ -63,7 +63,9 @@ def measure(steps: FloatArray) -> Cadence | None:
         return None
     usual = float(np.median(forward))
     odd = np.count_nonzero(np.abs(steps / usual - 1) >= 0.499)
-    if odd <= 0.05 * len(steps) and not _repeats_by_rounding(steps, usual):
+    if _strays_by_rounding(steps, usual):
+        return _measure_rough(steps, usual)
+    if odd <= 0.05 * len(steps):
         return _measure_even(steps, usual)
     shortest = float(np.percentile(forward, 10, method="lower"))
     if np.mean(steps <= 0) < 0.05 + 1 / len(steps) and _has_lost_rows(forward, shortest):
@@ -88,12 +90,13 @@ def _longest_run(steps: FloatArray, breaks: "np.typing.NDArray[np.bool_]") -> Fl
     return steps[edges[best] + 1 : edges[best + 1]]
 
 
-def _repeats_by_rounding(steps: FloatArray, usual: float) -> bool:
+def _strays_by_rounding(steps: FloatArray, usual: float) -> bool:
     """As 1024 Hz does in milliseconds: one straight line passes through all the stamps."""
-    run = _longest_run(steps, np.abs(steps) > 1.5 * usual)
-    if np.count_nonzero(run == 0) < 3:
+    run = _longest_run(steps, np.abs(steps) > 1.6 * usual)
+    strays = np.abs(run - usual)
+    if np.count_nonzero(strays >= 0.499 * usual) < 3:
         return False
-    return _fit(np.arange(len(run) + 1.0), _elapsed(run))[1] < 1.05 * usual
+    return _fit(np.arange(len(run) + 1.0), _elapsed(run))[1] < 1.05 * float(strays.max())
 
 
 def _has_lost_rows(steps: FloatArray, shortest: float) -> bool:

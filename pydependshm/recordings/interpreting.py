@@ -123,8 +123,15 @@ def _units(columns: Sequence[Column]) -> tuple[str | None, ...]:
 
 
 def _kind(name: str, unit: str | None, values: FloatArray) -> Kind:
-    """A channel filled in on every n-th row alone is a slow one."""
     kind = kind_of(name, unit)
-    apart = np.diff(np.flatnonzero(np.isfinite(values)))
-    is_slow = len(apart) >= 2 and apart.min() >= 4 and apart.max() <= 1.5 * apart.min()
-    return Kind.OTHER if is_slow and kind is not Kind.ACCELERATION else kind
+    return Kind.OTHER if kind is not Kind.ACCELERATION and _is_slow(values) else kind
+
+
+def _is_slow(values: FloatArray) -> bool:
+    """Filled in on every n-th row alone, or held in between."""
+    filled = np.flatnonzero(np.isfinite(values))
+    apart = np.diff(filled)
+    if len(apart) and apart.min() >= 4:
+        return bool(apart.max() <= 1.5 * apart.min())
+    held = np.diff(filled[1:][np.diff(values[filled]) != 0])
+    return len(held) >= 4 and int(np.gcd.reduce(held)) >= 10

@@ -43,7 +43,9 @@ class MatchedStream(Stream):
 
     def restore(self, raw: FloatArray, repaired: FloatArray) -> FloatArray:
         """`repaired` under `restored_names`. Samples that were not changed keep every bit."""
-        restored = np.hstack([raw, repaired[:, self.absent]])
+        factors = {link.factor for link in self.links}
+        shared = factors.pop() if len(factors) == 1 else 1.0  # absent sensors take the file's unit
+        restored = np.hstack([raw, repaired[:, self.absent] / shared])
         for link in self.links:
             before, after = raw[:, link.column], repaired[:, link.sensor]
             untouched = after == before * link.factor
@@ -98,6 +100,8 @@ def _with_wanted_channels(stream: Stream, names: Sequence[str]) -> Stream:
     if stream.whole is None:
         return stream
     wanted = _by_name(stream.whole.names, names).values()
+    if not stream.whole.named and len(stream.whole.names) == len(names):
+        return stream.whole
     taken = {stream.whole.names.index(name) for name in stream.names}
     return stream if taken.issuperset(wanted) else stream.whole.take(sorted(taken.union(wanted)))
 

@@ -41,7 +41,7 @@ class Placer:
         steps /= self._cadence.step
         self._stamp = float(stamps[-1])
         self._check_order(steps, places)
-        lost = self._lost_before(steps)
+        lost = self._lost_before(steps, _single_precision_step(stamps) / self._cadence.step)
         self._check_rate(steps, lost, places)
         self._report_gaps(lost, places)
         yield from _spread(values, lost)
@@ -98,13 +98,14 @@ class Placer:
                 )
                 self._table.notes.add(message, "repeated stamps")
 
-    def _lost_before(self, steps: FloatArray) -> _Counts:
+    def _lost_before(self, steps: FloatArray, grain: float) -> _Counts:
         """For each row, how many samples are missing before it."""
         moved = np.flatnonzero(steps != 0)
         shared = np.diff(moved, prepend=-self._run)  # rows that carried the stamp before
         self._run = len(steps) - int(moved[-1]) if len(moved) else self._run + len(steps)
         # Stamps printed to a fixed number of digits grow coarse late in a long file.
-        longest = np.maximum(self._cadence.longest, np.where(shared > 1, 2 * shared + 1, 0))
+        longest = np.where(shared > 1, 2 * shared + 1, 0)
+        longest = np.maximum(longest, max(self._cadence.longest, 1 + grain))
         jump, following = steps[moved], np.append(steps, 1.0)[moved + 1]
         only_late = (jump + following < 2.4) & (following > 0)
         lost = np.zeros(len(steps))
@@ -142,6 +143,14 @@ class Placer:
                 f"sample{'s' * int(lost[row] != 1)} ({lost[row] / self._fs:.4g} s) missing",
                 "gaps",
             )
+
+
+def _single_precision_step(stamps: FloatArray) -> float:
+    """How coarse the stamps have grown if they were stored as 32-bit floats, or else 0."""
+    with np.errstate(over="ignore"):
+        singles = stamps.astype(np.float32)
+    is_single = np.array_equal(singles, stamps) and (stamps % 1).any()
+    return float(np.spacing(np.abs(singles).max())) if is_single else 0.0
 
 
 def _same(first: FloatArray, second: FloatArray) -> NDArray[np.bool_]:

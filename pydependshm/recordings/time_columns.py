@@ -30,7 +30,6 @@ _CALENDAR_PARTS = (
     (re.compile(r"us(ecs?)?|micros(econds?)?"), 1e-6),
     (re.compile(r"ns(ecs?)?|nanos(ec|econds?)?"), 1e-9),
 )
-_XSENS_CLOCK = "sampletimefine"
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,8 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     name, steps = column.name or "", _steps(values)
     if kind_of(name, column.unit) is Kind.ACCELERATION:
         return False
-    one_way = _share(steps >= 0) >= 0.75 or _share(steps <= 0) >= 0.95
+    rising = _share(steps[steps != 0] > 0)
+    one_way = rising >= 0.75 or rising <= 0.05
     # A dead sensor called `sample 3` or `time history 3` stands still too.
     if not steps.any() and re.search(r"\d", name) and not time_size(column.unit):
         return False
@@ -154,6 +154,13 @@ def _unnamed_clocks(columns: Sequence[Column], head: FloatArray, known: set[int]
     return set() if len(found) == len(columns) else found - known
 
 
+def _implied_unit(name: str, steps: FloatArray) -> float | None:
+    if name == "SampleTimeFine" and len(steps):
+        # Xsens counts microseconds on a DOT, and tenths of a millisecond on its other trackers.
+        return 1e-6 if np.median(steps) > 1100 else 1e-4
+    return 1.0 if name == "X_Value" else None  # LabVIEW
+
+
 def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
     column, values = columns[index], head[:, index]
     name = column.name or f"column {index + 1}"
@@ -166,7 +173,7 @@ def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
         added = dates[:1] if np.all(values < DAY_S) else []
         return Clock(name, dict.fromkeys([index, *added], 1.0), 1.0, is_calendar=True)
     sizes = filter(None, map(time_size, [column.unit, *reversed(words(name))]))
-    unit_s = next(sizes, {_XSENS_CLOCK: 1e-6, "x_value": 1.0}.get(name_key(name)))
     steps = _steps(values)
+    unit_s = next(sizes, None) or _implied_unit(name, steps)
     by_ones = unit_s is None and _is_whole(values) and _share(np.abs(steps) == 1) > 0.6
     return Clock(name, {index: 1.0}, unit_s, is_counter=_has_counter_name(column) or by_ones)

@@ -83,7 +83,7 @@ def time_table(table: Table, clock: Clock | None, head: FloatArray, options: Rat
         )
     clock_s = first * unit_s
     is_elapsed = not clock.is_calendar and unit_s != 1e-6 and abs(clock_s) < _LONGEST_START_S
-    return Timing(fs, clock_s if is_elapsed else 0.0, clock_s, cadence)
+    return Timing(fs, round(clock_s, 12) if is_elapsed else 0.0, clock_s, cadence)
 
 
 def _contradiction(source: str, fs: float, evidence: str) -> InputError:

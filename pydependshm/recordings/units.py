@@ -36,12 +36,13 @@ _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _ACCELERATION_WORD = re.compile(
     r"(free|lin|user)?acc(el[a-z]*|[xyz])?|acel[a-z]*|beschl[a-z]*|a[xyz]"
 )
+_MAGNITUDES = ("absolute acceleration", "tgf", "resultant", "magnitude")  # phone apps add them
 _WIND_STRUCTURE = re.compile(r"wind[-_ ]?(tower|turbine|farm|mill|brac)", re.IGNORECASE)
 _OTHER_WORD = re.compile(
     r"p?temp(erat[a-z]*)?|(rel)?humid[a-z]*|hum|rh|wind(speed|dir[a-z]*)?|rain(fall)?|pressure"
     r"|baro[a-z]*|batt?(ery|v)?|vbatt?|rssi|gyro?(scope)?[xyz]?|euler|quat(ernion)?|roll|pitch|yaw"
     r"|mag(netometer|netic)?[xyz]?|status|flags?|latitude|longitude|altitude|strain|rpm"
-    r"|disp(lacement)?|vel(ocity)?|comments?"
+    r"|disp(lacement)?|vel(ocity)?|t?air|wdir|wspd|[a-z]*feuchte?"
 )
 
 
@@ -100,6 +101,8 @@ def words(name: str) -> list[str]:
 
 def kind_of(name: str, unit: str | None) -> Kind:
     plain = _plain(unit or "")
+    if name_key(name) in _MAGNITUDES:
+        return Kind.OTHER
     if plain in _ACCELERATIONS:
         return Kind.ACCELERATION
     if _OTHER_UNIT.fullmatch(plain):

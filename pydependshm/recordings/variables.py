@@ -155,9 +155,10 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     asked = [variable for variable in signals if _asked_for(variable, patterns)]
     groups: dict[tuple[float, int], list[Variable]] = defaultdict(list)
     for variable in signals:
-        timed = variable.clock_s is not None
         rate = float(f"{stated_rate(variable.facts) or 0:.6g}")
-        groups[rate, 0 if timed else variable.samples].append(variable)
+        near = (n for r, n in groups if rate and r == rate and abs(n / variable.samples - 1) < 0.1)
+        length = 0 if variable.clock_s is not None else next(near, variable.samples)
+        groups[rate, length].append(variable)
 
     def merit(key: tuple[float, int]) -> tuple[object, ...]:
         kinds = [_kind(variable) for variable in groups[key]]

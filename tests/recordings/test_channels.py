@@ -24,13 +24,14 @@ def station(signals):
     frame["WindSpeed"] = signals[:, 0] ** 2
     frame["air [°C]"] = 11.5
     frame["aux"] = np.where(np.arange(300) % 50, np.nan, 3.0)
+    frame["T"] = np.repeat(signals[:15, 0], 20)
     return frame
 
 
 def test_weather_is_left_out_and_named(station):
     recording = read(station, fs=100)
     assert recording.names == ("deck 1", "deck 2", "pier")
-    assert "WindSpeed, air, aux" in recording.notes[0]
+    assert "WindSpeed, air, aux, T" in recording.notes[0]
 
 
 def test_slow_channels_on_longer_rows(signals, lines, save):

@@ -113,6 +113,19 @@ def test_lost_rows_become_missing_samples(lost, fs):
     assert_array_equal(recording.data, values)
 
 
+@pytest.mark.parametrize("start_s", [0, 8100])
+def test_single_precision_stamps(start_s):
+    times = start_s + np.arange(150_000) / 1000
+    data = np.column_stack([times, np.random.default_rng(5).normal(size=len(times))])
+    recording = read(data.astype(np.float32))
+    assert (recording.fs, len(recording.data)) == (1000, len(times))
+
+
+@pytest.mark.parametrize(("step", "fs"), [(100, 100), (12500, 80)])
+def test_both_xsens_clocks(step, fs, signals):
+    assert read({"SampleTimeFine": 5000 + step * np.arange(300), "a": signals[:, 0]}).fs == fs
+
+
 def test_a_gap_is_named_by_line(clean, save):
     (note,) = read(save(clean[:101] + clean[131:])).notes
     assert note.endswith("gap before line 102: 30 samples (0.3 s) missing")

@@ -55,6 +55,8 @@ SAME_RECORDING = {
     "margin": each(lambda row: "," + row),
     "title block": lambda rows: ["Bridge 7, north span", "Gain,12", "2024,3,1,4", "", *rows],
     "padded title": lambda rows: ["Bridge 7,,,", "100,,,", ",,,", *rows],
+    "described channels": lambda rows: ["Name,a,b,c", "Place,x,y,z", "Unit,g,g,g", *rows[1:]],
+    "pandas on its side": lambda rows: SAME_RECORDING["on its side"]([",a,b,c", *rows[1:]]),
     "comment heading": lambda rows: ["# logger 2", "# " + rows[0], *rows[1:]],
     "ruled heading": lambda rows: [rows[0], "-----,-----,-----,-----", *rows[1:]],
     "units row": lambda rows: [rows[0], "[s],[g],[g],[g]", *rows[1:]],
@@ -122,10 +124,28 @@ def test_channels_without_names_are_numbered(top, signals, lines, save):
 
 
 def test_sensors_may_be_called_by_numbers_or_compass_points(signals, lines, save):
-    for names in (("101", "102", "207"), ("N", "S", "W"), ("T1", "T2", "m1"), ("x", "y", "z")):
+    for names in (("101", "102", "207"), ("N", "S", "W"), ("M1", "S", "H"), ("x", "y", "z")):
         recording = read(save([",".join(names), *lines(None, signals)]), fs=50)
         assert recording.names == names
         assert_array_equal(recording.data, signals)
+
+
+def test_names_of_several_words_in_aligned_columns(signals, lines, save):
+    recording = read(save(["North deck  South deck  Pier", *lines(None, signals, "  ")]), fs=50)
+    assert recording.names == ("North deck", "South deck", "Pier")
+
+
+def test_two_columns_of_counts_are_not_decimal_commas(signals, lines, save):
+    counts = (2048 + 100 * signals[:, :2]).round()
+    assert_array_equal(
+        read(save(["Run 3", *lines(None, counts, form="{:.0f}")]), fs=5).data, counts
+    )
+
+
+def test_a_column_that_starts_late_is_not_lost_in_silence(save, monkeypatch):
+    monkeypatch.setattr(delimited, "FAST_FROM_CHARACTERS", 0)
+    rows = [f"{row % 7}.5,{'0.25' * (row > 1500)}" for row in range(2000)]
+    assert "column 2 starts empty" in read(save(rows), fs=50).notes[0]
 
 
 def test_one_column_with_decimal_commas(signals, lines, save):
@@ -248,6 +268,7 @@ def test_what_cannot_be_told_is_refused_by_line(line, cause, clean, save):
         (b"\n\n  \n", "empty"),
         (b"time,a,b\n", "no samples"),
         (b"t,a\n0,00,1,25\n0,01,1,75\n", "semicolons"),
+        (b"-0,25,1,5\n0,75,2,125\n", "semicolons"),
         (b"time,a,b,c\n0.00,1.5,2.5\n0.01,1.5,2.5\n", "4 headings for 3 columns"),
         (bytes(range(256)) * 20, "not text"),
         (b"\x80\x04\x95 pickled", "pickle"),

@@ -49,6 +49,7 @@ def _parse_delimited(
     from pyarrow import csv
 
     types = {str(f.index): pa.string() if f.column.is_stamp else pa.float64() for f in grid.fields}
+    types |= {str(index): pa.null() for index in grid.margins}
     table = csv.read_csv(
         pa.BufferReader(text.encode(errors="replace")),
         csv.ReadOptions(
@@ -65,7 +66,7 @@ def _parse_delimited(
         ),
         memory_pool=pa.system_memory_pool(),
     )
-    values = np.empty((table.num_rows, len(types)))
+    values = np.empty((table.num_rows, len(grid.fields)))
     for index, (field, read) in enumerate(zip(grid.fields, readers, strict=True)):
         column = table.column(index)
         if field.column.is_stamp:

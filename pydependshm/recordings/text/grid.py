@@ -44,6 +44,7 @@ class Grid:
     width: int
     fields: tuple[Field, ...]
     wordy: tuple[str, ...]
+    margins: tuple[int, ...]  # columns with no name, and nothing in them so far
     fs: float | None
     is_spaced: bool  # then a short row does not tell which cell it lacks
     is_ragged: bool  # most rows stop before the last columns, which hold slow channels
@@ -69,6 +70,7 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
     labels = find_labels(rows[:start], Body(samples, used[-1] + 1, delimiter), notes)
     kept = _kept_columns([name for name, _ in labels], used)
     wordy = tuple(labels[i][0] or f"column {i + 1}" for i in kept if contents[i] == "text")
+    margins = tuple(i for i in range(width) if i not in kept and not labels[i][0])
     overall = notation_of(cell for cells in samples for cell in cells[:30])._replace(unit=None)
     fields = []
     for index in (index for index in kept if contents[index] != "text"):
@@ -81,7 +83,14 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
         raise InputError(f"{notes.source}: it has no column of numbers")
     fs = stated_rate(rows[:start])
     return Grid(
-        rows[start].number, width, tuple(fields), wordy, fs, delimiter == SPACES, width > usual
+        rows[start].number,
+        width,
+        tuple(fields),
+        wordy,
+        margins,
+        fs,
+        delimiter == SPACES,
+        width > usual,
     )
 
 

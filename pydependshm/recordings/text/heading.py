@@ -7,6 +7,7 @@ from pydependshm.recordings.cadence import rate_of_step
 from pydependshm.recordings.text.cells import Row, is_number
 from pydependshm.recordings.text.splitting import SPACES
 from pydependshm.recordings.text.stamps import is_stamp
+from pydependshm.recordings.time_columns import is_time_name
 from pydependshm.recordings.units import is_unit, time_size
 
 _NUMBER = r"(\d{1,12}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?)"
@@ -20,7 +21,7 @@ _STEP = re.compile(
     rf"{_BRACKET}[\s:=]*{_NUMBER}\s*([a-zµμ]*)"
 )
 _UNITS_LABEL = re.compile(r"(y_)?(units?|einheit(en)?|unités?)(_label)?\s*[:=]?", re.IGNORECASE)
-_COMMENT_MARK = re.compile(r"^(#+|%+|//|!)\s*(?=\S|$)")
+_COMMENT_MARK = re.compile(r"^(#+|%+|//|[!;])\s*(?=\S|$)")
 _LONGEST_LINE = 2000
 
 
@@ -49,23 +50,21 @@ def readings(cells: Sequence[str], delimiter: str) -> list[list[str]]:
     first = _COMMENT_MARK.sub("", cells[0])
     if delimiter != SPACES:
         ways = [[first or cells[0], *cells[1:]]]
+        if len(cells) > 2 and is_time_name(cells[1]) and first.lower().startswith("header"):
+            return [cells[1:]]
         return [*ways, re.split(r"\s*[,;]\s*|\s+", first)] if len(cells) == 1 else ways
     bare = [first, *cells[1:]] if first else cells[1:]
     line = " ".join(bare)
     with_units = re.findall(r"\S+(?: [(\[][^()\[\]]{1,20}[)\]])?", line)
     with_numbers = re.findall(r"\S+(?: \d+(?!\S))?(?: [(\[][^()\[\]]{1,20}[)\]])?", line)
     by_commas = [cell.strip() for cell in re.split("[,;]", line)]
-    return [way for way in (by_commas, with_units, bare, with_numbers, cells) if way]
+    return [way for way in (by_commas, with_units, bare, with_numbers, cells, line.split()) if way]
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if filled and _UNITS_LABEL.fullmatch(filled[0]):
         return len(filled) > 1
-    # Sensors may be called N, S, W or m1; units repeat, or stand in brackets, or are longer.
-    letters = all(len(cell) == 1 and cell.isupper() for cell in filled)
-    if letters and len(set(filled)) == len(filled):
-        return False
     known = sum(is_unit(cell) or cell in ("TS", "RN") for cell in filled)
     return known > 0 and 2 * known >= len(filled) + (len(filled) == 2 and not time_size(filled[-1]))
 

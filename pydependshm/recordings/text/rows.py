@@ -83,6 +83,9 @@ class RowParser:
                 f"{self._notes.source}, {self._place} {row.number}: {count} cells where the "
                 f"others have {grid.width}; mend or delete it"
             )
+        for index in grid.margins:
+            if index < count and is_number(row.cells[index]):
+                self._notes.add(f"column {index + 1} starts empty and has no heading: not read")
         if count > grid.fields[-1].index or grid.is_ragged:
             return True
         is_whole = lengths[count] > 2 and not grid.is_spaced

@@ -1,6 +1,7 @@
 """Text and sheets with one channel a row."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -51,16 +52,30 @@ def _is_words(row: Row) -> bool:
     return len(_labels(row.cells[1:6])) > _MOST_LABELS
 
 
+def _is_corner_row(cells: Sequence[str]) -> bool:
+    """An empty corner, then times or counts: a heading, so every row starts with a label."""
+    if cells[0] or not all(map(is_value, cells[1:20])):
+        return False
+    if is_stamp(cells[1]):
+        return True
+    notation = notation_of(cells[1:20])
+    with suppress(ValueError):
+        return bool(np.all(np.diff([to_number(cell, notation) for cell in cells[1:20]]) > 0))
+    return False
+
+
 def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
     channels: list[FloatArray] = []
     columns, titles = [], []
+    has_corner = False
     for row in rows:
         if not _holds_samples(row.cells):
             if channels and any(row.cells):
                 notes.add(f"line {row.number} is not data and is skipped", "such lines")
             titles.append(row)
             continue
-        labels = _labels(row.cells)
+        has_corner |= not channels and _is_corner_row(row.cells)
+        labels = row.cells[:1] if has_corner else _labels(row.cells)
         cells = row.cells[len(labels) :]
         stamped = any(map(is_stamp, cells[:2]))
         notation, reader = notation_of(cells[:2000]), StampReader()
@@ -69,6 +84,7 @@ def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
         except ValueError as error:
             raise InputError(f"{notes.source}, line {row.number}: {error}") from error
         name, unit = (*labels, None, None)[:2]
+        name = None if name == str(len(channels) - 1) else name  # the default index of pandas
         columns.append(
             replace(Column.labelled(name and heading.unescaped(name), unit), is_stamp=stamped)
         )

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 
-from pydependshm.recordings.text.cells import Row, is_number
+from pydependshm.recordings.text.cells import Row, is_missing, is_number
 from pydependshm.recordings.text.stamps import is_value
 
 SPACES = " "  # any run of white space
@@ -13,6 +13,7 @@ DELIMITERS = ("\t", ";", "|", ",", SPACES)  # where two fit nearly alike, the ea
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # Fortran fills a field with the minus sign
+_ALIGNED_HEADING = re.compile(r'(?=.*\S  )(?=.*[a-z]{2} [a-z]{2})[^.,:"]+', re.IGNORECASE)
 _NEARLY = 0.9
 _JUDGED_LINES = 40
 _JUDGED_CHARACTERS = 1000
@@ -44,8 +45,15 @@ def split_head(lines: Sequence[str], delimiter: str) -> list[Row]:
         closes_next = number < len(lines) and lines[number].count('"')
         held = line if line.count('"') % 2 and (opens or held) and closes_next else ""
         if not held:
-            rows.append(Row(number, split(line, delimiter)))
+            is_heading = delimiter == SPACES and _is_aligned_heading(line)
+            cells = re.split(r"\s{2,}", line.strip()) if is_heading else split(line, delimiter)
+            rows.append(Row(number, cells))
     return rows
+
+
+def _is_aligned_heading(line: str) -> bool:
+    """Names of several words, set apart by wider spaces."""
+    return bool(_ALIGNED_HEADING.fullmatch(line)) and not any(map(is_missing, line.split()))
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
@@ -82,4 +90,4 @@ def _is_one_column(lines: Sequence[str], judged: Sequence[str]) -> bool:
         return False
     heading = next((line for line in lines if re.search("[^\\W\\d_eE]", line)), ",")
     telling = any(re.search(r"^-0,|,0\d|,\d+[eE]", line) for line in numeric)
-    return telling or "," not in heading
+    return telling or ("," not in heading and len({n.partition(",")[0] for n in numeric}) <= 3)

@@ -1,0 +1,204 @@
+/* Any bytes from the radio, to the packet decoders, the bridge, a blank mote and a working one.
+ *
+ * An input is 1 byte, a bit for each neighbour that echoes the mote's own broadcasts, so that
+ * whole messages arrive; then any number of frames:
+ *
+ *   1 byte   how many times the mote listens before it hears this one
+ *   1 byte   the sender's address
+ *   1 byte   size
+ *   ...      the payload without its check, which is added here: no fuzzer would guess it */
+#include <assert.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bridge.h"
+#include "error.h"
+#include "install.h"
+#include "mote.h"
+#include "result.h"
+
+#define FRAME_PREFIX 3
+#define MOST_ACTIONS 2000
+
+typedef struct script {
+    const uint8_t *next, *end;
+} script;
+
+typedef struct platform {
+    dsh_mote *mote;
+    uint32_t now;
+    unsigned echoes, samplings;
+} platform;
+
+static union {
+    dsh_share fields;
+    uint8_t bytes[UINT16_MAX];
+} share;
+static int64_t *memory, *digested; /* no larger than needed, so that a stray access shows */
+static size_t memory_size;
+static platform ready;
+
+/* On the heap and of its exact size, for the same reason. The caller frees it. */
+static uint8_t *sealed(uint16_t source, const uint8_t *bytes, size_t size)
+{
+    uint8_t *payload = malloc(size + DSH_CHECK_SIZE);
+    const uint32_t check = dsh_checksum(source, bytes, size);
+    memcpy(payload, bytes, size);
+    for (size_t i = 0; i < DSH_CHECK_SIZE; i++) {
+        payload[size + i] = (uint8_t)(check >> 8 * i);
+    }
+    return payload;
+}
+
+static void deliver(platform *host, uint16_t source, const uint8_t *bytes, size_t size)
+{
+    uint8_t *payload = sealed(source, bytes, size);
+    dsh_mote_receive(host->mote, host->now, source, payload, size + DSH_CHECK_SIZE);
+    free(payload);
+}
+
+static int has_frame(const script *frames)
+{
+    const ptrdiff_t left = frames->end - frames->next;
+    return left >= FRAME_PREFIX && left - FRAME_PREFIX >= frames->next[2];
+}
+
+static void skip_frame(script *frames) { frames->next += FRAME_PREFIX + frames->next[2]; }
+
+static void transmit(platform *host, const dsh_frame *frame)
+{
+    dsh_packet packet;
+    assert(dsh_packet_read(share.fields.address, frame->payload, frame->length, &packet) == DSH_OK);
+    const dsh_frame sent = *frame;
+    dsh_mote_sent(host->mote, host->now += 4, 1);
+    for (unsigned n = 0; sent.peer == DSH_BROADCAST && n < share.fields.neighbours; n++) {
+        if (host->echoes >> n & 1) {
+            const size_t size = (size_t)sent.length - DSH_CHECK_SIZE;
+            deliver(host, share.fields.neighbour[n].address, sent.payload, size);
+        }
+    }
+}
+
+/* Carries out the mote's next action and returns its kind. Listening is left to the caller. */
+static int act(platform *host, uint32_t *until)
+{
+    dsh_action action;
+    dsh_work work;
+    dsh_mote_next(host->mote, host->now, &action);
+    if (action.kind == DSH_ACTION_SEND) {
+        transmit(host, &action.frame);
+    } else if (action.kind == DSH_ACTION_WORK) {
+        dsh_mote_work(host->mote, &work);
+    } else if (action.kind == DSH_ACTION_SAMPLE) {
+        srand(1);
+        for (uint32_t i = 0; i < action.sample_count; i++) {
+            action.samples[i] = (int16_t)(rand() % 200 - 100);
+        }
+        host->samplings++;
+        dsh_mote_sampled(host->mote, action.sample_count);
+    } else if (action.kind == DSH_ACTION_SLEEP) {
+        host->now = action.until;
+    } else {
+        *until = action.until;
+    }
+    return action.kind;
+}
+
+static void play(platform *host, script frames)
+{
+    unsigned waited = 0;
+    for (int count = 0; count < MOST_ACTIONS && host->samplings < 2; count++) {
+        uint32_t until;
+        if (act(host, &until) != DSH_ACTION_LISTEN) {
+            continue;
+        }
+        if (has_frame(&frames) && waited >= frames.next[0]) {
+            deliver(host, frames.next[1], frames.next + FRAME_PREFIX, frames.next[2]);
+            skip_frame(&frames);
+            waited = 0;
+        } else if (has_frame(&frames) || host->samplings) {
+            host->now = until;
+            waited++;
+        } else {
+            return;
+        }
+    }
+}
+
+/* Installs the share and digests a round once; every input starts from a copy of that state. */
+static void prepare(void)
+{
+    FILE *file = fopen(getenv("DSH_SHARE"), "rb");
+    assert(file);
+    const size_t size = fread(share.bytes, 1, sizeof share.bytes, file);
+    fclose(file);
+    assert(dsh_share_check(&share.fields, size, share.fields.address) == DSH_OK);
+    memory_size = dsh_mote_memory(&share.fields);
+    memory = malloc(memory_size);
+    ready.mote = dsh_mote_init(share.fields.address, memory, memory_size);
+    dsh_piece piece = {&share.fields.address, 1, share.bytes, (uint16_t)size, 0, 0, 0};
+    for (; piece.offset < size; piece.serial++) {
+        dsh_frame frame;
+        piece.offset = (uint16_t)dsh_piece_write(&piece, &frame);
+        dsh_mote_receive(ready.mote, 0, DSH_BASE_STATION, frame.payload, frame.length);
+    }
+    for (int count = 0;; count++) {
+        uint32_t until = ready.now;
+        const unsigned had_sampled = ready.samplings;
+        assert(count < MOST_ACTIONS);
+        if (act(&ready, &until) != DSH_ACTION_WORK && had_sampled) {
+            break;
+        }
+        ready.now = until > ready.now ? until : ready.now;
+    }
+    digested = memcpy(malloc(memory_size), memory, memory_size);
+}
+
+static void decode(dsh_bridge *bridge, uint16_t source, const uint8_t *payload, size_t length)
+{
+    dsh_packet packet;
+    dsh_progress progress;
+    dsh_record record;
+    dsh_frame frame;
+    dsh_bridge_from_radio(bridge, source, payload, length);
+    dsh_bridge_from_serial(bridge, source, payload, length);
+    if (dsh_bridge_next(bridge, &frame)) {
+        dsh_bridge_sent(bridge, source & 1);
+    }
+    assert(dsh_record_read(payload, length, &record) <= length);
+    if (dsh_packet_read(source, payload, length, &packet) == DSH_OK) {
+        dsh_progress_read(&packet, &progress);
+        dsh_results_valid(&packet);
+        dsh_packet_write(&packet, &frame);
+        assert(frame.length == length && memcmp(frame.payload, payload, length) == 0);
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (!memory) {
+        prepare();
+    }
+    if (size == 0) {
+        return 0;
+    }
+    const script all = {data + 1, data + size};
+    dsh_bridge bridge;
+    dsh_bridge_init(&bridge);
+    decode(&bridge, data[0], data, size);
+    for (script frames = all; has_frame(&frames); skip_frame(&frames)) {
+        uint8_t *payload = sealed(frames.next[1], frames.next + FRAME_PREFIX, frames.next[2]);
+        decode(&bridge, frames.next[1], payload, (size_t)frames.next[2] + DSH_CHECK_SIZE);
+        free(payload);
+    }
+
+    platform blank = {dsh_mote_init(share.fields.address, memory, memory_size), 0, 0, 0};
+    play(&blank, all);
+
+    platform working = ready;
+    working.echoes = data[0];
+    memcpy(memory, digested, memory_size);
+    play(&working, all);
+    return 0;
+}

@@ -1,0 +1,36 @@
+"""Writes the packet fuzzer's first inputs, and one mote's share, to a folder."""
+
+import sys
+from itertools import product
+from pathlib import Path
+
+from pydependshm.schemes.dependshm.shares import plan_network
+from pydependshm.schemes.emulation import Emulation
+from pydependshm.schemes.scenario.loading import load_scenario
+
+ADDRESS = 2
+SCENARIO = {
+    "structure": {"sensors": 5, "storey_height_m": 0.3},
+    "schedule": {"rounds": 1, "period_s": 120, "window_s": 13.44},
+    "baseline": {"seed": 0, "rounds": 10, "neighbours": 3, "max_lines": 12},
+}
+
+
+def frames_of(kind: int, sender: int) -> bytes:
+    """A few frames in the harness's format, with a path or a record where one might be."""
+    bodies = (bytes([1, ADDRESS, 0, 1, 0, 0, 0, 0, 7]), bytes([0, 0, 2, 3, 0, 0, 0, 1, 7, 7]))
+    payloads = (bytes([0x10 | kind, 0, 0, 0]) + body for body in (*bodies, bytes(7), bytes(106)))
+    return b"".join(bytes([kind - 1, sender, len(payload)]) + payload for payload in payloads)
+
+
+def main(folder: Path) -> None:
+    (folder / "packets").mkdir(parents=True, exist_ok=True)
+    for kind, sender in product(range(1, 9), (0, 1, 3)):
+        seed = bytes([15 * sender]) + frames_of(kind, sender)
+        (folder / "packets" / f"seed{kind}-{sender}").write_bytes(seed)
+    deployment = Emulation(load_scenario(SCENARIO, {})).deployment
+    (folder / "share.bin").write_bytes(plan_network(deployment).shares[ADDRESS])
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
