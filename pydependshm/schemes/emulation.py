@@ -1,7 +1,8 @@
 """Runs one scheme through one scenario on emulated motes."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -132,16 +133,18 @@ class Emulation:
             if pcap is not None:
                 refuse_to_overwrite(pcap, self.scenario.files)
                 self.network.sniff(stack.enter_context(pcap_writer(pcap)))
-            samples = self._record_samples() if keep_samples else ()
-            return replace(self._run_rounds(keep_timeline, progress), samples=samples)
+            return self._run_rounds(keep_samples, keep_timeline, progress)
 
-    def _run_rounds(self, keep_timeline: bool, progress: Progress | None) -> EmulationResult:
+    def _run_rounds(
+        self, keep_samples: bool, keep_timeline: bool, progress: Progress | None
+    ) -> EmulationResult:
         count = self.schedule.rounds
+        # A round with a fault shows the most.
+        shown = next((index for index, truth in enumerate(self._truths) if truth.faults), 0)
+        samples = self._record_samples(range(count) if keep_samples else [shown] * keep_timeline)
         self.network.run(self.schedule.start_s(0) - LEAD_S)
         setup, setup_frames = [mote.usage() for mote in self.motes], copy.copy(self.network.frames)
         charges, rounds, timeline = [self._charges()], [], None
-        # A round with a fault shows the most.
-        shown = next((index for index, truth in enumerate(self._truths) if truth.faults), 0)
         for index in range(count):
             if progress:
                 progress(index, count)
@@ -150,7 +153,8 @@ class Emulation:
                 mote.start_timeline()
             rounds.append(self._run_round(index))
             if timed:
-                timeline = RoundTimeline(index, {mote.name: mote.stop_timeline() for mote in timed})
+                states = {mote.name: mote.stop_timeline() for mote in timed}
+                timeline = RoundTimeline(index, states, samples[index])
             charges.append(self._charges())
         return EmulationResult(
             scenario=self.scenario,
@@ -171,7 +175,7 @@ class Emulation:
                 for sender, frames in sorted(mote.radio.received_from.items())
             },
             timeline=timeline,
-            samples=(),
+            samples=tuple(samples.values()) if keep_samples else (),
             warnings=(*self._sensors.motion.notes, *self.baseline.warnings),
         )
 
@@ -225,21 +229,22 @@ class Emulation:
             battery_mah=self.scenario.motes.battery_mah,
         )
 
-    def _record_samples(self) -> tuple[Recording, ...]:
+    def _record_samples(self, rounds: Iterable[int]) -> dict[int, Recording]:
         """Recordings that fill as the motes sample. What was never sampled stays NaN."""
-        baseline, rounds = self.baseline, self.schedule.rounds
-        data = np.full((rounds, self._samples, len(self.motes)), np.nan)
-        filled = np.zeros((rounds, len(self.motes)), int)
+        baseline, shape = self.baseline, (self._samples, len(self.motes))
+        described = baseline.fs, baseline.names, baseline.units, self.scenario.name
+        kept = {
+            index: Recording(np.full(shape, np.nan), *described, self.schedule.start_s(index))
+            for index in rounds
+        }
+        filled: Counter[tuple[int, int]] = Counter()
 
         def keep(sensor: int, times_s: FloatArray, codes: Counts) -> None:
-            index = self._feed.round_at(times_s[0])
-            room = data[index, filled[index, sensor] :, sensor][: len(codes)]
-            room[:] = self._sensors.in_units(codes[: len(room)])
-            filled[index, sensor] += len(room)
+            if (index := self._feed.round_at(times_s[0])) in kept:
+                room = kept[index].data[filled[index, sensor] :, sensor][: len(codes)]
+                room[:] = self._sensors.in_units(codes[: len(room)])
+                filled[index, sensor] += len(room)
 
         for sensor, mote in enumerate(self.motes):
             mote.sensor.observers.append(partial(keep, sensor))
-        described = baseline.fs, baseline.names, baseline.units, self.scenario.name
-        return tuple(
-            Recording(data[k], *described, self.schedule.start_s(k)) for k in range(rounds)
-        )
+        return kept

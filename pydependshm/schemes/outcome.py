@@ -53,6 +53,7 @@ class MoteOutcome:
 class RoundTimeline:
     round_index: int
     intervals: dict[str, list[Interval]]  # by the sensor's name, on the network's clock
+    samples: Recording  # what the motes sampled in that round
 
 
 @dataclass(frozen=True, eq=False, repr=False)

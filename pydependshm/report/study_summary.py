@@ -1,0 +1,56 @@
+"""A study on a terminal."""
+
+from rich.table import Table
+from rich.text import Text
+
+from pydependshm.report.emulation_summary import percent
+from pydependshm.report.terminal import plain_console, plain_table
+from pydependshm.study.result import StudyResult
+from pydependshm.study.tables import Row
+
+_ROWS_SHOWN = 60
+_RATES = {
+    "fault_accuracy": "Accuracy",
+    "fault_recall": "Recall",
+    "fault_false_alarms": "False alarms",
+    "damage_detection": "Damage",
+}
+
+
+def print_study(result: StudyResult) -> None:
+    console, summary = plain_console(), result.tables["summary"]
+    console.print(f"{result.name}: {result.description}\n")
+    if result.comparison:
+        console.print(_comparison_table(result.comparison), "")
+    elif summary:
+        console.print(_summary_table(summary[:_ROWS_SHOWN]), "")
+        if summary[_ROWS_SHOWN:]:
+            console.print(f"summary.csv has {len(summary) - _ROWS_SHOWN} more rows.")
+    if result.failures:
+        console.print(Text("The failed runs are listed in failures.csv.", "red"))
+    console.print(f"Wrote tables, plots and report.html in {result.folder}", soft_wrap=True)
+
+
+def _comparison_table(rows: list[Row]) -> Table:
+    table = plain_table("Figure", "Paper", "Measured", "Verdict", "Basis and note")
+    for row in rows:
+        verdict = Text(row["verdict"], "" if row["verdict"] == "agrees" else "yellow")
+        behind = "\n".join(filter(None, (row["basis"], row["note"])))
+        table.add_row(row["figure"], row["paper"], row["measured"], verdict, behind)
+    return table
+
+
+def _summary_table(rows: list[Row]) -> Table:
+    columns = list(rows[0])
+    labels = columns[: columns.index("runs") + 1]
+    if len({row["experiment"] for row in rows}) == 1:
+        labels.remove("experiment")
+    table = plain_table(*labels, *_RATES.values(), "Network mAh", "Total mAh")
+    for row in rows:
+        table.add_row(
+            *("" if row[label] is None else str(row[label]) for label in labels),
+            *(percent(row[rate]) for rate in _RATES),
+            f"{row['network_mah']:.4f}",
+            f"{row['total_mah']:.4f}",
+        )
+    return table

@@ -1,0 +1,178 @@
+"""A study's file, and the runs that it asks for."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from pydependshm import __version__
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.schemes.deployment import Firmware, SchemeName
+from pydependshm.schemes.emulation import check_choice
+from pydependshm.schemes.scenario.commissioning import baseline_key
+from pydependshm.schemes.scenario.loading import load_scenario, locate
+from pydependshm.schemes.scenario.model import Scenario, Seed, one_as_list
+from pydependshm.schemes.scenario.tables import Section, flattened, read_settings, validated
+
+MAX_RUNS = 50_000
+PRESETS = Path(__file__).with_name("presets")
+BUILT_IN = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
+
+
+def _count_as_seeds(value: Any) -> Any:
+    if type(value) is int and not 1 <= value <= MAX_RUNS:
+        raise ValueError(f"give a count from 1 to {MAX_RUNS:,}, or a list of seeds")
+    return list(range(value)) if type(value) is int else value
+
+
+class Experiment(Section):
+    name: str | None = None
+    scenario: str | None = None
+    schemes: Annotated[list[SchemeName], BeforeValidator(one_as_list)] = Field(
+        ["dependshm"], min_length=1
+    )
+    firmware: Firmware = "python"
+    seeds: Annotated[list[Seed], BeforeValidator(_count_as_seeds)] = Field([0], min_length=1)
+    baselines: int | None = Field(None, ge=1)  # seeds share this many; by default none is shared
+    set: dict[str, Any] = Field({})
+    grid: dict[str, Any] = Field({})
+
+
+class StudyFile(Experiment):
+    """Its own keys make one experiment, or else are the defaults of `experiments`."""
+
+    experiments: list[Experiment] = Field([], max_length=1000)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    experiment: str
+    point: dict[str, Any]  # its place in the grid
+    scheme: str
+    firmware: str
+    scenario: Scenario
+    key: str  # the same for runs that must give the same result
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    built_in: bool
+    runs: tuple[Run, ...]
+    files: tuple[str, ...]  # all that it reads
+
+    def distinct_runs(self) -> list[Run]:
+        """Those that share a baseline come together, so that a worker learns it once."""
+        groups: dict[str, dict[str, Run]] = {}
+        for run in self.runs:
+            groups.setdefault(baseline_key(run.scenario), {}).setdefault(run.key, run)
+        return [run for group in groups.values() for run in group.values()]
+
+
+def load_design(source: PathLike) -> Design:
+    """Every point of every grid is validated here, before anything runs."""
+    path = locate(source, BUILT_IN, "study", Path())
+    study = validated(StudyFile, read_settings(path), str(source))
+    name = study.name or path.stem
+    experiments = _experiments(study, name, str(source))
+    count = sum(
+        math.prod(map(len, _grid(experiment, origin).values()))
+        * len(experiment.schemes)
+        * len(experiment.seeds)
+        for origin, experiment in experiments.items()
+    )
+    if count > MAX_RUNS:
+        raise InputError(f"{source}: it asks for {count:,} runs; a study holds {MAX_RUNS:,}")
+    runs = [run for item in experiments.items() for run in _runs(*item, path.parent)]
+    files = {str(path), *(file for run in runs for file in run.scenario.files)}
+    return Design(name, path.parent == PRESETS, tuple(runs), tuple(sorted(files)))
+
+
+def _experiments(study: StudyFile, name: str, source: str) -> dict[str, Experiment]:
+    """By the place that messages name."""
+    if not study.experiments:
+        return {source: study.model_copy(update={"name": name})}
+    experiments: dict[str, Experiment] = {}
+    for number, entry in enumerate(study.experiments, 1):
+        own = entry.model_dump(exclude_unset=True)
+        for key in ("set", "grid"):
+            own[key] = dict(flattened(getattr(study, key))) | dict(flattened(getattr(entry, key)))
+        own["name"] = entry.name or f"experiment{number}"
+        experiments[f"{source}: experiments.{number}"] = study.model_copy(update=own)
+    return experiments
+
+
+def _grid(experiment: Experiment, origin: str) -> dict[str, list[Any]]:
+    grid = dict(flattened(experiment.grid))
+    for key, values in grid.items():
+        if key in ("seed", "scheme"):
+            raise InputError(f"{origin}: grid.{key}: list these under {key}s, above the grid")
+        if not isinstance(values, list) or not values:
+            raise InputError(f"{origin}: grid.{key}: should be a list of one or more values")
+        grid[key] = list({repr(value): value for value in values}.values())
+    return grid
+
+
+def _runs(origin: str, experiment: Experiment, folder: Path) -> Iterator[Run]:
+    grid = _grid(experiment, origin)
+    for values in itertools.product(*grid.values()):
+        point = dict(zip(grid, values, strict=True))
+        try:
+            scenario = _scenario_at(point, experiment, folder)
+            for scheme in experiment.schemes:
+                check_choice(scheme, experiment.firmware)
+            contents = {file: _content_hash(file, _stamp(file)) for file in scenario.files}
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+        for seed in dict.fromkeys(experiment.seeds):
+            seeded = _seeded(scenario, seed, experiment.baselines)
+            for scheme in dict.fromkeys(experiment.schemes):
+                key = _key(seeded, scheme, experiment.firmware, contents)
+                yield Run(str(experiment.name), point, scheme, experiment.firmware, seeded, key)
+
+
+def _scenario_at(point: dict[str, Any], experiment: Experiment, folder: Path) -> Scenario:
+    settings = dict(flattened(experiment.set)) | point
+    source = settings.pop("scenario", experiment.scenario)
+    if not isinstance(source, str):
+        raise InputError('scenario: name a file or a built-in one, as in scenario = "frame10"')
+    return load_scenario(source, settings, folder)
+
+
+def _seeded(scenario: Scenario, seed: int, baselines: int | None) -> Scenario:
+    baseline = scenario.baseline
+    if baselines:
+        baseline = baseline.model_copy(update={"seed": seed % baselines})
+    return scenario.model_copy(update={"seed": seed, "baseline": baseline})
+
+
+def _key(scenario: Scenario, scheme: str, firmware: str, contents: dict[str, str]) -> str:
+    """Files count by content, so a study can move to another folder and still resume."""
+    text = json.dumps([__version__, scheme, firmware, scenario.model_dump(exclude={"name"})])
+    for file, content in contents.items():
+        text = text.replace(json.dumps(file), content)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def _stamp(file: str) -> tuple[int, int]:
+    if not Path(file).is_file():
+        raise InputError(f"{file}: no such file")
+    status = Path(file).stat()
+    return status.st_size, status.st_mtime_ns
+
+
+@cache
+def _content_hash(file: str, stamp: tuple[int, int]) -> str:
+    try:
+        with Path(file).open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{file}: cannot read: {error.strerror}") from None

@@ -1,0 +1,76 @@
+"""What a study found, and its files."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydependshm import __version__
+from pydependshm.files import atomic_write, refuse_to_overwrite, spreadsheet_text
+from pydependshm.study.charts import Chart
+from pydependshm.study.tables import Row
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    name: str
+    folder: Path
+    ran: int
+    resumed: int  # runs that an earlier call had stored
+    tables: dict[str, list[Row]]  # summary, runs, rounds and fault_kinds
+    comparison: list[Row]  # against the paper; empty for a user's study
+    failures: list[Row]
+    charts: tuple[Chart, ...]
+
+    def __repr__(self) -> str:
+        return f"<StudyResult {self.name!r}: {self.description}>"
+
+    @property
+    def description(self) -> str:
+        resumed = f", {self.resumed} of them stored earlier" if self.resumed else ""
+        failed = f"; {len(self.failures)} failed" if self.failures else ""
+        return f"{self.ran + self.resumed} emulated runs{resumed}{failed}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "study": self.name,
+            "folder": str(self.folder),
+            "ran": self.ran,
+            "resumed": self.resumed,
+            "failures": self.failures,
+            "summary": self.tables["summary"],
+            "comparison": self.comparison,
+        }
+
+    def write(self, inputs: Sequence[str]) -> None:
+        from pydependshm.study.plots import save
+
+        tables = self.tables | {"paper": self.comparison, "failures": self.failures}
+        files = {f"{name}.csv": _as_csv(rows) for name, rows in tables.items()}
+        files["study.json"] = json.dumps(self.to_dict(), indent=1, allow_nan=False)
+        for name, text in files.items():
+            refuse_to_overwrite(path := self.folder / name, inputs)
+            if text:
+                with atomic_write(path) as file:
+                    file.write(text.encode())
+            else:
+                path.unlink(missing_ok=True)  # an earlier call's would now mislead
+        for chart in self.charts:
+            save(chart, self.folder / "plots" / f"{chart.name}.png")
+
+
+def _as_csv(rows: Sequence[Row]) -> str:
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    lines: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
+    for cells in lines:
+        writer.writerow(spreadsheet_text(c) if isinstance(c, str) else c for c in cells)
+    return text.getvalue() if rows else ""

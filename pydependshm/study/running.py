@@ -1,0 +1,78 @@
+"""Runs a study, storing each run as it ends, so that it can resume."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.schemes.emulation import Progress
+from pydependshm.study import paper
+from pydependshm.study.charts import grid_charts
+from pydependshm.study.design import Run, load_design
+from pydependshm.study.records import RunRecord, RunStore
+from pydependshm.study.result import StudyResult
+from pydependshm.study.tables import Row, group_cells, tidy_tables
+from pydependshm.study.workers import run_locally, run_on_cluster
+
+
+def run_study(
+    study: PathLike,
+    *,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+    warn: Callable[[str], object] = warnings.warn,
+) -> StudyResult:
+    """Run a TOML file or a built-in study on `jobs` cores, all by default, or on a Dask cluster.
+
+    Runs already stored in `out` are not repeated. Those that failed are tried again.
+    """
+    if jobs is not None and (scheduler or jobs < 1):
+        raise InputError("--jobs must be 1 or more, and cannot go with --scheduler")
+    design = load_design(study)
+    folder = Path(f"{Path(study).stem}-results" if out is None else out)
+    store = RunStore(folder / "runs")
+    runs = design.distinct_runs()
+    records = {run.key: record for run in runs if (record := store.load(run.key))}
+    pending, resumed = [run for run in runs if run.key not in records], len(records)
+    causes: dict[str, str] = {}
+    progress(resumed, len(runs))
+    on_cluster = scheduler is not None and pending
+    outcomes = (
+        run_on_cluster(pending, str(scheduler), warn) if on_cluster else run_locally(pending, jobs)
+    )
+    with closing(outcomes):
+        for run, outcome in outcomes:
+            if isinstance(outcome, RunRecord):
+                store.save(outcome)
+                records[run.key] = outcome
+            else:
+                causes[run.key] = outcome
+                warn(f"run failed ({_label(run)}): {outcome}")
+            progress(len(records) + len(causes), len(runs))
+    cells = group_cells(design.runs, records)
+    comparison, charts = paper.evaluate(cells) if design.built_in else ([], grid_charts(cells))
+    result = StudyResult(
+        name=design.name,
+        folder=folder,
+        ran=len(records) - resumed,
+        resumed=resumed,
+        tables=tidy_tables(cells),
+        comparison=comparison,
+        failures=[_failure(run, causes[run.key]) for run in runs if run.key in causes],
+        charts=tuple(charts),
+    )
+    result.write(design.files)
+    return result
+
+
+def _label(run: Run) -> str:
+    point = [f"{key} = {value}" for key, value in run.point.items()]
+    return ", ".join([run.experiment, *point, run.scheme, f"seed {run.scenario.seed}"])
+
+
+def _failure(run: Run, cause: str) -> Row:
+    return {"run": _label(run), "cause": cause}
