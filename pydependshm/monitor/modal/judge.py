@@ -7,14 +7,17 @@ from scipy.special import chdtri
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.modal.frequencies import Frequencies
-from pydependshm.monitor.modal.locate import SIGNIFICANT, Site, find_sites, tolerant
-from pydependshm.monitor.modal.patches import Joined
+from pydependshm.monitor.modal.locate import Explanation, Site, explain, tolerant
+from pydependshm.monitor.modal.patches import TINY, Joined
 from pydependshm.monitor.modal.scatter import Scatter, Whitener
 from pydependshm.monitor.modal.signatures import Signatures
 from pydependshm.monitor.results import DamageSite, StructureVerdict
 
 _FEWEST_TRUSTED = 0.4  # share of the sensors
 _MOST_SET_ASIDE = 0.2
+_ODD_SCORE = 4.0  # deviations
+_ANY_FAULT = 1.5  # a fault that may differ in each mode fits anything, and pays for it
+_ODD_SHARE = 0.25  # of the excess change, which one sensor must account for to be set aside
 _FALSE_CHANGE = 1e-3
 _SHAPE_MARGIN = 1.5  # real shapes stray further than any short baseline shows
 
@@ -33,20 +36,25 @@ def judge(
         return StructureVerdict("unknown", evidence=reason)
     used = joined.measured.copy()
     aside: list[str] = []
+    detuning = frequencies.detuning(shifts)
+    corrected = joined.change - scatter.tilt * detuning[:, None]
     while True:
-        change = np.where(used, joined.change, 0)
-        whitener = scatter.whitener(joined, used, shifts)
+        change = np.where(used, corrected, 0)
+        whitener = scatter.whitener(joined, used, detuning)
         freedom = int(np.maximum(used.sum(axis=1) - 1, 0).sum())
         distance = float(np.sum(whitener(change[..., None]) ** 2))
-        sites: list[Site] = []
-        if distance > SIGNIFICANT**2:
-            whitener = tolerant(whitener, change, shapes.T)
-            sites = find_sites(signatures, whitener, change, freedom) if signatures else []
-        odd = _odd_sensor(whitener, change, sites, used)
+        whitener = tolerant(whitener, change, shapes.T)
+        excess = float(np.sum(whitener(change[..., None]) ** 2)) - freedom
+        found = Explanation()
+        if signatures and len(signatures.sensors):
+            whitening = frequencies.whitening(shifts)
+            found = explain(signatures, whitener, change, whitening, shifts, excess)
+        odd = _odd_sensor(whitener, change, shapes, found.evidence, excess)
         if odd is None or len(aside) >= max(_MOST_SET_ASIDE * len(names), 1):
             break
         used[:, odd] = False
         aside.append(names[odd])
+    sites = found.sites
     have_moved = frequencies.have_moved(shifts)
     is_bent = distance > _SHAPE_MARGIN * chdtri(max(freedom, 1), _FALSE_CHANGE)
     words = [
@@ -77,19 +85,22 @@ def _why_unknown(joined: Joined, shapes: FloatArray) -> str:
 
 
 def _odd_sensor(
-    whitener: Whitener, change: FloatArray, sites: list[Site], used: BoolArray
+    whitener: Whitener, change: FloatArray, shapes: FloatArray, rival: float, excess: float
 ) -> int | None:
-    """A sensor whose entries alone explain the change better than any damage does.
+    """A sensor whose entries alone explain the change better than damage, the `rival`, does.
 
     A fault too small to be flagged, such as a gain of 0.9, would otherwise pass for damage.
     """
-    modes = used.sum(axis=0)
-    evidence = np.sum(whitener.lone_scores(change) ** 2, axis=0) - modes
+    scores, sensitivity = whitener.lone_scores(change)
+    modes = np.count_nonzero(sensitivity, axis=0)
+    if np.count_nonzero(modes) <= 3:
+        return None
+    gain = sensitivity * shapes
+    as_gain = np.sum(scores * gain, axis=0) ** 2 / (np.sum(gain**2, axis=0) + TINY)
+    as_any_fault = (np.sum(scores**2, axis=0) - 2 * modes) / _ANY_FAULT
+    evidence = np.maximum(as_gain, as_any_fault)
     odd = int(evidence.argmax())
-    limit = chdtri(max(modes[odd], 1), 1e-6) - modes[odd]
-    is_outvoted = np.count_nonzero(modes) > 3
-    rival = sum(site.score**2 for site in sites)
-    return odd if is_outvoted and evidence[odd] > max(limit, rival) else None
+    return odd if evidence[odd] > max(_ODD_SCORE**2, rival, _ODD_SHARE * excess) else None
 
 
 def _frequency_words(frequencies: Frequencies, shifts: FloatArray, have_moved: bool) -> str:
@@ -116,7 +127,7 @@ def _why_not_located(signatures: Signatures | None) -> str:
     return "no local loss of stiffness explains the change"
 
 
-def _damaged(sites: list[Site], sensors: list[str], words: list[str]) -> StructureVerdict:
+def _damaged(sites: Sequence[Site], sensors: list[str], words: list[str]) -> StructureVerdict:
     clearest = {sensor: sites[sensors.index(sensor)] for sensor in sensors}
     places = " and ".join(
         f"about {site.loss:.0%} near {sensor} ({site.score:.1f} deviations)"

@@ -1,41 +1,28 @@
 """Learns the structure model from the digests of healthy rounds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import Digest, Plan
-from pydependshm.monitor.modal.frequencies import Frequencies, learn_frequencies
+from pydependshm.monitor.modal.band import Band, learn_band
+from pydependshm.monitor.modal.frequencies import learn_frequencies
 from pydependshm.monitor.modal.lines import tracked_bands
 from pydependshm.monitor.modal.model import HealthyModes, StructureModel
 from pydependshm.monitor.modal.patches import TINY, Joined, Patches
-from pydependshm.monitor.modal.scatter import Scatter, excess_scatter, split_samples
+from pydependshm.monitor.modal.scatter import LINE_PATTERNS, Scatter, excess_scatter
 from pydependshm.monitor.modal.skeleton import Geometry
-from pydependshm.monitor.modal.spectra import ComplexArray
 from pydependshm.monitor.results import Mode
 from pydependshm.recordings.layout import Layout
 
 Rounds = Sequence[Sequence[Digest | None]]
 
 _MOST_ROUNDS = 64  # spread over all, for the scatter between rounds
-_MOST_SEGMENTS = 600  # for the scatter within them
-_MOST_SAMPLES = 1200
+_MOST_SEGMENTS = 400  # for the scatter within them
 _CLOSE = 0.12  # modes nearer than this share of their frequency are filtered apart
-
-
-@dataclass(frozen=True, eq=False)
-class _Band:
-    """What one mode's lines held in the baseline, in quanta."""
-
-    amplitudes: FloatArray
-    products: FloatArray
-    variance: FloatArray
-    leakage: FloatArray
-    samples: float
-    white_noise: float
 
 
 def learn_structure(
@@ -63,42 +50,51 @@ def learn_structure(
     quanta = np.broadcast_to(quantum, len(names)).astype(np.float64)
     in_quanta = shapes / quanta[:, None]
     lines = tracked_bands(modes, plan, fs)
-    bands = {
-        mode: _learn_band(plan, spectra, lines[mode], in_quanta[:, mode], members, distinct)
-        for mode in lines
-    }
-    bands = {mode: band for mode, band in bands.items() if band.amplitudes.any()}
-    tracked = np.array(list(bands), np.int64)
+    bins = np.array(plan.line_bins, np.float64)
+    weights = {mode: _weights(modes, mode, in_quanta, members) for mode in lines}
+    bands: dict[int, Band] = {}
+    for mode, at in lines.items():
+        if band := learn_band(
+            [values[:, at] for values in spectra],
+            bins[at],
+            in_quanta[:, mode],
+            members,
+            weights[mode],
+            plan.segments,
+            min(distinct / len(pooled), 1),
+        ):
+            bands[mode] = band
 
-    def stacked(values: list[FloatArray], *shape: int) -> FloatArray:
-        return np.array(values).reshape(len(tracked), *shape)
+    def stacked(field: str, *shape: int) -> FloatArray:
+        return np.reshape([getattr(band, field) for band in bands.values()], (len(bands), *shape))
 
-    patches = Patches(
-        members,
-        np.array([lines[mode] for mode in bands], np.int64).reshape(-1, 2),
-        stacked(
-            [_weights(modes, mode, in_quanta, members) for mode in bands], *members.shape
-        ).astype(np.int16),
-        stacked([band.products for band in bands.values()], *members.shape, members.shape[1]),
-    )
-    amplitudes = stacked([band.amplitudes for band in bands.values()], len(names))
     healthy = HealthyModes(
         np.array(names, np.str_),
         np.array([mode.frequency_hz for mode in modes], np.float64),
         shapes,
-        tracked,
-        quanta / np.linalg.norm(amplitudes * quanta, axis=1, keepdims=True),
+        np.array(list(bands), np.int64),
+        quanta / np.linalg.norm(stacked("amplitudes", len(names)) * quanta, axis=1, keepdims=True),
+    )
+    runs = [(lines[mode].start, lines[mode].stop - lines[mode].start) for mode in bands]
+    patches = Patches(
+        members,
+        np.array(runs, np.int64).reshape(-1, 2),
+        np.array([weights[mode] for mode in bands], np.int16).reshape(-1, *members.shape),
+        stacked("products", *members.shape, members.shape[1]),
     )
     scatter = Scatter(
-        stacked([band.variance for band in bands.values()], len(names)),
-        stacked([band.leakage for band in bands.values()], len(names), -1 if bands else 0),
-        np.zeros((len(tracked), len(names), 0)),
-        np.array([band.samples for band in bands.values()]),
-        np.array([band.white_noise for band in bands.values()]),
-        np.full(len(tracked), 1 / min(distinct, len(pooled))),
+        stacked("variance", len(names)),
+        stacked("leakage", len(names), LINE_PATTERNS),
+        stacked("tilt", len(names)),
+        stacked("spill", len(names)),
+        np.zeros((len(bands), len(names), 0)),
+        stacked("white_noise"),
+        np.full(len(bands), 1 / min(distinct, len(pooled))),
     )
     joined = [_join(patches, digests) for digests in rounds]
-    frequencies = _learn_frequencies([modes[mode] for mode in bands], plan, fs, patches, joined)
+    frequencies = learn_frequencies(
+        [modes[mode] for mode in bands], [bins[lines[mode]] for mode in bands], plan, fs, joined
+    )
     scatter = _calibrated(scatter, joined, distinct)
     return StructureModel(healthy, patches, scatter, frequencies, _geometry(layout, names))
 
@@ -118,58 +114,6 @@ def _round_spectra(plan: Plan, digests: Sequence[Digest | None]) -> NDArray[np.c
     return spectra.transpose(1, 2, 0)
 
 
-def _learn_band(
-    plan: Plan,
-    spectra: list[NDArray[np.complex64]],
-    band: tuple[int, int],
-    shape: FloatArray,
-    members: NDArray[np.int64],
-    distinct: float,
-) -> _Band:
-    first, count = band
-    rows = _levelled([values[:, first : first + count] for values in spectra], shape)
-    segments = max(len(rows) / count, 1)
-    motion = rows @ shape / (shape @ shape + TINY)
-    motion /= np.sqrt(np.sum(abs(motion) ** 2) / segments) + TINY
-    amplitudes = (motion.conj() @ rows).real / segments
-    parts = np.ascontiguousarray(np.concatenate([rows.real, rows.imag]).T)
-    products = np.array([parts[patch] @ parts[patch].T for patch in members]) / segments
-    # Each line pulls a round's shape by this much. Hann lines and segments overlap, so fewer
-    # of them are independent; the quadrature part doubles the samples to learn from.
-    pulls = (rows - np.outer(motion, amplitudes)) * motion.conj()[:, None]
-    stride = (plan.line_bins[first + count - 1] - plan.line_bins[first]) / (count - 1)
-    overlap = float(np.interp(stride, [1, 2], [2.4, 1.5]))
-    power = abs(motion) ** 2
-    pulling = np.sum(power) ** 2 / (np.sum(power**2) + TINY)
-    strongest = np.argsort(-power)[: _MOST_SAMPLES // 2]
-    pulls = pulls[strongest] * np.sqrt(np.sum(power) / (np.sum(power[strongest]) + TINY))
-    samples = np.concatenate([pulls.real, pulls.imag])
-    samples *= np.sqrt(overlap * len(pulls) / (segments * plan.segments))
-    independent = 2 * min(pulling, len(pulls)) / overlap * min(distinct / len(spectra), 1)
-    variance, leakage = split_samples(samples, independent + 1, np.sqrt(np.mean(amplitudes**2)))
-    white_noise = float(np.mean(variance)) * 2 * plan.segments * count / overlap
-    return _Band(amplitudes, products, variance, leakage, plan.segments / overlap, white_noise)
-
-
-def _levelled(rounds: list[NDArray[np.complex64]], shape: FloatArray) -> ComplexArray:
-    """All lines of all segments x sensors. Loud rounds are turned down to the median, and a
-    missing segment is filled in from the mode's shape."""
-    filled = []
-    for values in rounds:
-        known = np.isfinite(values[:, :1]) & (shape != 0)
-        lines = np.where(known, values, 0).astype(np.complex128)
-        weight = known @ shape**2
-        motion = lines @ shape / (weight + TINY)
-        kept = weight[:, 0] > 0.3 * (shape @ shape)
-        filled.append(
-            np.where(known, lines, motion[..., None] * shape)[kept].reshape(-1, len(shape))
-        )
-    levels = np.array([np.sum(abs(lines @ shape) ** 2) / max(len(lines), 1) for lines in filled])
-    ceiling = np.median(levels[levels > 0]) if levels.any() else 1.0
-    gains = np.sqrt(ceiling / np.maximum(levels, ceiling))
-    return np.concatenate([lines * gain for lines, gain in zip(filled, gains, strict=True)])
-
-
 def _weights(
     modes: Sequence[Mode], mode: int, shapes: FloatArray, members: NDArray[np.int64]
 ) -> FloatArray:
@@ -187,20 +131,6 @@ def _join(patches: Patches, digests: Sequence[Digest | None]) -> Joined:
     present = np.array([digest is not None for digest in digests])
     shapes = [patches.local_shape(sensor, digests, present) for sensor in range(len(digests))]
     return patches.join(shapes, present)
-
-
-def _learn_frequencies(
-    modes: list[Mode], plan: Plan, fs: float, patches: Patches, rounds: list[Joined]
-) -> Frequencies:
-    healthy_hz = np.array([mode.frequency_hz for mode in modes])
-    damping = np.array([mode.damping or 0.02 for mode in modes])
-    lines_hz = np.array(plan.line_bins) * fs / plan.segment
-    first, count = patches.bands.T
-    band_width = (lines_hz[first + count - 1] - lines_hz[first]) / healthy_hz
-    cycles = healthy_hz * plan.round_samples / fs
-    # The Cramer-Rao bound, which the centre of a few lines does not reach.
-    least = 1.5 * np.sqrt(damping / (2 * np.pi * cycles))
-    return learn_frequencies(healthy_hz, band_width, least, rounds)
 
 
 def _calibrated(scatter: Scatter, rounds: list[Joined], distinct: float) -> Scatter:

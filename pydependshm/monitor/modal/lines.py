@@ -52,13 +52,13 @@ def choose_lines(
     return segment, tuple(sorted(bins))
 
 
-def tracked_bands(modes: Sequence[Mode], plan: Plan, fs: float) -> dict[int, tuple[int, int]]:
-    """For each mode that the plan's lines can follow: its first line and its number of lines."""
+def tracked_bands(modes: Sequence[Mode], plan: Plan, fs: float) -> dict[int, slice]:
+    """For each mode that the plan's lines can follow: the run of them that does."""
     tracked = {}
     for index in _worth_tracking(modes, fs, plan.segment, len(plan.line_bins)):
         lines = np.flatnonzero(np.isin(plan.line_bins, _band(modes, index, fs, plan.segment)))
         if len(lines) >= 3:
-            tracked[index] = int(lines[0]), len(lines)
+            tracked[index] = slice(int(lines[0]), int(lines[-1]) + 1)
     return tracked
 
 

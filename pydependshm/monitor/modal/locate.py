@@ -9,13 +9,15 @@ from pydependshm.monitor.modal.scatter import Whitener
 from pydependshm.monitor.modal.signatures import Signatures
 
 SIGNIFICANT = 5.0  # deviations
+_SHAPES_ALONE = 3.5
+_FURTHER_SITE = 4.5
 _MOST_SITES = 4
 _SMALLEST_LOSS = 0.025
 _EXPLAINED = 0.4  # the least share of the excess change that the sites must account for
 _SECOND_SITE = 0.12  # the least share of the first site's evidence
 _ALIKE = 0.8  # signatures that agree better than this are one place
 _PAIR_STARTS = 48
-_PATTERN_ERROR, _ENTRY_ERROR = 0.2, 0.2
+_PATTERN_ERROR, _ENTRY_ERROR, _SECOND_ORDER = 0.15, 0.2, 0.7
 
 
 @dataclass(frozen=True)
@@ -25,51 +27,76 @@ class Site:
     loss: float  # share of the stiffness over one sensor spacing
 
 
-def tolerant(whitener: Whitener, change: FloatArray, shapes: FloatArray) -> Whitener:
-    """Adds the signatures' own error, which grows with the change, to the healthy scatter.
+@dataclass(frozen=True)
+class Explanation:
+    sites: tuple[Site, ...] = ()  # the clearest first; none if they leave too much unexplained
+    evidence: float = 0.0  # squared deviations of the shapes that the best sites account for
 
-    Without it the clearest mode would force its small misfit on all the others.
+
+def tolerant(whitener: Whitener, change: FloatArray, shapes: FloatArray) -> Whitener:
+    """Adds the signatures' own error to the healthy scatter. `shapes` is sensors x modes.
+
+    Signatures are of first order, so their error grows faster than the change. Without it the
+    clearest mode would force its misfit on all the others.
     """
     used = np.isfinite(whitener.variance)
-    basis = np.linalg.qr(shapes * used.any(axis=0)[:, None]).Q
+    basis = np.linalg.qr(shapes * np.any(used, axis=0, keepdims=True).T).Q
     content = change @ basis
     rest = np.sum((change - content @ basis.T) ** 2, axis=1, where=used)
-    errors = _PATTERN_ERROR * np.sqrt(content**2 + np.mean(content**2, axis=1, keepdims=True))
+    size = np.linalg.norm(change, axis=1) / np.linalg.norm(shapes, axis=0)
+    error = _PATTERN_ERROR + _SECOND_ORDER * size[:, None]
+    errors = error * np.sqrt(content**2 + np.mean(content**2, axis=1, keepdims=True))
     variance = _ENTRY_ERROR**2 * rest / np.maximum(used.sum(axis=1), 1)
     patterns = np.concatenate([whitener.patterns, basis * errors[:, None, :]], axis=2)
     return Whitener(whitener.variance + variance[:, None], patterns)
 
 
-def find_sites(
-    signatures: Signatures, whitener: Whitener, change: FloatArray, freedom: int
-) -> list[Site]:
-    """The fewest sites that account for the change, the clearest first; none if none do."""
-    if not len(signatures.sensors):
-        return []
+def explain(
+    signatures: Signatures,
+    whitener: Whitener,
+    change: FloatArray,
+    whitening: FloatArray,
+    shifts: FloatArray,
+    excess: float,
+) -> Explanation:
+    """The fewest sites that account for the change, of which `excess` is beyond the scatter.
+
+    The frequencies, whitened by `whitening`, help to choose sites but cannot make a case alone.
+    """
     columns = whitener(signatures.changes).reshape(change.size, -1)
-    lengths = np.linalg.norm(columns, axis=0) + 1e-100
+    columns = np.concatenate([columns, whitening @ signatures.shifts])
+    lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns)) + 1e-100
     columns /= lengths
-    scores = whitener(change[..., None]).ravel()
+    scores = np.append(whitener(change[..., None]), whitening @ np.nan_to_num(shifts))
     fits = scores @ columns
+    best, explained = _fewest_sites(columns, fits)
+    if not best:
+        return Explanation()
+    inverse = np.linalg.inv(columns[:, best].T @ columns[:, best])
+    sizes = inverse @ fits[best]
+    bend = columns[: change.size, best] @ sizes
+    evidence = max(float(bend @ scores[: change.size]), 0) ** 2 / float(bend @ bend + 1e-100)
+    if explained < SIGNIFICANT**2 or evidence < max(_SHAPES_ALONE**2, _EXPLAINED * excess):
+        return Explanation((), evidence)
+    compliances = np.maximum(sizes / lengths[best], 0)
+    deviations = sizes / np.sqrt(np.diag(inverse))
+    sites = map(Site, best, deviations.tolist(), (compliances / (1 + compliances)).tolist())
+    large = [site for site in sites if site.loss >= _SMALLEST_LOSS]
+    return Explanation(tuple(sorted(large, key=lambda site: -site.score)), evidence)
+
+
+def _fewest_sites(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]:
+    """And the squared deviations that they account for. Columns are of unit length."""
     best = [int(fits.argmax())]
     if fits[best[0]] < SIGNIFICANT / 2:
-        return []
+        return [], 0.0
     explained = first = float(fits[best[0]] ** 2)
     while len(best) < _MOST_SITES:
         more, gain = _best_pair(columns, fits) if len(best) == 1 else _one_more(columns, fits, best)
-        if gain - explained < max(SIGNIFICANT**2, _SECOND_SITE * first):
+        if gain - explained < max(_FURTHER_SITE**2, _SECOND_SITE * first):
             break
         best, explained = more, gain
-    if explained < max(SIGNIFICANT**2, _EXPLAINED * (scores @ scores - freedom)):
-        return []
-    inverse = np.linalg.inv(columns[:, best].T @ columns[:, best])
-    sizes = inverse @ fits[best]
-    compliances = np.maximum(sizes / lengths[best], 0)
-    found = zip(
-        best, sizes / np.sqrt(np.diag(inverse)), compliances / (1 + compliances), strict=True
-    )
-    sites = [Site(index, float(score), float(loss)) for index, score, loss in found]
-    return sorted((site for site in sites if site.loss >= _SMALLEST_LOSS), key=lambda s: -s.score)
+    return best, explained
 
 
 def _best_pair(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]:

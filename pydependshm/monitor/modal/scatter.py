@@ -13,11 +13,12 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.modal.patches import TINY, Joined
 from pydependshm.monitor.modal.spectra import principal_axes
 
-_LINE_PATTERNS = 16
+LINE_PATTERNS = 16
 _ROUND_PATTERNS = 4
 _PRECISION = 3e-4  # of a shape's root mean square: no sensor is trusted beyond this
-_LEAK_BIAS = 0.1  # share of the leakage that does not average out
-_LEAK_PER_SHIFT = 5.0  # and how that grows as a peak moves off the middle of its band
+_TILT_ERROR = 0.4  # of the correction for detuning
+_SPILL_ERROR = 0.4  # of the spill, in a round like the baseline's
+_BIAS_SPREAD = 0.2  # how much of either error follows no pattern
 
 
 class Whitener:
@@ -39,26 +40,28 @@ class Whitener:
         scaled -= self._axes @ (self._removed[..., None] * (self._axes.mT @ scaled))
         return scaled
 
-    def lone_scores(self, change: FloatArray) -> FloatArray:
-        """How far each entry lies from what all the others predict for it, in deviations."""
+    def lone_scores(self, change: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """How far each entry lies from what all the others predict for it, in deviations, and
+        how many deviations a unit of change there makes."""
         lost = self._removed * (2 - self._removed)
         scaled = (change * self._scale)[..., None]
         pull = (scaled - self._axes @ (lost[..., None] * (self._axes.mT @ scaled)))[..., 0]
-        precision = 1 - np.einsum("msp,mp->ms", self._axes**2, lost)
-        return np.asarray(pull / np.sqrt(np.maximum(precision, 1e-12)))
+        root = np.sqrt(np.maximum(1 - np.einsum("msp,mp->ms", self._axes**2, lost), 1e-12))
+        return pull / root, root * self._scale
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
     variance: FloatArray  # modes x sensors
     leakage: FloatArray  # modes x sensors x patterns
+    tilt: FloatArray  # modes x sensors: the change per detuning, where one load drives all modes
+    spill: FloatArray  # modes x sensors: the bias from power that is not the mode's
     wander: FloatArray  # modes x sensors x patterns: seen between rounds, not within them
-    samples: FloatArray  # independent ones behind each mode's shape in a round
     white_noise: FloatArray  # each mode's part of a patch's noise that is the sensors' own
     baseline_share: FloatArray  # the baseline's own variance, as a share of one round's
 
-    def whitener(self, joined: Joined, used: BoolArray, shifts: FloatArray) -> Whitener:
-        """The scatter at this round's signal-to-noise ratio. `shifts` are relative, one a mode."""
+    def whitener(self, joined: Joined, used: BoolArray, detuning: FloatArray) -> Whitener:
+        """The scatter at this round's signal-to-noise ratio."""
         seen = np.isfinite(joined.energy)
         energy = np.where(seen, joined.energy, 1)
         count = np.maximum(used.sum(axis=1), 1)
@@ -71,13 +74,17 @@ class Scatter:
         others = np.median(energy[seen]) if seen.any() else 1.0
         leak = np.maximum(np.maximum(others / energy, np.minimum(noise / healthy_noise, 3)), 1)
         leak /= np.maximum(joined.share.max(axis=1), 0.01)
-        leak += self.samples * (_LEAK_BIAS + _LEAK_PER_SHIFT * abs(np.nan_to_num(shifts))) ** 2
+        tilt = self.tilt * (_TILT_ERROR * detuning)[:, None]
+        spill = self.spill * (_SPILL_ERROR + np.minimum(abs(noise / healthy_noise - 1), 2))[:, None]
         patterns = [
             self.leakage * np.sqrt(leak + self.baseline_share)[:, None, None],
             self.wander,
+            tilt[..., None],
+            spill[..., None],
             joined.expected[..., None],  # a shape has no scale
         ]
         variance = self.variance * (white + self.baseline_share[:, None])
+        variance += _BIAS_SPREAD**2 * np.mean(tilt**2 + spill**2, axis=1, keepdims=True)
         return Whitener(np.where(used, variance, np.inf), np.concatenate(patterns, axis=2))
 
 
@@ -93,7 +100,7 @@ def split_samples(
     sensors = int(live.sum())
     floor = (_PRECISION * amplitude) ** 2 + TINY
     variance = np.full(len(live), floor)
-    patterns = np.zeros((len(live), _LINE_PATTERNS))
+    patterns = np.zeros((len(live), LINE_PATTERNS))
     if sensors < 2:
         return variance, patterns
     samples = samples[:, live] / np.sqrt(len(samples))
@@ -106,7 +113,7 @@ def split_samples(
         spare = sensors - 1 - np.arange(len(strengths))
         levels = (np.sum(scaled**2) - np.cumsum(strengths) + strengths) / np.maximum(spare, 1)
         strong = (strengths > edge * levels) & (spare > 1)
-        rank = min(np.flatnonzero(strong).max(initial=-1) + 1, _LINE_PATTERNS)
+        rank = min(np.flatnonzero(strong).max(initial=-1) + 1, LINE_PATTERNS)
         level, axes = max(levels[rank], TINY), axes[:, :rank]
         common = axes * np.sqrt(np.maximum(strengths[:rank] - level, 0) * own[:, None])
         left = np.sum((scaled - scaled @ axes @ axes.T) ** 2, axis=0)

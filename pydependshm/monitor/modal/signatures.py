@@ -1,10 +1,7 @@
-"""What a loss of stiffness at each site would do to each mode shape.
+"""What a loss of stiffness at each site would do to each mode.
 
-A softer part gives way by a share of its strain. On a structure at rest that dislocation would
-leave a step in a frame and a kink in a beam; in vibration, its share of mode n is amplified by
-f_n^2 / (f_n^2 - f^2). The measured modes are used for that as far as they go, and the skeleton's
-own for the rest. It is the curvature method with its spread along the structure put back, so
-that every sensor adds to the evidence.
+It is the curvature method with its spread along the structure put back, so that every sensor adds
+to the evidence. The measured modes are used as far as they go, and a skeleton's own for the rest.
 """
 
 from dataclasses import dataclass
@@ -13,19 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.monitor.modal.expansion import Expansion
 from pydependshm.monitor.modal.skeleton import Geometry, Skeleton, skeletons
 
 _STRAIN_NOISE = 0.1  # the stencil widens until noise is below this share of the strain
 _FEWEST_FREE_KNOTS = 5  # fewer must also be held and ring like a chain
 _MISFIT = 0.25
+_FEW_MODES = 32  # with more knots, one site is too small a part for its loss to be large
+_LARGE_LOSSES = (0.25, 0.42)
 _MEASURED_WIDTH, _GUESSED_WIDTH = 0.04, 0.2  # how uncertain a squared frequency is
 
 
 @dataclass(frozen=True, eq=False)
 class Signatures:
     changes: FloatArray  # tracked modes x sensors x sites, for a compliance that has doubled
+    shifts: FloatArray  # tracked modes x sites: of the frequencies, likewise
     sensors: NDArray[np.int64]  # by which each site is named
-    positions: FloatArray  # sites x 3
     _benders: tuple[tuple[FloatArray, FloatArray, FloatArray], ...]
 
     def curvatures(self, shapes: FloatArray) -> FloatArray:
@@ -73,26 +73,28 @@ class _Basis:
         energy = np.log(self.energies @ power / power.sum(axis=0) + 1e-300)
         return energy, np.log(self.squares[self.is_within]) - energy
 
-    def changes(self, filters: FloatArray, tracked: NDArray[np.int64]) -> FloatArray:
+    def expansion(self, filters: FloatArray) -> Expansion:
         elastic = self.is_elastic
         static = self.vectors[:, elastic] @ (self.strains[:, elastic] / self.energies[elastic]).T
-        measured = np.linalg.pinv(self.shapes, rcond=0.1) @ static
-        guessed_shapes, guessed_squares = self._other_modes(filters)
-        guessed = guessed_shapes.T @ (static - self.shapes @ measured)
-        strains = self.strains @ (self.content * filters)
-        changes = []
-        for mode in tracked:
-            square = self.squares[mode]
-            moving = (
-                static + (self.shapes * _excess(self.squares, square, _MEASURED_WIDTH)) @ measured
-            )
-            moving += (guessed_shapes * _excess(guessed_squares, square, _GUESSED_WIDTH)) @ guessed
-            changes.append((moving * strains[:, mode]) @ self.skeleton.sites.T)
-        return np.array(changes)
+        distinct = _distinct(self.shapes)
+        measured = np.zeros((self.shapes.shape[1], static.shape[1]))
+        measured[distinct] = np.linalg.pinv(self.shapes[:, distinct]) @ static
+        others, squares = self._other_modes(filters, distinct)
+        guessed = others.T @ (static - self.shapes @ measured)
+        return Expansion(
+            np.hstack([self.shapes, others]),
+            np.append(self.squares, squares),
+            np.repeat([_MEASURED_WIDTH, _GUESSED_WIDTH], [len(measured), len(guessed)]),
+            self.strains @ np.hstack([self.content * filters, self.vectors.T @ others]),
+            np.vstack([measured, guessed]),
+            self.skeleton.sites,
+        )
 
-    def _other_modes(self, filters: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _other_modes(
+        self, filters: FloatArray, distinct: list[int]
+    ) -> tuple[FloatArray, FloatArray]:
         """Those that were not measured, as a symmetric load hides half of a beam's."""
-        directions, sizes, _ = np.linalg.svd(self.content)
+        directions, sizes, _ = np.linalg.svd(self.content[:, distinct])
         rest = directions[:, np.sum(sizes > 0.5) :]
         energies, vectors = np.linalg.eigh((rest.T * self.energies) @ rest)
         known, stiffness = self.stiffness(filters)
@@ -102,10 +104,14 @@ class _Basis:
         return self.vectors @ rest @ vectors, squares
 
 
-def _excess(squares: FloatArray, square: float, width: float) -> FloatArray:
-    """The dynamic amplification less 1, kept finite where two frequencies meet."""
-    gap = squares / square - 1
-    return gap / (gap**2 + width**2)
+def _distinct(shapes: FloatArray) -> list[int]:
+    """The modes that the sensors can tell from all lower ones."""
+    distinct: list[int] = []
+    for mode in range(shapes.shape[1]):
+        triangle = np.linalg.qr(shapes[:, [*distinct, mode]], mode="r")
+        if len(distinct) < len(shapes) and abs(triangle[-1, -1]) > 0.85:
+            distinct.append(mode)
+    return distinct
 
 
 def predict_signatures(
@@ -117,7 +123,7 @@ def predict_signatures(
 ) -> Signatures:
     """`shapes` is sensors x modes, of unit length; `noise` is an entry's deviation in each mode."""
     changes = [np.zeros((len(tracked), len(shapes), 0))]
-    sensors, positions, benders = [np.zeros(0, np.int64)], [np.zeros((0, 3))], []
+    shifts, sensors, benders = [np.zeros((len(tracked), 0))], [np.zeros(0, np.int64)], []
     for rivals in skeletons(geometry, shapes):
         bases = [_Basis(skeleton, shapes, frequencies) for skeleton in rivals]
         filters = {basis: basis.filters(noise) for basis in bases if basis.is_elastic.any()}
@@ -126,13 +132,18 @@ def predict_signatures(
                 bends = basis.skeleton.to_curvature @ basis.strains
                 benders.append((basis.vectors, gains[:, tracked].T, bends))
         for basis in _plausible(filters):
-            changes.append(basis.changes(filters[basis], tracked))
-            sensors.append(basis.skeleton.site_sensors)
-            positions.append(basis.skeleton.site_positions)
+            expansion = basis.expansion(filters[basis])
+            effects = [expansion.small_loss(tracked)]
+            if len(expansion.squares) <= _FEW_MODES:
+                effects += [expansion.large_loss(tracked, loss) for loss in _LARGE_LOSSES]
+            for change, shift in effects:
+                changes.append(change)
+                shifts.append(shift)
+                sensors.append(basis.skeleton.site_sensors)
     return Signatures(
         np.concatenate(changes, axis=2),
+        np.concatenate(shifts, axis=1),
         np.concatenate(sensors),
-        np.concatenate(positions),
         tuple(benders),
     )
 
@@ -143,9 +154,10 @@ def _plausible(filters: dict[_Basis, FloatArray]) -> list[_Basis]:
     for basis, gains in filters.items():
         if not basis.is_within.any():
             continue
-        stiffness = basis.stiffness(gains)[1][:4]
-        misfit = float(np.mean(abs(stiffness - np.median(stiffness))))
-        is_proven = basis.skeleton.is_held and len(stiffness) > 1 and misfit < _MISFIT
+        stiffness = basis.stiffness(gains)[1][:5]
+        spread = np.sort(abs(stiffness - np.median(stiffness)))
+        misfit = float(np.mean(spread[:-1] if len(spread) > 3 else spread))  # one may be a twist
+        is_proven = basis.skeleton.is_held and len(stiffness) > 1 and misfit < 1.5 * _MISFIT
         if is_proven or len(basis.energies) >= _FEWEST_FREE_KNOTS:
             misfits[basis] = misfit
     return [basis for basis in misfits if misfits[basis] < min(misfits.values()) + _MISFIT]

@@ -4,7 +4,7 @@ They need no material or section. They only say how a local loss of stiffness sp
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from pydependshm.arrays import FloatArray
 
 MAX_KNOTS = 256
+_FEW_KNOTS = 128
 _SHEET_STENCIL = 9
 
 
@@ -28,11 +29,9 @@ class Geometry:
 class Skeleton:
     """Knots that move, and parts between them that deform. Supports are not among the knots."""
 
-    kind: str  # "shear" or "bending"
     to_sensors: FloatArray  # sensors x knots
     strain: FloatArray  # parts x knots, scaled so that the squares add up to the strain energy
     sites: FloatArray  # sites x parts: how much of each part a damaged site takes in
-    site_positions: FloatArray  # sites x 3
     site_sensors: NDArray[np.int64]  # the sensor by which each site is named
     is_held: bool
     to_curvature: FloatArray | None = None  # sensors x parts, for a chain in bending
@@ -135,34 +134,36 @@ def _chains(
             kinks = np.insert(kinks, at, sign * slopes[end], axis=0)
             lengths = np.insert(lengths, at, gaps[end] / 2)
             hinges = np.insert(hinges, at, knots[end])
-    centre = positions.mean(axis=0)
+    centred = positions - positions.mean(axis=0)
+    off_centre = np.linalg.norm(centred - np.outer(centred @ axis, axis), axis=1)
 
-    def chain(kind: str, strain: FloatArray, at: FloatArray, curve: FloatArray | None) -> Skeleton:
-        places = centre + np.outer(at - centre @ axis, axis)
-        off_centre = np.linalg.norm(
-            positions - centre - np.outer(along - centre @ axis, axis), axis=1
-        )
-        nearest = np.argmin(abs(at[:, None] - along) + 1e-3 * off_centre, axis=1)
-        return Skeleton(
-            kind, selection @ to_sensors, strain, np.eye(len(at)), places, group[nearest],
-            len(held) > 0, curve,
-        )  # fmt: skip
+    def chain(strain: FloatArray, sites: FloatArray, at: FloatArray) -> Skeleton:
+        nearest = np.argmin(abs((sites @ at)[:, None] - along) + 1e-3 * off_centre, axis=1)
+        return Skeleton(selection @ to_sensors, strain, sites, group[nearest], len(held) > 0)
 
+    # A beam can be damaged at a sensor or, which matters if they are few, between two.
+    sites = np.eye(len(hinges))
+    if len(hinges) <= _FEW_KNOTS:
+        sites = np.concatenate([sites, 0.49 * sites[:-1] + 0.51 * sites[1:]])
+    bending = chain(kinks / np.sqrt(lengths)[:, None], sites, hinges)
     to_curvature = selection @ _interpolation(hinges, along) / np.sqrt(lengths)
     return [
-        chain("shear", slopes * np.sqrt(gaps)[:, None], storeys, None),
-        chain("bending", kinks / np.sqrt(lengths)[:, None], hinges, to_curvature),
+        chain(slopes * np.sqrt(gaps)[:, None], np.eye(len(gaps)), storeys),
+        replace(bending, to_curvature=to_curvature),
     ]
 
 
 def _is_clamped(slopes: FloatArray) -> bool:
-    """Whether the modes (columns) leave the first knot level, where a pin would let them turn."""
-    return bool(np.sum(slopes[0] ** 2) < 0.4 * np.mean(np.sum(slopes**2, axis=1)))
+    """Whether the lowest mode (a column) leaves the first knot level, where a pin would turn."""
+    strength = np.sum(slopes**2, axis=0)
+    lowest = slopes[:, np.argmax(strength > 0.01 * strength.max())]
+    return bool(lowest[0] ** 2 < 0.6 * np.mean(lowest**2))
 
 
 def _spread_out(points: FloatArray, count: int, gap: float) -> list[int]:
     """Up to `count` of the points, each as far as can be from the earlier ones."""
-    picked, distance = [], np.full(len(points), np.inf)
+    picked: list[int] = []
+    distance = np.full(len(points), np.inf)
     while len(picked) < count and distance.max() > gap:
         picked.append(int(distance.argmax()))
         distance = np.minimum(distance, np.linalg.norm(points - points[picked[-1]], axis=1))
@@ -195,14 +196,12 @@ def _sheets(
     pairs = np.unique(np.sort(np.c_[ends[:, 0], stencils[ends[:, 0], ends[:, 1] + 1]]), axis=0)
     springs = np.eye(len(knots))[pairs[:, 0]] - np.eye(len(knots))[pairs[:, 1]]
     to_sensors = selection @ np.eye(count)[KDTree(knots[:count]).query(flat)[1]]
-    sensors = group[picked]
 
-    def sheet(kind: str, strain: FloatArray, sites: FloatArray) -> Skeleton:
-        places = geometry.positions[sensors]
-        return Skeleton(kind, to_sensors, strain[:, :count], sites, places, sensors, len(held) > 0)
+    def sheet(strain: FloatArray, sites: FloatArray) -> Skeleton:
+        return Skeleton(to_sensors, strain[:, :count], sites, group[picked], len(held) > 0)
 
-    # A site of the membrane is one spring or all those of a knot; only the latter are kept.
+    lengths = np.linalg.norm(springs @ knots, axis=1, keepdims=True) + 0.01 * spacing
     return [
-        sheet("shear", springs, abs(springs[:, :count]).T),
-        sheet("bending", bends.reshape(3 * count, -1), np.repeat(np.eye(count), 3, axis=1)),
+        sheet(springs / lengths, abs(springs[:, :count]).T / 2),
+        sheet(bends.reshape(3 * count, -1), np.repeat(np.eye(count), 3, axis=1)),
     ]

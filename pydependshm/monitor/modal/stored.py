@@ -5,6 +5,7 @@ import numpy as np
 from pydependshm.arrays import NamedArrays
 from pydependshm.core.digest import MAX_LINES
 from pydependshm.core.shape import MAX_MODES, MEMBERS
+from pydependshm.monitor.modal.frequencies import SHIFT_TABLE
 
 # Axes: sensors, modes, tracked modes, members, placed sensors; other letters are free.
 _FORMS = {
@@ -20,13 +21,15 @@ _FORMS = {
     "scatter.variance": (np.float64, "ts"),
     "scatter.leakage": (np.float64, "tsa"),
     "scatter.wander": (np.float64, "tsb"),
-    "scatter.samples": (np.float64, "t"),
+    "scatter.tilt": (np.float64, "ts"),
+    "scatter.spill": (np.float64, "ts"),
     "scatter.white_noise": (np.float64, "t"),
     "scatter.baseline_share": (np.float64, "t"),
     "frequencies.healthy_hz": (np.float64, "t"),
     "frequencies.position": (np.float64, "t"),
     "frequencies.band_width": (np.float64, "t"),
     "frequencies.covariance": (np.float64, "tt"),
+    "frequencies.detunings": (np.float64, "tf"),
     "geometry.positions": (np.float64, "p3"),
     "geometry.directions": (np.int64, "p"),
     "geometry.supports": (np.float64, "c3"),
@@ -35,14 +38,13 @@ _POSITIVE = (
     "healthy.frequency_hz",
     "healthy.to_shape",
     "scatter.variance",
-    "scatter.samples",
     "scatter.baseline_share",
 )
 
 
 def validated(arrays: NamedArrays) -> dict[str, NamedArrays]:
     """The arrays of each part of the model, by the part's name. Raises ValueError."""
-    sizes = {"2": 2, "3": 3}
+    sizes = {"2": 2, "3": 3, "f": len(SHIFT_TABLE)}
     parts: dict[str, NamedArrays] = {}
     for name, (kind, axes) in _FORMS.items():
         array = arrays.get(name)
