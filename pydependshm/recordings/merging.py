@@ -49,6 +49,16 @@ def _has_own_epoch(stream: Stream) -> bool:
     return stream.clock_s is not None and abs(stream.clock_s) > 1
 
 
+def _most_sensors(members: Sequence[Stream]) -> int:
+    return max(len(likely_accelerometers(member.kinds)) or len(member.names) for member in members)
+
+
+def _are_recordings_each(members: Sequence[Stream]) -> bool:
+    """More channels than a sensor has axes, the same in each file, and no clock that ties them."""
+    is_alike = len({member.names for member in members}) == 1
+    return is_alike and _most_sensors(members) > _AXES and not all(map(_has_own_epoch, members))
+
+
 def belong_together(members: Sequence[Stream], wanted: Sequence[str] | None) -> bool:
     """Whether files given side by side are the sensors of one recording, not recordings each."""
     names = merged_names(members)
@@ -59,14 +69,14 @@ def belong_together(members: Sequence[Stream], wanted: Sequence[str] | None) -> 
         alone = max(len(keys.intersection(map(name_key, member.names))) for member in members)
         together = len(keys.intersection(map(name_key, names)))
         return together > alone
-    sensors = [len(likely_accelerometers(member.kinds)) or len(member.names) for member in members]
-    if max(sensors) == 1:
+    if _most_sensors(members) == 1:
         return True  # one channel is no recording by itself
     if any(member.clock_s is None for member in members):
         return False
     if names == tuple(name for member in members for name in member.names):
         return _apart(members) is None
-    return max(sensors) <= _AXES and all(map(_has_own_epoch, members)) and not _apart(members)
+    is_node = _most_sensors(members) <= _AXES
+    return is_node and all(map(_has_own_epoch, members)) and not _apart(members)
 
 
 def _apart(members: Sequence[Stream]) -> tuple[Stream, Stream] | None:
@@ -96,6 +106,11 @@ def merge(members: Sequence[Stream], source: str) -> Stream:
     if len(set(names)) < len(names):
         files = listing([member.source for member in members])
         raise InputError(f"{source}: {files} cannot be merged, as their names differ only by date")
+    if _are_recordings_each(members):
+        raise InputError(
+            f"{source}: its files hold the same channels, so they are recordings each, not one "
+            "file a sensor; give them one by one"
+        )
     notes.add(f"{len(members)} files are merged as one recording, a sensor each")
     starts = _starts(members, notes)
     origin = max(start for start in starts if start <= min(starts) + _STAGGER_S)

@@ -12,6 +12,7 @@ from pydependshm.recordings.units import Kind, kind_of, name_key, time_size, wor
 
 DAY_S = 86400.0
 
+_LARGEST_STAMP = 1e30  # so that no difference or ratio of stamps overflows
 _TIME_WORD = re.compile(
     r"[a-z]*(time|zeit)(stamp|stempel|s|vec|vector)?|temps|tiempo|tempo|tijd|czas|date(num)?|datum"
     r"|epoch|elapsed|ticks?|clock|utc|seconds|millis|micros|时间|時間|время"
@@ -43,7 +44,8 @@ class Clock:
     is_calendar: bool = False
 
     def stamps(self, values: FloatArray) -> FloatArray:
-        return np.asarray(values[:, list(self.weights)] @ np.array(list(self.weights.values())))
+        parts = np.clip(values[:, list(self.weights)], -_LARGEST_STAMP, _LARGEST_STAMP)
+        return np.asarray(parts @ np.array(list(self.weights.values())))
 
 
 def is_time_name(name: str) -> bool:

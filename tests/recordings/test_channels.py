@@ -136,6 +136,13 @@ def test_files_side_by_side_merge_only_if_they_are_one_recording(node, clean, sa
     assert len(open_streams(days)) == len(open_streams(days, names=["a", "b", "c"])) == 2
 
 
+def test_a_folder_of_whole_recordings_is_not_merged(signals, tmp_path):
+    for day in ("monday", "tuesday"):
+        np.save(tmp_path / day, np.tile(signals, 2))
+    with pytest.raises(InputError, match="one by one"):
+        read(tmp_path, fs=100)
+
+
 def write(path, names, data, fs=100.0, start_s=0.0):
     with csv_writer(path, names, fs, start_s) as writer:
         for block in np.array_split(data, 3):
