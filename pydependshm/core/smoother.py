@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ Signal = NDArray[np.floating[Any]]
 MAX_INPUTS: int = lib.DSH_SMOOTHER_MAX_INPUTS
 FULL_SCALE = 32767
 WEIGHT_ONE = 32768
+TINY = 2.0**-100  # stands for a size of 0, and can still be inverted in single precision
 LOG_ONE: int = lib.DSH_LOG_ONE
 
 
@@ -39,7 +41,7 @@ class SmootherFilter:
             sizes.sum(axis=1) / (lib.DSH_SMOOTHER_MAX_WEIGHT - taps / 2),
             sizes.max(axis=1) / FULL_SCALE,
         )
-        gains = np.ceil(LOG_ONE * np.log2(np.maximum(step * WEIGHT_ONE, 2.0**-100)))
+        gains = np.ceil(LOG_ONE * np.log2(np.maximum(step * WEIGHT_ONE, TINY)))
         rounded = np.rint(weights * (WEIGHT_ONE / np.exp2(gains / LOG_ONE))[:, None])
         body = np.column_stack([gains, rounded]).ravel()
         return cls(np.concatenate([[inputs, taps, lag], body]).astype(np.int16))
@@ -56,7 +58,7 @@ class SmootherFilter:
     def lag(self) -> int:
         return int(self.words[2])
 
-    @property
+    @cached_property
     def weights(self) -> FloatArray:
         """Inputs x taps, as rounded."""
         body = self.words[lib.DSH_SMOOTHER_HEADER_WORDS :].reshape(self.inputs, -1).astype(float)
@@ -73,17 +75,13 @@ class SmootherFilter:
         return np.concatenate([smoother.push(samples), smoother.finish()])
 
     def apply(self, signals: Signal) -> FloatArray:
-        """Filter finite inputs x samples of any size, each scaled to fill 16 bits."""
+        """Filter finite inputs x samples of floats, each scaled to fill 16 bits."""
         peaks = np.maximum(signals.max(axis=1), -signals.min(axis=1)).astype(np.float64)
-        if not peaks.any():
-            return np.zeros(signals.shape[1])
-        scales = _log_step(np.maximum(peaks, peaks.max() * 2.0**-60))
-        samples = [
-            np.rint(signal * 2.0 ** (-scale / LOG_ONE)).astype(np.int16)
-            for signal, scale in zip(signals, scales.tolist(), strict=True)
-        ]
+        scales = _log_step(np.maximum(peaks, TINY))
+        scaled = signals * np.exp2(-scales / LOG_ONE).astype(signals.dtype)[:, None]
+        samples = list(np.rint(scaled, out=scaled).astype(np.int16))
         bound = np.abs(self.weights).sum(axis=1) @ peaks
-        output_scale = int(_log_step(np.maximum(bound, peaks.max() * 2.0**-60)))
+        output_scale = int(_log_step(np.maximum(bound, TINY)))
         estimates = self.run(samples, scales=(scales - output_scale).tolist())
         return np.asarray(estimates * np.exp2(output_scale / LOG_ONE))
 

@@ -9,6 +9,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.core.smoother import SmootherFilter
 from pydependshm.monitor.repair.neighbourhoods import Moments
+from pydependshm.monitor.repair.noise import NoiseGauge
 from pydependshm.monitor.repair.state_space import (
     ComplexArray,
     StateSpace,
@@ -77,8 +78,12 @@ class Design:
     @cached_property
     def forecasters(self) -> tuple[StateSpace, StateSpace]:
         """Models of the helpers alone, backwards and forwards in time."""
-        helpers = self.moments.of(np.arange(1, self.moments.covariances.shape[1]))
+        helpers = self._helpers
         return StateSpace.fit(helpers.reversed(), GAP_ORDER), StateSpace.fit(helpers, GAP_ORDER)
+
+    @cached_property
+    def noise_gauge(self) -> NoiseGauge:
+        return NoiseGauge(self._helpers)
 
     @cached_property
     def expected_r2(self) -> float:
@@ -95,6 +100,10 @@ class Design:
             return np.asarray((_short_weights(moments, taps)[0] @ np.exp(-2j * np.pi * phases)).T)
 
         return _short_weights(self.moments, taps)[0], self._cross_validate(response)
+
+    @property
+    def _helpers(self) -> Moments:
+        return self.moments.of(np.arange(1, self.moments.covariances.shape[1]))
 
     @cached_property
     def _testers(self) -> list[StateSpace]:

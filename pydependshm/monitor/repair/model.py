@@ -46,7 +46,7 @@ class RepairModel:
         rebuilder = Rebuilder(self._learnt, self._design, data, bad)
         repaired = np.array(data, np.float64)
         quality: dict[int, float | None] = {}
-        for sensor in np.flatnonzero(bad.any(axis=0)).tolist():
+        for sensor in np.flatnonzero(np.ascontiguousarray(bad.T).any(axis=1)).tolist():
             estimate = rebuilder.estimate(sensor) if self._learnt.knows(sensor) else np.nan
             np.copyto(repaired[:, sensor], estimate, where=bad[:, sensor])
             quality[sensor] = rebuilder.expected_r2(sensor)
@@ -89,7 +89,7 @@ class RepairModel:
         unused = np.ones(self.sensors, bool)
         unused[list(helpers)] = False
         bad = np.broadcast_to(unused, self._checked(data).shape)
-        if not np.isfinite(data[:, list(helpers)]).any():
+        if not any(np.isfinite(data[:, helper]).any() for helper in helpers):
             return None
         estimate = Rebuilder(self._learnt, self._design, data, bad).estimate(sensor)
         return kl_bits(data[:, sensor], estimate)

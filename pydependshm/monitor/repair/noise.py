@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.smoother import Signal
@@ -29,31 +28,40 @@ def noise_covariances(moments: Moments) -> FloatArray:
     return np.fft.irfft(np.minimum(spectra, np.quantile(spectra, 0.25, axis=0)), axis=0)[:lags]
 
 
-def noise_factor(moments: Moments, signals: Sequence[Signal]) -> float:
-    """The noise-to-signal ratio of channels x samples over that of their baseline `moments`.
+class NoiseGauge:
+    """Compares the noise-to-signal ratio of some channels with that of their baseline moments."""
 
-    It goes in half octaves, so that filters can be reused, and is 1 unless the rise is clear.
-    """
-    length = len(moments.covariances)
-    if len(signals[0]) < FEWEST_SEGMENTS * length:
-        return 1
-    hop = max(len(signals[0]) // SEGMENTS, length // 2)
-    segments = np.stack([sliding_window_view(signal, length)[::hop] for signal in signals])
-    now = np.square(np.abs(np.fft.rfft(segments * _taper(length)))).mean(axis=1)[:, FIRST_BIN:]
-    usual = _spectra(moments)
-    order = usual.argsort(axis=1)
-    now, usual = np.take_along_axis(now, order, 1), np.take_along_axis(usual, order, 1)
-    few = max(order.shape[1] // 4, 1)
-    floor = np.median(now[:, :few] / usual[:, :few])
-    now_heights, usual_heights = (
-        spectra[:, -few:].mean() - spectra[:, :few].mean() for spectra in (now, usual)
-    )
-    # A flat baseline has no vibration that could be told from its noise.
-    if usual_heights < usual[:, :few].mean() or not floor > 0:
-        return 1
-    vibration = max(now_heights / usual_heights, floor / LARGEST_FACTOR)
-    factor = float(floor / vibration)
-    return 2 ** (round(2 * math.log2(factor)) / 2) if factor > CLEAR_RISE else 1
+    def __init__(self, moments: Moments) -> None:
+        taper = _taper(len(moments.covariances))
+        usual = _spectra(moments, taper)
+        # For so short a segment a matrix product is faster than an FFT.
+        self._fourier = (
+            np.fft.rfft(np.diag(taper))[:, FIRST_BIN:].astype(np.complex64, "C").view("f4")
+        )
+        # Each channel's quietest and loudest bins, as indices into all the spectra.
+        ranked = usual.argsort(axis=1) + np.arange(0, usual.size, usual.shape[1])[:, None]
+        few = max(usual.shape[1] // 4, 1)
+        self._quiet, self._loud = ranked[:, :few].ravel(), ranked[:, -few:].ravel()
+        self._usual = usual.ravel()
+
+    def factor(self, signals: Sequence[Signal]) -> float:
+        """It goes in half octaves, so that filters can be reused; 1 unless the rise is clear."""
+        length, samples, usual = len(self._fourier), len(signals[0]), self._usual
+        # A flat baseline has no vibration that could be told from its noise.
+        if samples < FEWEST_SEGMENTS * length or self._height(usual) < usual[self._quiet].sum():
+            return 1
+        starts = np.arange(0, samples - length, max(samples // SEGMENTS, length // 2))
+        times = starts[:, None] + np.arange(length)
+        parts = np.stack([signal.take(times) for signal in signals]) @ self._fourier
+        now = np.einsum("csb,csb->cb", parts, parts).reshape(-1, 2).sum(axis=1) / len(starts)
+        rises = np.sort(now[self._quiet] / usual[self._quiet])
+        floor, vibration = rises[len(rises) // 2], self._height(now) / self._height(usual)
+        if not floor > CLEAR_RISE * max(vibration, 0):
+            return 1
+        return 2 ** (round(2 * math.log2(floor / max(vibration, floor / LARGEST_FACTOR))) / 2)
+
+    def _height(self, spectra: Signal) -> float:
+        return float(spectra[self._loud].sum() - spectra[self._quiet].sum())
 
 
 def _taper(length: int) -> FloatArray:
@@ -61,10 +69,9 @@ def _taper(length: int) -> FloatArray:
     return np.asarray(taper / np.linalg.norm(taper))
 
 
-def _spectra(moments: Moments) -> FloatArray:
+def _spectra(moments: Moments, taper: FloatArray) -> FloatArray:
     """Channels x bins: what the tapered periodograms of the baseline average to."""
     own = moments.covariances.diagonal(axis1=1, axis2=2).T
-    taper = _taper(own.shape[1])
     lagged = own * np.correlate(taper, taper, "full")[len(taper) - 1 :]
     spectra = 2 * np.fft.rfft(lagged).real - lagged[:, :1]
     return np.asarray(np.maximum(spectra, 1e-6 * own[:, :1])[:, FIRST_BIN:])

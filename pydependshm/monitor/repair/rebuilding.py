@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.monitor.repair.blocks import BLOCK_SECONDS
 from pydependshm.core.smoother import Signal
+from pydependshm.monitor.repair.blocks import BLOCK_SECONDS
 from pydependshm.monitor.repair.channel import Channel
 from pydependshm.monitor.repair.design import LONGEST_LAG, Design
 from pydependshm.monitor.repair.gaps import bridge
 from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
-from pydependshm.monitor.repair.noise import noise_factor
 
 CONTEXT = LONGEST_LAG + 1
 CHUNK = 16384  # samples that share a block scale
@@ -62,12 +61,13 @@ class Rebuilder:
         total = 0.0
         stretches = [stretch for stretch in self._stretches(target) if stretch.helpers]
         for stretch in stretches:
-            lacking = sum(self._channel(helper).bad.astype(np.uint8) for helper in stretch.helpers)
-            served = np.count_nonzero(
-                np.asarray(lacking)[stretch.times] <= len(stretch.helpers) // 2
-            )
+            lacking = np.zeros(len(stretch.times), np.uint8)
+            for other in map(self._channel, stretch.helpers):
+                if other.bad_count:
+                    lacking += other.bad[stretch.times]
+            served = np.count_nonzero(lacking <= len(stretch.helpers) // 2)
             total += served * self._design(target, stretch).expected_r2
-        return float(total / np.count_nonzero(self._channel(target).bad)) if stretches else None
+        return float(total / self._channel(target).bad_count) if stretches else None
 
     def _channel(self, sensor: int) -> Channel:
         if sensor not in self._channels:
@@ -83,11 +83,11 @@ class Rebuilder:
 
     def _stretches(self, target: int) -> Iterator[Stretch]:
         own = self._channel(target)
-        if not own.bad.any():
+        if not own.bad_count:
             return
         others = {helper: self._channel(helper) for helper in self._learnt.helpers(target)}
-        edges = np.concatenate([channel.outages for channel in (own, *others.values())])
-        for start, stop in pairwise(np.union1d(edges, [0, len(own.bad)]).tolist()):
+        edges = {0, len(own.bad), *own.outages}.union(*(other.outages for other in others.values()))
+        for start, stop in pairwise(sorted(edges)):
             times = start + np.flatnonzero(own.bad[start:stop])
             if not len(times):
                 continue
@@ -105,9 +105,7 @@ class Rebuilder:
             design = self._designer(target, stretch.helpers, 1)
             if stretch.helpers:
                 signals = [self._channel(h).vibration[stretch.window] for h in stretch.helpers]
-                helpers = design.moments.of(np.arange(len(signals)) + 1)
-                factor = noise_factor(helpers, signals)
-                design = self._designer(target, stretch.helpers, factor)
+                design = self._designer(target, stretch.helpers, design.noise_gauge.factor(signals))
             self._designs[key] = design
         return self._designs[key]
 

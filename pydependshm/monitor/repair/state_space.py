@@ -5,12 +5,14 @@ faulty sensor has an infinite measurement variance; the rest carry their noise i
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.repair import autoregress
 from pydependshm.core.smoother import Signal
 from pydependshm.errors import InputError
 from pydependshm.monitor.repair.neighbourhoods import Moments
@@ -112,14 +114,11 @@ class StateSpace:
 
     def forecast(self, signals: Signal, steps: int) -> FloatArray:
         """Kalman predictions beyond the end of channels x samples, with nothing to update them."""
-        size, order = self.whitener.shape[1], self.order
-        transition = -np.linalg.solve(self.whitener[0], np.hstack(list(self.whitener[:0:-1])))
-        known = signals[:, -order:].T.ravel()
-        states = np.zeros((order + steps) * size)
-        states[order * size - len(known) : order * size] = known
-        for end in range(order * size, len(states), size):
-            states[end : end + size] = transition @ states[end - order * size : end]
-        return states.reshape(-1, size)[order:].T
+        return autoregress(self._transition, signals.T, steps).T
+
+    @cached_property
+    def _transition(self) -> FloatArray:
+        return np.asarray(-np.linalg.solve(self.whitener[0], np.hstack(list(self.whitener[:0:-1]))))
 
     def _transform(self, points: int) -> ComplexArray:
         return np.fft.rfft(self.whitener, points, axis=0)
