@@ -12,9 +12,10 @@ from pydependshm.monitor.results import Mode
 
 _COMMON_SHIFT = 0.006  # deviation of what a day's weather does to all modes alike
 _OWN_SHIFT = 0.003  # and to each by itself
+_CROWDED_SHIFT = 0.1  # of its band, for a mode that is no stronger than the others in it
 _SEASON = 0.03
 _ROUGHNESS = 0.2
-_FALSE_CHANGE = 2e-3
+_FALSE_CHANGE = 1e-3
 SHIFT_TABLE = np.linspace(-0.15, 0.15, 61)
 
 
@@ -24,7 +25,7 @@ class Frequencies:
 
     healthy_hz: FloatArray
     position: FloatArray  # of the healthy peak, 0 to 1 across the band
-    band_width: FloatArray  # as a shift
+    band_width: FloatArray  # the shift that moves the position by 1
     covariance: FloatArray  # of a healthy round's shifts
     detunings: FloatArray  # modes x SHIFT_TABLE: see `detuning`
 
@@ -56,24 +57,34 @@ class Frequencies:
 
     def have_moved(self, shifts: FloatArray) -> bool:
         seen = np.isfinite(shifts)
-        distance = shifts[seen] @ np.linalg.solve(self._allowed()[np.ix_(seen, seen)], shifts[seen])
-        return bool(distance > chdtri(seen.sum(), _FALSE_CHANGE))
+        precision = np.linalg.inv(self._allowed()[np.ix_(seen, seen)])
+        pulls = precision @ shifts[seen]
+        together = pulls @ shifts[seen] > chdtri(seen.sum(), _FALSE_CHANGE)
+        alone = np.max(pulls**2 / np.diag(precision)) > chdtri(1, _FALSE_CHANGE / seen.sum())
+        return bool(together or alone)
 
     def _allowed(self) -> FloatArray:
         return self.covariance + _COMMON_SHIFT**2 + _OWN_SHIFT**2 * np.eye(len(self.position))
 
 
 def learn_frequencies(
-    modes: list[Mode], bins: list[FloatArray], plan: Plan, fs: float, rounds: list[Joined]
+    modes: list[Mode],
+    bins: list[FloatArray],
+    plan: Plan,
+    fs: float,
+    crowding: FloatArray,
+    rounds: list[Joined],
 ) -> Frequencies:
     """`bins` are those of each mode's band."""
     healthy_hz = np.array([mode.frequency_hz for mode in modes], np.float64)
     damping = np.array([mode.damping or 0.02 for mode in modes])
     centres = healthy_hz * plan.segment / fs
     offsets = [band / centre - 1 for band, centre in zip(bins, centres, strict=True)]
-    band_width = np.array([np.ptp(offset) for offset in offsets], np.float64)
+    half_widths = np.hypot(damping, 0.7 / centres)
+    band_width = np.array([*map(_band_width, offsets, half_widths)], np.float64)
     # Few rounds may show less scatter than theory: the Cramer-Rao bound, which lines do not reach.
     least = 1.5 * np.sqrt(damping / (2 * np.pi * healthy_hz * plan.round_samples / fs))
+    least = np.hypot(least, _CROWDED_SHIFT * np.sqrt(np.minimum(crowding, 2)) * band_width)
     seen = np.array([np.isfinite(joined.energy) for joined in rounds])
     positions = np.array([joined.position for joined in rounds])
     count = seen.sum(axis=0)
@@ -84,7 +95,7 @@ def learn_frequencies(
     belief = len(rounds) / (len(rounds) + 3 * len(healthy_hz))
     own = np.diag(observed)
     covariance = belief * observed + np.diag(np.maximum(own, least**2) - belief * own)
-    detunings = [*map(_detunings, offsets, np.hypot(damping, 0.7 / centres))]
+    detunings = [*map(_detunings, offsets, half_widths)]
     return Frequencies(
         healthy_hz,
         position,
@@ -94,14 +105,19 @@ def learn_frequencies(
     )
 
 
+def _resonance(offsets: FloatArray, half_width: float, shifts: FloatArray) -> FloatArray:
+    """Power, shifts x lines. Lines are given by their relative offsets from the healthy peak."""
+    return 1 / ((offsets - shifts[:, None]) ** 2 + half_width**2)
+
+
+def _band_width(offsets: FloatArray, half_width: float) -> float:
+    """The centre of a few lines lags behind the peak, so a band counts as wider than it is."""
+    weights = _resonance(offsets, half_width, np.array([-0.03, 0.0])) ** 2
+    lowered, healthy = weights @ offsets / weights.sum(axis=1)
+    return float(np.ptp(offsets) / np.clip((healthy - lowered) / 0.03, 0.6, 1))
+
+
 def _detunings(offsets: FloatArray, half_width: float) -> FloatArray:
-    """For a resonance whose measured shift is each of SHIFT_TABLE."""
-    away = offsets - SHIFT_TABLE[:, None]
-    power = 1 / (away**2 + half_width**2)
-    detuning = np.sum(power * away, axis=1) / power.sum(axis=1)
-    # The centre of a few lines lags behind a peak that nears the edge of the band.
-    middle = len(SHIFT_TABLE) // 2
-    inside = (min(offsets[0], 0) <= SHIFT_TABLE) & (max(offsets[-1], 0) >= SHIFT_TABLE)
-    measured = np.maximum.accumulate((power**2 @ offsets / np.sum(power**2, axis=1))[inside])
-    healthy = measured[middle - inside.argmax()]
-    return np.interp(SHIFT_TABLE, measured - healthy, detuning[inside] - detuning[middle])
+    power = _resonance(offsets, half_width, SHIFT_TABLE)
+    detuning = power @ offsets / power.sum(axis=1) - SHIFT_TABLE
+    return detuning - detuning[len(SHIFT_TABLE) // 2]

@@ -40,7 +40,7 @@ def judge(
     corrected = joined.change - scatter.tilt * detuning[:, None]
     while True:
         change = np.where(used, corrected, 0)
-        whitener = scatter.whitener(joined, used, detuning)
+        whitener = scatter.whitener(joined, used, detuning, shifts)
         freedom = int(np.maximum(used.sum(axis=1) - 1, 0).sum())
         distance = float(np.sum(whitener(change[..., None]) ** 2))
         whitener = tolerant(whitener, change, shapes.T)

@@ -18,6 +18,7 @@ _ROUND_PATTERNS = 4
 _PRECISION = 3e-4  # of a shape's root mean square: no sensor is trusted beyond this
 _TILT_ERROR = 0.4  # of the correction for detuning
 _SPILL_ERROR = 0.4  # of the spill, in a round like the baseline's
+_CROWDING = 200.0  # a shift of its inverse doubles the variance in a fully crowded band
 _BIAS_SPREAD = 0.2  # how much of either error follows no pattern
 
 
@@ -60,7 +61,14 @@ class Scatter:
     white_noise: FloatArray  # each mode's part of a patch's noise that is the sensors' own
     baseline_share: FloatArray  # the baseline's own variance, as a share of one round's
 
-    def whitener(self, joined: Joined, used: BoolArray, detuning: FloatArray) -> Whitener:
+    def crowding(self, joined: Joined) -> FloatArray:
+        """The power of other modes in each healthy band, over that of its own mode."""
+        others = np.maximum(joined.healthy_noise - self.white_noise[:, None], 0).sum(axis=1)
+        return np.asarray(others / (np.sum(joined.expected**2, axis=1) + TINY))
+
+    def whitener(
+        self, joined: Joined, used: BoolArray, detuning: FloatArray, shifts: FloatArray
+    ) -> Whitener:
         """The scatter at this round's signal-to-noise ratio."""
         seen = np.isfinite(joined.energy)
         energy = np.where(seen, joined.energy, 1)
@@ -85,7 +93,14 @@ class Scatter:
         ]
         variance = self.variance * (white + self.baseline_share[:, None])
         variance += _BIAS_SPREAD**2 * np.mean(tilt**2 + spill**2, axis=1, keepdims=True)
-        return Whitener(np.where(used, variance, np.inf), np.concatenate(patterns, axis=2))
+        # As frequencies move, other modes enter a crowded band or leave it.
+        moved = abs(np.nan_to_num(shifts))
+        moved = np.maximum(moved, np.median(moved))
+        doubt = (1 + self.crowding(joined) * (_CROWDING * moved) ** 2)[:, None]
+        return Whitener(
+            np.where(used, variance * doubt, np.inf),
+            np.concatenate(patterns, axis=2) * np.sqrt(doubt)[..., None],
+        )
 
 
 def split_samples(

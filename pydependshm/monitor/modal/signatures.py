@@ -6,16 +6,19 @@ to the evidence. The measured modes are used as far as they go, and a skeleton's
 
 from dataclasses import dataclass
 
+from statistics import median_low
+
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.modal.expansion import Expansion
 from pydependshm.monitor.modal.skeleton import Geometry, Skeleton, skeletons
 
 _STRAIN_NOISE = 0.1  # the stencil widens until noise is below this share of the strain
 _FEWEST_FREE_KNOTS = 5  # fewer must also be held and ring like a chain
 _MISFIT = 0.25
+_ATYPICAL = 0.7  # log of a mode's stiffness over that of the lowest modes
 _FEW_MODES = 32  # with more knots, one site is too small a part for its loss to be large
 _LARGE_LOSSES = (0.25, 0.42)
 _MEASURED_WIDTH, _GUESSED_WIDTH = 0.04, 0.2  # how uncertain a squared frequency is
@@ -54,7 +57,8 @@ class _Basis:
         self.shapes = shapes
         self.squares = frequencies**2
         self.content = self.vectors.T @ shapes
-        self.is_within = np.sum(self.content**2, axis=0) > 0.3
+        self.is_noisy = _is_noisy(self.content)
+        self.is_within = (np.sum(self.content**2, axis=0) > 0.3) & ~self.is_noisy
 
     def filters(self, noise: FloatArray) -> FloatArray:
         """Static modes x modes: the narrowest smoothing that leaves each strain clear of noise."""
@@ -76,32 +80,43 @@ class _Basis:
     def expansion(self, filters: FloatArray) -> Expansion:
         elastic = self.is_elastic
         static = self.vectors[:, elastic] @ (self.strains[:, elastic] / self.energies[elastic]).T
-        distinct = _distinct(self.shapes)
+        # A mode that the load barely drives, or a twist seen from one side, has a misleading shape.
+        energy, stiffness = self.stiffness(filters)
+        is_typical = abs(stiffness - median_low(stiffness[:3])) < _ATYPICAL
+        is_sound = ~self.is_noisy
+        is_sound[self.is_within] = is_typical
+        distinct = _distinct(self.shapes * is_sound)
         measured = np.zeros((self.shapes.shape[1], static.shape[1]))
         measured[distinct] = np.linalg.pinv(self.shapes[:, distinct]) @ static
-        others, squares = self._other_modes(filters, distinct)
+        others, squares = self._other_modes(distinct, energy[is_typical], stiffness[is_typical])
         guessed = others.T @ (static - self.shapes @ measured)
         return Expansion(
             np.hstack([self.shapes, others]),
             np.append(self.squares, squares),
             np.repeat([_MEASURED_WIDTH, _GUESSED_WIDTH], [len(measured), len(guessed)]),
-            self.strains @ np.hstack([self.content * filters, self.vectors.T @ others]),
+            self.strains @ np.hstack([self.content * filters * is_sound, self.vectors.T @ others]),
             np.vstack([measured, guessed]),
             self.skeleton.sites,
         )
 
     def _other_modes(
-        self, filters: FloatArray, distinct: list[int]
+        self, distinct: list[int], known: FloatArray, stiffness: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Those that were not measured, as a symmetric load hides half of a beam's."""
         directions, sizes, _ = np.linalg.svd(self.content[:, distinct])
         rest = directions[:, np.sum(sizes > 0.5) :]
         energies, vectors = np.linalg.eigh((rest.T * self.energies) @ rest)
-        known, stiffness = self.stiffness(filters)
         order = np.argsort(known)
         logs = np.log(np.maximum(energies, 1e-300))
         squares = np.exp(logs + np.interp(logs, known[order], stiffness[order]))
         return self.vectors @ rest @ vectors, squares
+
+
+def _is_noisy(content: FloatArray) -> BoolArray:
+    """Long waves that hold many of the shortest too: modes too faint to be measured well."""
+    knots = len(content)
+    shortest = np.sum(content[2 * knots // 3 :] ** 2, axis=0)
+    return np.asarray((knots >= 24) & (abs(content).argmax(axis=0) < knots / 4) & (shortest > 1e-3))
 
 
 def _distinct(shapes: FloatArray) -> list[int]:

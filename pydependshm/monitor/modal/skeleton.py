@@ -85,16 +85,21 @@ def _interpolation(knots: FloatArray, places: FloatArray) -> FloatArray:
 
 
 def _implied_supports(stations: FloatArray, profiles: FloatArray) -> list[float]:
-    """Where the lowest mode dies away towards an end, the structure is held there."""
+    """The structure is held where the lowest modes all stand still, or die away towards an end."""
     strength = np.linalg.norm(profiles, axis=0)
-    lowest = abs(profiles[:, np.argmax(strength > 0.3 * strength.max())])
-    supports = []
+    low = profiles[:, strength >= 0.3 * strength.max()][:, :3]
+    before = np.flatnonzero(low[:-1, 0] * low[1:, 0] < 0)
+    share = low[before, 0] / (low[before, 0] - low[before + 1, 0])
+    there = low[before] + share[:, None] * (low[before + 1] - low[before])
+    is_still = np.all(abs(there) < 0.3 * abs(low).max(axis=0), axis=1) & (low.shape[1] == 3)
+    supports = list((stations[before] + share * np.diff(stations)[before])[is_still])
+    lowest = abs(low[:, 0])
     for end, inner in (0, 1), (-1, -2):
         size = lowest[end] / (lowest.max() + 1e-100)
-        if size < min(0.55, 0.15 + 2.4 / len(stations)):
+        if size < min(0.55, 0.15 + 2.4 / len(stations)) or lowest[end] < 0.6 * lowest[inner]:
             is_on_it = size < 0.1 / len(stations) ** 2 + 0.15 * lowest[inner] / lowest.max()
             supports.append(stations[end] + (not is_on_it) * (stations[end] - stations[inner]))
-    return supports
+    return sorted(supports)
 
 
 def _chains(
@@ -113,7 +118,7 @@ def _chains(
     profiles = np.linalg.lstsq(_interpolation(stations, along), shapes)[0]
     held = np.unique(geometry.supports @ axis)
     if not 0 < len(held) <= len(stations) / 2:  # more would be an edge that runs along the chain
-        held = np.array(_implied_supports(stations, profiles))
+        held = np.array(_implied_supports(stations, np.asarray(profiles, np.float64)))
     held = held[np.diff(held, prepend=-np.inf) > 0.3 * spacing]
     apart = abs(stations[:, None] - held).min(axis=1, initial=np.inf) > 0.2 * spacing
     knots = np.sort(np.concatenate([stations[apart], held]))

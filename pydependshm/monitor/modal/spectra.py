@@ -75,7 +75,7 @@ def transform(records: list[FloatArray], fs: float) -> Spectra | None:
     # Mixed units and one wild channel must not drown the rest, but a quiet one stays quiet.
     typical = np.median(spread[live])
     scale = np.where(spread > 1e-2 * typical, np.maximum(spread, typical), spread)[live]
-    axes = principal_axes(survey[:, live] / scale)
+    axes = principal_axes(_tilted(survey[:, live] / scale))
     to_sensors = np.full((len(spread), axes.shape[1]), np.nan)
     to_sensors[live] = axes * scale[:, None]
     series = [_project(piece, live, axes / scale[:, None]) for piece in pieces]
@@ -120,13 +120,21 @@ def _centred(block: FloatArray) -> FloatArray:
     return np.where(known, block - mean, 0.0)
 
 
+def _tilted(survey: FloatArray) -> FloatArray:
+    """Favours low frequencies, so that if there are more modes than components the highest go."""
+    if survey.shape[1] <= MAX_COMPONENTS:
+        return survey
+    weights = 1 / np.sqrt(fft.rfftfreq(len(survey)) + 0.01)
+    return np.asarray(fft.irfft(fft.rfft(survey, axis=0) * weights[:, None], axis=0))
+
+
 def principal_axes(survey: FloatArray) -> FloatArray:
     """Spans the strongest components. By subspace iteration, linear in the channels."""
     channels = survey.shape[1]
     if channels <= MAX_COMPONENTS:
         return np.eye(channels)
     axes = np.random.default_rng(0).standard_normal((channels, MAX_COMPONENTS))
-    for _ in range(3):
+    for _ in range(4):
         axes = np.linalg.qr(survey.T @ (survey @ axes)).Q
     return axes
 
