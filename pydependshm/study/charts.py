@@ -31,6 +31,7 @@ class Panel:
     y_label: str
     series: Series
     style: Literal["points", "curves", "bars", "stacked"] = "points"
+    least_range: tuple[float, ...] = ()  # values that the y axis spans at least
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def sweep(cells: Sequence[Cell], key: str, figure: str, x_label: str = "") -> Pa
         scheme: (list(points), [fmean(values) for values in points.values()])
         for scheme, points in found.items()
     }
-    return Panel(x_label or key, FIGURE_LABELS[figure], series)
+    is_success = figure.startswith(("fault", "damage")) and figure != "fault_false_alarms"
+    least_range = (0.9, 1.0) if is_success else (0.0, 0.01)
+    return Panel(x_label or key, FIGURE_LABELS[figure], series, least_range=least_range)
 
 
 def by_scheme(cells: Sequence[Cell], figure: str, x_label: str = "") -> Panel:

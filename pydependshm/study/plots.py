@@ -60,6 +60,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         else:
             axes.bar(x, y, bottom=stacked, color=colour, label=label)
             stacked = stacked + y * (panel.style == "stacked")
+    axes.update_datalim([(0, y) for y in panel.least_range], updatex=False)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label, axisbelow=True)
     axes.grid(axis="y", alpha=0.3)
     if any(panel.series):

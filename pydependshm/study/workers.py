@@ -1,6 +1,7 @@
 """Runs on this machine's cores or on a Dask cluster. Both yield each run as it ends."""
 
 import gc
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -18,6 +19,8 @@ Outcomes = Generator[tuple[Run, Outcome], None, None]
 CONNECT_TIMEOUT_S = 10
 # Workers that a killed study leaves behind end by themselves after this.
 IDLE_TIMEOUT_S = 10
+# The threads of a Dask worker would share cached baselines, and gain nothing: runs hold the GIL.
+_one_at_a_time = threading.Lock()
 
 
 def execute(run: Run, version: str = __version__) -> Outcome:
@@ -25,8 +28,9 @@ def execute(run: Run, version: str = __version__) -> Outcome:
         return f"the worker has pydependshm {__version__}, the study {version}"
     gc.collect()  # the last run's network is one large cycle
     try:
-        emulation = Emulation(run.scenario, run.scheme, run.firmware)
-        return record_of(run.key, emulation.run(keep_timeline=False))
+        with _one_at_a_time:
+            emulation = Emulation(run.scenario, run.scheme, run.firmware)
+            return record_of(run.key, emulation.run(keep_timeline=False))
     except InputError as error:
         return str(error)
     except Exception as error:  # one run must not end the study
@@ -83,7 +87,7 @@ def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], obje
             client.submit(execute, run, __version__, priority=-order, pure=False): run
             for order, run in enumerate(runs)
         }
-        finished: Iterator[Any] = as_completed(futures)
+        finished: Iterator[Any] = as_completed(futures, loop=client.loop)
         for future in finished:
             try:
                 outcome = future.result()
