@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,10 @@ from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.repair import RepairModel
 from pydependshm.monitor.results import Mode
 from pydependshm.recordings.layout import Layout
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,8 @@ class HealthyRounds:
 class Baseline:
     """Made by `learn` or `Baseline.load`.
 
-    Public: `fs`, `names`, `units`, `window_s`, `modes`, `warnings`, `to_dict`, `save`, `load`.
+    Public: `fs`, `names`, `units`, `window_s`, `modes`, `warnings`, `to_dict`, `to_dataframe`,
+    `plot`, `save`, `load`.
     """
 
     fs: float
@@ -107,6 +113,18 @@ class Baseline:
             ],
             "warnings": list(self.warnings),
         }
+
+    def to_dataframe(self, table: str = "modes") -> "DataFrame":
+        """The table `modes` or `shapes`."""
+        from pydependshm.monitor.frames import baseline_tables, to_frame
+
+        return to_frame(baseline_tables(self), table)
+
+    def plot(self, kind: str = "spectrum", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
+        """Draws the spectrum, layout, shape or curvature."""
+        from pydependshm.report.plotting import baseline_plots, draw
+
+        return draw(baseline_plots(self, mode), kind, ax)
 
     def save(self, path: PathLike) -> None:
         from pydependshm.monitor.storage import save_baseline

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
@@ -20,15 +20,20 @@ from pydependshm.monitor.offsets import common_factor_note
 from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict
 from pydependshm.monitor.rounds import whole_rounds
 from pydependshm.recordings.matching import MatchedStream
+from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source, open_streams
 from pydependshm.recordings.writing import csv_writer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 Progress = Callable[[int, int | None], None]
 
 
 @dataclass(eq=False, repr=False)
 class CheckResult:
-    """Made by `check`. Public: `rounds`, `warnings`, `to_dict`."""
+    """Made by `check`. Public: `rounds`, `warnings` and the methods."""
 
     baseline: Baseline
     detector: Detector = "default"
@@ -42,6 +47,24 @@ class CheckResult:
         """What `dependshm check --json` prints."""
         return {"rounds": [result.to_dict() for result in self.rounds], "warnings": self.warnings}
 
+    def to_dataframe(self, table: str = "sensors") -> "DataFrame":
+        """The table `sensors` or `rounds`."""
+        from pydependshm.monitor.frames import round_tables, to_frame
+
+        return to_frame(round_tables(self.rounds), table)
+
+    def plot(self, kind: str = "verdicts", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
+        """Draws the verdicts, layout, mii, repair, spectrum, frequency, shape or curvature."""
+        from pydependshm.report.plotting import check_plots, draw
+
+        return draw(check_plots(self, mode), kind, ax)
+
+    def save_report(self, path: PathLike, *, note: str | None = None) -> None:
+        """One HTML page, with `note` under its title."""
+        from pydependshm.report.page import write_report
+
+        write_report(self, path, note=note)
+
     def __repr__(self) -> str:
         flagged = dict.fromkeys(
             sensor.name
@@ -53,7 +76,7 @@ class CheckResult:
         structure = ", ".join(f"{status} in {count}" for status, count in statuses.items())
         return (
             f"<CheckResult: {len(self.rounds)} rounds; faulty or missing: "
-            f"{', '.join(flagged) or 'none'}; structure {structure}>"
+            f"{listing(list(flagged)) or 'none'}; structure {structure}>"
         )
 
 

@@ -4,26 +4,26 @@ from typing import NamedTuple
 
 
 class Advice(NamedTuple):
-    meaning: str
+    meaning: str  # follows the sensor's name
     action: str
 
 
 _ADVICE = {
-    "bias": Advice("Its zero has shifted", "Check whether it has tilted; then zero it again."),
-    "clipping": Advice("Its peaks are cut off", "Check its range and its supply voltage."),
-    "debonding": Advice("It may have come loose", "Check its mounting and fix it again."),
-    "drift": Advice("Its zero is drifting", "Look for moisture, heat or a creeping mount."),
-    "gain": Advice("It reads too high or too low", "Check its sensitivity setting; calibrate it."),
-    "lag": Advice("It is out of step with the others", "Check its clock and filter settings."),
-    "missing": Advice("Its data is missing", "Check its power and its cable or radio link."),
-    "noise": Advice("It has become noisy", "Check its connectors, shielding and earthing."),
-    "polarity": Advice("Its sign is reversed", "Check its wiring and which way it faces."),
-    "precision": Advice("It reads in coarse steps", "Check its range setting and its converter."),
-    "random": Advice("It does not follow the structure", "Check its cable, or replace it."),
-    "spikes": Advice("It gives sudden spikes", "Look for a loose contact or interference."),
-    "stuck": Advice("It is stuck at one value", "Check its power and cable, or replace it."),
+    "bias": Advice("has a shifted zero", "Check whether it has tilted; then zero it again."),
+    "clipping": Advice("cuts off its peaks", "Check its range and its supply voltage."),
+    "debonding": Advice("may have come loose", "Check its mounting and fix it again."),
+    "drift": Advice("has a drifting zero", "Look for moisture, heat or a creeping mount."),
+    "gain": Advice("reads too high or too low", "Check its sensitivity setting; calibrate it."),
+    "lag": Advice("is out of step with the others", "Check its clock and filter settings."),
+    "missing": Advice("is missing data", "Check its power and its cable or radio link."),
+    "noise": Advice("has become noisy", "Check its connectors, shielding and earthing."),
+    "polarity": Advice("has its sign reversed", "Check its wiring and which way it faces."),
+    "precision": Advice("reads in coarse steps", "Check its range setting and its converter."),
+    "random": Advice("does not follow the structure", "Check its cable, or replace it."),
+    "spikes": Advice("gives sudden spikes", "Look for a loose contact or interference."),
+    "stuck": Advice("is stuck at one value", "Check its power and cable, or replace it."),
 }
-_OTHERWISE = Advice("It disagrees with its neighbours", "Check its mounting, cable and settings.")
+_OTHERWISE = Advice("disagrees with its neighbours", "Check its mounting, cable and settings.")
 
 
 def advise(fault: str | None) -> Advice:

@@ -11,7 +11,7 @@ from pydependshm.report.findings import Finding
 @dataclass(frozen=True)
 class Table:
     headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[str]]  # a cell's second line is set small
     caption: str = ""
 
 
@@ -19,6 +19,7 @@ class Table:
 class Picture:
     image: Markup
     caption: str
+    share: float = 1.0  # of the page's width
 
 
 @dataclass(frozen=True)

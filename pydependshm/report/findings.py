@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.report.advice import advise
 from pydependshm.report.words import counted, in_rounds, listed, sentence
 
 Tone = Literal["act", "watch", "fine", "plain"]
@@ -72,15 +73,21 @@ def rounds_with(rounds: Sequence[RoundResult], *statuses: str) -> list[int]:
     return [n for n, result in enumerate(rounds, 1) if result.structure.status in statuses]
 
 
+def telling_round(rounds: Sequence[RoundResult]) -> int:
+    """The latest that found damage, or else a change, or else gave any verdict."""
+    candidates = (rounds_with(rounds, status) for status in ("damaged", "changed", "unchanged"))
+    return next(filter(None, candidates), [len(rounds)])[-1]
+
+
 def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
     judged = rounds_with(rounds, "unchanged", "changed", "damaged")
     if not judged:
         reason = sentence(f"Reason: {rounds[-1].structure.evidence or 'none was given'}")
         return Finding("Structure", "watch", "The structure could not be judged", [reason])
     unusual = rounds_with(rounds, "changed", "damaged")
-    latest = rounds[(unusual or judged)[-1] - 1].structure
-    evidence = [sentence(f"Round {(unusual or judged)[-1]}: {latest.evidence}")]
-    details = [*_history(rounds), *(evidence if latest.evidence else ())]
+    details = [_history(rounds)]
+    if gist := rounds[telling_round(rounds) - 1].structure.evidence.partition("; ")[0]:
+        details.append(sentence(f"Round {telling_round(rounds)}: {gist}"))
     if places := standing_damage(rounds):
         action = "Have the structure inspected there."
         if len(unusual) == 1:
@@ -97,7 +104,7 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
     return Finding("Structure", "fine", "No change in the structure was found", details)
 
 
-def _history(rounds: Sequence[RoundResult]) -> list[str]:
+def _history(rounds: Sequence[RoundResult]) -> str:
     places = list(damage_rounds(rounds).items())
     by_rounds = defaultdict(list)
     for place, numbers in places:
@@ -109,7 +116,7 @@ def _history(rounds: Sequence[RoundResult]) -> list[str]:
         lines.append(f"Changed, but not located, in {in_rounds(changed)}.")
     if unchanged := rounds_with(rounds, "unchanged"):
         lines.append(f"Unchanged in {in_rounds(unchanged)}.")
-    return [" ".join(lines)]
+    return " ".join(lines)
 
 
 def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSensor]) -> Finding:
@@ -120,6 +127,7 @@ def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSenso
         earlier
     )
     if visits:
+        details.insert(0, _reasons([sensor.verdict for sensor in flagged if sensor.needs_visit]))
         verb = "needs" if len(visits) == 1 else "need"
         headline = f"{len(visits)} of {total} sensors {verb} a visit: {listed(visits)}"
         return Finding("Sensors", "act", headline, details)
@@ -128,6 +136,13 @@ def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSenso
     if all(sensor.status == "unverified" for result in rounds for sensor in result.sensors):
         return Finding("Sensors", "watch", "No sensor could be verified")
     return Finding("Sensors", "fine", f"No fault was found in any of the {total} sensors")
+
+
+def _reasons(verdicts: Sequence[SensorVerdict]) -> str:
+    if len(verdicts) <= _REASONS_SHOWN:
+        return " ".join(f"{v.name} {advise(v.fault).meaning}." for v in verdicts)
+    kinds = Counter(verdict.fault or "other" for verdict in verdicts).most_common()
+    return f"By kind of fault: {', '.join(f'{count} {kind}' for kind, count in kinds)}."
 
 
 def doubts_finding(
@@ -155,5 +170,5 @@ def doubts_finding(
     if warnings:
         details.append(f"See the {counted(len(warnings), 'warning')} at the end.")
     if not subjects:
-        return Finding("Not judged", "plain", "Every sensor and every round was judged", details)
-    return Finding("Not judged", "watch", f"No verdict on {' and on '.join(subjects)}", details)
+        return Finding("Coverage", "plain", "Every sensor and every round was judged", details)
+    return Finding("Coverage", "watch", f"No verdict on {' and on '.join(subjects)}", details)

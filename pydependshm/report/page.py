@@ -1,26 +1,33 @@
 """One self-contained HTML page for a check, an emulation or a study."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pydependshm import __version__
 from pydependshm.files import PathLike, atomic_write
+from pydependshm.monitor.checking import CheckResult
+from pydependshm.report.canvas import page_style
 from pydependshm.report.document import Document
-from pydependshm.report.findings import (
-    doubts_finding,
-    flagged_sensors,
-    sensor_finding,
-    structure_finding,
-)
+from pydependshm.report.sections.monitoring import describe_check
+
+if TYPE_CHECKING:
+    from pydependshm.schemes.outcome import EmulationResult
+    from pydependshm.study.result import StudyResult
 
 _MOST_WARNINGS = 40
 
 
-def write_report(result: Any, path: PathLike, *, note: str | None = None) -> None:
+def write_report(
+    result: "CheckResult | EmulationResult | StudyResult",
+    path: PathLike,
+    *,
+    note: str | None = None,
+) -> None:
     """`note` stands under the title, to say what the data is."""
-    page = _describe(result)
+    with page_style():
+        page = _describe(result)
     if note:
         page = replace(page, notes=[note, *page.notes])
     templates = Environment(
@@ -37,13 +44,16 @@ def write_report(result: Any, path: PathLike, *, note: str | None = None) -> Non
         file.write(html.encode(errors="replace"))  # a file's name may hold bytes that are no text
 
 
-def _describe(result: Any) -> Document:
-    if not hasattr(result, "rounds"):
-        return Document(f"Study {result.name}", result.description, [], [], [])
-    rounds = result.rounds
-    findings = [
-        structure_finding(rounds),
-        sensor_finding(rounds, flagged_sensors(rounds)),
-        doubts_finding(result.baseline, rounds, result.warnings),
-    ]
-    return Document("Monitoring report", "", [], findings, [], result.warnings)
+def _describe(result: "CheckResult | EmulationResult | StudyResult") -> Document:
+    """A check's page should not have to wait for the emulator to load."""
+    if isinstance(result, CheckResult):
+        return describe_check(result)
+    from pydependshm.schemes.outcome import EmulationResult
+
+    if isinstance(result, EmulationResult):
+        from pydependshm.report.sections.emulation import describe_emulation
+
+        return describe_emulation(result)
+    from pydependshm.report.sections.study import describe_study
+
+    return describe_study(result)

@@ -2,13 +2,14 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.emulator import TERMS, Interval, Usage
 from pydependshm.emulator.medium import FrameCounts
+from pydependshm.files import PathLike
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.recording import Recording
@@ -16,6 +17,10 @@ from pydependshm.schemes.deployment import Deployment
 from pydependshm.schemes.scenario.model import Scenario
 from pydependshm.schemes.scenario.truth import Truth
 from pydependshm.schemes.scoring import Tally, tally_round
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 SECONDS_A_DAY = 86_400
 NETWORK_TERMS = ("radio", "compute", "overhead")  # what a scheme's design decides
@@ -109,6 +114,25 @@ class EmulationResult:
     def round_charge_mah(self) -> dict[str, float]:
         """By term, for the mean mote in the mean round."""
         return dict(zip(TERMS, self.charge_mah.mean(axis=(0, 1)).tolist(), strict=True))
+
+    def to_dataframe(self, table: str = "sensors") -> "DataFrame":
+        """The table `sensors`, `rounds` or `motes`."""
+        from pydependshm.monitor.frames import to_frame
+        from pydependshm.schemes.frames import emulation_tables
+
+        return to_frame(emulation_tables(self), table)
+
+    def plot(self, kind: str = "verdicts", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
+        """Draws the verdicts, network, cpu, radio, charge or lifetime, or a plot of the modes."""
+        from pydependshm.report.plotting import draw, emulation_plots
+
+        return draw(emulation_plots(self, mode), kind, ax)
+
+    def save_report(self, path: PathLike, *, note: str | None = None) -> None:
+        """One HTML page, with `note` under its title."""
+        from pydependshm.report.page import write_report
+
+        write_report(self, path, note=note)
 
     def to_dict(self) -> dict[str, Any]:
         pairs = zip(self.rounds, self.truths, strict=True)

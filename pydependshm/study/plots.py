@@ -35,7 +35,7 @@ def draw(chart: Chart) -> Figure:
         for axes, panel in zip(
             figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
         ):
-            _draw_panel(axes, panel)
+            draw_panel(axes, panel)
     return figure
 
 
@@ -43,7 +43,7 @@ def _has_values(panel: Panel) -> bool:
     return any(value is not None for _, values in panel.series.values() for value in values)
 
 
-def _draw_panel(axes: Axes, panel: Panel) -> None:
+def draw_panel(axes: Axes, panel: Panel) -> None:
     stacked = np.zeros(1)
     for order, (label, (x, values)) in enumerate(panel.series.items()):
         y = np.array([math.nan if value is None else value for value in values])

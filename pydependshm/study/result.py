@@ -6,12 +6,16 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydependshm import __version__
-from pydependshm.files import atomic_write, refuse_to_overwrite, spreadsheet_text
+from pydependshm.files import PathLike, atomic_write, refuse_to_overwrite, spreadsheet_text
 from pydependshm.study.charts import Chart
 from pydependshm.study.tables import Row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 FORMAT = 1
 
@@ -49,11 +53,33 @@ class StudyResult:
             "comparison": self.comparison,
         }
 
+    def to_dataframe(self, table: str = "summary") -> "DataFrame":
+        """The table `summary`, `runs`, `rounds`, `fault_kinds`, `paper` or `failures`."""
+        from pydependshm.monitor.frames import to_frame
+
+        return to_frame({name: rows.copy for name, rows in self._all_tables.items()}, table)
+
+    def plot(self, kind: str | None = None, ax: "Axes | None" = None, *, panel: int = 1) -> "Axes":
+        """Draws one panel of a chart, which is named as in the folder `plots`."""
+        from pydependshm.report.plotting import draw, study_plots
+
+        plots = study_plots(self.charts, panel)
+        return draw(plots, kind or next(iter(plots), "chart"), ax)
+
+    def save_report(self, path: PathLike, *, note: str | None = None) -> None:
+        """One HTML page, with `note` under its title."""
+        from pydependshm.report.page import write_report
+
+        write_report(self, path, note=note)
+
+    @property
+    def _all_tables(self) -> dict[str, list[Row]]:
+        return self.tables | {"paper": self.comparison, "failures": self.failures}
+
     def write(self, inputs: Sequence[str]) -> None:
         from pydependshm.study.plots import save
 
-        tables = self.tables | {"paper": self.comparison, "failures": self.failures}
-        files = {f"{name}.csv": _as_csv(rows) for name, rows in tables.items()}
+        files = {f"{name}.csv": _as_csv(rows) for name, rows in self._all_tables.items()}
         files["study.json"] = json.dumps(self.to_dict(), indent=1, allow_nan=False)
         for name, text in files.items():
             refuse_to_overwrite(path := self.folder / name, inputs)

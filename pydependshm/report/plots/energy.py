@@ -1,0 +1,53 @@
+"""Where each mote's charge goes, and how long its battery lasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from pydependshm.arrays import FloatArray
+from pydependshm.emulator import TERMS
+from pydependshm.report.plots import style
+from pydependshm.schemes.outcome import EmulationResult
+
+_COLOURS = dict(
+    zip(TERMS, (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.SILVER), strict=True)
+)
+
+
+def draw_charge(ax: Axes, result: EmulationResult, terms: Sequence[str] = TERMS) -> None:
+    charges = dict(zip(TERMS, result.charge_mah.mean(axis=0).T, strict=True))
+    below = np.zeros(len(result.motes))
+    for term in terms:
+        _bars(ax, below, below + charges[term], _COLOURS[term], term)
+        below = below + charges[term]
+    _finish(ax, result, "Charge a round (mAh)")
+
+
+def draw_lifetime(ax: Axes, result: EmulationResult) -> None:
+    days = np.nan_to_num([mote.lifetime_days for mote in result.motes], posinf=0)
+    dead = np.array([mote.died_s is not None for mote in result.motes])
+    _bars(ax, 0 * days, days * ~dead, style.SKY, "projected from these rounds")
+    if dead.any():
+        ax.plot(
+            *np.nonzero(dead), days[dead], "X", color=style.VERMILION, label="died", clip_on=False
+        )
+    _finish(ax, result, "Lifetime (days)")
+
+
+def _bars(ax: Axes, low: FloatArray, high: FloatArray, colour: str, name: str) -> None:
+    """One artist, where `Axes.bar` would make one a mote."""
+    corners = [
+        [(x - 0.4, a), (x + 0.4, a), (x + 0.4, b), (x - 0.4, b)]
+        for x, (a, b) in enumerate(zip(low, high, strict=True))
+    ]
+    ax.add_collection(PolyCollection(corners, facecolor=colour, label=name))
+
+
+def _finish(ax: Axes, result: EmulationResult, quantity: str) -> None:
+    ax.autoscale_view()
+    ax.set(xlim=(-0.6, len(result.motes) - 0.4), ylim=(0, None), xlabel="Mote", ylabel=quantity)
+    ax.locator_params(axis="y", nbins=5)
+    style.name_columns(ax, result.baseline.names)
+    style.legend_above(ax)

@@ -1,0 +1,119 @@
+"""Verdicts and frequencies, round by round."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.results import RoundResult
+from pydependshm.report.plots import style
+
+MOST_COLUMNS = 250
+_ALL_ROWS = 24
+# From the least to the most grave. They differ in lightness too, for printing in grey.
+_COLOURS = {
+    "ok, unchanged": style.MIST,
+    "not judged": style.YELLOW,
+    "changed": style.SKY,
+    "missing": style.GREY,
+    "faulty": style.VERMILION,
+    "damaged": style.INK,
+}
+_CODES = {"ok": 0, "unchanged": 0, "unverified": 1, "unknown": 1} | {
+    status: code for code, status in enumerate(_COLOURS)
+}
+SCATTERS = 3  # the half-width of the healthy band, in standard deviations
+
+
+def _shown_sensors(rounds: Sequence[RoundResult]) -> list[int]:
+    """All of a few. Of many, those that were ever anything but ok."""
+    histories = list(zip(*(result.sensors for result in rounds), strict=True))
+    return [
+        index
+        for index, history in enumerate(histories)
+        if len(histories) <= _ALL_ROWS or any(verdict.status != "ok" for verdict in history)
+    ]
+
+
+def row_names(rounds: Sequence[RoundResult]) -> list[str]:
+    names = [rounds[0].sensors[index].name for index in _shown_sensors(rounds)]
+    if others := len(rounds[0].sensors) - len(names):
+        names.append(f"{others} others" if names else f"all {others} sensors")
+    return ["Structure", *names]
+
+
+def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult]) -> None:
+    shown, names = _shown_sensors(rounds), row_names(rounds)
+    cells = [[_structure_cell(result) for result in rounds]]
+    cells += [[(r.sensors[i].status, r.sensors[i].fault or "") for r in rounds] for i in shown]
+    cells += [[("ok", "")] * len(rounds)] * (len(names) - len(cells))
+    codes = np.array([[_CODES[status] for status, _ in row] for row in cells])
+
+    step = math.ceil(len(rounds) / MOST_COLUMNS)
+    worst = np.maximum.reduceat(codes, np.arange(0, len(rounds), step), axis=1)
+    box = 0.5, 0.5 + step * worst.shape[1], len(names) - 0.5, -0.5
+    style.paint(ax, worst, list(_COLOURS.values()), box)
+    _rule(ax, codes)
+    style.count_rounds(ax, len(rounds))
+    style.name_rows(ax, names)
+    ax.tick_params(axis="y", length=0)
+    for row, history in enumerate(cells):
+        _name_runs(ax, row, history, len(names))
+    present = [status for status in _COLOURS if _CODES[status] in codes]
+    style.legend_above(ax, {status: style.swatch(_COLOURS[status]) for status in present})
+
+
+def _structure_cell(result: RoundResult) -> tuple[str, str]:
+    damaged = {site.sensor for site in result.structure.damage}
+    places = [style.label(sensor.name) for sensor in result.sensors if sensor.name in damaged]
+    return result.structure.status, ", ".join(places)
+
+
+def _rule(ax: Axes, codes: NDArray[np.int_]) -> None:
+    rows, rounds = codes.shape
+    if rows <= 120:
+        widths = [3.0] + [0.8 if rows < 50 else 0.3] * rows
+        ax.hlines(np.arange(rows - 1) + 0.5, 0.5, rounds + 0.5, "white", linewidths=widths)
+    if rounds <= 60:
+        ax.vlines(np.arange(1, rounds) + 0.5, -0.5, rows - 0.5, "white", linewidths=0.6, alpha=0.4)
+
+
+def _name_runs(ax: Axes, row: int, history: Sequence[tuple[str, str]], rows: int) -> None:
+    """Writes the fault or the place into each run of like rounds that has room for it."""
+    width, height = style.size_pt(ax)
+    start = 0.5
+    for (status, words), run in groupby(history):
+        length = len(list(run))
+        fits = height / rows >= 10 and style.width_pt(words, 8) < width * length / len(history)
+        if fits and status in ("faulty", "damaged"):
+            middle = start + length / 2
+            ax.text(middle, row, words, color="white", size=8, ha="center", va="center_baseline")
+        start += length
+
+
+def followed_modes(rounds: Sequence[RoundResult]) -> list[int]:
+    """The baseline's modes that some round saw."""
+    seen = {n for r in rounds for n, mode in enumerate(r.modes) if math.isfinite(mode.frequency_hz)}
+    return sorted(seen)
+
+
+def draw_frequency(ax: Axes, baseline: Baseline, rounds: Sequence[RoundResult], mode: int) -> None:
+    healthy, model = baseline.modes[mode].frequency_hz, baseline.structure
+    deviations = dict(zip(model.healthy.tracked, model.frequencies.deviations(), strict=True))
+    spread = SCATTERS * healthy * deviations.get(np.int64(mode), 0.0)
+    ax.axhspan(healthy - spread, healthy + spread, color=style.MIST, lw=0, label="healthy range")
+    ax.axhline(healthy, color=style.GREY, lw=0.8, ls="--", label="baseline")
+    hertz = [r.modes[mode].frequency_hz if r.modes else math.nan for r in rounds]
+    look = {"lw": 1.0, "ms": 5.0} if len(rounds) <= 60 else {"lw": 0.0, "ms": 2.0}
+    numbers = np.arange(1, len(rounds) + 1)
+    shown = slice(None, None, math.ceil(len(rounds) / 1000))
+    ax.plot(numbers[shown], hertz[shown], ".-", color=style.BLUE, label="measured")[0].set(**look)
+    style.count_rounds(ax, len(rounds))
+    ax.set_ylabel(f"Mode {mode + 1} (Hz)")
+    ax.locator_params(axis="y", nbins=4)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.margins(y=0.12)

@@ -1,0 +1,100 @@
+"""What the results' `plot` methods draw."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+
+from pydependshm.errors import InputError
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.results import RoundResult
+from pydependshm.report.findings import telling_round
+from pydependshm.report.plots import history, information, shapes, signals, structure, style
+
+if TYPE_CHECKING:
+    from pydependshm.schemes.outcome import EmulationResult
+    from pydependshm.study.charts import Chart
+
+Plots = dict[str, Callable[[Axes], object]]
+
+
+def draw(plots: Mapping[str, Callable[[Axes], object]], kind: str, ax: Axes | None) -> Axes:
+    if kind not in plots:
+        raise InputError(f"no plot {kind!r} of this result; its plots are {', '.join(plots)}")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(8, 4), layout="constrained")[1]
+    plots[kind](ax)
+    if ax.get_legend() is None and ax.get_legend_handles_labels()[0]:
+        style.legend_above(ax)
+    return ax
+
+
+def baseline_plots(baseline: Baseline, mode: int, rounds: Sequence[RoundResult] = ()) -> Plots:
+    """`mode` counts from 1. With `rounds`, the plots show them against the baseline."""
+    plots: Plots = {"spectrum": lambda ax: signals.draw_spectrum(ax, baseline, {})}
+    if rounds:
+        plots["verdicts"] = lambda ax: history.draw_verdicts(ax, rounds)
+    if layout := baseline.layout:
+        plots["layout"] = lambda ax: structure.draw_structure(ax, layout, rounds)
+    return plots | (_mode_plots(baseline, mode, rounds) if baseline.modes else {})
+
+
+def _mode_plots(baseline: Baseline, mode: int, rounds: Sequence[RoundResult]) -> Plots:
+    if mode not in range(1, len(baseline.modes) + 1):
+        raise InputError(f"mode must be from 1 to {len(baseline.modes)}, not {mode!r}")
+    index, others, plots = mode - 1, {}, Plots()
+    if rounds:
+        plots["frequency"] = lambda ax: history.draw_frequency(ax, baseline, rounds, index)
+        if modes := rounds[(number := telling_round(rounds)) - 1].modes:
+            others[f"round {number}"] = modes[index]
+    plots["shape"] = lambda ax: shapes.draw_shape(ax, baseline, index, others)
+    if baseline.modes[index].curvature is not None:
+        plots["curvature"] = lambda ax: shapes.draw_shape(
+            ax, baseline, index, others, curvature=True
+        )
+    return plots
+
+
+def check_plots(result: CheckResult, mode: int) -> Plots:
+    baseline, example = result.baseline, result.example
+    plots = baseline_plots(baseline, mode, result.rounds)
+    plots["mii"] = lambda ax: information.draw_information_change(
+        ax, baseline.names, *information.compared(result)[1:]
+    )
+    if result.latest is not None:
+        later = {f"round {len(result.rounds)}": result.latest}
+        plots["spectrum"] = lambda ax: signals.draw_spectrum(ax, baseline, later)
+    if example and (rebuilt := signals.rebuilt_sensors(example)):
+        plots["repair"] = lambda ax: signals.draw_signal(ax, baseline, example, rebuilt[0])
+    return plots
+
+
+def emulation_plots(result: "EmulationResult", mode: int) -> Plots:
+    from pydependshm.report.plots import energy, network
+
+    plots = baseline_plots(result.baseline, mode, result.rounds)
+    plots["network"] = lambda ax: network.draw_network(ax, result)
+    plots["charge"] = lambda ax: energy.draw_charge(ax, result)
+    plots["lifetime"] = lambda ax: energy.draw_lifetime(ax, result)
+    if timeline := result.timeline:
+        start_s = result.deployment.schedule.start_s(timeline.round_index)
+        plots["cpu"] = lambda ax: network.draw_timeline(ax, timeline, "cpu", start_s)
+        plots["radio"] = lambda ax: network.draw_timeline(ax, timeline, "radio", start_s)
+    return plots
+
+
+def study_plots(charts: Sequence["Chart"], panel: int) -> Plots:
+    from pydependshm.study.plots import draw_panel
+
+    def draw_chart(chart: "Chart", ax: Axes) -> None:
+        if panel not in range(1, len(chart.panels) + 1):
+            raise InputError(f"panel must be from 1 to {len(chart.panels)}, not {panel!r}")
+        with rc_context({"text.parse_math": False}):
+            draw_panel(ax, chart.panels[panel - 1])
+
+    return {chart.name: partial(draw_chart, chart) for chart in charts}

@@ -1,0 +1,87 @@
+"""The page of a check, and the parts of it that an emulation shares."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.results import RoundResult
+from pydependshm.report import findings
+from pydependshm.report.document import Document, Section, Table
+from pydependshm.report.findings import Finding
+from pydependshm.report.sections import modes, sensors, verdicts
+from pydependshm.report.words import counted, duration, in_rounds, listed
+
+_SIMULATED = "simulation"  # the source of a simulated Recording
+_MOST_FILES = 12
+
+
+def describe_check(result: CheckResult) -> Document:
+    baseline, rounds = result.baseline, result.rounds
+    files = list(dict.fromkeys(Path(outcome.file).name for outcome in rounds))
+    scope = (
+        f"{listed(files, 3)}: {counted(len(baseline.names), 'sensor')} at {baseline.fs:g} Hz, "
+        f"{counted(len(rounds), 'round')} of {duration(baseline.window_s)}, against a baseline "
+        f"from {duration(baseline.healthy.samples / baseline.fs)} of healthy data."
+    )
+    notes = ["The data is simulated."] * (_SIMULATED in files)
+    if result.detector == "paper":
+        notes.append("The sensors were judged by the paper's rule, which is kept for comparison.")
+    warnings = [*result.warnings, *(f"baseline: {warning}" for warning in baseline.warnings)]
+    sections = [
+        *verdict_sections(baseline, rounds),
+        *evidence_sections(baseline, rounds, result),
+        _sources_section(rounds),
+    ]
+    answer = findings_of(baseline, rounds, warnings)
+    return Document("Monitoring report", scope, notes, answer, sections, warnings)
+
+
+def findings_of(
+    baseline: Baseline, rounds: Sequence[RoundResult], warnings: Sequence[str]
+) -> list[Finding]:
+    return [
+        findings.structure_finding(rounds),
+        findings.sensor_finding(rounds, findings.flagged_sensors(rounds)),
+        findings.doubts_finding(baseline, rounds, warnings),
+    ]
+
+
+def verdict_sections(baseline: Baseline, rounds: Sequence[RoundResult]) -> list[Section]:
+    flagged = findings.flagged_sensors(rounds)
+    return [
+        verdicts.visits_section(baseline, flagged),
+        verdicts.overview_section(baseline, rounds),
+        verdicts.earlier_section(baseline, flagged),
+    ]
+
+
+def evidence_sections(
+    baseline: Baseline,
+    rounds: Sequence[RoundResult],
+    detail: CheckResult | None,
+    first_number: int = 1,
+) -> list[Section]:
+    """`detail` is a check of the samples of some of the rounds, from round `first_number` on."""
+    of_sensors = (sensors.information_section, sensors.signals_section)
+    return [
+        *(section(detail, first_number) for section in of_sensors if detail),
+        modes.grounds_section(rounds),
+        modes.spectrum_section(baseline, rounds, detail, first_number),
+        modes.frequency_section(baseline, rounds),
+        modes.shapes_section(baseline, rounds, detail, first_number),
+    ]
+
+
+def _sources_section(rounds: Sequence[RoundResult]) -> Section:
+    rows = []
+    for file, run in groupby(enumerate(rounds, 1), lambda item: item[1].file):
+        numbers, outcomes = zip(*run, strict=True)
+        times = (f"{round(s, 2):.12g}" for s in (outcomes[0].start_s, outcomes[-1].end_s))
+        rows.append((file, in_rounds(numbers), *times))
+    caption, half = "", _MOST_FILES // 2
+    if len(rows) > _MOST_FILES:
+        caption = f"The first and last {half} of {len(rows):,}; --json names every round's file."
+        rows = rows[:half] + rows[-half:]
+    return Section("Recordings", [Table(("Source", "Holds", "From (s)", "To (s)"), rows, caption)])
