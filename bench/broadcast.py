@@ -129,12 +129,16 @@ def compare_with_peer(seconds: float) -> bool:
 
 def compare_sizes(seconds: float) -> bool:
     small, large = grid(20, 5), grid(200, 5)
+    # Ten small runs make one job, since the best of short timings flatters them on a busy machine.
     runs = fastest(
-        {"small": lambda: run_ours(small, seconds), "large": lambda: run_ours(large, seconds)}
+        {
+            "ten small": lambda: [run_ours(small, seconds) for _ in range(10)][-1],
+            "large": lambda: run_ours(large, seconds),
+        }
     )
     ratios = []
     for unit, few, many in (
-        ("s", runs["small"].cpu_s, runs["large"].cpu_s),
+        ("s", runs["ten small"].cpu_s / 10, runs["large"].cpu_s),
         ("MB", peak_megabytes(small), peak_megabytes(large)),
     ):
         ratios.append(many / few)

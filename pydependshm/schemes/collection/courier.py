@@ -9,8 +9,8 @@ from pydependshm.schemes.collection.messages import LAST, TO_BASE, TO_NEIGHBOUR,
 from pydependshm.schemes.collection.routes import Link
 from pydependshm.schemes.collection.timetable import (
     GUARD_MS,
-    RESCUE_RETRIES,
-    RETRIES,
+    MOST_RETRIES,
+    FIRST_RETRIES,
     Agenda,
     Timing,
 )
@@ -146,7 +146,10 @@ class Courier(MoteProgram):
 
     def _send_next(self, stream: Stream) -> None:
         is_last = len(stream.payloads) == 1
-        retries = LAST_RETRIES if is_last and stream.answered else RETRIES
+        if not stream.own_slot or (stream.answered and not is_last):
+            retries = MOST_RETRIES
+        else:
+            retries = LAST_RETRIES if stream.answered else FIRST_RETRIES
         self._in_flight = True
         self.mote.radio.send(
             stream.link.receiver,
@@ -154,7 +157,7 @@ class Courier(MoteProgram):
             stream.payloads[0],
             power=stream.link.power,
             ack=True,
-            retries=retries if stream.own_slot else RESCUE_RETRIES,
+            retries=retries,
             backoff=not stream.own_slot,
         )
 

@@ -18,8 +18,8 @@ from pydependshm.schemes.collection.messages import MAX_MESSAGE_BYTES, count_fra
 from pydependshm.schemes.collection.routes import Link, Links, Tree
 from pydependshm.schemes.deployment import BASE_STATION, Deployment
 
-RETRIES = 12
-RESCUE_RETRIES = 40  # a dead relay's children may be hidden from each other
+FIRST_RETRIES = 12  # before a parent that has not answered in its slot counts as gone
+MOST_RETRIES = 40  # within a stream, and in a rescue, where senders may be hidden from each other
 RESCUE_SWEEPS = 2
 MOST_STRETCH = 4  # spare time widens the slots, to leave room for retries
 GUARD_MS = 1  # for the clocks' error
@@ -46,8 +46,8 @@ class Timing:
 
     @property
     def patience_ms(self) -> int:
-        """A sender that has been silent for this long has given up."""
-        return math.ceil((RETRIES + 1) * self.try_ms)
+        """A sender that has been silent for this long is taken to have given up."""
+        return math.ceil((FIRST_RETRIES + 1) * self.try_ms)
 
     @property
     def door_ms(self) -> int:
@@ -173,6 +173,6 @@ def _lay_out_doors(
     for _, level in groupby([*relays, BASE_STATION], key=lambda mote: tree.depth[mote]):
         for mote in level:
             doors[mote] = time
-            time += (RESCUE_RETRIES + 1) * timing.try_ms  # to give up on one and try the next
+            time += (MOST_RETRIES + 1) * timing.try_ms  # to give up on one and try the next
         time += heaviest_ms
     return doors, time
