@@ -8,9 +8,9 @@ from pydependshm.emulator import Frame, MoteProgram, Status
 from pydependshm.schemes.collection.messages import LAST, TO_BASE, TO_NEIGHBOUR, Inbox
 from pydependshm.schemes.collection.routes import Link
 from pydependshm.schemes.collection.timetable import (
+    FIRST_RETRIES,
     GUARD_MS,
     MOST_RETRIES,
-    FIRST_RETRIES,
     Agenda,
     Timing,
 )

@@ -21,7 +21,7 @@ from pydependshm.schemes.deployment import BASE_STATION, Deployment
 FIRST_RETRIES = 12  # before a parent that has not answered in its slot counts as gone
 MOST_RETRIES = 40  # within a stream, and in a rescue, where senders may be hidden from each other
 RESCUE_SWEEPS = 2
-MOST_STRETCH = 4  # spare time widens the slots, to leave room for retries
+MOST_STRETCH = 16  # spare time widens the slots, to leave room for retries
 GUARD_MS = 1  # for the clocks' error
 REST_MS = 1500  # of the period, in which the next round is prepared
 
