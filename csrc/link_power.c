@@ -7,6 +7,7 @@
 #define DECIBEL 85                   /* as a log of power */
 #define ROUNDING_FLOOR (-918 + 512)  /* log of 1/12 square step, and 6 dB of margin */
 #define TRAIL_A_DECIBEL 1820         /* 10 degrees */
+#define SKIRT_BANDS 2                /* below the first mode; they rise if it drops */
 #define AUDIBLE_NOISE (22 * DECIBEL) /* below the signal's power; weaker noise does no harm */
 
 /* One sensor's healthy spectrum, as Q8 weights of its bands. */
@@ -29,16 +30,18 @@ static int32_t share(int32_t log) { return (int32_t)dsh_exp2(min32(log, 0) + 8 *
 
 static void trace(const int16_t *level, outline *healthy)
 {
-    int32_t lowest = level[0], highest = level[0];
-    for (unsigned band = 1; band < DSH_BANDS; band++) {
+    int32_t lowest = INT32_MAX, quietest = INT32_MAX, highest = INT32_MIN;
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
         lowest = min32(lowest, level[band]);
+        if (band >= SKIRT_BANDS) quietest = min32(quietest, level[band]);
         highest = max32(highest, level[band]);
     }
     healthy->level = level;
     for (unsigned band = 0; band < DSH_BANDS; band++) {
         healthy->floor_share[band] = share(lowest - level[band]);
         /* Higher bands are wider, hence steadier. */
-        healthy->quiet[band] = share(2 * (lowest - level[band])) * (int32_t)(band + 1) / 4;
+        healthy->quiet[band] =
+            band < SKIRT_BANDS ? 0 : share(2 * (quietest - level[band])) * (int32_t)band / 4;
         healthy->loud[band] = share((level[band] - highest) / 2);
     }
 }
@@ -82,7 +85,7 @@ static int32_t expected_change(int32_t floor_share, int32_t tilt)
     return dsh_log2((uint64_t)floor_share * DSH_ONE + (uint64_t)(DSH_ONE - floor_share) * motion);
 }
 
-/* Fills the gain, and returns how far the bands stray from it. */
+/* Fills the gain, and returns how much further than usual the bands stray from it. */
 static int32_t compare_gain(const dsh_link_reference *reference, const outline healthy[2],
                             const change now[2], dsh_comparison *result)
 {
@@ -102,13 +105,20 @@ static int32_t compare_gain(const dsh_link_reference *reference, const outline h
     result->peak_gain = saturate16(weighted_mean(gains, healthy[0].loud));
 
     /* The median, refined by a mean in which no band counts for more than 1.5 dB. */
-    int32_t gain = dsh_weighted_median(gains, weights, DSH_BANDS), errors[DSH_BANDS];
+    int32_t errors[DSH_BANDS], sorted_weights[DSH_BANDS];
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
+        errors[band] = gains[band];
+        sorted_weights[band] = weights[band];
+    }
+    int32_t gain = dsh_weighted_median(errors, sorted_weights, DSH_BANDS);
     for (unsigned band = 0; band < DSH_BANDS; band++)
         errors[band] = clamp32(gains[band] - gain, -3 * DECIBEL / 2, 3 * DECIBEL / 2);
     gain += weighted_mean(errors, weights);
     result->value[DSH_ASPECT_GAIN] = saturate16(gain);
-    for (unsigned band = 0; band < DSH_BANDS; band++) errors[band] = abs32(gains[band] - gain);
-    return dsh_weighted_median(errors, weights, DSH_BANDS);
+    for (unsigned band = 0; band < DSH_BANDS; band++)
+        errors[band] =
+            clamp32(abs32(gains[band] - gain) - reference->band_scatter[band], 0, 3 * DECIBEL);
+    return weighted_mean(errors, weights);
 }
 
 static int16_t widened(int32_t tolerance, int32_t least, int32_t parts_lost)
@@ -130,7 +140,7 @@ static void compare_window(const dsh_link_reference *reference, const outline he
 
     int32_t stray = compare_gain(reference, healthy, now, result);
     result->tolerance[DSH_ASPECT_GAIN] =
-        widened(tolerance[DSH_ASPECT_GAIN], DECIBEL + stray, parts_lost);
+        widened(tolerance[DSH_ASPECT_GAIN], 2 * DECIBEL + stray * 3 / 2, parts_lost);
 
     int32_t power = 2 * get16(own->spread);
     int is_audible = now[0].lowest_level > power - AUDIBLE_NOISE;

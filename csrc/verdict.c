@@ -110,16 +110,35 @@ static dsh_finding name_fault(const hearing *court, unsigned window, const testi
     return (dsh_finding){DSH_FAULT_POLARITY, phase->value, 0};
 }
 
+/* A knock beside a sensor upsets one quarter too, so one quarter alone must be plainer. */
+static void discount_lone_quarter(testimony said[DSH_WINDOWS][DSH_ASPECTS], unsigned aspect)
+{
+    unsigned count = 0, last = 0;
+    for (unsigned window = 0; window < DSH_WINDOWS; window++) {
+        if (said[window][aspect].excess <= DSH_ONE) continue;
+        count++;
+        last = window;
+    }
+    if (count != 1 || last == DSH_WHOLE || aspect == DSH_ASPECT_PHASE) return;
+    testimony *lone = &said[last][aspect];
+    lone->excess = aspect == DSH_ASPECT_LAG ? DSH_ONE / 2 : lone->excess / 2;
+    lone->is_fault &= lone->excess > DSH_ONE;
+}
+
 /* Sets the suspicion and the witnesses, and returns the fault that the neighbours agree on. */
 static dsh_finding consult(const hearing *court, dsh_verdict *verdict)
 {
     testimony said[DSH_WINDOWS][DSH_ASPECTS];
     unsigned accusers[DSH_WINDOWS] = {0}, parts = 0, worst = 0;
     int32_t excess[DSH_WINDOWS] = {0}, highest = 0;
+    for (unsigned aspect = 0; aspect < DSH_ASPECTS; aspect++) {
+        for (unsigned window = 0; window < DSH_WINDOWS; window++)
+            said[window][aspect] = hear(court, window, aspect);
+        discount_lone_quarter(said, aspect);
+    }
     for (unsigned window = 0; window < DSH_WINDOWS; window++) {
         for (unsigned aspect = 0; aspect < DSH_ASPECTS; aspect++) {
             const testimony *this = &said[window][aspect];
-            said[window][aspect] = hear(court, window, aspect);
             highest = max32(highest, this->excess);
             if (!this->is_fault) continue;
             accusers[window] |= this->accusers;

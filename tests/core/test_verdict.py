@@ -1,0 +1,54 @@
+"""The detector's C on inputs that no sensor would give. CI repeats this under the sanitizers."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from pydependshm.core import verdict as core
+from pydependshm.core.digest import Block, Digest, Plan, compute_digest
+from pydependshm.monitor.faults.bands import band_edges
+from pydependshm.monitor.faults.evidence import explain
+
+PLAN = Plan(64, 24, band_edges(64, 2), tuple(range(1, 32, 2)))
+NEIGHBOURS = [[other for other in range(9) if other != sensor] for sensor in range(9)]
+
+
+def arbitrary(rng, dtype, shape):
+    """Any bytes, or only the extreme ones."""
+    size = int(np.prod(shape)) * dtype.itemsize
+    choices = np.arange(256) if rng.random() < 0.5 else [0, 1, 127, 128, 255]
+    return rng.choice(choices, size).astype(np.uint8).view(dtype).reshape(shape)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32 - 1))
+def test_any_references_and_digests_give_a_readable_verdict(seed):
+    rng = np.random.default_rng(seed)
+    raws = arbitrary(rng, np.dtype(np.uint8), (9, PLAN.digest_bytes))
+    digests = [Digest.from_bytes(PLAN, raw.tobytes()) for raw in raws]
+    for digest in digests[1:]:
+        np.maximum(digest.lines, -127, out=digest.lines)
+    sensors = arbitrary(rng, core.SENSOR_REFERENCE, (9,))
+    if seed % 2:  # lets the sensors past the screen, to the hearing of their neighbours
+        for limit in ("grain", "rails", "flat", "spikes"):
+            sensors[limit] = 32767
+    references = arbitrary(rng, core.LINK_REFERENCE, (9, 8))
+    links = core.compare_links(sensors, references, NEIGHBOURS, digests)
+    for verdict in core.decide(sensors, links, NEIGHBOURS, digests):
+        explained = explain("a", list("bcdefghi"), verdict.tobytes())
+        assert (explained.status in ("faulty", "missing")) == (explained.fault is not None)
+        assert "could not be read" not in explained.evidence
+
+
+@given(arrays(np.int16, st.integers(0, 2 * PLAN.round_samples)), st.integers(-8192, 8192))
+def test_the_profile_of_any_samples_matches_numpy(samples, scale):
+    parts = core.profile_of(compute_digest(PLAN, Block(samples, scale, 0)))["part"]
+    span = max(len(samples), PLAN.round_samples)
+    for index, part in enumerate(parts):
+        first, end = span * index // 4, span * (index + 1) // 4
+        held = samples[first:end][samples[first:end] != -32768].astype(float)
+        assert part["gap"] == np.ceil(255 * (end - first - len(held)) / (end - first))
+        if len(held) and held.std() > 1:
+            assert abs(part["spread"] - 8 * np.log2(16 * held.std())) < 0.6
+            assert part["rails"] == 255 * np.isin(held, [held.min(), held.max()]).sum() // len(held)
