@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from pydependshm.core.packet import AM_TYPE
-from pydependshm.emulator import Hardware, Mote, MoteProgram, SerialPacket
+from pydependshm.core.mote import KERNELS
+from pydependshm.core.packet import AM_TYPE, read_records
+from pydependshm.emulator import Frame, Hardware, Mote, MoteProgram, SerialPacket, Status
+from pydependshm.emulator.firmware import NescProgram, find_application
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.install import Installer
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
@@ -63,14 +65,42 @@ class _Bridge(PluggedIn, BridgeProgram):
     pass
 
 
+class _NescBridge(PluggedIn, NescProgram):
+    pass
+
+
+class _NescSensor(NescProgram):
+    """Its variables are its own, so its route is read from the air."""
+
+    parent: int | None = None
+
+    def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
+        if read_records(frame.source, frame.payload):
+            self.parent = frame.destination
+        super().send_done(frame, status, acked)
+
+
 class DependShm:
     def __init__(self, deployment: Deployment) -> None:
         self.plan = plan_network(deployment)
         station = Station(deployment.baseline, detects=deployment.scheme != "none")
         self.pc = Pc(Installer(self.plan.survey, self.plan.shares), station)
-        clocks = deployment.hardware.processor.mhz[0], cheapest_clock(deployment.hardware)
-        self.sensors = [SensorProgram(address, *clocks) for address in self.plan.shares]
-        bridge = _Bridge()
+        radio_mhz = deployment.hardware.processor.mhz[0]
+        work_mhz = cheapest_clock(deployment.hardware)
+        bridge: PluggedIn
+        self.sensors: Sequence[SensorProgram | _NescSensor]
+        if deployment.firmware == "nesc":
+            library = find_application("DependShmMoteAppC")
+            clocks = {name: work_mhz for name, _ in KERNELS.values() if name != "packet"}
+            self.sensors = [
+                _NescSensor(library, KERNELS, clocks, radio_mhz) for _ in self.plan.shares
+            ]
+            bridge = _NescBridge(find_application("DependShmBaseAppC"), KERNELS)
+        else:
+            self.sensors = [
+                SensorProgram(address, radio_mhz, work_mhz) for address in self.plan.shares
+            ]
+            bridge = _Bridge()
         bridge.pc = self.pc
         self.programs: Sequence[MoteProgram] = [bridge, *self.sensors]
 
@@ -78,4 +108,4 @@ class DependShm:
         return self.pc.station.result(round_index)
 
     def routes(self) -> Sequence[int | None]:
-        return [None, *(s.core.parent if s.mote.alive else None for s in self.sensors)]
+        return [None, *(sensor.parent if sensor.mote.alive else None for sensor in self.sensors)]

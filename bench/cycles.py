@@ -1,0 +1,178 @@
+"""Estimated cycles, time and charge of one mote's round in frame10, from XScale code.
+
+make bench-cycles
+"""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from scipy.signal import get_window
+
+from nesc_port.xscale.machine import BUILD, SCRATCH, Count, Machine, Program
+from nesc_port.xscale.mote import Call, MoteRound, count_rounds
+from nesc_port.xscale.shadow import Shadow
+from pydependshm import mutual_information
+from pydependshm.core.smoother import SmootherFilter
+from pydependshm.emulator import load_hardware
+
+TARGET, TARGET_WITH_REPAIR = 5_000_000, 10_900_000
+SENSORS = range(10)
+SETTINGS = {
+    "schedule.rounds": 2,
+    "faults": [{"sensor": "s5", "kind": "debonding", "from_round": 2}],
+    "damage": [],
+}
+CELLS, TAPS, SAMPLES, BINS = 480, 32, 2048, 16
+HARDWARE = load_hardware()
+CLOCKS = HARDWARE.processor.mhz
+CLOCK_MA = [HARDWARE.processor_ma(power) for power in HARDWARE.processor.active_mw]
+
+rng = np.random.default_rng(0)
+
+
+def show(title: str, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    table = Table(title=title, title_justify="left", box=box.MARKDOWN)
+    for index, head in enumerate(heads):
+        table.add_column(head, justify="right" if index else "left")
+    for row in rows:
+        table.add_row(*row)
+    Console(width=140).print(table)
+
+
+def run_float(function: str, *arguments: int | np.ndarray) -> tuple[int, np.ndarray]:
+    """The cycles, and the last array as the call left it. Arrays go over as float32."""
+    machine = Machine(Program(BUILD / "float.elf"))
+    words, free = [], SCRATCH
+    for argument in arguments:
+        words.append(argument if isinstance(argument, int) else free)
+        if not isinstance(argument, int):
+            machine.write(free, argument.astype("<f4").tobytes())
+            free += 4 * argument.size
+    machine.call(function, *words)
+    return machine.count.cycles, np.frombuffer(machine.read(words[-1], free - words[-1]), "<f4")
+
+
+def transform(fixed: Shadow, points: int) -> tuple[int, int]:
+    samples = rng.integers(-2000, 2000, points, np.int16)
+    size_log2 = points.bit_length() - 1
+    table, spectrum = (fixed.pointer(np.zeros(2 * points, np.int32)) for _ in range(2))
+    fixed.lib.dsh_spectrum_prepare(size_log2, table)
+    fixed.lib.dsh_spectrum_transform(size_log2, table, fixed.pointer(samples), spectrum)
+    cosine = np.cos(2 * np.pi * np.arange(points // 2 + 1) / points)
+    cycles, bins = run_float("float_transform", points, cosine, samples, np.zeros(points))
+    expected = np.fft.rfft((samples - samples.mean()) * get_window("hann", points))
+    np.testing.assert_allclose(bins.view(np.complex64)[1:] / 4, expected[1:-1], atol=1)
+    return fixed.counts["dsh_spectrum_transform"][-1].cycles, cycles
+
+
+def cross(fixed: Shadow) -> tuple[int, int]:
+    x, y = rng.integers(-127, 128, (2, CELLS, 2), np.int8)
+    sums = fixed.ffi.new("dsh_cross_spectrum[]", CELLS)
+    fixed.lib.dsh_spectrum_cross(fixed.pointer(x), fixed.pointer(y), CELLS, sums)
+    cycles, floats = run_float("float_cross", x, y, CELLS, np.zeros(4 * CELLS))
+    np.testing.assert_array_equal(floats, np.frombuffer(fixed.ffi.buffer(sums), np.int32))
+    return fixed.counts["dsh_spectrum_cross"][-1].cycles, cycles
+
+
+def smoother(fixed: Shadow) -> tuple[int, int]:
+    weights = rng.normal(size=TAPS) / TAPS
+    samples = rng.integers(-2000, 2000, SAMPLES + TAPS - 1, np.int16)
+    with fixed.installed():
+        SmootherFilter.from_weights(weights[None], 0).run([samples[:SAMPLES]])
+    cycles, sums = run_float("float_filter", weights, TAPS, samples, SAMPLES, np.zeros(SAMPLES))
+    np.testing.assert_allclose(sums, np.correlate(samples, weights), atol=0.01)
+    return fixed.counts["dsh_smoother_push"][-1].cycles, cycles
+
+
+def information(fixed: Shadow) -> tuple[int, int]:
+    samples = (rng.normal(size=(2, SAMPLES)).cumsum(axis=0) * 500).astype(np.int16)
+    indices = [fixed.ffi.new("uint8_t[]", SAMPLES) for _ in samples]
+    before = fixed.machine.count
+    for signal, binned in zip(map(fixed.pointer, samples), indices, strict=True):
+        binning = fixed.ffi.new("dsh_binning *", {"bins": BINS})
+        fixed.lib.dsh_binning_fit(binning, signal, SAMPLES)
+        fixed.lib.dsh_binning_apply(binning, signal, SAMPLES, binned)
+    histogram = fixed.ffi.new("uint32_t[]", fixed.lib.dsh_histogram_cells(BINS))
+    fixed.lib.dsh_histogram_add(*indices, SAMPLES, BINS, histogram)
+    fixed.lib.dsh_mutual_information(histogram, BINS)
+    cycles, nats = run_float("float_information", *samples, SAMPLES, np.zeros(SAMPLES), np.zeros(1))
+    np.testing.assert_allclose(nats, mutual_information(*samples, BINS), atol=2e-3)
+    return (fixed.machine.count - before).cycles, cycles
+
+
+def compare_with_floating_point(rounds: dict[str, MoteRound]) -> None:
+    fixed = Shadow(Machine(Program(BUILD / "core.elf")))
+    calls = [call for counted in rounds.values() for call in counted.calls]
+    points = next(call.sizes["points"] for call in calls if call.kernel == "segment")
+    fft, spectra, filtering = transform(fixed, points), cross(fixed), smoother(fixed)
+    pairs = {
+        f"windowed FFT, {points} points": fft,
+        f"cross-spectrum, {CELLS} cells": spectra,
+        f"smoother, {TAPS} taps, {SAMPLES} samples": filtering,
+        f"mutual information, {SAMPLES} pairs": information(fixed),
+    }
+
+    def extra(call: Call) -> float:
+        """Only these inner loops are exchanged, so a round in floating point would cost more."""
+        if call.kernel == "segment":
+            return fft[1] - fft[0]
+        if call.kernel == "link":
+            return (spectra[1] - spectra[0]) * call.sizes["cells"] / CELLS
+        if call.kernel == "smoother":
+            return (filtering[1] - filtering[0]) * call.sizes["products"] / (TAPS * SAMPLES)
+        return 0
+
+    for name, counted in rounds.items():
+        cycles = counted.total.cycles
+        pairs[f"{name}, at least"] = cycles, cycles + round(sum(map(extra, counted.calls)))
+    rows = [[name, f"{a:,}", f"{b:,}", f"{b / a:.1f}"] for name, (a, b) in pairs.items()]
+    show("Cycles, fixed against floating point", ["", "fixed", "float32", "ratio"], rows)
+
+
+def report_round(name: str, counted: MoteRound) -> None:
+    kernels: dict[str, Count] = {}
+    for call in counted.calls:
+        kernels[call.kernel] = kernels.get(call.kernel, Count()) + call.count
+    kernels["between kernels"] = counted.total - sum(kernels.values(), Count())
+    kernels["all"] = counted.total
+    rows = []
+    for kernel, count in kernels.items():
+        times_ms = [count.cycles / (1000 * mhz) for mhz in CLOCKS]
+        costs = [
+            f"{ms:.1f} / {ms * ma / 3.6:.0f}" for ms, ma in zip(times_ms, CLOCK_MA, strict=True)
+        ]
+        rows.append([kernel, f"{count.instructions:,}", f"{count.cycles:,}", *costs])
+    heads = ["kernel", "instructions", "cycles", *(f"{mhz} MHz" for mhz in CLOCKS)]
+    show(f"The dearest {name}, and ms / nAh at each clock", heads, rows)
+    shares = (f"{f} {n / counted.total.cycles:.0%}" for f, n in counted.profile.most_common(8))
+    print("By function:", ", ".join(shares), end="\n\n")
+
+
+def main() -> None:
+    counted = count_rounds(SETTINGS, SENSORS)
+    healthy, faulty = counted[: len(SENSORS)], counted[len(SENSORS) :]
+    rounds = {
+        name: max(candidates, key=lambda candidate: candidate.total.cycles)
+        for name, candidates in {
+            "round without a fault": healthy,
+            "round with a repair": [candidate for candidate in faulty if candidate.repairs],
+        }.items()
+    }
+    for name, dearest in rounds.items():
+        report_round(name, dearest)
+    compare_with_floating_point(rounds)
+    cheapest = min(zip(CLOCK_MA, CLOCKS, strict=True), key=lambda level: level[0] / level[1])[1]
+    print(f"A cycle takes the least charge at {cheapest} MHz.")
+    missed = False
+    for (name, dearest), target in zip(rounds.items(), (TARGET, TARGET_WITH_REPAIR), strict=True):
+        print(f"A {name}: {dearest.total.cycles / target:.0%} of the target of {target:,} cycles.")
+        missed |= dearest.total.cycles > target
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,23 @@
+#include "action.h"
+
+#if TOSH_DATA_LENGTH < DSH_MAX_PAYLOAD
+#error "DependSHM needs -DTOSH_DATA_LENGTH=114"
+#endif
+
+configuration FrameRadioC {
+    provides interface SplitControl;
+    provides interface FrameRadio;
+}
+implementation {
+    components FrameRadioP, ActiveMessageC, CC2420ActiveMessageC, CC2420PacketC;
+    components new AMSenderC(DSH_AM_TYPE), new AMReceiverC(DSH_AM_TYPE);
+
+    SplitControl = ActiveMessageC;
+    FrameRadio = FrameRadioP;
+    FrameRadioP.AMSend -> AMSenderC;
+    FrameRadioP.Acks -> AMSenderC;
+    FrameRadioP.Receive -> AMReceiverC;
+    FrameRadioP.AMPacket -> AMReceiverC;
+    FrameRadioP.CC2420Packet -> CC2420PacketC;
+    FrameRadioP.RadioBackoff -> CC2420ActiveMessageC.RadioBackoff[DSH_AM_TYPE];
+}

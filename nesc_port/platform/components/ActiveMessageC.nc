@@ -1,0 +1,20 @@
+#include "AM.h"
+
+configuration ActiveMessageC {
+    provides interface SplitControl;
+    provides interface AMSend[am_id_t type];
+    provides interface Receive[am_id_t type];
+    provides interface Packet;
+    provides interface AMPacket;
+    provides interface PacketAcknowledgements;
+}
+implementation {
+    components CC2420ActiveMessageC as Radio;
+
+    SplitControl = Radio;
+    AMSend = Radio;
+    Receive = Radio;
+    Packet = Radio;
+    AMPacket = Radio;
+    PacketAcknowledgements = Radio;
+}

@@ -1,0 +1,12 @@
+/* The accelerometer, a buffer at a time: far quicker to emulate than a Read for each sample.
+ * LIS3L02DQC's SplitControl switches it on. */
+generic configuration DemoSensorStreamC() {
+    provides interface ReadStream<uint16_t>;
+}
+implementation {
+    components new StreamP(), HostC;
+
+    ReadStream = StreamP;
+    StreamP.Filled -> HostC.HostEvent[HOST_BUFFER_DONE];
+    StreamP.Ended -> HostC.HostEvent[HOST_STREAM_DONE];
+}

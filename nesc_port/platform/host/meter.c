@@ -1,0 +1,50 @@
+/* Tells the emulator what the C core computed. The linker routes the application's calls through
+ * here (--wrap), so the application holds nothing that a real mote would not run. */
+#include "bridge.h"
+#include "host.h"
+#include "mote.h"
+
+__typeof__(dsh_mote_work) __real_dsh_mote_work;
+__typeof__(dsh_mote_next) __real_dsh_mote_next;
+__typeof__(dsh_mote_receive) __real_dsh_mote_receive;
+__typeof__(dsh_bridge_next) __real_dsh_bridge_next;
+__typeof__(dsh_bridge_from_radio) __real_dsh_bridge_from_radio;
+
+static void report_packet(uint32_t bytes)
+{
+    host_request(HOST_COMPUTE, DSH_KERNEL_PACKET, 1, &bytes);
+}
+
+void __wrap_dsh_mote_work(dsh_mote *mote, dsh_work *work)
+{
+    __real_dsh_mote_work(mote, work);
+    host_request(HOST_COMPUTE, work->kernel, sizeof work->size / sizeof *work->size, work->size);
+}
+
+void __wrap_dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action)
+{
+    __real_dsh_mote_next(mote, now, action);
+    if (action->kind == DSH_ACTION_SEND) report_packet(action->frame.length);
+}
+
+void __wrap_dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, const uint8_t *payload,
+                             size_t length)
+{
+    __real_dsh_mote_receive(mote, now, source, payload, length);
+    report_packet(length);
+}
+
+int __wrap_dsh_bridge_next(dsh_bridge *bridge, dsh_frame *frame)
+{
+    int has_frame = __real_dsh_bridge_next(bridge, frame);
+    if (has_frame) report_packet(frame->length);
+    return has_frame;
+}
+
+int __wrap_dsh_bridge_from_radio(dsh_bridge *bridge, uint16_t source, const uint8_t *payload,
+                                 size_t length)
+{
+    int is_for_pc = __real_dsh_bridge_from_radio(bridge, source, payload, length);
+    if (is_for_pc) report_packet(length);
+    return is_for_pc;
+}

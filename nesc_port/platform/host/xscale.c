@@ -1,0 +1,7 @@
+/* On XScale, a request is a supervisor call with its arguments still in r0 to r3. */
+#include "host.h"
+
+__attribute__((naked)) int32_t host_request(uint32_t request, uint32_t a, uint32_t b, void *data)
+{
+    __asm__("svc 0\n\tbx lr");
+}

@@ -1,0 +1,9 @@
+#include "AM.h"
+
+interface AMPacket {
+    command am_addr_t address();
+    command am_addr_t source(message_t *message);
+    command am_addr_t destination(message_t *message);
+    command am_id_t type(message_t *message);
+    command void setSource(message_t *message, am_addr_t source);
+}

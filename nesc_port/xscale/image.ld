@@ -1,0 +1,9 @@
+/* Code and constants stay in flash, from address 0. Variables go to the 256 KB of SRAM. */
+SECTIONS
+{
+    .text 0 : { *(.text .text.*) }
+    .rodata : { *(.rodata .rodata.*) }
+    .data 0x00800000 : { *(.data .data.*) }
+    .bss : { *(.bss .bss.* COMMON) }
+    /DISCARD/ : { *(.ARM.exidx*) }
+}

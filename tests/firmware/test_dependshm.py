@@ -1,0 +1,99 @@
+"""The nesC applications against the Python programs, in frame10."""
+
+import numpy as np
+import pytest
+
+from pydependshm.schemes.emulation import Emulation
+from pydependshm.schemes.scenario.loading import load_scenario
+
+# frame10's events, closer together.
+SHORT = {
+    "schedule.rounds": 5,
+    "faults": [
+        {"sensor": "s5", "kind": "debonding", "from_round": 2},
+        {"sensor": "s10", "kind": "precision", "from_round": 3},
+    ],
+    "damage": [{"place": "s5", "loss": 0.3, "from_round": 4}],
+}
+LOSS = {"radio.extra_loss": 0.2}
+DEATH = {"deaths": [{"mote": "s3", "round": 2, "after_s": 54.5}]}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def built(nesc):
+    nesc("nesc")
+
+
+def frame10(firmware, settings, scheme="dependshm"):
+    return Emulation(load_scenario("frame10", SHORT | settings), scheme, firmware)
+
+
+def run(emulation):
+    """The result, and every frame and acknowledgement on the air with its time."""
+    air = []
+    emulation.network.sniff(lambda start_ns, frame: air.append((start_ns, frame)))
+    return emulation.run(), air
+
+
+def faulty(result):
+    return [
+        [sensor["name"] for sensor in round_.to_dict()["sensors"] if sensor["status"] == "faulty"]
+        for round_ in result.rounds
+    ]
+
+
+def assert_alike(first, second):
+    (result, air), (other_result, other_air) = run(first), run(second)
+    assert len(air) > 500
+    assert [frame for _, frame in air] == [frame for _, frame in other_air]
+    assert air == other_air
+    assert [r.to_dict() for r in result.rounds] == [r.to_dict() for r in other_result.rounds]
+    np.testing.assert_allclose(result.charge_mah, other_result.charge_mah, rtol=1e-6)
+    return result
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, LOSS, DEATH, LOSS | DEATH], ids=["clean", "loss", "death", "both"]
+)
+def test_both_send_the_same_frames_and_reach_the_same_verdicts(settings):
+    result = assert_alike(frame10("nesc", settings), frame10("python", settings))
+    assert faulty(result)[0] == []
+    assert faulty(result)[-1] == ["s5", "s10"]
+
+
+def test_both_agree_without_detection():
+    assert_alike(frame10("nesc", {}, "none"), frame10("python", {}, "none"))
+
+
+def test_xscale_code_on_every_mote_sends_the_same_frames(xscale):
+    from nesc_port.xscale import mote
+
+    xscale(*(f"build/xscale/{name}.elf" for name in (mote.MOTE, mote.BASE_STATION)))
+    settings = LOSS | DEATH | {"schedule.rounds": 3}
+    on_xscale = frame10("nesc", settings)
+    machines = [mote.move_to_xscale(on_xscale.base.program, mote.BASE_STATION)]
+    machines += [mote.move_to_xscale(sensor.program, mote.MOTE) for sensor in on_xscale.motes]
+    assert_alike(on_xscale, frame10("python", settings))
+    assert all(machine.count.instructions > 100_000 for machine in machines)
+
+
+def test_sampling_one_read_at_a_time_as_on_the_imote2(nesc, monkeypatch, pytestconfig):
+    nesc("nesc", "NESC_BUILD=build/timed", "NESC_CFLAGS=-DDEPENDSHM_TIMED_READS")
+    monkeypatch.setenv("DEPENDSHM_FIRMWARE", str(pytestconfig.rootpath / "build/timed/nesc"))
+    fault = {"sensor": "s2", "kind": "debonding", "from_round": 2}
+    small = {"structure.sensors": 4, "schedule.window_s": 27, "schedule.rounds": 2}
+    emulation = frame10("nesc", small | {"faults": [fault], "damage": []})
+    reads = []
+    emulation.motes[0].sensor.observers.append(lambda times_s, _: reads.append(times_s.item()))
+    assert faulty(emulation.run()) == [[], ["s2"]]
+    assert len(reads) == 2 * emulation.baseline.plan.round_samples
+    np.testing.assert_allclose(np.diff(reads[:100]), 0.01, atol=3e-4)
+
+
+def test_the_command_line(dependshm):
+    python, nesc = (
+        dependshm("emulate", "frame10", "--rounds", 1, "--firmware", firmware, "--json").json
+        for firmware in ("python", "nesc")
+    )
+    assert nesc["rounds"] == python["rounds"]
+    assert nesc["frames"] == python["frames"]

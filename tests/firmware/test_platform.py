@@ -1,0 +1,115 @@
+"""The nesC platform keeps TinyOS's contracts, for applications other than DependSHM."""
+
+import re
+import runpy
+import struct
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+from pydependshm.emulator import BROADCAST, Frame, MoteProgram, Network, Status, load_hardware
+from pydependshm.emulator.firmware import NescProgram, find_application, messages
+from pydependshm.errors import InputError
+
+PORT = Path(__file__).parents[2] / "nesc_port"
+
+
+class Listener(MoteProgram):
+    def booted(self):
+        self.heard = []
+        self.mote.radio.start()
+
+    def receive(self, frame, rssi_dbm):
+        self.heard.append((frame.destination, len(frame.payload), rssi_dbm))
+
+
+@pytest.fixture(scope="module")
+def probe(nesc):
+    nesc("nesc", "NESC_APPS=tests/firmware/probe/ProbeAppC.nc")
+    return find_application("ProbeAppC")
+
+
+@pytest.fixture(scope="module")
+def run(probe):
+    quiet = {"accelerometers.lis3l02dq.noise_mg": 0}
+    network = Network(seed=3, hardware=load_hardware().changed(quiet), time_sync=False)
+    listener = network.add_mote(Listener(), (0, 0)).program
+    mote = network.add_mote(NescProgram(probe), (1, 0), address=300, source=lambda _: -9.80665)
+    notes = defaultdict(list)
+
+    def read_notes(packet):
+        for topic, value in struct.iter_unpack(">ch", packet.payload):
+            notes[topic.decode()].append(value)
+
+    mote.serial.listeners.append(read_notes)
+    network.at(0.5, lambda: mote.radio.inject(Frame(77, 300, 2, b"ab"), rssi_dbm=-70))
+    network.at(0.6, lambda: mote.radio.inject(Frame(78, 300, 3, b"another type")))
+    network.run(2)
+    return notes, listener.heard
+
+
+def test_tasks_run_in_order_and_wait_only_once(run):
+    notes, _ = run
+    assert notes["i"] == [300]
+    assert notes["p"] == [Status.SUCCESS, Status.SUCCESS, Status.EBUSY]
+    assert notes["t"] == [1, 2]
+
+
+def test_timers_fire_until_stopped(run):
+    assert run[0]["k"] == [100, True, 200, False]
+
+
+def test_senders_share_the_radio_and_each_hears_only_of_its_own_message(run):
+    notes, (unicast, broadcast) = run
+    assert notes["s"] == [Status.EOFF, Status.ESIZE, Status.SUCCESS, Status.EBUSY, Status.SUCCESS]
+    assert (notes["1"], notes["2"]) == ([True], [False])
+    assert (unicast[:2], broadcast[:2]) == ((0, 1), (BROADCAST, 2))
+    assert unicast[2] - broadcast[2] == 10  # level 9 is rounded up to 11, which is -10 dBm
+
+
+def test_a_receiver_gets_its_own_type_with_source_and_rssi(run):
+    assert run[0]["r"] == [77, ord("b"), -70 + 45]
+
+
+def test_a_reading_goes_to_the_axis_that_asked(run):
+    notes, _ = run
+    assert (notes["x"], notes["y"]) == ([], [-1024])
+
+
+def test_an_error_in_a_request_comes_out_of_the_c_code(probe, monkeypatch):
+    monkeypatch.setattr("pydependshm.emulator.firmware.program.VERSION", 0)
+    network = Network()
+    network.add_mote(NescProgram(probe), (0, 0))
+    with pytest.raises(InputError, match="another version"):
+        network.run(1)
+
+
+def test_the_example_runs_with_separate_variables_on_each_mote(nesc, capsys):
+    nesc("nesc", "NESC_APPS=nesc_port/example/PeakAppC.nc")
+    runpy.run_path(str(PORT / "example" / "run.py"))
+    reports = re.findall(r"mote (\d) saw (\d+)", capsys.readouterr().out)
+    assert {mote for mote, _ in reports} == {"1", "2", "3"}
+    assert all(abs(int(peak) - 1024 / 9.80665) < 8 for _, peak in reports)
+
+
+def test_both_sides_number_requests_and_events_alike():
+    header = (PORT / "platform" / "host" / "host.h").read_text()
+    names = re.findall(r"^    HOST_(\w+)", header, re.MULTILINE)
+    assert names == [member.name for member in (*messages.Request, *messages.Event)]
+    assert f"#define HOST_VERSION {messages.VERSION}\n" in header
+
+
+def test_without_a_build_the_message_says_how_to_get_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("DEPENDSHM_FIRMWARE", str(tmp_path))
+    with pytest.raises(InputError, match="make nesc"):
+        find_application("PeakAppC")
+
+
+@pytest.mark.parametrize("content", [None, b"not a library"])
+def test_a_file_that_is_no_application_is_refused(tmp_path, content):
+    path = tmp_path / "App.so"
+    if content:
+        path.write_bytes(content)
+    with pytest.raises(InputError, match=r"App\.so: cannot load"):
+        NescProgram(path)
