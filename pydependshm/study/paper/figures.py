@@ -83,7 +83,9 @@ def _energy(experiments: Experiments) -> Iterator[Chart]:
         )
         yield Chart("energy_span", "Charge by term on the span", _caption(span), terms)
         lives = (
-            by_scheme(frame, "first_death_days", "Frame, a round every 10 minutes"),
-            by_scheme(span, "first_death_days", "Span, a round every hour"),
+            by_scheme(frame, "first_death_days", "Frame"),
+            by_scheme(span, "first_death_days", "Span"),
         )
-        yield Chart("lifetime", "Lifetime", _caption([*frame, *span]), lives)
+        yield Chart(
+            "lifetime", "Lifetime, with a round every 10 minutes", _caption([*frame, *span]), lives
+        )
