@@ -38,7 +38,8 @@ NAMES = tuple(f"s{number}" for number in range(1, 11))
         ("[schedule]\nrounds = 100000", "at most 50,000 rounds"),
         ("extends = 'frame1'", "did you mean frame10?"),
         ("format = 2", "this version reads format 1, not 2"),
-        ("seed = ", "not TOML"),
+        ("[structure]\nkind = beam", "(at line 2, column 8): 'kind = beam'"),
+        ("[structure]\nlength_m = 50", 'length_m needs kind = "beam"'),
         ("", "bad.toml"),
     ],
 )
@@ -57,7 +58,7 @@ def test_a_misspelt_built_in_name_gets_a_near_match():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_saved_on_windows_are_read(tmp_path, encoding):
-    (tmp_path / "a.toml").write_bytes('name = "Brücke"\r\nseed = 3\r\n'.encode(encoding))
+    (tmp_path / "a.toml").write_bytes('name = "Brücke"\r\nseed =\xa03\r\n'.encode(encoding))
     scenario = load_scenario(tmp_path / "a.toml")
     assert (scenario.name, scenario.seed) == ("Brücke", 3)
 

@@ -49,6 +49,12 @@ class StructureSettings(Section):
     unevenness: float = Field(0.0, ge=0, le=0.9)
     seed: Seed = 0
 
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if self.kind == "frame" and self.length_m is not None:
+            raise ValueError('length_m needs kind = "beam"; a frame has storey_height_m')
+        return self
+
 
 class ExcitationSettings(Section):
     kind: Literal["base", "ambient"] = "base"

@@ -1,6 +1,7 @@
 """TOML settings: read, changed by dotted key, and validated with one plain message."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
@@ -13,6 +14,7 @@ from pydependshm.files import PathLike
 from pydependshm.recordings.text import read_text
 
 FORMAT = 1
+_PASTED_SPACE = "\N{NO-BREAK SPACE}"  # comes with text copied from web pages
 Table = dict[str, Any]
 
 
@@ -25,15 +27,22 @@ SectionT = TypeVar("SectionT", bound=Section)
 
 def read_settings(path: PathLike) -> Table:
     """The file's keys, less its format version."""
-    try:
-        table = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not TOML: {error}") from None
-    if not table:
+    if not (table := _parse(read_text(path), path)):
         raise InputError(f"{path}: it holds no settings")
     if (version := table.pop("format", FORMAT)) != FORMAT:
         raise InputError(f"{path}: format: this version reads format {FORMAT}, not {version!r}")
     return table
+
+
+def _parse(text: str, path: PathLike) -> Table:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if _PASTED_SPACE in text:
+            return _parse(text.replace(_PASTED_SPACE, " "), path)
+        line = re.search(r"at line (\d+)", str(error))
+        shown = ": " + repr(text.split("\n")[int(line[1]) - 1][:80]) if line else ""
+        raise InputError(f"{path}: not TOML: {error}{shown}") from None
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -43,7 +52,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
         raise InputError(f"--set {text}: write KEY=VALUE, as in radio.extra_loss=0.2")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):
         return key.strip(), value.strip()
 
 
@@ -114,7 +123,7 @@ def _explain(model: type[Section], mistake: Any) -> str:
         cause = f"unknown key; {_key_hint(key, section, model)}"
     elif kind == "literal_error":
         choices = [part for part in _parts(annotation) if isinstance(part, str)]
-        cause = f"unknown value {given!r}; {near_match(str(given), choices)}"
+        cause = f"unknown value {given!r}; {near_match(str(given).lower(), choices)}"
     elif kind == "missing":
         cause = "this key is needed"
     elif kind == "value_error":
