@@ -33,7 +33,7 @@ class Tally:
     unverified: int = 0
     rounds: int = 0
     rounds_with_blame: int = 0
-    damaged: int = 0
+    structure: Counter[str] = field(default_factory=Counter)
 
     def add(self, result: RoundResult, truth: Mapping[int, tuple[str, float]]) -> None:
         """`truth` gives the kind and size of each faulty sensor's fault."""
@@ -52,7 +52,7 @@ class Tally:
                 self.unverified += verdict.status == "unverified"
         self.rounds += 1
         self.rounds_with_blame += self.false_alarms > alarms
-        self.damaged += result.structure.status == "damaged"
+        self.structure[result.structure.status] += 1
 
     def scores(self) -> dict[str, str]:
         faulty, flagged = self.faulty.total(), self.flagged.total()
@@ -64,7 +64,8 @@ class Tally:
             "kind named": percent(self.named, faulty),
             "healthy but unverified": percent(self.unverified, self.healthy),
             "rounds that blame a healthy sensor": percent(self.rounds_with_blame, self.rounds),
-            "rounds called damaged": percent(self.damaged, self.rounds),
+            "rounds called damaged": percent(self.structure["damaged"], self.rounds),
+            "rounds called changed": percent(self.structure["changed"], self.rounds),
         }
         if faulty:
             worst = min(self.faulty, key=lambda kind: self.flagged[kind] / self.faulty[kind])
