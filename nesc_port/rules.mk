@@ -3,6 +3,7 @@
 # The top-level configurations to build. Name your own: make nesc NESC_APPS=path/to/MyAppC.nc
 NESC_APPS ?= nesc_port/dependshm/DependShmMoteAppC.nc nesc_port/dependshm/DependShmBaseAppC.nc
 NESC_CFLAGS ?=
+NESC_WARNINGS ?= -Wall -Wnesc-all -Wnesc-error
 NESC_BUILD ?= build
 
 NESCC := build/nescc/nescc
@@ -10,7 +11,8 @@ NESC_NAMES := $(basename $(notdir $(NESC_APPS)))
 NESC_PLATFORM := $(addprefix nesc_port/platform/,host interfaces components)
 NESC_FOLDERS := $(sort $(dir $(NESC_APPS))) $(NESC_PLATFORM)
 NESC_INCLUDES := $(addprefix -I,$(NESC_FOLDERS) csrc)
-NESC_INPUTS := $(wildcard $(addsuffix /*.nc,$(NESC_FOLDERS)) $(addsuffix /*.h,$(NESC_FOLDERS) csrc))
+NESC_INPUTS := $(wildcard $(addsuffix /*.nc,$(NESC_FOLDERS)) \
+	$(addsuffix /*.h,$(NESC_FOLDERS)) csrc/*.[ch]) nesc_port/rules.mk
 vpath %.nc $(dir $(NESC_APPS))
 
 # All of csrc but its floating-point Kalman filter and csrc/host.
@@ -62,7 +64,7 @@ NESC_PC_TYPES := pointer=8,8 long=8,8 long_double=16,16 wchar_size_size=4,8 char
 NESC_XSCALE_TYPES := pointer=4,4 long=4,4 long_double=8,8 wchar_size_size=4,4 char_wchar_signed=false,false
 NESC_TO_C = $(NESCC) -conly -fsyntax-only -fnesc-cfile=$@ -fnesc-separator=__ -fnesc-target=env -fnesc-include=tos \
 	-fnesc-scheduler=TinySchedulerC,TinySchedulerC.TaskBasic,TaskBasic,TaskBasic,runTask,postTask \
-	-Wall -Wnesc-all -Wnesc-error -DTOSH_DATA_LENGTH=114 $(NESC_CFLAGS) $(NESC_INCLUDES) $<
+	$(NESC_WARNINGS) -DTOSH_DATA_LENGTH=114 $(NESC_CFLAGS) $(NESC_INCLUDES) $<
 
 $(NESC_BUILD)/nesc/%.c: %.nc $(NESC_INPUTS) | $(NESCC)
 	@mkdir -p $(@D)

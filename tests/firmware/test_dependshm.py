@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import settings as limits
+from hypothesis import strategies as st
 
 from pydependshm.schemes.emulation import Emulation
 from pydependshm.schemes.scenario.loading import load_scenario
+from pydependshm.structures import FAULT_SIZES
 
 # frame10's events, closer together.
 SHORT = {
@@ -15,6 +19,7 @@ SHORT = {
     ],
     "damage": [{"place": "s5", "loss": 0.3, "from_round": 4}],
 }
+SMALL = {"structure.sensors": 4, "schedule.window_s": 27, "schedule.rounds": 2, "damage": []}
 LOSS = {"radio.extra_loss": 0.2}
 DEATH = {"deaths": [{"mote": "s3", "round": 2, "after_s": 54.5}]}
 
@@ -44,7 +49,7 @@ def faulty(result):
 
 def assert_alike(first, second):
     (result, air), (other_result, other_air) = run(first), run(second)
-    assert len(air) > 500
+    assert len(air) > 100
     assert [frame for _, frame in air] == [frame for _, frame in other_air]
     assert air == other_air
     assert [r.to_dict() for r in result.rounds] == [r.to_dict() for r in other_result.rounds]
@@ -65,24 +70,37 @@ def test_both_agree_without_detection():
     assert_alike(frame10("nesc", {}, "none"), frame10("python", {}, "none"))
 
 
-def test_xscale_code_on_every_mote_sends_the_same_frames(xscale):
+@pytest.fixture(scope="module")
+def mote(xscale):
     from nesc_port.xscale import mote
 
     xscale(*(f"build/xscale/{name}.elf" for name in (mote.MOTE, mote.BASE_STATION)))
-    settings = LOSS | DEATH | {"schedule.rounds": 3}
+    return mote
+
+
+@limits(max_examples=6)
+@given(
+    seed=st.integers(0, 2**32),
+    kind=st.sampled_from(sorted(FAULT_SIZES)),
+    sensor=st.integers(1, 4),
+    trouble=st.sampled_from([{}, LOSS, {"deaths": [{"mote": "s3", "round": 2}]}]),
+)
+def test_xscale_code_on_every_mote_sends_the_same_frames(mote, seed, kind, sensor, trouble):
+    """This reaches the parts of the core that only a whole mote calls."""
+    faults = [{"sensor": sensor, "kind": kind}]
+    settings = SMALL | trouble | {"seed": seed, "baseline.seed": 0, "faults": faults}
     on_xscale = frame10("nesc", settings)
     machines = [mote.move_to_xscale(on_xscale.base.program, mote.BASE_STATION)]
-    machines += [mote.move_to_xscale(sensor.program, mote.MOTE) for sensor in on_xscale.motes]
+    machines += [mote.move_to_xscale(each.program, mote.MOTE) for each in on_xscale.motes]
     assert_alike(on_xscale, frame10("python", settings))
-    assert all(machine.count.instructions > 100_000 for machine in machines)
+    assert all(machine.count.instructions > 10_000 for machine in machines)
 
 
 def test_sampling_one_read_at_a_time_as_on_the_imote2(nesc, monkeypatch, pytestconfig):
     nesc("nesc", "NESC_BUILD=build/timed", "NESC_CFLAGS=-DDEPENDSHM_TIMED_READS")
     monkeypatch.setenv("DEPENDSHM_FIRMWARE", str(pytestconfig.rootpath / "build/timed/nesc"))
     fault = {"sensor": "s2", "kind": "debonding", "from_round": 2}
-    small = {"structure.sensors": 4, "schedule.window_s": 27, "schedule.rounds": 2}
-    emulation = frame10("nesc", small | {"faults": [fault], "damage": []})
+    emulation = frame10("nesc", SMALL | {"faults": [fault]})
     reads = []
     emulation.motes[0].sensor.observers.append(lambda times_s, _: reads.append(times_s.item()))
     assert faulty(emulation.run()) == [[], ["s2"]]

@@ -1,5 +1,6 @@
 """The nesC platform keeps TinyOS's contracts, for applications other than DependSHM."""
 
+import os
 import re
 import runpy
 import struct
@@ -104,6 +105,17 @@ def test_without_a_build_the_message_says_how_to_get_one(tmp_path, monkeypatch):
     monkeypatch.setenv("DEPENDSHM_FIRMWARE", str(tmp_path))
     with pytest.raises(InputError, match="make nesc"):
         find_application("PeakAppC")
+
+
+def test_a_build_from_before_a_change_to_the_core_is_refused(tmp_path, monkeypatch):
+    monkeypatch.delenv("DEPENDSHM_FIRMWARE", raising=False)
+    monkeypatch.setattr("pydependshm.emulator.firmware.library._CHECKOUT", tmp_path)
+    for seconds, name in enumerate(["build/nesc/AppC.so", "csrc/mote.c"]):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (seconds, seconds))
+    with pytest.raises(InputError, match=r"older than .*mote\.c"):
+        find_application("AppC")
 
 
 @pytest.mark.parametrize("content", [None, b"not a library"])

@@ -130,6 +130,21 @@ def test_information(shadow, samples, bins):
         assert core.dsh_symmetric_kl(histogram, bins) >= 0
 
 
+@given(st.binary(min_size=1, max_size=lib.DSH_MAX_BODY), st.integers(0, 0xFFFE), st.data())
+def test_packets(shadow, body, source, data):
+    core = shadow.lib
+    with shadow.installed():
+        content = shadow.ffi.new("uint8_t[]", list(body))
+        fields = {"source": source, "kind": lib.DSH_PACKET_RESULTS, "round": source // 3}
+        packet = ffi.new("dsh_packet *", {**fields, "body": content, "size": len(body)})
+        frame = ffi.new("dsh_frame *")
+        core.dsh_packet_write(packet, frame)
+        flip = data.draw(st.sampled_from([0, 1, 128]))
+        frame.payload[data.draw(st.integers(0, frame.length - 1))] ^= flip
+        code = core.dsh_packet_read(source, frame.payload, frame.length, ffi.new("dsh_packet *"))
+    assert (code == lib.DSH_OK) == (flip == 0)
+
+
 @pytest.mark.parametrize(
     ("source", "name", "arguments"),
     [

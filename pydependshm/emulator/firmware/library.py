@@ -20,8 +20,9 @@ def find_application(name: str) -> Path:
             "source folder: on Debian or Ubuntu for x86-64 it installs the nesC compiler too. If "
             f"pydependshm is installed elsewhere, set {FOLDER_VARIABLE} to that folder's build/nesc"
         )
+    # The library holds its own copy of the C core.
     built = library.stat().st_mtime
-    for source in () if chosen else _CHECKOUT.glob("csrc/*.h"):
+    for source in () if chosen else _CHECKOUT.glob("csrc/*.[ch]"):
         if source.stat().st_mtime > built:
             raise InputError(f"{library} is older than {source}: run `make nesc` again")
     return library
