@@ -1,5 +1,6 @@
 """Slots and routes, against brute force."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -67,6 +68,14 @@ def test_routes_are_the_shortest(avoid):
 def test_a_period_that_is_too_short_is_refused(network):
     with pytest.raises(InputError, match=r"schedule\.period_s: DependSHM needs from \d+ to"):
         network(schedule__period_s=30)
+
+
+def test_a_set_up_that_is_too_short_is_refused_and_the_least_one_will_do(network):
+    with pytest.raises(InputError, match=r"schedule\.setup_s: DependSHM needs from") as refusal:
+        network(schedule__setup_s=2)
+    least_s = int(re.search(r"from (\d+)", str(refusal.value))[1])
+    (result,) = network(schedule__setup_s=least_s, schedule__rounds=1).run().rounds
+    assert {sensor.status for sensor in result.sensors} == {"ok"}
 
 
 def test_a_window_that_a_mote_cannot_hold_is_refused(network):

@@ -14,7 +14,8 @@ from pydependshm.schemes.deployment import BASE_STATION
 from pydependshm.schemes.routing import SAFE_MARGIN_DB, Routes, Survey
 
 STRETCH = 3  # a hand-over may take this many times as long as it does without loss
-FAILED_VISIT_FRAMES = 16  # about what it takes to give up on a parent
+DOOR_FRAMES = 4  # the least between two doors
+FAILED_VISIT_FRAMES = 24  # about what it takes to give up on a parent
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ def _open_doors(
     for ring in rings.values():
         for address in ring:
             opens[address] = now
-            now += STRETCH * lengths[address] + FAILED_VISIT_FRAMES * timing.frame
+            now += STRETCH * lengths[address] + DOOR_FRAMES * timing.frame
         now += STRETCH * sum(lengths[address] for address in ring)
+        now += FAILED_VISIT_FRAMES * timing.frame
     return opens, now

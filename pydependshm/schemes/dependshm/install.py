@@ -1,5 +1,6 @@
 """Sends each mote its share of the baseline. It does no input or output of its own."""
 
+import math
 from collections.abc import Generator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -18,12 +19,25 @@ HOP_MS = 12  # a frame with its back-off and acknowledgement, or down the serial
 CLEAR_HOPS = 3  # how far ahead a frame must be before the next one cannot disturb it
 PATIENCE = 3  # times as long as an answer takes without loss
 ATTEMPTS = 8
+LAST_WORD_MS = 2000  # for booting, and for the last mote to fall asleep
 
 
 class Piece(NamedTuple):
     destination: int
     payload: bytes
     pause_ms: int  # before the next, unless an answer comes
+
+
+def install_ms(routes: Routes, shares: Mapping[int, bytes]) -> int:
+    """About how long the installer takes if no frame is lost."""
+    total = LAST_WORD_MS
+    for address, share in shares.items():
+        path, offset, frames = routes.path(address), 0, 0
+        while path and offset < len(share):
+            offset, frames = write_piece(path, share, offset, 0, asks=False)[1], frames + 1
+        answers = 1 + math.ceil(frames / RELAY_FRAMES)
+        total += HOP_MS * (frames * min(len(path), CLEAR_HOPS) + answers * len(path))
+    return total
 
 
 class Installer:
