@@ -97,7 +97,10 @@ void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work)
     }
     dsh_verdict_decide(&share->sensor, &analysis->own->profile, analysis->links, previous,
                        share->neighbours, &analysis->word[DSH_ITSELF].verdict);
-    *work = (dsh_work){DSH_KERNEL_VERDICT, {share->neighbours}};
+    /* A fault that shows in the samples alone is settled without consulting the links. */
+    const uint8_t fault = analysis->word[DSH_ITSELF].verdict.fault;
+    const int was_screened = fault >= DSH_FAULT_MISSING && fault <= DSH_FAULT_SPIKES;
+    *work = (dsh_work){DSH_KERNEL_VERDICT, {was_screened ? 0u : share->neighbours}};
 }
 
 unsigned dsh_analysis_silent(const dsh_analysis *analysis)

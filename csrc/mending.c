@@ -131,11 +131,11 @@ static void start(dsh_mending *mending)
                        mending->history, dsh_smoother_history_words(filter));
 }
 
-static dsh_work smoother_work(const dsh_mending *mending, size_t estimates, size_t samples)
+static dsh_work smoother_work(const dsh_mending *mending, size_t samples)
 {
-    const uint32_t inputs = mending->repair->inputs, taps = (uint32_t)mending->smoother.filter[1];
-    return (dsh_work){DSH_KERNEL_SMOOTHER,
-                      {(uint32_t)estimates * inputs * taps, (uint32_t)samples * inputs}};
+    const uint16_t taps = (uint16_t)mending->smoother.filter[1];
+    const uint32_t taken = (uint32_t)samples * mending->repair->inputs;
+    return (dsh_work){DSH_KERNEL_SMOOTHER, {taken * taps, taken}};
 }
 
 /* KL-KF: how far the measured samples, less the baseline's mean, are from the rebuilt ones. */
@@ -197,6 +197,6 @@ int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, 
     const size_t estimates = at < window ? dsh_smoother_push(smoother, samples, CHUNK, next)
                                          : dsh_smoother_finish(smoother, next);
     mending->done += estimates;
-    *work = smoother_work(mending, estimates, at < window ? CHUNK : estimates);
+    *work = smoother_work(mending, at < window ? CHUNK : estimates);
     return 1;
 }

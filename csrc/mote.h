@@ -21,6 +21,7 @@ enum dsh_kernel {
     DSH_KERNEL_DISTANCE, /* samples */
     DSH_KERNEL_COPY,     /* bytes */
     DSH_KERNEL_RESPONSE, /* cells times inputs; lines times inputs times taps */
+    DSH_KERNEL_RESULT,   /* bytes */
     DSH_KERNEL_PACKET    /* bytes; not a task, but what each frame sent or received costs */
 };
 

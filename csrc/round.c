@@ -163,7 +163,7 @@ static void seal_result(dsh_round *round, dsh_work *work)
     dsh_queue_add_result(&round->collection.queue, share->address, round->number, bytes,
                          size + DSH_CHECK_SIZE);
     dsh_collection_begin(&round->collection, round->number, round->start, round->saw_loss);
-    *work = (dsh_work){DSH_KERNEL_COPY, {(uint32_t)size}};
+    *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
 }
 
 static void advance_round(dsh_round *round)

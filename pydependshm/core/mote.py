@@ -25,6 +25,7 @@ KERNELS: dict[int, tuple[str, tuple[str, ...]]] = {
     lib.DSH_KERNEL_SMOOTHER: ("smoother", ("products", "samples")),
     lib.DSH_KERNEL_DISTANCE: ("distance", ("samples",)),
     lib.DSH_KERNEL_COPY: ("copy", ("bytes",)),
+    lib.DSH_KERNEL_RESULT: ("result", ("bytes",)),
     lib.DSH_KERNEL_PACKET: ("packet", ("bytes",)),
     lib.DSH_KERNEL_RESPONSE: ("response", ("cells", "taps")),
 }

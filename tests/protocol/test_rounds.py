@@ -11,7 +11,7 @@ from pydependshm.emulator import Channel, Network, load_hardware, load_kernel_co
 from pydependshm.schemes.dependshm import deploy
 from pydependshm.schemes.dependshm.shares import REPAIR_EVERY
 
-WINDOW_PACKET = 0x15
+WINDOW_PACKET, ASK_PACKET = 0x15, 0x16
 
 
 @pytest.fixture(scope="module")
@@ -171,10 +171,9 @@ def test_the_power_rises_where_a_link_is_weaker_than_surveyed(network):
     air = Network(channel=Channel(links_db=links), hardware=load_hardware())
     for address, program in enumerate(scheme.programs):
         air.add_mote(program, (address, 0), mains=address == 0)
-    counts = []
-    for index in range(3):
-        air.run(deployment.schedule.start_s(index + 1) - 1)
-        counts.append(sum(air.motes[5].radio.sent_to.values()))
-        assert scheme.pc.station._results[index][4].silent == 0
-    second, third = np.diff(counts)
-    assert second == third < counts[0]  # it keeps the higher level, so nobody has to ask again
+    asks, schedule = [], deployment.schedule
+    air.sniff(lambda start_ns, frame: frame[11:12] == bytes([ASK_PACKET]) and asks.append(start_ns))
+    air.run(schedule.start_s(3) - 1)
+    assert [scheme.pc.station._results[index][4].silent for index in range(3)] == [0, 0, 0]
+    # It keeps the higher level, so nobody has to ask again.
+    assert asks and max(asks) / 1e9 < schedule.start_s(1)
