@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from pydependshm.monitor.baseline import Baseline
@@ -14,8 +15,9 @@ Tone = Literal["act", "watch", "fine", "plain"]
 
 FLAGGED = ("faulty", "missing")
 # A fault that comes and goes needs a visit even if the last round missed it.
-RECENT_ROUNDS, RECURRENCES = 10, 3
+RECENT_ROUNDS = 10
 _REASONS_SHOWN = 3
+_SENSORS_EXPLAINED = 6
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class FlaggedSensor:
 
 
 def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
-    """Those that need a visit come first."""
+    """Those that need a visit, in their own order; then the rest, the most often flagged first."""
     found = []
     for index, history in enumerate(zip(*(result.sensors for result in rounds), strict=True)):
         numbers = [n for n, verdict in enumerate(history, 1) if verdict.status in FLAGGED]
@@ -46,11 +48,13 @@ def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
         is_gone = latest[0].status == "missing"
         verdict = latest[0] if is_gone else next(v for v in latest if v.fault == kind)
         found.append(FlaggedSensor(index, numbers, verdict, _persists(numbers, len(rounds))))
-    return sorted(found, key=lambda sensor: not sensor.needs_visit)
+    return sorted(found, key=lambda s: (0, 0) if s.needs_visit else (1, -len(s.rounds)))
 
 
 def _persists(numbers: Sequence[int], last: int) -> bool:
-    return numbers[-1] == last or sum(n > last - RECENT_ROUNDS for n in numbers) >= RECURRENCES
+    """In the last round, or on and off in the recent ones."""
+    recent = [number for number in numbers if number > last - RECENT_ROUNDS]
+    return numbers[-1] == last or any(later > earlier + 1 for earlier, later in pairwise(recent))
 
 
 def damage_rounds(rounds: Sequence[RoundResult]) -> dict[str, list[int]]:
@@ -99,7 +103,9 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
         headline = "The structure has changed, at no place that can be named"
         return Finding("Structure", "watch", headline, [action, *details])
     if unusual:
-        headline = "The structure is back to its baseline, after an earlier change"
+        places = list(damage_rounds(rounds))
+        earlier = f"signs of damage near {listed(places, 3)}" if places else "a change"
+        headline = f"The structure is as in its baseline again, after {earlier}"
         return Finding("Structure", "watch", headline, details)
     return Finding("Structure", "fine", "No change in the structure was found", details)
 
@@ -139,7 +145,7 @@ def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSenso
 
 
 def _reasons(verdicts: Sequence[SensorVerdict]) -> str:
-    if len(verdicts) <= _REASONS_SHOWN:
+    if len(verdicts) <= _SENSORS_EXPLAINED:
         return " ".join(f"{v.name} {advise(v.fault).meaning}." for v in verdicts)
     kinds = Counter(verdict.fault or "other" for verdict in verdicts).most_common()
     return f"By kind of fault: {', '.join(f'{count} {kind}' for kind, count in kinds)}."

@@ -22,7 +22,7 @@ def draw_charge(ax: Axes, result: EmulationResult, terms: Sequence[str] = TERMS)
     for term in terms:
         _bars(ax, below, below + charges[term], _COLOURS[term], term)
         below = below + charges[term]
-    _finish(ax, result, "Charge a round (mAh)")
+    _finish(ax, result, "mAh a round")
 
 
 def draw_lifetime(ax: Axes, result: EmulationResult) -> None:

@@ -1,6 +1,7 @@
 """Verdicts and frequencies, round by round."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
+from pydependshm.report.findings import flagged_sensors
 from pydependshm.report.plots import style
 
 MOST_COLUMNS = 250
-_ALL_ROWS = 24
+MOST_ROWS = 32  # of sensors
 # From the least to the most grave. They differ in lightness too, for printing in grey.
 _COLOURS = {
     "ok, unchanged": style.MIST,
@@ -30,13 +32,13 @@ SCATTERS = 3  # the half-width of the healthy band, in standard deviations
 
 
 def _shown_sensors(rounds: Sequence[RoundResult]) -> list[int]:
-    """All of a few. Of many, those that were ever anything but ok."""
-    histories = list(zip(*(result.sensors for result in rounds), strict=True))
-    return [
-        index
-        for index, history in enumerate(histories)
-        if len(histories) <= _ALL_ROWS or any(verdict.status != "ok" for verdict in history)
-    ]
+    """All of a few. Of many, those most in need of attention."""
+    count = len(rounds[0].sensors)
+    if count <= MOST_ROWS:
+        return list(range(count))
+    doubted = Counter(n for r in rounds for n, s in enumerate(r.sensors) if s.status != "ok")
+    urgent = [*(s.index for s in flagged_sensors(rounds)), *(n for n, _ in doubted.most_common())]
+    return sorted(list(dict.fromkeys(urgent))[: MOST_ROWS - 1])
 
 
 def row_names(rounds: Sequence[RoundResult]) -> list[str]:
@@ -46,11 +48,17 @@ def row_names(rounds: Sequence[RoundResult]) -> list[str]:
     return ["Structure", *names]
 
 
-def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult]) -> None:
+def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult], *, upwards: bool = False) -> None:
+    """`upwards` puts the first sensor lowest, as on a tower."""
     shown, names = _shown_sensors(rounds), row_names(rounds)
+    if upwards:
+        shown.reverse()
+        names[1 : len(shown) + 1] = names[len(shown) : 0 : -1]
     cells = [[_structure_cell(result) for result in rounds]]
     cells += [[(r.sensors[i].status, r.sensors[i].fault or "") for r in rounds] for i in shown]
-    cells += [[("ok", "")] * len(rounds)] * (len(names) - len(cells))
+    if rest := set(range(len(rounds[0].sensors))).difference(shown):
+        statuses = ({result.sensors[index].status for index in rest} for result in rounds)
+        cells.append([(max(found, key=_CODES.__getitem__), "") for found in statuses])
     codes = np.array([[_CODES[status] for status, _ in row] for row in cells])
 
     step = math.ceil(len(rounds) / MOST_COLUMNS)
@@ -75,10 +83,9 @@ def _structure_cell(result: RoundResult) -> tuple[str, str]:
 
 def _rule(ax: Axes, codes: NDArray[np.int_]) -> None:
     rows, rounds = codes.shape
-    if rows <= 120:
-        widths = [3.0] + [0.8 if rows < 50 else 0.3] * rows
-        ax.hlines(np.arange(rows - 1) + 0.5, 0.5, rounds + 0.5, "white", linewidths=widths)
-    if rounds <= 60:
+    widths = [3.0] + [0.8] * rows
+    ax.hlines(np.arange(rows - 1) + 0.5, 0.5, rounds + 0.5, "white", linewidths=widths)
+    if rounds <= 24:
         ax.vlines(np.arange(1, rounds) + 0.5, -0.5, rows - 0.5, "white", linewidths=0.6, alpha=0.4)
 
 

@@ -56,5 +56,6 @@ def _write(ax: Axes, tag: Tag, side: tuple[int, int], offset: FloatArray, has_le
         arrowprops={"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 5}
         if has_leader
         else None,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
         zorder=6,
     )

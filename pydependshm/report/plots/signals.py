@@ -12,7 +12,7 @@ from pydependshm.monitor.results import RepairExample
 from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.report.plots import style
 
-_CYCLES = 6  # of the lowest mode
+_CROSSINGS = 40  # of its mean, by the signal that is shown
 _FEWEST_SAMPLES, _MOST_SAMPLES = 100, 500
 _DECADES = 6
 _WIDEST_LINEAR = 20  # times the lowest mode; beyond it the low modes would crowd together
@@ -35,8 +35,8 @@ def rebuilt_sensors(example: RepairExample) -> list[int]:
 def draw_signal(ax: Axes, baseline: Baseline, example: RepairExample, sensor: int) -> None:
     """A few cycles around the place where the two signals differ most."""
     measured, repaired = example.measured[:, sensor], example.repaired[:, sensor]
-    period = baseline.fs / baseline.modes[0].frequency_hz if baseline.modes else 50
-    length = int(np.clip(_CYCLES * period, _FEWEST_SAMPLES, _MOST_SAMPLES))
+    crossings = np.count_nonzero(np.diff(repaired > np.nanmean(repaired))) + 1
+    length = int(np.clip(_CROSSINGS * len(repaired) / crossings, _FEWEST_SAMPLES, _MOST_SAMPLES))
     difference = np.nan_to_num(abs(repaired - measured), nan=np.finfo(float).tiny)
     start = max(min(int(difference.argmax()) - length // 2, len(measured) - length), 0)
     shown = np.arange(start, min(start + length, len(measured)))

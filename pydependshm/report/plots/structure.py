@@ -77,8 +77,8 @@ def draw_structure(
     members = _members(np.unique(positions, axis=0))[:, :, view]
     ax.add_collection(LineCollection(list(members), colors=SILVER, lw=3, zorder=1), autolim=False)
 
-    states = _states(layout, rounds)
     is_crowded = len(np.unique(positions[:, view], axis=0)) > _ALL_NAMED
+    states = _states(layout, rounds, is_crowded)
     for order, (state, (marker, fill, edge)) in enumerate(_MARKS.items()):
         chosen = [places[name] for name in states if states[name] == state]
         size = 3.5 if is_crowded and not order else 7
@@ -96,12 +96,15 @@ def _mark(ax: Axes, places: Sequence[FloatArray], meaning: str, **style: object)
         ax.plot(*np.transpose(places), linestyle="none", label=meaning)[0].set(**style)
 
 
-def _states(layout: Layout, rounds: Sequence[RoundResult]) -> dict[str, str]:
+def _states(layout: Layout, rounds: Sequence[RoundResult], is_crowded: bool) -> dict[str, str]:
     states = dict.fromkeys((point.name for point in layout.sensors), "sensor")
     for result in rounds[-1:]:
         states |= {s.name: "unverified" for s in result.sensors if s.status == "unverified"}
     for sensor in flagged_sensors(rounds):
-        states[sensor.verdict.name] = "needs a visit" if sensor.needs_visit else "flagged earlier"
+        if sensor.needs_visit:
+            states[sensor.verdict.name] = "needs a visit"
+        elif not is_crowded:
+            states[sensor.verdict.name] = "flagged earlier"
     return states
 
 
@@ -112,7 +115,7 @@ def _tags(
     is_crowded: bool,
 ) -> list[Tag]:
     """One for all the channels at a place, the most urgent place first."""
-    marked = ("needs a visit",) if is_crowded else ("needs a visit", "flagged earlier")
+    marked = ("needs a visit", "flagged earlier")
     urgent = [*damaged, *(name for state in marked for name in states if states[name] == state)]
     groups = defaultdict(list)
     for name in dict.fromkeys(urgent if is_crowded else [*urgent, *states]):

@@ -71,7 +71,7 @@ def stands_upright(names: Sequence[str]) -> bool:
 
 
 def _name_ticks(axis: Axis, names: Sequence[str], room: float, **style: Any) -> None:
-    step = math.ceil(len(names) / max(min(room, 40), 1))
+    step = 1 if len(names) <= room else math.ceil(len(names) / max(min(room, 10), 1))
     axis.set_ticks(range(0, len(names), step), map(label, names[::step]), **style)
 
 

@@ -5,7 +5,6 @@ from statistics import median
 from pydependshm.monitor.checking import check
 from pydependshm.report.canvas import Canvas, room_below, room_beside
 from pydependshm.report.document import Document, Section, Table
-from pydependshm.report.emulation_summary import percent
 from pydependshm.report.findings import Finding
 from pydependshm.report.plots import energy, network
 from pydependshm.report.sections import monitoring
@@ -13,7 +12,7 @@ from pydependshm.report.words import counted, duration, in_rounds, listed
 from pydependshm.schemes.outcome import NETWORK_TERMS, SECONDS_A_DAY, EmulationResult
 from pydependshm.schemes.scoring import FLAGGED, Tally
 
-_MOST_TRUTHS = 30
+_MOST_TRUTHS = 12
 
 
 def describe_emulation(result: EmulationResult) -> Document:
@@ -50,15 +49,14 @@ def _mistakes(tally: Tally) -> list[str]:
 
 
 def _truth_finding(result: EmulationResult) -> Finding:
-    tally, scores = sum(result.tallies, Tally()), result.scores
+    tally = sum(result.tallies, Tally())
     details = (
-        f"Counted in every round, {tally.caught:,} of {counted(tally.faulty, 'faulty sensor')} "
-        f"were flagged, and {tally.blamed:,} of {tally.healthy:,} healthy ones (accuracy "
-        f"{percent(scores['fault_accuracy'])}). {tally.located:,} of "
-        f"{counted(tally.damaged, 'damage site')} were located."
+        f"Counting each round anew: faults flagged, {tally.caught:,} of {tally.faulty:,}; healthy "
+        f"sensors blamed, {tally.blamed:,} of {tally.healthy:,}; damage located, "
+        f"{tally.located:,} of {tally.damaged:,}."
     )
     if mistakes := _mistakes(tally):
-        return Finding("Truth", "watch", f"The scheme made {listed(mistakes)}", [details])
+        return Finding("Truth", "watch", f"Against what was injected: {listed(mistakes)}", [details])
     return Finding("Truth", "fine", "The verdicts match what was injected", [details])
 
 

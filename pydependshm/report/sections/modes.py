@@ -95,16 +95,19 @@ def shapes_section(
     return Section("Mode shapes", pictures)
 
 
+def _telling_modes(baseline: Baseline, result: RoundResult) -> list[int]:
+    """The lowest ones seen; after a change, those among the low ones that fell most."""
+    seen = history.followed_modes([result])[: 2 * _MOST_SHAPES]
+    if result.structure.status in ("changed", "damaged"):
+        seen.sort(key=lambda n: result.modes[n].frequency_hz / baseline.modes[n].frequency_hz)
+    return sorted(seen[:_MOST_SHAPES])
+
+
 def _shape_pictures(
     baseline: Baseline, result: RoundResult, versions: Mapping[str, Sequence[Mode]], caption: str
 ) -> list[Picture]:
     """One, or none if no mode was seen."""
-    versions = {name: modes for name, modes in versions.items() if modes}
-    seen = [
-        index
-        for index in range(len(baseline.modes))
-        if any(math.isfinite(modes[index].frequency_hz) for modes in versions.values())
-    ][:_MOST_SHAPES]
+    seen = _telling_modes(baseline, result)
     if not seen:
         return []
     damaged = [site.sensor for site in result.structure.damage]

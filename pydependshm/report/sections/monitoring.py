@@ -51,8 +51,8 @@ def findings_of(
 def verdict_sections(baseline: Baseline, rounds: Sequence[RoundResult]) -> list[Section]:
     flagged = findings.flagged_sensors(rounds)
     return [
-        verdicts.visits_section(baseline, flagged),
         verdicts.overview_section(baseline, rounds),
+        verdicts.visits_section(baseline, flagged),
         verdicts.earlier_section(baseline, flagged),
     ]
 

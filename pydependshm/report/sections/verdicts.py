@@ -15,7 +15,7 @@ from pydependshm.report.plots import history, structure, style
 from pydependshm.report.words import in_rounds
 
 _GOOD_REPAIR, _FAIR_REPAIR = 0.9, 0.6
-_MOST_EARLIER = 20
+_MOST_EARLIER = 12
 _TOWER_SHARE = 0.33
 
 
@@ -34,7 +34,7 @@ def visits_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Sect
 
 
 def earlier_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Section:
-    earlier = sorted((s for s in flagged if not s.needs_visit), key=lambda s: -len(s.rounds))
+    earlier = [sensor for sensor in flagged if not sensor.needs_visit]
     rows = [_describe(baseline, sensor) for sensor in earlier[:_MOST_EARLIER]]
     caption = f"The {len(rows)} flagged most often, of {len(earlier)}." * (len(rows) < len(earlier))
     table = Table(("Sensor", "What was seen", "When", "Evidence"), rows, caption)
@@ -71,7 +71,8 @@ def overview_section(baseline: Baseline, rounds: Sequence[RoundResult]) -> Secti
     if len(views) == 1 and up > 4 * across:  # a tower leaves room beside it
         height = float(np.clip(56 + 15 * len(positions), 150, 300))
         canvas = Canvas(height, share=_TOWER_SHARE, left=44, right=4, top=52)
-        history_picture = _history_picture(rounds, 1 - _TOWER_SHARE, height + 30)
+        first, *_, last = (point.position[2] for point in baseline.layout.sensors)
+        history_picture = _history_picture(rounds, 1 - _TOWER_SHARE, height + 30, last > first)
     else:
         to_scale = 56 + (WIDTH_PT - 180) * up / (across or 1)
         canvas = Canvas(float(np.clip(to_scale, 90, 220)), columns=len(views))
@@ -86,12 +87,14 @@ def overview_section(baseline: Baseline, rounds: Sequence[RoundResult]) -> Secti
     return Section("Where and when", [canvas.picture(caption), history_picture])
 
 
-def _history_picture(rounds: Sequence[RoundResult], share: float = 1, height: float = 0) -> Picture:
+def _history_picture(rounds: Sequence[RoundResult], share: float = 1, height: float = 0, upwards: bool = False) -> Picture:
     names = history.row_names(rounds)
-    height = max(height, min(14 * len(names), 460))
+    height = max(height, 13 * len(names))
     canvas = Canvas(height, share=share, left=room_beside(names))
-    history.draw_verdicts(canvas.next_axes(), rounds)
+    history.draw_verdicts(canvas.next_axes(), rounds, upwards=upwards)
     caption = "The verdict on the structure and on each sensor, round by round."
+    if len(rounds[0].sensors) > history.MOST_ROWS:
+        caption += " The last row shows the gravest verdict among the sensors that it stands for."
     if (step := math.ceil(len(rounds) / history.MOST_COLUMNS)) > 1:
         caption += f" Each column shows the gravest of {step} rounds."
     return canvas.picture(caption)
