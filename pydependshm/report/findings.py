@@ -47,7 +47,9 @@ def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
         kind = Counter(verdict.fault for verdict in latest).most_common(1)[0][0]
         is_gone = latest[0].status == "missing"
         verdict = latest[0] if is_gone else next(v for v in latest if v.fault == kind)
-        found.append(FlaggedSensor(index, numbers, verdict, _persists(numbers, len(rounds))))
+        # A round in which nobody could vouch for it does not clear it.
+        judged = max(n for n, each in enumerate(history, 1) if each.status != "unverified")
+        found.append(FlaggedSensor(index, numbers, verdict, _persists(numbers, judged)))
     return sorted(found, key=lambda s: (0, 0) if s.needs_visit else (1, -len(s.rounds)))
 
 
@@ -67,8 +69,8 @@ def damage_rounds(rounds: Sequence[RoundResult]) -> dict[str, list[int]]:
 
 
 def standing_damage(rounds: Sequence[RoundResult]) -> list[str]:
-    """The places that the latest judged round names, or that keep coming back."""
-    judged = [result for result in rounds if result.structure.status != "unknown"]
+    """The places that no later round has cleared, or that keep coming back."""
+    judged = [result for result in rounds if result.structure.status in ("unchanged", "damaged")]
     places = damage_rounds(judged)
     return [place for place, numbers in places.items() if _persists(numbers, len(judged))]
 
@@ -106,6 +108,9 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
         places = list(damage_rounds(rounds))
         earlier = f"signs of damage near {listed(places, 3)}" if places else "a change"
         headline = f"The structure is as in its baseline again, after {earlier}"
+        return Finding("Structure", "watch", headline, details)
+    if judged[-1] < len(rounds):
+        headline = f"No change up to round {judged[-1]}; since then it could not be judged"
         return Finding("Structure", "watch", headline, details)
     return Finding("Structure", "fine", "No change in the structure was found", details)
 
