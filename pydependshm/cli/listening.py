@@ -17,7 +17,7 @@ from pydependshm.listening.sources import parse_source
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.checking import CheckResult
 from pydependshm.report.terminal import print_rounds
-from pydependshm.report.words import counted, round_line
+from pydependshm.report.words import counted
 from pydependshm.schemes.dependshm.station import baseline_tag
 
 
@@ -83,7 +83,7 @@ class Session:
             for number, result in finished:
                 heard.add(number)
                 stream = sys.stderr if self._as_json else sys.stdout
-                print(round_line(number + 1, result), file=stream, flush=True)
+                print(f"Round {number + 1}: {result.gist}", file=stream, flush=True)
             if wanted and len(heard - earlier) >= wanted:
                 return
             if is_stale and not finished:

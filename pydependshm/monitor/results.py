@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pydependshm.arrays import FloatArray
+from pydependshm.recordings.notes import listing
 
 SensorStatus = Literal["ok", "faulty", "missing", "unverified"]
 StructureStatus = Literal["unchanged", "changed", "damaged", "unknown"]
@@ -23,6 +24,10 @@ class Mode:
     shape: FloatArray
     damping: float | None = None  # share of critical; known for the baseline's modes
     curvature: FloatArray | None = None  # known with a layout
+
+    def __repr__(self) -> str:
+        damping = "" if self.damping is None else f", damping {self.damping:.1%}"
+        return f"<Mode: {self.frequency_hz:.4g} Hz{damping}, {len(self.shape)} sensors>"
 
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = {"frequency_hz": json_number(self.frequency_hz)}
@@ -82,6 +87,16 @@ class RoundResult:
     sensors: tuple[SensorVerdict, ...]
     modes: tuple[Mode, ...]
     structure: StructureVerdict
+
+    def __repr__(self) -> str:
+        return f"<RoundResult at {self.start_s:g} s: {self.gist}>"
+
+    @property
+    def gist(self) -> str:
+        troubles = [f"{s.name} {s.fault or s.status}" for s in self.sensors if s.status != "ok"]
+        places = listing([site.sensor for site in self.structure.damage])
+        structure = f"{self.structure.status} at {places}" if places else self.structure.status
+        return f"{listing(troubles, 6) or 'all sensors ok'}; structure {structure}"
 
     @property
     def has_findings(self) -> bool:

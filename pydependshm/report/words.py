@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from pydependshm.monitor.results import RoundResult
-
 _SPANS_SHOWN = 4
 
 
@@ -25,13 +23,6 @@ def in_rounds(numbers: Sequence[int]) -> str:
         return f"{counted(len(numbers), 'round')} between {numbers[0]} and {numbers[-1]}"
     spans = [f"{run[0]}\N{EN DASH}{run[-1]}" if run[1:] else str(run[0]) for run in runs]
     return f"round{'s' * (len(numbers) > 1)} {listed(spans)}"
-
-
-def round_line(number: int, result: RoundResult) -> str:
-    troubles = [f"{s.name} {s.fault or s.status}" for s in result.sensors if s.status != "ok"]
-    places = listed([site.sensor for site in result.structure.damage])
-    structure = f"{result.structure.status}{f' near {places}' if places else ''}"
-    return f"Round {number}: {listed(troubles) or 'all sensors ok'}; structure {structure}"
 
 
 def duration(seconds: float) -> str:

@@ -34,6 +34,10 @@ class MoteOutcome:
     usage: Usage  # over the rounds
     died_s: float | None
 
+    def __repr__(self) -> str:
+        used = f"{self.usage.total_mah:.3g} mAh used"
+        return f"<MoteOutcome {self.name}: {used}, lifetime {self.lifetime_days:.1f} days>"
+
     @property
     def lifetime_days(self) -> float:
         """Until it died, or else until rounds like these would empty its battery."""

@@ -205,7 +205,7 @@ def test_refusals(dependshm, baseline, tmp_path):
         source = f"127.0.0.1:{closed.getsockname()[1]}", "--give-up", 0
         assert "cannot connect: Connection refused" in refusal(*source)
         assert "would overwrite the input" in refusal(*source, "--log", baseline)
-        assert "finite" in refusal(*source, "--period", "nan")
+        assert "from 0 to 1e9" in refusal(*source, "--period", "nan")
         for text, message in {
             "my notes": "not a log",
             '{"format": "dependshm-log", "version": 2}': "upgrade",

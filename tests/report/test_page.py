@@ -17,7 +17,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 # Text in a figure that is cut off, too small to read, or on top of other text.
 ILLEGIBLE = """() => [...document.querySelectorAll("svg")].flatMap(svg => {
     const frame = svg.getBoundingClientRect();
-    const texts = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+    const texts = [...svg.querySelectorAll("text")]
+        .map(t => [t.textContent, t.getBoundingClientRect()]);
     const overlap = (a, b) => Math.min(
         Math.min(a.right, b.right) - Math.max(a.left, b.left),
         Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top));

@@ -7,7 +7,7 @@ from scipy.signal import welch
 from pydependshm import InputError
 from pydependshm.monitor.spectrum import mean_spectrum
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:Glyph")
 
 
 def drawn(result, *arguments, **options):
@@ -94,7 +94,6 @@ def test_the_timeline_shows_every_transmission(emulated):
         assert set(dark) == {c for first, last in columns for c in range(first, last + 1)}
 
 
-@pytest.mark.filterwarnings("ignore:Glyph")
 def test_names_are_not_read_as_mathematics(awkward_check):
     assert matplotlib.rcParams["text.parse_math"]
     assert r"\$\frac{1\$ \\$" in [

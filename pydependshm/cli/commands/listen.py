@@ -1,8 +1,7 @@
 """dependshm listen"""
 
-import math
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -11,16 +10,14 @@ from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
 
-def _seconds(help_text: str, least: float = 0) -> typer.models.OptionInfo:
-    def finite(value: float | None) -> float | None:
-        if value is not None and not math.isfinite(value):
-            raise typer.BadParameter("it must be a finite number")
-        return value
+def _in_range(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 <= seconds <= 1e9:  # which NaN fails too
+        raise typer.BadParameter("it must be from 0 to 1e9 seconds")
+    return seconds
 
-    option: typer.models.OptionInfo = typer.Option(
-        metavar="SECONDS", min=least, callback=finite, help=help_text
-    )
-    return option
+
+def _seconds(help_text: str) -> Any:
+    return typer.Option(metavar="SECONDS", callback=_in_range, help=help_text)
 
 
 def command(

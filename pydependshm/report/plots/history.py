@@ -7,7 +7,6 @@ from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
@@ -65,7 +64,8 @@ def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult], *, upwards: bool = Fa
     worst = np.maximum.reduceat(codes, np.arange(0, len(rounds), step), axis=1)
     box = 0.5, 0.5 + step * worst.shape[1], len(names) - 0.5, -0.5
     style.paint(ax, worst, list(_COLOURS.values()), box)
-    _rule(ax, codes)
+    borders, widths = np.arange(len(names) - 1) + 0.5, [3.0] + [0.8] * len(names)
+    ax.hlines(borders, 0.5, len(rounds) + 0.5, "white", linewidths=widths)
     style.count_rounds(ax, len(rounds))
     style.name_rows(ax, names)
     ax.tick_params(axis="y", length=0)
@@ -79,14 +79,6 @@ def _structure_cell(result: RoundResult) -> tuple[str, str]:
     damaged = {site.sensor for site in result.structure.damage}
     places = [style.label(sensor.name) for sensor in result.sensors if sensor.name in damaged]
     return result.structure.status, ", ".join(places)
-
-
-def _rule(ax: Axes, codes: NDArray[np.int_]) -> None:
-    rows, rounds = codes.shape
-    widths = [3.0] + [0.8] * rows
-    ax.hlines(np.arange(rows - 1) + 0.5, 0.5, rounds + 0.5, "white", linewidths=widths)
-    if rounds <= 24:
-        ax.vlines(np.arange(1, rounds) + 0.5, -0.5, rows - 0.5, "white", linewidths=0.6, alpha=0.4)
 
 
 def _name_runs(ax: Axes, row: int, history: Sequence[tuple[str, str]], rows: int) -> None:

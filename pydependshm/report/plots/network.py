@@ -22,7 +22,7 @@ _STATES = {
     "radio": {"power_down": style.ORANGE, "listen": style.ORANGE, "transmit": style.INK},
 }
 _LEGENDS = {
-    "cpu": {"CPU asleep": style.MIST, "idle": style.SKY, "computing": style.INK},
+    "cpu": {"CPU asleep": style.MIST, "awake, idle": style.SKY, "computing": style.INK},
     "radio": {"radio off": style.MIST, "listening": style.ORANGE, "transmitting": style.INK},
 }
 

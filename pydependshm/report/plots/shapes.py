@@ -55,7 +55,7 @@ def draw_shape(
     for name, found in {"baseline": healthy, **others}.items():
         values = found.curvature if curvature else found.shape
         if values is not None:
-            values = values * _fit(found.shape, healthy.shape)
+            values = values * _fit(found.shape, healthy.shape) * _facing(baseline)
             if curvature and healthy.curvature is not None:
                 values = values / (np.nan_to_num(abs(healthy.curvature)).max() or 1)
             look = _LOOKS.get(name, _LOOKS["repaired"])
@@ -69,6 +69,14 @@ def draw_shape(
     ax.set(xlim=(-0.5, len(order) - 0.5), xlabel="Sensor")
     ax.set_ylabel(f"{'Curvature' if curvature else 'Shape'} (relative)")
     ax.locator_params(axis="y", nbins=4)
+
+
+def _facing(baseline: Baseline) -> FloatArray:
+    """-1 for a sensor that faces against its axis, which would put a kink into a smooth shape."""
+    directions = (
+        [point.direction or "" for point in baseline.layout.sensors] if baseline.layout else [""]
+    )
+    return np.where(np.char.startswith(directions, "-"), -1.0, 1.0)
 
 
 def _fit(shape: FloatArray, healthy: FloatArray) -> float:

@@ -56,7 +56,9 @@ def _truth_finding(result: EmulationResult) -> Finding:
         f"{tally.located:,} of {tally.damaged:,}."
     )
     if mistakes := _mistakes(tally):
-        return Finding("Truth", "watch", f"Against what was injected: {listed(mistakes)}", [details])
+        return Finding(
+            "Truth", "watch", f"Against what was injected: {listed(mistakes)}", [details]
+        )
     return Finding("Truth", "fine", "The verdicts match what was injected", [details])
 
 
@@ -124,8 +126,8 @@ def _timeline_section(result: EmulationResult) -> Section:
         network.draw_timeline(canvas.next_axes(), timeline, part, start_s)
     caption = (
         f"Each mote's processor, and on a closer scale its radio. Sampling takes the first "
-        f"{duration(result.baseline.window_s)}; outside these spans all is asleep. A brief state "
-        "is drawn at least one column wide."
+        f"{duration(result.baseline.window_s)}; outside these spans all is asleep. A column "
+        "shows the costliest state within it, so brief ones look longer than they are."
     )
     return Section("One round", [canvas.picture(caption)])
 

@@ -45,7 +45,7 @@ def _mode_table(baseline: Baseline, rounds: Sequence[RoundResult]) -> Table:
     rows = []
     for index, healthy in enumerate(baseline.modes[:_MOST_MODES]):
         hertz = rounds[number - 1].modes[index].frequency_hz if number else math.nan
-        change = f"{100 * (hertz / healthy.frequency_hz - 1):+.1f}"
+        change = f"{100 * (hertz / healthy.frequency_hz - 1):+z.1f}"
         now = (f"{hertz:#.4g}", change) if math.isfinite(hertz) else ("not seen", "")
         damping = "" if healthy.damping is None else f"{100 * healthy.damping:.1f}"
         rows.append((str(index + 1), damping, f"{healthy.frequency_hz:#.4g}", *now))
