@@ -179,7 +179,7 @@ def doubts_finding(
     if baseline.layout is None:
         details.append("The baseline has no layout, so a change can be found but not located.")
     if warnings:
-        details.append(f"See the {counted(len(warnings), 'warning')} at the end.")
+        details.append(f"The page ends with {counted(len(warnings), 'warning')}.")
     if not subjects:
         return Finding("Coverage", "plain", "Every sensor and every round was judged", details)
     return Finding("Coverage", "watch", f"No verdict on {' and on '.join(subjects)}", details)

@@ -141,6 +141,16 @@ def test_a_study_embeds_its_plots(show, study):
     assert "radio.extra_loss" in page.locator("table").inner_text()
 
 
+def test_a_study_of_the_paper_opens_with_the_comparison(show, study):
+    rows = [
+        {"figure": "Accuracy", "measured": "98 %", "verdict": verdict, "value": 0.98123}
+        for verdict in ("agrees", "disagrees: lower")
+    ]
+    page = show(replace(study, comparison=rows))
+    assert headlines(page)[0] == "These runs agree with 1 of the paper's 2 figures"
+    assert "0.98123" not in page.content()
+
+
 def test_a_rival_scheme_has_a_page(small_scenario, tmp_path):
     pydependshm.emulate(small_scenario, scheme="nfmc", rounds=2).save_report(tmp_path / "r.html")
     assert "Scheme nfmc" in (tmp_path / "r.html").read_text()

@@ -6,6 +6,7 @@ from scipy.signal import welch
 
 from pydependshm import InputError
 from pydependshm.monitor.spectrum import mean_spectrum
+from pydependshm.report.plots.style import LONGEST_LABEL, labels
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Glyph")
 
@@ -100,6 +101,14 @@ def test_names_are_not_read_as_mathematics(awkward_check):
         text.get_text() for text in drawn(awkward_check).get_yticklabels()
     ]
     assert r"\$g\$" in drawn(awkward_check, "repair").get_ylabel()
+
+
+def test_shortened_names_stay_distinct():
+    names = [
+        f"Tower_north_LAT{level}_accelerometer_031deg_{axis}" for level in (27, 41) for axis in "XY"
+    ]
+    short = set(labels(names).values())
+    assert (len(short), max(map(len, short))) == (4, LONGEST_LABEL)
 
 
 def test_unknown_choices_list_the_known_ones(frame_check, awkward_check):

@@ -77,7 +77,7 @@ def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult], *, upwards: bool = Fa
 
 def _structure_cell(result: RoundResult) -> tuple[str, str]:
     damaged = {site.sensor for site in result.structure.damage}
-    places = [style.label(sensor.name) for sensor in result.sensors if sensor.name in damaged]
+    places = [style.literal(sensor.name) for sensor in result.sensors if sensor.name in damaged]
     return result.structure.status, ", ".join(places)
 
 

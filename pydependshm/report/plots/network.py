@@ -46,7 +46,8 @@ def draw_network(ax: Axes, result: EmulationResult) -> None:
         ax.plot(*places[1:][dead].T, "X", color=style.VERMILION, ms=8, label="dead mote")
     ax.plot(*places[0], "D", color=style.INK, ms=8, label="base station")
     named = range(len(dead)) if len(dead) <= _ALL_NAMED else np.flatnonzero(dead)
-    place_tags(ax, [Tag(places[n + 1], style.label(result.motes[n].name)) for n in named], places)
+    texts = list(style.labels(result.baseline.names).values())
+    place_tags(ax, [Tag(places[n + 1], texts[n]) for n in named], places)
     style.legend_above(ax)
 
 

@@ -21,7 +21,7 @@ _WIDEST_LINEAR = 20  # times the lowest mode; beyond it the low modes would crow
 def unit_of(baseline: Baseline, sensor: int | None = None) -> str:
     units = set(baseline.units) if sensor is None else {baseline.units[sensor]}
     unit = units.pop() if len(units) == 1 else None
-    return style.label(unit).replace("/s2", "/s²") if unit else "input unit"
+    return style.literal(unit).replace("/s2", "/s²") if unit else "input unit"
 
 
 def rebuilt_sensors(example: RepairExample) -> list[int]:
@@ -43,7 +43,8 @@ def draw_signal(ax: Axes, baseline: Baseline, example: RepairExample, sensor: in
     ax.plot(shown / baseline.fs, measured[shown], color=style.VERMILION, lw=1.6, label="measured")
     ax.plot(shown / baseline.fs, repaired[shown], color=style.BLUE, lw=0.9, label="rebuilt")
     ax.set_xlabel(f"Time into round {example.round_index + 1} (s)")
-    ax.set_ylabel(f"{style.label(baseline.names[sensor])}\n({unit_of(baseline, sensor)})")
+    ax.set_ylabel(f"Signal\n({unit_of(baseline, sensor)})")
+    ax.set_title(style.labels(baseline.names)[baseline.names[sensor]], loc="right", weight="bold")
     ax.locator_params(axis="y", nbins=4)
     ax.margins(x=0)
 

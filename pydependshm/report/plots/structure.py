@@ -19,7 +19,7 @@ from pydependshm.report.plots.style import (
     SILVER,
     VERMILION,
     YELLOW,
-    label,
+    labels,
     size_pt,
 )
 from pydependshm.report.words import listed
@@ -120,11 +120,11 @@ def _tags(
     groups = defaultdict(list)
     for name in dict.fromkeys(urgent if is_crowded else [*urgent, *states]):
         groups[tuple(places[name])].append(name)
-    tags = []
+    tags, short = [], labels(states)
     for place, names in groups.items():
         if names[0] in urgent:  # its healthy fellows would seem to be marked
             names = [name for name in names if name in urgent]
-        text = listed([label(name) for name in names], most=3)
+        text = listed([short[name] for name in names], most=3)
         colour = INK if names[0] in urgent else GREY
         tags.append(Tag(np.array(place), text, colour, 12 if names[0] in damaged else 7))
     return tags

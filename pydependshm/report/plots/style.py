@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,22 +19,32 @@ BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
 ORANGE, VERMILION, PINK = "#E69F00", "#D55E00", "#CC79A7"
 INK, GREY, SILVER, MIST = "#1b2229", "#6b7580", "#c3cad1", "#e3edf4"
 
-LONGEST_LABEL = 18
+LONGEST_LABEL = 22
 _CHARACTER_WIDTH = 0.62  # of the font's size, on the generous side
 
 
-def label(name: str) -> str:
-    """A user's name as matplotlib shows it literally. A long one keeps both its ends."""
-    name = "".join("?" if unicodedata.category(c) in ("Cc", "Cs") else c for c in name)
-    if len(name) > LONGEST_LABEL:
-        half = LONGEST_LABEL // 2
-        name = f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
-    return name.replace("$", r"\$")
+def literal(text: str) -> str:
+    """A user's text as matplotlib shows it unchanged."""
+    shown = "".join("?" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    return shown.replace("$", r"\$")
+
+
+def labels(names: Iterable[str]) -> dict[str, str]:
+    """By name. Long ones are all cut at the place that leaves the most of them distinct."""
+
+    def cut(name: str, head: int) -> str:
+        tail = name[len(name) - (LONGEST_LABEL - 1 - head) :]
+        return f"{name[:head]}\N{HORIZONTAL ELLIPSIS}{tail}" if name[LONGEST_LABEL:] else name
+
+    names = list(names)
+    heads = sorted(range(LONGEST_LABEL), key=lambda head: abs(head - LONGEST_LABEL // 2))
+    best = max(heads, key=lambda head: len({cut(name, head) for name in names}))
+    return {name: literal(cut(name, best)) for name in names}
 
 
 def width_pt(text: str, size: float = 9) -> float:
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
-    return (len(text) + 0.7 * wide) * size * _CHARACTER_WIDTH
+    return (len(text) + 0.7 * wide + 0.1 * sum(map(str.isupper, text))) * size * _CHARACTER_WIDTH
 
 
 def size_pt(ax: Axes) -> tuple[float, float]:
@@ -42,7 +52,7 @@ def size_pt(ax: Axes) -> tuple[float, float]:
 
 
 def widest_pt(names: Sequence[str]) -> float:
-    return max(width_pt(label(name)) for name in names)
+    return max(map(width_pt, labels(names).values()))
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
@@ -72,7 +82,8 @@ def stands_upright(names: Sequence[str]) -> bool:
 
 def _name_ticks(axis: Axis, names: Sequence[str], room: float, **style: Any) -> None:
     step = 1 if len(names) <= room else math.ceil(len(names) / max(min(room, 10), 1))
-    axis.set_ticks(range(0, len(names), step), map(label, names[::step]), **style)
+    texts = map(labels(names).__getitem__, names[::step])
+    axis.set_ticks(range(0, len(names), step), texts, **style)
 
 
 def count_rounds(ax: Axes, rounds: int) -> None:
@@ -84,15 +95,15 @@ def count_rounds(ax: Axes, rounds: int) -> None:
 def legend_above(
     ax: Axes, entries: Mapping[str, Artist] | None = None, raised_pt: float = 0
 ) -> None:
-    handles, labels = (
+    handles, texts = (
         (list(entries.values()), list(entries)) if entries else ax.get_legend_handles_labels()
     )
     ax.legend(
         handles,
-        labels,
+        texts,
         loc="lower left",
         bbox_to_anchor=(0, 1 + raised_pt / size_pt(ax)[1]),
-        ncols=_legend_columns(ax, labels),
+        ncols=_legend_columns(ax, texts),
         frameon=False,
         borderaxespad=0.2,
         borderpad=0.2,
@@ -104,10 +115,10 @@ def legend_above(
     )
 
 
-def _legend_columns(ax: Axes, labels: Sequence[str]) -> int:
+def _legend_columns(ax: Axes, texts: Sequence[str]) -> int:
     """All in one row if that fits the figure, or else in two columns."""
     room = 72 * (ax.figure.bbox.x1 - ax.bbox.x0) / ax.figure.dpi
-    return max(len(labels), 1) if sum(width_pt(text) + 24 for text in labels) < room else 2
+    return max(len(texts), 1) if sum(width_pt(text) + 24 for text in texts) < room else 2
 
 
 def swatch(colour: str) -> Patch:

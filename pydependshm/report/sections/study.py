@@ -15,6 +15,7 @@ from pydependshm.study.result import StudyResult
 from pydependshm.study.tables import Row
 
 _MOST_ROWS = 200
+_RAW_COLUMN = "value"  # "measured" before it was rounded
 _PICTURE_BYTES = 3_000_000  # in all; base64 adds a third
 _RATES = {
     "fault_accuracy": "Fault accuracy",
@@ -46,8 +47,8 @@ def _paper_findings(comparison: Sequence[Row]) -> list[Finding]:
         return []
     verdicts = Counter(row["verdict"] for row in comparison)
     agreeing = verdicts.pop("agrees", 0)
-    headline = f"{agreeing} of the paper's {len(comparison)} figures agree with these runs"
-    others = [f"{count} \N{MULTIPLICATION SIGN} {verdict}" for verdict, count in verdicts.items()]
+    headline = f"These runs agree with {agreeing} of the paper's {len(comparison)} figures"
+    others = [f'{count} marked "{verdict}"' for verdict, count in verdicts.items()]
     details = [f"The others: {listed(others)}."] if others else []
     return [Finding("Paper", "watch" if others else "fine", headline, details)]
 
@@ -77,7 +78,7 @@ def _span(values: Sequence[float], form: str) -> str:
 
 
 def _plain_tables(rows: Sequence[Row]) -> list[Table]:
-    columns = list(dict.fromkeys(column for row in rows for column in row))
+    columns = list(dict.fromkeys(column for row in rows for column in row if column != _RAW_COLUMN))
     cells = [[_text(row.get(column)) for column in columns] for row in rows[:_MOST_ROWS]]
     headings = [column.capitalize() for column in columns]
     return [Table(headings, cells, _left_out(rows))] if rows else []
