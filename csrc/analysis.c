@@ -88,11 +88,11 @@ int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work)
     return step + 1 < share->neighbours;
 }
 
-void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work)
+void dsh_analysis_decide(dsh_analysis *analysis, unsigned pass, dsh_work *work)
 {
     const dsh_share *share = analysis->share;
-    dsh_verdict previous[DSH_MAX_NEIGHBOURS];
-    for (unsigned n = 0; n < DSH_MAX_NEIGHBOURS; n++) {
+    dsh_verdict previous[DSH_MAX_NEIGHBOURS] = {{0}};
+    for (unsigned n = 0; pass > 0 && n < DSH_MAX_NEIGHBOURS; n++) {
         previous[n] = analysis->word[n].verdict;
     }
     dsh_verdict_decide(&share->sensor, &analysis->own->profile, analysis->links, previous,
@@ -101,6 +101,20 @@ void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work)
     const uint8_t fault = analysis->word[DSH_ITSELF].verdict.fault;
     const int was_screened = fault >= DSH_FAULT_MISSING && fault <= DSH_FAULT_SPIKES;
     *work = (dsh_work){DSH_KERNEL_VERDICT, {was_screened ? 0u : share->neighbours}};
+}
+
+void dsh_analysis_overhear(dsh_analysis *analysis, const dsh_packet *packet)
+{
+    const dsh_share *share = analysis->share;
+    if (packet->kind != DSH_PACKET_VERDICT || packet->index || packet->size != sizeof(dsh_word)) {
+        return;
+    }
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        if (share->neighbour[n].address == packet->source) {
+            memcpy(&analysis->word[n], packet->body, sizeof(dsh_word));
+            analysis->spoke |= (uint8_t)(1u << n);
+        }
+    }
 }
 
 unsigned dsh_analysis_silent(const dsh_analysis *analysis)

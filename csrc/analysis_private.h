@@ -4,6 +4,7 @@
 
 #include "arena_private.h"
 #include "mote.h"
+#include "packet.h"
 
 /* The body of a DSH_PACKET_VERDICT. */
 typedef struct dsh_word {
@@ -35,7 +36,10 @@ int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work);
 int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work);
 
 /* One pass of the verdict, into word[DSH_ITSELF]. */
-void dsh_analysis_decide(dsh_analysis *analysis, dsh_work *work);
+void dsh_analysis_decide(dsh_analysis *analysis, unsigned pass, dsh_work *work);
+
+/* Keeps a neighbour's first verdict that comes before its stage. */
+void dsh_analysis_overhear(dsh_analysis *analysis, const dsh_packet *packet);
 
 /* Bit n: neighbour n is in range, yet nothing came from it. */
 unsigned dsh_analysis_silent(const dsh_analysis *analysis);

@@ -7,8 +7,7 @@
 #define MAX_FAILURES 12 /* frames in a row without a receipt end a visit */
 #define MAX_JITTER 3    /* milliseconds, a mask: it parts two senders that keep colliding */
 #define LINGER_FRAMES 3 /* a door stays open for this many repeats of a lost frame */
-#define IDLE_KNOCKS 2   /* and for this many empty frames if nobody is expected */
-#define WARY_FACTOR 3   /* both stretch this much where frames are being lost */
+#define WARY_FACTOR 3   /* doors stay open this much longer where frames are being lost */
 #define WARY_ROUNDS 2
 
 static const dsh_timetable *times_of(const dsh_collection *collection)
@@ -18,30 +17,32 @@ static const dsh_timetable *times_of(const dsh_collection *collection)
 
 static uint32_t receipt_wait(const dsh_timetable *times) { return times->brief + 1u; }
 
-/* How long a door waits for `attempts` at a frame that takes `air` to send. */
-static uint32_t patience(const dsh_collection *collection, uint32_t attempts, uint32_t air)
-{
-    const uint32_t attempt = air + receipt_wait(times_of(collection)) + 1u;
-    return attempts * attempt * (collection->wary ? WARY_FACTOR : 1u);
-}
-
 static uint32_t linger(const dsh_collection *collection)
 {
-    return patience(collection, LINGER_FRAMES, times_of(collection)->frame);
+    const dsh_timetable *times = times_of(collection);
+    const uint32_t clean = LINGER_FRAMES * (times->frame + receipt_wait(times) + 1u);
+    return collection->wary ? WARY_FACTOR * clean : clean;
+}
+
+/* Where nobody is expected: long enough for the latest first knock, or the earliest second. */
+static uint32_t idle_door(const dsh_collection *collection)
+{
+    const dsh_timetable *times = times_of(collection);
+    const uint32_t clean = MAX_JITTER + times->brief + receipt_wait(times);
+    return collection->wary ? (WARY_FACTOR + 1) * clean : clean;
 }
 
 static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t start)
 {
     const dsh_share *share = collection->share;
-    const dsh_timetable *times = &share->timetable;
     const int expects_children = sweep == 0 && share->door_busy > 0;
     dsh_route_begin_sweep(&collection->route);
     collection->sweep = (uint8_t)sweep;
     collection->sweep_start = start;
     collection->parent = 0;
     collection->door_is_due = share->door_busy != DSH_NO_DOOR && (sweep > 0 || expects_children);
-    const uint32_t open = expects_children ? share->door_busy + linger(collection)
-                                           : patience(collection, IDLE_KNOCKS, times->brief);
+    const uint32_t open =
+        expects_children ? share->door_busy + linger(collection) : idle_door(collection);
     collection->door_closes = start + share->door + open;
 }
 
@@ -56,6 +57,7 @@ void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uin
 void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
                           int lossy)
 {
+    collection->children_done = 0;
     if (collection->wary) collection->wary--;
     if (lossy) collection->wary = WARY_ROUNDS;
     collection->round = round;
@@ -69,7 +71,8 @@ static uint32_t visit_time(const dsh_collection *collection, unsigned parent)
     const dsh_parent *entry = &collection->share->parent[parent];
     const int has_place = entry->place > 0 &&
                           (collection->sweep == 0 || entry->address == DSH_BASE_STATION);
-    return collection->sweep_start + entry->door + (has_place ? entry->place - 1u : 0u);
+    const uint32_t delay = has_place ? entry->place - 1u : collection->share->address & MAX_JITTER;
+    return collection->sweep_start + entry->door + delay;
 }
 
 /* The first sweep follows the plan, and the middle ones hold out for the best parent that is left.
@@ -100,7 +103,8 @@ static int offer(dsh_collection *collection, dsh_action *action)
     wire_put16(body, collection->route.cost);
     memcpy(body + DSH_COST_SIZE, collection->queue.bytes, visit->offered);
     dsh_packet packet = {.source = collection->share->address, .kind = DSH_PACKET_RESULTS,
-                         .index = collection->sweep, .round = collection->round, .body = body,
+                         .index = visit->offered == collection->queue.size,
+                         .round = collection->round, .body = body,
                          .size = DSH_COST_SIZE + (size_t)visit->offered};
     dsh_packet_write(&packet, &action->frame);
     wire_prompt(&action->frame, parent->address, DSH_FULL_POWER);
@@ -165,7 +169,7 @@ static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *
         const int has_visit = parent < collection->share->parents;
         const uint32_t leaves = has_visit ? visit_time(collection, parent) : sweep_end;
         if (collection->door_is_due && is_before(door, leaves) &&
-            listen_between(times, now, door - times->guard,
+            listen_between(times, now, door,
                            earlier(collection->door_closes, leaves), action)) {
             return 1;
         }
@@ -205,6 +209,18 @@ void dsh_collection_sent(dsh_collection *collection, uint32_t now)
         now + receipt_wait(times_of(collection)) + (collection->random >> 24 & MAX_JITTER);
 }
 
+static void hold_door(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
+{
+    if (packet->check == collection->last_check) { /* its receipt was lost */
+        collection->wary = WARY_ROUNDS;
+    }
+    collection->last_check = packet->check;
+    const int all_are_in = collection->sweep == 0 && !collection->wary && packet->index &&
+                           ++collection->children_done == collection->share->children;
+    collection->door_closes =
+        all_are_in ? now : later(collection->door_closes, now + linger(collection));
+}
+
 static void take_results(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
 {
     const uint16_t senders_cost = wire_get16(packet->body);
@@ -215,7 +231,7 @@ static void take_results(dsh_collection *collection, uint32_t now, const dsh_pac
     dsh_receipt_write(packet, collection->share->address, collection->route.cost, taken,
                       &collection->receipt);
     collection->owes_receipt = 1;
-    collection->door_closes = later(collection->door_closes, now + linger(collection));
+    hold_door(collection, now, packet);
 }
 
 static void take_receipt(dsh_collection *collection, const dsh_packet *packet)

@@ -27,6 +27,8 @@ typedef struct dsh_collection {
     uint32_t sweep_start;
     uint32_t door_closes;
     uint8_t door_is_due;
+    uint32_t last_check; /* of the latest frame that came to the door */
+    uint16_t children_done;
     uint8_t parent; /* the one being visited, or the next to consider */
     dsh_visit visit;
     uint8_t owes_receipt;

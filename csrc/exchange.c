@@ -53,13 +53,14 @@ static uint32_t burst_start(const dsh_exchange *exchange, uint32_t slot)
 {
     const dsh_stage *stage = exchange->stage;
     const uint32_t slots = exchange->share->timetable.slots;
-    const uint32_t attempt = slots * ((uint32_t)stage->burst + stage->ask);
+    const uint32_t attempt = slots * ((uint32_t)stage->burst + stage->ask) + stage->pause;
     return exchange->round_start + stage->start + exchange->attempt * attempt + slot * stage->burst;
 }
 
 static uint32_t ask_start(const dsh_exchange *exchange, uint32_t slot)
 {
-    return burst_start(exchange, exchange->share->timetable.slots) + slot * exchange->stage->ask;
+    const uint32_t bursts_end = burst_start(exchange, exchange->share->timetable.slots);
+    return bursts_end + exchange->stage->pause + slot * exchange->stage->ask;
 }
 
 static void begin_attempt(dsh_exchange *exchange)
@@ -122,7 +123,7 @@ static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_
     const uint32_t start = burst_start(exchange, slot_of(exchange->share, neighbour));
     const uint32_t patience = later(start, exchange->last_heard) + SILENT_FRAMES * times->frame;
     const uint32_t end = earlier(patience, start + exchange->stage->burst) + times->guard;
-    return listen_between(times, now, start - times->guard, end, action);
+    return listen_between(times, now, start, end, action);
 }
 
 static unsigned next_member(const dsh_exchange *exchange)
@@ -176,33 +177,43 @@ static void note_losses(dsh_exchange *exchange)
     }
 }
 
+static int use_turn(dsh_exchange *exchange, size_t ask_size, dsh_action *action)
+{
+    exchange->has_asked = 1;
+    if (ask_size == 0) {
+        dsh_packet *aside = exchange->aside;
+        exchange->aside = NULL;
+        return broadcast(exchange, aside, exchange->power, action);
+    }
+    dsh_packet ask = {.kind = DSH_PACKET_ASK, .index = exchange->kind,
+                      .body = wire_body(&action->frame), .size = ask_size};
+    note_losses(exchange);
+    return broadcast(exchange, &ask, exchange->share->top_power, action);
+}
+
 static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
 {
     const dsh_share *share = exchange->share;
     const dsh_timetable *times = &share->timetable;
     const uint32_t turn = ask_start(exchange, share->slot);
-    dsh_packet ask = {.kind = DSH_PACKET_ASK, .index = exchange->kind,
-                      .body = wire_body(&action->frame)};
-    if (!exchange->has_asked && is_before(now, turn + exchange->stage->ask)) {
-        ask.size = write_ask(exchange, wire_body(&action->frame));
-    }
-    if (ask.size > 0 && !is_before(now, turn)) {
-        exchange->has_asked = 1;
-        note_losses(exchange);
-        return broadcast(exchange, &ask, share->top_power, action);
+    const int has_turn = !exchange->has_asked && is_before(now, turn + exchange->stage->ask);
+    const size_t ask_size = has_turn ? write_ask(exchange, wire_body(&action->frame)) : 0;
+    const int speaks = ask_size > 0 || (has_turn && exchange->aside && exchange->attempt == 0);
+    if (speaks && !is_before(now, turn)) {
+        return use_turn(exchange, ask_size, action);
     }
     /* Where frames are being lost, one silent attempt does not show that all are content. */
     const int hears = exchange->own && (exchange->attempt == 0 || exchange->lossy);
     for (unsigned n = 0; hears && n < share->listener_runs; n++) {
         const dsh_slot_run *run = &share->listeners[n];
-        const uint32_t from = ask_start(exchange, run->first) - times->guard;
+        const uint32_t from = ask_start(exchange, run->first);
         const uint32_t until = ask_start(exchange, (uint32_t)run->first + run->count);
         if (is_before(now, until)) {
-            const uint32_t limit = ask.size > 0 ? turn : until;
+            const uint32_t limit = speaks ? turn : until;
             return listen_between(times, now, earlier(from, limit), earlier(until, limit), action);
         }
     }
-    return ask.size > 0 && wait_for_turn(times, now, turn, action);
+    return speaks && wait_for_turn(times, now, turn, action);
 }
 
 int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action)
@@ -271,6 +282,15 @@ void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet
             take_part(exchange, now, n, packet);
         }
     }
+}
+
+int dsh_exchange_is_early(const dsh_exchange *exchange)
+{
+    int is_early = exchange->attempt == 0 && !exchange->waiting && !exchange->has_asked;
+    for (unsigned n = 0; is_early && n < exchange->share->neighbours; n++) {
+        is_early = first_part(exchange, n, 0) == NO_PART;
+    }
+    return is_early;
 }
 
 int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size)

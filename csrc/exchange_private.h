@@ -20,6 +20,10 @@ typedef struct dsh_exchange {
     const uint8_t *own;                 /* NULL to send nothing */
     uint8_t *inbox[DSH_MAX_NEIGHBOURS]; /* NULL for a neighbour whose message is not wanted */
 
+    /* May be set at any time: a packet for the first ask slot, if there is nothing to ask for.
+     * It becomes NULL when sent. */
+    dsh_packet *aside;
+
     uint8_t heard; /* bit n: something came from neighbour n */
     uint8_t asked; /* 1 once a listener has asked this mote */
     uint16_t parts;
@@ -36,6 +40,9 @@ void dsh_exchange_begin(dsh_exchange *exchange);
 int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action);
 
 void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet *packet);
+
+/* Whether the first bursts are over and have brought everything. */
+int dsh_exchange_is_early(const dsh_exchange *exchange);
 
 /* Whether the first `size` bytes of a neighbour's message have arrived. */
 int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size);

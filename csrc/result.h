@@ -10,8 +10,10 @@
  *   1 byte   the part in the high half, the number of parts in the low
  *   ...      data
  *
- * DSH_PACKET_RESULTS: 2 bytes, the sender's route cost, then whole records; with none it asks
- * whether the receiver is there. DSH_PACKET_RECEIPT: `index` is 1 if the records were taken;
+ * DSH_PACKET_RESULTS: `index` is 1 if the sender holds no more; 2 bytes, its route cost; then whole
+ * records. With none it asks whether the receiver is there.
+ *
+ * DSH_PACKET_RECEIPT: `index` is 1 if the records were taken;
  * 2 bytes, the receiver's route cost; 4 bytes, the check of the packet that it answers. */
 #ifndef DSH_RESULT_H
 #define DSH_RESULT_H

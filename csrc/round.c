@@ -7,7 +7,10 @@
 #define LATEST_START 1 /* milliseconds: later samples would not line up with the neighbours' */
 #define QUIET_ROUNDS 4 /* without an ask, before the power comes down a level */
 
-/* In their order. DECIDE and SHARE_VERDICTS repeat for each pass. */
+/* In their order. DECIDE and SHARE_VERDICTS repeat for each pass. A mote that gets every digest at
+ * once does COMPARE and the first DECIDE amid SHARE_DIGESTS, and sends that verdict in the slot
+ * where it would have asked. Its neighbours are listening then anyway, so all sleep through the
+ * first SHARE_VERDICTS. */
 enum phase {
     REST,
     SAMPLE,
@@ -80,23 +83,24 @@ static void adapt_power(dsh_round *round)
     }
 }
 
-static void after_digests(dsh_round *round)
+static void compare_digests(dsh_round *round)
 {
     const dsh_share *share = round->share;
     const size_t head = dsh_digest_message_size(&share->plan) - dsh_digest_lines_size(&share->plan);
-    round->saw_loss = round->exchange.lossy;
     round->analysis.heard = round->exchange.heard;
     for (unsigned n = 0; n < share->neighbours; n++) {
         round->analysis.usable |= (uint8_t)(dsh_exchange_holds(&round->exchange, n, head) << n);
     }
     round->result.summary.silent = (uint8_t)dsh_analysis_silent(&round->analysis);
-    adapt_power(round);
     enter(round, COMPARE);
 }
 
 static void share_verdicts(dsh_round *round)
 {
     dsh_analysis *analysis = &round->analysis;
+    const int is_first = round->pass == 0;
+    const int was_sent = is_first && round->is_early && !round->exchange.aside;
+    const unsigned awaited = analysis->heard & ~(is_first ? analysis->spoke : 0u);
     if (round->pass + 1 == DSH_VERDICT_PASSES) {
         analysis->word[DSH_ITSELF].wants = dsh_mending_choose(&round->mending);
     }
@@ -104,11 +108,37 @@ static void share_verdicts(dsh_round *round)
         prepare_exchange(round, &round->share->timetable.verdicts[round->pass], DSH_PACKET_VERDICT,
                          &analysis->word[DSH_ITSELF], sizeof(dsh_word));
     exchange->first_index = round->pass;
+    if (was_sent && !exchange->lossy) {
+        exchange->own = NULL;
+    }
     for (unsigned n = 0; n < round->share->neighbours; n++) {
-        exchange->inbox[n] = analysis->heard >> n & 1 ? (uint8_t *)&analysis->word[n] : NULL;
+        exchange->inbox[n] = awaited >> n & 1 ? (uint8_t *)&analysis->word[n] : NULL;
     }
     dsh_exchange_begin(exchange);
     enter(round, SHARE_VERDICTS);
+}
+
+static void after_deciding(dsh_round *round)
+{
+    if (round->pass > 0 || !round->is_early) {
+        share_verdicts(round);
+        return;
+    }
+    round->early_verdict = (dsh_packet){.kind = DSH_PACKET_VERDICT, .size = sizeof(dsh_word),
+                                        .body = (uint8_t *)&round->analysis.word[DSH_ITSELF]};
+    round->exchange.aside = &round->early_verdict;
+    enter(round, SHARE_DIGESTS);
+}
+
+static void after_digests(dsh_round *round)
+{
+    round->saw_loss = round->exchange.lossy;
+    adapt_power(round);
+    if (round->is_early) {
+        share_verdicts(round);
+    } else {
+        compare_digests(round);
+    }
 }
 
 static void after_verdicts(dsh_round *round)
@@ -194,7 +224,7 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
     }
     memset(&round->result, 0, sizeof round->result);
     round->mending.repair = NULL;
-    round->mending.done = round->pass = round->saw_loss = 0;
+    round->mending.done = round->pass = round->saw_loss = round->is_early = 0;
     if (dsh_analysis_begin(&round->analysis, count)) {
         enter(round, DIGEST);
         return;
@@ -211,17 +241,37 @@ static int is_exchanging(const dsh_round *round)
            round->phase == SHARE_WINDOWS;
 }
 
+static int can_decide_early(const dsh_round *round)
+{
+    return round->phase == SHARE_DIGESTS && round->share->detects && !round->is_early &&
+           dsh_exchange_is_early(&round->exchange);
+}
+
+/* 1 with an action, or 0 when it is time for something else. */
+static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
+{
+    while (is_exchanging(round)) {
+        if (dsh_exchange_next(&round->exchange, now, action)) {
+            if (!can_decide_early(round)) {
+                return 1;
+            }
+            round->is_early = 1;
+            compare_digests(round);
+        } else if (round->phase == SHARE_DIGESTS) {
+            after_digests(round);
+        } else if (round->phase == SHARE_VERDICTS) {
+            after_verdicts(round);
+        } else {
+            after_windows(round);
+        }
+    }
+    return 0;
+}
+
 void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action)
 {
-    if (is_exchanging(round)) {
-        if (dsh_exchange_next(&round->exchange, now, action)) {
-            return;
-        }
-        switch (round->phase) {
-        case SHARE_DIGESTS: after_digests(round); break;
-        case SHARE_VERDICTS: after_verdicts(round); break;
-        default: after_windows(round);
-        }
+    if (go_on_exchanging(round, now, action)) {
+        return;
     }
     if (round->phase == COLLECT) {
         if (dsh_collection_next(&round->collection, now, action)) {
@@ -253,8 +303,8 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
         }
         break;
     case DECIDE:
-        dsh_analysis_decide(analysis, work);
-        share_verdicts(round);
+        dsh_analysis_decide(analysis, round->pass, work);
+        after_deciding(round);
         break;
     case REBUILD_LINES:
         dsh_mending_lines(&round->mending, &round->result.summary, work);
@@ -279,6 +329,9 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
 
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
 {
+    if (round->phase == SHARE_DIGESTS && packet->round == round->number) {
+        dsh_analysis_overhear(&round->analysis, packet);
+    }
     if (is_exchanging(round)) {
         dsh_exchange_receive(&round->exchange, now, packet);
     } else if (round->phase == COLLECT) {

@@ -11,6 +11,8 @@ typedef struct dsh_round {
     uint32_t start;
     uint16_t number;
     uint8_t phase, pass;
+    uint8_t is_early; /* the first pass is decided while the digests' stage still runs */
+    dsh_packet early_verdict;
     uint32_t step; /* of the phase's work */
     uint8_t power, quiet_rounds, saw_loss;
 

@@ -1,5 +1,5 @@
 /* A mote's share of the baseline, with its place in the timetable: all that it is ever told.
- * It travels as its bytes, little-endian and without padding. Times are in milliseconds. */
+ * It travels as its bytes, which are little-endian. Times are in milliseconds. */
 #ifndef DSH_SHARE_H
 #define DSH_SHARE_H
 
@@ -20,6 +20,7 @@
  * slot for a burst of frames, and after all those a short one to ask for what it still lacks. */
 typedef struct dsh_stage {
     uint32_t start; /* from the start of the round */
+    uint32_t pause; /* between the bursts and the asks */
     uint16_t burst;
     uint8_t ask; /* 0: nobody asks, and a mote that has seen losses repeats itself unasked */
     uint8_t attempts;
@@ -42,7 +43,7 @@ typedef struct dsh_timetable {
     uint8_t frame;       /* a full frame takes at most this long */
     uint8_t brief;       /* and so does a receipt */
     uint8_t guard;       /* two motes' clocks differ by at most this */
-    uint8_t wake;        /* the radio's start-up */
+    uint8_t wake;        /* the radio starts this early, which covers that too */
 } dsh_timetable;
 
 typedef struct dsh_neighbour {
@@ -94,8 +95,9 @@ typedef struct dsh_share {
     uint8_t detects;       /* 0 for the scheme without detection or repair */
     uint8_t power, top_power; /* levels: the usual one, and the most that the slots allow for */
     uint8_t neighbours, parents, repairs, listener_runs;
-    uint8_t unused[3];
-    dsh_slot_run listeners[DSH_LISTENER_RUNS]; /* rising; they cover all who may ask this mote */
+    uint8_t unused;
+    uint16_t children; /* planned */
+    dsh_slot_run listeners[DSH_LISTENER_RUNS]; /* rising; of this mote's listeners and neighbours */
     dsh_neighbour neighbour[DSH_MAX_NEIGHBOURS];
     dsh_parent parent[DSH_MAX_PARENTS]; /* by their doors, the earliest first */
     dsh_repair repair[DSH_MAX_REPAIRS];

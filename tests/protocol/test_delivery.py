@@ -18,6 +18,10 @@ def arrived(emulation, round_index):
     return {sensor + 1 for sensor in emulation.scheme.pc.station._results[round_index]}
 
 
+def statuses(result):
+    return [(sensor.status, sensor.fault) for sensor in result.sensors], result.structure.status
+
+
 def missing(result):
     return [sensor.name for sensor in result.sensors if sensor.status == "missing"]
 
@@ -124,4 +128,6 @@ def test_bad_frames_change_no_verdict(network, only_links, verdicts, undisturbed
     mischief = [Mischief(program, kind) for program in emulation.scheme.programs]
     result = emulation.run()
     assert np.sum([each.count for each in mischief]) > 50
-    assert list(map(verdicts, result.rounds)) == list(map(verdicts, undisturbed.rounds))
+    # A frame that is garbled in place of the good one is lost, and that may change the evidence.
+    view = statuses if kind == "garbled instead" else verdicts
+    assert list(map(view, result.rounds)) == list(map(view, undisturbed.rounds))

@@ -129,6 +129,7 @@ class _Planner:
             "neighbour": [self._neighbour(sensor, other) for other in baseline.neighbours[sensor]],
             "door": door.opens,
             "door_busy": door.busy,
+            "children": self.routes.parent.count(sensor + 1),
             "parents": len(door.parents),
             "parent": door.parents,
         }

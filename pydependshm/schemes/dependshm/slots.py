@@ -39,11 +39,9 @@ def plan_slots(survey: Survey, neighbours: Sequence[Sequence[int]]) -> list[Slot
     highest = len(survey.transmit_dbm) - 1
     tops = [min(power_for(n, row) + POWER_HEADROOM, highest) for n, row in enumerate(audience)]
     numbers = _colour(_conflicts(survey, audience, tops), audience)
+    runs = [_runs([numbers[other] for other in np.flatnonzero(row)]) for row in audience]
     return [
-        Slot(
-            numbers[n], power_for(n, row), tops[n], _runs([numbers[m] for m in np.flatnonzero(row)])
-        )
-        for n, row in enumerate(listens.T)
+        Slot(numbers[n], power_for(n, row), tops[n], runs[n]) for n, row in enumerate(listens.T)
     ]
 
 

@@ -34,33 +34,34 @@ def plan_stages(
     """The fields of dsh_timetable that say when things happen within a round."""
     now = math.ceil(1000 * plan.round_samples / fs * 1.001) + SENSOR_START_MS
 
-    def stage(cycles: float, size: int, attempts: int, *, asks: bool) -> dict[str, int]:
-        nonlocal now
-        start = now + math.ceil(timing.cycles_ms(cycles + _TASK_CYCLES))
-        bitmap = math.ceil(size / MAX_BODY / 8)
-        ask = timing.message_ms(min(neighbours * (2 + bitmap), MAX_BODY)) + timing.skew
-        burst, ask = timing.message_ms(size) + timing.skew, ask if asks else 0
-        now = start + attempts * slots * (burst + ask)
-        return {"start": start, "burst": burst, "ask": ask, "attempts": attempts}
+    def task_ms(cycles: float) -> int:
+        return math.ceil(timing.cycles_ms(cycles + _TASK_CYCLES))
 
-    comparing = (neighbours + 1) * (
-        _CELL_CYCLES * plan.segments * len(plan.line_bins) + _TASK_CYCLES
-    )
-    digests = stage(
-        _SAMPLE_CYCLES * plan.round_samples, plan.digest_bytes, BURST_ATTEMPTS, asks=True
-    )
+    def stage(lead: int, size: int, *, asks: bool, pause: int = 0) -> dict[str, int]:
+        nonlocal now
+        start, attempts = now + lead, BURST_ATTEMPTS if asks else VERDICT_ATTEMPTS
+        ask_bytes = neighbours * (2 + math.ceil(size / MAX_BODY / 8))
+        ask = timing.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY)) + timing.skew
+        burst, ask = timing.message_ms(size) + timing.skew, ask if asks else 0
+        now = start + attempts * (slots * (burst + ask) + pause)
+        return {"start": start, "pause": pause, "burst": burst, "ask": ask, "attempts": attempts}
+
+    cells = plan.segments * len(plan.line_bins)
+    comparing = (neighbours + 1) * task_ms(_CELL_CYCLES * cells)
+    digesting = task_ms(_SAMPLE_CYCLES * plan.round_samples)
+    digests = stage(digesting, plan.digest_bytes, asks=True, pause=comparing)
     verdicts = [
-        stage(0 if number else comparing, WORD_BYTES, VERDICT_ATTEMPTS, asks=False)
+        stage(task_ms(0) if number else comparing, WORD_BYTES, asks=False)
         for number in range(VERDICT_PASSES)
     ]
-    windows = stage(comparing, 2 * window, BURST_ATTEMPTS, asks=True)
-    repairing = _PRODUCT_CYCLES * window * filter_words + 2 * _TASK_CYCLES
+    windows = stage(comparing, 2 * window, asks=True)
+    repairing = task_ms(_PRODUCT_CYCLES * window * filter_words + _TASK_CYCLES)
     return {
         "sample_period_us": round(1e6 / fs),
         "digests": digests,
         "verdicts": verdicts,
         "windows": windows,
-        "collection": now + math.ceil(timing.cycles_ms(repairing)),
+        "collection": now + repairing,
         "sweep": collection.sweep,
         "sweeps": collection.sweeps,
         "slots": slots,

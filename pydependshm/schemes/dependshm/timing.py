@@ -52,10 +52,14 @@ class Timing:
         return self.message_ms(RECEIPT_BYTES)
 
     @property
-    def guard(self) -> int:
+    def _clock_gap_us(self) -> float:
+        """The most that two motes' clocks differ by."""
         clock = self.hardware.clock
-        error_us = clock.sync_error_us + clock.residual_ppm * clock.sync_period_s
-        return max(math.ceil(2 * error_us / 1000), 1)
+        return 2 * (clock.sync_error_us + clock.residual_ppm * clock.sync_period_s)
+
+    @property
+    def guard(self) -> int:
+        return max(math.ceil(self._clock_gap_us / 1000), 1)
 
     @property
     def skew(self) -> int:
@@ -65,5 +69,7 @@ class Timing:
     @property
     def wake(self) -> int:
         radio = self.hardware.radio
-        start_us = radio.regulator_start_us + radio.oscillator_start_us + radio.turnaround_us
+        # Listener and sender both lose a turnaround, which leaves the clocks' gap to cover.
+        early_us = max(self._clock_gap_us, radio.turnaround_us)
+        start_us = radio.regulator_start_us + radio.oscillator_start_us + early_us
         return math.ceil(start_us / 1000)
