@@ -149,6 +149,7 @@ def _unpack(file: InputFile) -> list[InputFile]:
     start = file.start(8)
     for magic, compressor in _COMPRESSORS.items():
         if start.startswith(magic):
+            _refuse_bomb(file, compressor)
             return [InputFile(file.source, partial(_inflated, file, compressor), file.stored_bytes)]
     if not start.startswith((b"PK\3\4", b"PK\5\6")):
         return [file]
@@ -159,6 +160,16 @@ def _unpack(file: InputFile) -> list[InputFile]:
         return [file]
     check_channel_count(len(members), file.source)
     return sorted(members, key=lambda member: natural_order(member.source))
+
+
+def _refuse_bomb(file: InputFile, compressor: Callable[..., Any]) -> None:
+    """These formats state no true size, so try the start before any of it is parsed."""
+    packed = file.start(_FREELY_UNPACKED_BYTES // MAX_PACKING_RATIO)
+    size = 0
+    with compressor(io.BytesIO(packed)) as inflated:
+        while piece := _read_what_is_left(inflated, _PIECE_BYTES)[0]:
+            size += len(piece)
+            check_unpacked(size, len(packed), file.source)
 
 
 def zip_members(file: InputFile) -> list[InputFile]:

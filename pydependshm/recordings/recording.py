@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pydependshm.arrays import FloatArray
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """`data` is samples x channels, with NaN where a sample is missing."""
 
@@ -16,3 +16,7 @@ class Recording:
     source: str = "array"
     start_s: float = 0.0
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        length = f"{len(self.data) / self.fs:g} s at {self.fs:g} Hz"
+        return f"<Recording {self.source}: {len(self.names)} channels, {length}>"

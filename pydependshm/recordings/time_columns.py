@@ -12,6 +12,7 @@ from pydependshm.recordings.units import Kind, kind_of, name_key, time_size, wor
 
 DAY_S = 86400.0
 
+_GLANCE_ROWS = 256
 _LARGEST_STAMP = 1e30  # so that no difference or ratio of stamps overflows
 _TIME_WORD = re.compile(
     r"[a-z]*(time|zeit)(stamp|stempel|s|vec|vector)?|temps|tiempo|tempo|tijd|czas|date(num)?|datum"
@@ -80,7 +81,7 @@ def _share(mask: "np.typing.NDArray[np.bool_]") -> float:
 
 
 def _is_whole(values: FloatArray) -> bool:
-    return bool(np.all(values[np.isfinite(values)] % 1 == 0))
+    return not np.any(np.abs(values - np.rint(values)) > 0)
 
 
 def _has_counter_name(column: Column) -> bool:
@@ -94,17 +95,17 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     """A name alone is not enough: `time history 3` is a sensor if it goes up and down."""
     if column.is_stamp:
         return True
-    name, steps = column.name or "", _steps(values)
-    if kind_of(name, column.unit) is Kind.ACCELERATION:
+    name, is_counter = column.name or "", _has_counter_name(column)
+    is_time = is_time_name(name) or time_size(column.unit) is not None
+    if not (is_time or is_counter) or kind_of(name, column.unit) is Kind.ACCELERATION:
         return False
+    steps = _steps(values)
     rising = _share(steps[steps != 0] > 0)
     one_way = rising >= 0.75 or rising <= 0.05
     # A dead sensor called `sample 3` or `time history 3` stands still too.
     if not steps.any() and re.search(r"\d", name) and not time_size(column.unit):
         return False
-    if _has_counter_name(column):
-        return one_way and _is_whole(values)
-    return one_way and (is_time_name(name) or time_size(column.unit) is not None)
+    return one_way and (is_time or _is_whole(values))
 
 
 def _calendar_parts(columns: Sequence[Column], head: FloatArray) -> dict[int, float]:
@@ -145,6 +146,8 @@ def _unnamed_clocks(columns: Sequence[Column], head: FloatArray, known: set[int]
         values = head[:, index]
         if index in found or kind_of(column.name or "", column.unit) is not Kind.UNKNOWN:
             continue
+        if 0.3 < _share(_steps(values[:_GLANCE_ROWS]) < 0) < 0.7 and len(values) > _GLANCE_ROWS:
+            continue  # plainly a vibration, which is the usual case and should cost little
         leading = found.issuperset(range(index)) and not (column.name and known and index)
         at_the_end = index == len(columns) - 1 and not column.name
         if (

@@ -81,6 +81,11 @@ def is_label(cell: str) -> bool:
 
 def to_number(cell: str, notation: Notation = _USUAL) -> float:
     """NaN for a missing value. Raises ValueError with the cause for anything else."""
+    if notation == _USUAL and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
     text, unit = _bare(cell)
     if is_missing(text):
         return math.nan

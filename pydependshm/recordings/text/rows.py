@@ -12,19 +12,10 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Chunk
 from pydependshm.recordings.text.cells import Row, is_label, is_missing, is_number, to_number
-from pydependshm.recordings.text.grid import Field, Grid
+from pydependshm.recordings.text.grid import Grid
 from pydependshm.recordings.text.stamps import StampReader, is_value
 
 _SHORTEST_DROPOUT = 3  # fewer empty rows than this are only spacing
-
-
-def _plain_number(field: Field, cell: str) -> float:
-    if field.notation.decimal == "." and not field.notation.is_grouped and "_" not in cell:
-        try:
-            return float(cell)
-        except ValueError:
-            pass
-    return to_number(cell, field.notation)
 
 
 class RowParser:
@@ -33,7 +24,7 @@ class RowParser:
     def __init__(self, grid: Grid, notes: Notes, place: str) -> None:
         self._grid, self._notes, self._place = grid, notes, place
         self.readers: list[Callable[[str], float]] = [
-            StampReader() if field.column.is_stamp else partial(_plain_number, field)
+            StampReader() if field.column.is_stamp else partial(to_number, notation=field.notation)
             for field in grid.fields
         ]
         self.empty_rows = 0  # seen since the last data; at the end of the file they are nothing
