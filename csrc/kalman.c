@@ -30,10 +30,13 @@ static void add_scaled(double *restrict sum, double scale, const double *restric
 static void combine_rows(const dsh_kalman *filter, const double *weights, const double *matrix,
                          double *out)
 {
-    size_t stride = filter->stride;
-    memset(out, 0, stride * sizeof *out);
-    for (size_t i = 0; i < filter->model.states; i++)
-        add_scaled(out, weights[i], matrix + i * stride, stride);
+    size_t states = filter->model.states, stride = filter->stride;
+    for (size_t column = 0; column < stride; column += DSH_KALMAN_LANES) {
+        double sums[DSH_KALMAN_LANES] = {0};
+        for (size_t i = 0; i < states; i++)
+            add_scaled(sums, weights[i], matrix + i * stride + column, DSH_KALMAN_LANES);
+        memcpy(out + column, sums, sizeof sums);
+    }
 }
 
 size_t dsh_kalman_workspace_size(size_t states, size_t measurements)

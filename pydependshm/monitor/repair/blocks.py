@@ -23,6 +23,15 @@ def block_length(records: Sequence[FloatArray], fs: float) -> int:
     return 1 << int(np.log2(max(wanted, SHORTEST_BLOCK)))
 
 
+@lru_cache(maxsize=2)
+def _inverse_transform(length: int, lags: int) -> FloatArray:
+    """From real parts, then imaginary parts, to the first lags. An FFT would make them all."""
+    angles = 2 * np.pi * np.outer(np.arange(lags + 1), np.fft.rfftfreq(length))
+    shares = np.full(length // 2 + 1, 2 / length)
+    shares[[0, -1]] /= 2
+    return np.hstack([np.cos(angles) * shares, -np.sin(angles) * shares])
+
+
 class Blocks:
     """Half-overlapping blocks of every channel, and which of them can be learnt from."""
 
@@ -52,11 +61,10 @@ class Blocks:
         self, members: Sequence[int], blocks: NDArray[np.intp], lags: int, scales: FloatArray
     ) -> FloatArray:
         """Entry [k, i, j] sums, over the blocks, the mean of x_i[t + k] x_j[t] in these scales."""
-        from scipy.fft import irfft
-
         spectra = np.stack([self._spectra(member)[:, blocks] for member in members], axis=1)
         cross = spectra @ spectra.conj().transpose(0, 2, 1)
-        sums = irfft(cross.astype(np.complex128), axis=0)[: lags + 1]
+        parts = np.concatenate([cross.real, cross.imag], dtype=np.float64)
+        sums = np.tensordot(_inverse_transform(self.length, lags), parts, 1)
         ratio = (self.scales / scales)[list(members)]
         return np.asarray(sums * np.outer(ratio, ratio) / (self.length / 2))
 

@@ -146,7 +146,9 @@ class RepairModel:
 def kl_bits(measured: FloatArray, estimate: FloatArray) -> float:
     """KL-KF from an estimate already made. Missing samples read as the resting level, so a silent
     sensor scores high."""
-    present = np.where(np.abs(measured) < 1e300, measured, estimate.mean())
+    level, reach = estimate.mean(), 2 * np.ptp(estimate)
+    # One wild sample would otherwise squeeze all the others into a single bin.
+    present = np.where(np.isfinite(measured), measured, level).clip(level - reach, level + reach)
     return symmetric_kl(present, estimate) / float(np.log(2))
 
 
