@@ -13,7 +13,7 @@ from pydependshm.recordings.units import Kind, kind_of, name_key, time_size, wor
 DAY_S = 86400.0
 
 _GLANCE_ROWS = 256
-_LARGEST_STAMP = 1e30  # so that no difference or ratio of stamps overflows
+_LARGEST_STAMP = 1e30  # a larger one is missing, as a sample would be
 _TIME_WORD = re.compile(
     r"[a-z]*(time|zeit)(stamp|stempel|s|vec|vector)?|temps|tiempo|tempo|tijd|czas|date(num)?|datum"
     r"|epoch|elapsed|ticks?|clock|utc|seconds|millis|micros|时间|時間|время"
@@ -45,7 +45,8 @@ class Clock:
     is_calendar: bool = False
 
     def stamps(self, values: FloatArray) -> FloatArray:
-        parts = np.clip(values[:, list(self.weights)], -_LARGEST_STAMP, _LARGEST_STAMP)
+        parts = values[:, list(self.weights)]
+        parts = np.where(np.abs(parts) < _LARGEST_STAMP, parts, np.nan)
         return np.asarray(parts @ np.array(list(self.weights.values())))
 
 

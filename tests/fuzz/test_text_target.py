@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pydependshm import InputError, read
+from pydependshm import read
 from tests.fuzz.text_target import SEEDS, check_text
 
 
@@ -14,8 +14,9 @@ def test_each_seed_cut_short_is_read_alike_by_both_parsers(text, tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_stamp_near_the_largest_float_does_not_overflow():
+@pytest.mark.parametrize("stamp", [1e308, np.inf])
+def test_a_stamp_that_would_overflow_is_missing(stamp):
     times = np.arange(100) / 100
-    times[50] = 1e308
-    with pytest.raises(InputError, match="row 52: time goes backward"):
-        read({"time": times, "a": np.sin(np.arange(100.0))})
+    times[50] = stamp
+    recording = read({"time": times, "a": np.sin(np.arange(100.0))})
+    assert (recording.fs, len(recording.data)) == (100, 100)
