@@ -78,12 +78,13 @@ def pair_information(
 
 def symmetric_kl(x: FloatArray, y: FloatArray, bins: int = 16) -> float:
     """Half the sum of (p - q) ln(p / q) between two signals' histograms over their joint range."""
-    both = np.stack([x, y])
-    low, span = both.min(), np.ptp(both)
+    both = np.stack([x, y], dtype=np.float64)
+    both -= both.min()
+    span, full_scale = both.max(), 32767
     if not np.isfinite(span):
         raise InputError("the Kullback-Leibler distance needs finite signals")
-    full_scale = np.iinfo(np.int16).max
-    samples = np.rint((both - low) / (span or 1.0) * full_scale).astype(np.int16)
+    both *= full_scale / (span or 1.0)
+    samples = np.rint(both, out=both).astype(np.int16)
     first, second = _bin_channels(samples, bins, [(0, full_scale)] * 2)
     histogram = pointer(np.zeros(lib.dsh_histogram_cells(bins), np.uint32))
     lib.dsh_histogram_add(pointer(first), pointer(second), len(first), bins, histogram)

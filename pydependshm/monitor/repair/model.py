@@ -146,9 +146,11 @@ class RepairModel:
 def kl_bits(measured: FloatArray, estimate: FloatArray) -> float:
     """KL-KF from an estimate already made. Missing samples read as the resting level, so a silent
     sensor scores high."""
-    level, reach = estimate.mean(), 2 * np.ptp(estimate)
+    present, estimate = np.array(measured, np.float64), np.ascontiguousarray(estimate)
+    level, reach = estimate.mean(), 2 * (estimate.max() - estimate.min())
+    present[~np.isfinite(present)] = level
     # One wild sample would otherwise squeeze all the others into a single bin.
-    present = np.where(np.isfinite(measured), measured, level).clip(level - reach, level + reach)
+    present.clip(level - reach, level + reach, out=present)
     return symmetric_kl(present, estimate) / float(np.log(2))
 
 

@@ -10,7 +10,7 @@ from pydependshm.core.smoother import Signal
 from pydependshm.monitor.repair.neighbourhoods import Moments
 from pydependshm.monitor.repair.state_space import StateSpace
 
-SEGMENTS = 64
+SEGMENTS = 40
 CLEAR_RISE = 1.7
 FEWEST_SEGMENTS = 8
 FIRST_BIN = 2  # those below hold wander
