@@ -42,11 +42,11 @@ class RepairModel:
         where no good neighbour was left: those samples settle to the sensor's resting level, or
         are NaN if the baseline never saw the sensor work.
         """
-        bad = ~np.isfinite(self._checked(data)) | bad
+        bad = np.asfortranarray(~np.isfinite(self._checked(data)) | bad)  # read by sensor
         rebuilder = Rebuilder(self._learnt, self._design, data, bad)
         repaired = np.array(data, np.float64)
         quality: dict[int, float | None] = {}
-        for sensor in np.flatnonzero(np.ascontiguousarray(bad.T).any(axis=1)).tolist():
+        for sensor in np.flatnonzero(bad.any(axis=0)).tolist():
             estimate = rebuilder.estimate(sensor) if self._learnt.knows(sensor) else np.nan
             np.copyto(repaired[:, sensor], estimate, where=bad[:, sensor])
             quality[sensor] = rebuilder.expected_r2(sensor)

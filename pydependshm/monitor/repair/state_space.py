@@ -61,7 +61,7 @@ class StateSpace:
     @classmethod
     def fit(cls, moments: Moments, highest_order: int | None = None) -> Self:
         """Solve the Yule-Walker equations, at the order that an information criterion picks."""
-        from scipy.linalg import solve_triangular
+        from scipy.linalg.lapack import dtrtrs
 
         lags, size, _ = moments.covariances[: (highest_order or 10**9) + 1].shape
         longest = int(np.clip(moments.samples // (4 * size), 2, lags))
@@ -72,9 +72,10 @@ class StateSpace:
             if order < length - 3:
                 break
         used = (order + 1) * size
-        last_rows = solve_triangular(
-            factor[:used, :used], np.eye(used, size, size - used), trans="T", lower=True
-        )
+        # Solving with the whole factor leaves zeros below `used`, and saves copying a corner of it.
+        last_rows = dtrtrs(factor, np.eye(len(factor), size, size - used), lower=1, trans=1)[0][
+            :used
+        ]
         return cls(last_rows.reshape(-1, size, size)[::-1].transpose(0, 2, 1))
 
     @property
