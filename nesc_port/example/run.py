@@ -10,16 +10,19 @@ from pydependshm.emulator import MoteProgram, Network
 from pydependshm.emulator.firmware import NescProgram, find_application
 
 
-class BaseStation(MoteProgram):
+class Collector(MoteProgram):
     def booted(self):
+        self.peaks = {}
         self.mote.radio.start()
 
     def receive(self, frame, rssi_dbm):
-        print(f"{self.mote.now_ms} ms: mote {frame.source} saw {int.from_bytes(frame.payload)}")
+        self.peaks[frame.source] = int.from_bytes(frame.payload)
 
 
-network = Network(seed=1)
-network.add_mote(BaseStation(), (0, 0), mains=True)
+network, collector = Network(seed=1), Collector()
+network.add_mote(collector, (0, 0), mains=True)
 for x in (2, 4, 6):
     network.add_mote(NescProgram(find_application("PeakAppC")), (x, 0), source=np.sin)
 network.run(until_s=150)
+for address, peak in sorted(collector.peaks.items()):
+    print(f"mote {address} saw {peak}")

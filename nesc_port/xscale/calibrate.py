@@ -39,6 +39,7 @@ class Case(NamedTuple):
     max_lines: int
     neighbours: int
     fault: str
+    scheme: str = "dependshm"  # `none` copies digests where DependSHM compares them
 
     def calls(self) -> list[Call]:
         faulty = self.sensors // 2
@@ -53,7 +54,7 @@ class Case(NamedTuple):
             "faults": [{"sensor": faulty + 1, "kind": self.fault, "from_round": 2}],
             "damage": [],
         }
-        rounds = count_rounds(settings, [0, faulty - 1, faulty])
+        rounds = count_rounds(settings, [0, faulty - 1, faulty], self.scheme)
         return [call for counted in rounds for call in counted.calls]
 
 
@@ -65,11 +66,13 @@ FITTED = (
     Case(5, 1.0, 110, 10, 2, "stuck"),
     Case(8, 1.0, 80, 48, 5, "precision"),
     Case(5, 0.5, 160, 20, 4, "polarity"),
+    Case(5, 2.0, 60, 28, 3, "gain", "none"),
 )
 UNSEEN = (
     Case(10, 2.0, 53.76, 24, 4, "debonding"),
     Case(6, 3.0, 25, 18, 3, "precision"),
     Case(7, 0.8, 180, 36, 5, "gain"),
+    Case(6, 1.5, 90, 44, 4, "noise", "none"),
 )
 
 
@@ -97,8 +100,9 @@ def write_table() -> None:
     calls = by_kernel(call for case in FITTED for call in case.calls())
     text = HEADING
     for kernel, names in KERNELS.values():
-        if kernel not in calls:
-            sys.exit(f"no case in {__file__} runs the kernel {kernel}")
+        for name in names:
+            if not any(call.sizes[name] for call in calls[kernel]):
+                sys.exit(f"no case in {__file__} runs the kernel {kernel} on any {name}")
         terms = fit(calls[kernel], names)
         text += f"\n[{kernel}]\n" + "".join(f"{name} = {term:g}\n" for name, term in terms.items())
     with atomic_write(DEFAULT_FILE) as file:

@@ -75,9 +75,11 @@ def move_to_xscale(program: NescProgram, application: str) -> XscaleFirmware:
     return program.load(partial(XscaleFirmware, application))
 
 
-def count_rounds(settings: Mapping[str, Any], sensors: Sequence[int]) -> list[MoteRound]:
+def count_rounds(
+    settings: Mapping[str, Any], sensors: Sequence[int], scheme: str = "dependshm"
+) -> list[MoteRound]:
     """Runs frame10 with `settings`, and with XScale code on `sensors`, counted from 0."""
-    emulation = Emulation(load_scenario("frame10", settings), firmware="nesc")
+    emulation = Emulation(load_scenario("frame10", settings), scheme, "nesc")
     motes = [move_to_xscale(emulation.motes[sensor].program, MOTE) for sensor in sensors]
     rounds: list[MoteRound] = []
 
