@@ -21,7 +21,7 @@ ComplexArray = NDArray[np.complex128]
 
 # No sensor is believed beyond this share of its variance. It bounds the gains on noiseless data.
 LEAST_NOISE = 3e-5
-SHORT_SEARCH = 25
+SHORT_SEARCH = 35
 COST_OF_A_COEFFICIENT = 4  # about Hannan and Quinn's, for thousands of samples
 
 
@@ -65,7 +65,7 @@ class StateSpace:
 
         lags, size, _ = moments.covariances[: (highest_order or 10**9) + 1].shape
         longest = int(np.clip(moments.samples // (4 * size), 2, lags))
-        # A short search is an eighth of the work, and usually finds the minimum well inside.
+        # A short search is a third of the work, and usually finds the minimum well inside.
         for length in sorted({min(SHORT_SEARCH, longest), longest}):
             factor = cholesky(stacked_covariance(moments, length))
             order = _best_order(factor, size, moments.samples)
