@@ -18,6 +18,7 @@ from pydependshm.emulator.wire.pcap import pcap_writer
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.results import RoundResult
+from pydependshm.recordings.notes import listing
 from pydependshm.recordings.recording import Recording
 from pydependshm.schemes.deployment import Deployment, Firmware, Schedule, SchemeName, deploy
 from pydependshm.schemes.outcome import EmulationResult, MoteOutcome, RoundTimeline
@@ -176,7 +177,7 @@ class Emulation:
             },
             timeline=timeline,
             samples=tuple(samples.values()) if keep_samples else (),
-            warnings=(*self._sensors.motion.notes, *self.baseline.warnings),
+            warnings=(*self._sensors.motion.notes, *self.baseline.warnings, *self._cut_off()),
         )
 
     def _run_round(self, index: int) -> RoundResult:
@@ -185,6 +186,12 @@ class Emulation:
         end_s = start_s + self._samples / self.baseline.fs
         result = self.scheme.result(index)
         return replace(result, file=self.scenario.name, start_s=start_s, end_s=end_s)
+
+    def _cut_off(self) -> list[str]:
+        hops = zip(self.motes, self.scheme.routes()[1:], strict=True)
+        names = [mote.name for mote, hop in hops if hop is None and mote.alive]
+        advice = "see motes.base_station and the radio's keys"
+        return [f"no route to the base station from {listing(names)}; {advice}"] if names else []
 
     def _charges(self) -> list[list[float]]:
         return [list(mote.usage().charge_mah.values()) for mote in self.motes]

@@ -17,7 +17,7 @@ from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.schemes.deployment import Firmware, SchemeName
 from pydependshm.schemes.emulation import check_choice
-from pydependshm.schemes.scenario.commissioning import baseline_key
+from pydependshm.schemes.scenario.commissioning import baseline_key, stamp
 from pydependshm.schemes.scenario.loading import load_scenario, locate
 from pydependshm.schemes.scenario.model import Scenario, Seed, one_as_list
 from pydependshm.schemes.scenario.tables import Section, flattened, read_settings, validated
@@ -37,19 +37,23 @@ class Experiment(Section):
     name: str | None = None
     scenario: str | None = None
     schemes: Annotated[list[SchemeName], BeforeValidator(one_as_list)] = Field(
-        ["dependshm"], min_length=1
+        default=["dependshm"], min_length=1
     )
     firmware: Firmware = "python"
-    seeds: Annotated[list[Seed], BeforeValidator(_count_as_seeds)] = Field([0], min_length=1)
-    baselines: int | None = Field(None, ge=1)  # seeds share this many; by default none is shared
-    set: dict[str, Any] = Field({})
-    grid: dict[str, Any] = Field({})
+    seeds: Annotated[list[Seed], BeforeValidator(_count_as_seeds)] = Field(
+        default=[0], min_length=1
+    )
+    baselines: int | None = Field(
+        default=None, ge=1
+    )  # seeds share this many; by default none is shared
+    set: dict[str, Any] = Field(default={})
+    grid: dict[str, Any] = Field(default={})
 
 
 class StudyFile(Experiment):
     """Its own keys make one experiment, or else are the defaults of `experiments`."""
 
-    experiments: list[Experiment] = Field([], max_length=1000)
+    experiments: list[Experiment] = Field(default=[], max_length=1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +133,7 @@ def _runs(origin: str, experiment: Experiment, folder: Path) -> Iterator[Run]:
             scenario = _scenario_at(point, experiment, folder)
             for scheme in experiment.schemes:
                 check_choice(scheme, experiment.firmware)
-            contents = {file: _content_hash(file, _stamp(file)) for file in scenario.files}
+            contents = {file: _content_hash(file, stamp(file)) for file in scenario.files}
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
         for seed in dict.fromkeys(experiment.seeds):
@@ -162,15 +166,9 @@ def _key(scenario: Scenario, scheme: str, firmware: str, contents: dict[str, str
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
-def _stamp(file: str) -> tuple[int, int]:
-    if not Path(file).is_file():
-        raise InputError(f"{file}: no such file")
-    status = Path(file).stat()
-    return status.st_size, status.st_mtime_ns
-
-
 @cache
-def _content_hash(file: str, stamp: tuple[int, int]) -> str:
+def _content_hash(file: str, edition: tuple[int, int]) -> str:
+    """`edition` keeps the cache from answering for a file that has changed since."""
     try:
         with Path(file).open("rb") as content:
             return hashlib.file_digest(content, "sha256").hexdigest()

@@ -1,7 +1,9 @@
 """Runs on this machine's cores or on a Dask cluster. Both yield each run as it ends."""
 
 import gc
+import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -17,8 +19,7 @@ Outcome = RunRecord | str  # the text says why a run failed
 Outcomes = Generator[tuple[Run, Outcome], None, None]
 
 CONNECT_TIMEOUT_S = 10
-# Workers that a killed study leaves behind end by themselves after this.
-IDLE_TIMEOUT_S = 10
+PARENT_POLL_S = 1
 # The threads of a Dask worker would share cached baselines, and gain nothing: runs hold the GIL.
 _one_at_a_time = threading.Lock()
 
@@ -59,7 +60,7 @@ def _run_until_broken(
     """Takes runs from `waiting`, and returns those that were lost if a worker died."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, timeout=IDLE_TIMEOUT_S)
+    pool = ProcessPoolExecutor(workers, initializer=_end_with, initargs=(os.getpid(),))
     running: dict[Future[Outcome], Run] = {}
     try:
         while waiting or running:
@@ -74,6 +75,17 @@ def _run_until_broken(
     finally:
         pool.shutdown(kill_workers=bool(running))
     return []
+
+
+def _end_with(parent: int) -> None:
+    """A study that is killed cannot stop its workers, so each watches for that itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(PARENT_POLL_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], object]) -> Outcomes:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import psutil
 import pytest
 
 from pydependshm import InputError, emulate
@@ -53,6 +54,13 @@ def stored(folder):
     return {path.name: path.stat().st_mtime_ns for path in folder.glob("runs/*.json")}
 
 
+def is_working(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def test_a_row_holds_what_emulate_gives(small, serial):
     with (serial.folder / "runs.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -78,16 +86,21 @@ def test_a_killed_study_resumes_without_loss_or_repeats(small, serial, tmp_path)
         "--jobs",
         "2",
     ]
-    with subprocess.Popen(command, cwd=ROOT, start_new_session=True) as process:
+    with subprocess.Popen(command, cwd=ROOT) as process:
         while not stored(tmp_path) and process.poll() is None:
             time.sleep(0.005)
-        os.killpg(process.pid, signal.SIGKILL)
+        workers = psutil.Process(process.pid).children()
+        process.kill()
     before = stored(tmp_path)
     assert 0 < len(before) < 12
     resumed = run_study(small, out=tmp_path, jobs=1)
     assert (resumed.resumed, resumed.ran) == (len(before), 12 - len(before))
     assert before.items() <= stored(tmp_path).items()
     assert tables(tmp_path) == tables(serial.folder)
+    deadline = time.monotonic() + 60
+    while any(map(is_working, workers)):
+        assert time.monotonic() < deadline, "the killed study left workers behind"
+        time.sleep(0.1)
 
 
 def test_only_a_damaged_run_is_repeated(small, serial):

@@ -1,5 +1,6 @@
 """dependshm study"""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -40,6 +41,8 @@ def command(
     from pydependshm.report.study_summary import print_study
     from pydependshm.study.running import run_study
 
+    if scheduler:
+        logging.disable(logging.ERROR)  # Dask logs tracebacks for what the study reports in words
     with _progress() as progress:
         result = run_study(
             study,

@@ -34,11 +34,14 @@ def baseline_key(scenario: Scenario) -> str:
     return repr((parts, _seed(scenario)))
 
 
+def stamp(file: str) -> tuple[int, int]:
+    """Changes when the file does."""
+    status = Path(file).stat()
+    return status.st_size, status.st_mtime_ns
+
+
 def commission(scenario: Scenario, sensors: Sensors) -> Baseline:
-    stamps = [
-        (stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, map(Path, scenario.files))
-    ]
-    key = f"{baseline_key(scenario)}{stamps}"
+    key = f"{baseline_key(scenario)}{[stamp(file) for file in scenario.files]}"
     if key not in _learnt:
         _learnt[key] = _learn(scenario, sensors)
         if len(_learnt) > _KEPT_BASELINES:
@@ -70,9 +73,14 @@ def _learn(scenario: Scenario, sensors: Sensors) -> Baseline:
 def _range_advice(scenario: Scenario, sensors: Sensors, record: FloatArray) -> list[str]:
     """Many real structures move far less than a mote's accelerometer can tell."""
     key = "recording.scale" if scenario.recording else "excitation.level"
-    spread = float(np.median(np.ma.masked_invalid(record[:20_000]).std(axis=0).filled(0)))
-    if spread < 2 * max(sensors.own_noise, sensors.code_size):
-        return [f"the motion is lost in the accelerometer's noise: raise {key}"]
+    spread = _usual_spread(record.T)
+    if 2 * max(sensors.own_noise, sensors.code_size) <= spread <= sensors.full_scale / 3:
+        return []
+    motion = f"a motion of {_usual_spread(sensors.motion.healthy(_seed(scenario))[0]):.2g} {UNIT}"
     if spread > sensors.full_scale / 3:
-        return [f"the motion overloads the accelerometer: lower {key}"]
-    return []
+        return [f"{motion} overloads a range of {sensors.full_scale:.2g} {UNIT}: lower {key}"]
+    return [f"{motion} is lost in a sensor noise of {sensors.own_noise:.2g} {UNIT}: raise {key}"]
+
+
+def _usual_spread(signals: FloatArray) -> float:
+    return float(np.median(np.ma.masked_invalid(signals[:, :20_000]).std(axis=1).filled(0)))

@@ -1,5 +1,6 @@
 """From a built-in name, a file or a dictionary to a valid scenario."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ def load_scenario(
     if not settings:
         return scenario
     changed = with_settings(scenario.model_dump(), settings, origin)
-    return _with_whole_paths(validated(Scenario, changed, origin), folder)
+    return _with_whole_paths(validated(Scenario, changed, origin), origin, folder)
 
 
 def locate(source: PathLike, built_in: Mapping[str, Path], what: str, folder: Path) -> Path:
@@ -58,15 +59,21 @@ def _from_table(table: Table, origin: str, folder: Path) -> Scenario:
             hint = near_match(str(parent), BUILT_IN)
             raise InputError(f"{origin}: extends: no built-in scenario {parent!r}; {hint}")
         table = with_settings(read_settings(BUILT_IN[parent]), table, origin)
-    return _with_whole_paths(validated(Scenario, table, origin), folder)
+    return _with_whole_paths(validated(Scenario, table, origin), origin, folder)
 
 
-def _with_whole_paths(scenario: Scenario, folder: Path) -> Scenario:
-    def whole(name: str) -> str:
-        return str((folder / name.replace("\\", "/")).absolute())
+def _with_whole_paths(scenario: Scenario, origin: str, folder: Path) -> Scenario:
+    def whole(name: str, key: str) -> str:
+        path = (folder / name.replace("\\", "/")).absolute()
+        if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on an overlong name
+            raise InputError(f"{origin}: {key}: no such file: {path}")
+        return str(path)
 
     table = scenario.model_dump()
     for section, key in _FILE_KEYS:
-        if named := (table[section] or {}).get(key):
-            table[section][key] = whole(named) if isinstance(named, str) else [*map(whole, named)]
+        named, place = (table[section] or {}).get(key), f"{section}.{key}"
+        if isinstance(named, list):
+            table[section][key] = [whole(name, place) for name in named]
+        elif named is not None:
+            table[section][key] = whole(named, place)
     return Scenario.model_validate(table)

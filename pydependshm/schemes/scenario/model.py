@@ -13,6 +13,7 @@ MAX_ROUNDS = 100_000
 MAX_SENSOR_ROUNDS = 500_000
 ANY_REFERENCE_FAULT = "reference"
 RANDOM_PLACE = "random"
+_SIGNED_FAULTS = ("bias", "drift", "gain", "stuck", "lag")
 
 
 def _known_fault(kind: str) -> str:
@@ -41,12 +42,12 @@ Level = Annotated[float, Field(ge=0, le=1000)]
 
 class StructureSettings(Section):
     kind: Literal["frame", "beam"] = "frame"
-    sensors: int = Field(10, ge=2, le=MAX_SENSORS)
-    frequency_hz: float = Field(2.0, ge=0.1, le=1000)
-    damping: float = Field(0.015, ge=0.002, le=0.2)
+    sensors: int = Field(default=10, ge=2, le=MAX_SENSORS)
+    frequency_hz: float = Field(default=2.0, ge=0.1, le=1000)
+    damping: float = Field(default=0.015, ge=0.002, le=0.2)
     storey_height_m: Metres = 3.0
     length_m: Metres | None = None  # of a beam; by default 4.5 m a sensor
-    unevenness: float = Field(0.0, ge=0, le=0.9)
+    unevenness: float = Field(default=0.0, ge=0, le=0.9)
     seed: Seed = 0
 
     @model_validator(mode="after")
@@ -59,8 +60,8 @@ class StructureSettings(Section):
 class ExcitationSettings(Section):
     kind: Literal["base", "ambient"] = "base"
     level: Annotated[Level, Field(gt=0)] = 1.0
-    noise: float = Field(0.1, ge=0, le=10)
-    noise_floor: float | None = Field(None, ge=0, le=100)
+    noise: float = Field(default=0.1, ge=0, le=10)
+    noise_floor: float | None = Field(default=None, ge=0, le=100)
     fs: Rate = 100.0
 
 
@@ -70,31 +71,31 @@ class RecordingSettings(Section):
     layout: str
     fs: Rate | None = None
     channels: Names | None = None
-    scale: float | None = Field(None, ge=1e-12, le=1e12)  # m/s2 for one of the files' units
+    scale: float | None = Field(default=None, ge=1e-12, le=1e12)  # m/s2 for one of the files' units
 
 
 class ScheduleSettings(Section):
     rounds: Round | None = None  # by default 5, or all that a recording holds
-    period_s: float = Field(600.0, ge=1, le=1e6)
-    window_s: float | None = Field(None, ge=0.1, le=3600)
-    setup_s: float | None = Field(None, ge=1, le=1e6)
+    period_s: float = Field(default=600.0, ge=1, le=1e6)
+    window_s: float | None = Field(default=None, ge=0.1, le=3600)
+    setup_s: float | None = Field(default=None, ge=1, le=1e6)
 
 
 class BaselineSettings(Section):
-    rounds: int = Field(20, ge=4, le=1000)
-    neighbours: int = Field(4, ge=1, le=8)
-    max_lines: int = Field(24, ge=6, le=256)
+    rounds: int = Field(default=20, ge=4, le=1000)
+    neighbours: int = Field(default=4, ge=1, le=8)
+    max_lines: int = Field(default=24, ge=6, le=256)
     seed: Seed | None = None
 
 
 class MoteSettings(Section):
     accelerometer: str = "lis3l02dq"
-    battery_mah: float | None = Field(None, gt=0, le=1e9)
+    battery_mah: float | None = Field(default=None, gt=0, le=1e9)
     hardware: str | None = None
     time_sync: bool = True
-    width_m: float = Field(0.0, ge=0, le=1e4)
+    width_m: float = Field(default=0.0, ge=0, le=1e4)
     base_station: list[Annotated[float, Field(ge=-1e8, le=1e8)]] | None = Field(
-        None, min_length=2, max_length=3
+        default=None, min_length=2, max_length=3
     )
 
 
@@ -105,14 +106,14 @@ class Link(Section):
 
 
 class RadioSettings(Section):
-    loss_at_1m_db: float = Field(55.0, ge=0, le=200)
-    exponent: float = Field(2.4, ge=0, le=10)
-    shadowing_db: float = Field(4.0, ge=0, le=50)
+    loss_at_1m_db: float = Field(default=55.0, ge=0, le=200)
+    exponent: float = Field(default=2.4, ge=0, le=10)
+    shadowing_db: float = Field(default=4.0, ge=0, le=50)
     extra_loss: Share = 0.0
-    links: list[Link] = Field([], max_length=100_000)
+    links: list[Link] = Field(default=[], max_length=100_000)
     only_listed_links: bool = False
     noise_trace: str | None = None
-    noise_step_ms: float = Field(1.0, ge=0.001, le=1e9)
+    noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)
 
 
 class Spell(Section):
@@ -135,8 +136,8 @@ class Fault(Spell):
     sensor: Name | None = None
     share: Share | None = None
     kind: Annotated[str, AfterValidator(_known_fault)] = ANY_REFERENCE_FAULT
-    size: float | None = Field(None, ge=-1000, le=1000)
-    onset: float = Field(0.0, ge=0, lt=1)  # how far into its first round
+    size: float | None = Field(default=None, ge=-1000, le=1000)
+    onset: float = Field(default=0.0, ge=0, lt=1)  # how far into its first round
     redraw: bool = False
 
     @model_validator(mode="after")
@@ -145,8 +146,8 @@ class Fault(Spell):
             raise ValueError("give either a sensor or a share of the sensors")
         if self.size is not None and self.kind == ANY_REFERENCE_FAULT:
             raise ValueError("a size needs a kind of fault")
-        if self.kind == "debonding" and self.size is not None and self.size <= 0:
-            raise ValueError("the size of debonding, its corner frequency, must be above 0")
+        if self.kind not in _SIGNED_FAULTS and self.size is not None and self.size <= 0:
+            raise ValueError(f"the size of {self.kind} must be above 0")
         return self
 
 
@@ -157,20 +158,20 @@ class Damage(Spell):
 
 
 class Weather(Spell):
-    frequency_factor: float = Field(1.0, ge=0.5, le=2)
+    frequency_factor: float = Field(default=1.0, ge=0.5, le=2)
     level: Level = 1.0
 
 
 class Death(Section):
     mote: Name
     round: Round = 1
-    after_s: float = Field(0.0, ge=0, le=1e6)
+    after_s: float = Field(default=0.0, ge=0, le=1e6)
 
 
 class Scenario(Section):
     name: str = "scenario"
     seed: Seed = 0
-    tolerance: int = Field(1, ge=0, le=MAX_SENSORS)  # sensors between damage and its report
+    tolerance: int = Field(default=1, ge=0, le=MAX_SENSORS)  # sensors between damage and its report
     structure: StructureSettings = StructureSettings()
     excitation: ExcitationSettings = ExcitationSettings()
     recording: RecordingSettings | None = None
@@ -178,10 +179,10 @@ class Scenario(Section):
     baseline: BaselineSettings = BaselineSettings()
     motes: MoteSettings = MoteSettings()
     radio: RadioSettings = RadioSettings()
-    faults: list[Fault] = Field([], max_length=10_000)
-    damage: list[Damage] = Field([], max_length=1000)
-    weather: list[Weather] = Field([], max_length=10_000)
-    deaths: list[Death] = Field([], max_length=MAX_SENSORS)
+    faults: list[Fault] = Field(default=[], max_length=10_000)
+    damage: list[Damage] = Field(default=[], max_length=1000)
+    weather: list[Weather] = Field(default=[], max_length=10_000)
+    deaths: list[Death] = Field(default=[], max_length=MAX_SENSORS)
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
