@@ -20,7 +20,7 @@ fuzz-packets: $(FUZZ_OUT)/fuzz_packets $(FUZZ_OUT)/share.bin
 $(FUZZ_OUT)/tools/atheris: | $(PYTHON)
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target $(FUZZ_OUT)/tools atheris
 
-$(FUZZ_OUT)/share.bin: tests/fuzz/seeds.py $(VENV)/.installed
+$(FUZZ_OUT)/share.bin: tests/fuzz/seeds.py $(C_FILES) $(VENV)/.installed
 	$(FUZZ_PYTHON) tests/fuzz/seeds.py $(FUZZ_OUT)
 
 # atheris brings libFuzzer, so gcc will do: libfuzzer_glue.c turns its trace into counters.
