@@ -4,7 +4,7 @@ PYTHON := $(VENV)/bin/python
 C_FILES := $(wildcard csrc/*.[ch] csrc/host/*.[ch])
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wvla -Werror
 
-.PHONY: demo test lint lint-c clean
+.PHONY: demo test lint lint-c sanitize install-check accuracy clean
 
 demo: $(VENV)/.installed
 	$(VENV)/bin/dependshm demo
@@ -24,6 +24,25 @@ lint-c:
 	    $(CC) -std=c99 -O2 $(C_WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; done
 	for header in $(filter-out %_private.h,$(wildcard csrc/*.h)); do \
 	    $(CC) -std=c89 $(C_WARNINGS) -Icsrc -fsyntax-only -x c $$header || exit 1; done
+
+# A copy of the package, compiled with the sanitizers, runs the tests that reach into C.
+SANITIZED := build/sanitized
+SANITIZED_TESTS := tests/core tests/kernels tests/protocol tests/monitor/test_detection.py
+sanitize: $(VENV)/.installed-test
+	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)
+	cp -r csrc pydependshm tests setup.py pyproject.toml README.md LICENSE $(SANITIZED)
+	cd $(SANITIZED) && rm -f pydependshm/core/*.so && \
+	    CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv' \
+	    $(abspath $(PYTHON)) setup.py --quiet build_ext --inplace
+	cd $(SANITIZED) && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) \
+	    $$($(CC) -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
+	    $(abspath $(PYTHON)) -m pytest -n auto --quiet --capture=sys $(SANITIZED_TESTS)
+
+install-check:
+	.ci/install-check
+
+accuracy: $(VENV)/.installed
+	$(PYTHON) bench/accuracy.py
 
 clean:
 	rm -rf build dist *.egg-info pydependshm/core/*.so $(VENV)

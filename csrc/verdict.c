@@ -119,9 +119,15 @@ static void discount_lone_quarter(testimony said[DSH_WINDOWS][DSH_ASPECTS], unsi
         count++;
         last = window;
     }
-    if (count != 1 || last == DSH_WHOLE || aspect == DSH_ASPECT_PHASE) return;
+    if (count != 1 || last == DSH_WHOLE) return;
     testimony *lone = &said[last][aspect];
-    lone->excess = aspect == DSH_ASPECT_LAG ? DSH_ONE / 2 : lone->excess / 2;
+    if (aspect != DSH_ASPECT_LAG) {
+        lone->excess /= 2;
+    } else if ((last != 0 && last != DSH_PARTS - 1) || lone->accusers != lone->heard
+               || !(lone->heard & (lone->heard - 1))) {
+        /* A lag that starts or stops reaches an end of the round, and all neighbours see it. */
+        lone->excess = DSH_ONE / 2;
+    }
     lone->is_fault &= lone->excess > DSH_ONE;
 }
 
@@ -134,8 +140,10 @@ static dsh_finding consult(const hearing *court, dsh_verdict *verdict)
     for (unsigned aspect = 0; aspect < DSH_ASPECTS; aspect++) {
         for (unsigned window = 0; window < DSH_WINDOWS; window++)
             said[window][aspect] = hear(court, window, aspect);
-        discount_lone_quarter(said, aspect);
     }
+    discount_lone_quarter(said, DSH_ASPECT_NOISE);
+    discount_lone_quarter(said, DSH_ASPECT_LAG);
+    discount_lone_quarter(said, DSH_ASPECT_INFORMATION);
     for (unsigned window = 0; window < DSH_WINDOWS; window++) {
         for (unsigned aspect = 0; aspect < DSH_ASPECTS; aspect++) {
             const testimony *this = &said[window][aspect];

@@ -13,10 +13,12 @@ PathLike = str | os.PathLike[str]
 
 
 def refuse_to_overwrite(output: PathLike, inputs: Iterable[PathLike]) -> None:
-    """Raise if the output is one of the inputs, under any name or link."""
+    """Raise if the output is one of the inputs, or in a folder that is, under any name or link."""
     target = Path(output)
     for source in map(Path, inputs):
-        if target.exists() and source.exists() and target.samefile(source):
+        if source.is_dir():
+            refuse_to_overwrite(output, (path for path in source.iterdir() if path.is_file()))
+        elif target.exists() and source.exists() and target.samefile(source):
             raise InputError(f"{output}: writing here would overwrite the input {source}")
 
 

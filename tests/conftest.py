@@ -20,6 +20,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# Skips that installing something cannot prevent.
+EXCUSES = ("no measured recordings", "has no AVX2", "cannot download")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-tools", action="store_true", help="fail if a tool is absent")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and session.config.getoption("--require-tools"):
+        reasons = {report.longrepr[2] for report in reporter.stats.get("skipped", [])}
+        for reason in reasons:
+            if not any(excuse in reason for excuse in EXCUSES):
+                reporter.write_line(f"\nerror: --require-tools allows no skip: {reason}")
+                session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
 @pytest.fixture(scope="session")
 def measured():
     """The folder of other people's recordings, which the project does not ship."""

@@ -1,8 +1,8 @@
 """Assembles the commands and turns bad input into one message and exit status 2."""
 
+import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -19,8 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name in COMMANDS:
-    if find_spec(f"pydependshm.cli.commands.{name}"):
-        app.command(name)(import_module(f"pydependshm.cli.commands.{name}").command)
+    app.command(name)(import_module(f"pydependshm.cli.commands.{name}").command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,6 +39,9 @@ def _options(
 
 
 def run(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A channel's name may hold letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="dependshm")
     except InputError as error:

@@ -91,11 +91,13 @@ def check(
     ignore_clock: bool = False,
     kl_kf: bool = False,
     progress: Progress | None = None,
+    on_round: Callable[[RoundResult], None] | None = None,
 ) -> CheckResult:
     """Judge the sensors and the structure in each round of paths, arrays or Recordings.
 
     `repaired` is a folder for CSV copies with the bad samples rebuilt. `kl_kf` computes that
     indicator for all sensors and not only faulty ones. `progress(done, total)` counts samples.
+    `on_round` is handed each round in place of the result's list, so that memory does not grow.
     """
     if detector not in get_args(Detector):
         raise InputError(f"unknown detector {detector!r}; the detectors are default and paper")
@@ -115,7 +117,7 @@ def check(
             if result.written:
                 path, names = result.written[index], stream.restored_names
                 writer = stack.enter_context(csv_writer(path, names, stream.fs, stream.start_s))
-            for raw, rebuilt in _check_stream(result, stream, kl_kf):
+            for raw, rebuilt in _check_stream(result, stream, kl_kf, on_round):
                 if writer is not None:
                     writer.write(stream.restore(raw, rebuilt))
                 done += len(raw)
@@ -158,8 +160,7 @@ def _repaired_paths(
                 f"{paths[path]} and {stream.source} would both be repaired into {path}; "
                 "rename one, or check them apart"
             )
-        members = [file for item in inputs if Path(item).is_dir() for file in Path(item).iterdir()]
-        refuse_to_overwrite(path, [*inputs, *members])
+        refuse_to_overwrite(path, inputs)
         paths[path] = stream.source
     return list(paths)
 
@@ -171,7 +172,10 @@ def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
 
 
 def _check_stream(
-    result: CheckResult, stream: MatchedStream, kl_kf: bool
+    result: CheckResult,
+    stream: MatchedStream,
+    kl_kf: bool,
+    on_round: Callable[[RoundResult], None] | None,
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
     """Adds the stream's rounds to `result`, and yields each as it was read and as repaired."""
     baseline, position, rate = result.baseline, 0, stream.fs
@@ -186,11 +190,11 @@ def _check_stream(
             result.warnings.append(f"{stream.source}: {note}")
         result.latest = judged.repaired
         shown = result.rounds[result.example.round_index].sensors if result.example else ()
-        if _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
+        if on_round is None and _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
             unrepaired, _ = judge_structure(baseline, found.digests, np.ones_like(found.trusted))
             result.example = RepairExample(len(result.rounds), data, judged.repaired, unrepaired)
         start, end = (stream.start_s + at / rate for at in (position, position + len(data)))
-        result.rounds.append(
+        (on_round or result.rounds.append)(
             RoundResult(stream.source, start, end, judged.sensors, judged.modes, judged.structure)
         )
         position += len(data)

@@ -13,6 +13,7 @@ from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.faults.evidence import explain
 from pydependshm.monitor.faults.paper import binned_mii, explain_paper
 from pydependshm.monitor.offsets import expected_means
+from pydependshm.monitor.repair import kl_bits
 from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
 from pydependshm.monitor.rounds import to_blocks, to_digests
 
@@ -80,7 +81,9 @@ def judge_round(
             digests[sensor] = digest
     verdicts, witnesses = [], np.flatnonzero(found.trusted).tolist()
     for sensor, verdict in enumerate(found.verdicts):
-        if verdict.status == "faulty" or (kl_kf and verdict.status != "missing"):
+        if verdict.status == "faulty" and quality.get(sensor) and found.bad[:, sensor].all():
+            verdict = replace(verdict, kl_kf=kl_bits(data[:, sensor], repaired[:, sensor]))
+        elif verdict.status == "faulty" or (kl_kf and verdict.status != "missing"):
             verdict = replace(verdict, kl_kf=baseline.repair.kl_kf(aligned, sensor, witnesses))
         if sensor in quality:
             verdict = replace(verdict, repair_quality=quality[sensor])

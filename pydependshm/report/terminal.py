@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
 
 _COLOURS = {
     "faulty": "red",
@@ -22,6 +25,7 @@ _COLOURS = {
     "unknown": "yellow",
 }
 _MODES_SHOWN = 3
+_NO_SHAPE = np.empty(0)
 _ROUNDS_SHOWN_SINGLY = 40
 
 
@@ -61,6 +65,21 @@ def print_baseline(baseline: Baseline) -> None:
     console.print(modes if baseline.modes else "No modes.", "", sensors, "")
     if baseline.layout is None:
         console.print("Without --layout, a change of the structure is reported but not located.")
+
+
+def abridged(result: RoundResult) -> RoundResult:
+    """Only what `print_rounds` shows, which is small enough to keep for any length of input."""
+    sensors = tuple(
+        _all_is_well(sensor.name) if sensor.status == "ok" else replace(sensor, mii={})
+        for sensor in result.sensors
+    )
+    modes = tuple(Mode(mode.frequency_hz, _NO_SHAPE) for mode in result.modes[:_MODES_SHOWN])
+    return replace(result, sensors=sensors, modes=modes)
+
+
+@cache
+def _all_is_well(name: str) -> SensorVerdict:
+    return SensorVerdict(name, "ok")
 
 
 def print_rounds(rounds: Sequence[RoundResult]) -> None:

@@ -250,3 +250,9 @@ def test_the_demo_tells_its_story_and_its_commands_can_be_repeated(dependshm, tm
 def test_the_demo_spares_a_users_files(dependshm, tmp_path):
     (tmp_path / "healthy.csv").write_text("mine")
     assert "healthy.csv" in refusal(dependshm("demo", "--out", tmp_path))
+
+
+def test_the_json_is_the_python_result(dependshm, stored, frame, tmp_path):
+    np.save(tmp_path / "a.npy", simulate(frame, 120, seed=206).data)
+    printed = dependshm("check", stored, tmp_path / "a.npy", "--json").json
+    assert printed == pydependshm.check(stored, tmp_path / "a.npy").to_dict()

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from pydependshm.cli.options import Channels, Fs, IgnoreClock, Json
-from pydependshm.cli.output import print_json, progress_bar, warn
+from pydependshm.cli.output import progress_bar, warn
 from pydependshm.files import refuse_to_overwrite
 
 
@@ -40,33 +40,32 @@ def command(
 ) -> None:
     """Find faulty sensors, rebuild their signals and look for damage."""
     from pydependshm.monitor.checking import check
+    from pydependshm.report.rounds_printer import RoundPrinter
 
     if report is not None:
         refuse_to_overwrite(report, [baseline, *recordings])
-    with progress_bar("Checking") as progress:
-        result = check(
-            baseline,
-            recordings,
-            fs=fs,
-            detector=detector,
-            repaired=repaired,
-            channels=channels,
-            ignore_clock=ignore_clock,
-            kl_kf=kl_kf,
-            progress=progress,
-        )
-    if report is not None:
-        from pydependshm.report.page import write_report
-
-        write_report(result, report, note=note)
-    warn(result.warnings)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        from pydependshm.report.terminal import print_rounds
-
-        print_rounds(result.rounds)
+    with RoundPrinter(as_json) as printer:
+        with progress_bar("Checking") as progress:
+            result = check(
+                baseline,
+                recordings,
+                fs=fs,
+                detector=detector,
+                repaired=repaired,
+                channels=channels,
+                ignore_clock=ignore_clock,
+                kl_kf=kl_kf,
+                progress=progress,
+                on_round=printer.add if report is None else None,
+            )
+        if report is not None:
+            result.save_report(report, note=note)
+            for outcome in result.rounds:
+                printer.add(outcome)
+        warn(result.warnings)
+        printer.print(result.warnings)
+    if not as_json:
         for path in filter(None, [*result.written, report]):
             print(f"Wrote {path}")
-    if fail_on_findings and any(outcome.has_findings for outcome in result.rounds):
+    if fail_on_findings and printer.has_findings:
         raise typer.Exit(1)

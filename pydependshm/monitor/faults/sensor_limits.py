@@ -33,7 +33,7 @@ def learn_sensor_references(profiles: Profiles, round_samples: int, doubt: float
     mean = mean_of_known(offset, 2)[..., None]
     trend = (offset * TREND_WEIGHTS).sum(axis=2, keepdims=True)
     whole_spread = mean_of_known(spread, 2)[..., None]
-    _set_limit(sensors["offset"], mean, whole_spread, least=1.0, sigmas=3 * doubt)
+    _set_limit(sensors["offset"], mean, whole_spread, least=1.0, sigmas=3.3 * doubt)
     _set_limit(sensors["trend"], trend, whole_spread, least=1.5, sigmas=4 * doubt)
     _set_limit(sensors["part_offset"], offset, spread, least=1.25, sigmas=5 * doubt)
 
