@@ -1,6 +1,7 @@
 """How far the natural frequencies have moved, against how far healthy ones do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import chdtri
@@ -12,7 +13,7 @@ from pydependshm.monitor.results import Mode
 
 _COMMON_SHIFT = 0.006  # deviation of what a day's weather does to all modes alike
 _OWN_SHIFT = 0.003  # and to each by itself
-_CROWDED_SHIFT = 0.1  # of its band, for a mode that is no stronger than the others in it
+_FAINT_SHIFT = 0.12  # of its band, for a mode that is no stronger than all else in it
 _SEASON = 0.03
 _ROUGHNESS = 0.2
 _FALSE_CHANGE = 1e-3
@@ -34,6 +35,11 @@ class Frequencies:
         shifts = (joined.position - self.position) * self.band_width
         return np.where(np.isfinite(joined.energy), shifts, np.nan)
 
+    def for_round(self, joined: Joined) -> Self:
+        """A mode is harder to place if it is faint, as when its best sensor is not trusted."""
+        extra = (_FAINT_SHIFT * self.band_width) ** 2 * np.minimum(joined.faintness, 4)
+        return replace(self, covariance=self.covariance + np.diag(extra))
+
     def detuning(self, shifts: FloatArray) -> FloatArray:
         """How far the band's power now lies from its peak, compared with the healthy state."""
         pairs = zip(np.nan_to_num(shifts), self.detunings, strict=True)
@@ -48,9 +54,8 @@ class Frequencies:
         covariance = (
             self._allowed() + _SEASON**2 + np.diag((_ROUGHNESS * np.nan_to_num(shifts)) ** 2)
         )
-        return np.linalg.solve(
-            np.linalg.cholesky(covariance[np.ix_(seen, seen)]), np.eye(len(seen))[seen]
-        )
+        root = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
+        return np.asarray(np.linalg.solve(root, np.eye(len(seen))[seen]), np.float64)
 
     def deviations(self) -> FloatArray:
         return np.sqrt(np.diag(self._allowed()))
@@ -72,7 +77,6 @@ def learn_frequencies(
     bins: list[FloatArray],
     plan: Plan,
     fs: float,
-    crowding: FloatArray,
     rounds: list[Joined],
 ) -> Frequencies:
     """`bins` are those of each mode's band."""
@@ -84,7 +88,6 @@ def learn_frequencies(
     band_width = np.array([*map(_band_width, offsets, half_widths)], np.float64)
     # Few rounds may show less scatter than theory: the Cramer-Rao bound, which lines do not reach.
     least = 1.5 * np.sqrt(damping / (2 * np.pi * healthy_hz * plan.round_samples / fs))
-    least = np.hypot(least, _CROWDED_SHIFT * np.sqrt(np.minimum(crowding, 2)) * band_width)
     seen = np.array([np.isfinite(joined.energy) for joined in rounds])
     positions = np.array([joined.position for joined in rounds])
     count = seen.sum(axis=0)
@@ -120,4 +123,4 @@ def _band_width(offsets: FloatArray, half_width: float) -> float:
 def _detunings(offsets: FloatArray, half_width: float) -> FloatArray:
     power = _resonance(offsets, half_width, SHIFT_TABLE)
     detuning = power @ offsets / power.sum(axis=1) - SHIFT_TABLE
-    return detuning - detuning[len(SHIFT_TABLE) // 2]
+    return np.asarray(detuning - detuning[len(SHIFT_TABLE) // 2])

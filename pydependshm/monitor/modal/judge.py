@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import FloatArray
 from pydependshm.monitor.modal.frequencies import Frequencies
 from pydependshm.monitor.modal.locate import Explanation, Site, explain, tolerant
 from pydependshm.monitor.modal.patches import TINY, Joined
@@ -15,11 +16,11 @@ from pydependshm.monitor.results import DamageSite, StructureVerdict
 
 _FEWEST_TRUSTED = 0.4  # share of the sensors
 _MOST_SET_ASIDE = 0.2
-_ODD_SCORE = 4.0  # deviations
+_ODD_SCORE = 4.5  # deviations
 _ANY_FAULT = 1.5  # a fault that may differ in each mode fits anything, and pays for it
 _ODD_SHARE = 0.25  # of the excess change, which one sensor must account for to be set aside
 _FALSE_CHANGE = 1e-3
-_SHAPE_MARGIN = 1.5  # real shapes stray further than any short baseline shows
+_SHAPE_MARGIN = 1.3  # real shapes stray further than any short baseline shows
 
 
 def judge(
@@ -34,43 +35,49 @@ def judge(
     """`shapes` are the healthy ones in quanta, modes x sensors."""
     if reason := _why_unknown(joined, shapes):
         return StructureVerdict("unknown", evidence=reason)
-    used = joined.measured.copy()
-    aside: list[str] = []
     detuning = frequencies.detuning(shifts)
     corrected = joined.change - scatter.tilt * detuning[:, None]
+    can_locate = signatures is not None and len(signatures.sensors) > 0
+    used = joined.measured.copy()
+    aside: list[str] = []
     while True:
         change = np.where(used, corrected, 0)
         whitener = scatter.whitener(joined, used, detuning, shifts)
-        freedom = int(np.maximum(used.sum(axis=1) - 1, 0).sum())
-        distance = float(np.sum(whitener(change[..., None]) ** 2))
+        freedom = np.maximum(used.sum(axis=1) - 1, 0)
+        distances = np.sum(whitener(change[..., None]) ** 2, axis=(1, 2))
         whitener = tolerant(whitener, change, shapes.T)
-        excess = float(np.sum(whitener(change[..., None]) ** 2)) - freedom
+        excess = float(np.sum(whitener(change[..., None]) ** 2) - freedom.sum())
         found = Explanation()
-        if signatures and len(signatures.sensors):
+        if signatures and can_locate:
             whitening = frequencies.whitening(shifts)
             found = explain(signatures, whitener, change, whitening, shifts, excess)
-        odd = _odd_sensor(whitener, change, shapes, found.evidence, excess)
+        rival = max(found.evidence, _ODD_SHARE * excess)
+        odd = _odd_sensor(whitener, change, shapes, rival)
         if odd is None or len(aside) >= max(_MOST_SET_ASIDE * len(names), 1):
             break
         used[:, odd] = False
         aside.append(names[odd])
-    sites = found.sites
     have_moved = frequencies.have_moved(shifts)
-    is_bent = distance > _SHAPE_MARGIN * chdtri(max(freedom, 1), _FALSE_CHANGE)
     words = [
         _frequency_words(frequencies, shifts, have_moved),
-        f"mode shapes differ by {np.sqrt(distance / max(freedom, 1)):.1f} times their healthy "
-        f"scatter at {used.any(axis=0).sum()} of {len(names)} sensors",
+        f"mode shapes differ by {np.sqrt(distances.sum() / max(freedom.sum(), 1)):.1f} times "
+        f"their healthy scatter at {used.any(axis=0).sum()} of {len(names)} sensors",
     ]
     if aside:
-        words.append(f"{', '.join(aside)} alone moved, as a sensor would, and was left out")
-    if signatures and sites:
-        return _damaged(sites, [names[signatures.sensors[site.index]] for site in sites], words)
-    if is_bent or have_moved:
-        words.append(_why_not_located(signatures))
-    return StructureVerdict(
-        "changed" if is_bent or have_moved else "unchanged", (), "; ".join(words)
-    )
+        words.append(f"left out {', '.join(aside)}: moving alone is the mark of a sensor")
+    if signatures and found.sites:
+        sensors = [names[signatures.sensors[site.index]] for site in found.sites]
+        return _damaged(found.sites, sensors, words)
+    # Damage can pass for one odd sensor, which only a layout could tell.
+    if have_moved or _is_bent(distances, freedom) or (aside and not can_locate):
+        return StructureVerdict("changed", (), "; ".join([*words, _why_not_located(signatures)]))
+    return StructureVerdict("unchanged", (), "; ".join(words))
+
+
+def _is_bent(distances: FloatArray, freedom: NDArray[np.int64]) -> bool:
+    """Tries the lowest mode, the lowest two and so on, as faint high ones dilute the rest."""
+    limits = chdtri(np.maximum(np.cumsum(freedom), 1), _FALSE_CHANGE)
+    return bool(np.any(np.cumsum(distances) > _SHAPE_MARGIN * limits))
 
 
 def _why_unknown(joined: Joined, shapes: FloatArray) -> str:
@@ -85,7 +92,7 @@ def _why_unknown(joined: Joined, shapes: FloatArray) -> str:
 
 
 def _odd_sensor(
-    whitener: Whitener, change: FloatArray, shapes: FloatArray, rival: float, excess: float
+    whitener: Whitener, change: FloatArray, shapes: FloatArray, rival: float
 ) -> int | None:
     """A sensor whose entries alone explain the change better than damage, the `rival`, does.
 
@@ -100,7 +107,7 @@ def _odd_sensor(
     as_any_fault = (np.sum(scores**2, axis=0) - 2 * modes) / _ANY_FAULT
     evidence = np.maximum(as_gain, as_any_fault)
     odd = int(evidence.argmax())
-    return odd if evidence[odd] > max(_ODD_SCORE**2, rival, _ODD_SHARE * excess) else None
+    return odd if evidence[odd] > max(_ODD_SCORE**2, rival) else None
 
 
 def _frequency_words(frequencies: Frequencies, shifts: FloatArray, have_moved: bool) -> str:

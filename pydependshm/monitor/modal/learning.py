@@ -92,16 +92,14 @@ def learn_structure(
         np.full(len(bands), 1 / min(distinct, len(pooled))),
     )
     joined = [_join(patches, digests) for digests in rounds]
-    fullest = max(joined, key=lambda one: one.measured.sum())
     frequencies = learn_frequencies(
         [modes[mode] for mode in bands],
         [bins[lines[mode]] for mode in bands],
         plan,
         fs,
-        scatter.crowding(fullest),
         joined,
     )
-    scatter = _calibrated(scatter, fullest, joined, distinct)
+    scatter = _calibrated(scatter, joined, distinct)
     return StructureModel(healthy, patches, scatter, frequencies, _geometry(layout, names))
 
 
@@ -139,12 +137,11 @@ def _join(patches: Patches, digests: Sequence[Digest | None]) -> Joined:
     return patches.join(shapes, present)
 
 
-def _calibrated(
-    scatter: Scatter, typical: Joined, rounds: list[Joined], distinct: float
-) -> Scatter:
+def _calibrated(scatter: Scatter, rounds: list[Joined], distinct: float) -> Scatter:
     """Widens the scatter to what the healthy rounds did, if they did more."""
     if not len(scatter.variance):
         return scatter
+    typical = max(rounds, key=lambda joined: joined.measured.sum())
     typical = replace(
         typical, energy=np.ones(len(typical.energy)), noise_ratio=np.ones_like(typical.change)
     )

@@ -70,7 +70,8 @@ def _worth_tracking(modes: Sequence[Mode], fs: float, segment: int, lines: int) 
     if len(resolved) <= limit:
         return resolved
     reach = min(max(len(modes[0].shape) // _SENSORS_A_WAVE, limit), 2 * limit, len(resolved))
-    return [resolved[round(at)] for at in np.linspace(0, reach - 1, limit)]
+    # Neighbouring modes have no node in common, so no place is hidden from all of them.
+    return [resolved[0], *resolved[reach - limit + 1 : reach]]
 
 
 def _resolving_segment(modes: Sequence[Mode], fs: float) -> int:

@@ -8,7 +8,7 @@ from pydependshm.arrays import FloatArray
 from pydependshm.monitor.modal.scatter import Whitener
 from pydependshm.monitor.modal.signatures import Signatures
 
-SIGNIFICANT = 5.0  # deviations
+SIGNIFICANT = 4.7  # deviations
 _SHAPES_ALONE = 3.5
 _FURTHER_SITE = 4.5
 _MOST_SITES = 4

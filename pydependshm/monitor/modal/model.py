@@ -65,7 +65,7 @@ class StructureModel:
             self.healthy.names.tolist(),
             self.healthy.shapes[:, self.healthy.tracked].T / self.healthy.to_shape,
             self.scatter,
-            self.frequencies,
+            self.frequencies.for_round(joined),
             self._signatures,
         )
         return self._modes(joined, shifts), verdict

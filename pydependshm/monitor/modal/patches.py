@@ -17,7 +17,7 @@ from pydependshm.core.shape import LocalShapes, ShapeReference, compute_shape, d
 
 TINY = 1e-100
 _SCALE_PASSES = 3
-_FAINTEST = 0.3  # signal to noise in a band, below which its mode counts as not seen
+_FAINTEST = 1.0  # signal to noise in a band, below which its mode counts as not seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,12 @@ class Joined:
     share: FloatArray  # of the round's segments behind each entry
     energy: FloatArray  # of each mode, over the baseline's; NaN if it was not seen
     position: FloatArray  # of each mode's peak, 0 to 1 across its band
+
+    @property
+    def faintness(self) -> FloatArray:
+        """All else in each band over its mode's power, at the sensors that took part."""
+        noise = np.sum(self.noise_ratio * self.healthy_noise, axis=1)
+        return np.asarray(noise / (np.sum(self.expected**2, axis=1) + TINY))
 
 
 @dataclass(frozen=True, eq=False)

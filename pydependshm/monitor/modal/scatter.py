@@ -32,8 +32,12 @@ class Whitener:
         self.variance, self.patterns = variance, patterns
         self._scale = 1 / np.sqrt(variance)
         scaled = patterns * self._scale[..., None]
-        self._axes, strengths, _ = np.linalg.svd(scaled, full_matrices=False)
-        self._removed = 1 - 1 / np.sqrt(1 + strengths**2)
+        if scaled.shape[1] <= scaled.shape[2]:  # few sensors: much faster than an SVD
+            powers, self._axes = np.linalg.eigh(scaled @ scaled.mT)
+        else:
+            self._axes, strengths, _ = np.linalg.svd(scaled, full_matrices=False)
+            powers = strengths**2
+        self._removed = 1 - 1 / np.sqrt(1 + np.maximum(powers, 0))
 
     def __call__(self, values: FloatArray) -> FloatArray:
         """`values` is modes x sensors x any number of columns."""
@@ -61,7 +65,7 @@ class Scatter:
     white_noise: FloatArray  # each mode's part of a patch's noise that is the sensors' own
     baseline_share: FloatArray  # the baseline's own variance, as a share of one round's
 
-    def crowding(self, joined: Joined) -> FloatArray:
+    def _crowding(self, joined: Joined) -> FloatArray:
         """The power of other modes in each healthy band, over that of its own mode."""
         others = np.maximum(joined.healthy_noise - self.white_noise[:, None], 0).sum(axis=1)
         return np.asarray(others / (np.sum(joined.expected**2, axis=1) + TINY))
@@ -96,7 +100,7 @@ class Scatter:
         # As frequencies move, other modes enter a crowded band or leave it.
         moved = abs(np.nan_to_num(shifts))
         moved = np.maximum(moved, np.median(moved))
-        doubt = (1 + self.crowding(joined) * (_CROWDING * moved) ** 2)[:, None]
+        doubt = (1 + self._crowding(joined) * (_CROWDING * moved) ** 2)[:, None]
         return Whitener(
             np.where(used, variance * doubt, np.inf),
             np.concatenate(patterns, axis=2) * np.sqrt(doubt)[..., None],

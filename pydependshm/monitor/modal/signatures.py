@@ -5,7 +5,6 @@ to the evidence. The measured modes are used as far as they go, and a skeleton's
 """
 
 from dataclasses import dataclass
-
 from statistics import median_low
 
 import numpy as np
@@ -123,7 +122,7 @@ def _distinct(shapes: FloatArray) -> list[int]:
     """The modes that the sensors can tell from all lower ones."""
     distinct: list[int] = []
     for mode in range(shapes.shape[1]):
-        triangle = np.linalg.qr(shapes[:, [*distinct, mode]], mode="r")
+        triangle = np.linalg.qr(shapes[:, [*distinct, mode]]).R
         if len(distinct) < len(shapes) and abs(triangle[-1, -1]) > 0.85:
             distinct.append(mode)
     return distinct

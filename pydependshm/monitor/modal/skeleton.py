@@ -84,10 +84,15 @@ def _interpolation(knots: FloatArray, places: FloatArray) -> FloatArray:
     return np.column_stack([np.interp(places, knots, unit) for unit in np.eye(len(knots))])
 
 
+def _lowest(profiles: NDArray[np.floating]) -> FloatArray:
+    """The first three modes (columns) of those that move these sensors much."""
+    strength = np.linalg.norm(profiles, axis=0)
+    return np.asarray(profiles[:, strength >= 0.3 * strength.max()][:, :3], np.float64)
+
+
 def _implied_supports(stations: FloatArray, profiles: FloatArray) -> list[float]:
     """The structure is held where the lowest modes all stand still, or die away towards an end."""
-    strength = np.linalg.norm(profiles, axis=0)
-    low = profiles[:, strength >= 0.3 * strength.max()][:, :3]
+    low = _lowest(profiles)
     before = np.flatnonzero(low[:-1, 0] * low[1:, 0] < 0)
     share = low[before, 0] / (low[before, 0] - low[before + 1, 0])
     there = low[before] + share[:, None] * (low[before + 1] - low[before])
@@ -132,7 +137,7 @@ def _chains(
     outwards = np.diff(abs(knots[:, None] - held).min(axis=1, initial=1e12)) >= 0
     storeys = (knots[:-1] + knots[1:]) / 2 + np.where(outwards, 0.01, -0.01) * gaps
     kinks, lengths, hinges = np.diff(slopes, axis=0), (gaps[:-1] + gaps[1:]) / 2, knots[1:-1]
-    motion = np.linalg.lstsq(to_sensors, shapes)[0]
+    motion = _lowest(np.linalg.lstsq(to_sensors, shapes)[0])[:, 0]
     for end, sign in (0, 1), (-1, -1):
         if not moves[end] and (len(held) == 1 or _is_clamped(slopes[::sign] @ motion)):
             at = len(kinks) if end else 0
@@ -159,10 +164,8 @@ def _chains(
 
 
 def _is_clamped(slopes: FloatArray) -> bool:
-    """Whether the lowest mode (a column) leaves the first knot level, where a pin would turn."""
-    strength = np.sum(slopes**2, axis=0)
-    lowest = slopes[:, np.argmax(strength > 0.01 * strength.max())]
-    return bool(lowest[0] ** 2 < 0.6 * np.mean(lowest**2))
+    """Whether the lowest mode leaves the first knot level, where a pin would let it turn."""
+    return bool(slopes[0] ** 2 < 0.6 * np.mean(slopes**2))
 
 
 def _spread_out(points: FloatArray, count: int, gap: float) -> list[int]:
