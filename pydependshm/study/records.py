@@ -35,7 +35,6 @@ class RunRecord(BaseModel):
     sensors: int
     rounds: list[RoundRecord] = Field(min_length=1)
     figures: dict[str, float]
-    kernel_mah: dict[str, float]  # the compute term, for the mean mote in the mean round
     injected: dict[str, int]  # sensor-rounds by kind of fault
     caught: dict[str, int]
     first_mode: ShapeRecord | None
@@ -50,8 +49,6 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
         injected.update(kinds.values())
         flagged = [sensor.name for sensor in outcome.sensors if sensor.status in FLAGGED]
         caught.update(kinds[name] for name in flagged if name in kinds)
-    kernels = sorted({kernel for mote in motes for kernel in mote.usage.kernel_mah})
-    mote_rounds = len(motes) * len(result.rounds)
     lifetimes = sorted(mote.lifetime_days for mote in motes)
     figures = {
         "setup_mah": sum(mote.setup.total_mah for mote in motes) / len(motes),
@@ -73,10 +70,6 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
             )
         ],
         figures={name: value for name, value in figures.items() if math.isfinite(value)},
-        kernel_mah={
-            kernel: sum(mote.usage.kernel_mah.get(kernel, 0) for mote in motes) / mote_rounds
-            for kernel in kernels
-        },
         injected=injected,
         caught=caught,
         first_mode=_first_mode(result),

@@ -150,4 +150,5 @@ def _charge_ratios(experiments: Experiments) -> Iterator[Row]:
         what = "Radio charge" if figure == "radio_mah" else "Charge"
         where = "frame" if experiment == FRAME else "span"
         note = f"{_words(total, 'x')} with all terms" if figure == "network_mah" else ""
+        note += "; cshm sends a digest and hears no neighbour" * (above == "cshm")
         yield _row(f"{what}, {above} over {below}, {where}", published, value, _behind(upper), note)

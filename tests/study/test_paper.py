@@ -1,0 +1,61 @@
+import pytest
+
+from pydependshm.emulator import TERMS
+from pydependshm.schemes.scoring import Tally
+from pydependshm.study import paper, plots
+from pydependshm.study.design import load_design
+from pydependshm.study.records import RoundRecord, RunRecord, ShapeRecord
+from pydependshm.study.tables import group_cells
+
+
+def made_up(run):
+    """DependSHM misses 2 of 20 faults and SPEM spends 2.7 times its charge."""
+    caught = 18 if run.scheme == "dependshm" else 20
+    tally = Tally(1, faulty=20, caught=caught, healthy=80, damaged=2, located=1, intact=98)
+    charge = dict.fromkeys(TERMS, 2.7 if run.scheme == "spem" else 1)
+    return RunRecord(
+        key=run.key,
+        sensors=100,
+        rounds=[RoundRecord(tally=tally, status="damaged", charge_mah=charge)],
+        figures={"first_death_days": 9},
+        injected={},
+        caught={},
+        first_mode=ShapeRecord(shape=[0.5, None, 1], curvature=[0, None, 0]),
+    )
+
+
+@pytest.fixture(scope="module")
+def evaluation():
+    runs = load_design("paper").runs
+    records = {run.key: made_up(run) for run in runs if run.scheme != "nfmc"}
+    return paper.evaluate(group_cells(runs, records))
+
+
+@pytest.mark.parametrize(
+    ("figure", "measured", "verdict"),
+    [
+        ("Fault detection accuracy, dependshm", "98.0 %", "agrees"),
+        ("Fault detection accuracy, spem", "100.0 %", "disagrees: higher"),
+        ("Fault detection accuracy, nfmc", "-", "not measured"),
+        ("Damage detection, dependshm", "50.0 %", "disagrees: lower"),
+        ("Charge, spem over dependshm, frame", "2.7 x", "agrees"),
+    ],
+)
+def test_the_table_says_where_figures_disagree(evaluation, figure, measured, verdict):
+    row = next(row for row in evaluation[0] if row["figure"] == figure)
+    assert (row["measured"], row["verdict"]) == (measured, verdict)
+
+
+def test_signal_experiments_show_the_papers_effects(evaluation):
+    series = {chart.name: chart.panels[0].series for chart in evaluation[1]}
+    nats = dict(zip(*series["mii"][""], strict=True))
+    assert nats["stuck"] == 0 < nats["random"] < nats["healthy"] / 5
+    assert nats["gain 0.5"] == pytest.approx(nats["healthy"])
+    *others, largest = sorted(series["kl_kf"]["s5 removed"][1])
+    assert largest == series["kl_kf"]["s5 removed"][1][4] > 10 * max(others)
+
+
+def test_every_figure_is_drawn(evaluation):
+    assert len(evaluation[1]) == 10
+    for chart in evaluation[1]:
+        assert all(axes.has_data() for axes in plots.draw(chart).axes), chart.name
