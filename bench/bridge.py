@@ -1,4 +1,4 @@
-"""A simulated road bridge: five scattered, weakly related channels, and traffic that comes and goes."""
+"""A simulated road bridge: five weakly related channels, and traffic that comes and goes."""
 
 import numpy as np
 from scipy import signal

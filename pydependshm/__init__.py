@@ -5,7 +5,19 @@ starts quickly.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pydependshm.core.information import mutual_information as mutual_information
+    from pydependshm.core.kalman import kalman_filter as kalman_filter
+    from pydependshm.errors import InputError as InputError
+    from pydependshm.monitor.baseline import Baseline as Baseline
+    from pydependshm.monitor.checking import check as check
+    from pydependshm.monitor.extending import extend as extend
+    from pydependshm.monitor.learning import learn as learn
+    from pydependshm.recordings.reading import read as read
+    from pydependshm.recordings.recording import Recording as Recording
+    from pydependshm.schemes.emulation import emulate as emulate
 
 __version__ = "0.1.0"
 
@@ -22,6 +34,10 @@ _HOMES = {
     "read": "recordings.reading",
 }
 __all__ = list(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:

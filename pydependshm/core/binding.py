@@ -50,7 +50,8 @@ def _dtype_of(c_type: Any) -> np.dtype[Any]:
         return np.dtype(
             [(name, _dtype_of(field.type)) for name, field in c_type.fields], align=True
         )
-    return np.dtype(c_type.cname.removesuffix("_t"))
+    name: str = c_type.cname
+    return np.dtype(name.removesuffix("_t"))
 
 
 def struct_dtype(name: str) -> np.dtype[Any]:

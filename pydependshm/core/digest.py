@@ -135,7 +135,7 @@ class Digest:
         digest = cls(plan)
         head = len(raw) - digest.lines.size
         ffi.memmove(digest.native, raw, head)
-        digest.lines.flat = np.frombuffer(raw, np.int8, offset=head)
+        digest.lines.flat[:] = np.frombuffer(raw, np.int8, offset=head)
         return digest
 
     def unscaled_spectra(self) -> NDArray[np.complex64]:
@@ -149,7 +149,7 @@ class Digest:
         steps = 2.0 ** ((scales[: self.lines.shape[1]].astype(int) - lib.DSH_LINE_SCALE_ONE) / 4)
         spectra = self.lines.astype(np.float64).view(np.complex128)[..., 0] * steps
         spectra[(self.lines == lib.DSH_NO_LINE).any(axis=(1, 2))] = np.nan
-        return spectra
+        return np.asarray(spectra)
 
 
 def compute_digest(plan: Plan, block: Block) -> Digest:

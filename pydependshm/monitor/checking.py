@@ -202,5 +202,5 @@ def _check_stream(
     if PARTS * position < baseline.round_samples:
         raise InputError(
             f"{stream.source}: too short: {position} samples ({position / rate:g} s), but the "
-            f"baseline's rounds last {baseline.window_s:g} s and at least a quarter of one is needed"
+            f"baseline's rounds last {baseline.window_s:g} s and a quarter of one is needed"
         )

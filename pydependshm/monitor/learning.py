@@ -1,6 +1,7 @@
 """learn(): from healthy recordings to a baseline."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -159,9 +160,10 @@ def _matrices(
 
 
 def _matrix(given: ArrayLike | PathLike, kind: str, sensors: int) -> FloatArray:
-    is_file = isinstance(given, str) or hasattr(given, "__fspath__")
-    label = f"{given}: the {kind} matrix" if is_file else f"the {kind} matrix"
-    matrix = read_matrix(given) if is_file else np.asarray(given, dtype=np.float64)  # type: ignore[arg-type]
+    if isinstance(given, str | os.PathLike):
+        label, matrix = f"{given}: the {kind} matrix", read_matrix(given)
+    else:
+        label, matrix = f"the {kind} matrix", np.asarray(given, dtype=np.float64)
     if kind == "mass" and matrix.size == sensors:
         matrix = np.diag(matrix.ravel())
     if matrix.shape != (sensors, sensors):
@@ -186,7 +188,7 @@ def _advice(
 ) -> list[str]:
     fs = recordings[0].fs
     advice = [
-        f"{recording.source}: shorter than a round of {round_samples / fs:g} s, so it sets no limits"
+        f"{recording.source}: shorter than a round ({round_samples / fs:g} s), so it sets no limits"
         for recording in recordings
         if len(recording.data) < round_samples
     ]

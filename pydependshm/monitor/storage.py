@@ -112,7 +112,7 @@ def _read_arrays(archive: zipfile.ZipFile) -> NamedArrays:
     return arrays
 
 
-def _require(holds: bool, otherwise: str) -> None:
+def _require(holds: bool | np.bool_, otherwise: str) -> None:
     if not holds:
         raise ValueError(otherwise)
 
@@ -166,7 +166,7 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
     )
     _require(2 * samples <= MAX_ROUND_SAMPLES, "the round is too long")
     means = _checked(arrays, "means", np.float64, count)
-    _require(bool(np.isfinite(means).all()), "a mean is not finite")
+    _require(np.isfinite(means).all(), "a mean is not finite")
     shapes = _checked(arrays, "shapes", np.float64, len(header["modes"]), count)
     rounds = len(arrays["present"])
     structure = StructureModel.from_arrays(_section(arrays, "structure/"))

@@ -178,7 +178,7 @@ def test_a_damaged_baseline_is_refused_or_unharmed(stored, later):
     expected = pydependshm.check(stored, later).to_dict()
     for cut in (0, 10, len(whole) // 2, len(whole) - 1):
         stored.write_bytes(whole[:cut])
-        with pytest.raises(pydependshm.InputError, match="frame.baseline: not a baseline"):
+        with pytest.raises(pydependshm.InputError, match=r"frame\.baseline: not a baseline"):
             pydependshm.Baseline.load(stored)
     for place in (*rng.integers(len(whole), size=25), *rng.integers(-2500, 0, size=25)):
         damaged = bytearray(whole)
@@ -217,7 +217,7 @@ def test_extending_learns_a_season_only_when_told(baseline, frame):
     winter = frame.scaled_frequencies(1.035)
     training, test = simulate(winter, 240, seed=202), simulate(winter, 40, seed=203)
     assert pydependshm.check(baseline, test).rounds[0].structure.status == "changed"
-    with pytest.raises(pydependshm.InputError, match="nothing to add: 6 rounds .* changed"):
+    with pytest.raises(pydependshm.InputError, match=r"nothing to add: 6 rounds .* changed"):
         pydependshm.extend(baseline, training)
     extended = pydependshm.extend(baseline, training, accept="changed")
     assert pydependshm.check(extended, test).rounds[0].structure.status == "unchanged"

@@ -1,7 +1,7 @@
 """dependshm learn"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -56,11 +56,11 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Learn a baseline from recordings of a healthy structure."""
-    import pydependshm
+    from pydependshm.monitor import extending, learning
 
     refuse_to_overwrite(output, filter(None, [*healthy, layout, mass, stiffness, extend]))
-    reading = {"fs": fs, "channels": channels, "ignore_clock": ignore_clock}
-    settings = {
+    reading: dict[str, Any] = {"fs": fs, "channels": channels, "ignore_clock": ignore_clock}
+    settings: dict[str, Any] = {
         "layout": layout,
         "window": window,
         "modes": _frequencies(modes, "--modes"),
@@ -70,11 +70,11 @@ def command(
         "max_lines": max_lines,
     }
     if extend is None:
-        baseline = pydependshm.learn(healthy, neighbours=neighbours, **settings, **reading)
+        baseline = learning.learn(healthy, neighbours=neighbours, **settings, **reading)
     elif fixed := [name for name, value in settings.items() if value]:
         raise InputError(f"--{fixed[0].replace('_', '-')} is kept from {extend} by --extend")
     else:
-        baseline = pydependshm.extend(extend, healthy, accept=accept, **reading)
+        baseline = extending.extend(extend, healthy, accept=accept, **reading)
     baseline.save(output)
     warn(baseline.warnings)
     if as_json:

@@ -7,7 +7,7 @@ LOWEST_BIN = 2  # the window smears the mean into bin 1
 
 
 def band_edges(segment: int, lowest_bin: float) -> tuple[int, ...]:
-    """Edges from `lowest_bin` to half the sampling rate, evenly spaced in octaves where they fit."""
+    """Edges from `lowest_bin` to half the sampling rate, even in octaves where they fit."""
     last = segment // 2
     narrowest = min(NARROWEST_BINS, (last - LOWEST_BIN) // BANDS)
     edges = [max(LOWEST_BIN, min(round(lowest_bin), last // 4, last - BANDS * narrowest))]

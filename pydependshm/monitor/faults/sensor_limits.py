@@ -20,7 +20,7 @@ TREND_WEIGHTS = np.array([-3, -1, 1, 3]) * 2 / 5  # the least-squares rise over 
 
 
 def to_words(values: FloatArray) -> FloatArray:
-    return np.rint(np.nan_to_num(values).clip(-32767, 32767))
+    return np.asarray(np.rint(np.nan_to_num(values).clip(-32767, 32767)))
 
 
 def learn_sensor_references(profiles: Profiles, round_samples: int, doubt: float) -> Records:
