@@ -5,14 +5,20 @@ Charges are in milliampere-seconds for the mean mote in the mean round.
 
 import argparse
 import json
+import random
 import resource
 import subprocess
 import sys
 import time
+from collections import Counter
 from typing import Any
 
 from pydependshm import emulate
+from pydependshm.schemes.dependshm.shares import plan_network
+from pydependshm.schemes.emulation import Emulation
 from pydependshm.schemes.outcome import NETWORK_TERMS, EmulationResult
+from pydependshm.schemes.routing import shortest_routes
+from pydependshm.schemes.scenario.loading import load_scenario
 
 FRAME10_TARGET_S = 10
 GROWTH_TARGET = 15  # for ten times the motes
@@ -28,8 +34,8 @@ VARIANTS: list[tuple[str, Settings]] = [
     ("frame10", {"schedule.window_s": 215.04}),
     ("frame10", {"schedule.window_s": 215.04, "motes.accelerometer": "shm_a"}),
     ("frame10", {"radio.extra_loss": 0.2}),
-    ("span100", {"schedule.period_s": 900}),
-    ("span100", {"motes.base_station": [0, -5, 0]}),
+    ("span100", {"baseline.neighbours": 3}),
+    ("span100", {"motes.base_station": [0, -5, 0], "schedule.period_s": 3600}),
 ]
 
 
@@ -111,10 +117,33 @@ def compare_charge(scenario: str, settings: Settings) -> float:
     return ratio
 
 
+def kill_relays(seed: int, loss: float) -> tuple[int, int]:
+    """Kills 1 to 6 of the ten busiest relays. Counts results due and in time over four rounds."""
+    settings = {"seed": seed, "baseline.seed": 0, "radio.extra_loss": loss, "faults": []}
+    scenario = load_scenario("span100", settings)
+    plan = plan_network(Emulation(scenario).deployment)
+    load = Counter(relay for mote in plan.shares for relay in plan.routes.path(mote))
+    dead = random.Random(seed).sample([relay for relay, _ in load.most_common(10)], 1 + seed % 6)
+    routes = shortest_routes(plan.survey, dead)
+    due = [mote for mote in plan.shares if routes.hops[mote] and mote not in dead]
+    deaths = [{"mote": relay, "round": 2} for relay in dead]
+    rounds = emulate(scenario, settings={"deaths": deaths}, rounds=5).rounds[1:]
+    in_time = [result.sensors[mote - 1].status != "missing" for result in rounds for mote in due]
+    return len(in_time), sum(in_time)
+
+
+def count_deliveries() -> None:
+    print()
+    for loss in (0, 0.2):
+        due, in_time = map(sum, zip(*(kill_relays(seed, loss) for seed in range(6)), strict=True))
+        print(f"dead relays, {loss:.0%} loss: {in_time} of {due} results came in their own round")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--motes", type=int, default=20, help="the smaller of the two networks")
     parser.add_argument("--variants", action="store_true", help="vary what the charge depends on")
+    parser.add_argument("--deaths", action="store_true", help="kill relays in span100")
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:
@@ -125,6 +154,8 @@ def main() -> int:
         met &= compare_charge(scenario, {}) >= target
     for scenario, settings in VARIANTS if options.variants else ():
         compare_charge(scenario, settings)
+    if options.deaths:
+        count_deliveries()
     return 0 if met else 1
 
 

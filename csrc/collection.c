@@ -75,19 +75,21 @@ static uint32_t visit_time(const dsh_collection *collection, unsigned parent)
     return collection->sweep_start + entry->door + delay;
 }
 
-/* The first sweep follows the plan, and the middle ones hold out for the best parent that is left.
- * In the last, any step downhill will do. */
+/* The first sweep follows the plan, which restores it when a parent recovers. The middle ones hold
+ * out for the best parent that is left. In the last, any step downhill will do. */
 static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
 {
     const dsh_route *route = &collection->route;
-    if (collection->queue.size == 0 || route->belief[parent].cost >= route->cost) {
+    const uint16_t cost = route->belief[parent].cost;
+    if (collection->queue.size == 0) {
         return 0;
     }
     if (collection->sweep == 0) {
-        return collection->share->parent[parent].place > 0;
+        return collection->share->parent[parent].place > 0 && cost != DSH_NO_ROUTE;
     }
     const int best_is_to_come = route->best > parent && route->best < DSH_MAX_PARENTS;
-    return !best_is_to_come || collection->sweep + 1 == times_of(collection)->sweeps;
+    return cost < route->cost &&
+           (!best_is_to_come || collection->sweep + 1 == times_of(collection)->sweeps);
 }
 
 static int offer(dsh_collection *collection, dsh_action *action)
@@ -209,13 +211,13 @@ void dsh_collection_sent(dsh_collection *collection, uint32_t now)
         now + receipt_wait(times_of(collection)) + (collection->random >> 24 & MAX_JITTER);
 }
 
-static void hold_door(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
+static void hold_door(dsh_collection *collection, uint32_t now, const dsh_packet *packet, int taken)
 {
     if (packet->check == collection->last_check) { /* its receipt was lost */
         collection->wary = WARY_ROUNDS;
     }
     collection->last_check = packet->check;
-    const int all_are_in = collection->sweep == 0 && !collection->wary && packet->index &&
+    const int all_are_in = collection->sweep == 0 && !collection->wary && taken && packet->index &&
                            ++collection->children_done == collection->share->children;
     collection->door_closes =
         all_are_in ? now : later(collection->door_closes, now + linger(collection));
@@ -231,7 +233,7 @@ static void take_results(dsh_collection *collection, uint32_t now, const dsh_pac
     dsh_receipt_write(packet, collection->share->address, collection->route.cost, taken,
                       &collection->receipt);
     collection->owes_receipt = 1;
-    hold_door(collection, now, packet);
+    hold_door(collection, now, packet, taken);
 }
 
 static void take_receipt(dsh_collection *collection, const dsh_packet *packet)

@@ -19,7 +19,7 @@ static void choose(dsh_route *route)
 
 void dsh_route_init(dsh_route *route, const dsh_share *share)
 {
-    *route = (dsh_route){.share = share};
+    *route = (dsh_route){.share = share, .cost = DSH_NO_ROUTE};
     dsh_route_begin_round(route);
 }
 
@@ -29,9 +29,12 @@ void dsh_route_begin_round(dsh_route *route)
     const int cut_off = route->cost == DSH_NO_ROUTE;
     for (unsigned n = 0; n < route->share->parents; n++) {
         dsh_belief *belief = &route->belief[n];
-        if (cut_off || belief->rounds == 0 || --belief->rounds == 0) {
-            belief->rounds = 0;
+        if (belief->rounds > 0) belief->rounds--;
+        if (cut_off) {
             belief->cost = route->share->parent[n].cost;
+        } else if (belief->cost == DSH_NO_ROUTE && belief->rounds == 0) {
+            /* Worth asking again. Its surveyed cost would undo what has been learnt since. */
+            belief->cost = route->cost;
         }
     }
     choose(route);
@@ -55,7 +58,7 @@ void dsh_route_learn(dsh_route *route, uint16_t address, uint16_t cost)
             continue;
         }
         belief->cost = cost;
-        if (cost <= route->share->parent[n].cost) {
+        if (cost != DSH_NO_ROUTE) {
             belief->rounds = belief->strikes = 0;
         } else if (belief->rounds == 0) {
             belief->rounds = (uint8_t)(1u << belief->strikes);

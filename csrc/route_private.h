@@ -7,7 +7,7 @@
 
 typedef struct dsh_belief {
     uint16_t cost;   /* DSH_NO_ROUTE for a parent that did not answer */
-    uint8_t rounds;  /* until the surveyed cost gets another chance */
+    uint8_t rounds;  /* until such a one gets another chance */
     uint8_t strikes; /* how often in a row it has disappointed */
 } dsh_belief;
 

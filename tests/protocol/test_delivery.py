@@ -15,7 +15,7 @@ LADDER = "base-1 base-2 " + " ".join(
 
 
 def arrived(emulation, round_index):
-    return {sensor + 1 for sensor in emulation.scheme.pc.station._results[round_index]}
+    return {sensor + 1 for sensor in emulation.scheme.pc.station.arrived(round_index)}
 
 
 def statuses(result):

@@ -67,13 +67,13 @@ def test_the_repaired_shape_follows_the_neighbours_and_not_the_baseline(network)
     damage, gain = [{"place": "s1", "loss": 0.5}], [{"sensor": "s4", "kind": "gain", "size": 0.5}]
     emulation = network(damage=damage, faults=gain, schedule__rounds=1)
     emulation.run()
-    result = emulation.scheme.pc.station._results[0][3]
+    result = emulation.scheme.pc.station.arrived(0)[3]
     true = network(damage=damage, schedule__rounds=1)
     true.run()
     # The first mode's amplitudes in the mote's own patch: itself, then its neighbours.
     found, expected = (
         np.frombuffer(shape, "<i2", 5, offset=6).astype(float)
-        for shape in (result.shape, true.scheme.pc.station._results[0][3].shape)
+        for shape in (result.shape, true.scheme.pc.station.arrived(0)[3].shape)
     )
     np.testing.assert_allclose(found / found[1], expected / expected[1], atol=0.05)
 
@@ -174,6 +174,6 @@ def test_the_power_rises_where_a_link_is_weaker_than_surveyed(network):
     asks, schedule = [], deployment.schedule
     air.sniff(lambda start_ns, frame: frame[11:12] == bytes([ASK_PACKET]) and asks.append(start_ns))
     air.run(schedule.start_s(3) - 1)
-    assert [scheme.pc.station._results[index][4].silent for index in range(3)] == [0, 0, 0]
+    assert [scheme.pc.station.arrived(index)[4].silent for index in range(3)] == [0, 0, 0]
     # It keeps the higher level, so nobody has to ask again.
     assert asks and max(asks) / 1e9 < schedule.start_s(1)

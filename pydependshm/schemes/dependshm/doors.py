@@ -14,8 +14,7 @@ from pydependshm.schemes.deployment import BASE_STATION
 from pydependshm.schemes.routing import SAFE_MARGIN_DB, Routes, Survey
 
 STRETCH = 3  # a hand-over may take this many times as long as it does without loss
-DOOR_FRAMES = 4  # the least between two doors
-FAILED_VISIT_FRAMES = 24  # about what it takes to give up on a parent
+FAILED_VISIT_FRAMES = 16  # a mote can give up at one door and still be in time for the next
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,6 @@ def _open_doors(
     for ring in rings.values():
         for address in ring:
             opens[address] = now
-            now += STRETCH * lengths[address] + DOOR_FRAMES * timing.frame
+            now += STRETCH * lengths[address] + FAILED_VISIT_FRAMES * timing.frame
         now += STRETCH * sum(lengths[address] for address in ring)
-        now += FAILED_VISIT_FRAMES * timing.frame
     return opens, now

@@ -5,6 +5,7 @@ It needs no emulator, and reads no clock.
 
 import zlib
 from collections import defaultdict
+from collections.abc import Mapping
 
 from pydependshm.core.packet import ROUND_SPAN, Record, Result, read_records, read_result
 from pydependshm.monitor.baseline import Baseline
@@ -65,11 +66,14 @@ class Station:
             self.rejected += 1
         return [number for record in records or () if (number := self._add(record)) is not None]
 
+    def arrived(self, round_index: int) -> Mapping[int, Result]:
+        """The motes' own results, by sensor."""
+        return self._results.get(round_index, {})
+
     def result(self, round_index: int) -> RoundResult:
         """By what has arrived so far."""
-        results = self._results.get(round_index, {})
         start_s = round_index * self._period_s
-        verdicts = conclude(self._baseline, results, self._detects)
+        verdicts = conclude(self._baseline, self.arrived(round_index), self._detects)
         return RoundResult(SOURCE, start_s, start_s + self._baseline.window_s, *verdicts)
 
     def _report(self, numbers: list[int]) -> Finished:
