@@ -76,7 +76,7 @@ def _worth_tracking(modes: Sequence[Mode], fs: float, segment: int, lines: int) 
 
 def _resolving_segment(modes: Sequence[Mode], fs: float) -> int:
     """Long enough to hold ten cycles of the first mode and to part the lowest ones."""
-    lowest = np.array([mode.frequency_hz for mode in modes[:4]] or [fs / 50])
+    lowest = np.array([mode.frequency_hz for mode in modes[:4]] or [fs / 50], np.float64)
     step = np.clip(np.diff(lowest).min(initial=math.inf) / 2, lowest[0] / 20, lowest[0] / 10)
     return 1 << min(max(math.ceil(math.log2(fs / step)), 9), _SEGMENT_LOG2[1])
 

@@ -171,7 +171,7 @@ def excess_scatter(whitener: Whitener, changes: FloatArray) -> tuple[FloatArray,
 
 
 def _strongest(samples: FloatArray) -> tuple[FloatArray, FloatArray]:
-    basis = principal_axes(samples)
+    basis = principal_axes(samples, LINE_PATTERNS + 8)
     projected = samples @ basis
     strengths, axes = np.linalg.eigh(projected.T @ projected)
     return strengths[::-1], basis @ axes[:, ::-1]

@@ -12,7 +12,7 @@ from pydependshm.arrays import BoolArray, FloatArray
 
 ComplexArray = NDArray[np.complex128]
 
-MAX_COMPONENTS = 24
+_COMPONENTS = (24, 64)  # the second only for a structure with that many modes
 MAX_SAMPLES = 2**19  # more would sharpen no estimate that matters
 MIN_SAMPLES = 256
 _PIECE = 2**17
@@ -75,7 +75,7 @@ def transform(records: list[FloatArray], fs: float) -> Spectra | None:
     # Mixed units and one wild channel must not drown the rest, but a quiet one stays quiet.
     typical = np.median(spread[live])
     scale = np.where(spread > 1e-2 * typical, np.maximum(spread, typical), spread)[live]
-    axes = principal_axes(_tilted(survey[:, live] / scale))
+    axes = _component_axes(survey[:, live] / scale)
     to_sensors = np.full((len(spread), axes.shape[1]), np.nan)
     to_sensors[live] = axes * scale[:, None]
     series = [_project(piece, live, axes / scale[:, None]) for piece in pieces]
@@ -120,22 +120,28 @@ def _centred(block: FloatArray) -> FloatArray:
     return np.where(known, block - mean, 0.0)
 
 
-def _tilted(survey: FloatArray) -> FloatArray:
-    """Favours low frequencies, so that if there are more modes than components the highest go."""
-    if survey.shape[1] <= MAX_COMPONENTS:
-        return survey
-    weights = 1 / np.sqrt(fft.rfftfreq(len(survey)) + 0.01)
-    return np.asarray(fft.irfft(fft.rfft(survey, axis=0) * weights[:, None], axis=0))
+def _component_axes(survey: FloatArray) -> FloatArray:
+    """`survey` has channels of about unit variance."""
+    fewest, most = _COMPONENTS
+    if survey.shape[1] <= fewest:
+        return np.eye(survey.shape[1])
+    # If there are more modes than components, the highest are the ones to lose.
+    weights = (fft.rfftfreq(len(survey)) + 0.005) ** -0.75
+    tilted = fft.irfft(fft.rfft(survey, axis=0) * weights[:, None], axis=0)
+    basis = principal_axes(tilted, most)
+    projected = survey @ basis
+    power, axes = np.linalg.eigh(projected.T @ projected / len(survey))
+    return np.asarray(basis @ axes[:, -max(int(np.sum(power > 0.03)), fewest) :])
 
 
-def principal_axes(survey: FloatArray) -> FloatArray:
+def principal_axes(samples: FloatArray, count: int) -> FloatArray:
     """Spans the strongest components. By subspace iteration, linear in the channels."""
-    channels = survey.shape[1]
-    if channels <= MAX_COMPONENTS:
+    channels = samples.shape[1]
+    if channels <= count:
         return np.eye(channels)
-    axes = np.random.default_rng(0).standard_normal((channels, MAX_COMPONENTS))
-    for _ in range(4):
-        axes = np.linalg.qr(survey.T @ (survey @ axes)).Q
+    axes = np.random.default_rng(0).standard_normal((channels, count))
+    for _ in range(3):
+        axes = np.linalg.qr(samples.T @ (samples @ axes)).Q
     return axes
 
 

@@ -13,6 +13,7 @@ _BAND_RATIO = 3  # each band is decimated this much further than the last
 _BAND = (0.23, 0.85)  # of a band's half sampling rate; neighbouring bands overlap a little
 _TOP = 0.96
 _BAND_SAMPLES = (200, 2**16)
+_MAX_OUTPUTS = 24
 _REFERENCES = 8
 _ORDERS = 9
 _SPARE_ORDER = 14
@@ -50,7 +51,7 @@ def _band_poles(series: list[FloatArray], rate: float) -> list[Pole]:
     samples = sum(map(len, series))
     power, axes = np.linalg.eigh(sum(signal.T @ signal for signal in series) / samples)
     # The model may not have more freedom than a short record can pin down.
-    outputs = min(int(np.sum(power > 1e-9 * power[-1])), max(samples // 150, 3))
+    outputs = min(int(np.sum(power > 1e-9 * power[-1])), max(samples // 150, 3), _MAX_OUTPUTS)
     if not outputs:
         return []
     scale = np.sqrt(power[::-1][:outputs])
