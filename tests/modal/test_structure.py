@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pydependshm import learn
+from pydependshm import learn, read
+from pydependshm.monitor.judging import judge_structure
 from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.rounds import to_blocks, to_digests
-from pydependshm.recordings.layout import Layout
+from pydependshm.recordings.layout import Layout, Point
 from pydependshm.structures import Beam, ShearFrame, simulate
 
 FRAME = ShearFrame(8, frequency_hz=2.5, unevenness=0.2, seed=3)
@@ -155,3 +156,26 @@ def test_every_stored_array_is_checked(rig):
         for wrong in spoilt:
             with pytest.raises(ValueError, match=name):
                 StructureModel.from_arrays({**arrays, name: wrong})
+
+
+@pytest.mark.parametrize(
+    ("path", "fs"),
+    [
+        ("palisaden/ambient.npy", 100),
+        ("heritage_court/dherita1.asc", 40),
+        ("heritage_court/dherita2.asc", 40),
+        ("wind_tower/tower.tdms", None),
+    ],
+)
+def test_real_structures_are_never_damaged_even_on_a_made_up_chain(measured, path, fs):
+    recording = read(measured / path, fs=fs)
+    data, names = recording.data[:90000], recording.names
+    cut = 2 * len(data) // 3
+    chain = Layout(tuple(Point(name, (0, 0, 3.0 * n)) for n, name in enumerate(names, 1)))
+    baseline = learn(replace(recording, data=data[:cut]), layout=chain)
+    for start in cut, len(data) - baseline.round_samples:
+        rows = data[start : start + baseline.round_samples]
+        digests = to_digests(baseline.plan, to_blocks(rows, baseline.means, baseline.quantum))
+        for untrusted in range(-1, len(names)):
+            verdict = judge_structure(baseline, digests, np.arange(len(names)) != untrusted)[1]
+            assert verdict.status in ("unchanged", "changed")

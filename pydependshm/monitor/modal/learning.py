@@ -42,9 +42,7 @@ def learn_structure(
     rounds = _spread(rounds, _MOST_ROUNDS)
     pooled = _spread(rounds, max(_MOST_SEGMENTS // plan.segments, 3))
     spectra = [_round_spectra(plan, digests) for digests in pooled]
-    members = np.full((len(names), 1 + max(map(len, neighbours))), -1)
-    for sensor, others in enumerate(neighbours):
-        members[sensor, : 1 + len(others)] = sensor, *others
+    members = _members(neighbours)
     shapes = np.nan_to_num([mode.shape for mode in modes]).reshape(-1, len(names)).T
     shapes /= np.linalg.norm(shapes, axis=0) + TINY
     quanta = np.broadcast_to(quantum, len(names)).astype(np.float64)
@@ -101,6 +99,13 @@ def learn_structure(
     )
     scatter = _calibrated(scatter, joined, distinct)
     return StructureModel(healthy, patches, scatter, frequencies, _geometry(layout, names))
+
+
+def _members(neighbours: Sequence[Sequence[int]]) -> NDArray[np.int64]:
+    members = np.full((len(neighbours), 1 + max(map(len, neighbours))), -1)
+    for sensor, others in enumerate(neighbours):
+        members[sensor, : 1 + len(others)] = sensor, *others
+    return members
 
 
 def _spread(rounds: Rounds, count: int) -> Rounds:
