@@ -98,7 +98,7 @@ def charges(result: EmulationResult) -> dict[str, float]:
 def compare_charge(scenario: str, settings: Settings) -> float:
     print(f"\n{scenario} {settings or ''}")
     columns = ("radio", "compute", "overhead", "sync", "network", "sampling", "sleep", "total")
-    print(f"{'':10}" + "".join(f"{name:>10}" for name in (*columns, "days", "set-up mAh")))
+    print(f"{'':10}" + "".join(f"{name:>10}" for name in (*columns, "days", "setup mAh")))
     found = {}
     for scheme in ("dependshm", "spem"):
         result = emulate(scenario, scheme=scheme, settings=settings)
