@@ -11,6 +11,7 @@ from pydependshm.monitor.modal.signatures import Signatures
 SIGNIFICANT = 4.7  # deviations
 _SHAPES_ALONE = 3.5
 _FURTHER_SITE = 4.5
+_OTHER_MODES = 2.5  # deviations that a further site must keep without any one mode
 _MOST_SITES = 4
 _SMALLEST_LOSS = 0.035
 _EXPLAINED = 0.4  # the least share of the excess change that the sites must account for
@@ -69,14 +70,16 @@ def explain(
     columns /= lengths
     scores = np.append(whitener(change[..., None]), whitening @ np.nan_to_num(shifts))
     fits = scores @ columns
-    best, explained = _fewest_sites(columns, fits)
+    best = _fewest_sites(columns, fits)
+    while len(best) > 1 and (echo := _echo(columns, scores, best, change.shape)) is not None:
+        best = [site for site in best if site != echo] if len(best) > 2 else [int(fits.argmax())]
     if not best:
         return Explanation()
     inverse = np.linalg.inv(columns[:, best].T @ columns[:, best])
     sizes = inverse @ fits[best]
     bend = columns[: change.size, best] @ sizes
     evidence = max(float(bend @ scores[: change.size]), 0) ** 2 / float(bend @ bend + 1e-100)
-    if explained < SIGNIFICANT**2 or evidence < max(_SHAPES_ALONE**2, _EXPLAINED * excess):
+    if sizes @ fits[best] < SIGNIFICANT**2 or evidence < max(_SHAPES_ALONE**2, _EXPLAINED * excess):
         return Explanation((), evidence)
     compliances = np.maximum(sizes / lengths[best], 0)
     deviations = sizes / np.sqrt(np.diag(inverse))
@@ -85,18 +88,38 @@ def explain(
     return Explanation(tuple(sorted(large, key=lambda site: -site.score)), evidence)
 
 
-def _fewest_sites(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]:
-    """And the squared deviations that they account for. Columns are of unit length."""
+def _fewest_sites(columns: FloatArray, fits: FloatArray) -> list[int]:
+    """Columns are of unit length."""
     best = [int(fits.argmax())]
     if fits[best[0]] < SIGNIFICANT / 2:
-        return [], 0.0
+        return []
     explained = first = float(fits[best[0]] ** 2)
     while len(best) < _MOST_SITES:
         more, gain = _best_pair(columns, fits) if len(best) == 1 else _one_more(columns, fits, best)
         if gain - explained < max(_FURTHER_SITE**2, _SECOND_SITE * first):
             break
         best, explained = more, gain
-    return best, explained
+    return best
+
+
+def _echo(
+    columns: FloatArray, scores: FloatArray, chosen: list[int], size: tuple[int, ...]
+) -> int | None:
+    """A further site that only one mode speaks for: to it, places half a wave apart are alike.
+
+    `size` is modes x sensors, with which the rows begin.
+    """
+    inverse = np.linalg.inv(columns[:, chosen].T @ columns[:, chosen])
+    sizes = inverse @ (scores @ columns[:, chosen])
+    weakest = int(np.argmin(sizes / np.sqrt(np.diag(inverse))))
+    column = columns[:, chosen[weakest]]
+    left = scores - columns[:, chosen] @ sizes + column * sizes[weakest]
+    pulls, weights = (
+        values[: size[0] * size[1]].reshape(size).sum(axis=1)
+        for values in (column * left, column**2)
+    )
+    support = (column @ left - pulls) / np.sqrt(np.maximum(1 - weights, 1e-9))
+    return chosen[weakest] if support.min() < _OTHER_MODES else None
 
 
 def _best_pair(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]:
