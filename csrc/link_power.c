@@ -14,14 +14,15 @@
 typedef struct outline {
     const int16_t *level;
     int32_t floor_share[DSH_BANDS]; /* of the band's power that the quietest band accounts for */
-    int32_t quiet[DSH_BANDS];
+    int32_t quiet[DSH_BANDS];       /* the quietest band and its equals */
+    int32_t subdued[DSH_BANDS];     /* the three quietest */
     int32_t loud[DSH_BANDS];
 } outline;
 
 /* One sensor's window against its healthy spectrum. */
 typedef struct change {
     int32_t band[DSH_BANDS];
-    int32_t quiet, loud;
+    int32_t quiet, subdued, loud;
     int32_t lowest_level;
     uint32_t blurred; /* bit b: band b is lost in the rounding of the samples */
 } change;
@@ -30,18 +31,23 @@ static int32_t share(int32_t log) { return (int32_t)dsh_exp2(min32(log, 0) + 8 *
 
 static void trace(const int16_t *level, outline *healthy)
 {
-    int32_t lowest = INT32_MAX, quietest = INT32_MAX, highest = INT32_MIN;
+    int32_t lowest = INT16_MAX, highest = INT16_MIN;
+    int32_t quietest[3] = {INT16_MAX, INT16_MAX, INT16_MAX}; /* above the skirt, rising */
     for (unsigned band = 0; band < DSH_BANDS; band++) {
         lowest = min32(lowest, level[band]);
-        if (band >= SKIRT_BANDS) quietest = min32(quietest, level[band]);
         highest = max32(highest, level[band]);
+        if (band < SKIRT_BANDS) continue;
+        quietest[2] = clamp32(level[band], quietest[1], quietest[2]);
+        quietest[1] = clamp32(level[band], quietest[0], quietest[1]);
+        quietest[0] = min32(level[band], quietest[0]);
     }
     healthy->level = level;
     for (unsigned band = 0; band < DSH_BANDS; band++) {
-        healthy->floor_share[band] = share(lowest - level[band]);
         /* Higher bands are wider, hence steadier. */
-        healthy->quiet[band] =
-            band < SKIRT_BANDS ? 0 : share(2 * (quietest - level[band])) * (int32_t)band / 4;
+        int32_t steadiness = band < SKIRT_BANDS ? 0 : (int32_t)band;
+        healthy->floor_share[band] = share(lowest - level[band]);
+        healthy->quiet[band] = share(2 * (quietest[0] - level[band])) * steadiness / 4;
+        healthy->subdued[band] = share(2 * (quietest[2] - level[band])) * steadiness / 4;
         healthy->loud[band] = share((level[band] - highest) / 2);
     }
 }
@@ -54,6 +60,16 @@ static int32_t weighted_mean(const int32_t *values, const int32_t *weights)
         total += weights[band];
     }
     return total ? sum / total : 0;
+}
+
+static int32_t median_of_bands(const int32_t *values, const int32_t *weights)
+{
+    int32_t sorted_values[DSH_BANDS], sorted_weights[DSH_BANDS];
+    for (unsigned band = 0; band < DSH_BANDS; band++) {
+        sorted_values[band] = values[band];
+        sorted_weights[band] = weights[band];
+    }
+    return dsh_weighted_median(sorted_values, sorted_weights, DSH_BANDS);
 }
 
 static void measure(const outline *healthy, const dsh_profile *profile, unsigned parts,
@@ -75,6 +91,7 @@ static void measure(const outline *healthy, const dsh_profile *profile, unsigned
         now->blurred |= (uint32_t)(level < rounding) << band;
     }
     now->quiet = weighted_mean(now->band, healthy->quiet);
+    now->subdued = weighted_mean(now->band, healthy->subdued);
     now->loud = weighted_mean(now->band, healthy->loud);
 }
 
@@ -105,12 +122,7 @@ static int32_t compare_gain(const dsh_link_reference *reference, const outline h
     result->peak_gain = saturate16(weighted_mean(gains, healthy[0].loud));
 
     /* The median, refined by a mean in which no band counts for more than 1.5 dB. */
-    int32_t errors[DSH_BANDS], sorted_weights[DSH_BANDS];
-    for (unsigned band = 0; band < DSH_BANDS; band++) {
-        errors[band] = gains[band];
-        sorted_weights[band] = weights[band];
-    }
-    int32_t gain = dsh_weighted_median(errors, sorted_weights, DSH_BANDS);
+    int32_t gain = median_of_bands(gains, weights), errors[DSH_BANDS];
     for (unsigned band = 0; band < DSH_BANDS; band++)
         errors[band] = clamp32(gains[band] - gain, -3 * DECIBEL / 2, 3 * DECIBEL / 2);
     gain += weighted_mean(errors, weights);
@@ -144,10 +156,12 @@ static void compare_window(const dsh_link_reference *reference, const outline he
 
     int32_t power = 2 * get16(own->spread);
     int is_audible = now[0].lowest_level > power - AUDIBLE_NOISE;
-    int32_t noise = now[0].quiet - now[1].quiet;
+    /* One quiet band may be a notch between modes, and three may hold a mode. Noise lifts both. */
+    int32_t noise = min32(now[0].quiet - now[1].quiet, now[0].subdued - now[1].subdued);
     result->value[DSH_ASPECT_NOISE] = saturate16(is_audible ? noise : min32(noise, 0));
     /* The floor may follow a louder structure up, or stay while the neighbour's falls. */
     int32_t leeway = tilt > 0 ? tilt * 3 / 4 : clamp32(-now[1].quiet, 0, -tilt);
+    leeway = max32(leeway, -now[1].quiet / 3);
     result->tolerance[DSH_ASPECT_NOISE] =
         widened(tolerance[DSH_ASPECT_NOISE], 2 * DECIBEL + leeway, parts_lost);
 

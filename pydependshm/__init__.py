@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pydependshm.recordings.reading import read as read
     from pydependshm.recordings.recording import Recording as Recording
     from pydependshm.schemes.emulation import emulate as emulate
+    from pydependshm.study.running import run_study as run_study
 
 __version__ = "0.1.0"
 
@@ -32,6 +33,7 @@ _HOMES = {
     "learn": "monitor.learning",
     "mutual_information": "core.information",
     "read": "recordings.reading",
+    "run_study": "study.running",
 }
 __all__ = list(_HOMES)
 
