@@ -24,7 +24,10 @@ def refuse_to_overwrite(output: PathLike, inputs: Iterable[PathLike]) -> None:
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """A binary file that replaces `path` only once it is whole and on disk."""
+    """A binary file that replaces `path` only once it is whole and on disk.
+
+    A kill leaves `path` as it was, and a hidden `.part` file beside it.
+    """
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot write: it is not a regular file")
