@@ -76,6 +76,9 @@ class Block:
 
 
 def _are_codes(values: FloatArray) -> bool:
+    # The first value alone settles it for nearly every signal that is not made of codes.
+    if len(values) and not abs((float(values[0]) + 0.5) % 1 - 0.5) < 0.02:
+        return False
     if not np.all(np.abs(values) <= 32767):
         return False
     return bool(np.all(np.abs(values - np.rint(values)) < 0.01))
@@ -104,7 +107,7 @@ def to_block(signal: FloatArray, mean: float, quantum: float) -> Block:
     step = quantum * 2.0 ** (scale / LOG_ONE)
     signal -= centre
     signal /= step
-    np.rint(np.clip(signal, -32767, 32767, out=signal), out=signal)
+    np.rint(signal.clip(-32767, 32767, out=signal), out=signal)
     signal[gaps] = NO_SAMPLE
     zero = min(max((mean - centre) / step * 256, -_MAX_ZERO), _MAX_ZERO)
     return Block(signal.astype(np.int16), scale, round(zero))

@@ -16,7 +16,9 @@ class Split(NamedTuple):
     bad_count: int
 
 
-def split_level(samples: FloatArray, marked: BoolArray, mean: float, scale: float, span: int) -> Split:
+def split_level(
+    samples: FloatArray, marked: BoolArray, mean: float, scale: float, span: int
+) -> Split:
     """Split (samples - mean) / scale into a level, straight between the means of each `span`
     samples, and the vibration about it. Columns of larger arrays are read in place."""
     samples, marked = np.asarray(samples, np.float64), np.asarray(marked, bool)
