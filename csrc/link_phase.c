@@ -101,6 +101,9 @@ static void add_lines(const dsh_plan *plan, const dsh_link_reference *reference,
 {
     dsh_cross_spectrum cross[DSH_WINDOWS][LINES_AT_ONCE] = {{{0, 0, 0, 0}}};
     unsigned count = (unsigned)min32(LINES_AT_ONCE, (int32_t)(plan->line_count - first));
+    unsigned weights = 0;
+    for (unsigned n = 0; n < count; n++) weights |= reference->line[first + n] & 255u;
+    if (!weights) return;
     for (uint32_t segment = 0; segment < plan->segments; segment++) {
         if (!(shared[segment / 8] >> segment % 8 & 1)) continue;
         uint32_t at = 2 * (segment * plan->line_count + first);

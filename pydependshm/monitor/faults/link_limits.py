@@ -24,6 +24,7 @@ from pydependshm.monitor.faults.sensor_limits import to_words
 DECIBEL = LOG_ONE / (10 * np.log10(2))
 LEAST_BAND_SCATTER = 0.6 * DECIBEL
 LEAST_COHERENCE = 0.3
+MOST_LINES = 32  # of a link; the weaker ones cost time and add little
 FREQUENCY_PLAY = 0.04  # weather and damage move the modes along the lines
 
 # For a quarter and for the whole round: the tolerance in standard deviations of the healthy
@@ -93,6 +94,7 @@ def _line_words(plan: Plan, coherency: NDArray[np.complex128]) -> NDArray[np.uin
     square = np.where(np.abs(steady) < LEAST_COHERENCE, 0, np.abs(steady) ** 2)
     # A wide high mode has more lines than a low one, but is no better a witness.
     weight = square / (1.15 - square) / (apart <= 3 * FREQUENCY_PLAY).sum(axis=0)
+    np.put_along_axis(weight, np.argsort(-weight, kind="stable")[:, MOST_LINES:], 0, axis=1)
     weight *= 255 / np.maximum(weight.max(axis=1, keepdims=True), 1e-9)
     angle = np.rint(np.angle(steady) * 128 / np.pi).astype(np.int64) % 256
     return np.asarray(np.where(weight < 0.5, 0, angle * 256 + np.rint(weight)), dtype=np.uint16)
