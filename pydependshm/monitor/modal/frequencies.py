@@ -13,9 +13,10 @@ from pydependshm.monitor.results import Mode
 
 _COMMON_SHIFT = 0.006  # deviation of what a day's weather does to all modes alike
 _OWN_SHIFT = 0.003  # and to each by itself
-_FAINT_SHIFT = 0.12  # of its band, for a mode that is no stronger than all else in it
+_FAINT_SHIFT = 0.09  # of its band, for a mode that is no stronger than all else in it
 _SEASON = 0.03
 _ROUGHNESS = 0.2
+_RUN_DROP = 3.3  # deviations
 _FALSE_CHANGE = 1e-3
 SHIFT_TABLE = np.linspace(-0.15, 0.15, 61)
 
@@ -66,7 +67,11 @@ class Frequencies:
         pulls = precision @ shifts[seen]
         together = pulls @ shifts[seen] > chdtri(seen.sum(), _FALSE_CHANGE)
         alone = np.max(pulls**2 / np.diag(precision)) > chdtri(1, _FALSE_CHANGE / seen.sum())
-        return bool(together or alone)
+        # Damage lowers frequencies, often of several modes in a row, each by too little to tell.
+        first, last = np.triu_indices(len(pulls))
+        runs = (np.arange(len(pulls)) >= first[:, None]) & (np.arange(len(pulls)) <= last[:, None])
+        drops = -(runs @ pulls) / np.sqrt(np.sum(runs @ precision * runs, axis=1))
+        return bool(together or alone or drops.max() > _RUN_DROP)
 
     def _allowed(self) -> FloatArray:
         return self.covariance + _COMMON_SHIFT**2 + _OWN_SHIFT**2 * np.eye(len(self.position))

@@ -18,6 +18,7 @@ _HARMONIC_TOLERANCE = 0.008
 _HIGHEST_HARMONIC = 12
 _LIGHTEST_DAMPING = 0.004  # a steadier peak than this damping allows is taken for a machine
 _FEWEST_CYCLES = 20
+_FAINT = 1e-4  # of the strongest peak's power
 _STABLE = 0.75  # share of the model orders
 _HEAVY_DAMPING = 0.06
 
@@ -50,6 +51,9 @@ def identify_modes(
             poles.append(pole_near(spectra, frequency, 0.015))
     peaks = [measure_peak(spectra, pole) for pole in poles]
     peaks = [peak for peak in peaks if _stands_out(peak, spectra.seconds)]
+    # Among many faint bumps of noise, one now and then passes for a peak.
+    faint = _FAINT * max((peak.power for peak in peaks), default=0)
+    peaks = [peak for peak in peaks if peak.power > faint or peak.chance < 1e-12]
     peaks = _distinct(_without_machinery(peaks, spectra.seconds))
     chosen = [peak.pole for peak in _without_overtones([*filter(_is_convincing, peaks)])]
     for frequency in exclude:
