@@ -69,6 +69,18 @@ int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work)
     return 0;
 }
 
+/* A line with a weight is compared over the round, and a strong one over each quarter too. */
+static uint32_t comparisons(const dsh_plan *plan, const dsh_link_reference *reference)
+{
+    const unsigned strong = 32; /* as in link_phase.c; it affects only the cycles charged */
+    uint32_t count = 0;
+    for (unsigned line = 0; line < plan->line_count; line++) {
+        const unsigned weight = reference->line[line] & 255u;
+        count += weight >= strong ? DSH_WINDOWS : weight > 0;
+    }
+    return count;
+}
+
 int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work)
 {
     const dsh_share *share = analysis->share;
@@ -82,7 +94,8 @@ int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work)
         if (share->detects) {
             dsh_link_compare(plan, &share->sensor, &share->link[step], analysis->own, other,
                              &analysis->links[step]);
-            *work = (dsh_work){DSH_KERNEL_LINK, {cells(plan), plan->line_count}};
+            *work = (dsh_work){DSH_KERNEL_LINK,
+                               {cells(plan), comparisons(plan, &share->link[step])}};
         }
     }
     return step + 1 < share->neighbours;

@@ -14,7 +14,7 @@ enum dsh_kernel {
     DSH_KERNEL_PROFILE,  /* samples in the round; points in a segment */
     DSH_KERNEL_SEGMENT,  /* points times their log2; points; lines */
     DSH_KERNEL_LINES,    /* cells, which are segments times lines; lines */
-    DSH_KERNEL_LINK,     /* cells; lines */
+    DSH_KERNEL_LINK,     /* cells; comparisons, of one line over one window */
     DSH_KERNEL_VERDICT,  /* links */
     DSH_KERNEL_SHAPE,    /* cells times the digests used; modes times the same */
     DSH_KERNEL_SMOOTHER, /* multiply-accumulates; samples times inputs */

@@ -19,7 +19,7 @@ KERNELS: dict[int, tuple[str, tuple[str, ...]]] = {
     lib.DSH_KERNEL_PROFILE: ("profile", ("samples", "points")),
     lib.DSH_KERNEL_SEGMENT: ("segment", ("n_log_n", "points", "lines")),
     lib.DSH_KERNEL_LINES: ("lines", ("cells", "lines")),
-    lib.DSH_KERNEL_LINK: ("link", ("cells", "lines")),
+    lib.DSH_KERNEL_LINK: ("link", ("cells", "comparisons")),
     lib.DSH_KERNEL_VERDICT: ("verdict", ("links",)),
     lib.DSH_KERNEL_SHAPE: ("shape", ("cells", "amplitudes")),
     lib.DSH_KERNEL_SMOOTHER: ("smoother", ("products", "samples")),
