@@ -87,7 +87,9 @@ def overview_section(baseline: Baseline, rounds: Sequence[RoundResult]) -> Secti
     return Section("Where and when", [canvas.picture(caption), history_picture])
 
 
-def _history_picture(rounds: Sequence[RoundResult], share: float = 1, height: float = 0, upwards: bool = False) -> Picture:
+def _history_picture(
+    rounds: Sequence[RoundResult], share: float = 1, height: float = 0, upwards: bool = False
+) -> Picture:
     names = history.row_names(rounds)
     height = max(height, 13 * len(names))
     canvas = Canvas(height, share=share, left=room_beside(names))
