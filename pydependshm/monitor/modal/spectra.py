@@ -131,7 +131,10 @@ def _component_axes(survey: FloatArray) -> FloatArray:
     basis = principal_axes(tilted, most)
     projected = survey @ basis
     power, axes = np.linalg.eigh(projected.T @ projected / len(survey))
-    return np.asarray(basis @ axes[:, -max(int(np.sum(power > 0.03)), fewest) :])
+    strong = int(np.sum(power > 0.03))
+    if strong <= fewest:  # all of them fit, and the tilt would only blur the highest
+        return principal_axes(survey, fewest)
+    return np.asarray(basis @ axes[:, -strong:])
 
 
 def principal_axes(samples: FloatArray, count: int) -> FloatArray:
