@@ -16,7 +16,7 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
-	$(VENV)/bin/lint-imports
+	$(VENV)/bin/lint-imports --no-logo
 
 # nesC reads the headers, and it knows only C89.
 lint-c:

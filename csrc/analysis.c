@@ -72,11 +72,10 @@ int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work)
 /* A line with a weight is compared over the round, and a strong one over each quarter too. */
 static uint32_t comparisons(const dsh_plan *plan, const dsh_link_reference *reference)
 {
-    const unsigned strong = 32; /* as in link_phase.c; it affects only the cycles charged */
     uint32_t count = 0;
     for (unsigned line = 0; line < plan->line_count; line++) {
         const unsigned weight = reference->line[line] & 255u;
-        count += weight >= strong ? DSH_WINDOWS : weight > 0;
+        count += weight >= DSH_STRONG_LINE ? DSH_WINDOWS : weight > 0;
     }
     return count;
 }

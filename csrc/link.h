@@ -7,6 +7,7 @@
 #define DSH_WINDOWS 5 /* the quarters of a round, then all of it */
 #define DSH_WHOLE 4
 #define DSH_ONE 256   /* 1 in the Q8 values below */
+#define DSH_STRONG_LINE 32 /* the weight from which a line is compared in each quarter too */
 #define DSH_MUTE 32767 /* the tolerance of a comparison that says nothing */
 
 /* What is compared. Each value is near 0 between healthy sensors. */

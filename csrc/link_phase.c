@@ -8,7 +8,6 @@
 #define LAGS (2 * MAX_LAG + 1)
 #define LINES_AT_ONCE 8 /* bounds the stack */
 #define LEAST_SEGMENTS 3
-#define STRONG_LINE 32 /* of 255 */
 #define BEST_FIT 125
 
 /* 100 cos 2x + 25 cos x for 0 to half a turn. A reversed line fits almost as well as an aligned
@@ -117,7 +116,7 @@ static void add_lines(const dsh_plan *plan, const dsh_link_reference *reference,
             const dsh_cross_spectrum *line = &cross[window][n];
             /* The quarters only look for plain faults, and can spare the weak lines. */
             uint16_t usual = reference->line[first + n];
-            if (window == DSH_WHOLE || (usual & 255) >= STRONG_LINE)
+            if (window == DSH_WHOLE || (usual & 255) >= DSH_STRONG_LINE)
                 add_line(line, usual, turn_per_sample, &totals[window]);
             if (window == DSH_WHOLE) break;
             whole->real += line->real;
