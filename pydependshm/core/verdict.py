@@ -1,7 +1,8 @@
 """Links and verdicts for a whole network at once, as structured arrays that mirror csrc."""
 
+import struct
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,21 @@ ASPECTS = _enum_names("dsh_aspect", "DSH_ASPECT_")[:-1]
 MISSING_VERDICT = bytes(
     ffi.buffer(ffi.new("dsh_verdict *", [lib.DSH_STATUS_MISSING, lib.DSH_FAULT_MISSING, 255]))
 )
+
+
+class Verdict(NamedTuple):
+    """The fields of a dsh_verdict."""
+
+    status: int
+    fault: int
+    suspicion: int
+    witnesses: int
+    parts: int
+    size: int
+
+    @classmethod
+    def from_bytes(cls, raw: bytes) -> "Verdict":
+        return cls(*struct.unpack("<5Bh", raw))
 
 
 def signed_words(pairs: NDArray[np.uint8]) -> NDArray[np.int64]:

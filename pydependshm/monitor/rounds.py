@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import Block, Digest, Plan, compute_digest, to_block
 
 LONGEST_BRIDGED_GAP = 2  # samples
@@ -49,8 +49,7 @@ def evenly_chosen(count: int, most: int) -> list[int]:
 def to_blocks(data: FloatArray, means: FloatArray, quantum: float) -> list[Block | None]:
     """One block a sensor, or None where it has no sample."""
     blocks: list[Block | None] = []
-    for signal, mean in zip(data.T, means.tolist(), strict=True):
-        signal = np.ascontiguousarray(signal)
+    for signal, mean in zip(np.ascontiguousarray(data.T), means.tolist(), strict=True):
         gaps = ~np.isfinite(signal)
         if gaps.all():
             blocks.append(None)
@@ -63,7 +62,7 @@ def to_digests(plan: Plan, blocks: Sequence[Block | None]) -> list[Digest | None
     return [None if block is None else compute_digest(plan, block) for block in blocks]
 
 
-def _bridged(signal: FloatArray, gaps: np.ndarray) -> FloatArray:
+def _bridged(signal: FloatArray, gaps: BoolArray) -> FloatArray:
     """A dropped sample should not cost the whole segment around it."""
     known, lost = np.flatnonzero(~gaps), np.flatnonzero(gaps)
     bounds = np.concatenate([[-1], known, [len(signal)]])

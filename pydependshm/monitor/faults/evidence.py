@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import cast
 
-import numpy as np
-
 from pydependshm.core.digest import LOG_ONE, PARTS
-from pydependshm.core.verdict import FAULTS, ONE, STATUSES, VERDICT, signed_words
+from pydependshm.core.verdict import FAULTS, ONE, STATUSES, Verdict
 from pydependshm.monitor.faults.profiles import OFFSET_ONE
 from pydependshm.monitor.results import SensorStatus, SensorVerdict
 
@@ -15,28 +13,28 @@ _DOUBTFUL = 128  # the suspicion at which a comparison reaches its tolerance
 
 def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> SensorVerdict:
     """The default detector's verdict. Bytes that make no sense leave the sensor unverified."""
-    record = np.frombuffer(verdict, VERDICT)[0]
-    if record["status"] >= len(STATUSES) or record["fault"] >= len(FAULTS):
+    record = Verdict.from_bytes(verdict)
+    if record.status >= len(STATUSES) or record.fault >= len(FAULTS):
         return SensorVerdict(name, "unverified", evidence="its verdict could not be read")
-    status, fault = cast(SensorStatus, STATUSES[record["status"]]), FAULTS[record["fault"]]
-    witnesses = witness_names(neighbour_names, int(record["witnesses"]))
-    share = f"{record['suspicion'] / _DOUBTFUL:.0%} of the tolerance"
+    status, fault = cast(SensorStatus, STATUSES[record.status]), FAULTS[record.fault]
+    witnesses = witness_names(neighbour_names, record.witnesses)
+    share = f"{record.suspicion / _DOUBTFUL:.0%} of the tolerance"
     if status == "missing":
         return SensorVerdict(name, status, "missing", "no usable data")
     if status == "ok":
         return SensorVerdict(name, status, evidence=f"agrees with {witnesses}; at most {share}")
     if status == "unverified":
-        disputed = record["suspicion"] >= _DOUBTFUL
+        disputed = record.suspicion >= _DOUBTFUL
         evidence = (
             f"differs by {share}, but too few good neighbours can say which side is at fault"
             if disputed
             else "nothing wrong in its own samples, but no good neighbour moves in step with it"
         )
         return SensorVerdict(name, status, evidence=evidence)
-    evidence = _describe(fault, int(signed_words(record["size"])))
+    evidence = _describe(fault, record.size)
     if witnesses:
         evidence += f" against {witnesses}"
-    return SensorVerdict(name, status, fault, evidence + _when(int(record["parts"])))
+    return SensorVerdict(name, status, fault, evidence + _when(record.parts))
 
 
 def witness_names(neighbour_names: Sequence[str], witnesses: int) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import Block
 from pydependshm.core.information import pair_information
-from pydependshm.core.verdict import ONE, STATUSES, VERDICT, Neighbours, signed_words
+from pydependshm.core.verdict import ONE, STATUSES, Neighbours, Verdict
 from pydependshm.monitor.faults.evidence import explain, witness_names
 from pydependshm.monitor.results import SensorVerdict
 
@@ -32,10 +32,10 @@ def binned_mii(blocks: Sequence[Block | None], neighbours: Neighbours) -> FloatA
 
 def explain_paper(name: str, neighbour_names: Sequence[str], verdict: bytes) -> SensorVerdict:
     """The paper's rule names no kind of fault."""
-    record = np.frombuffer(verdict, VERDICT)[0]
-    status = STATUSES[record["status"]]
+    record = Verdict.from_bytes(verdict)
+    status = STATUSES[record.status]
     if status not in ("ok", "faulty"):
         return explain(name, neighbour_names, verdict)
-    witnesses = witness_names(neighbour_names, int(record["witnesses"]))
-    evidence = f"lambda {signed_words(record['size']) / ONE:.2f} against {witnesses}"
+    witnesses = witness_names(neighbour_names, record.witnesses)
+    evidence = f"lambda {record.size / ONE:.2f} against {witnesses}"
     return SensorVerdict(name, "ok" if status == "ok" else "faulty", evidence=evidence)
