@@ -1,6 +1,5 @@
 """learn(): from healthy recordings to a baseline."""
 
-import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -60,7 +59,7 @@ def learn(
     take as modes and to pass over. `mass` and `stiffness` matrices, one row a sensor, guide the
     repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
     """
-    _check_options(window, neighbours, max_lines)
+    _check_options(neighbours, max_lines)
     recordings, warnings = _load(as_list(healthy), fs, channels, ignore_clock)
     first, records = recordings[0], [recording.data for recording in recordings]
     source = listing([recording.source for recording in recordings])
@@ -124,9 +123,7 @@ def most_rounds(plan: Plan, sensors: int) -> int:
     return min(max(_MOST_DIGEST_BYTES // (sensors * plan.digest_bytes), 8), _MOST_ROUNDS)
 
 
-def _check_options(window: float | None, neighbours: int, max_lines: int | None) -> None:
-    if window is not None and not 0 < window < math.inf:
-        raise InputError(f"--window must be a positive number of seconds, not {window}")
+def _check_options(neighbours: int, max_lines: int | None) -> None:
     if not 1 <= neighbours <= MAX_NEIGHBOURS:
         raise InputError(f"--neighbours must be from 1 to {MAX_NEIGHBOURS}, not {neighbours}")
     if max_lines is not None and max_lines < 6:

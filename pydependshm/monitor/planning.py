@@ -28,19 +28,19 @@ def plan_rounds(
 ) -> tuple[int, Plan]:
     """The samples in a round, and how its digest is made."""
     lengths = sorted(map(len, records))
+    longest = min(MAX_ROUND_SAMPLES // 2, _MOST_ROUND_VALUES // records[0].shape[1])
     if window is None:
         wanted = max(default_window(modes, fs, sum(lengths)), LEAST_ROUND_SAMPLES)
         # A bias stands out from slow wander only over many of its swings.
         outlasting = wanted * min(_wander(records, wanted) / _HARMLESS_WANDER, 4)
         wanted = max(wanted, min(round(outlasting), sum(lengths) // _ROUNDS_OF_WANDER))
-        samples = max(min(wanted, lengths[len(lengths) // 2]), LEAST_ROUND_SAMPLES)
-    else:
+        samples = max(min(wanted, lengths[len(lengths) // 2], longest), LEAST_ROUND_SAMPLES)
+    elif LEAST_ROUND_SAMPLES - 0.5 <= window * fs <= longest:
         samples = round(window * fs)
-    longest = min(MAX_ROUND_SAMPLES // 2, _MOST_ROUND_VALUES // records[0].shape[1])
-    if not LEAST_ROUND_SAMPLES <= samples <= longest:
+    else:
         raise InputError(
-            f"a round of {samples / fs:g} s holds {samples} samples; choose a --window from "
-            f"{LEAST_ROUND_SAMPLES / fs:g} to {longest / fs:g} s"
+            f"--window must be from {LEAST_ROUND_SAMPLES / fs:g} to {longest / fs:g} s at "
+            f"{fs:g} Hz, not {window:g}"
         )
     if samples > lengths[-1]:
         raise InputError(

@@ -122,6 +122,7 @@ def test_learn_takes_named_modes_and_matrices(dependshm, frame, healthy, tmp_pat
         (3000, 8, ["--window", 60], "too short"),
         (3000, 8, ["--window", 0.5], "--window"),
         (3000, 8, ["--window", "nan"], "--window"),
+        (3000, 8, ["--window", "1e308"], "--window"),
         (3000, 8, ["--modes", "1.9;x"], "--modes"),
     ],
 )
