@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
-ORANGE, VERMILION, PINK = "#E69F00", "#D55E00", "#CC79A7"
+ORANGE, VERMILION = "#E69F00", "#D55E00"
 INK, GREY, SILVER, MIST = "#1b2229", "#6b7580", "#c3cad1", "#e3edf4"
 
 LONGEST_LABEL = 22
