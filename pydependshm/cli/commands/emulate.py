@@ -43,9 +43,12 @@ def command(
             metavar="PORT",
             min=0,
             max=65535,
-            help="Offer the base station's packets as a SerialForwarder on this machine.",
+            help="Offer the base station's packets as a SerialForwarder.",
         ),
     ] = None,
+    serve_host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="The address that --serve listens on.")
+    ] = "127.0.0.1",
     save_baseline: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the baseline, for `listen`.")
     ] = None,
@@ -68,7 +71,7 @@ def command(
         emulation = Emulation(loaded, scheme, firmware)
     if save_baseline:
         emulation.baseline.save(save_baseline)
-    with _serving(emulation.base, serve):
+    with _serving(emulation.base, serve, serve_host):
         with progress_bar("Emulating") as progress:
             result = emulation.run(pcap=pcap, keep_timeline=bool(report), progress=progress)
         if report:
@@ -88,14 +91,14 @@ def command(
 
 
 @contextmanager
-def _serving(base: "Mote", port: int | None) -> Iterator[None]:
+def _serving(base: "Mote", port: int | None, host: str) -> Iterator[None]:
     """A run is often over before a client can connect, so the server then waits for one."""
     if port is None:
         yield
         return
     from pydependshm.emulator.wire.forwarder import ForwarderServer
 
-    with ForwarderServer(port) as server:
+    with ForwarderServer(port, host) as server:
         print(f"Serving on {server.host}:{server.port}", file=sys.stderr, flush=True)
         base.serial.listeners.append(server.publish)
         yield
