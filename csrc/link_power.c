@@ -4,7 +4,6 @@
 #include "integer_private.h"
 #include "link_private.h"
 
-#define DECIBEL 85                   /* as a log of power */
 #define ROUNDING_FLOOR (-918 + 512)  /* log of 1/12 square step, and 6 dB of margin */
 #define TRAIL_A_DECIBEL 1820         /* 10 degrees */
 #define SKIRT_BANDS 2                /* below the first mode; they rise if it drops */

@@ -4,6 +4,8 @@
 
 #include "link.h"
 
+#define DECIBEL 85 /* as a log of power */
+
 void dsh_link_compare_power(const dsh_sensor_reference *sensor,
                             const dsh_link_reference *reference, const dsh_profile *own,
                             const dsh_profile *neighbour, dsh_link *link);

@@ -4,8 +4,6 @@
 #include "link_private.h"
 #include "screen_private.h"
 
-#define DECIBEL 85
-#define DOUBTFUL 128 /* the suspicion of a sensor whose worst aspect is just at its tolerance */
 #define CERTAIN 255
 
 /* What the trusted neighbours say together about one aspect of one window. */
@@ -31,8 +29,8 @@ static int32_t trust(const dsh_verdict *neighbour, unsigned aspect)
     if (neighbour->status == DSH_STATUS_FAULTY)
         return neighbour->fault == DSH_FAULT_BIAS || neighbour->fault == DSH_FAULT_DRIFT
             || neighbour->fault == spared ? 4 : 0;
-    if (neighbour->status == DSH_STATUS_MISSING || neighbour->suspicion >= DOUBTFUL) return 0;
-    return neighbour->suspicion < DOUBTFUL * 3 / 4 ? 8 : 4;
+    if (neighbour->status == DSH_STATUS_MISSING || neighbour->suspicion >= DSH_DOUBTFUL) return 0;
+    return neighbour->suspicion < DSH_DOUBTFUL * 3 / 4 ? 8 : 4;
 }
 
 static int is_two_sided(unsigned aspect)
@@ -155,7 +153,7 @@ static dsh_finding consult(const hearing *court, dsh_verdict *verdict)
         if (window < DSH_PARTS && accusers[window]) parts |= 1u << window;
         if (window < DSH_PARTS && excess[window] > excess[worst]) worst = window;
     }
-    verdict->suspicion = saturate8(highest * DOUBTFUL / DSH_ONE);
+    verdict->suspicion = saturate8(highest * DSH_DOUBTFUL / DSH_ONE);
     /* A fault in some quarters is diluted in the whole round, and misleads there. */
     if (accusers[DSH_WHOLE] && (parts == 15 || excess[DSH_WHOLE] >= excess[worst])) {
         worst = DSH_WHOLE;
@@ -190,7 +188,7 @@ void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *p
     }
     if (found.fault)
         decided.status = found.fault == DSH_FAULT_MISSING ? DSH_STATUS_MISSING : DSH_STATUS_FAULTY;
-    else if (!decided.witnesses || decided.suspicion >= DOUBTFUL)
+    else if (!decided.witnesses || decided.suspicion >= DSH_DOUBTFUL)
         decided.status = DSH_STATUS_UNVERIFIED;
     decided.fault = (uint8_t)found.fault;
     decided.parts = (uint8_t)found.parts;
@@ -201,5 +199,5 @@ void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *p
 int dsh_verdict_is_trusted(const dsh_verdict *verdict)
 {
     return (verdict->status == DSH_STATUS_OK || verdict->status == DSH_STATUS_UNVERIFIED)
-        && verdict->suspicion < DOUBTFUL;
+        && verdict->suspicion < DSH_DOUBTFUL;
 }

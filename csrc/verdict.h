@@ -6,6 +6,7 @@
 
 #define DSH_MAX_NEIGHBOURS 8
 #define DSH_VERDICT_PASSES 3
+#define DSH_DOUBTFUL 128 /* the suspicion of a sensor whose worst aspect is just at its tolerance */
 
 enum dsh_status { DSH_STATUS_OK, DSH_STATUS_FAULTY, DSH_STATUS_MISSING, DSH_STATUS_UNVERIFIED };
 

@@ -1,5 +1,6 @@
 """Links and verdicts for a whole network at once, as structured arrays that mirror csrc."""
 
+import math
 import struct
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -22,6 +23,8 @@ VERDICT = struct_dtype("dsh_verdict")
 
 MAX_NEIGHBOURS: int = lib.DSH_MAX_NEIGHBOURS
 ONE: int = lib.DSH_ONE
+NATS_A_STEP = math.log(2) / ONE  # of a link's information, which is in Q8 bits
+DOUBTFUL: int = lib.DSH_DOUBTFUL
 MUTE: int = lib.DSH_MUTE
 WHOLE: int = lib.DSH_WHOLE
 NO_LEVEL: int = lib.DSH_NO_LEVEL

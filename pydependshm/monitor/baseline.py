@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import Digest, Plan
-from pydependshm.core.verdict import ONE, Records
+from pydependshm.core.verdict import NATS_A_STEP, Records
 from pydependshm.files import PathLike
 from pydependshm.monitor.faults.neighbourhoods import Neighbourhoods
 from pydependshm.monitor.faults.profiles import spread_of_levels
@@ -86,7 +86,7 @@ class Baseline:
 
     def usual_mii(self, detector: str = "default") -> list[dict[str, float]]:
         """For each sensor, the nats it shared with each neighbour, as `detector` measures them."""
-        gaussian = self.link_references["information"] * (np.log(2) / ONE)
+        gaussian = self.link_references["information"] * NATS_A_STEP
         return self.by_neighbour(self.binned_mii if detector == "paper" else gaussian)
 
     def by_neighbour(self, values: FloatArray) -> list[dict[str, float]]:

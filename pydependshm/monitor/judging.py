@@ -108,7 +108,7 @@ def _decide(
         nats, present = binned_mii(blocks, near), [block is not None for block in blocks]
         return core.decide_as_paper(nats, baseline.binned_mii, near, present), nats
     links = core.compare_links(sensors, baseline.link_references, near, digests)
-    nats = np.where(links["heard"], links["information"] * (np.log(2) / core.ONE), np.nan)
+    nats = np.where(links["heard"], links["information"] * core.NATS_A_STEP, np.nan)
     return core.decide(sensors, links, near, digests), nats
 
 

@@ -75,9 +75,7 @@ def command(
         with progress_bar("Emulating") as progress:
             result = emulation.run(pcap=pcap, keep_timeline=bool(report), progress=progress)
         if report:
-            from pydependshm.report.page import write_report
-
-            write_report(result, report)
+            result.save_report(report)
         warn(result.warnings)
         if as_json:
             print_json(result.to_dict())

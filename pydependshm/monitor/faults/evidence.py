@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from typing import cast
 
 from pydependshm.core.digest import LOG_ONE, PARTS
-from pydependshm.core.verdict import FAULTS, ONE, STATUSES, Verdict
+from pydependshm.core.verdict import DOUBTFUL, FAULTS, ONE, STATUSES, Verdict
 from pydependshm.monitor.faults.profiles import OFFSET_ONE
 from pydependshm.monitor.results import SensorStatus, SensorVerdict
-
-_DOUBTFUL = 128  # the suspicion at which a comparison reaches its tolerance
 
 
 def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> SensorVerdict:
@@ -18,13 +16,13 @@ def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> Sensor
         return SensorVerdict(name, "unverified", evidence="its verdict could not be read")
     status, fault = cast(SensorStatus, STATUSES[record.status]), FAULTS[record.fault]
     witnesses = witness_names(neighbour_names, record.witnesses)
-    share = f"{record.suspicion / _DOUBTFUL:.0%} of the tolerance"
+    share = f"{record.suspicion / DOUBTFUL:.0%} of the tolerance"
     if status == "missing":
         return SensorVerdict(name, status, "missing", "no usable data")
     if status == "ok":
         return SensorVerdict(name, status, evidence=f"agrees with {witnesses}; at most {share}")
     if status == "unverified":
-        disputed = record.suspicion >= _DOUBTFUL
+        disputed = record.suspicion >= DOUBTFUL
         evidence = (
             f"differs by {share}, but too few good neighbours can say which side is at fault"
             if disputed
