@@ -1,7 +1,9 @@
 # Each target sets up what it needs in $(VENV).
 VENV ?= .venv
 PYTHON := $(VENV)/bin/python
-C_FILES := $(wildcard csrc/*.[ch] csrc/host/*.[ch])
+C_FILES := $(wildcard csrc/*.h csrc/*/*.[ch])
+# All of csrc but its floating-point Kalman filter and csrc/host.
+MOTE_SOURCES := $(filter-out csrc/dsp/kalman.c csrc/host/%,$(filter %.c,$(C_FILES)))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wvla -Werror
 
 .PHONY: demo test lint lint-c sanitize install-check accuracy clean
@@ -22,8 +24,8 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 lint-c:
 	for source in $(filter %.c,$(C_FILES)); do \
 	    $(CC) -std=c99 -O2 $(C_WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; done
-	for header in $(filter-out %_private.h,$(wildcard csrc/*.h)); do \
-	    $(CC) -std=c89 $(C_WARNINGS) -Icsrc -fsyntax-only -x c $$header || exit 1; done
+	$(CC) -std=c89 $(C_WARNINGS) -Icsrc -fsyntax-only -x c csrc/dependshm.h
+	$(CXX) -Wall -Wextra -Werror -DDSH_HOST -Icsrc -fsyntax-only -x c++ csrc/dependshm.h
 
 # A copy of the package, compiled with the sanitizers, runs the tests that reach into C.
 SANITIZED := build/sanitized

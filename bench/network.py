@@ -14,11 +14,11 @@ from collections import Counter
 from typing import Any
 
 from pydependshm import emulate
-from pydependshm.schemes.dependshm.shares import plan_network
-from pydependshm.schemes.emulation import Emulation
-from pydependshm.schemes.outcome import NETWORK_TERMS, EmulationResult
+from pydependshm.scenarios.emulation import Emulation
+from pydependshm.scenarios.loading import load_scenario
+from pydependshm.scenarios.outcome import NETWORK_TERMS, EmulationResult
+from pydependshm.schemes.dependshm.configs import plan_network
 from pydependshm.schemes.routing import shortest_routes
-from pydependshm.schemes.scenario.loading import load_scenario
 
 FRAME10_TARGET_S = 10
 GROWTH_TARGET = 15  # for ten times the motes

@@ -12,12 +12,10 @@ NESC_PLATFORM := $(addprefix nesc_port/platform/,host interfaces components)
 NESC_FOLDERS := $(sort $(dir $(NESC_APPS))) $(NESC_PLATFORM)
 NESC_INCLUDES := $(addprefix -I,$(NESC_FOLDERS) csrc)
 NESC_INPUTS := $(wildcard $(addsuffix /*.nc,$(NESC_FOLDERS)) \
-	$(addsuffix /*.h,$(NESC_FOLDERS)) csrc/*.[ch]) nesc_port/rules.mk
+	$(addsuffix /*.h,$(NESC_FOLDERS)) $(C_FILES)) nesc_port/rules.mk
 vpath %.nc $(dir $(NESC_APPS))
 
-# All of csrc but its floating-point Kalman filter and csrc/host.
-MOTE_SOURCES := $(filter-out csrc/kalman.c,$(wildcard csrc/*.c))
-MOTE_HEADERS := $(wildcard csrc/*.h)
+MOTE_HEADERS := $(filter %.h,$(C_FILES))
 METER := nesc_port/platform/host/meter.c
 METERED := mote_work mote_next mote_receive bridge_next bridge_from_radio
 METER_FLAGS := $(METERED:%=-Wl,--wrap=dsh_%)

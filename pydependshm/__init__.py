@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pydependshm.monitor.learning import learn as learn
     from pydependshm.recordings.reading import read as read
     from pydependshm.recordings.recording import Recording as Recording
-    from pydependshm.schemes.emulation import emulate as emulate
+    from pydependshm.scenarios.emulation import emulate as emulate
     from pydependshm.study.running import run_study as run_study
 
 __version__ = "0.1.0"
@@ -27,7 +27,7 @@ _HOMES = {
     "InputError": "errors",
     "Recording": "recordings.recording",
     "check": "monitor.checking",
-    "emulate": "schemes.emulation",
+    "emulate": "scenarios.emulation",
     "extend": "monitor.extending",
     "kalman_filter": "core.kalman",
     "learn": "monitor.learning",

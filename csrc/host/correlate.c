@@ -1,8 +1,8 @@
 /* The smoother's inner loop. */
 #include <string.h>
 
-#include "cpu_private.h"
-#include "host.h"
+#include "host/cpu_private.h"
+#include "host/host.h"
 
 #ifdef DSH_AVX2
 #define VECTORS (DSH_SMOOTHER_CHUNK / 16)

@@ -1,5 +1,5 @@
-#include "cpu_private.h"
-#include "host.h"
+#include "host/cpu_private.h"
+#include "host/host.h"
 
 int dsh_host_has_vectors(void)
 {

@@ -6,9 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "../kalman.h"
-#include "../mii.h"
-#include "../smoother.h"
+#include "dsp/kalman.h"
+#include "dsp/mii.h"
+#include "dsp/smoother.h"
 
 #define DSH_HOST_MAX_BINS 4096
 #define DSH_HOST_LOG_COUNTS 4096 /* entries in a table of c ln c */

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "cpu_private.h"
-#include "host.h"
+#include "host/cpu_private.h"
+#include "host/host.h"
 
 #define FRACTION_BITS 16 /* of a position among the bins */
 #define CHUNK 256

@@ -2,10 +2,10 @@
 #include <float.h>
 #include <string.h>
 
-#include "../error.h"
-#include "../kalman_private.h"
-#include "cpu_private.h"
-#include "host.h"
+#include "error.h"
+#include "dsp/kalman_private.h"
+#include "host/cpu_private.h"
+#include "host/host.h"
 
 #ifdef DSH_AVX2
 #define LANES DSH_KALMAN_LANES

@@ -1,11 +1,11 @@
 /* The motes' mutual information for many pairs of channels. Each channel is binned only once. */
 #include <string.h>
 
-#include "../digest.h"
-#include "../error.h"
-#include "../mii_private.h"
-#include "cpu_private.h"
-#include "host.h"
+#include "detect/digest.h"
+#include "error.h"
+#include "dsp/mii_private.h"
+#include "host/cpu_private.h"
+#include "host/host.h"
 
 #define CHUNK 512
 #define COPIES 4 /* of the histogram, so that an increment seldom waits for the one before */

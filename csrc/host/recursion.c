@@ -1,8 +1,8 @@
 /* The steady-state Kalman filter in double precision. */
 #include <string.h>
 
-#include "cpu_private.h"
-#include "host.h"
+#include "host/cpu_private.h"
+#include "host/host.h"
 
 #define LANES 4
 

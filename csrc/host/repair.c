@@ -1,4 +1,4 @@
-#include "repair.h"
+#include "host/repair.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "bridge.h"
+#include "dependshm.h"
 
 module BridgeP {
     uses interface Boot;

@@ -1,4 +1,4 @@
-#include "action.h"
+#include "dependshm.h"
 
 /* The base station's mote, at address 0, between the radio and a PC's serial port. */
 configuration DependShmBaseAppC {}

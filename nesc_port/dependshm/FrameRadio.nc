@@ -1,4 +1,4 @@
-#include "action.h"
+#include "dependshm.h"
 
 /* The radio, in the C core's terms. */
 interface FrameRadio {

@@ -1,4 +1,4 @@
-#include "action.h"
+#include "dependshm.h"
 
 #if TOSH_DATA_LENGTH < DSH_MAX_PAYLOAD
 #error "DependSHM needs -DTOSH_DATA_LENGTH=114"

@@ -1,5 +1,5 @@
 #include "Timer.h"
-#include "mote.h"
+#include "dependshm.h"
 
 /* Carries out the C core's actions, one at a time: switch the radio as the action needs, do it,
  * report, and ask for the next. */

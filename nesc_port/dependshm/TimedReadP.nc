@@ -1,5 +1,5 @@
 #include "Timer.h"
-#include "profile.h"
+#include "dependshm.h"
 
 /* A stream of one buffer from single reads of the 12-bit LIS3L02DQ. The period must be whole
  * milliseconds. A read that fails, or is still under way at the next tick, leaves a gap. */

@@ -12,8 +12,8 @@ from pydependshm.core.firmware import RequestHandler
 from pydependshm.core.mote import KERNELS
 from pydependshm.emulator.firmware import NescProgram
 from pydependshm.emulator.firmware.messages import Request
-from pydependshm.schemes.emulation import Emulation
-from pydependshm.schemes.scenario.loading import load_scenario
+from pydependshm.scenarios.emulation import Emulation
+from pydependshm.scenarios.loading import load_scenario
 
 MOTE = "DependShmMoteAppC"
 BASE_STATION = "DependShmBaseAppC"

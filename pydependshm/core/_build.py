@@ -7,26 +7,25 @@ from pathlib import Path
 from cffi import FFI
 
 SOURCE_DIR = Path("csrc")
+PUBLIC_HEADER = SOURCE_DIR / "dependshm.h"
 COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 LOCAL_INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
 CONSTANT = re.compile(r"#define (DSH_\w+) +\S")
 
 
 def headers_in_include_order() -> list[Path]:
-    """Every public header after those it includes. Names ending in _private.h stay in C."""
+    """All that the public header includes, each after those that it includes."""
     ordered: list[Path] = []
 
     def visit(header: Path) -> None:
-        if header in ordered or header.stem.endswith("_private"):
+        if header in ordered:
             return
         for name in LOCAL_INCLUDE.findall(header.read_text()):
-            beside = header.parent / name
-            visit(beside if beside.exists() and ".." not in name else SOURCE_DIR / Path(name).name)
+            visit(SOURCE_DIR / name)
         ordered.append(header)
 
-    for header in sorted(SOURCE_DIR.rglob("*.h")):
-        visit(header)
-    return ordered
+    visit(PUBLIC_HEADER)
+    return ordered[:-1]
 
 
 def declarations(header: Path) -> str:
@@ -41,12 +40,11 @@ def declarations(header: Path) -> str:
     return "\n".join(kept)
 
 
-headers = headers_in_include_order()
 builder = FFI()
-builder.cdef("\n".join(map(declarations, headers)))
+builder.cdef("\n".join(map(declarations, headers_in_include_order())))
 builder.set_source(
     "pydependshm.core._native",
-    "\n".join(f'#include "{header.relative_to(SOURCE_DIR).as_posix()}"' for header in headers),
+    f'#define DSH_HOST\n#include "{PUBLIC_HEADER.name}"',
     sources=[str(source) for source in sorted(SOURCE_DIR.rglob("*.c"))],
     depends=[str(header) for header in SOURCE_DIR.rglob("*.h")],
     include_dirs=[str(SOURCE_DIR)],

@@ -1,4 +1,4 @@
-"""The mote's and the bridge's state machines (csrc/mote.h, csrc/bridge.h)."""
+"""The mote's and the bridge's state machines (csrc/node/mote.h, csrc/node/bridge.h)."""
 
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ KERNELS: dict[int, tuple[str, tuple[str, ...]]] = {
     lib.DSH_KERNEL_PROFILE: ("profile", ("samples", "points")),
     lib.DSH_KERNEL_SEGMENT: ("segment", ("n_log_n", "points", "lines")),
     lib.DSH_KERNEL_LINES: ("lines", ("cells", "lines")),
-    lib.DSH_KERNEL_LINK: ("link", ("cells", "comparisons")),
+    lib.DSH_KERNEL_PAIR: ("link", ("cells", "comparisons")),
     lib.DSH_KERNEL_VERDICT: ("verdict", ("links",)),
     lib.DSH_KERNEL_SHAPE: ("shape", ("cells", "amplitudes")),
     lib.DSH_KERNEL_SMOOTHER: ("smoother", ("products", "samples")),

@@ -1,4 +1,4 @@
-"""The motes' fixed-point smoother, which rebuilds one signal from others (csrc/smoother.h)."""
+"""The motes' fixed-point smoother, which rebuilds one signal from others (csrc/dsp/smoother.h)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Links and verdicts for a whole network at once, as structured arrays that mirror csrc."""
+"""Pairs and verdicts for a whole network at once, as structured arrays that mirror csrc."""
 
 import math
 import struct
@@ -17,13 +17,13 @@ Digests = Sequence[Digest | None]  # None for a sensor that gave nothing
 
 PROFILE = struct_dtype("dsh_profile")
 SENSOR_REFERENCE = struct_dtype("dsh_sensor_reference")
-LINK_REFERENCE = struct_dtype("dsh_link_reference")
-LINK = struct_dtype("dsh_link")
+PAIR_REFERENCE = struct_dtype("dsh_pair_reference")
+PAIR = struct_dtype("dsh_pair")
 VERDICT = struct_dtype("dsh_verdict")
 
 MAX_NEIGHBOURS: int = lib.DSH_MAX_NEIGHBOURS
 ONE: int = lib.DSH_ONE
-NATS_A_STEP = math.log(2) / ONE  # of a link's information, which is in Q8 bits
+NATS_A_STEP = math.log(2) / ONE  # of a pair's information, which is in Q8 bits
 DOUBTFUL: int = lib.DSH_DOUBTFUL
 MUTE: int = lib.DSH_MUTE
 WHOLE: int = lib.DSH_WHOLE
@@ -68,40 +68,40 @@ def profile_of(digest: Digest) -> Records:
     return np.frombuffer(ffi.buffer(digest.native, PROFILE.itemsize), PROFILE).reshape(())
 
 
-def compare_links(
+def compare_pairs(
     sensors: Records, references: Records, neighbours: Neighbours, digests: Digests
 ) -> Records:
     """Each sensor against each of its neighbours, shaped like `references`."""
-    links = np.zeros(references.shape, LINK)
+    pairs = np.zeros(references.shape, PAIR)
     c_sensors = struct_pointer("dsh_sensor_reference", sensors)
-    c_references = struct_pointer("dsh_link_reference", references)
-    c_links = struct_pointer("dsh_link", links)
+    c_references = struct_pointer("dsh_pair_reference", references)
+    c_pairs = struct_pointer("dsh_pair", pairs)
     _check_network(neighbours, len(sensors), references.shape)
     for sensor, own in enumerate(digests):
         for slot, neighbour in enumerate(neighbours[sensor], sensor * references.shape[1]):
             if own is not None and (other := digests[neighbour]) is not None:
-                lib.dsh_link_compare(
+                lib.dsh_pair_compare(
                     own.plan.native,
                     c_sensors + sensor,
                     c_references + slot,
                     own.native,
                     other.native,
-                    c_links + slot,
+                    c_pairs + slot,
                 )
-    return links
+    return pairs
 
 
-def decide(sensors: Records, links: Records, neighbours: Neighbours, digests: Digests) -> Records:
+def decide(sensors: Records, pairs: Records, neighbours: Neighbours, digests: Digests) -> Records:
     """Every sensor's verdict after all passes."""
-    _check_network(neighbours, len(sensors), links.shape)
+    _check_network(neighbours, len(sensors), pairs.shape)
     c_sensors = struct_pointer("dsh_sensor_reference", sensors)
-    c_links = struct_pointer("dsh_link", links)
+    c_pairs = struct_pointer("dsh_pair", pairs)
     profiles = [None if d is None else ffi.addressof(d.native, "profile") for d in digests]
 
     def one_pass(sensor: int, previous: Any, verdict: Any) -> None:
-        own_links, count = c_links + sensor * links.shape[1], len(neighbours[sensor])
+        own_pairs, count = c_pairs + sensor * pairs.shape[1], len(neighbours[sensor])
         lib.dsh_verdict_decide(
-            c_sensors + sensor, profiles[sensor], own_links, previous, count, verdict
+            c_sensors + sensor, profiles[sensor], own_pairs, previous, count, verdict
         )
 
     return _in_passes(one_pass, neighbours, [digest is not None for digest in digests])

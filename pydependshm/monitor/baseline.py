@@ -16,7 +16,7 @@ from pydependshm.monitor.faults.profiles import spread_of_levels
 from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.repair import RepairModel
 from pydependshm.monitor.results import Mode
-from pydependshm.recordings.layout import Layout
+from pydependshm.recordings.site.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,7 @@ class Baseline:
     means: FloatArray
     neighbours: Neighbourhoods
     sensor_references: Records
-    link_references: Records  # sensors x neighbours
+    pair_references: Records  # sensors x neighbours
     binned_mii: FloatArray  # sensors x neighbours, in nats, for the paper's detector
     healthy: HealthyRounds
     spectrum: FloatArray  # hertz, and the sensors' mean density; only for drawing
@@ -86,7 +86,7 @@ class Baseline:
 
     def usual_mii(self, detector: str = "default") -> list[dict[str, float]]:
         """For each sensor, the nats it shared with each neighbour, as `detector` measures them."""
-        gaussian = self.link_references["information"] * NATS_A_STEP
+        gaussian = self.pair_references["information"] * NATS_A_STEP
         return self.by_neighbour(self.binned_mii if detector == "paper" else gaussian)
 
     def by_neighbour(self, values: FloatArray) -> list[dict[str, float]]:
@@ -116,7 +116,7 @@ class Baseline:
 
     def to_dataframe(self, table: str = "modes") -> "DataFrame":
         """The table `modes` or `shapes`."""
-        from pydependshm.monitor.frames import baseline_tables, to_frame
+        from pydependshm.monitor.dataframes import baseline_tables, to_frame
 
         return to_frame(baseline_tables(self), table)
 

@@ -19,7 +19,7 @@ from pydependshm.monitor.judging import Detector, judge_round, judge_sensors, ju
 from pydependshm.monitor.offsets import common_factor_note
 from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict
 from pydependshm.monitor.rounds import whole_rounds
-from pydependshm.recordings.matching import MatchedStream
+from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source, open_streams
 from pydependshm.recordings.writing import csv_writer
@@ -49,7 +49,7 @@ class CheckResult:
 
     def to_dataframe(self, table: str = "sensors") -> "DataFrame":
         """The table `sensors` or `rounds`."""
-        from pydependshm.monitor.frames import round_tables, to_frame
+        from pydependshm.monitor.dataframes import round_tables, to_frame
 
         return to_frame(round_tables(self.rounds), table)
 

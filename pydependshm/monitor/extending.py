@@ -74,12 +74,12 @@ def extend(
     new = evenly_chosen(len(rounds) - old_count, most - len(old))
     rounds = [rounds[index] for index in (*old, *(old_count + index for index in new))]
     near, fs = baseline.neighbours, baseline.fs
-    sensor_references, link_references = learn_references(plan, rounds, near, samples)
+    sensor_references, pair_references = learn_references(plan, rounds, near, samples)
     notes = [note for stream in streams for note in stream.notes]
     return replace(
         baseline,
         sensor_references=sensor_references,
-        link_references=link_references,
+        pair_references=pair_references,
         binned_mii=mean_of_known(np.array(mii), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
         structure=learn_structure(

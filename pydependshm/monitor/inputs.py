@@ -8,12 +8,12 @@ import numpy as np
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.recordings.layout import Layout, read_layout
-from pydependshm.recordings.matching import MatchedStream, match_channels
+from pydependshm.recordings.channels.matching import MatchedStream, match_channels
+from pydependshm.recordings.channels.units import name_key
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source
+from pydependshm.recordings.site.layout import Layout, read_layout
 from pydependshm.recordings.stream import Stream
-from pydependshm.recordings.units import name_key
 
 RATE_TOLERANCE = 0.002  # loggers' clocks differ: 120 Hz may measure as 120.005
 

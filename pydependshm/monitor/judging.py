@@ -107,9 +107,9 @@ def _decide(
     if detector == "paper":
         nats, present = binned_mii(blocks, near), [block is not None for block in blocks]
         return core.decide_as_paper(nats, baseline.binned_mii, near, present), nats
-    links = core.compare_links(sensors, baseline.link_references, near, digests)
-    nats = np.where(links["heard"], links["information"] * core.NATS_A_STEP, np.nan)
-    return core.decide(sensors, links, near, digests), nats
+    pairs = core.compare_pairs(sensors, baseline.pair_references, near, digests)
+    nats = np.where(pairs["heard"], pairs["information"] * core.NATS_A_STEP, np.nan)
+    return core.decide(sensors, pairs, near, digests), nats
 
 
 def _account_for_gaps(absent: BoolArray, verdicts: list[SensorVerdict], trusted: BoolArray) -> None:

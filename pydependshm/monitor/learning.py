@@ -25,12 +25,12 @@ from pydependshm.monitor.results import Mode
 from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
 from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.monitor.survey import Survey, survey
-from pydependshm.recordings.layout import Layout
 from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.matrices import read_matrix
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source, open_streams
 from pydependshm.recordings.recording import Recording
+from pydependshm.recordings.site.layout import Layout
+from pydependshm.recordings.site.matrices import read_matrix
 
 ADVISED_ROUNDS = 5
 OVERLAP_BELOW_ROUNDS = 8
@@ -65,7 +65,7 @@ def learn(
     source = listing([recording.source for recording in recordings])
     placed = None if layout is None else fit_layout(layout, first.names, warnings)
     matrices = _matrices(mass, stiffness, len(first.names))
-    facts = survey(recordings, source, warnings)
+    overview = survey(recordings, source, warnings)
 
     found = identify_modes(records, first.fs, include=modes, exclude=exclude)
     round_samples, plan = plan_rounds(found, first.fs, records, window, max_lines, source)
@@ -74,14 +74,16 @@ def learn(
 
     most = most_rounds(plan, len(first.names))
     views = healthy_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
-    blocks = [to_blocks(facts.without_dead(view), facts.means, facts.quantum) for view in views]
+    blocks = [
+        to_blocks(overview.without_dead(view), overview.means, overview.quantum) for view in views
+    ]
     rounds = [to_digests(plan, row) for row in blocks]
-    alive = _alive(facts, np.array([[d is not None for d in row] for row in rounds]), source)
+    alive = _alive(overview, np.array([[d is not None for d in row] for row in rounds]), source)
     if placed is None:
         near = neighbourhoods.from_coherence(rounds, alive, neighbours)
     else:
         near = neighbourhoods.from_layout(placed, alive, neighbours)
-    sensor_references, link_references = learn_references(plan, rounds, near, samples)
+    sensor_references, pair_references = learn_references(plan, rounds, near, samples)
     structure = learn_structure(
         found,
         plan,
@@ -103,11 +105,11 @@ def learn(
         layout=placed,
         round_samples=round_samples,
         plan=plan,
-        quantum=facts.quantum,
-        means=facts.means,
+        quantum=overview.quantum,
+        means=overview.means,
         neighbours=near,
         sensor_references=sensor_references,
-        link_references=link_references,
+        pair_references=pair_references,
         binned_mii=mean_of_known(np.array([binned_mii(row, near) for row in blocks]), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
         spectrum=mean_spectrum(records, first.fs, plan.segment),
@@ -201,8 +203,8 @@ def _advice(
     return advice
 
 
-def _alive(facts: Survey, present: BoolArray, source: str) -> BoolArray:
-    alive = facts.alive & present.any(axis=0)
+def _alive(overview: Survey, present: BoolArray, source: str) -> BoolArray:
+    alive = overview.alive & present.any(axis=0)
     if alive.sum() < 2:
         raise InputError(f"{source}: fewer than 2 channels hold a signal for a whole round")
     return alive

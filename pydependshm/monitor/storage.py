@@ -13,15 +13,15 @@ from numpy.typing import DTypeLike, NDArray
 
 from pydependshm.arrays import NamedArrays
 from pydependshm.core.digest import MAX_ROUND_SAMPLES, Plan
-from pydependshm.core.verdict import LINK_REFERENCE, MAX_NEIGHBOURS, SENSOR_REFERENCE
+from pydependshm.core.verdict import MAX_NEIGHBOURS, PAIR_REFERENCE, SENSOR_REFERENCE
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, atomic_write
 from pydependshm.monitor.baseline import Baseline, HealthyRounds
 from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.repair import RepairModel
 from pydependshm.monitor.results import Mode
-from pydependshm.recordings.layout import Layout, Point
 from pydependshm.recordings.limits import MAX_CHANNELS
+from pydependshm.recordings.site.layout import Layout, Point
 
 FORMAT = "dependshm-baseline"
 FORMAT_VERSION = 1
@@ -56,7 +56,7 @@ def save_baseline(baseline: Baseline, path: PathLike) -> None:
         "shapes": shapes,
         "spectrum": baseline.spectrum,
         "sensor_references": baseline.sensor_references,
-        "link_references": baseline.link_references,
+        "link_references": baseline.pair_references,
         "binned_mii": baseline.binned_mii,
         "digests": baseline.healthy.digests,
         "present": baseline.healthy.present,
@@ -185,7 +185,7 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
         means=means,
         neighbours=neighbours,
         sensor_references=_checked(arrays, "sensor_references", SENSOR_REFERENCE, count),
-        link_references=_checked(arrays, "link_references", LINK_REFERENCE, count, widest),
+        pair_references=_checked(arrays, "link_references", PAIR_REFERENCE, count, widest),
         binned_mii=_checked(arrays, "binned_mii", np.float64, count, widest),
         healthy=HealthyRounds(
             _checked(arrays, "digests", np.uint8, rounds, count, plan.digest_bytes),

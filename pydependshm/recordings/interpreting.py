@@ -8,15 +8,15 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
+from pydependshm.recordings.channels.missing import startup_rows, without_sentinels
+from pydependshm.recordings.channels.units import Kind, acceleration_size, kind_of, name_key
+from pydependshm.recordings.clock.rate import RateOptions, time_table
+from pydependshm.recordings.clock.regridding import Placer
+from pydependshm.recordings.clock.time_columns import Clock, find_clock
 from pydependshm.recordings.limits import check_channel_count
-from pydependshm.recordings.missing import startup_rows, without_sentinels
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.placing import Placer
 from pydependshm.recordings.stream import Stream
 from pydependshm.recordings.table import Column, Table
-from pydependshm.recordings.time_columns import Clock, find_clock
-from pydependshm.recordings.timing import RateOptions, time_table
-from pydependshm.recordings.units import Kind, acceleration_size, kind_of, name_key
 
 _HEAD_ROWS = 16384
 _SENSOR_KEY = re.compile(r"(sensor|node|device|channel|mote|station)[ _]?(id|name|no)?")

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.channels.selection import Patterns, as_patterns, select
+from pydependshm.recordings.clock.merging import belong_together, common_source, merge
+from pydependshm.recordings.clock.rate import RateOptions, settle_rate
+from pydependshm.recordings.containers import InputFile, files_at
 from pydependshm.recordings.formats import read_table
 from pydependshm.recordings.formats.memory import table_of
 from pydependshm.recordings.interpreting import interpret
-from pydependshm.recordings.merging import belong_together, common_source, merge
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.packing import InputFile, files_at
 from pydependshm.recordings.recording import Recording
-from pydependshm.recordings.selection import Patterns, as_patterns, select
 from pydependshm.recordings.stream import Stream, default_names, spans
-from pydependshm.recordings.timing import RateOptions, settle_rate
 
 Source = Any  # a path, a list of paths to merge, an array, a DataFrame or a Recording
 

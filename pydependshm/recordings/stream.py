@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.recordings.channels.units import Kind
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.recording import Recording
-from pydependshm.recordings.units import Kind
 
 _CHUNK_VALUES = 2**18
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.recordings.channels.units import split_unit
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.units import split_unit
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from pydependshm.report.terminal import plain_console, plain_table
-from pydependshm.schemes.outcome import EmulationResult
-from pydependshm.schemes.scoring import FLAGGED
+from pydependshm.scenarios.outcome import EmulationResult
+from pydependshm.scenarios.scoring import FLAGGED
 
 _NAMES_SHOWN = 3
 

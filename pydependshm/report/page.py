@@ -13,7 +13,7 @@ from pydependshm.report.document import Document
 from pydependshm.report.sections.monitoring import describe_check
 
 if TYPE_CHECKING:
-    from pydependshm.schemes.outcome import EmulationResult
+    from pydependshm.scenarios.outcome import EmulationResult
     from pydependshm.study.result import StudyResult
 
 _MOST_WARNINGS = 40
@@ -48,7 +48,7 @@ def _describe(result: "CheckResult | EmulationResult | StudyResult") -> Document
     """A check's page should not have to wait for the emulator to load."""
     if isinstance(result, CheckResult):
         return describe_check(result)
-    from pydependshm.schemes.outcome import EmulationResult
+    from pydependshm.scenarios.outcome import EmulationResult
 
     if isinstance(result, EmulationResult):
         from pydependshm.report.sections.emulation import describe_emulation

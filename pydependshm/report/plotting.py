@@ -15,7 +15,7 @@ from pydependshm.report.findings import telling_round
 from pydependshm.report.plots import history, information, shapes, signals, structure, style
 
 if TYPE_CHECKING:
-    from pydependshm.schemes.outcome import EmulationResult
+    from pydependshm.scenarios.outcome import EmulationResult
     from pydependshm.study.charts import Chart
 
 Plots = dict[str, Callable[[Axes], object]]

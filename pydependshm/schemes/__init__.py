@@ -1,1 +1,1 @@
-"""Monitoring schemes as mote programs, and the scenarios that they run in."""
+"""Monitoring schemes as mote programs: DependSHM and its rivals."""

@@ -48,8 +48,8 @@ def _conclude(baseline: Baseline, inbox: Inbox) -> RoundResult:
         received_digest(plan, *inbox.message(sensor + 1, plan.digest_bytes))
         for sensor in range(len(baseline.names))
     ]
-    links = core.compare_links(references, baseline.link_references, near, digests)
-    records = core.decide(references, links, near, digests)
+    pairs = core.compare_pairs(references, baseline.pair_references, near, digests)
+    records = core.decide(references, pairs, near, digests)
     verdicts = map(explain, baseline.names, baseline.neighbour_names, map(bytes, records))
     modes, structure = judge_structure(baseline, digests, core.are_trusted(records))
     return RoundResult("", 0, 0, tuple(verdicts), modes, structure)

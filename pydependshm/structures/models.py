@@ -12,7 +12,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.recordings.layout import Layout, Point
+from pydependshm.recordings.site.layout import Layout, Point
 
 
 class NaturalModes(NamedTuple):

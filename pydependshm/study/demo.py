@@ -8,7 +8,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.files import atomic_write
-from pydependshm.recordings.layout import Layout
+from pydependshm.recordings.site.layout import Layout
 from pydependshm.recordings.writing import csv_writer
 from pydependshm.structures import ShearFrame, Structure, apply_fault, simulate
 

@@ -15,12 +15,12 @@ from pydantic import BeforeValidator, Field
 from pydependshm import __version__
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
+from pydependshm.scenarios.commissioning import baseline_key, stamp
+from pydependshm.scenarios.emulation import check_choice
+from pydependshm.scenarios.loading import load_scenario, locate
+from pydependshm.scenarios.model import Scenario, Seed, one_as_list
+from pydependshm.scenarios.settings import Section, flattened, read_settings, validated
 from pydependshm.schemes.deployment import Firmware, SchemeName
-from pydependshm.schemes.emulation import check_choice
-from pydependshm.schemes.scenario.commissioning import baseline_key, stamp
-from pydependshm.schemes.scenario.loading import load_scenario, locate
-from pydependshm.schemes.scenario.model import Scenario, Seed, one_as_list
-from pydependshm.schemes.scenario.tables import Section, flattened, read_settings, validated
 
 MAX_RUNS = 50_000
 PRESETS = Path(__file__).with_name("presets")

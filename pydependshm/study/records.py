@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field, ValidationError
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.files import atomic_write
-from pydependshm.schemes.outcome import EmulationResult
-from pydependshm.schemes.scoring import FLAGGED, Tally
+from pydependshm.scenarios.outcome import EmulationResult
+from pydependshm.scenarios.scoring import FLAGGED, Tally
 
 Curve = list[float | None]
 

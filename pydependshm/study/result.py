@@ -55,7 +55,7 @@ class StudyResult:
 
     def to_dataframe(self, table: str = "summary") -> "DataFrame":
         """The table `summary`, `runs`, `rounds`, `fault_kinds`, `paper` or `failures`."""
-        from pydependshm.monitor.frames import to_frame
+        from pydependshm.monitor.dataframes import to_frame
 
         return to_frame({name: rows.copy for name, rows in self._all_tables.items()}, table)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.schemes.emulation import Progress
+from pydependshm.scenarios.emulation import Progress
 from pydependshm.study import paper
 from pydependshm.study.charts import grid_charts
 from pydependshm.study.design import Run, load_design

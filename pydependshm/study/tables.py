@@ -8,8 +8,8 @@ from statistics import fmean
 from typing import Any
 
 from pydependshm.emulator import TERMS
-from pydependshm.schemes.outcome import NETWORK_TERMS
-from pydependshm.schemes.scoring import Tally
+from pydependshm.scenarios.outcome import NETWORK_TERMS
+from pydependshm.scenarios.scoring import Tally
 from pydependshm.study.design import Run
 from pydependshm.study.records import RoundRecord, RunRecord
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydependshm import __version__
 from pydependshm.errors import InputError
-from pydependshm.schemes.emulation import Emulation
+from pydependshm.scenarios.emulation import Emulation
 from pydependshm.study.design import Run
 from pydependshm.study.records import RunRecord, record_of
 

@@ -33,9 +33,9 @@ def test_any_references_and_digests_give_a_readable_verdict(seed):
     if seed % 2:  # lets the sensors past the screen, to the hearing of their neighbours
         for limit in ("grain", "rails", "flat", "spikes"):
             sensors[limit] = 32767
-    references = arbitrary(rng, core.LINK_REFERENCE, (9, 8))
-    links = core.compare_links(sensors, references, NEIGHBOURS, digests)
-    for verdict in core.decide(sensors, links, NEIGHBOURS, digests):
+    references = arbitrary(rng, core.PAIR_REFERENCE, (9, 8))
+    pairs = core.compare_pairs(sensors, references, NEIGHBOURS, digests)
+    for verdict in core.decide(sensors, pairs, NEIGHBOURS, digests):
         explained = explain("a", list("bcdefghi"), verdict.tobytes())
         assert (explained.status in ("faulty", "missing")) == (explained.fault is not None)
         assert "could not be read" not in explained.evidence

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import settings as limits
 from hypothesis import strategies as st
 
-from pydependshm.schemes.emulation import Emulation
-from pydependshm.schemes.scenario.loading import load_scenario
+from pydependshm.scenarios.emulation import Emulation
+from pydependshm.scenarios.loading import load_scenario
 from pydependshm.structures import FAULT_SIZES
 
 # frame10's events, closer together.

@@ -74,23 +74,23 @@ def test_arithmetic(shadow, value, log, y, x):
 
 
 @given(plans(), st.integers(0, 4), st.data())
-def test_digest_link_verdict_and_shape(shadow, plan, neighbours, data):
+def test_digest_pair_verdict_and_shape(shadow, plan, neighbours, data):
     draw, core = data.draw, shadow.lib
     with shadow.installed():
         own, *others = (compute_digest(plan, any_block(draw, plan)) for _ in range(neighbours + 1))
         sensor = any_struct(draw, "dsh_sensor_reference *")
-        links = shadow.ffi.new("dsh_link[]", lib.DSH_MAX_NEIGHBOURS)
+        pairs = shadow.ffi.new("dsh_pair[]", lib.DSH_MAX_NEIGHBOURS)
         for index, other in enumerate(others):
-            link = any_struct(draw, "dsh_link_reference *")
-            core.dsh_link_compare(
-                plan.native, sensor, link, own.native, other.native, links + index
+            pair = any_struct(draw, "dsh_pair_reference *")
+            core.dsh_pair_compare(
+                plan.native, sensor, pair, own.native, other.native, pairs + index
             )
 
         previous = ffi.new("dsh_verdict[]", lib.DSH_MAX_NEIGHBOURS)
         profile = ffi.addressof(own.native, "profile")
         for index in range(lib.DSH_VERDICT_PASSES):
             verdict = ffi.new("dsh_verdict *")
-            core.dsh_verdict_decide(sensor, profile, links, previous, neighbours, verdict)
+            core.dsh_verdict_decide(sensor, profile, pairs, previous, neighbours, verdict)
             previous[index] = verdict[0]
 
         reference = any_struct(draw, "dsh_shape_reference *")

@@ -12,11 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bridge.h"
-#include "error.h"
-#include "install.h"
-#include "mote.h"
-#include "result.h"
+#include "dependshm.h"
 
 #define FRAME_PREFIX 3
 #define MOST_ACTIONS 2000

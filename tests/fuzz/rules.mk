@@ -4,7 +4,6 @@ FUZZ_OUT ?= build/fuzz
 FUZZ_FLAGS = -max_total_time=$(FUZZ_SECONDS) -timeout=25 -max_len=2048 -verbosity=0 \
     -print_final_stats=1 -artifact_prefix=$(FUZZ_OUT)/
 FUZZ_SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_SOURCES := $(filter-out csrc/kalman.c,$(wildcard csrc/*.c))
 FUZZ_PYTHON = PYTHONPATH=$(FUZZ_OUT)/tools:. OPENBLAS_NUM_THREADS=1 $(PYTHON)
 
 .PHONY: fuzz fuzz-text fuzz-packets
@@ -27,5 +26,5 @@ $(FUZZ_OUT)/share.bin: tests/fuzz/seeds.py $(C_FILES) $(VENV)/.installed
 $(FUZZ_OUT)/fuzz_packets: $(wildcard tests/fuzz/*.c) $(C_FILES) | $(FUZZ_OUT)/tools/atheris
 	$(CC) -O2 -c tests/fuzz/libfuzzer_glue.c -o $@_glue.o
 	$(CC) -std=c99 -g -O1 $(FUZZ_SANITIZERS) -fsanitize-coverage=trace-pc -Icsrc \
-	    tests/fuzz/fuzz_packets.c $(FUZZ_SOURCES) $@_glue.o -Wl,--wrap=__sanitizer_cov_trace_pc \
+	    tests/fuzz/fuzz_packets.c $(MOTE_SOURCES) $@_glue.o -Wl,--wrap=__sanitizer_cov_trace_pc \
 	    $(FUZZ_OUT)/tools/libclang_rt.fuzzer_no_main.a -lstdc++ -lm -o $@

@@ -4,9 +4,9 @@ import sys
 from itertools import product
 from pathlib import Path
 
-from pydependshm.schemes.dependshm.shares import plan_network
-from pydependshm.schemes.emulation import Emulation
-from pydependshm.schemes.scenario.loading import load_scenario
+from pydependshm.scenarios.emulation import Emulation
+from pydependshm.scenarios.loading import load_scenario
+from pydependshm.schemes.dependshm.configs import plan_network
 
 ADDRESS = 2
 SCENARIO = {

@@ -9,11 +9,11 @@ from unittest.mock import patch
 from numpy.testing import assert_array_equal
 
 from pydependshm.errors import InputError
-from pydependshm.recordings import placing
+from pydependshm.recordings.clock import regridding
 from pydependshm.recordings.formats import delimited
-from pydependshm.recordings.layout import read_layout
-from pydependshm.recordings.matrices import read_matrix
 from pydependshm.recordings.reading import open_stream
+from pydependshm.recordings.site.layout import read_layout
+from pydependshm.recordings.site.matrices import read_matrix
 from pydependshm.recordings.summary import summarise
 
 SEEDS = (
@@ -41,7 +41,10 @@ def _samples(path: Path, fast_from: int):
 def check_text(content: bytes, path: Path) -> None:
     """It is read or refused with an InputError, and both parsers give the same samples."""
     path.write_bytes(content)
-    with warnings.catch_warnings(action="error"), patch.object(placing, "MAX_GAP_SAMPLES", 10_000):
+    with (
+        warnings.catch_warnings(action="error"),
+        patch.object(regridding, "MAX_GAP_SAMPLES", 10_000),
+    ):
         assert_array_equal(_samples(path, 0), _samples(path, 10**9))
         for reader in (read_layout, read_matrix):
             with suppress(InputError):

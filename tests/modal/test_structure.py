@@ -7,7 +7,7 @@ from pydependshm import learn, read
 from pydependshm.monitor.judging import judge_structure
 from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.rounds import to_blocks, to_digests
-from pydependshm.recordings.layout import Layout, Point
+from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.structures import Beam, ShearFrame, simulate
 
 FRAME = ShearFrame(8, frequency_hz=2.5, unevenness=0.2, seed=3)

@@ -1,7 +1,7 @@
 import pytest
 
-from pydependshm.schemes.emulation import Emulation
-from pydependshm.schemes.scenario.loading import load_scenario
+from pydependshm.scenarios.emulation import Emulation
+from pydependshm.scenarios.loading import load_scenario
 
 # One baseline serves every test that uses this frame.
 SMALL_FRAME = {

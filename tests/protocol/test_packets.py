@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pydependshm.core.config import memory_needed
 from pydependshm.core.mote import LISTEN, SAMPLE, SEND, SLEEP, WORK, BridgeCore, MoteCore
 from pydependshm.core.packet import read_progress, read_records, read_result, write_piece
-from pydependshm.core.share import memory_needed
 
 RESULTS, RECEIPT = 7, 8
 

@@ -9,7 +9,7 @@ import pytest
 from pydependshm import check, emulate
 from pydependshm.emulator import Channel, Network, load_hardware, load_kernel_costs
 from pydependshm.schemes.dependshm import deploy
-from pydependshm.schemes.dependshm.shares import REPAIR_EVERY
+from pydependshm.schemes.dependshm.configs import REPAIR_EVERY
 
 WINDOW_PACKET, ASK_PACKET = 0x15, 0x16
 

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, read
-from pydependshm.recordings.matching import match_channels
+from pydependshm.recordings.channels.matching import match_channels
 from pydependshm.recordings.reading import open_stream, open_streams
 from pydependshm.recordings.writing import csv_writer
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from pydependshm import InputError, read
-from pydependshm.recordings.cadence import rate_of_step
+from pydependshm.recordings.clock.step import rate_of_step
 
 
 def dated(form, start="2024-01-31 23:59:58.500"):

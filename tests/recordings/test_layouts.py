@@ -8,8 +8,8 @@ import scipy.sparse
 from numpy.testing import assert_array_equal
 
 from pydependshm import InputError
-from pydependshm.recordings.layout import Point, read_layout
-from pydependshm.recordings.matrices import read_matrix
+from pydependshm.recordings.site.layout import Point, read_layout
+from pydependshm.recordings.site.matrices import read_matrix
 
 ROWS = [
     "name,x,y,z,direction,role",

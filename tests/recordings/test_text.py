@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from pydependshm import InputError, read
-from pydependshm.recordings import packing
+from pydependshm.recordings import containers
 from pydependshm.recordings.formats import delimited
 
 
@@ -282,7 +282,7 @@ def test_files_without_a_recording(content, cause, save):
 def test_limits(save, monkeypatch):
     with pytest.raises(InputError, match="limit is 1024"):
         read(save([",".join(f"s{i}" for i in range(2000)), ",".join(["0.5"] * 2000)]), fs=1)
-    monkeypatch.setattr(packing, "_FREELY_UNPACKED_BYTES", 2**16)
+    monkeypatch.setattr(containers, "_FREELY_UNPACKED_BYTES", 2**16)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(save(gzip.compress(b"0\n" * 2**21), "bomb.gz"), fs=1)
     monkeypatch.setattr(delimited, "MAX_LINE_CHARACTERS", 2**20)
@@ -300,7 +300,7 @@ def test_where_a_file_is_cut_into_pieces_does_not_matter(tmp_path_factory, piece
     path.write_bytes(text.encode("utf-16"))
     values[80:90] = np.nan
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(packing, "_PIECE_BYTES", piece)
+        patch.setattr(containers, "_PIECE_BYTES", piece)
         patch.setattr(delimited, "FAST_FROM_CHARACTERS", fast_from)
         recording = read(path)
     assert_array_equal(recording.data, values)

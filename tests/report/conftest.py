@@ -54,8 +54,8 @@ def small_scenario():
 @pytest.fixture(scope="session")
 def emulated(small_scenario):
     """The result, and every packet that the base station passed to its PC."""
-    from pydependshm.schemes.emulation import Emulation
-    from pydependshm.schemes.scenario.loading import load_scenario
+    from pydependshm.scenarios.emulation import Emulation
+    from pydependshm.scenarios.loading import load_scenario
 
     emulation, packets = Emulation(load_scenario(small_scenario, {})), []
     emulation.base.serial.listeners.append(packets.append)

@@ -9,7 +9,7 @@ import pytest
 
 import pydependshm
 from pydependshm.monitor.results import DamageSite, StructureVerdict
-from pydependshm.recordings.layout import Layout, Point
+from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.structures import Beam, simulate
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pydependshm.emulator import MAX_PAYLOAD, NO_SAMPLE
 from pydependshm.errors import InputError
 from pydependshm.monitor.checking import check
+from pydependshm.scenarios.emulation import Emulation, emulate
+from pydependshm.scenarios.loading import load_scenario
 from pydependshm.schemes.collection.messages import PART_BYTES, Inbox, cut
-from pydependshm.schemes.emulation import Emulation, emulate
-from pydependshm.schemes.scenario.loading import load_scenario
 from pydependshm.schemes.spem import pack_counts, unpack_counts
 
 RIVALS = ["cshm", "spem", "nfmc"]

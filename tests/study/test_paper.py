@@ -1,7 +1,7 @@
 import pytest
 
 from pydependshm.emulator import TERMS
-from pydependshm.schemes.scoring import Tally
+from pydependshm.scenarios.scoring import Tally
 from pydependshm.study import paper, plots
 from pydependshm.study.design import load_design
 from pydependshm.study.records import RoundRecord, RunRecord, ShapeRecord

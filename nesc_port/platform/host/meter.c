@@ -1,8 +1,7 @@
 /* Tells the emulator what the C core computed. The linker routes the application's calls through
  * here (--wrap), so the application holds nothing that a real mote would not run. */
-#include "bridge.h"
+#include "dependshm.h"
 #include "host.h"
-#include "mote.h"
 
 __typeof__(dsh_mote_work) __real_dsh_mote_work;
 __typeof__(dsh_mote_next) __real_dsh_mote_next;

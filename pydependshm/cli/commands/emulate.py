@@ -56,9 +56,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Run a monitoring scheme on emulated Imote2s."""
-    from pydependshm.schemes.emulation import Emulation, run_settings
-    from pydependshm.schemes.scenario.loading import load_scenario
-    from pydependshm.schemes.scenario.tables import parse_setting
+    from pydependshm.scenarios.emulation import Emulation, run_settings
+    from pydependshm.scenarios.loading import load_scenario
+    from pydependshm.scenarios.settings import parse_setting
 
     changes = dict(map(parse_setting, settings or ())) | run_settings(rounds, seed)
     loaded = load_scenario(scenario, changes)

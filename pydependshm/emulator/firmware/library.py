@@ -22,7 +22,7 @@ def find_application(name: str) -> Path:
         )
     # The library holds its own copy of the C core.
     built = library.stat().st_mtime
-    for source in () if chosen else _CHECKOUT.glob("csrc/*.[ch]"):
+    for source in () if chosen else _CHECKOUT.glob("csrc/**/*.[ch]"):
         if source.stat().st_mtime > built:
             raise InputError(f"{library} is older than {source}: run `make nesc` again")
     return library

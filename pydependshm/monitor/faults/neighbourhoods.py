@@ -6,7 +6,7 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.verdict import Digests
-from pydependshm.recordings.layout import Layout
+from pydependshm.recordings.site.layout import Layout
 
 Neighbourhoods = tuple[tuple[int, ...], ...]
 

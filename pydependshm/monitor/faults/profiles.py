@@ -21,7 +21,7 @@ OFFSET_ONE = 64
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """Each is rounds x sensors x quarters, in the units of csrc/profile.h unless noted."""
+    """Each is rounds x sensors x quarters, in the units of csrc/detect/profile.h unless noted."""
 
     level: FloatArray  # x bands; a log
     offset: FloatArray

@@ -14,9 +14,9 @@ from pydependshm.monitor.modal.lines import tracked_bands
 from pydependshm.monitor.modal.model import HealthyModes, StructureModel
 from pydependshm.monitor.modal.patches import TINY, Joined, Patches
 from pydependshm.monitor.modal.scatter import LINE_PATTERNS, Scatter, excess_scatter
-from pydependshm.monitor.modal.skeleton import Geometry
+from pydependshm.monitor.modal.surrogate import Geometry
 from pydependshm.monitor.results import Mode
-from pydependshm.recordings.layout import Layout
+from pydependshm.recordings.site.layout import Layout
 
 Rounds = Sequence[Sequence[Digest | None]]
 

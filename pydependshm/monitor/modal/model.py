@@ -15,8 +15,8 @@ from pydependshm.monitor.modal.judge import judge
 from pydependshm.monitor.modal.patches import TINY, Joined, Patches
 from pydependshm.monitor.modal.scatter import Scatter
 from pydependshm.monitor.modal.signatures import Signatures, predict_signatures
-from pydependshm.monitor.modal.skeleton import Geometry
 from pydependshm.monitor.modal.stored import validated
+from pydependshm.monitor.modal.surrogate import Geometry
 from pydependshm.monitor.results import Mode, StructureVerdict
 
 Trusted = Sequence[bool] | BoolArray

@@ -1,7 +1,7 @@
 """What a loss of stiffness at each site would do to each mode.
 
 It is the curvature method with its spread along the structure put back, so that every sensor adds
-to the evidence. The measured modes are used as far as they go, and a skeleton's own for the rest.
+to the evidence. The measured modes are used as far as they go, and a surrogate's own for the rest.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.modal.expansion import Expansion
-from pydependshm.monitor.modal.skeleton import Geometry, Skeleton, skeletons
+from pydependshm.monitor.modal.surrogate import Geometry, Surrogate, surrogates
 
 _STRAIN_NOISE = 0.1  # the stencil widens until noise is below this share of the strain
 _FEWEST_FREE_KNOTS = 5  # fewer must also be held and ring like a chain
@@ -40,14 +40,14 @@ class Signatures:
 
 
 class _Basis:
-    """A skeleton's own static modes, and the measured ones as it sees them."""
+    """A surrogate's own static modes, and the measured ones as it sees them."""
 
-    def __init__(self, skeleton: Skeleton, shapes: FloatArray, frequencies: FloatArray) -> None:
-        self.skeleton = skeleton
+    def __init__(self, surrogate: Surrogate, shapes: FloatArray, frequencies: FloatArray) -> None:
+        self.surrogate = surrogate
         # Coordinates in which the sensors' squared motions add up, as kinetic energy does.
-        span, sizes, turn = np.linalg.svd(skeleton.to_sensors, full_matrices=False)
+        span, sizes, turn = np.linalg.svd(surrogate.to_sensors, full_matrices=False)
         kept = sizes > 1e-3 * sizes[0]
-        strain = skeleton.strain @ turn[kept].T / sizes[kept]
+        strain = surrogate.strain @ turn[kept].T / sizes[kept]
         energies, vectors = np.linalg.eigh(strain.T @ strain)
         self.energies = np.maximum(energies, 0)
         self.is_elastic = energies > 1e-13 * energies[-1]
@@ -95,7 +95,7 @@ class _Basis:
             np.repeat([_MEASURED_WIDTH, _GUESSED_WIDTH], [len(measured), len(guessed)]),
             self.strains @ np.hstack([self.content * filters * is_sound, self.vectors.T @ others]),
             np.vstack([measured, guessed]),
-            self.skeleton.sites,
+            self.surrogate.sites,
         )
 
     def _other_modes(
@@ -138,12 +138,12 @@ def predict_signatures(
     """`shapes` is sensors x modes, of unit length; `noise` is an entry's deviation in each mode."""
     changes = [np.zeros((len(tracked), len(shapes), 0))]
     shifts, sensors, benders = [np.zeros((len(tracked), 0))], [np.zeros(0, np.int64)], []
-    for rivals in skeletons(geometry, shapes):
-        bases = [_Basis(skeleton, shapes, frequencies) for skeleton in rivals]
+    for rivals in surrogates(geometry, shapes):
+        bases = [_Basis(surrogate, shapes, frequencies) for surrogate in rivals]
         filters = {basis: basis.filters(noise) for basis in bases if basis.is_elastic.any()}
         for basis, gains in filters.items():
-            if basis.skeleton.to_curvature is not None:
-                bends = basis.skeleton.to_curvature @ basis.strains
+            if basis.surrogate.to_curvature is not None:
+                bends = basis.surrogate.to_curvature @ basis.strains
                 benders.append((basis.vectors, gains[:, tracked].T, bends))
         for basis in _plausible(filters):
             expansion = basis.expansion(filters[basis])
@@ -153,7 +153,7 @@ def predict_signatures(
             for change, shift in effects:
                 changes.append(change)
                 shifts.append(shift)
-                sensors.append(basis.skeleton.site_sensors)
+                sensors.append(basis.surrogate.site_sensors)
     return Signatures(
         np.concatenate(changes, axis=2),
         np.concatenate(shifts, axis=1),
@@ -171,7 +171,7 @@ def _plausible(filters: dict[_Basis, FloatArray]) -> list[_Basis]:
         stiffness = basis.stiffness(gains)[1][:5]
         spread = np.sort(abs(stiffness - np.median(stiffness)))
         misfit = float(np.mean(spread[:-1] if len(spread) > 3 else spread))  # one may be a twist
-        is_proven = basis.skeleton.is_held and len(stiffness) > 1 and misfit < 1.5 * _MISFIT
+        is_proven = basis.surrogate.is_held and len(stiffness) > 1 and misfit < 1.5 * _MISFIT
         if is_proven or len(basis.energies) >= _FEWEST_FREE_KNOTS:
             misfits[basis] = misfit
     return [basis for basis in misfits if misfits[basis] < min(misfits.values()) + _MISFIT]

@@ -37,7 +37,7 @@ class MoteFilter:
     expected_r2: float
 
     def to_bytes(self) -> bytes:
-        """The words of csrc/smoother.h, little-endian."""
+        """The words of csrc/dsp/smoother.h, little-endian."""
         return self.filter.words.astype("<i2").tobytes()
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from importlib import import_module
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.containers import InputFile, as_input_errors, zip_members
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.packing import InputFile, as_input_errors, zip_members
 from pydependshm.recordings.table import Chunk, Table
 
 _Reader = Callable[[InputFile, Notes, Sequence[str]], Table]

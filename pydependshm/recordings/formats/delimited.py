@@ -7,18 +7,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.formats.text.cells import Row, is_number
+from pydependshm.recordings.formats.text.decoding import decoder_for
+from pydependshm.recordings.formats.text.fast import parse_regular
+from pydependshm.recordings.formats.text.grid import HEAD_ROWS, Grid, find_grid
+from pydependshm.recordings.formats.text.rows import RowParser
+from pydependshm.recordings.formats.text.sideways import is_sideways, read_sideways
+from pydependshm.recordings.formats.text.splitting import find_delimiter, split, split_head
+from pydependshm.recordings.formats.text.stamps import is_value
 from pydependshm.recordings.limits import MAX_CHANNELS, MAX_LINE_CHARACTERS, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.packing import InputFile
 from pydependshm.recordings.table import Chunk, Table
-from pydependshm.recordings.text.cells import Row, is_number
-from pydependshm.recordings.text.decoding import decoder_for
-from pydependshm.recordings.text.fast import parse_regular
-from pydependshm.recordings.text.grid import HEAD_ROWS, Grid, find_grid
-from pydependshm.recordings.text.rows import RowParser
-from pydependshm.recordings.text.sideways import is_sideways, read_sideways
-from pydependshm.recordings.text.splitting import find_delimiter, split, split_head
-from pydependshm.recordings.text.stamps import is_value
 
 FAST_FROM_CHARACTERS = 100_000  # below this, loading a compiled parser takes longer than it saves
 

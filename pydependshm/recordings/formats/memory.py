@@ -8,17 +8,17 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.recordings.facts import stated_rate
-from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
-from pydependshm.recordings.text.cells import is_number, to_number
-from pydependshm.recordings.text.stamps import StampReader, is_stamp
-from pydependshm.recordings.variables import (
+from pydependshm.recordings.formats.metadata import stated_rate
+from pydependshm.recordings.formats.text.cells import is_number, to_number
+from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp
+from pydependshm.recordings.formats.variables import (
     as_floats,
     assemble,
     from_array,
     from_arrays,
 )
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
 
 
 def check_array(shape: Sequence[int], dtype: np.dtype[Any], source: str) -> None:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.formats.variables import Variable, assemble, from_array
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.packing import InputFile
 from pydependshm.recordings.table import Table
-from pydependshm.recordings.variables import Variable, assemble, from_array
 
 _MEMORY_A_BYTE = 8  # Steim packs several samples in a word
 

@@ -11,11 +11,11 @@ import pyarrow.parquet as pq
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.recordings.facts import stated_rate
+from pydependshm.recordings.containers import InputFile, check_unpacked
 from pydependshm.recordings.formats.memory import from_texts
+from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.packing import InputFile, check_unpacked
 from pydependshm.recordings.table import Column, Table, numbered
 
 _BATCH_VALUES = 2**18

@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from pydependshm.arrays import FloatArray
 from pydependshm.emulator import TERMS
 from pydependshm.report.plots import style
-from pydependshm.schemes.outcome import EmulationResult
+from pydependshm.scenarios.outcome import EmulationResult
 
 _COLOURS = dict(
     zip(TERMS, (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.SILVER), strict=True)

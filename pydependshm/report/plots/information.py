@@ -44,7 +44,7 @@ def draw_information(ax: Axes, names: Sequence[str], matrix: FloatArray, top: fl
 def draw_information_change(
     ax: Axes, names: Sequence[str], healthy: FloatArray, now: FloatArray
 ) -> None:
-    # Against the typical link, so that a trifling change is not blown up into strong colours.
+    # Against the typical pair, so that a trifling change is not blown up into strong colours.
     reach = max(largest(abs(now - healthy)), largest(healthy) / 2)
     _draw(ax, names, now - healthy, "PuOr", (-reach, reach), "Change (nat)")
 

@@ -11,7 +11,7 @@ from pydependshm.emulator.events import SECOND
 from pydependshm.report.plots import style
 from pydependshm.report.plots.labels import Tag, place_tags
 from pydependshm.report.plots.structure import frame_points, views_of
-from pydependshm.schemes.outcome import EmulationResult, RoundTimeline
+from pydependshm.scenarios.outcome import EmulationResult, RoundTimeline
 
 _ALL_NAMED = 24
 _MOST_LINKS = 2500

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 
 from pydependshm.arrays import FloatArray
 from pydependshm.monitor.results import RoundResult
-from pydependshm.recordings.layout import Layout
+from pydependshm.recordings.site.layout import Layout
 from pydependshm.report.findings import flagged_sensors, standing_damage
 from pydependshm.report.plots.labels import Tag, place_tags
 from pydependshm.report.plots.style import (

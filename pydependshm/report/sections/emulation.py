@@ -9,8 +9,8 @@ from pydependshm.report.findings import Finding
 from pydependshm.report.plots import energy, network
 from pydependshm.report.sections import monitoring
 from pydependshm.report.words import counted, duration, in_rounds, listed
-from pydependshm.schemes.outcome import NETWORK_TERMS, SECONDS_A_DAY, EmulationResult
-from pydependshm.schemes.scoring import FLAGGED, Tally
+from pydependshm.scenarios.outcome import NETWORK_TERMS, SECONDS_A_DAY, EmulationResult
+from pydependshm.scenarios.scoring import FLAGGED, Tally
 
 _MOST_TRUTHS = 12
 

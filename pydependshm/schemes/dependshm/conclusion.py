@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydependshm.core.config import ITSELF
 from pydependshm.core.packet import Result
-from pydependshm.core.share import ITSELF
 from pydependshm.core.verdict import VERDICT, are_trusted
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.faults.evidence import explain

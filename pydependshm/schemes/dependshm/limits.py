@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from pydependshm.core.config import MAX_PARTS, memory_needed
 from pydependshm.core.mote import MOTE_MEMORY
 from pydependshm.core.packet import MAX_BODY, MAX_HOPS
-from pydependshm.core.share import MAX_PARTS, memory_needed
 from pydependshm.errors import InputError
 from pydependshm.schemes.routing import Routes
 

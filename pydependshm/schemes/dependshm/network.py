@@ -7,9 +7,9 @@ from pydependshm.core.packet import AM_TYPE, read_records
 from pydependshm.emulator import Frame, Hardware, Mote, MoteProgram, SerialPacket, Status
 from pydependshm.emulator.firmware import NescProgram, find_application
 from pydependshm.monitor.results import RoundResult
+from pydependshm.schemes.dependshm.configs import plan_network
 from pydependshm.schemes.dependshm.install import Installer
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
-from pydependshm.schemes.dependshm.shares import plan_network
 from pydependshm.schemes.dependshm.station import Station
 from pydependshm.schemes.deployment import BASE_STATION, Deployment
 

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pydependshm.arrays import BoolArray
-from pydependshm.core.share import LISTENER_RUNS
+from pydependshm.core.config import LISTENER_RUNS
 from pydependshm.schemes.routing import Survey
 
 # A mote wakes once for a run of slots, and twice where its neighbours' slots wrap around. A longer

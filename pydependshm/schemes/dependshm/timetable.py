@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from pydependshm.core.config import VERDICT_PASSES
 from pydependshm.core.digest import Plan
 from pydependshm.core.packet import MAX_BODY, WORD_BYTES
-from pydependshm.core.share import VERDICT_PASSES
-from pydependshm.schemes.dependshm.doors import Collection
-from pydependshm.schemes.dependshm.timing import Timing
+from pydependshm.schemes.dependshm.durations import Timing
+from pydependshm.schemes.dependshm.receive_windows import Collection
 
 BURST_ATTEMPTS = 6
 VERDICT_ATTEMPTS = 4

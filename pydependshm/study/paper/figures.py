@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pydependshm.schemes.outcome import NETWORK_TERMS
+from pydependshm.scenarios.outcome import NETWORK_TERMS
 from pydependshm.study.charts import Chart, Panel, Series, basis, by_scheme, charge_by_term, sweep
 from pydependshm.study.paper.experiments import (
     FAULTY_SHARE,

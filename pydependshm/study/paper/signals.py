@@ -8,10 +8,10 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.core.information import mutual_information
 from pydependshm.emulator import load_hardware
-from pydependshm.schemes.scenario.commissioning import commission
-from pydependshm.schemes.scenario.loading import load_scenario
-from pydependshm.schemes.scenario.motion import motion_of
-from pydependshm.schemes.scenario.sensing import Sensors
+from pydependshm.scenarios.commissioning import commission
+from pydependshm.scenarios.loading import load_scenario
+from pydependshm.scenarios.motion import motion_of
+from pydependshm.scenarios.sensing import Sensors
 from pydependshm.structures import REFERENCE_FAULTS, apply_fault
 from pydependshm.study.charts import Chart, Panel, Series
 

@@ -1,0 +1,270 @@
+#include <string.h>
+
+#include "net/collection_private.h"
+#include "net/waiting_private.h"
+#include "net/wire_private.h"
+
+#define MAX_FAILURES 12 /* frames in a row without a receipt end a visit */
+#define MAX_JITTER 3    /* milliseconds, a mask: it parts two senders that keep colliding */
+#define LINGER_FRAMES 3 /* a door stays open for this many repeats of a lost frame */
+#define WARY_FACTOR 3   /* doors stay open this much longer where frames are being lost */
+#define WARY_ROUNDS 2
+
+static const dsh_timetable *times_of(const dsh_collection *collection)
+{
+    return &collection->share->timetable;
+}
+
+static uint32_t receipt_wait(const dsh_timetable *times) { return times->brief + 1u; }
+
+static uint32_t linger(const dsh_collection *collection)
+{
+    const dsh_timetable *times = times_of(collection);
+    const uint32_t clean = LINGER_FRAMES * (times->frame + receipt_wait(times) + 1u);
+    return collection->wary ? WARY_FACTOR * clean : clean;
+}
+
+/* Where nobody is expected: long enough for the latest first knock, or the earliest second. */
+static uint32_t idle_door(const dsh_collection *collection)
+{
+    const dsh_timetable *times = times_of(collection);
+    const uint32_t clean = MAX_JITTER + times->brief + receipt_wait(times);
+    return collection->wary ? (WARY_FACTOR + 1) * clean : clean;
+}
+
+static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t start)
+{
+    const dsh_share *share = collection->share;
+    const int expects_children = sweep == 0 && share->door_busy > 0;
+    dsh_route_begin_sweep(&collection->route);
+    collection->sweep = (uint8_t)sweep;
+    collection->sweep_start = start;
+    collection->parent = 0;
+    collection->door_is_due = share->door_busy != DSH_NO_DOOR && (sweep > 0 || expects_children);
+    const uint32_t open =
+        expects_children ? share->door_busy + linger(collection) : idle_door(collection);
+    collection->door_closes = start + share->door + open;
+}
+
+void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue)
+{
+    *collection = (dsh_collection){.share = share, .random = share->address,
+                                   .taker = DSH_BROADCAST};
+    collection->queue = (dsh_queue){.bytes = queue, .capacity = share->timetable.queue_size};
+    dsh_route_init(&collection->route, share);
+}
+
+void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
+                          int lossy)
+{
+    collection->children_done = 0;
+    if (collection->wary) collection->wary--;
+    if (lossy) collection->wary = WARY_ROUNDS;
+    collection->round = round;
+    collection->taker = DSH_BROADCAST;
+    dsh_route_begin_round(&collection->route);
+    begin_sweep(collection, 0, round_start + times_of(collection)->collection);
+}
+
+static uint32_t visit_time(const dsh_collection *collection, unsigned parent)
+{
+    const dsh_parent *entry = &collection->share->parent[parent];
+    const int has_place = entry->place > 0 &&
+                          (collection->sweep == 0 || entry->address == DSH_BASE_STATION);
+    const uint32_t delay = has_place ? entry->place - 1u : collection->share->address & MAX_JITTER;
+    return collection->sweep_start + entry->door + delay;
+}
+
+/* The first sweep follows the plan, which restores it when a parent recovers. The middle ones hold
+ * out for the best parent that is left. In the last, any step downhill will do. */
+static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
+{
+    const dsh_route *route = &collection->route;
+    const uint16_t cost = route->belief[parent].cost;
+    if (collection->queue.size == 0) {
+        return 0;
+    }
+    if (collection->sweep == 0) {
+        return collection->share->parent[parent].place > 0 && cost != DSH_NO_ROUTE;
+    }
+    const int best_is_to_come = route->best > parent && route->best < DSH_MAX_PARENTS;
+    return cost < route->cost &&
+           (!best_is_to_come || collection->sweep + 1 == times_of(collection)->sweeps);
+}
+
+static int offer(dsh_collection *collection, dsh_action *action)
+{
+    const dsh_parent *parent = &collection->share->parent[collection->parent];
+    dsh_visit *visit = &collection->visit;
+    /* A door that does not expect this mote is open too briefly for a full frame. */
+    const int is_expected = collection->sweep == 0 || parent->address == DSH_BASE_STATION;
+    const size_t room = is_expected || visit->answered ? DSH_MAX_BODY - DSH_COST_SIZE : 0;
+    visit->offered = (uint8_t)dsh_queue_head(&collection->queue, room);
+
+    uint8_t *body = wire_body(&action->frame);
+    wire_put16(body, collection->route.cost);
+    memcpy(body + DSH_COST_SIZE, collection->queue.bytes, visit->offered);
+    dsh_packet packet = {.source = collection->share->address, .kind = DSH_PACKET_RESULTS,
+                         .index = visit->offered == collection->queue.size,
+                         .round = collection->round, .body = body,
+                         .size = DSH_COST_SIZE + (size_t)visit->offered};
+    dsh_packet_write(&packet, &action->frame);
+    wire_prompt(&action->frame, parent->address, DSH_FULL_POWER);
+    visit->check = packet.check;
+    visit->awaits_receipt = 1;
+    action->kind = DSH_ACTION_SEND;
+    return 1;
+}
+
+static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *action)
+{
+    dsh_visit *visit = &collection->visit;
+    if (visit->awaits_receipt) {
+        if (wait_in(DSH_ACTION_LISTEN, now, visit->deadline, action)) {
+            return 1;
+        }
+        visit->failures++;
+    }
+    const uint32_t sweep_end = collection->sweep_start + times_of(collection)->sweep;
+    if (collection->queue.size > 0 && !visit->refused && visit->failures < MAX_FAILURES &&
+        is_before(now, sweep_end)) {
+        return offer(collection, action);
+    }
+    if (visit->failures == MAX_FAILURES && !visit->answered) {
+        const uint16_t address = collection->share->parent[collection->parent].address;
+        dsh_route_learn(&collection->route, address, DSH_NO_ROUTE);
+    }
+    *visit = (dsh_visit){0};
+    collection->parent++;
+    return 0;
+}
+
+/* The base station always listens, but a door where nobody is expected soon shuts. */
+static int is_missed(const dsh_collection *collection, unsigned parent, uint32_t now)
+{
+    const dsh_parent *entry = &collection->share->parent[parent];
+    return collection->sweep > 0 && entry->address != DSH_BASE_STATION &&
+           is_before(visit_time(collection, parent) + times_of(collection)->brief, now);
+}
+
+static unsigned next_visit(const dsh_collection *collection, uint32_t now)
+{
+    unsigned parent = collection->parent;
+    while (parent < collection->share->parents &&
+           (!is_worth_a_visit(collection, parent) || is_missed(collection, parent, now))) {
+        parent++;
+    }
+    return parent;
+}
+
+/* 1 with an action, or 0 when this sweep holds nothing more for the mote. */
+static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *action)
+{
+    const dsh_timetable *times = times_of(collection);
+    const uint32_t sweep_end = collection->sweep_start + times->sweep;
+    const uint32_t door = collection->sweep_start + collection->share->door;
+    for (;;) {
+        if (collection->visit.started && go_on_visiting(collection, now, action)) {
+            return 1;
+        }
+        const unsigned parent = next_visit(collection, now);
+        const int has_visit = parent < collection->share->parents;
+        const uint32_t leaves = has_visit ? visit_time(collection, parent) : sweep_end;
+        if (collection->door_is_due && is_before(door, leaves) &&
+            listen_between(times, now, door,
+                           earlier(collection->door_closes, leaves), action)) {
+            return 1;
+        }
+        if (!has_visit) {
+            return 0;
+        }
+        if (wait_for_turn(times, now, leaves, action)) {
+            return 1;
+        }
+        collection->parent = (uint8_t)parent;
+        collection->visit.started = 1;
+    }
+}
+
+int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *action)
+{
+    const dsh_timetable *times = times_of(collection);
+    if (collection->owes_receipt) {
+        collection->owes_receipt = 0;
+        action->kind = DSH_ACTION_SEND;
+        action->frame = collection->receipt;
+        return 1;
+    }
+    while (!go_on_sweeping(collection, now, action)) {
+        if (collection->sweep + 1 == times->sweeps) {
+            return 0;
+        }
+        begin_sweep(collection, collection->sweep + 1u, collection->sweep_start + times->sweep);
+    }
+    return 1;
+}
+
+void dsh_collection_sent(dsh_collection *collection, uint32_t now)
+{
+    collection->random = collection->random * 1664525u + 1013904223u;
+    collection->visit.deadline =
+        now + receipt_wait(times_of(collection)) + (collection->random >> 24 & MAX_JITTER);
+}
+
+static void hold_door(dsh_collection *collection, uint32_t now, const dsh_packet *packet, int taken)
+{
+    if (packet->check == collection->last_check) { /* its receipt was lost */
+        collection->wary = WARY_ROUNDS;
+    }
+    collection->last_check = packet->check;
+    const int all_are_in = collection->sweep == 0 && !collection->wary && taken && packet->index &&
+                           ++collection->children_done == collection->share->children;
+    collection->door_closes =
+        all_are_in ? now : later(collection->door_closes, now + linger(collection));
+}
+
+static void take_results(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
+{
+    const uint16_t senders_cost = wire_get16(packet->body);
+    dsh_route_learn(&collection->route, packet->source, senders_cost);
+    const int taken = collection->route.cost < senders_cost &&
+                      dsh_queue_add_records(&collection->queue, packet->body + DSH_COST_SIZE,
+                                            packet->size - DSH_COST_SIZE);
+    dsh_receipt_write(packet, collection->share->address, collection->route.cost, taken,
+                      &collection->receipt);
+    collection->owes_receipt = 1;
+    hold_door(collection, now, packet, taken);
+}
+
+static void take_receipt(dsh_collection *collection, const dsh_packet *packet)
+{
+    dsh_visit *visit = &collection->visit;
+    if (!visit->awaits_receipt || packet->size != DSH_RECEIPT_SIZE ||
+        packet->source != collection->share->parent[collection->parent].address ||
+        wire_get32(packet->body + DSH_COST_SIZE) != visit->check) {
+        return;
+    }
+    if (visit->failures > 0 && collection->sweep == 0) collection->wary = WARY_ROUNDS;
+    const uint16_t told = collection->route.cost;
+    dsh_route_learn(&collection->route, packet->source, wire_get16(packet->body));
+    if (packet->index) {
+        dsh_queue_drop(&collection->queue, visit->offered);
+        collection->taker = packet->source;
+    }
+    /* A refusal may rest on a cost that this very receipt has corrected. */
+    const uint16_t cost = collection->route.cost;
+    const int may_differ = cost > told && collection->route.belief[collection->parent].cost < cost;
+    *visit = (dsh_visit){.started = 1, .answered = 1, .refused = !packet->index && !may_differ};
+}
+
+void dsh_collection_receive(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
+{
+    if (packet->round != collection->round) {
+        return;
+    }
+    if (packet->kind == DSH_PACKET_RECEIPT) {
+        take_receipt(collection, packet);
+    } else if (dsh_results_valid(packet)) {
+        take_results(collection, now, packet);
+    }
+}

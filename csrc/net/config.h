@@ -1,0 +1,123 @@
+/* A mote's share of the baseline, with its place in the timetable: all that it is ever told.
+ * It travels as its bytes, which are little-endian. Times are in milliseconds. */
+#ifndef DSH_SHARE_H
+#define DSH_SHARE_H
+
+#include "modal/shape.h"
+
+#define DSH_SHARE_VERSION 1
+#define DSH_POWER_LEVELS 8 /* level n is PA_LEVEL 3 + 4 n */
+#define DSH_MAX_PARENTS 16
+#define DSH_MAX_REPAIRS 12
+#define DSH_REPAIR_INPUTS 3
+#define DSH_LISTENER_RUNS 4
+#define DSH_MAX_PARTS 256 /* frames in one message to the neighbours */
+#define DSH_ITSELF 8      /* a "member" is a neighbour's index, or this for the mote itself */
+#define DSH_NO_ROUTE 0xffff
+#define DSH_NO_DOOR 0xffff
+
+/* A part of the round in which each mote broadcasts one message. In each attempt every mote has a
+ * slot for a burst of frames, and after all those a short one to ask for what it still lacks. */
+typedef struct dsh_stage {
+    uint32_t start; /* from the start of the round */
+    uint32_t pause; /* between the bursts and the asks */
+    uint16_t burst;
+    uint8_t ask; /* 0: nobody asks, and a mote that has seen losses repeats itself unasked */
+    uint8_t attempts;
+} dsh_stage;
+
+/* The same for every mote of a network. */
+typedef struct dsh_timetable {
+    uint32_t first_round;
+    uint32_t period; /* below 2^30 */
+    uint32_t sample_period_us;
+    dsh_stage digests;
+    dsh_stage verdicts[DSH_VERDICT_PASSES];
+    dsh_stage windows;
+    uint32_t collection; /* when the first sweep of results starts */
+    uint32_t sweep;
+    uint16_t sweeps;
+    uint16_t slots;
+    uint16_t worst_cost; /* a dearer route can only be a loop */
+    uint16_t queue_size; /* bytes */
+    uint8_t frame;       /* a full frame takes at most this long */
+    uint8_t brief;       /* and so does a receipt */
+    uint8_t guard;       /* two motes' clocks differ by at most this */
+    uint8_t wake;        /* the radio starts this early, which covers that too */
+} dsh_timetable;
+
+typedef struct dsh_neighbour {
+    uint16_t address;
+    uint16_t slot;
+    uint8_t in_range; /* 0: the survey found no link, so its silence means nothing */
+    uint8_t my_bit;   /* 1 << this mote's index among its neighbours; 0 if it is not one */
+} dsh_neighbour;
+
+typedef struct dsh_slot_run {
+    uint16_t first, count;
+} dsh_slot_run;
+
+/* A mote that results can be handed to. It listens from its "door", once in each sweep. */
+typedef struct dsh_parent {
+    uint32_t door;  /* from the start of the sweep */
+    uint16_t place; /* 1 + the wait after the door opens, for the planned parent; else 0 */
+    uint16_t address;
+    uint16_t link_cost;
+    uint16_t cost; /* from there to the base station, as surveyed */
+} dsh_parent;
+
+/* One way to rebuild one member's signal. The first whose inputs are all trusted is taken. */
+typedef struct dsh_repair {
+    uint16_t filter; /* the even offset in the share of its words, as in smoother.h */
+    uint16_t filter_words;
+    uint16_t unless;   /* bit m: member m stands in first, so leave it to m while m is trusted */
+    uint8_t target;    /* a member */
+    uint8_t quality;   /* the expected R2 in 255ths */
+    uint8_t inputs;
+    uint8_t input[DSH_REPAIR_INPUTS]; /* members, in the filter's order */
+} dsh_repair;
+
+/* The filters follow it. */
+typedef struct dsh_share {
+    uint32_t check; /* CRC-32 of the rest of the share */
+    uint16_t size;
+    uint16_t version;
+    uint32_t tag; /* names the baseline */
+    int32_t scale; /* of the accelerometer's codes, as in dsh_block */
+    int64_t zero;
+    dsh_timetable timetable;
+    uint32_t door;
+    uint16_t door_busy; /* how long the planned children need; DSH_NO_DOOR if nobody may come */
+    uint16_t address;
+    uint16_t slot;
+    uint16_t window;       /* samples that a repair rebuilds: whole DSH_SMOOTHER_CHUNKs */
+    uint16_t repair_every; /* rounds between repairs of a lasting fault, at least 1 */
+    uint8_t detects;       /* 0 for the scheme without detection or repair */
+    uint8_t power, top_power; /* levels: the usual one, and the most that the slots allow for */
+    uint8_t neighbours, parents, repairs, listener_runs;
+    uint8_t unused;
+    uint16_t children; /* planned */
+    dsh_slot_run listeners[DSH_LISTENER_RUNS]; /* rising; of this mote's listeners and neighbours */
+    dsh_neighbour neighbour[DSH_MAX_NEIGHBOURS];
+    dsh_parent parent[DSH_MAX_PARENTS]; /* by their doors, the earliest first */
+    dsh_repair repair[DSH_MAX_REPAIRS];
+    dsh_plan plan;
+    dsh_sensor_reference sensor;
+    dsh_shape_reference shape;
+    dsh_pair_reference pair[DSH_MAX_NEIGHBOURS];
+} dsh_share;
+
+/* DSH_OK if `size` bytes are a whole share for `address` that is safe to follow. */
+int dsh_share_check(const dsh_share *share, size_t size, uint16_t address);
+
+const int16_t *dsh_repair_filter(const dsh_share *share, const dsh_repair *repair);
+
+/* Bit m: member m is one of its inputs. */
+unsigned dsh_repair_members(const dsh_repair *repair);
+
+uint32_t dsh_round_samples(const dsh_plan *plan);
+
+/* Bytes of a digest on the air: the profile, the scales of the lines, the lines. */
+size_t dsh_digest_message_size(const dsh_plan *plan);
+
+#endif

@@ -1,0 +1,300 @@
+#include <string.h>
+
+#include "net/exchange_private.h"
+#include "net/waiting_private.h"
+#include "net/wire_private.h"
+
+#define NO_PART DSH_MAX_PARTS
+#define SILENT_FRAMES 3   /* a burst is given up after this long a silence */
+#define SILENT_ATTEMPTS 3 /* and a neighbour after this many bursts that brought nothing */
+
+static unsigned first_part(const dsh_exchange *exchange, unsigned member, unsigned from)
+{
+    for (unsigned part = from; part < exchange->parts; part++) {
+        if (exchange->pending[member][part / 8] >> part % 8 & 1) {
+            return part;
+        }
+    }
+    return NO_PART;
+}
+
+static void settle_part(dsh_exchange *exchange, unsigned member, unsigned part)
+{
+    exchange->pending[member][part / 8] &= (uint8_t)~(1u << part % 8);
+}
+
+static size_t part_size(const dsh_exchange *exchange, unsigned part)
+{
+    const size_t left = exchange->size - (size_t)part * DSH_MAX_BODY;
+    return left < DSH_MAX_BODY ? left : DSH_MAX_BODY;
+}
+
+static size_t bitmap_size(const dsh_exchange *exchange) { return (exchange->parts + 7u) / 8; }
+
+static void want_all(dsh_exchange *exchange, unsigned member)
+{
+    memset(exchange->pending[member], 0xff, bitmap_size(exchange));
+}
+
+/* Whether to listen for this neighbour in that attempt. */
+static int is_awaited(const dsh_exchange *exchange, unsigned neighbour, unsigned attempt)
+{
+    const int may_come = exchange->heard >> neighbour & 1 || attempt < SILENT_ATTEMPTS ||
+                         exchange->stage->ask == 0;
+    return may_come && first_part(exchange, neighbour, 0) != NO_PART;
+}
+
+static uint32_t slot_of(const dsh_share *share, unsigned member)
+{
+    return member == DSH_ITSELF ? share->slot : share->neighbour[member].slot;
+}
+
+static uint32_t burst_start(const dsh_exchange *exchange, uint32_t slot)
+{
+    const dsh_stage *stage = exchange->stage;
+    const uint32_t slots = exchange->share->timetable.slots;
+    const uint32_t attempt = slots * ((uint32_t)stage->burst + stage->ask) + stage->pause;
+    return exchange->round_start + stage->start + exchange->attempt * attempt + slot * stage->burst;
+}
+
+static uint32_t ask_start(const dsh_exchange *exchange, uint32_t slot)
+{
+    const uint32_t bursts_end = burst_start(exchange, exchange->share->timetable.slots);
+    return bursts_end + exchange->stage->pause + slot * exchange->stage->ask;
+}
+
+static void begin_attempt(dsh_exchange *exchange)
+{
+    if (exchange->own && (exchange->attempt == 0 || (!exchange->stage->ask && exchange->lossy))) {
+        want_all(exchange, DSH_ITSELF);
+    }
+    exchange->waiting = exchange->own ? 1u << DSH_ITSELF : 0;
+    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+        exchange->waiting |= (uint16_t)(is_awaited(exchange, n, exchange->attempt) << n);
+    }
+    exchange->last_heard = burst_start(exchange, 0);
+    exchange->has_asked = 0;
+}
+
+void dsh_exchange_begin(dsh_exchange *exchange)
+{
+    for (size_t covered = 0; covered < exchange->size; covered += DSH_MAX_BODY) {
+        exchange->parts++;
+    }
+    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+        if (exchange->inbox[n]) {
+            want_all(exchange, n);
+        }
+    }
+    begin_attempt(exchange);
+}
+
+static int broadcast(const dsh_exchange *exchange, dsh_packet *packet, unsigned level,
+                     dsh_action *action)
+{
+    packet->source = exchange->share->address;
+    packet->round = exchange->round;
+    dsh_packet_write(packet, &action->frame);
+    wire_prompt(&action->frame, DSH_BROADCAST, (uint8_t)(3 + 4 * level));
+    action->kind = DSH_ACTION_SEND;
+    return 1;
+}
+
+static int talk(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
+    const uint32_t start = burst_start(exchange, exchange->share->slot);
+    const unsigned part = first_part(exchange, DSH_ITSELF, 0);
+    if (part == NO_PART || !is_before(now, start + exchange->stage->burst)) {
+        return 0;
+    }
+    if (wait_for_turn(&exchange->share->timetable, now, start, action)) {
+        return 1;
+    }
+    dsh_packet packet = {.kind = exchange->kind, .index = (uint8_t)(exchange->first_index + part),
+                         .body = exchange->own + (size_t)part * DSH_MAX_BODY,
+                         .size = part_size(exchange, part)};
+    settle_part(exchange, DSH_ITSELF, part);
+    return broadcast(exchange, &packet, exchange->power, action);
+}
+
+static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_action *action)
+{
+    const dsh_timetable *times = &exchange->share->timetable;
+    const uint32_t start = burst_start(exchange, slot_of(exchange->share, neighbour));
+    const uint32_t patience = later(start, exchange->last_heard) + SILENT_FRAMES * times->frame;
+    const uint32_t end = earlier(patience, start + exchange->stage->burst) + times->guard;
+    return listen_between(times, now, start, end, action);
+}
+
+static unsigned next_member(const dsh_exchange *exchange)
+{
+    unsigned next = 0;
+    uint32_t earliest = UINT32_MAX;
+    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
+        if (exchange->waiting >> member & 1 && slot_of(exchange->share, member) < earliest) {
+            earliest = slot_of(exchange->share, member);
+            next = member;
+        }
+    }
+    return next;
+}
+
+static int follow_bursts(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
+    while (exchange->waiting) {
+        const unsigned member = next_member(exchange);
+        if (member == DSH_ITSELF ? talk(exchange, now, action)
+                                 : gather(exchange, member, now, action)) {
+            return 1;
+        }
+        exchange->waiting &= (uint16_t)~(1u << member);
+    }
+    return 0;
+}
+
+/* Returns the size: 0 if nothing is lacking. */
+static size_t write_ask(const dsh_exchange *exchange, uint8_t *body)
+{
+    const size_t entry = 2 + bitmap_size(exchange);
+    size_t size = 0;
+    for (unsigned n = 0; n < exchange->share->neighbours && size + entry <= DSH_MAX_BODY; n++) {
+        if (is_awaited(exchange, n, exchange->attempt + 1u)) {
+            wire_put16(body + size, exchange->share->neighbour[n].address);
+            memcpy(body + size + 2, exchange->pending[n], bitmap_size(exchange));
+            size += entry;
+        }
+    }
+    return size;
+}
+
+/* Total silence is a dead neighbour. Half a message is a lossy link. */
+static void note_losses(dsh_exchange *exchange)
+{
+    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+        if (exchange->heard >> n & 1 && first_part(exchange, n, 0) != NO_PART) {
+            exchange->lossy = 1;
+        }
+    }
+}
+
+static int use_turn(dsh_exchange *exchange, size_t ask_size, dsh_action *action)
+{
+    exchange->has_asked = 1;
+    if (ask_size == 0) {
+        dsh_packet *aside = exchange->aside;
+        exchange->aside = NULL;
+        return broadcast(exchange, aside, exchange->power, action);
+    }
+    dsh_packet ask = {.kind = DSH_PACKET_ASK, .index = exchange->kind,
+                      .body = wire_body(&action->frame), .size = ask_size};
+    note_losses(exchange);
+    return broadcast(exchange, &ask, exchange->share->top_power, action);
+}
+
+static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
+    const dsh_share *share = exchange->share;
+    const dsh_timetable *times = &share->timetable;
+    const uint32_t turn = ask_start(exchange, share->slot);
+    const int has_turn = !exchange->has_asked && is_before(now, turn + exchange->stage->ask);
+    const size_t ask_size = has_turn ? write_ask(exchange, wire_body(&action->frame)) : 0;
+    const int speaks = ask_size > 0 || (has_turn && exchange->aside && exchange->attempt == 0);
+    if (speaks && !is_before(now, turn)) {
+        return use_turn(exchange, ask_size, action);
+    }
+    /* Where frames are being lost, one silent attempt does not show that all are content. */
+    const int hears = exchange->own && (exchange->attempt == 0 || exchange->lossy);
+    for (unsigned n = 0; hears && n < share->listener_runs; n++) {
+        const dsh_slot_run *run = &share->listeners[n];
+        const uint32_t from = ask_start(exchange, run->first);
+        const uint32_t until = ask_start(exchange, (uint32_t)run->first + run->count);
+        if (is_before(now, until)) {
+            const uint32_t limit = speaks ? turn : until;
+            return listen_between(times, now, earlier(from, limit), earlier(until, limit), action);
+        }
+    }
+    return speaks && wait_for_turn(times, now, turn, action);
+}
+
+int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action)
+{
+    while (!follow_bursts(exchange, now, action)) {
+        if (exchange->attempt + 1 == exchange->stage->attempts) {
+            return 0;
+        }
+        if (exchange->stage->ask && follow_asks(exchange, now, action)) {
+            return 1;
+        }
+        if (first_part(exchange, DSH_ITSELF, 0) != NO_PART &&
+            exchange->power < exchange->share->top_power) {
+            exchange->power++;
+        }
+        exchange->attempt++;
+        begin_attempt(exchange);
+    }
+    return 1;
+}
+
+static void take_ask(dsh_exchange *exchange, const dsh_packet *packet)
+{
+    const size_t entry = 2 + bitmap_size(exchange);
+    for (size_t at = 0; at + entry <= packet->size; at += entry) {
+        if (wire_get16(packet->body + at) != exchange->share->address) {
+            continue;
+        }
+        for (size_t n = 0; n < bitmap_size(exchange); n++) {
+            exchange->pending[DSH_ITSELF][n] |= packet->body[at + 2 + n];
+        }
+        exchange->asked = exchange->lossy = 1;
+    }
+}
+
+static void take_part(dsh_exchange *exchange, uint32_t now, unsigned neighbour,
+                      const dsh_packet *packet)
+{
+    const unsigned part = (unsigned)packet->index - exchange->first_index;
+    if (part >= exchange->parts || packet->size != part_size(exchange, part)) {
+        return;
+    }
+    exchange->heard |= (uint8_t)(1u << neighbour);
+    exchange->last_heard = now;
+    if (first_part(exchange, neighbour, part) != part) {
+        return;
+    }
+    memcpy(exchange->inbox[neighbour] + (size_t)part * DSH_MAX_BODY, packet->body, packet->size);
+    settle_part(exchange, neighbour, part);
+    /* Parts come in order, so nothing more of use is on its way in this burst. */
+    if (first_part(exchange, neighbour, part) == NO_PART) {
+        exchange->waiting &= (uint16_t)~(1u << neighbour);
+    }
+}
+
+void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet *packet)
+{
+    if (packet->round != exchange->round) {
+        return;
+    }
+    if (packet->kind == DSH_PACKET_ASK && packet->index == exchange->kind && exchange->own) {
+        take_ask(exchange, packet);
+    }
+    for (unsigned n = 0; packet->kind == exchange->kind && n < exchange->share->neighbours; n++) {
+        if (exchange->inbox[n] && exchange->share->neighbour[n].address == packet->source) {
+            take_part(exchange, now, n, packet);
+        }
+    }
+}
+
+int dsh_exchange_is_early(const dsh_exchange *exchange)
+{
+    int is_early = exchange->attempt == 0 && !exchange->waiting && !exchange->has_asked;
+    for (unsigned n = 0; is_early && n < exchange->share->neighbours; n++) {
+        is_early = first_part(exchange, n, 0) == NO_PART;
+    }
+    return is_early;
+}
+
+int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size)
+{
+    return exchange->inbox[neighbour] &&
+           (size_t)first_part(exchange, neighbour, 0) * DSH_MAX_BODY >= size;
+}

@@ -1,0 +1,51 @@
+/* The envelope of every frame. Words on the air are low byte first.
+ *
+ *   1 byte   DSH_PACKET_VERSION in the high half, a dsh_packet_kind in the low
+ *   1 byte   index
+ *   2 bytes  round
+ *   ...      body
+ *   4 bytes  CRC-32 of all that, continued from the sender's address */
+#ifndef DSH_PACKET_H
+#define DSH_PACKET_H
+
+#include "net/action.h"
+
+#define DSH_PACKET_VERSION 1
+#define DSH_PACKET_HEADER 4
+#define DSH_CHECK_SIZE 4
+#define DSH_MAX_BODY 106
+
+enum dsh_packet_kind {
+    DSH_PACKET_SHARE = 1, /* install.h */
+    DSH_PACKET_PROGRESS,  /* install.h */
+    DSH_PACKET_DIGEST,    /* part `index` of the profile, the line scales and the lines */
+    DSH_PACKET_VERDICT,   /* the dsh_verdict of pass `index`, then a bit for each neighbour whose
+                             raw samples the sender wants */
+    DSH_PACKET_WINDOW,    /* part `index` of the raw samples for a repair */
+    DSH_PACKET_ASK,       /* for messages of kind `index`, any number of: 2 bytes, a mote's address;
+                             a bit for each part, set if it is still lacking */
+    DSH_PACKET_RESULTS,   /* result.h */
+    DSH_PACKET_RECEIPT    /* result.h */
+};
+
+typedef struct dsh_packet {
+    uint16_t source;
+    uint8_t kind;
+    uint8_t index;
+    uint16_t round;
+    const uint8_t *body;
+    size_t size;    /* of the body, at most DSH_MAX_BODY */
+    uint32_t check; /* set by reading and by writing; it names this very packet */
+} dsh_packet;
+
+/* zlib's CRC-32, continued from `seed`. */
+uint32_t dsh_checksum(uint32_t seed, const uint8_t *bytes, size_t size);
+
+/* Fills the frame's payload and length. The body may already lie in its place there. */
+void dsh_packet_write(dsh_packet *packet, dsh_frame *frame);
+
+/* DSH_ERROR_FORMAT if the bytes are cut off, garbled, another sender's or of another version.
+ * The body points into `payload`. */
+int dsh_packet_read(uint16_t source, const uint8_t *payload, size_t length, dsh_packet *packet);
+
+#endif

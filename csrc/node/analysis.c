@@ -1,0 +1,166 @@
+#include <string.h>
+
+#include "node/analysis_private.h"
+
+static size_t head_size(const dsh_plan *plan) { return sizeof(dsh_profile) + plan->line_count; }
+
+static uint32_t cells(const dsh_plan *plan) { return (uint32_t)plan->segments * plan->line_count; }
+
+void dsh_analysis_init(dsh_analysis *analysis, const dsh_share *share, dsh_arena *arena)
+{
+    const dsh_plan *plan = &share->plan;
+    *analysis = (dsh_analysis){.share = share};
+    analysis->samples = arena_take(arena, dsh_round_samples(plan) * sizeof(int16_t));
+    analysis->workspace = arena_take(arena, dsh_digest_workspace_words(plan) * sizeof(int32_t));
+    analysis->own = arena_take(arena, sizeof(dsh_digest));
+    analysis->others = arena_take(arena, share->neighbours * sizeof(dsh_digest));
+    analysis->pairs = arena_take(arena, share->neighbours * sizeof(dsh_pair));
+    analysis->message[DSH_ITSELF] = arena_take(arena, dsh_digest_message_size(plan));
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        analysis->message[n] = arena_take(arena, dsh_digest_message_size(plan));
+    }
+}
+
+static void clear_digest(const dsh_plan *plan, uint8_t *message, dsh_digest *digest)
+{
+    *digest = (dsh_digest){.lines = (int8_t *)message + head_size(plan),
+                           .lines_size = dsh_digest_lines_size(plan)};
+    memset(digest->lines, DSH_NO_LINE, digest->lines_size);
+}
+
+int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count)
+{
+    const dsh_share *share = analysis->share;
+    memset(analysis->word, 0, sizeof analysis->word);
+    memset(analysis->pairs, 0, share->neighbours * sizeof(dsh_pair));
+    analysis->heard = analysis->usable = analysis->spoke = 0;
+    clear_digest(&share->plan, analysis->message[DSH_ITSELF], analysis->own);
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        clear_digest(&share->plan, analysis->message[n], &analysis->others[n]);
+    }
+    const uint32_t whole = dsh_round_samples(&share->plan);
+    for (uint32_t n = count; n < whole; n++) {
+        analysis->samples[n] = DSH_NO_SAMPLE;
+    }
+    uint32_t first = 0;
+    while (first < whole && analysis->samples[first] == DSH_NO_SAMPLE) {
+        first++;
+    }
+    return first < whole;
+}
+
+int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work)
+{
+    const dsh_share *share = analysis->share;
+    const dsh_plan *plan = &share->plan;
+    const dsh_block block = {analysis->samples, dsh_round_samples(plan), share->scale, share->zero};
+    const uint32_t points = UINT32_C(1) << plan->segment_log2;
+    if (dsh_digest_step(plan, &block, step, analysis->workspace, dsh_digest_workspace_words(plan),
+                        analysis->own) > 0) {
+        *work = step == 0 ? (dsh_work){DSH_KERNEL_PROFILE, {block.count, points}}
+                          : (dsh_work){DSH_KERNEL_SEGMENT,
+                                       {points * plan->segment_log2, points, plan->line_count}};
+        return 1;
+    }
+    uint8_t *message = analysis->message[DSH_ITSELF];
+    memcpy(message, &analysis->own->profile, sizeof(dsh_profile));
+    memcpy(message + sizeof(dsh_profile), analysis->own->line_scale, plan->line_count);
+    *work = (dsh_work){DSH_KERNEL_LINES, {cells(plan), plan->line_count}};
+    return 0;
+}
+
+/* A line with a weight is compared over the round, and a strong one over each quarter too. */
+static uint32_t comparisons(const dsh_plan *plan, const dsh_pair_reference *reference)
+{
+    uint32_t count = 0;
+    for (unsigned line = 0; line < plan->line_count; line++) {
+        const unsigned weight = reference->line[line] & 255u;
+        count += weight >= DSH_STRONG_LINE ? DSH_WINDOWS : weight > 0;
+    }
+    return count;
+}
+
+int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work)
+{
+    const dsh_share *share = analysis->share;
+    const dsh_plan *plan = &share->plan;
+    *work = (dsh_work){DSH_KERNEL_COPY, {0}};
+    if (analysis->usable >> step & 1) {
+        dsh_digest *other = &analysis->others[step];
+        memcpy(&other->profile, analysis->message[step], sizeof(dsh_profile));
+        memcpy(other->line_scale, analysis->message[step] + sizeof(dsh_profile), plan->line_count);
+        *work = (dsh_work){DSH_KERNEL_COPY, {(uint32_t)head_size(plan)}};
+        if (share->detects) {
+            dsh_pair_compare(plan, &share->sensor, &share->pair[step], analysis->own, other,
+                             &analysis->pairs[step]);
+            *work = (dsh_work){DSH_KERNEL_PAIR,
+                               {cells(plan), comparisons(plan, &share->pair[step])}};
+        }
+    }
+    return step + 1 < share->neighbours;
+}
+
+void dsh_analysis_decide(dsh_analysis *analysis, unsigned pass, dsh_work *work)
+{
+    const dsh_share *share = analysis->share;
+    dsh_verdict previous[DSH_MAX_NEIGHBOURS] = {{0}};
+    for (unsigned n = 0; pass > 0 && n < DSH_MAX_NEIGHBOURS; n++) {
+        previous[n] = analysis->word[n].verdict;
+    }
+    dsh_verdict_decide(&share->sensor, &analysis->own->profile, analysis->pairs, previous,
+                       share->neighbours, &analysis->word[DSH_ITSELF].verdict);
+    /* A fault that shows in the samples alone is settled without consulting the pairs. */
+    const uint8_t fault = analysis->word[DSH_ITSELF].verdict.fault;
+    const int was_screened = fault >= DSH_FAULT_MISSING && fault <= DSH_FAULT_SPIKES;
+    *work = (dsh_work){DSH_KERNEL_VERDICT, {was_screened ? 0u : share->neighbours}};
+}
+
+void dsh_analysis_overhear(dsh_analysis *analysis, const dsh_packet *packet)
+{
+    const dsh_share *share = analysis->share;
+    if (packet->kind != DSH_PACKET_VERDICT || packet->index || packet->size != sizeof(dsh_word)) {
+        return;
+    }
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        if (share->neighbour[n].address == packet->source) {
+            memcpy(&analysis->word[n], packet->body, sizeof(dsh_word));
+            analysis->spoke |= (uint8_t)(1u << n);
+        }
+    }
+}
+
+unsigned dsh_analysis_silent(const dsh_analysis *analysis)
+{
+    unsigned in_range = 0;
+    for (unsigned n = 0; n < analysis->share->neighbours; n++) {
+        in_range |= (unsigned)(analysis->share->neighbour[n].in_range != 0) << n;
+    }
+    return in_range & ~(unsigned)analysis->heard;
+}
+
+unsigned dsh_analysis_trusted(const dsh_analysis *analysis)
+{
+    if (!analysis->share->detects) {
+        return analysis->usable | 1u << DSH_ITSELF;
+    }
+    unsigned trusted = 0;
+    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
+        trusted |= (unsigned)dsh_verdict_is_trusted(&analysis->word[member].verdict) << member;
+    }
+    return trusted & ((analysis->usable & analysis->spoke) | 1u << DSH_ITSELF);
+}
+
+void dsh_analysis_shape(const dsh_analysis *analysis, dsh_shape *shape, dsh_work *work)
+{
+    const dsh_share *share = analysis->share;
+    const unsigned trusted = dsh_analysis_trusted(analysis) & ~(1u << DSH_ITSELF);
+    const dsh_digest *others[DSH_MAX_NEIGHBOURS] = {0};
+    uint32_t members = 1;
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        others[n] = analysis->usable >> n & 1 ? &analysis->others[n] : NULL;
+        members += trusted >> n & 1;
+    }
+    dsh_shape_compute(&share->plan, &share->shape, analysis->own, others, trusted, shape);
+    *work = (dsh_work){DSH_KERNEL_SHAPE,
+                       {cells(&share->plan) * members, share->shape.modes * members}};
+}

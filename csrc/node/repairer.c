@@ -1,0 +1,202 @@
+#include <string.h>
+
+#include "dsp/integer_private.h"
+#include "node/repairer_private.h"
+#include "dsp/mii.h"
+#include "node/rebuilt_lines_private.h"
+#include "net/wire_private.h"
+
+#define BINS 16
+#define NO_DISTANCE 0xffff
+#define CHUNK DSH_SMOOTHER_CHUNK
+
+void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_arena *arena)
+{
+    const dsh_share *share = analysis->share;
+    size_t history_words = 0;
+    for (unsigned n = 0; n < share->repairs; n++) {
+        const int16_t *filter = dsh_repair_filter(share, &share->repair[n]);
+        const size_t words = dsh_smoother_history_words(filter);
+        history_words = words > history_words ? words : history_words;
+    }
+    *mending = (dsh_mending){.analysis = analysis};
+    for (unsigned n = 0; n < DSH_REPAIR_INPUTS; n++) {
+        mending->window[n] = arena_take(arena, share->window * sizeof(int16_t));
+    }
+    mending->rebuilt = arena_take(arena, share->window * sizeof(int16_t));
+    mending->history = arena_take(arena, history_words * sizeof(int16_t));
+    mending->histogram = arena_take(arena, dsh_histogram_cells(BINS) * sizeof(uint32_t));
+}
+
+static int needs_repair(const dsh_analysis *analysis, unsigned member)
+{
+    const uint8_t status = analysis->word[DSH_ITSELF].verdict.status;
+    return member == DSH_ITSELF ? status == DSH_STATUS_FAULTY || status == DSH_STATUS_MISSING
+                                : (dsh_analysis_silent(analysis) >> member & 1) != 0;
+}
+
+/* The first repair of one of `targets` that needs only `helpers`. Both are sets of members. */
+static const dsh_repair *find_repair(const dsh_analysis *analysis, unsigned targets,
+                                     unsigned helpers)
+{
+    const dsh_share *share = analysis->share;
+    const unsigned trusted = dsh_analysis_trusted(analysis);
+    for (unsigned n = 0; n < share->repairs; n++) {
+        const dsh_repair *repair = &share->repair[n];
+        if (targets >> repair->target & 1 && !(dsh_repair_members(repair) & ~(helpers & trusted)) &&
+            !(repair->unless & trusted)) {
+            return repair;
+        }
+    }
+    return NULL;
+}
+
+uint8_t dsh_mending_choose(dsh_mending *mending)
+{
+    const dsh_share *share = mending->analysis->share;
+    unsigned due = 0, listeners = 1u << DSH_ITSELF;
+    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
+        const int is_needed = needs_repair(mending->analysis, member);
+        uint16_t *rest = &mending->rest[member];
+        *rest = is_needed && *rest > 0 ? (uint16_t)(*rest - 1) : 0;
+        due |= (unsigned)(is_needed && *rest == 0) << member;
+    }
+    /* Only a neighbour that listens to this mote's verdict learns that its samples are wanted. */
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        listeners |= (unsigned)(share->neighbour[n].my_bit != 0) << n;
+    }
+    mending->repair = find_repair(mending->analysis, due, listeners);
+    return mending->repair ? (uint8_t)dsh_repair_members(mending->repair) : 0;
+}
+
+void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_work *work)
+{
+    const dsh_analysis *analysis = mending->analysis;
+    const dsh_plan *plan = &analysis->share->plan;
+    if (!needs_repair(analysis, DSH_ITSELF)) {
+        return;
+    }
+    const dsh_repair *repair = find_repair(analysis, 1u << DSH_ITSELF, UINT8_MAX);
+    if (!repair) {
+        memset(analysis->own->lines, DSH_NO_LINE, analysis->own->lines_size);
+        return;
+    }
+    const int16_t *filter = dsh_repair_filter(analysis->share, repair);
+    const dsh_digest *inputs[DSH_REPAIR_INPUTS] = {0};
+    for (unsigned n = 0; n < repair->inputs; n++) {
+        inputs[n] = &analysis->others[repair->input[n]];
+    }
+    dsh_rebuild_lines(plan, filter, inputs, analysis->own);
+    summary->repaired = 1 + DSH_ITSELF;
+    summary->quality = repair->quality;
+    wire_put16(summary->distance, NO_DISTANCE);
+    const uint32_t lines = (uint32_t)plan->line_count * repair->inputs;
+    const uint16_t taps = (uint16_t)filter[1];
+    *work = (dsh_work){DSH_KERNEL_RESPONSE, {lines * plan->segments, lines * taps}};
+}
+
+const int16_t *dsh_mending_own_window(const dsh_mending *mending)
+{
+    const dsh_share *share = mending->analysis->share;
+    return mending->analysis->samples + (dsh_round_samples(&share->plan) - share->window);
+}
+
+static const int16_t *input_window(const dsh_mending *mending, unsigned input)
+{
+    return mending->repair->input[input] == DSH_ITSELF ? dsh_mending_own_window(mending)
+                                                       : mending->window[input];
+}
+
+static int16_t mean_of(const int16_t *samples, size_t count)
+{
+    int32_t sum = 0, known = 0;
+    for (size_t n = 0; n < count; n++) {
+        if (samples[n] != DSH_NO_SAMPLE) {
+            sum += samples[n];
+            known++;
+        }
+    }
+    return (int16_t)(known ? sum / known : 0);
+}
+
+static void start(dsh_mending *mending)
+{
+    const dsh_share *share = mending->analysis->share;
+    const int16_t *filter = dsh_repair_filter(share, mending->repair);
+    dsh_smoother_input inputs[DSH_REPAIR_INPUTS] = {{0, 0}};
+    for (unsigned n = 0; n < mending->repair->inputs; n++) {
+        inputs[n].offset = mean_of(input_window(mending, n), share->window);
+    }
+    dsh_smoother_start(&mending->smoother, filter, mending->repair->filter_words, inputs,
+                       mending->history, dsh_smoother_history_words(filter));
+}
+
+static dsh_work smoother_work(const dsh_mending *mending, size_t samples)
+{
+    const uint16_t taps = (uint16_t)mending->smoother.filter[1];
+    const uint32_t taken = (uint32_t)samples * mending->repair->inputs;
+    return (dsh_work){DSH_KERNEL_SMOOTHER, {taken * taps, taken}};
+}
+
+/* KL-KF: how far the measured samples, less the baseline's mean, are from the rebuilt ones. */
+static uint32_t distance(const dsh_mending *mending)
+{
+    const dsh_share *share = mending->analysis->share;
+    const int16_t *own = dsh_mending_own_window(mending);
+    const int16_t mean = saturate16(share->zero / 256);
+    dsh_binning binning = {.bins = BINS};
+    dsh_binning_fit(&binning, mending->rebuilt, share->window);
+    memset(mending->histogram, 0, dsh_histogram_cells(BINS) * sizeof(uint32_t));
+    int has_samples = 0;
+    for (size_t at = 0; at < share->window; at += CHUNK) {
+        int16_t measured[CHUNK];
+        uint8_t measured_bins[CHUNK], rebuilt_bins[CHUNK];
+        for (size_t n = 0; n < CHUNK; n++) {
+            const int is_known = own[at + n] != DSH_NO_SAMPLE;
+            measured[n] = is_known ? saturate16(own[at + n] - mean) : DSH_NO_SAMPLE;
+            has_samples |= is_known;
+        }
+        dsh_binning_apply(&binning, measured, CHUNK, measured_bins);
+        dsh_binning_apply(&binning, mending->rebuilt + at, CHUNK, rebuilt_bins);
+        dsh_histogram_add(measured_bins, rebuilt_bins, CHUNK, BINS, mending->histogram);
+    }
+    const int32_t nats_in_a_step = 45426; /* ln 2 / 256, in Q24 */
+    return has_samples ? (uint32_t)(dsh_symmetric_kl(mending->histogram, BINS) / nats_in_a_step)
+                       : NO_DISTANCE;
+}
+
+static void report(dsh_mending *mending, dsh_summary *summary, dsh_work *work)
+{
+    const dsh_share *share = mending->analysis->share;
+    const dsh_repair *repair = mending->repair;
+    const int is_own = repair->target == DSH_ITSELF;
+    summary->repaired = (uint8_t)(1 + repair->target);
+    summary->quality = repair->quality;
+    wire_put16(summary->distance, is_own ? distance(mending) : NO_DISTANCE);
+    mending->rest[repair->target] = share->repair_every;
+    *work = is_own ? (dsh_work){DSH_KERNEL_DISTANCE, {share->window}}
+                   : (dsh_work){DSH_KERNEL_COPY, {sizeof *summary}};
+}
+
+int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, dsh_work *work)
+{
+    const size_t window = mending->analysis->share->window, at = (size_t)step * CHUNK;
+    if (at > window) {
+        report(mending, summary, work);
+        return 0;
+    }
+    if (step == 0) {
+        start(mending);
+    }
+    const int16_t *samples[DSH_REPAIR_INPUTS] = {0};
+    for (unsigned n = 0; n < mending->repair->inputs; n++) {
+        samples[n] = input_window(mending, n) + at;
+    }
+    int16_t *next = mending->rebuilt + mending->done;
+    dsh_smoother *smoother = &mending->smoother;
+    const size_t estimates = at < window ? dsh_smoother_push(smoother, samples, CHUNK, next)
+                                         : dsh_smoother_finish(smoother, next);
+    mending->done += estimates;
+    *work = smoother_work(mending, at < window ? CHUNK : estimates);
+    return 1;
+}

@@ -1,0 +1,38 @@
+/* Who repairs whom, and the repair itself. A faulty mote rebuilds its spectral lines every round,
+ * for its mode shape. It also rebuilds the end of its signal from its neighbours' raw samples, and
+ * for a silent mote a neighbour stands in. Raw samples are the dearest thing on the air, so for a
+ * lasting fault that is done only now and then. */
+#ifndef DSH_MENDING_PRIVATE_H
+#define DSH_MENDING_PRIVATE_H
+
+#include "node/analysis_private.h"
+#include "net/result.h"
+#include "dsp/smoother.h"
+
+typedef struct dsh_mending {
+    const dsh_analysis *analysis;
+    int16_t *window[DSH_REPAIR_INPUTS]; /* by input; one that is the mote itself stays unused */
+    int16_t *rebuilt, *history;
+    uint32_t *histogram;
+    uint16_t rest[DSH_ITSELF + 1]; /* by member: rounds until its next repair */
+
+    const dsh_repair *repair; /* this round's, or NULL */
+    dsh_smoother smoother;
+    size_t done; /* samples rebuilt */
+} dsh_mending;
+
+void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_arena *arena);
+
+/* Sets `repair` once a round, and returns a bit for each neighbour whose samples it needs. */
+uint8_t dsh_mending_choose(dsh_mending *mending);
+
+/* If the sensor is at fault, replaces its lines by rebuilt ones, or by gaps if nobody can help. */
+void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_work *work);
+
+/* The samples of this mote that a repair may use. */
+const int16_t *dsh_mending_own_window(const dsh_mending *mending);
+
+/* Call with step 0, 1, 2 ... while it returns 1. The last step fills in the summary. */
+int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, dsh_work *work);
+
+#endif

@@ -1,0 +1,340 @@
+#include <string.h>
+
+#include "node/round_private.h"
+#include "net/waiting_private.h"
+#include "net/wire_private.h"
+
+#define LATEST_START 1 /* milliseconds: later samples would not line up with the neighbours' */
+#define QUIET_ROUNDS 4 /* without an ask, before the power comes down a level */
+
+/* In their order. DECIDE and SHARE_VERDICTS repeat for each pass. A mote that gets every digest at
+ * once does COMPARE and the first DECIDE amid SHARE_DIGESTS, and sends that verdict in the slot
+ * where it would have asked. Its neighbours are listening then anyway, so all sleep through the
+ * first SHARE_VERDICTS. */
+enum phase {
+    REST,
+    SAMPLE,
+    DIGEST,
+    SHARE_DIGESTS,
+    COMPARE,
+    DECIDE,
+    SHARE_VERDICTS,
+    REBUILD_LINES,
+    SHAPE,
+    SHARE_WINDOWS,
+    REPAIR,
+    SEAL,
+    COLLECT
+};
+
+static void enter(dsh_round *round, enum phase phase)
+{
+    round->phase = (uint8_t)phase;
+    round->step = 0;
+}
+
+void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena)
+{
+    memset(round, 0, sizeof *round);
+    round->share = share;
+    round->start = share->timetable.first_round;
+    round->power = share->power;
+    dsh_analysis_init(&round->analysis, share, arena);
+    dsh_mending_init(&round->mending, &round->analysis, arena);
+    dsh_collection_init(&round->collection, share, arena_take(arena, share->timetable.queue_size));
+}
+
+/* The caller adds the inboxes and begins it. */
+static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, uint8_t kind,
+                                      const void *own, size_t size)
+{
+    const int is_first = kind == DSH_PACKET_DIGEST;
+    const uint8_t lossy = !is_first && (round->saw_loss || round->collection.wary);
+    const uint8_t power = is_first ? round->power : round->exchange.power;
+    round->exchange = (dsh_exchange){.share = round->share, .stage = stage,
+                                     .round_start = round->start, .round = round->number,
+                                     .kind = kind, .power = power, .lossy = lossy, .size = size,
+                                     .own = round->share->listener_runs > 0 ? own : NULL};
+    return &round->exchange;
+}
+
+static void share_digests(dsh_round *round)
+{
+    const dsh_share *share = round->share;
+    dsh_exchange *exchange = prepare_exchange(round, &share->timetable.digests, DSH_PACKET_DIGEST,
+                                              round->analysis.message[DSH_ITSELF],
+                                              dsh_digest_message_size(&share->plan));
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        exchange->inbox[n] = share->neighbour[n].in_range ? round->analysis.message[n] : NULL;
+    }
+    dsh_exchange_begin(exchange);
+    enter(round, SHARE_DIGESTS);
+}
+
+/* A link that needed more power will need it again. One that did not may do with less. */
+static void adapt_power(dsh_round *round)
+{
+    if (round->exchange.asked) {
+        round->quiet_rounds = 0;
+        if (round->power < round->exchange.power) round->power++;
+    } else if (round->power > round->share->power && ++round->quiet_rounds == QUIET_ROUNDS) {
+        round->quiet_rounds = 0;
+        round->power--;
+    }
+}
+
+static void compare_digests(dsh_round *round)
+{
+    const dsh_share *share = round->share;
+    const size_t head = dsh_digest_message_size(&share->plan) - dsh_digest_lines_size(&share->plan);
+    round->analysis.heard = round->exchange.heard;
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        round->analysis.usable |= (uint8_t)(dsh_exchange_holds(&round->exchange, n, head) << n);
+    }
+    round->result.summary.silent = (uint8_t)dsh_analysis_silent(&round->analysis);
+    enter(round, COMPARE);
+}
+
+static void share_verdicts(dsh_round *round)
+{
+    dsh_analysis *analysis = &round->analysis;
+    const int is_first = round->pass == 0;
+    const int was_sent = is_first && round->is_early && !round->exchange.aside;
+    const unsigned awaited = analysis->heard & ~(is_first ? analysis->spoke : 0u);
+    if (round->pass + 1 == DSH_VERDICT_PASSES) {
+        analysis->word[DSH_ITSELF].wants = dsh_mending_choose(&round->mending);
+    }
+    dsh_exchange *exchange =
+        prepare_exchange(round, &round->share->timetable.verdicts[round->pass], DSH_PACKET_VERDICT,
+                         &analysis->word[DSH_ITSELF], sizeof(dsh_word));
+    exchange->first_index = round->pass;
+    if (was_sent && !exchange->lossy) {
+        exchange->own = NULL;
+    }
+    for (unsigned n = 0; n < round->share->neighbours; n++) {
+        exchange->inbox[n] = awaited >> n & 1 ? (uint8_t *)&analysis->word[n] : NULL;
+    }
+    dsh_exchange_begin(exchange);
+    enter(round, SHARE_VERDICTS);
+}
+
+static void after_deciding(dsh_round *round)
+{
+    if (round->pass > 0 || !round->is_early) {
+        share_verdicts(round);
+        return;
+    }
+    round->early_verdict = (dsh_packet){.kind = DSH_PACKET_VERDICT, .size = sizeof(dsh_word),
+                                        .body = (uint8_t *)&round->analysis.word[DSH_ITSELF]};
+    round->exchange.aside = &round->early_verdict;
+    enter(round, SHARE_DIGESTS);
+}
+
+static void after_digests(dsh_round *round)
+{
+    round->saw_loss = round->exchange.lossy;
+    adapt_power(round);
+    if (round->is_early) {
+        share_verdicts(round);
+    } else {
+        compare_digests(round);
+    }
+}
+
+static void after_verdicts(dsh_round *round)
+{
+    round->analysis.spoke |= round->exchange.heard;
+    enter(round, ++round->pass < DSH_VERDICT_PASSES ? DECIDE : REBUILD_LINES);
+}
+
+static void share_windows(dsh_round *round)
+{
+    const dsh_share *share = round->share;
+    dsh_mending *mending = &round->mending;
+    unsigned is_wanted = 0;
+    for (unsigned n = 0; n < share->neighbours; n++) {
+        is_wanted |= round->analysis.word[n].wants & share->neighbour[n].my_bit;
+    }
+    dsh_exchange *exchange = prepare_exchange(round, &share->timetable.windows, DSH_PACKET_WINDOW,
+                                              is_wanted ? dsh_mending_own_window(mending) : NULL,
+                                              share->window * sizeof(int16_t));
+    /* The repair was chosen before the last pass, which may have blamed one of its inputs. */
+    const unsigned trusted = dsh_analysis_trusted(&round->analysis);
+    if (mending->repair && dsh_repair_members(mending->repair) & ~trusted) {
+        mending->repair = NULL;
+    }
+    for (unsigned n = 0; mending->repair && n < mending->repair->inputs; n++) {
+        if (mending->repair->input[n] != DSH_ITSELF) {
+            exchange->inbox[mending->repair->input[n]] = (uint8_t *)mending->window[n];
+        }
+    }
+    dsh_exchange_begin(exchange);
+    enter(round, SHARE_WINDOWS);
+}
+
+static void after_windows(dsh_round *round)
+{
+    const dsh_exchange *exchange = &round->exchange;
+    int can_repair = round->mending.repair != NULL;
+    for (unsigned n = 0; n < round->share->neighbours; n++) {
+        can_repair &= !exchange->inbox[n] || dsh_exchange_holds(exchange, n, exchange->size);
+    }
+    enter(round, can_repair ? REPAIR : SEAL);
+}
+
+static void seal_result(dsh_round *round, dsh_work *work)
+{
+    const dsh_share *share = round->share;
+    uint8_t *bytes = (uint8_t *)&round->result;
+    const size_t size = sizeof(dsh_summary) + dsh_shape_size(&share->shape);
+    round->result.summary.verdict = round->analysis.word[DSH_ITSELF].verdict;
+    const uint32_t check = dsh_result_check(share->tag, share->address, round->number, bytes, size);
+    wire_put32(bytes + size, check);
+    dsh_queue_add_result(&round->collection.queue, share->address, round->number, bytes,
+                         size + DSH_CHECK_SIZE);
+    dsh_collection_begin(&round->collection, round->number, round->start, round->saw_loss);
+    *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
+}
+
+static void advance_round(dsh_round *round)
+{
+    round->start += round->share->timetable.period;
+    round->number++;
+    enter(round, REST);
+}
+
+static void rest_or_sample(dsh_round *round, uint32_t now, dsh_action *action)
+{
+    while (is_before(round->start + LATEST_START, now)) {
+        advance_round(round);
+    }
+    if (!wait_in(DSH_ACTION_SLEEP, now, round->start, action)) {
+        action->kind = DSH_ACTION_SAMPLE;
+        action->samples = round->analysis.samples;
+        action->sample_count = dsh_round_samples(&round->share->plan);
+        action->sample_period_us = round->share->timetable.sample_period_us;
+        enter(round, SAMPLE);
+    }
+}
+
+void dsh_round_sampled(dsh_round *round, uint32_t count)
+{
+    if (round->phase != SAMPLE) {
+        return;
+    }
+    memset(&round->result, 0, sizeof round->result);
+    round->mending.repair = NULL;
+    round->mending.done = round->pass = round->saw_loss = round->is_early = 0;
+    if (dsh_analysis_begin(&round->analysis, count)) {
+        enter(round, DIGEST);
+        return;
+    }
+    /* With nothing to offer the mote keeps silent, so that a neighbour stands in, but it relays. */
+    round->analysis.word[DSH_ITSELF].verdict =
+        (dsh_verdict){.status = DSH_STATUS_MISSING, .fault = DSH_FAULT_MISSING, .suspicion = 255};
+    enter(round, SEAL);
+}
+
+static int is_exchanging(const dsh_round *round)
+{
+    return round->phase == SHARE_DIGESTS || round->phase == SHARE_VERDICTS ||
+           round->phase == SHARE_WINDOWS;
+}
+
+static int can_decide_early(const dsh_round *round)
+{
+    return round->phase == SHARE_DIGESTS && round->share->detects && !round->is_early &&
+           dsh_exchange_is_early(&round->exchange);
+}
+
+/* 1 with an action, or 0 when it is time for something else. */
+static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
+{
+    while (is_exchanging(round)) {
+        if (dsh_exchange_next(&round->exchange, now, action)) {
+            if (!can_decide_early(round)) {
+                return 1;
+            }
+            round->is_early = 1;
+            compare_digests(round);
+        } else if (round->phase == SHARE_DIGESTS) {
+            after_digests(round);
+        } else if (round->phase == SHARE_VERDICTS) {
+            after_verdicts(round);
+        } else {
+            after_windows(round);
+        }
+    }
+    return 0;
+}
+
+void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action)
+{
+    if (go_on_exchanging(round, now, action)) {
+        return;
+    }
+    if (round->phase == COLLECT) {
+        if (dsh_collection_next(&round->collection, now, action)) {
+            return;
+        }
+        advance_round(round);
+    }
+    if (round->phase <= SAMPLE) {
+        rest_or_sample(round, now, action);
+    } else {
+        action->kind = DSH_ACTION_WORK;
+    }
+}
+
+void dsh_round_work(dsh_round *round, dsh_work *work)
+{
+    dsh_analysis *analysis = &round->analysis;
+    const uint32_t step = round->step++;
+    *work = (dsh_work){DSH_KERNEL_COPY, {0}};
+    switch (round->phase) {
+    case DIGEST:
+        if (!dsh_analysis_digest(analysis, step, work)) {
+            share_digests(round);
+        }
+        break;
+    case COMPARE:
+        if (!dsh_analysis_compare(analysis, step, work)) {
+            enter(round, round->share->detects ? DECIDE : SHAPE);
+        }
+        break;
+    case DECIDE:
+        dsh_analysis_decide(analysis, round->pass, work);
+        after_deciding(round);
+        break;
+    case REBUILD_LINES:
+        dsh_mending_lines(&round->mending, &round->result.summary, work);
+        enter(round, SHAPE);
+        break;
+    case SHAPE:
+        dsh_analysis_shape(analysis, &round->result.shape, work);
+        share_windows(round);
+        break;
+    case REPAIR:
+        if (!dsh_mending_step(&round->mending, step, &round->result.summary, work)) {
+            enter(round, SEAL);
+        }
+        break;
+    case SEAL:
+        seal_result(round, work);
+        enter(round, COLLECT);
+        break;
+    default: break;
+    }
+}
+
+void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
+{
+    if (round->phase == SHARE_DIGESTS && packet->round == round->number) {
+        dsh_analysis_overhear(&round->analysis, packet);
+    }
+    if (is_exchanging(round)) {
+        dsh_exchange_receive(&round->exchange, now, packet);
+    } else if (round->phase == COLLECT) {
+        dsh_collection_receive(&round->collection, now, packet);
+    }
+}

@@ -1,0 +1,159 @@
+"""A recording's channels, lined up with those of a baseline."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.recordings.channels.units import acceleration_size, name_key, same_unit
+from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.stream import Stream, default_names
+
+
+@dataclass(frozen=True)
+class _Link:
+    sensor: int  # in the baseline
+    column: int  # in the input
+    factor: float  # from the input's unit to the baseline's
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MatchedStream(Stream):
+    """A stream in the baseline's order and units, with the way back to the input's own."""
+
+    original: Stream
+    links: tuple[_Link, ...]
+
+    @property
+    def absent(self) -> list[int]:
+        return sorted(set(range(len(self.names))) - {link.sensor for link in self.links})
+
+    @property
+    def restored_names(self) -> tuple[str, ...]:
+        """The input's channels, then the baseline's sensors that it lacks."""
+        return (*self.original.names, *(self.names[sensor] for sensor in self.absent))
+
+    def paired_blocks(self, rows: int) -> Iterator[tuple[FloatArray, FloatArray]]:
+        """Each block as the input holds it and as `blocks` gives it."""
+        for raw in self.original.blocks(rows):
+            yield raw, _arrange(raw, self.links, len(self.names))
+
+    def restore(self, raw: FloatArray, repaired: FloatArray) -> FloatArray:
+        """`repaired` under `restored_names`. Samples that were not changed keep every bit."""
+        factors = {link.factor for link in self.links}
+        shared = factors.pop() if len(factors) == 1 else 1.0  # absent sensors take the file's unit
+        restored = np.hstack([raw, repaired[:, self.absent] / shared])
+        for link in self.links:
+            before, after = raw[:, link.column], repaired[:, link.sensor]
+            untouched = after == before * link.factor
+            restored[:, link.column] = np.where(untouched, before, after / link.factor)
+        return restored
+
+
+def match_channels(
+    stream: Stream, names: Sequence[str], units: Sequence[str | None]
+) -> MatchedStream:
+    """Match by name, or by position where one side has no names. Absent channels are all NaN."""
+    stream = _with_wanted_channels(stream, names)
+    notes = Notes(stream.source)
+    columns = _pair(stream, names, notes)
+    links = tuple(
+        _Link(sensor, column, _factor(names[sensor], stream.units[column], units[sensor], notes))
+        for sensor, column in columns.items()
+    )
+    if absent := [name for sensor, name in enumerate(names) if sensor not in columns]:
+        notes.add(f"no channel for {listing(absent)}: counted as missing")
+    used = set(columns.values())
+    if extra := [name for column, name in enumerate(stream.names) if column not in used]:
+        notes.add(f"not in the baseline, so not checked: {listing(extra)}")
+    return MatchedStream(
+        fs=stream.fs,
+        names=tuple(names),
+        units=tuple(units),
+        source=stream.source,
+        chunks=lambda: (_arrange(chunk, links, len(names)) for chunk in stream.chunks()),
+        start_s=stream.start_s,
+        samples=stream.samples,
+        logs=(*stream.logs, notes),
+        clock_s=stream.clock_s,
+        original=stream,
+        links=links,
+    )
+
+
+def _arrange(raw: FloatArray, links: Sequence[_Link], sensors: int) -> FloatArray:
+    if raw.shape[1] == sensors == len(links) and all(
+        link.sensor == link.column and link.factor == 1 for link in links
+    ):
+        return raw.copy()
+    block = np.full((len(raw), sensors), np.nan)
+    for link in links:
+        block[:, link.sensor] = raw[:, link.column] * link.factor
+    return block
+
+
+def _with_wanted_channels(stream: Stream, names: Sequence[str]) -> Stream:
+    """A channel that the baseline knows is read even if it does not look like an accelerometer."""
+    if stream.whole is None:
+        return stream
+    wanted = _by_name(stream.whole.names, names).values()
+    if not stream.whole.named and len(stream.whole.names) == len(names):
+        return stream.whole
+    taken = {stream.whole.names.index(name) for name in stream.names}
+    return stream if taken.issuperset(wanted) else stream.whole.take(sorted(taken.union(wanted)))
+
+
+def _pair(stream: Stream, names: Sequence[str], notes: Notes) -> dict[int, int]:
+    """The input's column for each sensor that has one."""
+    count = len(stream.names)
+    columns = _by_name(stream.names, names)
+    unnamed = stream.names == default_names(count) and not stream.named
+    if columns and not (unnamed and count != len(names)):
+        return columns
+    if not unnamed and tuple(names) != default_names(len(names)):
+        raise InputError(
+            f"{stream.source}: none of its channels ({listing(stream.names)}) is in the baseline "
+            f"({listing(names)})"
+        )
+    if count != len(names):
+        raise InputError(
+            f"{stream.source}: {count} channel{'s' * (count != 1)}, but the baseline has "
+            f"{len(names)}, and there are no names in common to match them by; "
+            "name the columns, or pick them with --channels"
+        )
+    notes.add("channels are matched to the baseline by position, as only one of the two has names")
+    return {sensor: sensor for sensor in range(count)}
+
+
+def _loose_key(name: str) -> str:
+    """`Deck 1`, `deck_1` and `deck1_g` are one sensor, unless the recording tells them apart."""
+    stem, _, suffix = name.rpartition("_")
+    return re.sub(r"[\s_]", "", name_key(stem if stem and acceleration_size(suffix) else name))
+
+
+def _by_name(found: Sequence[str], wanted: Sequence[str]) -> dict[int, int]:
+    columns: dict[int, int] = {}
+    for key in (str, name_key, _loose_key):
+        taken = set(columns.values())
+        free = [(key(name), column) for column, name in enumerate(found) if column not in taken]
+        open_keys = {i: key(name) for i, name in enumerate(wanted) if i not in columns}
+        for sensor, text in open_keys.items():
+            hits = [column for other, column in free if other == text]
+            if len(hits) == 1 and list(open_keys.values()).count(text) == 1:
+                columns[sensor] = hits[0]
+    return columns
+
+
+def _factor(name: str, found: str | None, wanted: str | None, notes: Notes) -> float:
+    if not found or not wanted or same_unit(found, wanted):
+        return 1.0
+    found_size, wanted_size = acceleration_size(found), acceleration_size(wanted)
+    if found_size is None or wanted_size is None:
+        notes.add(f"{name} is in {found}, the baseline in {wanted}: not converted", "such units")
+        return 1.0
+    if found_size != wanted_size:
+        notes.add(f"converted from {found} to the baseline's {wanted}")
+    return found_size / wanted_size

@@ -1,0 +1,1 @@
+"""When each sample was taken: rates, stamps, gaps, and files on separate clocks."""

@@ -1,0 +1,185 @@
+"""Which columns count time or rows instead of measuring."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.recordings.channels.units import Kind, kind_of, name_key, time_size, words
+from pydependshm.recordings.table import Column
+
+DAY_S = 86400.0
+
+_GLANCE_ROWS = 256
+_LARGEST_STAMP = 1e30  # a larger one is missing, as a sample would be
+_TIME_WORD = re.compile(
+    r"[a-z]*(time|zeit)(stamp|stempel|s|vec|vector)?|temps|tiempo|tempo|tijd|czas|date(num)?|datum"
+    r"|epoch|elapsed|ticks?|clock|utc|seconds|millis|micros|时间|時間|время"
+)
+_TIME_NAME = re.compile(r"tt?|ts|x_value|t[ _]?[(\[]?[munµμ]?s(ec)?[)\]]?|[munµμ]?secs?|[munµμ]s")
+_COUNTER_WORD = re.compile(
+    r"index|idx|count(er)?|cnt|packet|samples?|record|seq(uence)?|no|nr|num(ber)?|id|row|frame"
+    r"|scan|step|unnamed"
+)
+_CALENDAR_PARTS = (
+    (re.compile(r"years?|yyyy|months?|days?|doy"), 0.0),
+    (re.compile(r"hours?|hh|hr"), 3600.0),
+    (re.compile(r"min(utes?)?"), 60.0),
+    (re.compile(r"sec(onds?|s)?|ss"), 1.0),
+    (re.compile(r"ms(ecs?)?|millis(econds?)?"), 1e-3),
+    (re.compile(r"us(ecs?)?|micros(econds?)?"), 1e-6),
+    (re.compile(r"ns(ecs?)?|nanos(ec|econds?)?"), 1e-9),
+)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Stamps are a weighted sum of columns, as when the date and the time stand apart."""
+
+    name: str
+    weights: dict[int, float]
+    unit_s: float | None = None
+    is_counter: bool = False
+    is_calendar: bool = False
+
+    def stamps(self, values: FloatArray) -> FloatArray:
+        parts = values[:, list(self.weights)]
+        parts = np.where(np.abs(parts) < _LARGEST_STAMP, parts, np.nan)
+        return np.asarray(parts @ np.array(list(self.weights.values())))
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.fullmatch(name_key(name))) or any(map(_TIME_WORD.fullmatch, words(name)))
+
+
+def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | None, set[int]]:
+    """The best clock, and every column that is a time or a counter."""
+    parts = _calendar_parts(columns, head)
+    named = {i for i, column in enumerate(columns) if _is_named_clock(column, head[:, i])}
+    unnamed = _unnamed_clocks(columns, head, named | set(parts))
+    clocks = [_clock_of(i, columns, head) for i in sorted((named | unnamed) - set(parts))]
+    if parts:
+        weights = {column: weight for column, weight in parts.items() if weight}
+        clocks.append(Clock("the time", weights, 1.0, is_calendar=True))
+
+    def merit(clock: Clock) -> tuple[bool, bool, float, bool]:
+        steps = _steps(clock.stamps(head))
+        moving = float(np.count_nonzero(steps)) / max(len(head) - 1, 1)
+        return moving > 0, not clock.is_counter, round(moving, 1), clock.unit_s is not None
+
+    best = max(clocks, key=merit, default=None)
+    return (best if best and merit(best)[0] else None), named | unnamed | set(parts)
+
+
+def _steps(values: FloatArray) -> FloatArray:
+    return np.diff(values[np.isfinite(values)])
+
+
+def _share(mask: "np.typing.NDArray[np.bool_]") -> float:
+    return float(mask.mean()) if len(mask) else 1.0
+
+
+def _is_whole(values: FloatArray) -> bool:
+    return not np.any(np.abs(values - np.rint(values)) > 0)
+
+
+def _has_counter_name(column: Column) -> bool:
+    name = column.name or ""
+    if is_time_name(name) or time_size(column.unit):
+        return False
+    return name_key(name) in ("#", "n", "i", "k") or any(map(_COUNTER_WORD.fullmatch, words(name)))
+
+
+def _is_named_clock(column: Column, values: FloatArray) -> bool:
+    """A name alone is not enough: `time history 3` is a sensor if it goes up and down."""
+    if column.is_stamp:
+        return True
+    name, is_counter = column.name or "", _has_counter_name(column)
+    is_time = is_time_name(name) or time_size(column.unit) is not None
+    if not (is_time or is_counter) or kind_of(name, column.unit) is Kind.ACCELERATION:
+        return False
+    steps = _steps(values)
+    rising = _share(steps[steps != 0] > 0)
+    one_way = rising >= 0.75 or rising <= 0.05
+    # A dead sensor called `sample 3` or `time history 3` stands still too.
+    if not steps.any() and re.search(r"\d", name) and not time_size(column.unit):
+        return False
+    return one_way and (is_time or _is_whole(values))
+
+
+def _calendar_parts(columns: Sequence[Column], head: FloatArray) -> dict[int, float]:
+    """Hour, minute and second, or seconds and nanoseconds, in columns of their own."""
+    parts = {
+        index: weight
+        for index, column in enumerate(columns)
+        for pattern, weight in _CALENDAR_PARTS
+        if pattern.fullmatch(name_key(column.name or ""))
+    }
+    finest = min((weight for weight in parts.values() if weight), default=0.0)
+    whole = all(_is_whole(head[:, index]) for index, weight in parts.items() if weight > finest)
+    return parts if len(parts) > 1 and 1.0 in parts.values() and whole else {}
+
+
+def _rises_evenly(values: FloatArray) -> bool:
+    steps = _steps(values)
+    if len(steps) < 2 or (usual := np.median(steps)) <= 0:
+        return False
+    if len(steps) < 50:  # a few samples of a signal can rise by chance
+        return _share(np.abs(steps - usual) < 0.02 * usual) >= 0.75
+    return _share(np.abs(steps - usual) < 0.5 * usual) >= 0.9
+
+
+def _rises(values: FloatArray) -> bool:
+    """However roughly. No vibration does so for long."""
+    steps = _steps(values)
+    if len(steps) < 50:
+        return _rises_evenly(values)
+    rough = _share(steps >= 0) >= 0.98 and np.count_nonzero(steps > 0) >= 5 + 9 * np.sum(steps < 0)
+    return bool(rough) or _rises_evenly(values)
+
+
+def _unnamed_clocks(columns: Sequence[Column], head: FloatArray, known: set[int]) -> set[int]:
+    """Columns that give themselves away by their values: at the edges, counting, or as copies."""
+    found = set(known)
+    for index, column in enumerate(columns):
+        values = head[:, index]
+        if index in found or kind_of(column.name or "", column.unit) is not Kind.UNKNOWN:
+            continue
+        if 0.3 < _share(_steps(values[:_GLANCE_ROWS]) < 0) < 0.7 and len(values) > _GLANCE_ROWS:
+            continue  # plainly a vibration, which is the usual case and should cost little
+        leading = found.issuperset(range(index)) and not (column.name and known and index)
+        at_the_end = index == len(columns) - 1 and not column.name
+        if (
+            (leading and (_rises(values) or _rises_evenly(-values)))
+            or ((at_the_end or _is_whole(values)) and _rises_evenly(values))
+            or any(np.array_equal(values, head[:, i]) and np.ptp(values) > 0 for i in found)
+        ):
+            found.add(index)
+    return set() if len(found) == len(columns) else found - known
+
+
+def _implied_unit(name: str, steps: FloatArray) -> float | None:
+    if name == "SampleTimeFine" and len(steps):
+        # Xsens counts microseconds on a DOT, and tenths of a millisecond on its other trackers.
+        return 1e-6 if np.median(steps) > 1100 else 1e-4
+    return 1.0 if name == "X_Value" else None  # LabVIEW
+
+
+def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
+    column, values = columns[index], head[:, index]
+    name = column.name or f"column {index + 1}"
+    if column.is_stamp:
+        dates = [
+            other
+            for other, candidate in enumerate(columns)
+            if candidate.is_stamp and other != index and np.all(head[:, other] % DAY_S == 0)
+        ]
+        added = dates[:1] if np.all(values < DAY_S) else []
+        return Clock(name, dict.fromkeys([index, *added], 1.0), 1.0, is_calendar=True)
+    sizes = filter(None, map(time_size, [column.unit, *reversed(words(name))]))
+    steps = _steps(values)
+    unit_s = next(sizes, None) or _implied_unit(name, steps)
+    by_ones = unit_s is None and _is_whole(values) and _share(np.abs(steps) == 1) > 0.6
+    return Clock(name, {index: 1.0}, unit_s, is_counter=_has_counter_name(column) or by_ones)

@@ -1,0 +1,191 @@
+"""Where the data starts among rows of cells, and what each column holds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.formats.text.cells import (
+    Notation,
+    Row,
+    is_label,
+    is_missing,
+    is_number,
+    is_whole_number,
+    notation_of,
+)
+from pydependshm.recordings.formats.text.heading import stated_rate, trimmed
+from pydependshm.recordings.formats.text.labels import LABVIEW_HEADING, REMARK, Body, find_labels
+from pydependshm.recordings.formats.text.splitting import SPACES
+from pydependshm.recordings.formats.text.stamps import is_stamp, is_value
+from pydependshm.recordings.limits import check_channel_count
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.table import Column
+
+HEAD_ROWS = 1100  # more than the limit on channels, so that a file on its side fits
+
+_JUDGED_ROWS = 100
+_SURE_ROWS = 5  # a heading after this many rows of data is a repeat, not the start
+
+_Content = Literal["number", "stamp", "text"]
+
+
+@dataclass(frozen=True)
+class Field:
+    index: int  # among a row's cells
+    column: Column
+    notation: Notation
+
+
+@dataclass(frozen=True)
+class Grid:
+    first: int  # the number of the first row of data
+    width: int
+    fields: tuple[Field, ...]
+    wordy: tuple[str, ...]
+    margins: tuple[int, ...]  # columns with no name, and nothing in them so far
+    fs: float | None
+    is_spaced: bool  # then a short row does not tell which cell it lacks
+    is_ragged: bool  # most rows stop before the last columns, which hold slow channels
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return tuple(field.column for field in self.fields)
+
+
+def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
+    earliest = next((i + 1 for i, row in enumerate(rows) if row.cells[:1] == [LABVIEW_HEADING]), 0)
+    body = _likely_data(rows[earliest:])
+    if not body:
+        raise InputError(f"{notes.source}: it holds no samples: no rows of numbers were found")
+    usual, width = _widths(body, rows)
+    check_channel_count(width, notes.source)
+    body = [row for row in body if usual <= len(row.cells) <= width]
+    samples = [[row.cells[i] for row in body if i < len(row.cells)] for i in range(width)]
+    contents = [_content(cells) for cells in samples]
+    start = earliest + _first_data_row(rows[earliest:], contents, usual)
+    data = [row for row in rows[start:] if usual <= len(row.cells) <= width] or body
+    used = [i for i in range(width) if any(any(row.cells[i : i + 1]) for row in data)] or [0]
+    labels = find_labels(rows[:start], Body(samples, used[-1] + 1, delimiter), notes)
+    kept = _kept_columns([name for name, _ in labels], used)
+    wordy = tuple(labels[i][0] or f"column {i + 1}" for i in kept if contents[i] == "text")
+    margins = tuple(i for i in range(width) if i not in kept and not labels[i][0])
+    overall = notation_of(cell for cells in samples for cell in cells[:30])._replace(unit=None)
+    fields = []
+    for index in (index for index in kept if contents[index] != "text"):
+        first_cells = [cell for row in data[:30] for cell in row.cells[index : index + 1]]
+        notation = notation_of([*first_cells, *samples[index]], overall)
+        name, unit = labels[index]
+        column = Column.labelled(name, notation.unit or unit)
+        fields.append(Field(index, replace(column, is_stamp=contents[index] == "stamp"), notation))
+    if not fields:
+        raise InputError(f"{notes.source}: it has no column of numbers")
+    fs = stated_rate(rows[:start])
+    return Grid(
+        rows[start].number,
+        width,
+        tuple(fields),
+        wordy,
+        margins,
+        fs,
+        delimiter == SPACES,
+        width > usual,
+    )
+
+
+def _likely_data(rows: Sequence[Row]) -> list[Row]:
+    """The last rows that look like data. Title blocks hold numbers too, but after a label."""
+    numeric: list[Row] = []
+    for row in reversed(rows):
+        if any(map(is_number, row.cells)):
+            numeric.insert(0, row)
+            if len(numeric) == _JUDGED_ROWS:
+                break
+    leading = [row for row in numeric if is_value(next(filter(_is_present, row.cells), ""))]
+    if leading and leading[-1] in numeric[-30:] and (len(leading) > 1 or len(numeric) < 5):
+        return leading
+    return numeric[len(numeric) // 2 :]
+
+
+def _is_present(cell: str) -> bool:
+    return not is_missing(cell)
+
+
+def _widths(body: Sequence[Row], rows: Sequence[Row]) -> tuple[int, int]:
+    """The usual count of cells, and a greater one if a heading vouches for it."""
+    lengths = Counter(len(row.cells) for row in body)
+    usual, longest = max(lengths, key=lambda length: (lengths[length], length)), max(lengths)
+    vouched = (len(row.cells) == longest and not any(map(is_value, row.cells)) for row in rows)
+    return usual, longest if longest > usual and any(vouched) else usual
+
+
+def _content(cells: Sequence[str]) -> _Content:
+    present = list(filter(_is_present, cells))
+    numbers = sum(map(is_number, present))
+    if 2 * numbers >= len(present):
+        return "number"
+    if 2 * sum(map(is_stamp, present)) >= len(present):
+        return "stamp"
+    return "number" if numbers > 5 else "text"  # a sensor that mostly reports an error
+
+
+def _fits(row: Row, contents: Sequence[_Content], usual: int) -> bool:
+    pairs = [pair for pair in zip(row.cells, contents, strict=False) if pair[1] != "text"]
+    labels = [is_label(cell) and not is_stamp(cell) for cell, _ in pairs]
+    # One odd cell does not make a heading, unless it is the label in front.
+    if len(row.cells) < usual or not pairs or labels[0] or 3 * sum(labels) > len(pairs):
+        return False
+    values = [(cell, content) for cell, content in pairs if is_value(cell)]
+    is_ruled_line = all(not cell.strip("-=_*+ ") for cell, _ in pairs)
+    return not is_ruled_line and all(is_stamp(c) == (kind == "stamp") for c, kind in values)
+
+
+def _first_data_row(rows: Sequence[Row], contents: Sequence[_Content], usual: int) -> int:
+    """The start of the first run of data that no heading follows."""
+    start, seen = None, 0
+    for index, row in enumerate(rows):
+        if _fits(row, contents, usual):
+            start, seen = index if start is None else start, seen + 1
+            if seen == _SURE_ROWS:
+                break
+        elif start is not None and _is_heading(row, usual, rows[:start]):
+            start, seen = None, 0
+    if start is None:
+        start = next(i for i, row in enumerate(rows) if any(map(is_number, row.cells)))
+    return start + _is_numbered_heading(rows[start : start + 20], rows[:start])
+
+
+def _is_heading(row: Row, usual: int, above: Sequence[Row]) -> bool:
+    """Whether the numbers before this row were only part of a title block."""
+    cells = trimmed(row.cells)
+    labels = sum(is_label(cell) and not is_stamp(cell) for cell in cells)
+    was_headed = any(
+        len(trimmed(earlier.cells)) == len(cells) and not any(map(is_value, earlier.cells))
+        for earlier in above
+    )
+    return len(cells) >= usual - 1 and labels > max(usual / 2, 1) and not was_headed
+
+
+def _is_numbered_heading(rows: Sequence[Row], above: Sequence[Row]) -> bool:
+    """Channels called 0, 1, 2 or 101, 102, 205, above values that are not whole."""
+    names = [cell for cell in rows[0].cells if cell]
+    if len(rows) < 3 or len(set(names)) < max(len(names), 2):
+        return False
+    if not all(is_whole_number(name) and name.isdecimal() for name in names):
+        return False
+    if above and len(trimmed(above[-1].cells)) >= len(names):
+        return False
+    below = [cell for row in rows[1:] for cell in row.cells[1:] if is_number(cell)]
+    is_fractional = sum(map(is_whole_number, below)) < 0.2 * len(below)
+    return is_fractional and (len(names) > 2 or int(names[1]) == int(names[0]) + 1)
+
+
+def _kept_columns(names: Sequence[str], used: Sequence[int]) -> list[int]:
+    """An empty column is a dead sensor if it has a name, or stands among columns with none."""
+    unnamed = range(used[0], used[-1] + 1) if not any(names) else used
+    return [
+        index
+        for index, name in enumerate(names)
+        if (not REMARK.fullmatch(name) if name else index in unnamed)
+    ]

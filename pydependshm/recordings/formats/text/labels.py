@@ -1,0 +1,135 @@
+"""Which lines above the data give its columns their names and units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.clock.time_columns import is_time_name
+from pydependshm.recordings.formats.text import heading
+from pydependshm.recordings.formats.text.cells import Row, is_whole_number
+from pydependshm.recordings.formats.text.splitting import SPACES
+from pydependshm.recordings.formats.text.stamps import is_stamp, is_value
+from pydependshm.recordings.notes import Notes
+
+REMARK = re.compile(r"comments?|notes?|remarks?|events?|markers?|annotations?", re.IGNORECASE)
+LABVIEW_HEADING = "X_Value"
+
+_NAMES_LABEL = re.compile(r"(channels?|(channel )?names?):?", re.IGNORECASE)
+_MISDECODED = re.compile(r"[\xa1-\u017f\u02c6-\u2122]{4}|\ufffd")
+
+
+@dataclass(frozen=True)
+class Body:
+    """What the labels must fit."""
+
+    samples: Sequence[Sequence[str]]  # some cells of each column
+    filled: int  # the columns after these are empty
+    delimiter: str
+
+
+def find_labels(above: Sequence[Row], body: Body, notes: Notes) -> list[tuple[str, str]]:
+    """A name and a unit for each column, empty where there is none."""
+    _refuse_split_decimals(body, notes)
+    names, units = _label_rows([row for row in above if any(row.cells)], body, notes)
+    width = len(body.samples)
+    if names[:width] == [str(number) for number in range(width)]:
+        names = []  # the default labels of pandas are no names
+    if odd := next(filter(_MISDECODED.search, names), None):
+        notes.add(f"if {odd} looks wrong, save the file as UTF-8: its code page is not stated")
+    padded_names = [*map(heading.unescaped, names), *[""] * width]
+    padded_units = [*heading.units_from(units), *[""] * width]
+    return list(zip(padded_names[:width], padded_units[:width], strict=True))
+
+
+def _refuse_split_decimals(body: Body, notes: Notes) -> None:
+    """In `0,013,-0,25` commas have two jobs, and a cell with no fraction would shift the rest."""
+    wholes, fractions = ([c for cells in body.samples[i::2] for c in cells if c] for i in (0, 1))
+    if body.delimiter != "," or not all(map(is_whole_number, wholes + fractions)):
+        return
+    padded = [any(re.match(r"-?0\d", cell) for cell in cells) for cells in (wholes, fractions)]
+    if all(map(str.isdecimal, fractions)) and ("-0" in wholes or padded == [False, True]):
+        raise InputError(
+            f"{notes.source}: commas are both its separator and its decimal mark; "
+            "save it with semicolons or decimal points"
+        )
+
+
+def _label_rows(above: Sequence[Row], body: Body, notes: Notes) -> tuple[list[str], list[str]]:
+    if not above:
+        return [], []
+    if len(above) >= 3 and above[0].cells[0] == "TOA5":
+        return above[1].cells, above[2].cells
+    if above[-1].cells[0] == LABVIEW_HEADING:
+        return above[-1].cells, next((r.cells for r in above if r.cells[0] == "Y_Unit_Label"), [])
+    aligned = [cells for row in above if (cells := _aligned(row, body))]
+    units = _units(aligned)
+    names = _names(aligned, units)
+    if not names and not units:
+        _explain_mismatch(above[-1], body, notes)
+    return names, units
+
+
+def _aligned(row: Row, body: Body) -> list[str] | None:
+    width = len(body.samples)
+    for cells in heading.readings(row.cells, body.delimiter):
+        if all(map(REMARK.fullmatch, cells[width:])):
+            cells = cells[:width]
+        if body.filled <= len(cells) <= width:
+            return cells
+        if len(cells) == body.filled - 1 > 0 and _lacks_first_label(body):
+            return [cells[0] if is_stamp(body.samples[0][0]) else "", *cells]
+        if len(row.cells) == width and len(cells) > 1 and _is_partial(cells, width):
+            return row.cells
+    return None
+
+
+def _is_partial(cells: Sequence[str], width: int) -> bool:
+    """Labels with the last few left empty, not a title that a spreadsheet padded."""
+    return heading.is_units_row(cells) or (is_time_name(cells[0]) and 2 * len(cells) > width)
+
+
+def _lacks_first_label(body: Body) -> bool:
+    """R names no column of row numbers, and spaces split a stamp in two under one name."""
+    first = body.samples[0]
+    if is_stamp(first[0]):
+        return body.delimiter == SPACES and is_stamp(body.samples[1][0])
+    if len(first) < 2 or not all(map(is_whole_number, first)):
+        return False
+    return all(int(cell) == number for number, cell in enumerate(first, int(first[0])))
+
+
+def _units(aligned: Sequence[list[str]]) -> list[str]:
+    """Sensors may be called N, S and W: a lone or first line must leave no doubt."""
+    for index, cells in enumerate(aligned):
+        filled = [cell for cell in cells if cell]
+        marked = any(re.match(r"[(\[]|.+/|(?i:unit)", cell) for cell in filled)
+        if heading.is_units_row(cells) and (index or marked or len(set(filled)) < len(filled)):
+            return cells
+    return []
+
+
+def _names(aligned: list[list[str]], units: list[str]) -> list[str]:
+    """The line above the units, or else the last that would do as well as any."""
+    merits = [0.0 if cells is units else heading.names_merit(cells) for cells in aligned]
+    best = max(merits, default=0.0)
+    if best < 0.3:
+        return []
+    if told := [cells for cells in aligned if _NAMES_LABEL.fullmatch(cells[0])]:
+        return told[0]
+    if units and (at := aligned.index(units)) and merits[at - 1] >= 0.5 * best:
+        return aligned[at - 1]
+    good = [cells for cells, merit in zip(aligned, merits, strict=True) if merit >= 0.8 * best]
+    return ([cells for cells in good if is_time_name(cells[0])] or good)[-1]
+
+
+def _explain_mismatch(row: Row, body: Body, notes: Notes) -> None:
+    cells = heading.trimmed(row.cells)
+    if all(map(is_value, cells)):
+        notes.add(f"line {row.number} has too few cells to be data and is skipped")
+    if len(cells) < 2 or any(map(is_value, cells)):
+        return
+    counts = f"line {row.number} has {len(cells)} headings for {body.filled} columns"
+    if body.delimiter != SPACES and is_time_name(cells[0]) and not cells[0].endswith(":"):
+        raise InputError(f"{notes.source}: {counts}, so the names cannot be placed")
+    notes.add(f"{counts}, so it is taken as a title and the channels are numbered")

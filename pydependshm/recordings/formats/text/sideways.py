@@ -1,0 +1,112 @@
+"""Text and sheets with one channel a row."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.recordings.formats.text import heading
+from pydependshm.recordings.formats.text.cells import Row, is_missing, notation_of, to_number
+from pydependshm.recordings.formats.text.grid import HEAD_ROWS
+from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, is_value
+from pydependshm.recordings.limits import check_channel_count, check_memory
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
+
+_MOST_LABELS = 3
+
+
+def _labels(cells: Sequence[str]) -> list[str]:
+    """The name and unit in front of a row's samples."""
+    count = 0
+    while count < len(cells) and not is_value(cells[count]) and not is_missing(cells[count]):
+        count += 1
+    return list(cells[:count])
+
+
+def _holds_samples(cells: Sequence[str]) -> bool:
+    labels = _labels(cells[: _MOST_LABELS + 1])
+    rest = heading.trimmed(cells[len(labels) :])
+    fit = all(is_value(cell) or is_missing(cell) for cell in rest[:20])
+    return len(labels) <= _MOST_LABELS and len(rest) > 4 and fit
+
+
+def is_sideways(rows: Sequence[Row]) -> bool:
+    if len(rows) >= HEAD_ROWS:
+        return False
+    wide = [row for row in rows if _holds_samples(row.cells)]
+    if not wide:
+        return False
+    width = len(wide[-1].cells)
+    if any(len(heading.trimmed(row.cells)) > width / 2 > 2 and _is_words(row) for row in rows):
+        return False  # a heading over the columns
+    if all(_labels(row.cells) for row in wide) and width > len(wide) + 1 > 2:
+        return True
+    return width > 16 and samples_run_along_rows(len(wide), width)
+
+
+def _is_words(row: Row) -> bool:
+    return len(_labels(row.cells[1:6])) > _MOST_LABELS
+
+
+def _is_corner_row(cells: Sequence[str]) -> bool:
+    """An empty corner, then times or counts: a heading, so every row starts with a label."""
+    if cells[0] or not all(map(is_value, cells[1:20])):
+        return False
+    if is_stamp(cells[1]):
+        return True
+    notation = notation_of(cells[1:20])
+    with suppress(ValueError):
+        return bool(np.all(np.diff([to_number(cell, notation) for cell in cells[1:20]]) > 0))
+    return False
+
+
+def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
+    channels: list[FloatArray] = []
+    columns, titles = [], []
+    has_corner = False
+    for row in rows:
+        if not _holds_samples(row.cells):
+            if channels and any(row.cells):
+                notes.add(f"line {row.number} is not data and is skipped", "such lines")
+            titles.append(row)
+            continue
+        has_corner |= not channels and _is_corner_row(row.cells)
+        labels = row.cells[:1] if has_corner else _labels(row.cells)
+        cells = row.cells[len(labels) :]
+        stamped = any(map(is_stamp, cells[:2]))
+        notation, reader = notation_of(cells[:2000]), StampReader()
+        try:
+            values = [reader(cell) if stamped else to_number(cell, notation) for cell in cells]
+        except ValueError as error:
+            raise InputError(f"{notes.source}, line {row.number}: {error}") from error
+        name, unit = (*labels, None, None)[:2]
+        name = None if name == str(len(channels) - 1) else name  # the default index of pandas
+        columns.append(
+            replace(Column.labelled(name and heading.unescaped(name), unit), is_stamp=stamped)
+        )
+        channels.append(np.array(values))
+        check_channel_count(len(channels), notes.source)
+        check_memory(sum(channel.nbytes for channel in channels), notes.source)
+    if not channels:
+        raise InputError(f"{notes.source}: no rows of numbers")
+    shortest, longest = min(map(len, channels)), max(map(len, channels))
+    if shortest < longest:
+        notes.add(
+            f"its rows differ in length, as if truncated: {longest - shortest:,} samples are lost"
+        )
+    data = np.column_stack([channel[:shortest] for channel in channels])
+    filled = np.flatnonzero(~np.isnan(data).all(axis=1))  # margins and trailing separators
+    data = data[filled[0] : filled[-1] + 1] if len(filled) else data
+    notes.add(f"its {len(channels)} rows are taken as columns of {len(data)} samples")
+    return Table(
+        columns=tuple(columns),
+        chunks=lambda: array_chunks(data),
+        notes=notes,
+        rows=len(data),
+        fs=heading.stated_rate(titles),
+        place="sample",
+    )

@@ -1,0 +1,1 @@
+"""What users say of the structure: its layout, and its mass and stiffness."""

@@ -1,0 +1,141 @@
+"""Where the sensors and supports are."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.recordings.channels.units import length_size, name_key, words
+from pydependshm.recordings.formats.text.cells import (
+    Notation,
+    Row,
+    is_missing,
+    notation_of,
+    to_number,
+)
+from pydependshm.recordings.formats.text.heading import unescaped
+from pydependshm.recordings.limits import check_channel_count
+from pydependshm.recordings.site.sheets import read_rows
+
+_HEADINGS = {
+    **dict.fromkeys(("name", "sensor", "channel", "label", "point", "id"), "name"),
+    **dict.fromkeys(("direction", "dir", "axis", "orientation"), "direction"),
+    **{key: key for key in ("x", "y", "z", "role")},
+}
+_AXES = ("x", "y", "z")
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    position: tuple[float, float, float]
+    direction: str | None = None  # "+x" ... "-z"
+    role: Literal["sensor", "support"] = "sensor"
+
+
+@dataclass(frozen=True)
+class Layout:
+    points: tuple[Point, ...]
+    source: str = "layout"
+
+    @property
+    def sensors(self) -> tuple[Point, ...]:
+        return tuple(point for point in self.points if point.role == "sensor")
+
+    @property
+    def supports(self) -> tuple[Point, ...]:
+        return tuple(point for point in self.points if point.role == "support")
+
+
+def read_layout(path: PathLike) -> Layout:
+    """A CSV file or a sheet with the columns name, x, y, z, and perhaps direction and role."""
+    rows = read_rows(path, score=lambda rows: max(len(_columns(row.cells)) for row in rows[:100]))
+    header = max(rows[:100], key=lambda row: len(_columns(row.cells)))
+    columns = _columns(header.cells)
+    if absent := [key for key in ("name", *_AXES) if key not in columns]:
+        raise InputError(
+            f"{path}: a layout needs a heading line with name, x, y and z; "
+            f"it lacks {', '.join(absent)}"
+        )
+    body = [row for row in rows if row.number > header.number and _is_point(row, header, columns)]
+    check_channel_count(len(body), str(path))
+    notation = notation_of(_cell(row, columns[axis]) for row in body for axis in _AXES)
+    scales = [length_size(words(header.cells[columns[axis]])[-1]) or 1.0 for axis in _AXES]
+    points: dict[str, Point] = {}
+    for row in body:
+        try:
+            if any(row.cells[len(header.cells) :]):
+                raise ValueError(f"{len(row.cells)} cells under {len(header.cells)} headings")
+            point = _point({key: _cell(row, at) for key, at in columns.items()}, notation, scales)
+            if point.name in points:
+                raise ValueError(f"{point.name} is listed twice")
+        except ValueError as error:
+            raise InputError(f"{path}, line {row.number}: {error}") from error
+        points[point.name] = point
+    layout = Layout(tuple(points.values()), str(path))
+    if not layout.sensors:
+        raise InputError(f"{path}: it lists no sensor")
+    return layout
+
+
+def _columns(cells: Sequence[str]) -> dict[str, int]:
+    """`X (m)` is x and `Sensor name` is name. Of two that could be the name, the plainer is."""
+    ranks = {word: rank for rank, word in enumerate(_HEADINGS)}
+    found = []
+    for index, cell in enumerate(cells):
+        known = [word for word in words(cell) if word in _HEADINGS]
+        if known and len(words(cell)) <= 3 and len({_HEADINGS[word] for word in known}) == 1:
+            found.append((min(ranks[word] for word in known), index, _HEADINGS[known[0]]))
+    return {key: index for _, index, key in sorted(found, reverse=True)}
+
+
+def _cell(row: Row, index: int) -> str:
+    return row.cells[index] if index < len(row.cells) else ""
+
+
+def _is_point(row: Row, header: Row, columns: dict[str, int]) -> bool:
+    """Not a comment, the heading again, a row of units, or a total or note below the table."""
+    coordinates = [_cell(row, columns[axis]) for axis in _AXES]
+    if row.cells == header.cells or row.cells[0].startswith(("# ", "//")):
+        return False
+    name = name_key(_cell(row, columns["name"]))
+    is_units = all(length_size(cell) or (is_missing(cell) and not name) for cell in coordinates)
+    if is_units or name in ("total", "sum", "mean", "average"):
+        return False
+    return any(coordinates) or sum(map(bool, row.cells)) > 1
+
+
+def _point(cells: dict[str, str], notation: Notation, scales: Sequence[float]) -> Point:
+    if not cells["name"]:
+        raise ValueError("the name is empty")
+    position = []
+    for axis, scale in zip(_AXES, scales, strict=True):
+        try:
+            position.append(to_number(cells[axis], notation) * scale)
+        except ValueError as error:
+            raise ValueError(f"{axis}: {error}") from error
+        if not math.isfinite(position[-1]):
+            raise ValueError(f"{cells['name']} has no {axis}; write 0 if it does not matter")
+    role = name_key(cells.get("role", ""))
+    if role not in ("sensor", "support") and not is_missing(role):
+        raise ValueError(f"the role is {cells['role']!r}, not sensor or support")
+    x, y, z = position
+    return Point(
+        unescaped(cells["name"]).replace("\N{NO-BREAK SPACE}", " "),
+        (x, y, z),
+        _direction(cells.get("direction", "")),
+        "support" if role == "support" else "sensor",
+    )
+
+
+def _direction(cell: str) -> str | None:
+    """Spreadsheets turn +x into '+x or =+x."""
+    text = re.sub(r"[\s'=]", "", cell.lower()).replace("\u2212", "-").replace("\u2013", "-")
+    if match := re.fullmatch(r"([-+]?)([xyz])|([xyz])([-+])", text):
+        return (match[1] or match[4] or "+") + (match[2] or match[3])
+    if is_missing(text):
+        return None
+    raise ValueError(f"the direction is {cell!r}, not one of +x, -x, +y, -y, +z, -z")

@@ -1,5 +1,0 @@
-"""Text as instruments, spreadsheets and people save it."""
-
-from pydependshm.recordings.text.decoding import decode, read_text
-
-__all__ = ["decode", "read_text"]

@@ -1,0 +1,86 @@
+"""Learning the baseline as the motes' own accelerometers would see the healthy structure."""
+
+import dataclasses
+from collections import OrderedDict
+from pathlib import Path
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.learning import learn
+from pydependshm.recordings.recording import Recording
+from pydependshm.scenarios.model import Scenario
+from pydependshm.scenarios.sensing import Sensors
+
+UNIT = "m/s2"
+_KEPT_BASELINES = 8
+_learnt: OrderedDict[str, Baseline] = OrderedDict()  # a study's runs mostly share a few
+
+
+def baseline_key(scenario: Scenario) -> str:
+    """Scenarios with the same key have the same baseline."""
+    parts = scenario.model_dump(
+        include={
+            "structure": True,
+            "excitation": True,
+            "recording": True,
+            "baseline": {"rounds", "neighbours", "max_lines"},
+            "schedule": {"window_s"},
+            "motes": {"accelerometer", "hardware"},
+        }
+    )
+    return repr((parts, _seed(scenario)))
+
+
+def stamp(file: str) -> tuple[int, int]:
+    """Changes when the file does."""
+    status = Path(file).stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def commission(scenario: Scenario, sensors: Sensors) -> Baseline:
+    key = f"{baseline_key(scenario)}{[stamp(file) for file in scenario.files]}"
+    if key not in _learnt:
+        _learnt[key] = _learn(scenario, sensors)
+        if len(_learnt) > _KEPT_BASELINES:
+            _learnt.popitem(last=False)
+    return _learnt[key]
+
+
+def _seed(scenario: Scenario) -> int:
+    return scenario.seed if scenario.baseline.seed is None else scenario.baseline.seed
+
+
+def _learn(scenario: Scenario, sensors: Sensors) -> Baseline:
+    motion, records = sensors.motion, sensors.healthy_records(_seed(scenario))
+    units, label = (UNIT,) * len(motion.names), f"{scenario.name}, healthy"
+    advice = _range_advice(scenario, sensors, records[0])
+    try:
+        baseline = learn(
+            [Recording(record, motion.fs, motion.names, units, label) for record in records],
+            layout=motion.layout,
+            window=motion.window_s,
+            neighbours=scenario.baseline.neighbours,
+            max_lines=scenario.baseline.max_lines,
+        )
+    except InputError as error:
+        raise InputError("; ".join([str(error), *advice])) from None
+    return dataclasses.replace(baseline, warnings=(*advice, *baseline.warnings))
+
+
+def _range_advice(scenario: Scenario, sensors: Sensors, record: FloatArray) -> list[str]:
+    """Many real structures move far less than a mote's accelerometer can tell."""
+    key = "recording.scale" if scenario.recording else "excitation.level"
+    spread = _usual_spread(record.T)
+    if 2 * max(sensors.own_noise, sensors.code_size) <= spread <= sensors.full_scale / 3:
+        return []
+    motion = f"a motion of {_usual_spread(sensors.motion.healthy(_seed(scenario))[0]):.2g} {UNIT}"
+    if spread > sensors.full_scale / 3:
+        return [f"{motion} overloads a range of {sensors.full_scale:.2g} {UNIT}: lower {key}"]
+    return [f"{motion} is lost in a sensor noise of {sensors.own_noise:.2g} {UNIT}: raise {key}"]
+
+
+def _usual_spread(signals: FloatArray) -> float:
+    return float(np.median(np.ma.masked_invalid(signals[:, :20_000]).std(axis=1).filled(0)))

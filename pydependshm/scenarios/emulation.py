@@ -1,0 +1,257 @@
+"""Runs one scheme through one scenario on emulated motes."""
+
+import copy
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast, get_args
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from pydependshm.arrays import FloatArray
+from pydependshm.emulator import Counts, Mote, Network, load_hardware, path_gains_db
+from pydependshm.emulator.tables import near_match
+from pydependshm.emulator.wire.pcap import pcap_writer
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike, refuse_to_overwrite
+from pydependshm.monitor.results import RoundResult
+from pydependshm.recordings.notes import listing
+from pydependshm.recordings.recording import Recording
+from pydependshm.scenarios.commissioning import commission
+from pydependshm.scenarios.loading import ScenarioSource, load_scenario
+from pydependshm.scenarios.model import MAX_SENSOR_ROUNDS, Scenario
+from pydependshm.scenarios.motion import motion_of
+from pydependshm.scenarios.outcome import EmulationResult, MoteOutcome, RoundTimeline
+from pydependshm.scenarios.sensing import Sensors, SignalFeed
+from pydependshm.scenarios.site import BASE_NAME, mote_positions, radio_channel
+from pydependshm.scenarios.truth import Script, Truth, find_name
+from pydependshm.schemes.deployment import Deployment, Firmware, Schedule, SchemeName, deploy
+
+Progress = Callable[[int, int], object]
+
+SETUP_S = 120.0
+SETUP_S_A_MOTE = 3.0
+# Motes wake a little before they sample, and that belongs to the round.
+LEAD_S = 1.0
+
+
+def emulate(
+    scenario: ScenarioSource,
+    *,
+    scheme: str = "dependshm",
+    firmware: str = "python",
+    rounds: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    pcap: PathLike | None = None,
+    keep_samples: bool = False,
+) -> EmulationResult:
+    """Run a scenario: a built-in name, a TOML file or a dictionary.
+
+    `settings` replace its keys, as in {"radio.extra_loss": 0.2}. With `keep_samples`, the result's
+    `samples` hold what the motes sampled, one Recording a round.
+    """
+    loaded = load_scenario(scenario, {**(settings or {}), **run_settings(rounds, seed)})
+    return Emulation(loaded, scheme, firmware).run(pcap=pcap, keep_samples=keep_samples)
+
+
+def run_settings(rounds: int | None, seed: int | None) -> dict[str, int]:
+    given = {"schedule.rounds": rounds, "seed": seed}
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def check_choice(scheme: str, firmware: str) -> None:
+    for key, value, choices in (("scheme", scheme, SchemeName), ("firmware", firmware, Firmware)):
+        if value not in get_args(choices):
+            raise InputError(f"unknown {key} {value!r}; {near_match(value, get_args(choices))}")
+    if firmware == "nesc" and scheme not in ("dependshm", "none"):
+        raise InputError(f"the nesC firmware holds dependshm and none, not {scheme}")
+
+
+class Emulation:
+    """A network with a scheme on it, ready to run once. `motes` are the sensors'."""
+
+    def __init__(
+        self, scenario: Scenario, scheme: str = "dependshm", firmware: str = "python"
+    ) -> None:
+        check_choice(scheme, firmware)
+        self.scenario = scenario
+        motion = motion_of(scenario)
+        script = Script(scenario, motion.names)
+        deaths = self._deaths(motion.names)
+        channel = radio_channel(scenario, motion.names)
+        positions = mote_positions(scenario, motion.layout)
+        hardware, place = load_hardware(scenario.motes.hardware), f"{scenario.name}: motes"
+        self._sensors = Sensors(motion, hardware, scenario.motes.accelerometer, place)
+        self._check_size(len(motion.names), scenario.schedule.rounds or 1)
+        # Sums over threads depend on their number, and one seed must give the same bytes anywhere.
+        with threadpool_limits(1):
+            self.baseline = commission(scenario, self._sensors)
+        self._samples = self.baseline.plan.round_samples
+        self.schedule = self._plan_schedule(motion.count_rounds(self._samples))
+        self._truths = [script.truth(index) for index in range(self.schedule.rounds)]
+        self._feed = SignalFeed(
+            self._sensors, self.schedule, self._samples, self._truths, scenario.seed
+        )
+        self.deployment = Deployment(
+            scheme=cast(SchemeName, scheme),
+            firmware=cast(Firmware, firmware),
+            baseline=self.baseline,
+            code_size=self._sensors.code_size,
+            schedule=self.schedule,
+            hardware=hardware,
+            positions=positions,
+            gains_db=path_gains_db(channel, positions, scenario.seed),
+            seed=scenario.seed,
+        )
+        self.scheme = deploy(self.deployment)
+        self.network = Network(
+            scenario.seed,
+            channel=channel,
+            hardware=self._sensors.quiet_hardware,
+            time_sync=scenario.motes.time_sync,
+        )
+        self.base = self.network.add_mote(
+            self.scheme.programs[0], positions[0].tolist(), name=BASE_NAME, mains=True
+        )
+        self.motes = [self._add_sensor(index) for index in range(len(motion.names))]
+        for sensor, round_index, after_s in deaths:
+            self.network.at(self.schedule.start_s(round_index) + after_s, self.motes[sensor].kill)
+
+    def run(
+        self,
+        *,
+        pcap: PathLike | None = None,
+        keep_samples: bool = False,
+        keep_timeline: bool = True,
+        progress: Progress | None = None,
+    ) -> EmulationResult:
+        with ExitStack() as stack:
+            stack.enter_context(threadpool_limits(1))
+            if pcap is not None:
+                refuse_to_overwrite(pcap, self.scenario.files)
+                self.network.sniff(stack.enter_context(pcap_writer(pcap)))
+            return self._run_rounds(keep_samples, keep_timeline, progress)
+
+    def _run_rounds(
+        self, keep_samples: bool, keep_timeline: bool, progress: Progress | None
+    ) -> EmulationResult:
+        count = self.schedule.rounds
+        # A round with a fault shows the most.
+        shown = next((index for index, truth in enumerate(self._truths) if truth.faults), 0)
+        samples = self._record_samples(range(count) if keep_samples else [shown] * keep_timeline)
+        self.network.run(self.schedule.start_s(0) - LEAD_S)
+        setup, setup_frames = [mote.usage() for mote in self.motes], copy.copy(self.network.frames)
+        charges, rounds, timeline = [self._charges()], [], None
+        for index in range(count):
+            if progress:
+                progress(index, count)
+            timed = self.motes if keep_timeline and index == shown else []
+            for mote in timed:
+                mote.start_timeline()
+            rounds.append(self._run_round(index))
+            if timed:
+                states = {mote.name: mote.stop_timeline() for mote in timed}
+                timeline = RoundTimeline(index, states, samples[index])
+            charges.append(self._charges())
+        return EmulationResult(
+            scenario=self.scenario,
+            deployment=self.deployment,
+            rounds=tuple(rounds),
+            truths=tuple(map(self._with_deaths, self._truths, rounds)),
+            motes=tuple(
+                MoteOutcome(mote.name, mote.battery_mah, before, mote.usage() - before, mote.died_s)
+                for mote, before in zip(self.motes, setup, strict=True)
+            ),
+            charge_mah=np.diff(charges, axis=0),
+            frames=self.network.frames,
+            setup_frames=setup_frames,
+            routes=tuple(self.scheme.routes()),
+            links={
+                (sender, address): frames
+                for address, mote in self.network.motes.items()
+                for sender, frames in sorted(mote.radio.received_from.items())
+            },
+            timeline=timeline,
+            samples=tuple(samples.values()) if keep_samples else (),
+            warnings=(*self._sensors.motion.notes, *self.baseline.warnings, *self._cut_off()),
+        )
+
+    def _run_round(self, index: int) -> RoundResult:
+        self.network.run(self.schedule.start_s(index + 1) - LEAD_S)
+        start_s = self.schedule.start_s(index)
+        end_s = start_s + self._samples / self.baseline.fs
+        result = self.scheme.result(index)
+        return replace(result, file=self.scenario.name, start_s=start_s, end_s=end_s)
+
+    def _cut_off(self) -> list[str]:
+        hops = zip(self.motes, self.scheme.routes()[1:], strict=True)
+        names = [mote.name for mote, hop in hops if hop is None and mote.alive]
+        advice = "see motes.base_station and the radio's keys"
+        return [f"no route to the base station from {listing(names)}; {advice}"] if names else []
+
+    def _charges(self) -> list[list[float]]:
+        return [list(mote.usage().charge_mah.values()) for mote in self.motes]
+
+    def _with_deaths(self, truth: Truth, result: RoundResult) -> Truth:
+        """A mote that dies before it has sampled a round is at fault in it."""
+        dead = [m.name for m in self.motes if m.died_s is not None and m.died_s < result.end_s]
+        return replace(truth, dead=tuple(dead))
+
+    def _deaths(self, names: tuple[str, ...]) -> list[tuple[int, int, float]]:
+        return [
+            (find_name(death.mote, names, place), death.round - 1, death.after_s)
+            for number, death in enumerate(self.scenario.deaths, 1)
+            for place in [f"{self.scenario.name}: deaths.{number}.mote"]
+        ]
+
+    def _check_size(self, sensors: int, rounds: int) -> None:
+        if sensors * rounds > MAX_SENSOR_ROUNDS:
+            raise InputError(
+                f"{self.scenario.name}: schedule.rounds: {sensors} sensors can run at most "
+                f"{MAX_SENSOR_ROUNDS // sensors:,} rounds"
+            )
+
+    def _plan_schedule(self, rounds: int) -> Schedule:
+        given, sensors = self.scenario.schedule, len(self.baseline.names)
+        self._check_size(sensors, rounds)
+        window_s = self._samples / self.baseline.fs
+        if given.period_s < window_s + 2 * LEAD_S:
+            raise InputError(
+                f"{self.scenario.name}: schedule.period_s: {given.period_s:g} s leaves no time "
+                f"after sampling for {window_s:g} s"
+            )
+        return Schedule(rounds, given.period_s, given.setup_s or SETUP_S + SETUP_S_A_MOTE * sensors)
+
+    def _add_sensor(self, index: int) -> Mote:
+        return self.network.add_mote(
+            self.scheme.programs[index + 1],
+            self.deployment.positions[index + 1].tolist(),
+            name=self.baseline.names[index],
+            source=self._feed.source(index),
+            accelerometer=self.scenario.motes.accelerometer,
+            battery_mah=self.scenario.motes.battery_mah,
+        )
+
+    def _record_samples(self, rounds: Iterable[int]) -> dict[int, Recording]:
+        """Recordings that fill as the motes sample. What was never sampled stays NaN."""
+        baseline, shape = self.baseline, (self._samples, len(self.motes))
+        described = baseline.fs, baseline.names, baseline.units, self.scenario.name
+        kept = {
+            index: Recording(np.full(shape, np.nan), *described, self.schedule.start_s(index))
+            for index in rounds
+        }
+        filled: Counter[tuple[int, int]] = Counter()
+
+        def keep(sensor: int, times_s: FloatArray, codes: Counts) -> None:
+            if (index := self._feed.round_at(times_s[0])) in kept:
+                room = kept[index].data[filled[index, sensor] :, sensor][: len(codes)]
+                room[:] = self._sensors.in_units(codes[: len(room)])
+                filled[index, sensor] += len(room)
+
+        for sensor, mote in enumerate(self.motes):
+            mote.sensor.observers.append(partial(keep, sensor))
+        return kept

@@ -1,0 +1,200 @@
+"""Every key of a scenario, with its default and its range. Rounds count from 1."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from pydependshm.emulator.tables import near_match
+from pydependshm.scenarios.settings import Section
+from pydependshm.structures import FAULT_SIZES
+
+MAX_SENSORS = 1000
+MAX_ROUNDS = 100_000
+MAX_SENSOR_ROUNDS = 500_000
+ANY_REFERENCE_FAULT = "reference"
+RANDOM_PLACE = "random"
+_SIGNED_FAULTS = ("bias", "drift", "gain", "stuck", "lag")
+
+
+def _known_fault(kind: str) -> str:
+    if kind not in (kinds := (*FAULT_SIZES, ANY_REFERENCE_FAULT)):
+        raise ValueError(f"unknown fault {kind!r}; {near_match(kind, kinds)}")
+    return kind
+
+
+def _number_as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def one_as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Name = Annotated[str, BeforeValidator(_number_as_name)]  # a sensor's name, or its number from 1
+Names = Annotated[list[str], BeforeValidator(one_as_list), Field(min_length=1)]
+Round = Annotated[int, Field(ge=1, le=MAX_ROUNDS)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Metres = Annotated[float, Field(ge=0.01, le=1e5)]
+Rate = Annotated[float, Field(ge=1, le=4480)]
+Level = Annotated[float, Field(ge=0, le=1000)]
+
+
+class StructureSettings(Section):
+    kind: Literal["frame", "beam"] = "frame"
+    sensors: int = Field(default=10, ge=2, le=MAX_SENSORS)
+    frequency_hz: float = Field(default=2.0, ge=0.1, le=1000)
+    damping: float = Field(default=0.015, ge=0.002, le=0.2)
+    storey_height_m: Metres = 3.0
+    length_m: Metres | None = None  # of a beam; by default 4.5 m a sensor
+    unevenness: float = Field(default=0.0, ge=0, le=0.9)
+    seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if self.kind == "frame" and self.length_m is not None:
+            raise ValueError('length_m needs kind = "beam"; a frame has storey_height_m')
+        return self
+
+
+class ExcitationSettings(Section):
+    kind: Literal["base", "ambient"] = "base"
+    level: Annotated[Level, Field(gt=0)] = 1.0
+    noise: float = Field(default=0.1, ge=0, le=10)
+    noise_floor: float | None = Field(default=None, ge=0, le=100)
+    fs: Rate = 100.0
+
+
+class RecordingSettings(Section):
+    healthy: Names
+    monitored: Names | None = None  # by default the last third of `healthy`
+    layout: str
+    fs: Rate | None = None
+    channels: Names | None = None
+    scale: float | None = Field(default=None, ge=1e-12, le=1e12)  # m/s2 for one of the files' units
+
+
+class ScheduleSettings(Section):
+    rounds: Round | None = None  # by default 5, or all that a recording holds
+    period_s: float = Field(default=600.0, ge=1, le=1e6)
+    window_s: float | None = Field(default=None, ge=0.1, le=3600)
+    setup_s: float | None = Field(default=None, ge=1, le=1e6)
+
+
+class BaselineSettings(Section):
+    rounds: int = Field(default=20, ge=4, le=1000)
+    neighbours: int = Field(default=4, ge=1, le=8)
+    max_lines: int = Field(default=24, ge=6, le=256)
+    seed: Seed | None = None
+
+
+class MoteSettings(Section):
+    accelerometer: str = "lis3l02dq"
+    battery_mah: float | None = Field(default=None, gt=0, le=1e9)
+    hardware: str | None = None
+    time_sync: bool = True
+    width_m: float = Field(default=0.0, ge=0, le=1e4)
+    base_station: list[Annotated[float, Field(ge=-1e8, le=1e8)]] | None = Field(
+        default=None, min_length=2, max_length=3
+    )
+
+
+class Link(Section):
+    between: list[Name] = Field(min_length=2, max_length=2)
+    loss_db: float = Field(ge=0, allow_inf_nan=True)
+    one_way: bool = False
+
+
+class RadioSettings(Section):
+    loss_at_1m_db: float = Field(default=55.0, ge=0, le=200)
+    exponent: float = Field(default=2.4, ge=0, le=10)
+    shadowing_db: float = Field(default=4.0, ge=0, le=50)
+    extra_loss: Share = 0.0
+    links: list[Link] = Field(default=[], max_length=100_000)
+    only_listed_links: bool = False
+    noise_trace: str | None = None
+    noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)
+
+
+class Spell(Section):
+    """Something that holds from one round until the round before `ends_round`."""
+
+    from_round: Round = 1
+    ends_round: Round | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.ends_round is not None and self.ends_round <= self.from_round:
+            raise ValueError("ends_round must come after from_round")
+        return self
+
+    def holds_in(self, round_number: int) -> bool:
+        return self.from_round <= round_number < (self.ends_round or MAX_ROUNDS + 1)
+
+
+class Fault(Spell):
+    sensor: Name | None = None
+    share: Share | None = None
+    kind: Annotated[str, AfterValidator(_known_fault)] = ANY_REFERENCE_FAULT
+    size: float | None = Field(default=None, ge=-1000, le=1000)
+    onset: float = Field(default=0.0, ge=0, lt=1)  # how far into its first round
+    redraw: bool = False
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        if (self.sensor is None) == (self.share is None):
+            raise ValueError("give either a sensor or a share of the sensors")
+        if self.size is not None and self.kind == ANY_REFERENCE_FAULT:
+            raise ValueError("a size needs a kind of fault")
+        if self.kind not in _SIGNED_FAULTS and self.size is not None and self.size <= 0:
+            raise ValueError(f"the size of {self.kind} must be above 0")
+        return self
+
+
+class Damage(Spell):
+    place: Name = RANDOM_PLACE
+    loss: float = Field(gt=0, le=0.95)
+    redraw: bool = False
+
+
+class Weather(Spell):
+    frequency_factor: float = Field(default=1.0, ge=0.5, le=2)
+    level: Level = 1.0
+
+
+class Death(Section):
+    mote: Name
+    round: Round = 1
+    after_s: float = Field(default=0.0, ge=0, le=1e6)
+
+
+class Scenario(Section):
+    name: str = "scenario"
+    seed: Seed = 0
+    tolerance: int = Field(default=1, ge=0, le=MAX_SENSORS)  # sensors between damage and its report
+    structure: StructureSettings = StructureSettings()
+    excitation: ExcitationSettings = ExcitationSettings()
+    recording: RecordingSettings | None = None
+    schedule: ScheduleSettings = ScheduleSettings()
+    baseline: BaselineSettings = BaselineSettings()
+    motes: MoteSettings = MoteSettings()
+    radio: RadioSettings = RadioSettings()
+    faults: list[Fault] = Field(default=[], max_length=10_000)
+    damage: list[Damage] = Field(default=[], max_length=1000)
+    weather: list[Weather] = Field(default=[], max_length=10_000)
+    deaths: list[Death] = Field(default=[], max_length=MAX_SENSORS)
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        for key in ("structure", "excitation", "damage", "weather"):
+            if self.recording and getattr(self, key) != Scenario.model_fields[key].default:
+                raise ValueError(f"{key}: it needs a simulated structure, not a recording")
+        return self
+
+    @property
+    def files(self) -> list[str]:
+        """Every file that a run reads."""
+        files = [self.motes.hardware, self.radio.noise_trace]
+        if recording := self.recording:
+            files += [*recording.healthy, *(recording.monitored or ()), recording.layout]
+        return [file for file in files if file]

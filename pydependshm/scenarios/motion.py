@@ -1,0 +1,165 @@
+"""How the structure moves: simulated, or replayed from the user's recording.
+
+Arrays are sensors x samples, in m/s2.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
+from pydependshm.recordings.channels.matching import match_channels
+from pydependshm.recordings.channels.units import acceleration_size
+from pydependshm.recordings.reading import open_stream
+from pydependshm.recordings.site.layout import read_layout
+from pydependshm.recordings.stream import Stream
+from pydependshm.scenarios.model import MAX_SENSORS, RecordingSettings, Scenario
+from pydependshm.scenarios.truth import Purpose, Truth
+from pydependshm.structures import Beam, ShearFrame, Structure, simulate
+
+MAX_VALUES = 200_000_000  # samples of all sensors held at once
+DEFAULT_ROUNDS = 5
+DEFAULT_ROUND_SAMPLES = 5376  # 20 half-overlapping segments of 512
+METRES_A_SENSOR = 4.5
+HEALTHY_SHARE = 2 / 3
+
+
+class SimulatedMotion:
+    notes: tuple[str, ...] = ()
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.structure = _build_structure(scenario)
+        self.layout, self.names = self.structure.layout, self.structure.names
+        self.fs = scenario.excitation.fs
+        self.window_s: float | None = scenario.schedule.window_s or DEFAULT_ROUND_SAMPLES / self.fs
+        self._healthy_s = self.window_s * scenario.baseline.rounds
+        if self._healthy_s * self.fs * len(self.names) > MAX_VALUES:
+            raise InputError(
+                f"{scenario.name}: baseline.rounds: the healthy record would hold more than "
+                f"{MAX_VALUES:,} samples; lower it, schedule.window_s or structure.sensors"
+            )
+        self._damaged = lru_cache(1)(self._with_damage)
+
+    def healthy(self, seed: int) -> list[FloatArray]:
+        return [self._simulate(self.structure, self._healthy_s, 1, [Purpose.HEALTHY_MOTION, seed])]
+
+    def count_rounds(self, samples: int) -> int:
+        return self._scenario.schedule.rounds or DEFAULT_ROUNDS
+
+    def in_round(self, round_index: int, samples: int, truth: Truth) -> FloatArray:
+        structure = self._damaged(truth.damage, truth.frequency_factor)
+        seed = [Purpose.MOTION, round_index, self._scenario.seed]
+        return self._simulate(structure, samples / self.fs, truth.level, seed)
+
+    def noise(self, signal: FloatArray) -> float:
+        """What a sensor picks up besides its converter's own noise, in m/s2."""
+        excitation = self._scenario.excitation
+        if excitation.noise_floor is not None:
+            return excitation.noise_floor
+        return excitation.noise * float(signal.std())
+
+    def _with_damage(self, damage: Sequence[tuple[str, float]], factor: float) -> Structure:
+        structure = self.structure.scaled_frequencies(factor)
+        for place, loss in damage:
+            structure = structure.damaged(place, loss)
+        return structure
+
+    def _simulate(
+        self, structure: Structure, seconds: float, level: float, seed: Sequence[int]
+    ) -> FloatArray:
+        excitation = self._scenario.excitation
+        level *= excitation.level
+        recording = simulate(structure, seconds, self.fs, excitation.kind, level, 0, seed=seed)
+        return np.ascontiguousarray(recording.data.T)
+
+
+class RecordedMotion:
+    """Rounds take one window after another. The motes' sensors do not share the files' offsets."""
+
+    def __init__(self, scenario: Scenario, settings: RecordingSettings) -> None:
+        self._scenario, self._settings = scenario, settings
+        self.window_s = scenario.schedule.window_s
+        self.layout = read_layout(settings.layout)
+        self.names = tuple(point.name for point in self.layout.sensors)
+        if not 2 <= len(self.names) <= MAX_SENSORS:
+            raise InputError(f"{settings.layout}: a network needs 2 to {MAX_SENSORS} sensors")
+        self.notes: tuple[str, ...] = ()
+        self._values = 0
+        first = self._open(settings.healthy[0])
+        self.fs = first.fs
+        units = dict(zip(first.names, first.units, strict=True))
+        self._units = [units.get(name, first.units[0]) for name in self.names]
+        self._healthy = [self._read(file) for file in settings.healthy]
+        self._monitored = [self._read(file) for file in settings.monitored or ()]
+        if not self._monitored:
+            last = self._healthy.pop()
+            cut = round(HEALTHY_SHARE * last.shape[1])
+            self._healthy.append(last[:, :cut])
+            self._monitored.append(last[:, cut:])
+        offsets = np.ma.masked_invalid(self._healthy[0]).mean(axis=1).filled(0)
+        for record in (*self._healthy, *self._monitored):
+            record -= offsets[:, None]
+
+    def healthy(self, seed: int) -> list[FloatArray]:
+        return self._healthy
+
+    def count_rounds(self, samples: int) -> int:
+        held, wanted = len(self._windows(samples)), self._scenario.schedule.rounds
+        if held < (wanted or 1):
+            raise InputError(
+                f"{self._scenario.name}: schedule.rounds: the monitored recording holds {held} "
+                f"rounds of {samples / self.fs:g} s, fewer than {wanted or 1}"
+            )
+        return wanted or held
+
+    def in_round(self, round_index: int, samples: int, truth: Truth) -> FloatArray:
+        return self._windows(samples)[round_index]
+
+    def noise(self, signal: FloatArray) -> float:
+        return 0.0
+
+    def _windows(self, samples: int) -> list[FloatArray]:
+        return [
+            record[:, start : start + samples]
+            for record in self._monitored
+            for start in range(0, record.shape[1] - samples + 1, samples)
+        ]
+
+    def _open(self, file: str) -> Stream:
+        return open_stream(file, fs=self._settings.fs, channels=self._settings.channels)
+
+    def _read(self, file: str) -> FloatArray:
+        stream = match_channels(self._open(file), self.names, self._units)
+        if abs(stream.fs / self.fs - 1) > 1e-3:
+            raise InputError(
+                f"{file}: sampled at {stream.fs:g} Hz, not {self.fs:g} Hz as the first"
+            )
+        blocks = [np.empty((0, len(self.names)))]
+        for block in stream.blocks(1 << 14):
+            blocks.append(block)
+            self._values += block.size
+            if self._values > MAX_VALUES:
+                raise InputError(f"{file}: a scenario replays at most {MAX_VALUES:,} samples")
+        self.notes += tuple(stream.notes)
+        sizes = [self._settings.scale or acceleration_size(unit or "") or 1 for unit in self._units]
+        return np.ascontiguousarray((np.vstack(blocks) * sizes).T)
+
+
+Motion = SimulatedMotion | RecordedMotion
+
+
+def motion_of(scenario: Scenario) -> Motion:
+    if scenario.recording:
+        return RecordedMotion(scenario, scenario.recording)
+    return SimulatedMotion(scenario)
+
+
+def _build_structure(scenario: Scenario) -> Structure:
+    given = scenario.structure
+    common = given.model_dump(include={"frequency_hz", "damping", "unevenness", "seed"})
+    if given.kind == "frame":
+        return ShearFrame(given.sensors, storey_height=given.storey_height_m, **common)
+    return Beam(given.sensors, length=given.length_m or METRES_A_SENSOR * given.sensors, **common)

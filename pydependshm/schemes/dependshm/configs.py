@@ -1,0 +1,156 @@
+"""Plans a network, and gives each mote its share of the plan and of the baseline."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pydependshm.core.config import POWER_LEVELS, WINDOW_STEP, Repair, native_bytes, pack_share
+from pydependshm.core.digest import code_block
+from pydependshm.core.packet import record_sizes
+from pydependshm.errors import InputError
+from pydependshm.schemes.dependshm import limits
+from pydependshm.schemes.dependshm.durations import Timing
+from pydependshm.schemes.dependshm.install import install_ms
+from pydependshm.schemes.dependshm.receive_windows import plan_collection
+from pydependshm.schemes.dependshm.repairs import plan_repairs
+from pydependshm.schemes.dependshm.slots import plan_slots
+from pydependshm.schemes.dependshm.station import baseline_tag
+from pydependshm.schemes.dependshm.timetable import plan_stages, round_ms
+from pydependshm.schemes.deployment import Deployment
+from pydependshm.schemes.routing import Routes, Survey, shortest_routes
+
+REPAIR_WINDOW = 256  # samples
+REPAIR_EVERY = 8  # rounds
+KEPT_ROUNDS = 32  # of its own results, by a mote that is cut off
+LARGEST_QUEUE = 60_000  # bytes
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkPlan:
+    survey: Survey
+    routes: Routes
+    timetable: dict[str, Any]  # a dsh_timetable
+    shares: dict[int, bytes]  # by address
+
+
+def plan_network(deployment: Deployment) -> NetworkPlan:
+    """Raises InputError if a round does not fit the period, or a share does not fit a mote."""
+    planner = _Planner(deployment)
+    return NetworkPlan(planner.survey, planner.routes, planner.timetable, planner.shares())
+
+
+class _Planner:
+    def __init__(self, deployment: Deployment) -> None:
+        self._deployment = deployment
+        self._baseline = baseline = deployment.baseline
+        self._detects = deployment.scheme != "none"
+        self._window = min(REPAIR_WINDOW, baseline.plan.round_samples // WINDOW_STEP * WINDOW_STEP)
+        self._timing = Timing(deployment.hardware)
+        radio = deployment.hardware.radio
+        if radio.levels != POWER_LEVELS:
+            raise InputError(f"radio.levels: DependSHM needs the CC2420's, {list(POWER_LEVELS)}")
+        self.survey = Survey(deployment.gains_db, radio.transmit_dbm, radio.sensitivity_dbm)
+        self.routes = shortest_routes(self.survey)
+        limits.check_digest(baseline.plan.digest_bytes)
+        limits.check_hops(self.routes)
+
+        self._in_range = [
+            [other for other in near if self.survey.reaches(other + 1, sensor + 1)]
+            for sensor, near in enumerate(baseline.neighbours)
+        ]
+        self._slots = plan_slots(self.survey, self._in_range)
+        shapes = baseline.structure.patches.references
+        self._records = [[], *(record_sizes(shape.shape_bytes) for shape in shapes)]
+        self._collection = plan_collection(self.survey, self.routes, self._records, self._timing)
+
+    @cached_property
+    def _repairs(self) -> list[list[Repair]]:
+        return plan_repairs(self._baseline) if self._detects else [[]] * len(self._slots)
+
+    @cached_property
+    def timetable(self) -> dict[str, Any]:
+        baseline, schedule = self._baseline, self._deployment.schedule
+        stages = plan_stages(
+            baseline.plan,
+            baseline.fs,
+            self._timing,
+            self._collection,
+            slots=1 + max(slot.number for slot in self._slots),
+            neighbours=max(map(len, baseline.neighbours)),
+            window=self._window,
+            filter_words=max((len(r.filter) for own in self._repairs for r in own), default=0),
+        )
+        limits.check_duration("period_s", schedule.period_s, round_ms(stages), "for a round")
+        sizes = [sum(own) for own in self._records]
+        return stages | {
+            "first_round": round(1000 * schedule.setup_s),
+            "period": round(1000 * schedule.period_s),
+            "queue_size": min(2 * sum(sizes) + KEPT_ROUNDS * max(sizes), LARGEST_QUEUE),
+        }
+
+    def shares(self) -> dict[int, bytes]:
+        common = {
+            "tag": baseline_tag(self._baseline, self._detects),
+            "timetable": self.timetable,
+            "window": self._window,
+            "repair_every": REPAIR_EVERY,
+            "detects": self._detects,
+        }
+        try:
+            shares = {
+                sensor + 1: pack_share(common | self._fields(sensor), self._references(sensor), own)
+                for sensor, own in enumerate(self._repairs)
+            }
+        except ValueError as error:
+            raise InputError(f"DependSHM's timetable cannot hold this network: {error}") from None
+        limits.check_memory(shares, self._baseline.plan.round_samples)
+        setup_s, needed_ms = self._deployment.schedule.setup_s, install_ms(self.routes, shares)
+        limits.check_duration("setup_s", setup_s, needed_ms, "to send out the baseline")
+        return shares
+
+    def _fields(self, sensor: int) -> dict[str, Any]:
+        baseline, slot = self._baseline, self._slots[sensor]
+        door, mean = self._collection.doors[sensor + 1], float(baseline.means[sensor])
+        block = code_block(
+            np.empty(0, np.int16), self._deployment.code_size, mean, baseline.quantum
+        )
+        return {
+            "address": sensor + 1,
+            "scale": block.scale,
+            "zero": block.zero,
+            "slot": slot.number,
+            "power": slot.power,
+            "top_power": slot.top_power,
+            "listener_runs": len(slot.listener_runs),
+            "listeners": slot.listener_runs,
+            "neighbours": len(baseline.neighbours[sensor]),
+            "neighbour": [self._neighbour(sensor, other) for other in baseline.neighbours[sensor]],
+            "door": door.opens,
+            "door_busy": door.busy,
+            "children": self.routes.parent.count(sensor + 1),
+            "parents": len(door.parents),
+            "parent": door.parents,
+        }
+
+    def _neighbour(self, sensor: int, other: int) -> dict[str, int]:
+        listens_back = sensor in self._in_range[other]
+        return {
+            "address": other + 1,
+            "slot": self._slots[other].number,
+            "in_range": other in self._in_range[sensor],
+            "my_bit": 1 << self._baseline.neighbours[other].index(sensor) if listens_back else 0,
+        }
+
+    def _references(self, sensor: int) -> dict[str, bytes]:
+        baseline = self._baseline
+        references = {
+            "plan": native_bytes(baseline.plan.native),
+            "shape": baseline.structure.reference_bytes(sensor),
+        }
+        if self._detects:
+            pairs = baseline.pair_references[sensor, : len(baseline.neighbours[sensor])]
+            references["sensor"] = baseline.sensor_references[sensor].tobytes()
+            references["pair"] = pairs.tobytes()
+        return references

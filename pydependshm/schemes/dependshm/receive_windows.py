@@ -1,0 +1,129 @@
+"""When each mote listens for results, and whom it may hand its own to."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydependshm.core.config import MAX_PARENTS, NO_DOOR
+from pydependshm.core.packet import COST_BYTES, MAX_BODY
+from pydependshm.schemes.dependshm.durations import Timing
+from pydependshm.schemes.deployment import BASE_STATION
+from pydependshm.schemes.routing import SAFE_MARGIN_DB, Routes, Survey
+
+STRETCH = 3  # a hand-over may take this many times as long as it does without loss
+FAILED_VISIT_FRAMES = 16  # a mote can give up at one door and still be in time for the next
+
+
+@dataclass(frozen=True)
+class Door:
+    opens: int  # milliseconds into a sweep
+    busy: int  # until the last planned child has begun; 0 for none, NO_DOOR if nobody may come
+    parents: tuple[dict[str, int], ...]  # each a dsh_parent
+
+
+@dataclass(frozen=True)
+class Collection:
+    doors: tuple[Door, ...]  # by address
+    sweep: int  # milliseconds
+    sweeps: int
+    worst_cost: int
+
+
+def plan_collection(
+    survey: Survey, routes: Routes, records: Sequence[Sequence[int]], timing: Timing
+) -> Collection:
+    """`records` holds, by address, the sizes of the records that a mote sends each round."""
+    places, lengths = _place_children(routes, records, timing)
+    opens, sweep = _open_doors(routes, lengths, timing)
+    choices = [_possible_parents(survey, routes, address) for address in range(len(records))]
+    visited = set().union(*choices)
+    busy: dict[int | None, int] = defaultdict(int)
+    for child, place in places.items():
+        busy[routes.parent[child]] = max(busy[routes.parent[child]], place)
+
+    def entry(address: int, parent: int) -> dict[str, int]:
+        return {
+            "door": opens[parent],
+            "place": places[address] if parent == routes.parent[address] else 0,
+            "address": parent,
+            "link_cost": int(survey.link_costs[address, parent]),
+            "cost": int(routes.cost[parent]),
+        }
+
+    doors = tuple(
+        Door(
+            opens.get(address, 0),
+            busy[address] if address in visited else NO_DOOR,
+            tuple(entry(address, parent) for parent in sorted(parents, key=opens.__getitem__)),
+        )
+        for address, parents in enumerate(choices)
+    )
+    dearest = int(routes.cost[np.isfinite(routes.cost)].max())
+    return Collection(doors, sweep, 2 if max(routes.hops) <= 2 else 3, 3 * dearest + 100)
+
+
+def _possible_parents(survey: Survey, routes: Routes, address: int) -> list[int]:
+    planned = routes.parent[address]
+    if planned is None:
+        return []
+    # The base station does not die, and every fall-back costs another mote its listening.
+    if planned == BASE_STATION and survey.margins_db[address, planned] >= SAFE_MARGIN_DB / 2:
+        return [planned]
+    costs = survey.link_costs[address] + routes.cost
+    costs[planned] = -1
+    cheapest = np.argsort(costs, kind="stable")[:MAX_PARENTS]
+    return [int(parent) for parent in cheapest if np.isfinite(costs[parent])]
+
+
+def _far_to_near(routes: Routes) -> list[int]:
+    routed = np.flatnonzero(np.isfinite(routes.cost)).tolist()
+    return sorted(routed, key=lambda address: (-routes.hops[address], -routes.cost[address]))
+
+
+def _place_children(
+    routes: Routes, records: Sequence[Sequence[int]], timing: Timing
+) -> tuple[dict[int, int], dict[int, int]]:
+    """Each child's place at its parent's door, counted from 1, and each door's length."""
+    carried = [list(own) for own in records]
+    places: dict[int, int] = {}
+    lengths: dict[int, int] = defaultdict(int)
+    for address in _far_to_near(routes):
+        if (parent := routes.parent[address]) is None:
+            continue
+        bodies = _fill_frames(carried[address])
+        needed = sum(timing.frame_ms(body) + timing.brief for body in bodies)
+        if parent == BASE_STATION:  # it always listens, so there is nothing to gain by haste
+            needed = max(STRETCH * needed, sum(map(timing.serial_ms, bodies)))
+        places[address] = lengths[parent] + 1
+        lengths[parent] += math.ceil(needed) + timing.skew
+        carried[parent] += carried[address]
+    return places, lengths
+
+
+def _fill_frames(records: Sequence[int]) -> list[int]:
+    bodies = [MAX_BODY]
+    for size in records:
+        if bodies[-1] + size > MAX_BODY:
+            bodies.append(COST_BYTES)
+        bodies[-1] += size
+    return bodies[1:]
+
+
+def _open_doors(
+    routes: Routes, lengths: dict[int, int], timing: Timing
+) -> tuple[dict[int, int], int]:
+    """One door after another. Each ring of motes ends with room for all its load a second time,
+    since a dead relay's load may move to any door of the ring."""
+    rings = defaultdict(list)
+    for address in _far_to_near(routes):
+        rings[routes.hops[address]].append(address)
+    opens, now = {}, timing.wake + timing.guard
+    for ring in rings.values():
+        for address in ring:
+            opens[address] = now
+            now += STRETCH * lengths[address] + FAILED_VISIT_FRAMES * timing.frame
+        now += STRETCH * sum(lengths[address] for address in ring)
+    return opens, now

@@ -1,1 +1,0 @@
-"""A scenario: the structure, the network on it, and what goes wrong when."""
