@@ -2,13 +2,15 @@
 
 import io
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, TextIO, cast
 
 import typer
 
 from pydependshm import __version__
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, command_line
+from pydependshm.printable import PrintableStream
 
 COMMANDS = ("demo", "inspect", "learn", "check", "emulate", "study", "listen")
 
@@ -42,8 +44,10 @@ def run(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A channel's name may hold letters that the terminal's code page lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app(arguments, prog_name="dependshm")
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    out, err = (cast(TextIO, PrintableStream(stream)) for stream in (sys.stdout, sys.stderr))
+    with command_line(), redirect_stdout(out), redirect_stderr(err):
+        try:
+            app(arguments, prog_name="dependshm")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)

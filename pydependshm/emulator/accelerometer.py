@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.constants import GRAVITY
 from pydependshm.emulator.clock import Clock
 from pydependshm.emulator.events import MICROSECOND, MILLISECOND, SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.hardware import AccelerometerSpec
@@ -16,7 +17,6 @@ from pydependshm.emulator.processor import Processor
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.switch import Switch
 
-GRAVITY = 9.80665
 NO_SAMPLE = -32768
 
 Counts = NDArray[np.int16]

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.monitor.baseline import Baseline, HealthyRounds
 from pydependshm.monitor.checking import open_against
@@ -44,7 +44,7 @@ def extend(
     `accept="all"` takes everything, damage and faults too, as healthy.
     """
     if accept not in get_args(Accept):
-        raise InputError(f"--accept must be unchanged, changed or all, not {accept!r}")
+        raise InputError(f"{option('accept')} must be unchanged, changed or all, not {accept!r}")
     if not isinstance(baseline, Baseline):
         baseline = Baseline.load(baseline)
     streams = open_against(baseline, as_list(recordings), fs, channels, ignore_clock)
@@ -65,7 +65,7 @@ def extend(
     reasons = [f"{count} round{'s' * (count != 1)} {why}" for why, count in left_out.items()]
     if len(rounds) == old_count:
         cause = listing(reasons) or f"no whole round of {baseline.window_s:g} s"
-        raise InputError(f"{source}: nothing to add: {cause}; see --accept")
+        raise InputError(f"{source}: nothing to add: {cause}; see {option('accept')}")
 
     samples = baseline.healthy.samples + (len(rounds) - old_count) * baseline.round_samples
     most = most_rounds(plan, len(baseline.names))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.recordings.channels.matching import MatchedStream, match_channels
 from pydependshm.recordings.channels.units import name_key
@@ -49,7 +49,7 @@ def fit_layout(layout: Layout | PathLike, names: Sequence[str], warnings: list[s
     if unplaced := [name for name, point in found.items() if point is None]:
         raise InputError(
             f"{layout.source}: no row for {listing(unplaced)}; it names {listing(list(exact))}. "
-            "Add the rows, or leave the channels out with --channels"
+            f"Add the rows, or leave the channels out with {option('channels')}"
         )
     if idle := [point.name for point in layout.sensors if point not in found.values()]:
         warnings.append(f"{layout.source}: no channel for {listing(idle)}: left out")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.monitor.baseline import Baseline, HealthyRounds
 from pydependshm.monitor.faults import neighbourhoods
@@ -127,9 +127,11 @@ def most_rounds(plan: Plan, sensors: int) -> int:
 
 def _check_options(neighbours: int, max_lines: int | None) -> None:
     if not 1 <= neighbours <= MAX_NEIGHBOURS:
-        raise InputError(f"--neighbours must be from 1 to {MAX_NEIGHBOURS}, not {neighbours}")
+        raise InputError(
+            f"{option('neighbours')} must be from 1 to {MAX_NEIGHBOURS}, not {neighbours}"
+        )
     if max_lines is not None and max_lines < 6:
-        raise InputError(f"--max-lines must be at least 6, not {max_lines}")
+        raise InputError(f"{option('max_lines')} must be at least 6, not {max_lines}")
 
 
 def _load(
@@ -154,7 +156,7 @@ def _matrices(
     if mass is None and stiffness is None:
         return None
     if mass is None or stiffness is None:
-        raise InputError("--mass and --stiffness must be given together")
+        raise InputError(f"{option('mass')} and {option('stiffness')} must be given together")
     return _matrix(mass, "mass", sensors), _matrix(stiffness, "stiffness", sensors)
 
 
@@ -197,7 +199,9 @@ def _advice(
             f"so the limits are wide; record at least {ADVISED_ROUNDS * round_samples / fs:.0f} s"
         )
     if not modes:
-        advice.append(f"{source}: no mode found, so the structure cannot be judged; try --modes")
+        advice.append(
+            f"{source}: no mode found, so the structure cannot be judged; try {option('modes')}"
+        )
     if len(recordings[0].names) == 2:
         advice.append(f"{source}: with 2 channels a disagreement cannot be pinned on either")
     return advice

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.constants import GRAVITY
 from pydependshm.core.verdict import Digests
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.faults.profiles import gather_profiles, mean_of_known, spread_of_levels
 
-GRAVITY = 9.80665
 _UNIT_FACTORS = {GRAVITY: "g against m/s2", 100.0: "m/s2 against gal", 1000.0: "g against mg"}
 _FAR = 20  # standard deviations: beyond any bias worth mistaking for gravity
 

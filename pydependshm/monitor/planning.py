@@ -6,7 +6,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import MAX_ROUND_SAMPLES, MAX_SEGMENTS, Plan
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.monitor.faults.bands import band_edges
 from pydependshm.monitor.faults.profiles import mean_of_known, root_mean_square
 from pydependshm.monitor.modal import choose_lines, default_window
@@ -39,13 +39,13 @@ def plan_rounds(
         samples = round(window * fs)
     else:
         raise InputError(
-            f"--window must be from {LEAST_ROUND_SAMPLES / fs:g} to {longest / fs:g} s at "
-            f"{fs:g} Hz, not {window:g}"
+            f"{option('window')} must be from {LEAST_ROUND_SAMPLES / fs:g} to {longest / fs:g} s "
+            f"at {fs:g} Hz, not {window:g}"
         )
     if samples > lengths[-1]:
         raise InputError(
             f"{source}: too short: the longest recording lasts {lengths[-1] / fs:g} s, "
-            f"but a round lasts {samples / fs:g} s; record for longer or shorten --window"
+            f"but a round lasts {samples / fs:g} s; record for longer or shorten {option('window')}"
         )
     segment, lines = choose_lines(modes, fs, samples, max_lines)
     segments = min(2 * samples // segment - 1, MAX_SEGMENTS)

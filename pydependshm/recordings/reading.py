@@ -84,8 +84,13 @@ def open_streams(
     patterns, options = as_patterns(channels), RateOptions(fs, default_fs, ignore_clock)
     streams = [_open(source, options, patterns) for source in sources]
     if all(map(_is_path, sources)) and belong_together(streams, names):
-        streams = [merge(streams, common_source(streams))]
+        streams = [_merged(streams)]
     return [select(stream, patterns) for stream in streams]
+
+
+def _merged(members: Sequence[Stream]) -> Stream:
+    files = tuple(file for member in members for file in member.files)
+    return replace(merge(members, common_source(members)), files=files)
 
 
 def _is_path(source: Source) -> bool:
@@ -99,7 +104,7 @@ def _open(source: Source, options: RateOptions, patterns: Sequence[str]) -> Stre
         return _open_path(Path(source), options, patterns)
     if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
         members = [_open_path(Path(path), options, patterns) for path in source]
-        return members[0] if len(members) == 1 else merge(members, common_source(members))
+        return members[0] if len(members) == 1 else _merged(members)
     return interpret(table_of(source, patterns), options)
 
 
@@ -117,6 +122,7 @@ def _open_path(path: Path, options: RateOptions, patterns: Sequence[str]) -> Str
     stream = (
         merge(members, str(path)) if len(members) > 1 else replace(members[0], source=str(path))
     )
+    stream = replace(stream, files=(path.absolute(),))
     if not skipped:
         return stream
     note = f"{path}: not read: {listing([Path(file.source).name for file in skipped])}"
@@ -141,5 +147,7 @@ def _stream_of(recording: Recording, options: RateOptions) -> Stream:
         start_s=recording.start_s,
         samples=len(data),
         logs=(recording.notes,),
+        files=recording.files,
+        triggered=recording.triggered,
         named=tuple(recording.names) != default_names(count),
     )

@@ -1,6 +1,7 @@
 """Acceleration channels on one clock."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from pydependshm.arrays import FloatArray
 
@@ -16,6 +17,8 @@ class Recording:
     source: str = "array"
     start_s: float = 0.0
     notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()  # the paths that it was read from; nothing is written over them
+    triggered: bool = False  # one event, such as an earthquake, and so one round
 
     def __repr__(self) -> str:
         length = f"{len(self.data) / self.fs:g} s at {self.fs:g} Hz"

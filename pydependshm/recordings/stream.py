@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Stream:
     clock_s: float | None = None  # the first sample on the instrument's own clock
     named: bool = True  # False if `names` are only the default ones
     kinds: tuple[Kind, ...] = ()
+    files: tuple[Path, ...] = ()  # the files or folders given for it, as absolute paths
+    triggered: bool = False  # one event, such as an earthquake, and so one round
     whole: "Stream | None" = None  # with the channels that were left out unasked
 
     @property
@@ -69,7 +72,15 @@ class Stream:
             check_memory(size, self.source)
             chunks.append(chunk)
         return Recording(
-            _joined(chunks), self.fs, self.names, self.units, self.source, self.start_s, self.notes
+            _joined(chunks),
+            self.fs,
+            self.names,
+            self.units,
+            self.source,
+            self.start_s,
+            self.notes,
+            self.files,
+            self.triggered,
         )
 
 

@@ -6,7 +6,8 @@ from itertools import groupby
 from rich.table import Table
 from rich.text import Text
 
-from pydependshm.report.terminal import plain_console, plain_table
+from pydependshm.report.console import plain_console
+from pydependshm.report.terminal import plain_table
 from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import FLAGGED
 

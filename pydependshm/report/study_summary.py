@@ -3,8 +3,9 @@
 from rich.table import Table
 from rich.text import Text
 
+from pydependshm.report.console import plain_console
 from pydependshm.report.emulation_summary import percent
-from pydependshm.report.terminal import plain_console, plain_table
+from pydependshm.report.terminal import plain_table
 from pydependshm.study.result import StudyResult
 from pydependshm.study.tables import Row
 

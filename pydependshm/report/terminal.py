@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 from rich import box
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
+from pydependshm.report.console import plain_console
 
 _COLOURS = {
     "faulty": "red",
@@ -27,14 +27,6 @@ _COLOURS = {
 _MODES_SHOWN = 3
 _NO_SHAPE = np.empty(0)
 _ROUNDS_SHOWN_SINGLY = 40
-
-
-def plain_console() -> Console:
-    """Names from users' files are never read as markup."""
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 120
-    return console
 
 
 def plain_table(*headers: str) -> Table:

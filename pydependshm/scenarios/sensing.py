@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.constants import GRAVITY
 from pydependshm.emulator import NO_SAMPLE, Counts, Hardware, digitise
-from pydependshm.emulator.accelerometer import GRAVITY
 from pydependshm.emulator.tables import near_match
 from pydependshm.errors import InputError
 from pydependshm.scenarios.motion import DEFAULT_ROUND_SAMPLES, Motion

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from pydependshm.arrays import BoolArray
+from pydependshm.constants import GRAVITY
 from pydependshm.emulator import NO_SAMPLE, Counts
-from pydependshm.emulator.accelerometer import GRAVITY
 from pydependshm.monitor.judging import judge_round, judge_sensors
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.messages import Inbox

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.scenarios.emulation import Progress
 from pydependshm.study import paper
@@ -31,7 +31,9 @@ def run_study(
     Runs already stored in `out` are not repeated. Those that failed are tried again.
     """
     if jobs is not None and (scheduler or jobs < 1):
-        raise InputError("--jobs must be 1 or more, and cannot go with --scheduler")
+        raise InputError(
+            f"{option('jobs')} must be 1 or more, and cannot go with {option('scheduler')}"
+        )
     design = load_design(study)
     folder = Path(f"{Path(study).stem}-results" if out is None else out)
     store = RunStore(folder / "runs")

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from pydependshm import __version__
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.study.design import Run
 from pydependshm.study.records import RunRecord, record_of
@@ -106,7 +106,8 @@ def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], obje
             except Exception as error:
                 if future.cancelled():
                     raise InputError(
-                        f"--scheduler {address}: the connection was lost; run again to resume"
+                        f"{option('scheduler')} {address}: the connection was lost; "
+                        "run again to resume"
                     ) from None
                 outcome = f"{type(error).__name__}: {error}"
             future.release()
@@ -117,8 +118,10 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'pydependshm[cluster]'") from None
+        raise InputError(
+            f"{option('scheduler')} needs Dask: pip install 'pydependshm[cluster]'"
+        ) from None
     try:
         return Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+        raise InputError(f"{option('scheduler')} {address}: cannot connect: {error}") from None

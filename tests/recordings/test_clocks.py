@@ -142,7 +142,7 @@ def test_a_packet_counter_shows_gaps(signals, lines, save):
 def test_a_counter_is_no_channel_and_no_rate(heading, signals, lines, save):
     path = save([*heading, *lines(range(1, 301), signals)])
     assert_array_equal(read(path, fs=64).data, signals)
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="fs="):
         read(path)
 
 
@@ -161,7 +161,7 @@ def test_a_repeated_stamp_keeps_its_sample(clean, signals, save):
 
 def test_a_backward_stamp_is_refused_until_the_clock_is_ignored(clean, signals, save):
     path = save(clean + clean[1:])
-    with pytest.raises(InputError, match=r"line 302: time_s goes backward.*--ignore-clock"):
+    with pytest.raises(InputError, match=r"line 302: time_s goes backward.*ignore_clock="):
         read(path)
     assert_array_equal(read(path, fs=100, ignore_clock=True).data, np.tile(signals, (2, 1)))
 
@@ -180,13 +180,13 @@ def test_an_absurd_gap_is_refused_at_once(clean, save):
 
 def test_a_rate_that_contradicts_the_file(clean, save):
     assert read(save(clean), fs=100.05).fs == 100.05
-    with pytest.raises(InputError, match=r"--fs 200 contradicts .* 100 Hz"):
+    with pytest.raises(InputError, match=r"fs= 200 contradicts .* 100 Hz"):
         read(save(clean), fs=200)
 
 
 @pytest.mark.parametrize("fs", [0, -1, float("nan"), float("inf")])
 def test_an_impossible_rate(fs, signals):
-    with pytest.raises(InputError, match="--fs must be"):
+    with pytest.raises(InputError, match="fs= must be"):
         read(signals, fs=fs)
 
 

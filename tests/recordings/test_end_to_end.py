@@ -5,6 +5,8 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -124,9 +126,14 @@ def test_a_full_disk_leaves_the_earlier_output(repair_command, tmp_path):
 
 
 def test_a_kill_leaves_the_earlier_output(repair_command, tmp_path):
+    def is_writing(pid):
+        with suppress(OSError):
+            held = [link.readlink() for link in Path(f"/proc/{pid}/fd").iterdir()]
+            return any(path.parent == tmp_path / "out" for path in held)
+
     with subprocess.Popen(repair_command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None and not list((tmp_path / "out").glob(".*.part")):
+        while process.poll() is None and not is_writing(process.pid):
             time.sleep(0.005)
         process.kill()
     assert process.returncode == -signal.SIGKILL
-    assert (tmp_path / "out/day.csv").read_text() == "earlier"
+    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]

@@ -199,7 +199,7 @@ def test_miniseed_channels_that_start_apart(signals, path):
 
 def test_two_candidate_matrices_need_a_choice(signals, path):
     scipy.io.savemat(path, {"before": signals, "after": 2 * signals, "fs": 100})
-    with pytest.raises(InputError, match=r"before, after.*--channels"):
+    with pytest.raises(InputError, match=r"before, after.*channels="):
         read(path)
     assert_array_equal(read(path, channels="after").data, 2 * signals)
 

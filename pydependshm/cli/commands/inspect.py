@@ -38,15 +38,16 @@ def command(
 
 def _print_table(summary: dict[str, Any]) -> None:
     from rich import box
-    from rich.console import Console
     from rich.table import Column, Table
+
+    from pydependshm.report.console import plain_console
 
     numbers = (Column(title, justify="right") for title in ("mean", "std", "missing"))
     table = Table(Column("channel", overflow="fold"), "unit", *numbers, box=box.SIMPLE_HEAD)
     for channel in summary["channels"]:
         figures = ("" if channel[key] is None else f"{channel[key]:.4g}" for key in ("mean", "std"))
         table.add_row(channel["name"], channel["unit"], *figures, f"{channel['missing']:,}")
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     console.print(
         f"{summary['file']}: {summary['samples']:,} samples at {summary['fs']:g} Hz "
         f"({summary['duration_s']:,.6g} s)",

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import acceleration_size, name_key, same_unit
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.stream import Stream, default_names
 
 
 @dataclass(frozen=True)
-class _Link:
+class _Match:
     sensor: int  # in the baseline
     column: int  # in the input
     factor: float  # from the input's unit to the baseline's
@@ -25,11 +25,11 @@ class MatchedStream(Stream):
     """A stream in the baseline's order and units, with the way back to the input's own."""
 
     original: Stream
-    links: tuple[_Link, ...]
+    matches: tuple[_Match, ...]
 
     @property
     def absent(self) -> list[int]:
-        return sorted(set(range(len(self.names))) - {link.sensor for link in self.links})
+        return sorted(set(range(len(self.names))) - {match.sensor for match in self.matches})
 
     @property
     def restored_names(self) -> tuple[str, ...]:
@@ -39,17 +39,17 @@ class MatchedStream(Stream):
     def paired_blocks(self, rows: int) -> Iterator[tuple[FloatArray, FloatArray]]:
         """Each block as the input holds it and as `blocks` gives it."""
         for raw in self.original.blocks(rows):
-            yield raw, _arrange(raw, self.links, len(self.names))
+            yield raw, _arrange(raw, self.matches, len(self.names))
 
     def restore(self, raw: FloatArray, repaired: FloatArray) -> FloatArray:
         """`repaired` under `restored_names`. Samples that were not changed keep every bit."""
-        factors = {link.factor for link in self.links}
+        factors = {match.factor for match in self.matches}
         shared = factors.pop() if len(factors) == 1 else 1.0  # absent sensors take the file's unit
         restored = np.hstack([raw, repaired[:, self.absent] / shared])
-        for link in self.links:
-            before, after = raw[:, link.column], repaired[:, link.sensor]
-            untouched = after == before * link.factor
-            restored[:, link.column] = np.where(untouched, before, after / link.factor)
+        for match in self.matches:
+            before, after = raw[:, match.column], repaired[:, match.sensor]
+            untouched = after == before * match.factor
+            restored[:, match.column] = np.where(untouched, before, after / match.factor)
         return restored
 
 
@@ -60,8 +60,8 @@ def match_channels(
     stream = _with_wanted_channels(stream, names)
     notes = Notes(stream.source)
     columns = _pair(stream, names, notes)
-    links = tuple(
-        _Link(sensor, column, _factor(names[sensor], stream.units[column], units[sensor], notes))
+    matches = tuple(
+        _Match(sensor, column, _factor(names[sensor], stream.units[column], units[sensor], notes))
         for sensor, column in columns.items()
     )
     if absent := [name for sensor, name in enumerate(names) if sensor not in columns]:
@@ -74,24 +74,26 @@ def match_channels(
         names=tuple(names),
         units=tuple(units),
         source=stream.source,
-        chunks=lambda: (_arrange(chunk, links, len(names)) for chunk in stream.chunks()),
+        chunks=lambda: (_arrange(chunk, matches, len(names)) for chunk in stream.chunks()),
         start_s=stream.start_s,
         samples=stream.samples,
         logs=(*stream.logs, notes),
         clock_s=stream.clock_s,
+        files=stream.files,
+        triggered=stream.triggered,
         original=stream,
-        links=links,
+        matches=matches,
     )
 
 
-def _arrange(raw: FloatArray, links: Sequence[_Link], sensors: int) -> FloatArray:
-    if raw.shape[1] == sensors == len(links) and all(
-        link.sensor == link.column and link.factor == 1 for link in links
+def _arrange(raw: FloatArray, matches: Sequence[_Match], sensors: int) -> FloatArray:
+    if raw.shape[1] == sensors == len(matches) and all(
+        match.sensor == match.column and match.factor == 1 for match in matches
     ):
         return raw.copy()
     block = np.full((len(raw), sensors), np.nan)
-    for link in links:
-        block[:, link.sensor] = raw[:, link.column] * link.factor
+    for match in matches:
+        block[:, match.sensor] = raw[:, match.column] * match.factor
     return block
 
 
@@ -122,7 +124,7 @@ def _pair(stream: Stream, names: Sequence[str], notes: Notes) -> dict[int, int]:
         raise InputError(
             f"{stream.source}: {count} channel{'s' * (count != 1)}, but the baseline has "
             f"{len(names)}, and there are no names in common to match them by; "
-            "name the columns, or pick them with --channels"
+            f"name the columns, or pick them with {option('channels')}"
         )
     notes.add("channels are matched to the baseline by position, as only one of the two has names")
     return {sensor: sensor for sensor in range(count)}

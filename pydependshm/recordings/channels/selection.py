@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import Kind, name_key, split_unit
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.stream import Stream
@@ -52,7 +52,8 @@ def select(stream: Stream, patterns: Sequence[str]) -> Stream:
         unmatched = [part for part in parts if not _hits(part, stream.names)]
         if unmatched or not parts:
             raise InputError(
-                f"{stream.source}: no channel matches --channels {','.join(unmatched)!r}; "
+                f"{stream.source}: no channel matches {option('channels')} "
+                f"{','.join(unmatched)!r}; "
                 f"it has {listing(stream.names, 40)}"
             )
         return stream.take(matches(patterns, stream.names))
@@ -60,9 +61,11 @@ def select(stream: Stream, patterns: Sequence[str]) -> Stream:
     if len(taken) == len(stream.kinds):
         return stream
     if not taken:
-        note = "no channel looks like an accelerometer, so all are read; choose with --channels"
+        note = f"no channel looks like an accelerometer, so all are read; see {option('channels')}"
         return replace(stream, logs=(*stream.logs, [f"{stream.source}: {note}"]))
     rest = [name for index, name in enumerate(stream.names) if index not in taken]
-    note = f"left out, as not accelerations: {listing(rest, 40)}; --channels can take them"
+    note = (
+        f"left out, as not accelerations: {listing(rest, 40)}; {option('channels')} can take them"
+    )
     logs = (*stream.logs, [f"{stream.source}: {note}"])
     return replace(stream.take(taken), logs=logs, whole=stream)

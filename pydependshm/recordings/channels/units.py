@@ -4,15 +4,15 @@ import re
 import unicodedata
 from enum import Enum, auto
 
-STANDARD_GRAVITY = 9.80665
+from pydependshm.constants import GRAVITY
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
 _PER_SECOND_SQUARED = ("/s2", "/sec2", "/s/s", "/sec/sec", "/ss", "s-2", "s2", "ps2")
 _ACCELERATIONS = {
     **{length + per: size for length, size in _METRES.items() for per in _PER_SECOND_SQUARED},
-    **dict.fromkeys(("g", "gs", "g's", "gn"), STANDARD_GRAVITY),
-    **dict.fromkeys(("mg", "millig", "milli-g"), STANDARD_GRAVITY * 1e-3),
-    **dict.fromkeys(("ug", "microg", "micro-g"), STANDARD_GRAVITY * 1e-6),
+    **dict.fromkeys(("g", "gs", "g's", "gn"), GRAVITY),
+    **dict.fromkeys(("mg", "millig", "milli-g"), GRAVITY * 1e-3),
+    **dict.fromkeys(("ug", "microg", "micro-g"), GRAVITY * 1e-6),
     "gal": 1e-2,
     "mgal": 1e-5,
 }

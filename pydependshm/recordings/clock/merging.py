@@ -9,7 +9,7 @@ from pathlib import PurePath
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.selection import likely_accelerometers
 from pydependshm.recordings.channels.units import name_key
 from pydependshm.recordings.clock.rate import rates_agree
@@ -145,7 +145,10 @@ def _starts(members: Sequence[Stream], notes: Notes) -> list[float]:
         return InputError(f"{notes.source}: the clocks cannot be aligned: {cause}; {remedy}")
 
     first = members[0]
-    row_by_row = "if they did start together, join them row by row with --fs and --ignore-clock"
+    row_by_row = (
+        "if they did start together, join them row by row with "
+        f"{option('fs')} and {option('ignore_clock')}"
+    )
     for member in members:
         if not rates_agree(member.fs, first.fs):
             cause = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.clock.step import Cadence, intervals, measure, simplest_rate
 from pydependshm.recordings.clock.time_columns import DAY_S, Clock
 from pydependshm.recordings.limits import RATE_RANGE_HZ
@@ -31,7 +31,9 @@ class RateOptions:
 
     def __post_init__(self) -> None:
         if self.fs is not None and not RATE_RANGE_HZ[0] <= self.fs <= RATE_RANGE_HZ[1]:
-            raise InputError(f"--fs must be a positive sampling rate in Hz, not {self.fs:g}")
+            raise InputError(
+                f"{option('fs')} must be a positive sampling rate in Hz, not {self.fs:g}"
+            )
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def settle_rate(stated: float | None, options: RateOptions, source: str) -> floa
         raise _contradiction(source, options.fs, f"the {stated:g} Hz that it states")
     fs = options.fs or stated or options.default_fs
     if fs is None:
-        raise InputError(f"{source}: it states no sampling rate; give one with --fs")
+        raise InputError(f"{source}: it states no sampling rate; give one with {option('fs')}")
     return _in_range(fs, source)
 
 
@@ -88,8 +90,8 @@ def time_table(table: Table, clock: Clock | None, head: FloatArray, options: Rat
 
 def _contradiction(source: str, fs: float, evidence: str) -> InputError:
     return InputError(
-        f"{source}: --fs {fs:g} contradicts {evidence}; "
-        "leave --fs out, or add --ignore-clock if the file is wrong"
+        f"{source}: {option('fs')} {fs:g} contradicts {evidence}; "
+        f"leave {option('fs')} out, or add {option('ignore_clock')} if the file is wrong"
     )
 
 
@@ -98,7 +100,7 @@ def _in_range(fs: float, source: str) -> float:
     if not low <= fs <= high:
         raise InputError(
             f"{source}: its sampling rate of {fs:g} Hz is outside {low:g} to {high:g} Hz; "
-            "give the true one with --fs and --ignore-clock"
+            f"give the true one with {option('fs')} and {option('ignore_clock')}"
         )
     return float(fs)
 
@@ -139,7 +141,7 @@ def _unit_of(
     if (unit_s != 1.0 or cadence.step > 0.2) and not options.fs:
         table.notes.add(
             f"{clock.name} states no unit and is taken as {_UNIT_NAMES[unit_s]}, which makes "
-            f"{1 / (cadence.step * unit_s):g} Hz; if that is wrong, give --fs"
+            f"{1 / (cadence.step * unit_s):g} Hz; if that is wrong, give {option('fs')}"
         )
     return unit_s
 

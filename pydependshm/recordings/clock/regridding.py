@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.clock.step import Cadence, intervals
 from pydependshm.recordings.clock.time_columns import Clock
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES
@@ -16,7 +16,12 @@ from pydependshm.recordings.table import Chunk, Table
 _RATE_WINDOW = 500  # rows over which a change of rate shows
 _RATE_CHANGE = 0.03
 _NAMED_A_CHUNK = 6
-_WAY_OUT = "split the file there, or take the rows as they come with --fs and --ignore-clock"
+
+
+def _way_out() -> str:
+    as_they_come = f"{option('fs')} and {option('ignore_clock')}"
+    return f"split the file there, or take the rows as they come with {as_they_come}"
+
 
 _Counts = NDArray[np.int64]
 
@@ -50,7 +55,7 @@ class Placer:
         return f"{self._table.place} {place}"
 
     def _refuse(self, place: int, cause: str) -> InputError:
-        return InputError(f"{self._table.source}, {self._at(place)}: {cause}; {_WAY_OUT}")
+        return InputError(f"{self._table.source}, {self._at(place)}: {cause}; {_way_out()}")
 
     def _without_copies(self, chunk: Chunk) -> Chunk:
         values, places = chunk

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.selection import likely_accelerometers, matches
 from pydependshm.recordings.channels.units import Kind, kind_of
 from pydependshm.recordings.clock.time_columns import is_time_name
@@ -177,7 +177,9 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     chosen = asked or known or [v for v in matrices if _kind(v) is not Kind.OTHER] or matrices
     if len(chosen) > 1 and not asked and not known:
         names = listing([variable.name for variable in chosen])
-        raise InputError(f"{source}: {names} could each be the recording; choose with --channels")
+        raise InputError(
+            f"{source}: {names} could each be the recording; choose with {option('channels')}"
+        )
     return chosen
 
 
@@ -198,7 +200,10 @@ def assemble(
     times = [v for v in variables if v.is_time and v.samples == signals[0].samples]
     chosen = list(dict.fromkeys([*times, *signals]))
     if rest := [v.name for v in variables if v not in chosen and not v.is_time]:
-        notes.add(f"left out, as slower or not accelerations: {listing(rest, 40)}; see --channels")
+        notes.add(
+            f"left out, as slower or not accelerations: {listing(rest, 40)}; "
+            f"see {option('channels')}"
+        )
     labels = _labels(chosen)
     if patterns and any(_asked_for(variable, patterns) for variable in signals):
         short = [c.name or "" for v, s in zip(chosen, labels, strict=True) for c in _columns(v, s)]

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast, get_args
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
@@ -27,13 +27,15 @@ _HEADINGS = {
 }
 _AXES = ("x", "y", "z")
 
+Role = Literal["sensor", "ground", "support"]
+
 
 @dataclass(frozen=True)
 class Point:
     name: str
     position: tuple[float, float, float]
     direction: str | None = None  # "+x" ... "-z"
-    role: Literal["sensor", "support"] = "sensor"
+    role: Role = "sensor"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Layout:
 
     @property
     def sensors(self) -> tuple[Point, ...]:
-        return tuple(point for point in self.points if point.role == "sensor")
+        """The points that have a channel, on the structure or on the ground."""
+        return tuple(point for point in self.points if point.role != "support")
 
     @property
     def supports(self) -> tuple[Point, ...]:
@@ -120,14 +123,14 @@ def _point(cells: dict[str, str], notation: Notation, scales: Sequence[float]) -
         if not math.isfinite(position[-1]):
             raise ValueError(f"{cells['name']} has no {axis}; write 0 if it does not matter")
     role = name_key(cells.get("role", ""))
-    if role not in ("sensor", "support") and not is_missing(role):
-        raise ValueError(f"the role is {cells['role']!r}, not sensor or support")
+    if role not in get_args(Role) and not is_missing(role):
+        raise ValueError(f"the role is {cells['role']!r}, not sensor, ground or support")
     x, y, z = position
     return Point(
         unescaped(cells["name"]).replace("\N{NO-BREAK SPACE}", " "),
         (x, y, z),
         _direction(cells.get("direction", "")),
-        "support" if role == "support" else "sensor",
+        "sensor" if is_missing(role) else cast(Role, role),
     )
 
 
