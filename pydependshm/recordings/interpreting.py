@@ -73,6 +73,10 @@ def interpret(table: Table, options: RateOptions) -> Stream:
         clock_s=timing.clock_s,
         named=any(column.name for column in columns),
         kinds=kinds,
+        triggered=table.event is not None,
+        start_time=table.start_time,
+        directions=tuple(column.direction for column in columns),
+        locations=tuple(column.location for column in columns),
     )
 
 

@@ -13,7 +13,7 @@ from pydependshm.recordings.channels.selection import Patterns, as_patterns, sel
 from pydependshm.recordings.clock.merging import belong_together, common_source, merge
 from pydependshm.recordings.clock.rate import RateOptions, settle_rate
 from pydependshm.recordings.containers import InputFile, files_at
-from pydependshm.recordings.formats import read_table
+from pydependshm.recordings.formats import read_tables
 from pydependshm.recordings.formats.memory import table_of
 from pydependshm.recordings.interpreting import interpret
 from pydependshm.recordings.notes import listing
@@ -34,6 +34,7 @@ _NOT_RECORDINGS = (
     ".m",
     ".ini",
     ".tdms_index",
+    ".v3",
 )
 _COMPANIONS = ("readme", "license", "licence", "layout", "notes", "device", "time")
 
@@ -116,7 +117,12 @@ def _is_companion(file: InputFile) -> bool:
 def _open_path(path: Path, options: RateOptions, patterns: Sequence[str]) -> Stream:
     files = files_at(path)
     skipped = [file for file in files if _is_companion(file)] if len(files) > 1 else []
-    members = [interpret(read_table(f, patterns), options) for f in files if f not in skipped]
+    members = [
+        interpret(table, options)
+        for f in files
+        if f not in skipped
+        for table in read_tables(f, patterns)
+    ]
     if not members:
         raise InputError(f"{path}: it holds no recording")
     stream = (
@@ -149,5 +155,8 @@ def _stream_of(recording: Recording, options: RateOptions) -> Stream:
         logs=(recording.notes,),
         files=recording.files,
         triggered=recording.triggered,
+        start_time=recording.start_time,
+        directions=recording.directions,
+        locations=recording.locations,
         named=tuple(recording.names) != default_names(count),
     )

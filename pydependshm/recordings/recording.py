@@ -1,6 +1,7 @@
 """Acceleration channels on one clock."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from pydependshm.arrays import FloatArray
@@ -19,6 +20,9 @@ class Recording:
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()  # the paths that it was read from; nothing is written over them
     triggered: bool = False  # one event, such as an earthquake, and so one round
+    start_time: datetime | None = None  # of the first sample; with its zone, if that is known
+    directions: tuple[str | None, ...] = ()  # as headers give them: "up", "long", "270 deg"
+    locations: tuple[str | None, ...] = ()  # as headers give them: "Bent 3: Deck Level"
 
     def __repr__(self) -> str:
         length = f"{len(self.data) / self.fs:g} s at {self.fs:g} Hz"

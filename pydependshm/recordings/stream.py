@@ -1,7 +1,9 @@
 """A recording that is read a piece at a time."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.recording import Recording
 
 _CHUNK_VALUES = 2**18
+_GROUND = re.compile(r"\b(ground|grnd|free[- ]?field|downhole|borehole|basement)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,12 +34,21 @@ class Stream:
     kinds: tuple[Kind, ...] = ()
     files: tuple[Path, ...] = ()  # the files or folders given for it, as absolute paths
     triggered: bool = False  # one event, such as an earthquake, and so one round
+    start_time: datetime | None = None  # of the first sample; with its zone, if that is known
+    directions: tuple[str | None, ...] = ()  # as headers give them; empty if none does
+    locations: tuple[str | None, ...] = ()
     whole: "Stream | None" = None  # with the channels that were left out unasked
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings, each naming its source. Gaps and the like join them as they are read."""
         return tuple(note for log in self.logs for note in log)
+
+    @property
+    def on_ground(self) -> tuple[str, ...]:
+        """The channels that their headers put on the ground or in the free field."""
+        places = zip(self.names, self.locations, strict=False)
+        return tuple(name for name, location in places if _GROUND.search(location or ""))
 
     def blocks(self, rows: int) -> Iterator[FloatArray]:
         """Fresh arrays of `rows` x channels, NaN where missing. The last may be shorter."""
@@ -61,6 +73,8 @@ class Stream:
             names=tuple(self.names[column] for column in picked),
             units=tuple(self.units[column] for column in picked),
             kinds=tuple(self.kinds[column] for column in picked if self.kinds),
+            directions=tuple(self.directions[column] for column in picked if self.directions),
+            locations=tuple(self.locations[column] for column in picked if self.locations),
             chunks=lambda: (chunk[:, picked] for chunk in self.chunks()),
         )
 
@@ -81,6 +95,9 @@ class Stream:
             self.notes,
             self.files,
             self.triggered,
+            self.start_time,
+            self.directions,
+            self.locations,
         )
 
 

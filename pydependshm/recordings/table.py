@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ class Column:
     name: str | None = None
     unit: str | None = None
     is_stamp: bool = False  # dates or times of day, as seconds
+    direction: str | None = None
+    location: str | None = None
 
     @classmethod
     def labelled(cls, label: str | None, unit: str | None = None) -> "Column":
@@ -41,6 +44,8 @@ class Table:
     fs: float | None = None  # as stated apart from any time column
     start_s: float = 0.0
     clock_s: float | None = None  # the first row on the instrument's own clock
+    start_time: datetime | None = None
+    event: str | None = None  # of a triggered record: equal for channels recorded together
     wordy: tuple[str, ...] = ()  # columns that were left out because they hold words
     place: str = "row"  # what `Chunk.places` counts
 

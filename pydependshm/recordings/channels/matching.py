@@ -81,9 +81,18 @@ def match_channels(
         clock_s=stream.clock_s,
         files=stream.files,
         triggered=stream.triggered,
+        start_time=stream.start_time,
+        directions=_by_sensor(stream.directions, columns, len(names)),
+        locations=_by_sensor(stream.locations, columns, len(names)),
         original=stream,
         matches=matches,
     )
+
+
+def _by_sensor(
+    items: Sequence[str | None], columns: dict[int, int], sensors: int
+) -> tuple[str | None, ...]:
+    return tuple(items[columns[i]] if items and i in columns else None for i in range(sensors))
 
 
 def _arrange(raw: FloatArray, matches: Sequence[_Match], sensors: int) -> FloatArray:

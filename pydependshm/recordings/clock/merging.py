@@ -136,6 +136,10 @@ def merge(members: Sequence[Stream], source: str) -> Stream:
         ),
         logs=(notes, *(log for member in members for log in member.logs)),
         clock_s=origin,
+        triggered=all(member.triggered for member in members),
+        start_time=members[starts.index(origin)].start_time,
+        directions=tuple(item for member in members for item in member.directions),
+        locations=tuple(item for member in members for item in member.locations),
         kinds=tuple(kind for member in members for kind in member.kinds),
     )
 

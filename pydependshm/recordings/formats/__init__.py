@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
 
@@ -10,7 +11,7 @@ from pydependshm.recordings.containers import InputFile, as_input_errors, zip_me
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Chunk, Table
 
-_Reader = Callable[[InputFile, Notes, Sequence[str]], Table]
+_Reader = Callable[[InputFile, Notes, Sequence[str]], Table | list[Table]]
 
 _SIGNATURES = (
     (rb"\x93NUMPY", "numpy_files", "a NumPy file"),
@@ -24,6 +25,8 @@ _SIGNATURES = (
         "a Universal File",
     ),
     (rb"[\d \0]{6}[DRQM][ \0][\w ]{12}[\0-\xff]?[\x07\x08]", "mseed", "a miniSEED file"),
+    (rb"(?i)\s*(un)?corrected accelerogram", "strong_motion", "a CSMIP record"),
+    (rb"(?i)(.*\n){0,9}.*\bnpts\b.*\bdt\b", "strong_motion", "a PEER record"),
 )
 _BINARY_BY_SUFFIX = {
     ".mat": ("matlab", "a MATLAB file"),
@@ -62,18 +65,20 @@ def _format_of(file: InputFile) -> tuple[str, str]:
     return "delimited", "text"
 
 
-def read_table(file: InputFile, patterns: Sequence[str] = ()) -> Table:
+def read_tables(file: InputFile, patterns: Sequence[str] = ()) -> list[Table]:
     """`patterns` pick among arrays that cannot be read together; they do not filter columns."""
     with as_input_errors(file.source, "a known format"):
         module, name = _format_of(file)
     reader: _Reader = import_module(f"{__name__}.{module}").read_table
-    if module == "delimited":  # no library: any other exception is a bug, not bad input
-        return reader(file, Notes(file.source), patterns)
-    with as_input_errors(file.source, name):
-        table = reader(file, Notes(file.source), patterns)
+    with as_input_errors(file.source, name) if module != "delimited" else nullcontext():
+        found = reader(file, Notes(file.source), patterns)
+    tables = found if isinstance(found, list) else [found]
+    return tables if module == "delimited" else [_guarded(table, name) for table in tables]
 
+
+def _guarded(table: Table, name: str) -> Table:
     def chunks() -> Iterator[Chunk]:
-        with as_input_errors(file.source, name):
+        with as_input_errors(table.source, name):
             yield from table.chunks()
 
     return replace(table, chunks=chunks)
