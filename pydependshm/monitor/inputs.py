@@ -7,15 +7,12 @@ from typing import Any
 import numpy as np
 
 from pydependshm.errors import InputError, option
-from pydependshm.files import PathLike
 from pydependshm.recordings.channels.matching import MatchedStream, match_channels
 from pydependshm.recordings.channels.units import name_key
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source
-from pydependshm.recordings.site.layout import Layout, read_layout
+from pydependshm.recordings.site.layout import Layout, LayoutSource, read_layout
 from pydependshm.recordings.stream import Stream
-
-RATE_TOLERANCE = 0.002  # loggers' clocks differ: 120 Hz may measure as 120.005
 
 
 def as_list(sources: Source | Sequence[Source]) -> list[Any]:
@@ -31,15 +28,17 @@ def as_list(sources: Source | Sequence[Source]) -> list[Any]:
 def line_up(
     stream: Stream, fs: float, names: Sequence[str], units: Sequence[str | None], other: str
 ) -> MatchedStream:
-    if abs(stream.fs / fs - 1) > RATE_TOLERANCE:
-        raise InputError(
-            f"{stream.source}: its sampling rate is {stream.fs:g} Hz, but that of {other} is "
-            f"{fs:g} Hz; resample it, or learn a baseline at this rate"
-        )
-    return match_channels(stream, names, units)
+    """The stream with the channels, units and rate of `other`, which its notes name."""
+    matched = match_channels(stream, names, units, fs)
+    if matched.fs == stream.fs:
+        return matched
+    note = f"{stream.source}: resampled from {stream.fs:g} Hz to the {fs:g} Hz of {other}"
+    if stream.fs < fs:
+        note += f"; it holds nothing above {stream.fs / 2:g} Hz"
+    return replace(matched, logs=(*matched.logs, [note]))
 
 
-def fit_layout(layout: Layout | PathLike, names: Sequence[str], warnings: list[str]) -> Layout:
+def fit_layout(layout: LayoutSource, names: Sequence[str], warnings: list[str]) -> Layout:
     """The layout with its sensors in the order and the spelling of `names`."""
     if not isinstance(layout, Layout):
         layout = read_layout(layout)
@@ -53,6 +52,10 @@ def fit_layout(layout: Layout | PathLike, names: Sequence[str], warnings: list[s
         )
     if idle := [point.name for point in layout.sensors if point not in found.values()]:
         warnings.append(f"{layout.source}: no channel for {listing(idle)}: left out")
-    sensors = [replace(point, name=name, role="sensor") for name, point in found.items() if point]
+    sensors = [
+        replace(point, name=name, role="ground" if point.role == "ground" else "sensor")
+        for name, point in found.items()
+        if point
+    ]
     supports = [point for point in layout.supports if point not in found.values()]
     return Layout((*sensors, *supports), layout.source)

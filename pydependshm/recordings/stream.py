@@ -5,16 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.recordings.channels.units import Kind
+from pydependshm.recordings.clock.timebase import Timebase
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.recording import Recording
 
 _CHUNK_VALUES = 2**18
 _GROUND = re.compile(r"\b(ground|grnd|free[- ]?field|downhole|borehole|basement)\b", re.IGNORECASE)
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,12 +41,21 @@ class Stream:
     start_time: datetime | None = None  # of the first sample; with its zone, if that is known
     directions: tuple[str | None, ...] = ()  # as headers give them; empty if none does
     locations: tuple[str | None, ...] = ()
+    # Where `chunks` interpolates between a logger's samples: the same rows with its nearest ones.
+    own_chunks: Callable[[], Iterator[FloatArray]] | None = None
+    own_rates: tuple[float, ...] = ()  # at which each channel was sampled; empty if all at `fs`
+    timebase: Timebase | None = None  # None for rows exactly 1 / fs apart
     whole: "Stream | None" = None  # with the channels that were left out unasked
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings, each naming its source. Gaps and the like join them as they are read."""
         return tuple(note for log in self.logs for note in log)
+
+    @property
+    def channel_rates(self) -> tuple[float, ...]:
+        """As recorded. A channel holds nothing above half of its own, whatever `fs` is."""
+        return self.own_rates or (self.fs,) * len(self.names)
 
     @property
     def on_ground(self) -> tuple[str, ...]:
@@ -52,30 +65,28 @@ class Stream:
 
     def blocks(self, rows: int) -> Iterator[FloatArray]:
         """Fresh arrays of `rows` x channels, NaN where missing. The last may be shorter."""
-        held: list[FloatArray] = []
-        wanted = rows
-        for chunk in self.chunks():
-            while len(chunk) >= wanted:
-                yield _joined([*held, chunk[:wanted]])
-                held, chunk, wanted = [], chunk[wanted:], rows
-            if len(chunk):
-                held.append(chunk)
-                wanted -= len(chunk)
-        if held:
-            yield _joined(held)
+        queue = Queue(self.chunks(), len(self.names))
+        while len(block := queue.take(rows)):
+            yield block
 
     def take(self, columns: Sequence[int]) -> "Stream":
-        picked = list(columns)
+        picked, own = list(columns), self.own_chunks
         if picked == list(range(len(self.names))):
             return self
+
+        def of(items: tuple[_Item, ...]) -> tuple[_Item, ...]:
+            return tuple(items[column] for column in picked if items)
+
         return replace(
             self,
-            names=tuple(self.names[column] for column in picked),
-            units=tuple(self.units[column] for column in picked),
-            kinds=tuple(self.kinds[column] for column in picked if self.kinds),
-            directions=tuple(self.directions[column] for column in picked if self.directions),
-            locations=tuple(self.locations[column] for column in picked if self.locations),
+            names=of(self.names),
+            units=of(self.units),
+            kinds=of(self.kinds),
+            directions=of(self.directions),
+            locations=of(self.locations),
+            own_rates=of(self.own_rates),
             chunks=lambda: (chunk[:, picked] for chunk in self.chunks()),
+            own_chunks=(lambda: (chunk[:, picked] for chunk in own())) if own else None,
         )
 
     def load(self) -> Recording:
@@ -99,6 +110,23 @@ class Stream:
             self.directions,
             self.locations,
         )
+
+
+class Queue:
+    """Chunks of any lengths, handed on in the lengths asked for."""
+
+    def __init__(self, chunks: Iterator[FloatArray], columns: int) -> None:
+        self._chunks, self._held = chunks, np.empty((0, columns))
+
+    def take(self, rows: int) -> FloatArray:
+        """A fresh array, shorter only at the end."""
+        parts = []
+        while len(self._held) < rows and (chunk := next(self._chunks, None)) is not None:
+            parts.append(self._held)
+            rows, self._held = rows - len(self._held), chunk
+        parts.append(self._held[:rows])
+        self._held = self._held[rows:]
+        return _joined(parts)
 
 
 def _joined(chunks: list[FloatArray]) -> FloatArray:

@@ -144,7 +144,6 @@ def test_check_refuses_recordings_that_do_not_fit(dependshm, stored, later, tmp_
     (tmp_path / "empty.csv").touch()
     for path, cause in (
         (tmp_path / "five.npy", "5 channels, but the baseline has 8"),
-        (write_csv(tmp_path / "fast.csv", later, fs=200), "200 Hz"),
         (write_csv(tmp_path / "short.csv", later[:200]), "too short"),
         (tmp_path / "empty.csv", "empty"),
     ):

@@ -1,16 +1,23 @@
 """A recording's channels, lined up with those of a baseline."""
 
 import re
+import sys
+from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import TypeVar
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import acceleration_size, name_key, same_unit
+from pydependshm.recordings.clock.rate import rates_agree
+from pydependshm.recordings.clock.resampling import resample_chunks, resample_stream
 from pydependshm.recordings.notes import Notes, listing
-from pydependshm.recordings.stream import Stream, default_names
+from pydependshm.recordings.stream import Queue, Stream, default_names
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,7 @@ class _Match:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MatchedStream(Stream):
-    """A stream in the baseline's order and units, with the way back to the input's own."""
+    """A stream in the baseline's order, units and rate, with the way back to the input's own."""
 
     original: Stream
     matches: tuple[_Match, ...]
@@ -37,12 +44,31 @@ class MatchedStream(Stream):
         return (*self.original.names, *(self.names[sensor] for sensor in self.absent))
 
     def paired_blocks(self, rows: int) -> Iterator[tuple[FloatArray, FloatArray]]:
-        """Each block as the input holds it and as `blocks` gives it."""
-        for raw in self.original.blocks(rows):
-            yield raw, _arrange(raw, self.matches, len(self.names))
+        """Each of `blocks(rows)`, after the same span of time as the input holds it.
+
+        That span is at `original.fs` and untouched by any filter. The spans leave no row out.
+        """
+        original, step = self.original, self.original.fs / self.fs
+        if original.own_chunks:
+            own, chunks = original.own_chunks(), original.chunks()
+        else:
+            own, chunks = _twice(original.chunks())
+        chunks = map(self.own_samples, chunks)
+        raws = Queue(own, len(original.names))
+        blocks = Queue(chunks if step == 1 else resample_chunks(chunks, step), len(self.names))
+        block, done = blocks.take(rows), 0
+        while len(block):
+            following = blocks.take(rows)
+            span = round((done + rows) * step) - round(done * step)
+            yield raws.take(span if len(following) else sys.maxsize), block
+            block, done = following, done + rows
+
+    def own_samples(self, raw: FloatArray) -> FloatArray:
+        """A copy of `raw` in the baseline's order and units, still at the input's rate."""
+        return _arrange(raw, self.matches, len(self.names))
 
     def restore(self, raw: FloatArray, repaired: FloatArray) -> FloatArray:
-        """`repaired` under `restored_names`. Samples that were not changed keep every bit."""
+        """`own_samples(raw)`, repaired, under `restored_names`. The rest keeps every bit."""
         factors = {match.factor for match in self.matches}
         shared = factors.pop() if len(factors) == 1 else 1.0  # absent sensors take the file's unit
         restored = np.hstack([raw, repaired[:, self.absent] / shared])
@@ -53,10 +79,29 @@ class MatchedStream(Stream):
         return restored
 
 
+def _twice(chunks: Iterator[FloatArray]) -> tuple[Iterator[FloatArray], Iterator[FloatArray]]:
+    """As `itertools.tee`, which would hold on to dozens of chunks that both readers are past."""
+    queues: tuple[deque[FloatArray], ...] = (deque(), deque())
+
+    def read(mine: deque[FloatArray]) -> Iterator[FloatArray]:
+        while True:
+            if not mine:
+                if (chunk := next(chunks, None)) is None:
+                    return
+                for queue in queues:
+                    queue.append(chunk)
+            yield mine.popleft()
+
+    return read(queues[0]), read(queues[1])
+
+
 def match_channels(
-    stream: Stream, names: Sequence[str], units: Sequence[str | None]
+    stream: Stream, names: Sequence[str], units: Sequence[str | None], fs: float | None = None
 ) -> MatchedStream:
-    """Match by name, or by position where one side has no names. Absent channels are all NaN."""
+    """Match by name, or by position where one side has no names. Absent channels are all NaN.
+
+    A stream whose rate disagrees with `fs` is resampled to it.
+    """
     stream = _with_wanted_channels(stream, names)
     notes = Notes(stream.source)
     columns = _pair(stream, names, notes)
@@ -69,30 +114,28 @@ def match_channels(
     used = set(columns.values())
     if extra := [name for column, name in enumerate(stream.names) if column not in used]:
         notes.add(f"not in the baseline, so not checked: {listing(extra)}")
-    return MatchedStream(
-        fs=stream.fs,
+
+    def by_sensor(items: Sequence[_Item], otherwise: _Item) -> tuple[_Item, ...]:
+        sensors = range(len(names))
+        return tuple(items[columns[i]] if items and i in columns else otherwise for i in sensors)
+
+    arranged = replace(
+        stream,
         names=tuple(names),
         units=tuple(units),
-        source=stream.source,
         chunks=lambda: (_arrange(chunk, matches, len(names)) for chunk in stream.chunks()),
-        start_s=stream.start_s,
-        samples=stream.samples,
         logs=(*stream.logs, notes),
-        clock_s=stream.clock_s,
-        files=stream.files,
-        triggered=stream.triggered,
-        start_time=stream.start_time,
-        directions=_by_sensor(stream.directions, columns, len(names)),
-        locations=_by_sensor(stream.locations, columns, len(names)),
-        original=stream,
-        matches=matches,
+        kinds=(),
+        directions=by_sensor(stream.directions, None),
+        locations=by_sensor(stream.locations, None),
+        own_chunks=None,
+        own_rates=by_sensor(stream.channel_rates, stream.fs),
+        whole=None,
     )
-
-
-def _by_sensor(
-    items: Sequence[str | None], columns: dict[int, int], sensors: int
-) -> tuple[str | None, ...]:
-    return tuple(items[columns[i]] if items and i in columns else None for i in range(sensors))
+    if fs and not rates_agree(stream.fs, fs):
+        arranged = resample_stream(arranged, fs)
+    shared = {field.name: getattr(arranged, field.name) for field in fields(Stream)}
+    return MatchedStream(**shared, original=stream, matches=matches)
 
 
 def _arrange(raw: FloatArray, matches: Sequence[_Match], sensors: int) -> FloatArray:

@@ -1,13 +1,13 @@
 """Where the sensors and supports are."""
 
 import math
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, cast, get_args
+from typing import Any, Literal, cast, get_args
 
-from pydependshm.errors import InputError
-from pydependshm.files import PathLike
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import length_size, name_key, words
 from pydependshm.recordings.formats.text.cells import (
     Notation,
@@ -28,6 +28,7 @@ _HEADINGS = {
 _AXES = ("x", "y", "z")
 
 Role = Literal["sensor", "ground", "support"]
+LayoutSource = Any  # a Layout, a path or a DataFrame
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,23 @@ class Layout:
         return tuple(point for point in self.points if point.role == "support")
 
 
-def read_layout(path: PathLike) -> Layout:
-    """A CSV file or a sheet with the columns name, x, y, z, and perhaps direction and role."""
-    rows = read_rows(path, score=lambda rows: max(len(_columns(row.cells)) for row in rows[:100]))
+def read_layout(source: LayoutSource) -> Layout:
+    """A CSV file, sheet or DataFrame with name, x, y, z, and perhaps direction and role."""
+    if isinstance(source, str | os.PathLike):
+        rows = read_rows(source, lambda rows: max(len(_columns(row.cells)) for row in rows[:100]))
+        return _from_rows(rows, os.fspath(source))
+    if not hasattr(source, "itertuples") or not hasattr(source, "columns"):
+        raise InputError(
+            f"{option('layout')} takes a path, a DataFrame or a Layout, not {type(source).__name__}"
+        )
+    heading = [str(label) for label in source.columns]
+    by_index = "name" not in _columns(heading)
+    lines = [["name"] * by_index + heading, *source.itertuples(index=by_index)]
+    cells = ([str(cell).strip() for cell in line] for line in lines)
+    return _from_rows([Row(number, line) for number, line in enumerate(cells, 1)], "layout")
+
+
+def _from_rows(rows: Sequence[Row], path: str) -> Layout:
     header = max(rows[:100], key=lambda row: len(_columns(row.cells)))
     columns = _columns(header.cells)
     if absent := [key for key in ("name", *_AXES) if key not in columns]:
