@@ -20,12 +20,16 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 	$(PYTHON) -m mypy
 	$(VENV)/bin/lint-imports --no-logo
 
-# nesC reads the headers, and it knows only C89.
+# nesC reads the headers, and it knows only C89. The last compile tries every limit overridden.
+SMALL_LIMITS := -DDSH_MOTE_MEMORY=65536 -DDSH_MAX_PARENTS=2 -DDSH_MAX_REPAIRS=1 -DDSH_MAX_PARTS=16 \
+	-DDSH_LISTENER_RUNS=1 -DDSH_RELAY_FRAMES=2 -DDSH_KALMAN_MAX_SIZE=8
 lint-c:
 	for source in $(filter %.c,$(C_FILES)); do \
 	    $(CC) -std=c99 -O2 $(C_WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; done
 	$(CC) -std=c89 $(C_WARNINGS) -Icsrc -fsyntax-only -x c csrc/dependshm.h
 	$(CXX) -Wall -Wextra -Werror -DDSH_HOST -Icsrc -fsyntax-only -x c++ csrc/dependshm.h
+	$(CC) -std=c99 $(C_WARNINGS) $(SMALL_LIMITS) -DNDEBUG -Icsrc -fsyntax-only $(MOTE_SOURCES)
+	! grep -nE '#include "(detect|modal|net|node|host)/' csrc/dsp/*
 
 # A copy of the package, compiled with the sanitizers, runs the tests that reach into C.
 SANITIZED := build/sanitized
@@ -34,7 +38,7 @@ sanitize: $(VENV)/.installed-test
 	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)
 	cp -r csrc pydependshm tests setup.py pyproject.toml README.md LICENSE $(SANITIZED)
 	cd $(SANITIZED) && rm -f pydependshm/core/*.so && \
-	    CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv' \
+	    CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv -UNDEBUG' \
 	    $(abspath $(PYTHON)) setup.py --quiet build_ext --inplace
 	cd $(SANITIZED) && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) \
 	    $$($(CC) -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \

@@ -120,7 +120,7 @@ def compare_with_floating_point(rounds: dict[str, MoteRound]) -> None:
         """Only these inner loops are exchanged, so a round in floating point would cost more."""
         if call.kernel == "segment":
             return fft[1] - fft[0]
-        if call.kernel == "link":
+        if call.kernel == "pair":
             return (spectra[1] - spectra[0]) * call.sizes["cells"] / CELLS
         if call.kernel == "smoother":
             return (filtering[1] - filtering[0]) * call.sizes["products"] / (TAPS * SAMPLES)

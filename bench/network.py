@@ -122,10 +122,10 @@ def kill_relays(seed: int, loss: float) -> tuple[int, int]:
     settings = {"seed": seed, "baseline.seed": 0, "radio.extra_loss": loss, "faults": []}
     scenario = load_scenario("span100", settings)
     plan = plan_network(Emulation(scenario).deployment)
-    load = Counter(relay for mote in plan.shares for relay in plan.routes.path(mote))
+    load = Counter(relay for mote in plan.configs for relay in plan.routes.path(mote))
     dead = random.Random(seed).sample([relay for relay, _ in load.most_common(10)], 1 + seed % 6)
     routes = shortest_routes(plan.survey, dead)
-    due = [mote for mote in plan.shares if routes.hops[mote] and mote not in dead]
+    due = [mote for mote in plan.configs if routes.hops[mote] and mote not in dead]
     deaths = [{"mote": relay, "round": 2} for relay in dead]
     rounds = emulate(scenario, settings={"deaths": deaths}, rounds=5).rounds[1:]
     in_time = [result.sensors[mote - 1].status != "missing" for result in rounds for mote in due]

@@ -30,6 +30,7 @@ extern "C" {
 #include "net/result.h"
 #include "node/bridge.h"
 #include "node/mote.h"
+#include "node/work.h"
 
 #ifdef DSH_HOST /* batch and vector code for PCs */
 #include "host/host.h"

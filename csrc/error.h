@@ -1,4 +1,5 @@
-/* Run-time failures are negative return values. Broken contracts are asserts. */
+/* Run-time failures are negative return values. Broken contracts are asserts, which NDEBUG
+ * leaves out of the firmware and of the Python extension. */
 #ifndef DSH_ERROR_H
 #define DSH_ERROR_H
 

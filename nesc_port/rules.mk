@@ -6,6 +6,7 @@ NESC_CFLAGS ?=
 NESC_WARNINGS ?= -Wall -Wnesc-all -Wnesc-error
 NESC_BUILD ?= build
 
+PAYLOAD := $(shell sed -n 's/^.define DSH_MAX_PAYLOAD //p' csrc/net/action.h)
 NESCC := build/nescc/nescc
 NESC_NAMES := $(basename $(notdir $(NESC_APPS)))
 NESC_PLATFORM := $(addprefix nesc_port/platform/,host interfaces components)
@@ -62,7 +63,7 @@ NESC_PC_TYPES := pointer=8,8 long=8,8 long_double=16,16 wchar_size_size=4,8 char
 NESC_XSCALE_TYPES := pointer=4,4 long=4,4 long_double=8,8 wchar_size_size=4,4 char_wchar_signed=false,false
 NESC_TO_C = $(NESCC) -conly -fsyntax-only -fnesc-cfile=$@ -fnesc-separator=__ -fnesc-target=env -fnesc-include=tos \
 	-fnesc-scheduler=TinySchedulerC,TinySchedulerC.TaskBasic,TaskBasic,TaskBasic,runTask,postTask \
-	$(NESC_WARNINGS) -DTOSH_DATA_LENGTH=114 $(NESC_CFLAGS) $(NESC_INCLUDES) $<
+	$(NESC_WARNINGS) -DTOSH_DATA_LENGTH=$(PAYLOAD) $(NESC_CFLAGS) $(NESC_INCLUDES) $<
 
 $(NESC_BUILD)/nesc/%.c: %.nc $(NESC_INPUTS) | $(NESCC)
 	@mkdir -p $(@D)

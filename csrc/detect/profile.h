@@ -5,11 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "dsp/fixed.h"
+
 #define DSH_PARTS 4
 #define DSH_BANDS 16
 #define DSH_BAND_EDGES 17
 #define DSH_MAX_SAMPLES 33554432 /* in a round */
-#define DSH_NO_SAMPLE -32768
 #define DSH_NO_LEVEL 255  /* in every band of a part that has no whole segment */
 #define DSH_BYTE_LOG_STEP 32 /* a log held in one byte counts eighths of an octave */
 

@@ -1,5 +1,7 @@
 #include "dsp/fixed.h"
 
+#include <assert.h>
+
 /* Each table has 33 points over 0 <= x <= 1 and is read with linear interpolation. */
 
 /* log2(1 + x) in Q12 */
@@ -26,6 +28,7 @@ static const uint32_t atan_table[33] = {
 /* x is in Q15 and below 1. */
 static uint32_t interpolate(const uint32_t *table, uint32_t x)
 {
+    assert(x < 32768);
     uint32_t index = x >> 10, fraction = x & 1023;
     return table[index] + (((table[index + 1] - table[index]) * fraction + 512) >> 10);
 }

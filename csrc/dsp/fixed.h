@@ -5,6 +5,7 @@
 
 #include <stdint.h>
 
+#define DSH_NO_SAMPLE -32768 /* marks a gap among 16-bit samples */
 #define DSH_LOG_ONE 256    /* the log of 2 */
 #define DSH_LOG_ZERO -16384 /* stands for the log of 0 */
 

@@ -1,5 +1,6 @@
 #include "dsp/kalman.h"
 
+#include <assert.h>
 #include <float.h>
 #include <stdint.h>
 #include <string.h>
@@ -94,6 +95,7 @@ int dsh_kalman_start(dsh_kalman *filter, const dsh_kalman_model *model, const do
 
 void dsh_kalman_predict(dsh_kalman *filter)
 {
+    assert(filter->stride >= filter->model.states && filter->state);
     size_t states = filter->model.states, stride = filter->stride;
     double *covariance = filter->covariance;
     combine_rows(filter, filter->state, filter->transposed, filter->cross);

@@ -7,7 +7,9 @@
 
 #include <stddef.h>
 
+#ifndef DSH_KALMAN_MAX_SIZE
 #define DSH_KALMAN_MAX_SIZE 4096 /* states, and measurements */
+#endif
 
 typedef struct dsh_kalman_model {
     size_t states, measurements;

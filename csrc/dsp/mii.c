@@ -1,6 +1,7 @@
 #include "dsp/mii.h"
 
-#include "detect/digest.h"
+#include <assert.h>
+
 #include "error.h"
 #include "dsp/fixed.h"
 #include "dsp/mii_private.h"
@@ -27,6 +28,7 @@ static const uint32_t log_table[129] = {
 
 uint32_t dsh_mii_log(uint64_t value)
 {
+    assert(value > 0);
     int whole = dsh_bit_length(value) - 1;
     uint32_t mantissa = whole > 21 ? (uint32_t)(value >> (whole - 21))
                                    : (uint32_t)value << (21 - whole);
@@ -80,6 +82,7 @@ size_t dsh_histogram_cells(uint16_t bins)
 void dsh_histogram_add(const uint8_t *first, const uint8_t *second, size_t count, uint16_t bins,
                        uint32_t *histogram)
 {
+    assert(bins >= 1 && bins <= DSH_MAX_BINS);
     for (size_t i = 0; i < count; i++) {
         size_t row = first[i] < bins ? first[i] : bins;
         size_t column = second[i] < bins ? second[i] : bins;

@@ -1,8 +1,8 @@
 #include "dsp/smoother.h"
 
+#include <assert.h>
 #include <string.h>
 
-#include "detect/digest.h"
 #include "error.h"
 #include "dsp/fixed.h"
 
@@ -28,6 +28,7 @@ static int64_t clamp(int64_t value, int64_t low, int64_t high)
 static void correlate(const int16_t *weights, size_t taps, const int16_t *samples, size_t count,
                       int32_t *sums)
 {
+    assert(count <= DSH_SMOOTHER_CHUNK);
     for (size_t i = 0; i < count; i += 2) {
         const int16_t *window = samples + i;
         int32_t even = 0, odd = 0;
@@ -130,6 +131,7 @@ static void add_input(const dsh_smoother *smoother, size_t input, const int16_t 
 size_t dsh_smoother_push(dsh_smoother *smoother, const int16_t *const *samples, size_t count,
                          int16_t *estimates)
 {
+    assert(smoother->filter && smoother->shift > 0);
     size_t written = 0;
     for (size_t done = 0; done < count; done += DSH_SMOOTHER_CHUNK) {
         size_t chunk = count - done < DSH_SMOOTHER_CHUNK ? count - done : DSH_SMOOTHER_CHUNK;

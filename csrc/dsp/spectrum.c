@@ -1,9 +1,12 @@
 #include "dsp/spectrum.h"
 
+#include <assert.h>
+
 #include "dsp/fixed.h"
 
 void dsh_spectrum_prepare(unsigned size_log2, int32_t *cosine)
 {
+    assert(size_log2 >= DSH_MIN_SEGMENT_LOG2 && size_log2 <= DSH_MAX_SEGMENT_LOG2);
     uint32_t half = 1u << (size_log2 - 1);
     for (uint32_t k = 0; k <= half / 2; k++) {
         cosine[k] = k ? dsh_cos((uint16_t)(k << (16 - size_log2))) : 32768;
@@ -90,6 +93,7 @@ static void unpack(uint32_t size, const int32_t *cosine, int32_t *points)
 void dsh_spectrum_transform(unsigned size_log2, const int32_t *cosine, const int16_t *samples,
                             int32_t *spectrum)
 {
+    assert(size_log2 >= DSH_MIN_SEGMENT_LOG2 && size_log2 <= DSH_MAX_SEGMENT_LOG2);
     uint32_t size = 1u << size_log2;
     load(size_log2, cosine, samples, spectrum);
     combine_fours(spectrum, spectrum + size);

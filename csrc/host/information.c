@@ -1,4 +1,5 @@
 /* Mutual information of two floating-point signals, binned exactly as numpy.histogram2d does. */
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -186,6 +187,7 @@ size_t dsh_host_information_workspace_size(size_t bins)
 double dsh_host_information(const double *x, const double *y, size_t count, size_t bins,
                             const double *count_logs, double *workspace, int vector)
 {
+    assert(bins >= 1 && bins <= DSH_HOST_MAX_BINS && (workspace || bins <= DSH_HOST_SMALL_BINS));
     axis rows = {x, bins, HUGE_VAL, -HUGE_VAL, NULL, 0};
     axis columns = {y, bins, HUGE_VAL, -HUGE_VAL, NULL, 0};
     if (!DSH_CHOOSE(vector, find_ranges_avx2, find_ranges)(&rows, &columns, 0, count)) return -1;

@@ -1,8 +1,9 @@
 /* The motes' mutual information for many pairs of channels. Each channel is binned only once. */
+#include <assert.h>
 #include <string.h>
 
-#include "detect/digest.h"
 #include "error.h"
+#include "dsp/fixed.h"
 #include "dsp/mii_private.h"
 #include "host/cpu_private.h"
 #include "host/host.h"
@@ -126,6 +127,7 @@ void dsh_host_pair_information(const uint8_t *indices, size_t count, uint16_t bi
                                const uint32_t *pairs, size_t pair_count, uint32_t *workspace,
                                int32_t *information, int vector)
 {
+    assert(bins >= 1 && bins <= DSH_MAX_BINS);
     uint32_t *logs = workspace, *histogram = workspace + DSH_HOST_LOG_COUNTS;
     memset(logs, 0, DSH_HOST_LOG_COUNTS * sizeof *logs);
     logs[0] = logs[1] = 1;

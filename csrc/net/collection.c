@@ -1,3 +1,4 @@
+#include <assert.h>
 #include <string.h>
 
 #include "net/collection_private.h"
@@ -6,13 +7,13 @@
 
 #define MAX_FAILURES 12 /* frames in a row without a receipt end a visit */
 #define MAX_JITTER 3    /* milliseconds, a mask: it parts two senders that keep colliding */
-#define LINGER_FRAMES 3 /* a door stays open for this many repeats of a lost frame */
-#define WARY_FACTOR 3   /* doors stay open this much longer where frames are being lost */
+#define LINGER_FRAMES 3 /* a receive window stays open for this many repeats of a lost frame */
+#define WARY_FACTOR 3   /* and this much longer where frames are being lost */
 #define WARY_ROUNDS 2
 
 static const dsh_timetable *times_of(const dsh_collection *collection)
 {
-    return &collection->share->timetable;
+    return &collection->config->timetable;
 }
 
 static uint32_t receipt_wait(const dsh_timetable *times) { return times->brief + 1u; }
@@ -25,7 +26,7 @@ static uint32_t linger(const dsh_collection *collection)
 }
 
 /* Where nobody is expected: long enough for the latest first knock, or the earliest second. */
-static uint32_t idle_door(const dsh_collection *collection)
+static uint32_t idle_window(const dsh_collection *collection)
 {
     const dsh_timetable *times = times_of(collection);
     const uint32_t clean = MAX_JITTER + times->brief + receipt_wait(times);
@@ -34,24 +35,25 @@ static uint32_t idle_door(const dsh_collection *collection)
 
 static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t start)
 {
-    const dsh_share *share = collection->share;
-    const int expects_children = sweep == 0 && share->door_busy > 0;
+    const dsh_config *config = collection->config;
+    const int expects_children = sweep == 0 && config->receive_busy > 0;
     dsh_route_begin_sweep(&collection->route);
     collection->sweep = (uint8_t)sweep;
     collection->sweep_start = start;
     collection->parent = 0;
-    collection->door_is_due = share->door_busy != DSH_NO_DOOR && (sweep > 0 || expects_children);
+    collection->window_is_due =
+        config->receive_busy != DSH_NOT_A_RELAY && (sweep > 0 || expects_children);
     const uint32_t open =
-        expects_children ? share->door_busy + linger(collection) : idle_door(collection);
-    collection->door_closes = start + share->door + open;
+        expects_children ? config->receive_busy + linger(collection) : idle_window(collection);
+    collection->window_closes = start + config->receive_opens + open;
 }
 
-void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue)
+void dsh_collection_init(dsh_collection *collection, const dsh_config *config, uint8_t *queue)
 {
-    *collection = (dsh_collection){.share = share, .random = share->address,
+    *collection = (dsh_collection){.config = config, .random = config->address,
                                    .taker = DSH_BROADCAST};
-    collection->queue = (dsh_queue){.bytes = queue, .capacity = share->timetable.queue_size};
-    dsh_route_init(&collection->route, share);
+    collection->queue = (dsh_queue){.bytes = queue, .capacity = config->timetable.queue_size};
+    dsh_route_init(&collection->route, config);
 }
 
 void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
@@ -68,11 +70,13 @@ void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t r
 
 static uint32_t visit_time(const dsh_collection *collection, unsigned parent)
 {
-    const dsh_parent *entry = &collection->share->parent[parent];
+    assert(parent < collection->config->parents);
+    const dsh_parent *entry = &collection->config->parent[parent];
     const int has_place = entry->place > 0 &&
                           (collection->sweep == 0 || entry->address == DSH_BASE_STATION);
-    const uint32_t delay = has_place ? entry->place - 1u : collection->share->address & MAX_JITTER;
-    return collection->sweep_start + entry->door + delay;
+    const uint32_t delay =
+        has_place ? entry->place - 1u : collection->config->address & MAX_JITTER;
+    return collection->sweep_start + entry->receive_opens + delay;
 }
 
 /* The first sweep follows the plan, which restores it when a parent recovers. The middle ones hold
@@ -85,7 +89,7 @@ static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
         return 0;
     }
     if (collection->sweep == 0) {
-        return collection->share->parent[parent].place > 0 && cost != DSH_NO_ROUTE;
+        return collection->config->parent[parent].place > 0 && cost != DSH_NO_ROUTE;
     }
     const int best_is_to_come = route->best > parent && route->best < DSH_MAX_PARENTS;
     return cost < route->cost &&
@@ -94,9 +98,9 @@ static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
 
 static int offer(dsh_collection *collection, dsh_action *action)
 {
-    const dsh_parent *parent = &collection->share->parent[collection->parent];
+    const dsh_parent *parent = &collection->config->parent[collection->parent];
     dsh_visit *visit = &collection->visit;
-    /* A door that does not expect this mote is open too briefly for a full frame. */
+    /* A receive window that does not expect this mote is open too briefly for a full frame. */
     const int is_expected = collection->sweep == 0 || parent->address == DSH_BASE_STATION;
     const size_t room = is_expected || visit->answered ? DSH_MAX_BODY - DSH_COST_SIZE : 0;
     visit->offered = (uint8_t)dsh_queue_head(&collection->queue, room);
@@ -104,7 +108,7 @@ static int offer(dsh_collection *collection, dsh_action *action)
     uint8_t *body = wire_body(&action->frame);
     wire_put16(body, collection->route.cost);
     memcpy(body + DSH_COST_SIZE, collection->queue.bytes, visit->offered);
-    dsh_packet packet = {.source = collection->share->address, .kind = DSH_PACKET_RESULTS,
+    dsh_packet packet = {.source = collection->config->address, .kind = DSH_PACKET_RESULTS,
                          .index = visit->offered == collection->queue.size,
                          .round = collection->round, .body = body,
                          .size = DSH_COST_SIZE + (size_t)visit->offered};
@@ -131,7 +135,7 @@ static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *
         return offer(collection, action);
     }
     if (visit->failures == MAX_FAILURES && !visit->answered) {
-        const uint16_t address = collection->share->parent[collection->parent].address;
+        const uint16_t address = collection->config->parent[collection->parent].address;
         dsh_route_learn(&collection->route, address, DSH_NO_ROUTE);
     }
     *visit = (dsh_visit){0};
@@ -139,10 +143,10 @@ static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *
     return 0;
 }
 
-/* The base station always listens, but a door where nobody is expected soon shuts. */
+/* The base station always listens, but a receive window where nobody is expected soon shuts. */
 static int is_missed(const dsh_collection *collection, unsigned parent, uint32_t now)
 {
-    const dsh_parent *entry = &collection->share->parent[parent];
+    const dsh_parent *entry = &collection->config->parent[parent];
     return collection->sweep > 0 && entry->address != DSH_BASE_STATION &&
            is_before(visit_time(collection, parent) + times_of(collection)->brief, now);
 }
@@ -150,7 +154,7 @@ static int is_missed(const dsh_collection *collection, unsigned parent, uint32_t
 static unsigned next_visit(const dsh_collection *collection, uint32_t now)
 {
     unsigned parent = collection->parent;
-    while (parent < collection->share->parents &&
+    while (parent < collection->config->parents &&
            (!is_worth_a_visit(collection, parent) || is_missed(collection, parent, now))) {
         parent++;
     }
@@ -162,17 +166,17 @@ static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *
 {
     const dsh_timetable *times = times_of(collection);
     const uint32_t sweep_end = collection->sweep_start + times->sweep;
-    const uint32_t door = collection->sweep_start + collection->share->door;
+    const uint32_t opens = collection->sweep_start + collection->config->receive_opens;
     for (;;) {
         if (collection->visit.started && go_on_visiting(collection, now, action)) {
             return 1;
         }
         const unsigned parent = next_visit(collection, now);
-        const int has_visit = parent < collection->share->parents;
+        const int has_visit = parent < collection->config->parents;
         const uint32_t leaves = has_visit ? visit_time(collection, parent) : sweep_end;
-        if (collection->door_is_due && is_before(door, leaves) &&
-            listen_between(times, now, door,
-                           earlier(collection->door_closes, leaves), action)) {
+        if (collection->window_is_due && is_before(opens, leaves) &&
+            listen_between(times, now, opens,
+                           earlier(collection->window_closes, leaves), action)) {
             return 1;
         }
         if (!has_visit) {
@@ -211,16 +215,17 @@ void dsh_collection_sent(dsh_collection *collection, uint32_t now)
         now + receipt_wait(times_of(collection)) + (collection->random >> 24 & MAX_JITTER);
 }
 
-static void hold_door(dsh_collection *collection, uint32_t now, const dsh_packet *packet, int taken)
+static void hold_window_open(dsh_collection *collection, uint32_t now, const dsh_packet *packet,
+                             int taken)
 {
     if (packet->check == collection->last_check) { /* its receipt was lost */
         collection->wary = WARY_ROUNDS;
     }
     collection->last_check = packet->check;
     const int all_are_in = collection->sweep == 0 && !collection->wary && taken && packet->index &&
-                           ++collection->children_done == collection->share->children;
-    collection->door_closes =
-        all_are_in ? now : later(collection->door_closes, now + linger(collection));
+                           ++collection->children_done == collection->config->children;
+    collection->window_closes =
+        all_are_in ? now : later(collection->window_closes, now + linger(collection));
 }
 
 static void take_results(dsh_collection *collection, uint32_t now, const dsh_packet *packet)
@@ -230,17 +235,17 @@ static void take_results(dsh_collection *collection, uint32_t now, const dsh_pac
     const int taken = collection->route.cost < senders_cost &&
                       dsh_queue_add_records(&collection->queue, packet->body + DSH_COST_SIZE,
                                             packet->size - DSH_COST_SIZE);
-    dsh_receipt_write(packet, collection->share->address, collection->route.cost, taken,
+    dsh_receipt_write(packet, collection->config->address, collection->route.cost, taken,
                       &collection->receipt);
     collection->owes_receipt = 1;
-    hold_door(collection, now, packet, taken);
+    hold_window_open(collection, now, packet, taken);
 }
 
 static void take_receipt(dsh_collection *collection, const dsh_packet *packet)
 {
     dsh_visit *visit = &collection->visit;
     if (!visit->awaits_receipt || packet->size != DSH_RECEIPT_SIZE ||
-        packet->source != collection->share->parent[collection->parent].address ||
+        packet->source != collection->config->parent[collection->parent].address ||
         wire_get32(packet->body + DSH_COST_SIZE) != visit->check) {
         return;
     }

@@ -1,5 +1,5 @@
-/* Carrying results to the base station, in sweeps. In a sweep each mote listens once, from its
- * door, and the doors open from the far end inwards, so one sweep takes a result all the way.
+/* Carrying results to the base station, in sweeps. In a sweep each mote has one receive window.
+ * They open from the far end inwards, so one sweep takes a result all the way.
  * Later sweeps carry what a lost frame or a dead relay left behind. */
 #ifndef DSH_COLLECTION_PRIVATE_H
 #define DSH_COLLECTION_PRIVATE_H
@@ -15,19 +15,19 @@ typedef struct dsh_visit {
 } dsh_visit;
 
 typedef struct dsh_collection {
-    const dsh_share *share;
+    const dsh_config *config;
     dsh_queue queue;
     dsh_route route;
     uint32_t random;
-    uint8_t wary; /* rounds for which doors stay open longer, since frames were lost */
+    uint8_t wary; /* rounds for which receive windows stay open longer, since frames were lost */
 
     uint16_t round;
     uint16_t taker; /* who last signed for results in this round, or DSH_BROADCAST */
     uint8_t sweep;
     uint32_t sweep_start;
-    uint32_t door_closes;
-    uint8_t door_is_due;
-    uint32_t last_check; /* of the latest frame that came to the door */
+    uint32_t window_closes;
+    uint8_t window_is_due;
+    uint32_t last_check; /* of the latest frame that came to the receive window */
     uint16_t children_done;
     uint8_t parent; /* the one being visited, or the next to consider */
     dsh_visit visit;
@@ -35,7 +35,7 @@ typedef struct dsh_collection {
     dsh_frame receipt;
 } dsh_collection;
 
-void dsh_collection_init(dsh_collection *collection, const dsh_share *share, uint8_t *queue);
+void dsh_collection_init(dsh_collection *collection, const dsh_config *config, uint8_t *queue);
 void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
                           int lossy);
 

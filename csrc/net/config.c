@@ -34,14 +34,14 @@ static int timetable_fits(const dsh_timetable *times)
     return fits;
 }
 
-static int is_member(const dsh_share *share, unsigned member)
+static int is_member(const dsh_config *config, unsigned member)
 {
-    return member == DSH_ITSELF || member < share->neighbours;
+    return member == DSH_ITSELF || member < config->neighbours;
 }
 
-const int16_t *dsh_repair_filter(const dsh_share *share, const dsh_repair *repair)
+const int16_t *dsh_repair_filter(const dsh_config *config, const dsh_repair *repair)
 {
-    return (const int16_t *)share + repair->filter / sizeof(int16_t);
+    return config->filters + repair->filter;
 }
 
 unsigned dsh_repair_members(const dsh_repair *repair)
@@ -53,56 +53,51 @@ unsigned dsh_repair_members(const dsh_repair *repair)
     return members;
 }
 
-static int repair_fits(const dsh_share *share, const dsh_repair *repair)
+static int repair_fits(const dsh_config *config, const dsh_repair *repair)
 {
-    if (repair->filter < sizeof *share ||
-        repair->filter + repair->filter_words * sizeof(int16_t) > share->size) {
+    if (repair->filter + repair->filter_words > config->filter_words) {
         return 0;
     }
-    const int16_t *filter = dsh_repair_filter(share, repair);
-    int fits = share->window > 0 && is_member(share, repair->target) &&
+    const int16_t *filter = dsh_repair_filter(config, repair);
+    int fits = config->repair_samples > 0 && is_member(config, repair->target) &&
                dsh_smoother_check(filter, repair->filter_words) == DSH_OK &&
                filter[0] == repair->inputs && repair->inputs <= DSH_REPAIR_INPUTS;
     for (unsigned n = 0; fits && n < repair->inputs; n++) {
-        fits = is_member(share, repair->input[n]);
+        fits = is_member(config, repair->input[n]);
     }
     return fits;
 }
 
-static int lists_fit(const dsh_share *share)
+static int lists_fit(const dsh_config *config)
 {
-    int fits = share->neighbours <= DSH_MAX_NEIGHBOURS && share->parents <= DSH_MAX_PARENTS &&
-               share->repairs <= DSH_MAX_REPAIRS && share->shape.neighbours <= share->neighbours &&
-               share->listener_runs <= DSH_LISTENER_RUNS && share->power <= share->top_power &&
-               share->top_power < DSH_POWER_LEVELS;
-    for (unsigned n = 0; fits && n < share->parents; n++) {
-        fits = share->parent[n].door < share->timetable.sweep && share->parent[n].link_cost > 0;
+    int fits = config->neighbours <= DSH_MAX_NEIGHBOURS && config->parents <= DSH_MAX_PARENTS &&
+               config->repairs <= DSH_MAX_REPAIRS && config->listener_runs <= DSH_LISTENER_RUNS &&
+               config->shape.neighbours <= config->neighbours &&
+               config->power <= config->top_power && config->top_power < DSH_POWER_LEVELS;
+    for (unsigned n = 0; fits && n < config->parents; n++) {
+        const dsh_parent *parent = &config->parent[n];
+        fits = parent->receive_opens < config->timetable.sweep && parent->link_cost > 0;
     }
-    for (unsigned n = 0; fits && n < share->repairs; n++) {
-        fits = repair_fits(share, &share->repair[n]);
+    for (unsigned n = 0; fits && n < config->repairs; n++) {
+        fits = repair_fits(config, &config->repair[n]);
     }
     return fits;
 }
 
-static int messages_fit(const dsh_share *share)
+static int messages_fit(const dsh_config *config)
 {
-    return dsh_plan_check(&share->plan) == DSH_OK &&
-           dsh_digest_message_size(&share->plan) <= MAX_MESSAGE &&
-           share->window <= dsh_round_samples(&share->plan) &&
-           share->window % DSH_SMOOTHER_CHUNK == 0 &&
-           share->window * sizeof(int16_t) <= MAX_MESSAGE;
+    return dsh_plan_check(&config->plan) == DSH_OK &&
+           dsh_digest_message_size(&config->plan) <= MAX_MESSAGE &&
+           config->repair_samples <= dsh_round_samples(&config->plan) &&
+           config->repair_samples % DSH_SMOOTHER_CHUNK == 0 &&
+           config->repair_samples * sizeof(int16_t) <= MAX_MESSAGE;
 }
 
-int dsh_share_check(const dsh_share *share, size_t size, uint16_t address)
+int dsh_config_check(const dsh_config *config)
 {
-    const uint8_t *rest = (const uint8_t *)share + sizeof share->check;
-    if (size < sizeof *share || share->size != size ||
-        share->check != dsh_checksum(0, rest, size - sizeof share->check)) {
-        return DSH_ERROR_FORMAT;
-    }
-    const int fits = share->version == DSH_SHARE_VERSION && share->address == address &&
-                     share->repair_every > 0 && timetable_fits(&share->timetable) &&
-                     lists_fit(share) && messages_fit(share);
+    const int fits = config->scheme < DSH_SCHEMES && config->repair_every > 0 &&
+                     timetable_fits(&config->timetable) && lists_fit(config) &&
+                     messages_fit(config);
     return fits ? DSH_OK : DSH_ERROR_ARGUMENT;
 }
 

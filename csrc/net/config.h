@@ -1,20 +1,44 @@
-/* A mote's share of the baseline, with its place in the timetable: all that it is ever told.
- * It travels as its bytes, which are little-endian. Times are in milliseconds. */
-#ifndef DSH_SHARE_H
-#define DSH_SHARE_H
+/* A mote's node configuration: its part of the baseline and its place in the timetable, which is
+ * all that it is ever told. Times are in milliseconds.
+ *
+ * On the air, with words low byte first and no padding:
+ *
+ *   4 bytes  CRC-32 of the rest
+ *   2 bytes  the size of it all
+ *   2 bytes  DSH_CONFIG_VERSION
+ *   ...      the fields of dsh_config in their order. A list is its count and that many entries.
+ *            A struct of 16-bit words is a 2-byte count and that many, less the zeros at its end */
+#ifndef DSH_CONFIG_H
+#define DSH_CONFIG_H
 
 #include "modal/shape.h"
 
-#define DSH_SHARE_VERSION 1
+#define DSH_CONFIG_VERSION 2
 #define DSH_POWER_LEVELS 8 /* level n is PA_LEVEL 3 + 4 n */
-#define DSH_MAX_PARENTS 16
-#define DSH_MAX_REPAIRS 12
 #define DSH_REPAIR_INPUTS 3
-#define DSH_LISTENER_RUNS 4
-#define DSH_MAX_PARTS 256 /* frames in one message to the neighbours */
-#define DSH_ITSELF 8      /* a "member" is a neighbour's index, or this for the mote itself */
+#define DSH_ITSELF 8 /* a "member" is a neighbour's index, or this for the mote itself */
 #define DSH_NO_ROUTE 0xffff
-#define DSH_NO_DOOR 0xffff
+#define DSH_NOT_A_RELAY 0xffff
+
+/* A build may lower these to save memory. Its motes then refuse a configuration that needs more. */
+#ifndef DSH_MAX_PARENTS
+#define DSH_MAX_PARENTS 16
+#endif
+#ifndef DSH_MAX_REPAIRS
+#define DSH_MAX_REPAIRS 12
+#endif
+#ifndef DSH_LISTENER_RUNS
+#define DSH_LISTENER_RUNS 4
+#endif
+#ifndef DSH_MAX_PARTS
+#define DSH_MAX_PARTS 256 /* frames in one message to the neighbours: a multiple of 8, up to 256 */
+#endif
+
+enum dsh_scheme {
+    DSH_SCHEME_NONE, /* mode shapes without detection or repair */
+    DSH_SCHEME_DEPENDSHM,
+    DSH_SCHEMES
+};
 
 /* A part of the round in which each mote broadcasts one message. In each attempt every mote has a
  * slot for a burst of frames, and after all those a short one to ask for what it still lacks. */
@@ -57,10 +81,10 @@ typedef struct dsh_slot_run {
     uint16_t first, count;
 } dsh_slot_run;
 
-/* A mote that results can be handed to. It listens from its "door", once in each sweep. */
+/* A mote that results can be handed to. It opens its receive window once in each sweep. */
 typedef struct dsh_parent {
-    uint32_t door;  /* from the start of the sweep */
-    uint16_t place; /* 1 + the wait after the door opens, for the planned parent; else 0 */
+    uint32_t receive_opens; /* from the start of the sweep */
+    uint16_t place;         /* 1 + the wait after that, for the planned parent; else 0 */
     uint16_t address;
     uint16_t link_cost;
     uint16_t cost; /* from there to the base station, as surveyed */
@@ -68,7 +92,7 @@ typedef struct dsh_parent {
 
 /* One way to rebuild one member's signal. The first whose inputs are all trusted is taken. */
 typedef struct dsh_repair {
-    uint16_t filter; /* the even offset in the share of its words, as in smoother.h */
+    uint16_t filter; /* where its words, as in smoother.h, start among the `filters` */
     uint16_t filter_words;
     uint16_t unless;   /* bit m: member m stands in first, so leave it to m while m is trusted */
     uint8_t target;    /* a member */
@@ -77,40 +101,48 @@ typedef struct dsh_repair {
     uint8_t input[DSH_REPAIR_INPUTS]; /* members, in the filter's order */
 } dsh_repair;
 
-/* The filters follow it. */
-typedef struct dsh_share {
-    uint32_t check; /* CRC-32 of the rest of the share */
-    uint16_t size;
-    uint16_t version;
-    uint32_t tag; /* names the baseline */
-    int32_t scale; /* of the accelerometer's codes, as in dsh_block */
+typedef struct dsh_config {
+    uint16_t size; /* on the air; set by loading and by storing */
+    uint16_t address;
+    uint32_t tag;   /* names the baseline */
+    uint8_t scheme; /* a dsh_scheme */
+    int32_t scale;  /* of the accelerometer's codes, as in dsh_block */
     int64_t zero;
     dsh_timetable timetable;
-    uint32_t door;
-    uint16_t door_busy; /* how long the planned children need; DSH_NO_DOOR if nobody may come */
-    uint16_t address;
+    uint32_t receive_opens; /* from the start of a sweep */
+    uint16_t receive_busy;  /* how long the planned children need, or DSH_NOT_A_RELAY */
+    uint16_t children;      /* planned */
     uint16_t slot;
-    uint16_t window;       /* samples that a repair rebuilds: whole DSH_SMOOTHER_CHUNKs */
-    uint16_t repair_every; /* rounds between repairs of a lasting fault, at least 1 */
-    uint8_t detects;       /* 0 for the scheme without detection or repair */
+    uint16_t repair_samples;  /* that a repair rebuilds: whole DSH_SMOOTHER_CHUNKs */
+    uint16_t repair_every;    /* rounds between repairs of a lasting fault, at least 1 */
     uint8_t power, top_power; /* levels: the usual one, and the most that the slots allow for */
-    uint8_t neighbours, parents, repairs, listener_runs;
-    uint8_t unused;
-    uint16_t children; /* planned */
+    uint8_t listener_runs;
     dsh_slot_run listeners[DSH_LISTENER_RUNS]; /* rising; of this mote's listeners and neighbours */
+    uint8_t neighbours;
     dsh_neighbour neighbour[DSH_MAX_NEIGHBOURS];
-    dsh_parent parent[DSH_MAX_PARENTS]; /* by their doors, the earliest first */
+    uint8_t parents;
+    dsh_parent parent[DSH_MAX_PARENTS]; /* by their receive windows, the earliest first */
+    uint8_t repairs;
     dsh_repair repair[DSH_MAX_REPAIRS];
     dsh_plan plan;
     dsh_sensor_reference sensor;
     dsh_shape_reference shape;
-    dsh_pair_reference pair[DSH_MAX_NEIGHBOURS];
-} dsh_share;
+    dsh_pair_reference pair[DSH_MAX_NEIGHBOURS]; /* one for each neighbour, with no count */
+    uint16_t filter_words;
+    int16_t *filters;
+} dsh_config;
 
-/* DSH_OK if `size` bytes are a whole share for `address` that is safe to follow. */
-int dsh_share_check(const dsh_share *share, size_t size, uint16_t address);
+/* Returns the bytes written, or DSH_ERROR_SPACE if they exceed `room` or 65,535. */
+int32_t dsh_config_store(dsh_config *config, uint8_t *bytes, size_t room);
 
-const int16_t *dsh_repair_filter(const dsh_share *share, const dsh_repair *repair);
+/* DSH_OK if `size` bytes are a whole configuration that is safe to follow. `filters` has room for
+ * `size` bytes and must outlive it. It may be `bytes` itself, which are then overwritten. */
+int dsh_config_load(dsh_config *config, const uint8_t *bytes, size_t size, int16_t *filters);
+
+/* DSH_OK, or DSH_ERROR_ARGUMENT if a field is out of range. */
+int dsh_config_check(const dsh_config *config);
+
+const int16_t *dsh_repair_filter(const dsh_config *config, const dsh_repair *repair);
 
 /* Bit m: member m is one of its inputs. */
 unsigned dsh_repair_members(const dsh_repair *repair);

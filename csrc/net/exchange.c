@@ -1,3 +1,4 @@
+#include <assert.h>
 #include <string.h>
 
 #include "net/exchange_private.h"
@@ -44,22 +45,22 @@ static int is_awaited(const dsh_exchange *exchange, unsigned neighbour, unsigned
     return may_come && first_part(exchange, neighbour, 0) != NO_PART;
 }
 
-static uint32_t slot_of(const dsh_share *share, unsigned member)
+static uint32_t slot_of(const dsh_config *config, unsigned member)
 {
-    return member == DSH_ITSELF ? share->slot : share->neighbour[member].slot;
+    return member == DSH_ITSELF ? config->slot : config->neighbour[member].slot;
 }
 
 static uint32_t burst_start(const dsh_exchange *exchange, uint32_t slot)
 {
     const dsh_stage *stage = exchange->stage;
-    const uint32_t slots = exchange->share->timetable.slots;
+    const uint32_t slots = exchange->config->timetable.slots;
     const uint32_t attempt = slots * ((uint32_t)stage->burst + stage->ask) + stage->pause;
     return exchange->round_start + stage->start + exchange->attempt * attempt + slot * stage->burst;
 }
 
 static uint32_t ask_start(const dsh_exchange *exchange, uint32_t slot)
 {
-    const uint32_t bursts_end = burst_start(exchange, exchange->share->timetable.slots);
+    const uint32_t bursts_end = burst_start(exchange, exchange->config->timetable.slots);
     return bursts_end + exchange->stage->pause + slot * exchange->stage->ask;
 }
 
@@ -69,7 +70,7 @@ static void begin_attempt(dsh_exchange *exchange)
         want_all(exchange, DSH_ITSELF);
     }
     exchange->waiting = exchange->own ? 1u << DSH_ITSELF : 0;
-    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+    for (unsigned n = 0; n < exchange->config->neighbours; n++) {
         exchange->waiting |= (uint16_t)(is_awaited(exchange, n, exchange->attempt) << n);
     }
     exchange->last_heard = burst_start(exchange, 0);
@@ -78,10 +79,11 @@ static void begin_attempt(dsh_exchange *exchange)
 
 void dsh_exchange_begin(dsh_exchange *exchange)
 {
+    assert(exchange->parts == 0 && exchange->size <= (size_t)DSH_MAX_PARTS * DSH_MAX_BODY);
     for (size_t covered = 0; covered < exchange->size; covered += DSH_MAX_BODY) {
         exchange->parts++;
     }
-    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+    for (unsigned n = 0; n < exchange->config->neighbours; n++) {
         if (exchange->inbox[n]) {
             want_all(exchange, n);
         }
@@ -92,7 +94,7 @@ void dsh_exchange_begin(dsh_exchange *exchange)
 static int broadcast(const dsh_exchange *exchange, dsh_packet *packet, unsigned level,
                      dsh_action *action)
 {
-    packet->source = exchange->share->address;
+    packet->source = exchange->config->address;
     packet->round = exchange->round;
     dsh_packet_write(packet, &action->frame);
     wire_prompt(&action->frame, DSH_BROADCAST, (uint8_t)(3 + 4 * level));
@@ -102,12 +104,12 @@ static int broadcast(const dsh_exchange *exchange, dsh_packet *packet, unsigned 
 
 static int talk(dsh_exchange *exchange, uint32_t now, dsh_action *action)
 {
-    const uint32_t start = burst_start(exchange, exchange->share->slot);
+    const uint32_t start = burst_start(exchange, exchange->config->slot);
     const unsigned part = first_part(exchange, DSH_ITSELF, 0);
     if (part == NO_PART || !is_before(now, start + exchange->stage->burst)) {
         return 0;
     }
-    if (wait_for_turn(&exchange->share->timetable, now, start, action)) {
+    if (wait_for_turn(&exchange->config->timetable, now, start, action)) {
         return 1;
     }
     dsh_packet packet = {.kind = exchange->kind, .index = (uint8_t)(exchange->first_index + part),
@@ -119,8 +121,8 @@ static int talk(dsh_exchange *exchange, uint32_t now, dsh_action *action)
 
 static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_action *action)
 {
-    const dsh_timetable *times = &exchange->share->timetable;
-    const uint32_t start = burst_start(exchange, slot_of(exchange->share, neighbour));
+    const dsh_timetable *times = &exchange->config->timetable;
+    const uint32_t start = burst_start(exchange, slot_of(exchange->config, neighbour));
     const uint32_t patience = later(start, exchange->last_heard) + SILENT_FRAMES * times->frame;
     const uint32_t end = earlier(patience, start + exchange->stage->burst) + times->guard;
     return listen_between(times, now, start, end, action);
@@ -131,8 +133,8 @@ static unsigned next_member(const dsh_exchange *exchange)
     unsigned next = 0;
     uint32_t earliest = UINT32_MAX;
     for (unsigned member = 0; member <= DSH_ITSELF; member++) {
-        if (exchange->waiting >> member & 1 && slot_of(exchange->share, member) < earliest) {
-            earliest = slot_of(exchange->share, member);
+        if (exchange->waiting >> member & 1 && slot_of(exchange->config, member) < earliest) {
+            earliest = slot_of(exchange->config, member);
             next = member;
         }
     }
@@ -157,9 +159,9 @@ static size_t write_ask(const dsh_exchange *exchange, uint8_t *body)
 {
     const size_t entry = 2 + bitmap_size(exchange);
     size_t size = 0;
-    for (unsigned n = 0; n < exchange->share->neighbours && size + entry <= DSH_MAX_BODY; n++) {
+    for (unsigned n = 0; n < exchange->config->neighbours && size + entry <= DSH_MAX_BODY; n++) {
         if (is_awaited(exchange, n, exchange->attempt + 1u)) {
-            wire_put16(body + size, exchange->share->neighbour[n].address);
+            wire_put16(body + size, exchange->config->neighbour[n].address);
             memcpy(body + size + 2, exchange->pending[n], bitmap_size(exchange));
             size += entry;
         }
@@ -170,7 +172,7 @@ static size_t write_ask(const dsh_exchange *exchange, uint8_t *body)
 /* Total silence is a dead neighbour. Half a message is a lossy link. */
 static void note_losses(dsh_exchange *exchange)
 {
-    for (unsigned n = 0; n < exchange->share->neighbours; n++) {
+    for (unsigned n = 0; n < exchange->config->neighbours; n++) {
         if (exchange->heard >> n & 1 && first_part(exchange, n, 0) != NO_PART) {
             exchange->lossy = 1;
         }
@@ -188,14 +190,14 @@ static int use_turn(dsh_exchange *exchange, size_t ask_size, dsh_action *action)
     dsh_packet ask = {.kind = DSH_PACKET_ASK, .index = exchange->kind,
                       .body = wire_body(&action->frame), .size = ask_size};
     note_losses(exchange);
-    return broadcast(exchange, &ask, exchange->share->top_power, action);
+    return broadcast(exchange, &ask, exchange->config->top_power, action);
 }
 
 static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
 {
-    const dsh_share *share = exchange->share;
-    const dsh_timetable *times = &share->timetable;
-    const uint32_t turn = ask_start(exchange, share->slot);
+    const dsh_config *config = exchange->config;
+    const dsh_timetable *times = &config->timetable;
+    const uint32_t turn = ask_start(exchange, config->slot);
     const int has_turn = !exchange->has_asked && is_before(now, turn + exchange->stage->ask);
     const size_t ask_size = has_turn ? write_ask(exchange, wire_body(&action->frame)) : 0;
     const int speaks = ask_size > 0 || (has_turn && exchange->aside && exchange->attempt == 0);
@@ -204,8 +206,8 @@ static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
     }
     /* Where frames are being lost, one silent attempt does not show that all are content. */
     const int hears = exchange->own && (exchange->attempt == 0 || exchange->lossy);
-    for (unsigned n = 0; hears && n < share->listener_runs; n++) {
-        const dsh_slot_run *run = &share->listeners[n];
+    for (unsigned n = 0; hears && n < config->listener_runs; n++) {
+        const dsh_slot_run *run = &config->listeners[n];
         const uint32_t from = ask_start(exchange, run->first);
         const uint32_t until = ask_start(exchange, (uint32_t)run->first + run->count);
         if (is_before(now, until)) {
@@ -226,7 +228,7 @@ int dsh_exchange_next(dsh_exchange *exchange, uint32_t now, dsh_action *action)
             return 1;
         }
         if (first_part(exchange, DSH_ITSELF, 0) != NO_PART &&
-            exchange->power < exchange->share->top_power) {
+            exchange->power < exchange->config->top_power) {
             exchange->power++;
         }
         exchange->attempt++;
@@ -239,7 +241,7 @@ static void take_ask(dsh_exchange *exchange, const dsh_packet *packet)
 {
     const size_t entry = 2 + bitmap_size(exchange);
     for (size_t at = 0; at + entry <= packet->size; at += entry) {
-        if (wire_get16(packet->body + at) != exchange->share->address) {
+        if (wire_get16(packet->body + at) != exchange->config->address) {
             continue;
         }
         for (size_t n = 0; n < bitmap_size(exchange); n++) {
@@ -277,8 +279,8 @@ void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet
     if (packet->kind == DSH_PACKET_ASK && packet->index == exchange->kind && exchange->own) {
         take_ask(exchange, packet);
     }
-    for (unsigned n = 0; packet->kind == exchange->kind && n < exchange->share->neighbours; n++) {
-        if (exchange->inbox[n] && exchange->share->neighbour[n].address == packet->source) {
+    for (unsigned n = 0; packet->kind == exchange->kind && n < exchange->config->neighbours; n++) {
+        if (exchange->inbox[n] && exchange->config->neighbour[n].address == packet->source) {
             take_part(exchange, now, n, packet);
         }
     }
@@ -287,7 +289,7 @@ void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet
 int dsh_exchange_is_early(const dsh_exchange *exchange)
 {
     int is_early = exchange->attempt == 0 && !exchange->waiting && !exchange->has_asked;
-    for (unsigned n = 0; is_early && n < exchange->share->neighbours; n++) {
+    for (unsigned n = 0; is_early && n < exchange->config->neighbours; n++) {
         is_early = first_part(exchange, n, 0) == NO_PART;
     }
     return is_early;
@@ -295,6 +297,7 @@ int dsh_exchange_is_early(const dsh_exchange *exchange)
 
 int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size)
 {
+    assert(neighbour < exchange->config->neighbours && size <= exchange->size);
     return exchange->inbox[neighbour] &&
            (size_t)first_part(exchange, neighbour, 0) * DSH_MAX_BODY >= size;
 }

@@ -8,7 +8,7 @@
 
 typedef struct dsh_exchange {
     /* Set by the caller, with the rest 0, before dsh_exchange_begin(). */
-    const dsh_share *share;
+    const dsh_config *config;
     const dsh_stage *stage;
     uint32_t round_start;
     uint16_t round;

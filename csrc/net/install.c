@@ -1,12 +1,19 @@
 #include "net/install.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "error.h"
+#include "net/waiting_private.h"
 #include "net/wire_private.h"
 
 #define PIECE_HEADER 5
 #define PROGRESS_SIZE 5
+#define CONFIG_HEADER (DSH_CHECK_SIZE + 2)
+
+/* Milliseconds. */
+#define LAST_WORD 1000  /* awake after the configuration is whole, in case the answer was lost */
+#define LISTENING 60000 /* at a time, until then */
 
 static size_t zeros_at(const uint8_t *bytes, size_t size)
 {
@@ -29,53 +36,57 @@ int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame)
     }
     const size_t header = (size_t)(at - body) + PIECE_HEADER;
     const size_t zeros =
-        zeros_at(piece->share + piece->offset, (size_t)piece->size - piece->offset);
+        zeros_at(piece->config + piece->offset, (size_t)piece->size - piece->offset);
     const size_t first = piece->offset + zeros;
     const size_t left = piece->size - first;
     const size_t count = left < DSH_MAX_BODY - header ? left : DSH_MAX_BODY - header;
     at[0] = piece->asks || count == left;
     wire_put16(at + 1, piece->offset);
     wire_put16(at + 3, (uint32_t)zeros);
-    memcpy(body + header, piece->share + first, count);
+    memcpy(body + header, piece->config + first, count);
 
-    dsh_packet packet = {.source = DSH_BASE_STATION, .kind = DSH_PACKET_SHARE,
+    dsh_packet packet = {.source = DSH_BASE_STATION, .kind = DSH_PACKET_CONFIG,
                          .round = piece->serial, .body = body, .size = header + count};
     dsh_packet_write(&packet, frame);
     frame->peer = piece->path[0];
     return (int32_t)(first + count);
 }
 
-static int holds(const uint8_t *share, size_t zeros, const uint8_t *bytes, size_t count)
+static int holds(const uint8_t *config, size_t zeros, const uint8_t *bytes, size_t count)
 {
-    return zeros_at(share, zeros) == zeros && memcmp(share + zeros, bytes, count) == 0;
+    return zeros_at(config, zeros) == zeros && memcmp(config + zeros, bytes, count) == 0;
 }
 
-int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *share, size_t room)
+/* Adds the piece if it is the next one. Returns 1 if the base station asks for the progress. */
+static int store_piece(dsh_installation *installation, const dsh_packet *packet)
 {
+    dsh_progress *progress = &installation->progress;
+    uint8_t *config = installation->config;
     const size_t path = dsh_relay_path_size(packet, progress->address);
-    if (packet->kind != DSH_PACKET_SHARE || path == 0 || path + PIECE_HEADER > packet->size) {
+    if (packet->kind != DSH_PACKET_CONFIG || path == 0 || path + PIECE_HEADER > packet->size) {
         return 0;
     }
     const uint8_t *piece = packet->body + path;
     const size_t offset = wire_get16(piece + 1), zeros = wire_get16(piece + 3);
     const size_t count = packet->size - path - PIECE_HEADER;
     const size_t end = offset + zeros + count;
-    /* The head holds the share's check, so another head is the start of another share. */
+    /* The head holds the check, so another head is the start of another configuration. */
     const int restarts = offset == 0 && (end > progress->received ||
-                                         !holds(share, zeros, piece + PIECE_HEADER, count));
+                                         !holds(config, zeros, piece + PIECE_HEADER, count));
     if (progress->state != DSH_INSTALL_DONE && (offset == progress->received || restarts) &&
-        end <= room && end <= UINT16_MAX) {
-        memset(share + offset, 0, zeros);
-        memcpy(share + offset + zeros, piece + PIECE_HEADER, count);
+        end <= installation->room && end <= UINT16_MAX) {
+        memset(config + offset, 0, zeros);
+        memcpy(config + offset + zeros, piece + PIECE_HEADER, count);
         progress->received = (uint16_t)end;
         progress->state = DSH_INSTALL_PARTIAL;
     }
     return piece[0] != 0;
 }
 
-void dsh_progress_send(const dsh_packet *packet, const dsh_progress *progress, dsh_relay *relay)
+static void send_progress(dsh_installation *installation, const dsh_packet *packet)
 {
-    dsh_frame *frame = dsh_relay_add(relay, packet->source);
+    const dsh_progress *progress = &installation->progress;
+    dsh_frame *frame = dsh_relay_add(&installation->relay, packet->source);
     if (!frame) {
         return;
     }
@@ -106,4 +117,54 @@ int dsh_progress_read(const dsh_packet *packet, dsh_progress *progress)
     progress->state = packet->body[path + 2];
     progress->received = wire_get16(packet->body + path + 3);
     return DSH_OK;
+}
+
+void dsh_installation_init(dsh_installation *installation, uint16_t address, uint8_t *config,
+                           size_t room)
+{
+    memset(installation, 0, sizeof *installation);
+    installation->progress.address = address;
+    installation->config = config;
+    installation->room = room;
+}
+
+int dsh_installation_receive(dsh_installation *installation, uint32_t now, const dsh_packet *packet)
+{
+    const dsh_progress *progress = &installation->progress;
+    if ((packet->kind != DSH_PACKET_CONFIG && packet->kind != DSH_PACKET_PROGRESS) ||
+        !dsh_relay_receive(&installation->relay, progress->address, packet)) {
+        return 0;
+    }
+    installation->awake_until = now + LAST_WORD;
+    if (!store_piece(installation, packet)) {
+        return 0;
+    }
+    if (progress->state == DSH_INSTALL_PARTIAL && progress->received >= CONFIG_HEADER &&
+        progress->received >= wire_get16(installation->config + DSH_CHECK_SIZE)) {
+        return 1;
+    }
+    send_progress(installation, packet);
+    return 0;
+}
+
+void dsh_installation_settle(dsh_installation *installation, const dsh_packet *packet, int accepts)
+{
+    dsh_progress *progress = &installation->progress;
+    assert(progress->state == DSH_INSTALL_PARTIAL);
+    progress->state = accepts ? DSH_INSTALL_DONE : DSH_INSTALL_REFUSED;
+    progress->received = accepts ? progress->received : 0;
+    send_progress(installation, packet);
+}
+
+int dsh_installation_next(const dsh_installation *installation, uint32_t now, uint32_t latest,
+                          dsh_action *action)
+{
+    if (dsh_relay_next(&installation->relay, &action->frame)) {
+        action->kind = DSH_ACTION_SEND;
+        return 1;
+    }
+    const uint32_t until = installation->progress.state == DSH_INSTALL_DONE
+                               ? earlier(installation->awake_until, latest)
+                               : now + LISTENING;
+    return wait_in(DSH_ACTION_LISTEN, now, until, action);
 }

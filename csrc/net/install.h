@@ -1,10 +1,12 @@
-/* Sending a mote its share of the baseline. Both packets begin with a path (relay.h).
+/* Sending a mote its node configuration. Both packets begin with a path (relay.h).
  *
- * DSH_PACKET_SHARE                            DSH_PACKET_PROGRESS, back along the same path
+ * DSH_PACKET_CONFIG                           DSH_PACKET_PROGRESS, back along the same path
  *   1 byte   1 to ask for the progress          2 bytes  the mote's address
- *   2 bytes  offset in the share                1 byte   a dsh_install_state
- *   2 bytes  how many bytes of 0 stand there    2 bytes  how much of the share it holds
- *   ...      the bytes after those */
+ *   2 bytes  offset in the configuration        1 byte   a dsh_install_state
+ *   2 bytes  how many bytes of 0 stand there    2 bytes  how many bytes it holds
+ *   ...      the bytes after those
+ *
+ * Any configuration will do that begins as in config.h, with a check and its size. */
 #ifndef DSH_INSTALL_H
 #define DSH_INSTALL_H
 
@@ -25,7 +27,7 @@ typedef struct dsh_progress {
 typedef struct dsh_piece {
     const uint16_t *path; /* from the base station's neighbour to the mote */
     size_t hops;          /* 1 to DSH_MAX_HOPS */
-    const uint8_t *share;
+    const uint8_t *config;
     uint16_t size;
     uint16_t offset; /* at most `size` */
     uint16_t serial;
@@ -36,11 +38,27 @@ typedef struct dsh_piece {
 int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame);
 int dsh_progress_read(const dsh_packet *packet, dsh_progress *progress);
 
-/* The mote's side, for a packet whose path ends here. Adds the piece to the `room` bytes at
- * `share` if it is the next one. Returns 1 if the base station asks for the progress. */
-int dsh_piece_store(const dsh_packet *packet, dsh_progress *progress, uint8_t *share, size_t room);
+/* The mote's side. */
+typedef struct dsh_installation {
+    dsh_progress progress;
+    dsh_relay relay; /* report each frame sent to dsh_relay_sent() */
+    uint8_t *config;
+    size_t room;
+    uint32_t awake_until;
+} dsh_installation;
 
-/* Queues the answer to that packet. */
-void dsh_progress_send(const dsh_packet *packet, const dsh_progress *progress, dsh_relay *relay);
+void dsh_installation_init(dsh_installation *installation, uint16_t address, uint8_t *config,
+                           size_t room);
+
+/* Stores or relays any packet. Returns 1 if it made the configuration whole: the caller then looks
+ * at progress.received bytes, and calls dsh_installation_settle() with the same packet. */
+int dsh_installation_receive(dsh_installation *installation, uint32_t now,
+                             const dsh_packet *packet);
+void dsh_installation_settle(dsh_installation *installation, const dsh_packet *packet, int accepts);
+
+/* 1 with an action, or 0 once a configuration is accepted and the answer has had its time.
+ * That time ends by `latest`. */
+int dsh_installation_next(const dsh_installation *installation, uint32_t now, uint32_t latest,
+                          dsh_action *action);
 
 #endif

@@ -1,5 +1,6 @@
 #include "net/packet.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "error.h"
@@ -23,6 +24,7 @@ uint32_t dsh_checksum(uint32_t seed, const uint8_t *bytes, size_t size)
 
 void dsh_packet_write(dsh_packet *packet, dsh_frame *frame)
 {
+    assert(packet->size <= DSH_MAX_BODY && packet->kind < 16);
     const size_t checked = DSH_PACKET_HEADER + packet->size;
     if (packet->size > 0 && packet->body != wire_body(frame)) {
         memcpy(wire_body(frame), packet->body, packet->size);

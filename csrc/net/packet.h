@@ -13,19 +13,19 @@
 #define DSH_PACKET_VERSION 1
 #define DSH_PACKET_HEADER 4
 #define DSH_CHECK_SIZE 4
-#define DSH_MAX_BODY 106
+#define DSH_MAX_BODY (DSH_MAX_PAYLOAD - DSH_PACKET_HEADER - DSH_CHECK_SIZE)
 
 enum dsh_packet_kind {
-    DSH_PACKET_SHARE = 1, /* install.h */
-    DSH_PACKET_PROGRESS,  /* install.h */
-    DSH_PACKET_DIGEST,    /* part `index` of the profile, the line scales and the lines */
-    DSH_PACKET_VERDICT,   /* the dsh_verdict of pass `index`, then a bit for each neighbour whose
-                             raw samples the sender wants */
-    DSH_PACKET_WINDOW,    /* part `index` of the raw samples for a repair */
-    DSH_PACKET_ASK,       /* for messages of kind `index`, any number of: 2 bytes, a mote's address;
-                             a bit for each part, set if it is still lacking */
-    DSH_PACKET_RESULTS,   /* result.h */
-    DSH_PACKET_RECEIPT    /* result.h */
+    DSH_PACKET_CONFIG = 1, /* install.h */
+    DSH_PACKET_PROGRESS,   /* install.h */
+    DSH_PACKET_DIGEST,     /* part `index` of the profile, the line scales and the lines */
+    DSH_PACKET_VERDICT,    /* the dsh_verdict of pass `index`, then a bit for each neighbour whose
+                              raw samples the sender wants */
+    DSH_PACKET_WINDOW,     /* part `index` of the raw samples for a repair */
+    DSH_PACKET_ASK,        /* for messages of kind `index`, any number of: 2 bytes, a mote's
+                              address; a bit for each part, set if it is still lacking */
+    DSH_PACKET_RESULTS,    /* result.h */
+    DSH_PACKET_RECEIPT     /* result.h */
 };
 
 typedef struct dsh_packet {

@@ -1,3 +1,4 @@
+#include <assert.h>
 #include <string.h>
 
 #include "net/queue_private.h"
@@ -17,6 +18,7 @@ static int holds(const dsh_queue *queue, const uint8_t *record)
 void dsh_queue_add_result(dsh_queue *queue, uint16_t origin, uint16_t round, const uint8_t *result,
                           size_t size)
 {
+    assert(queue->capacity >= DSH_RECORD_HEADER + DSH_RECORD_DATA);
     dsh_record record = {.origin = origin, .round = round, .data = result};
     for (size_t covered = 0; covered < size; covered += DSH_RECORD_DATA) {
         record.parts++;
@@ -55,6 +57,7 @@ size_t dsh_queue_head(const dsh_queue *queue, size_t room)
 
 void dsh_queue_drop(dsh_queue *queue, size_t size)
 {
+    assert(size <= queue->size);
     queue->size -= size;
     memmove(queue->bytes, queue->bytes + size, queue->size);
 }

@@ -9,7 +9,9 @@
 #include "net/packet.h"
 
 #define DSH_MAX_HOPS 32
-#define DSH_RELAY_FRAMES 8
+#ifndef DSH_RELAY_FRAMES
+#define DSH_RELAY_FRAMES 8 /* 1 to 255; with fewer than the PC sends at once, it has to repeat */
+#endif
 
 /* Starts as all 0. */
 typedef struct dsh_relay {

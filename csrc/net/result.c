@@ -1,5 +1,6 @@
 #include "net/result.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "net/wire_private.h"
@@ -15,6 +16,7 @@ uint32_t dsh_result_check(uint32_t tag, uint16_t origin, uint16_t round, const u
 
 size_t dsh_record_write(const dsh_record *record, uint8_t *bytes)
 {
+    assert(record->size <= DSH_RECORD_DATA && record->part < record->parts && record->parts < 16);
     bytes[0] = (uint8_t)record->size;
     wire_put16(bytes + 1, record->origin);
     wire_put16(bytes + 3, record->round);

@@ -24,7 +24,8 @@
 #define DSH_COST_SIZE 2
 #define DSH_RECEIPT_SIZE 6
 #define DSH_RECORD_HEADER 6
-#define DSH_RECORD_DATA 98 /* at most; every part but the last is this long */
+/* At most; every part but the last is this long. */
+#define DSH_RECORD_DATA (DSH_MAX_BODY - DSH_COST_SIZE - DSH_RECORD_HEADER)
 
 /* Only bytes, so it travels as it is. */
 typedef struct dsh_summary {

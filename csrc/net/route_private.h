@@ -12,13 +12,13 @@ typedef struct dsh_belief {
 } dsh_belief;
 
 typedef struct dsh_route {
-    const dsh_share *share;
+    const dsh_config *config;
     dsh_belief belief[DSH_MAX_PARENTS];
     uint16_t cost; /* this mote's, or DSH_NO_ROUTE */
     uint8_t best;  /* the parent that gives it; DSH_MAX_PARENTS for none */
 } dsh_route;
 
-void dsh_route_init(dsh_route *route, const dsh_share *share);
+void dsh_route_init(dsh_route *route, const dsh_config *config);
 void dsh_route_begin_round(dsh_route *route);
 
 /* With no route left, the planned parent gets another chance: it may just have been busy. */

@@ -1,22 +1,21 @@
+#include <assert.h>
 #include <string.h>
 
 #include "node/analysis_private.h"
 
 static size_t head_size(const dsh_plan *plan) { return sizeof(dsh_profile) + plan->line_count; }
 
-static uint32_t cells(const dsh_plan *plan) { return (uint32_t)plan->segments * plan->line_count; }
-
-void dsh_analysis_init(dsh_analysis *analysis, const dsh_share *share, dsh_arena *arena)
+void dsh_analysis_init(dsh_analysis *analysis, const dsh_config *config, dsh_arena *arena)
 {
-    const dsh_plan *plan = &share->plan;
-    *analysis = (dsh_analysis){.share = share};
+    const dsh_plan *plan = &config->plan;
+    *analysis = (dsh_analysis){.config = config};
     analysis->samples = arena_take(arena, dsh_round_samples(plan) * sizeof(int16_t));
     analysis->workspace = arena_take(arena, dsh_digest_workspace_words(plan) * sizeof(int32_t));
     analysis->own = arena_take(arena, sizeof(dsh_digest));
-    analysis->others = arena_take(arena, share->neighbours * sizeof(dsh_digest));
-    analysis->pairs = arena_take(arena, share->neighbours * sizeof(dsh_pair));
+    analysis->others = arena_take(arena, config->neighbours * sizeof(dsh_digest));
+    analysis->pairs = arena_take(arena, config->neighbours * sizeof(dsh_pair));
     analysis->message[DSH_ITSELF] = arena_take(arena, dsh_digest_message_size(plan));
-    for (unsigned n = 0; n < share->neighbours; n++) {
+    for (unsigned n = 0; n < config->neighbours; n++) {
         analysis->message[n] = arena_take(arena, dsh_digest_message_size(plan));
     }
 }
@@ -30,15 +29,15 @@ static void clear_digest(const dsh_plan *plan, uint8_t *message, dsh_digest *dig
 
 int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count)
 {
-    const dsh_share *share = analysis->share;
+    const dsh_config *config = analysis->config;
     memset(analysis->word, 0, sizeof analysis->word);
-    memset(analysis->pairs, 0, share->neighbours * sizeof(dsh_pair));
+    memset(analysis->pairs, 0, config->neighbours * sizeof(dsh_pair));
     analysis->heard = analysis->usable = analysis->spoke = 0;
-    clear_digest(&share->plan, analysis->message[DSH_ITSELF], analysis->own);
-    for (unsigned n = 0; n < share->neighbours; n++) {
-        clear_digest(&share->plan, analysis->message[n], &analysis->others[n]);
+    clear_digest(&config->plan, analysis->message[DSH_ITSELF], analysis->own);
+    for (unsigned n = 0; n < config->neighbours; n++) {
+        clear_digest(&config->plan, analysis->message[n], &analysis->others[n]);
     }
-    const uint32_t whole = dsh_round_samples(&share->plan);
+    const uint32_t whole = dsh_round_samples(&config->plan);
     for (uint32_t n = count; n < whole; n++) {
         analysis->samples[n] = DSH_NO_SAMPLE;
     }
@@ -51,21 +50,18 @@ int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count)
 
 int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work)
 {
-    const dsh_share *share = analysis->share;
-    const dsh_plan *plan = &share->plan;
-    const dsh_block block = {analysis->samples, dsh_round_samples(plan), share->scale, share->zero};
-    const uint32_t points = UINT32_C(1) << plan->segment_log2;
+    const dsh_config *config = analysis->config;
+    const dsh_plan *plan = &config->plan;
+    const dsh_block block = {analysis->samples, dsh_round_samples(plan), config->scale,
+                             config->zero};
+    dsh_work_of_digest(plan, step, work);
     if (dsh_digest_step(plan, &block, step, analysis->workspace, dsh_digest_workspace_words(plan),
                         analysis->own) > 0) {
-        *work = step == 0 ? (dsh_work){DSH_KERNEL_PROFILE, {block.count, points}}
-                          : (dsh_work){DSH_KERNEL_SEGMENT,
-                                       {points * plan->segment_log2, points, plan->line_count}};
         return 1;
     }
     uint8_t *message = analysis->message[DSH_ITSELF];
     memcpy(message, &analysis->own->profile, sizeof(dsh_profile));
     memcpy(message + sizeof(dsh_profile), analysis->own->line_scale, plan->line_count);
-    *work = (dsh_work){DSH_KERNEL_LINES, {cells(plan), plan->line_count}};
     return 0;
 }
 
@@ -82,47 +78,48 @@ static uint32_t comparisons(const dsh_plan *plan, const dsh_pair_reference *refe
 
 int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work)
 {
-    const dsh_share *share = analysis->share;
-    const dsh_plan *plan = &share->plan;
+    const dsh_config *config = analysis->config;
+    const dsh_plan *plan = &config->plan;
     *work = (dsh_work){DSH_KERNEL_COPY, {0}};
     if (analysis->usable >> step & 1) {
         dsh_digest *other = &analysis->others[step];
         memcpy(&other->profile, analysis->message[step], sizeof(dsh_profile));
         memcpy(other->line_scale, analysis->message[step] + sizeof(dsh_profile), plan->line_count);
         *work = (dsh_work){DSH_KERNEL_COPY, {(uint32_t)head_size(plan)}};
-        if (share->detects) {
-            dsh_pair_compare(plan, &share->sensor, &share->pair[step], analysis->own, other,
+        if (config->scheme == DSH_SCHEME_DEPENDSHM) {
+            dsh_pair_compare(plan, &config->sensor, &config->pair[step], analysis->own, other,
                              &analysis->pairs[step]);
             *work = (dsh_work){DSH_KERNEL_PAIR,
-                               {cells(plan), comparisons(plan, &share->pair[step])}};
+                               {dsh_work_cells(plan), comparisons(plan, &config->pair[step])}};
         }
     }
-    return step + 1 < share->neighbours;
+    return step + 1 < config->neighbours;
 }
 
 void dsh_analysis_decide(dsh_analysis *analysis, unsigned pass, dsh_work *work)
 {
-    const dsh_share *share = analysis->share;
+    assert(pass < DSH_VERDICT_PASSES);
+    const dsh_config *config = analysis->config;
     dsh_verdict previous[DSH_MAX_NEIGHBOURS] = {{0}};
     for (unsigned n = 0; pass > 0 && n < DSH_MAX_NEIGHBOURS; n++) {
         previous[n] = analysis->word[n].verdict;
     }
-    dsh_verdict_decide(&share->sensor, &analysis->own->profile, analysis->pairs, previous,
-                       share->neighbours, &analysis->word[DSH_ITSELF].verdict);
+    dsh_verdict_decide(&config->sensor, &analysis->own->profile, analysis->pairs, previous,
+                       config->neighbours, &analysis->word[DSH_ITSELF].verdict);
     /* A fault that shows in the samples alone is settled without consulting the pairs. */
     const uint8_t fault = analysis->word[DSH_ITSELF].verdict.fault;
     const int was_screened = fault >= DSH_FAULT_MISSING && fault <= DSH_FAULT_SPIKES;
-    *work = (dsh_work){DSH_KERNEL_VERDICT, {was_screened ? 0u : share->neighbours}};
+    *work = (dsh_work){DSH_KERNEL_VERDICT, {was_screened ? 0u : config->neighbours}};
 }
 
 void dsh_analysis_overhear(dsh_analysis *analysis, const dsh_packet *packet)
 {
-    const dsh_share *share = analysis->share;
+    const dsh_config *config = analysis->config;
     if (packet->kind != DSH_PACKET_VERDICT || packet->index || packet->size != sizeof(dsh_word)) {
         return;
     }
-    for (unsigned n = 0; n < share->neighbours; n++) {
-        if (share->neighbour[n].address == packet->source) {
+    for (unsigned n = 0; n < config->neighbours; n++) {
+        if (config->neighbour[n].address == packet->source) {
             memcpy(&analysis->word[n], packet->body, sizeof(dsh_word));
             analysis->spoke |= (uint8_t)(1u << n);
         }
@@ -132,15 +129,15 @@ void dsh_analysis_overhear(dsh_analysis *analysis, const dsh_packet *packet)
 unsigned dsh_analysis_silent(const dsh_analysis *analysis)
 {
     unsigned in_range = 0;
-    for (unsigned n = 0; n < analysis->share->neighbours; n++) {
-        in_range |= (unsigned)(analysis->share->neighbour[n].in_range != 0) << n;
+    for (unsigned n = 0; n < analysis->config->neighbours; n++) {
+        in_range |= (unsigned)(analysis->config->neighbour[n].in_range != 0) << n;
     }
     return in_range & ~(unsigned)analysis->heard;
 }
 
 unsigned dsh_analysis_trusted(const dsh_analysis *analysis)
 {
-    if (!analysis->share->detects) {
+    if (analysis->config->scheme == DSH_SCHEME_NONE) {
         return analysis->usable | 1u << DSH_ITSELF;
     }
     unsigned trusted = 0;
@@ -152,15 +149,14 @@ unsigned dsh_analysis_trusted(const dsh_analysis *analysis)
 
 void dsh_analysis_shape(const dsh_analysis *analysis, dsh_shape *shape, dsh_work *work)
 {
-    const dsh_share *share = analysis->share;
+    const dsh_config *config = analysis->config;
     const unsigned trusted = dsh_analysis_trusted(analysis) & ~(1u << DSH_ITSELF);
     const dsh_digest *others[DSH_MAX_NEIGHBOURS] = {0};
     uint32_t members = 1;
-    for (unsigned n = 0; n < share->neighbours; n++) {
+    for (unsigned n = 0; n < config->neighbours; n++) {
         others[n] = analysis->usable >> n & 1 ? &analysis->others[n] : NULL;
         members += trusted >> n & 1;
     }
-    dsh_shape_compute(&share->plan, &share->shape, analysis->own, others, trusted, shape);
-    *work = (dsh_work){DSH_KERNEL_SHAPE,
-                       {cells(&share->plan) * members, share->shape.modes * members}};
+    dsh_shape_compute(&config->plan, &config->shape, analysis->own, others, trusted, shape);
+    dsh_work_of_shape(&config->plan, config->shape.modes, members, work);
 }

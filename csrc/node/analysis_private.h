@@ -13,7 +13,7 @@ typedef struct dsh_word {
 } dsh_word;
 
 typedef struct dsh_analysis {
-    const dsh_share *share;
+    const dsh_config *config;
     int16_t *samples;
     int32_t *workspace;
     uint8_t *message[DSH_ITSELF + 1]; /* by member: its digest as on the air */
@@ -26,7 +26,7 @@ typedef struct dsh_analysis {
     uint8_t spoke;                 /* bit n: and so did a verdict */
 } dsh_analysis;
 
-void dsh_analysis_init(dsh_analysis *analysis, const dsh_share *share, dsh_arena *arena);
+void dsh_analysis_init(dsh_analysis *analysis, const dsh_config *config, dsh_arena *arena);
 
 /* Forgets the last round. Returns whether the first `count` samples hold any reading at all. */
 int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count);

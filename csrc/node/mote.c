@@ -1,102 +1,82 @@
 #include "node/mote.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "error.h"
 #include "net/install.h"
 #include "node/round_private.h"
-#include "net/waiting_private.h"
 
-/* Milliseconds. */
-#define LAST_WORD 1000  /* awake after the share is whole, in case the answer was lost */
-#define LISTENING 60000 /* at a time, until then */
-
+/* The configuration's bytes arrive right after this. Loading leaves only its filters there, and the
+ * round's buffers follow them. */
 struct dsh_mote {
-    dsh_arena arena;
     size_t capacity;
-    dsh_progress progress;
-    dsh_relay relay;
-    uint32_t awake_until;
+    dsh_installation installation;
+    dsh_config config;
     uint8_t monitoring;
     dsh_round round;
 };
 
-/* The share lies right after the mote, and the round's buffers after the share. */
-static size_t share_offset(void) { return (sizeof(dsh_mote) + 7) & ~(size_t)7; }
+static dsh_arena arena_after_mote(dsh_mote *mote)
+{
+    dsh_arena arena = {(uint8_t *)mote, 0};
+    arena_take(&arena, sizeof *mote);
+    return arena;
+}
 
 dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes)
 {
-    if (bytes < share_offset() + sizeof(dsh_share)) {
+    dsh_mote *mote = (dsh_mote *)memory;
+    const size_t used = arena_after_mote(NULL).used;
+    assert(memory && address != DSH_BROADCAST);
+    if (bytes < used) {
         return NULL;
     }
-    dsh_mote *mote = (dsh_mote *)memory;
     memset(mote, 0, sizeof *mote);
-    mote->arena = (dsh_arena){(uint8_t *)memory, share_offset()};
     mote->capacity = bytes;
-    mote->progress.address = address;
+    dsh_installation_init(&mote->installation, address, (uint8_t *)memory + used, bytes - used);
     return mote;
 }
 
-size_t dsh_mote_memory(const dsh_share *share)
+/* Returns the bytes in use. Without a mote it only counts them. */
+static size_t lay_out(dsh_mote *mote, const dsh_config *config, dsh_round *round)
 {
-    dsh_arena counted = {NULL, share_offset()};
-    dsh_round round;
-    arena_take(&counted, share->size);
-    dsh_round_init(&round, share, &counted);
-    return counted.used;
+    dsh_arena arena = arena_after_mote(mote);
+    const size_t while_installing = arena.used + config->size;
+    arena_take(&arena, config->filter_words * sizeof *config->filters);
+    dsh_round_init(round, config, &arena);
+    return arena.used > while_installing ? arena.used : while_installing;
 }
 
-static void adopt_if_whole(dsh_mote *mote)
+size_t dsh_mote_memory(const dsh_config *config)
 {
-    dsh_progress *progress = &mote->progress;
-    const dsh_share *share = (const dsh_share *)(mote->arena.memory + share_offset());
-    if (progress->state != DSH_INSTALL_PARTIAL || progress->received < sizeof *share ||
-        progress->received < share->size) {
-        return;
-    }
-    if (dsh_share_check(share, progress->received, progress->address) != DSH_OK ||
-        dsh_mote_memory(share) > mote->capacity) {
-        progress->state = DSH_INSTALL_REFUSED;
-        progress->received = 0;
-        return;
-    }
-    progress->state = DSH_INSTALL_DONE;
-    arena_take(&mote->arena, share->size);
-    dsh_round_init(&mote->round, share, &mote->arena);
+    dsh_round round;
+    assert(dsh_config_check(config) == DSH_OK);
+    return lay_out(NULL, config, &round);
 }
 
 static void install(dsh_mote *mote, uint32_t now, const dsh_packet *packet)
 {
-    if ((packet->kind != DSH_PACKET_SHARE && packet->kind != DSH_PACKET_PROGRESS) ||
-        !dsh_relay_receive(&mote->relay, mote->progress.address, packet)) {
+    dsh_installation *installation = &mote->installation;
+    if (!dsh_installation_receive(installation, now, packet)) {
         return;
     }
-    uint8_t *share = mote->arena.memory + share_offset();
-    const size_t room = mote->capacity - share_offset();
-    const int is_asked = dsh_piece_store(packet, &mote->progress, share, room);
-    adopt_if_whole(mote);
-    if (is_asked) {
-        dsh_progress_send(packet, &mote->progress, &mote->relay);
+    const dsh_progress *progress = &installation->progress;
+    uint8_t *bytes = installation->config;
+    const int accepts =
+        dsh_config_load(&mote->config, bytes, progress->received, (int16_t *)bytes) == DSH_OK &&
+        mote->config.address == progress->address &&
+        lay_out(NULL, &mote->config, &mote->round) <= mote->capacity;
+    if (accepts) {
+        lay_out(mote, &mote->config, &mote->round);
     }
-    mote->awake_until = now + LAST_WORD;
-}
-
-/* 1 with an action, or 0 once the mote is ready to monitor. */
-static int await_share(dsh_mote *mote, uint32_t now, dsh_action *action)
-{
-    if (dsh_relay_next(&mote->relay, &action->frame)) {
-        action->kind = DSH_ACTION_SEND;
-        return 1;
-    }
-    const uint32_t until = mote->progress.state == DSH_INSTALL_DONE
-                               ? earlier(mote->awake_until, mote->round.start)
-                               : now + LISTENING;
-    return wait_in(DSH_ACTION_LISTEN, now, until, action);
+    dsh_installation_settle(installation, packet, accepts);
 }
 
 void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action)
 {
-    if (mote->monitoring || !await_share(mote, now, action)) {
+    if (mote->monitoring ||
+        !dsh_installation_next(&mote->installation, now, mote->round.start, action)) {
         mote->monitoring = 1;
         dsh_round_next(&mote->round, now, action);
     }
@@ -121,13 +101,21 @@ void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked)
     if (mote->monitoring) {
         dsh_collection_sent(&mote->round.collection, now);
     } else {
-        dsh_relay_sent(&mote->relay, acked);
+        dsh_relay_sent(&mote->installation.relay, acked);
     }
 }
 
-void dsh_mote_sampled(dsh_mote *mote, uint32_t count) { dsh_round_sampled(&mote->round, count); }
+void dsh_mote_sampled(dsh_mote *mote, uint32_t count)
+{
+    assert(mote->monitoring && count <= dsh_round_samples(&mote->config.plan));
+    dsh_round_sampled(&mote->round, count);
+}
 
-void dsh_mote_work(dsh_mote *mote, dsh_work *work) { dsh_round_work(&mote->round, work); }
+void dsh_mote_work(dsh_mote *mote, dsh_work *work)
+{
+    assert(mote->monitoring);
+    dsh_round_work(&mote->round, work);
+}
 
 uint16_t dsh_mote_parent(const dsh_mote *mote)
 {
@@ -136,6 +124,6 @@ uint16_t dsh_mote_parent(const dsh_mote *mote)
 
 size_t dsh_mote_rebuilt(const dsh_mote *mote, const int16_t **samples)
 {
-    *samples = mote->round.mending.rebuilt;
-    return mote->round.mending.done;
+    *samples = mote->round.repairer.rebuilt;
+    return mote->round.repairer.done;
 }

@@ -5,38 +5,20 @@
 
 #include "net/action.h"
 #include "net/config.h"
+#include "node/work.h"
 
 /* With the stack and the radio's buffers, this stays within 192 KB. */
+#ifndef DSH_MOTE_MEMORY
 #define DSH_MOTE_MEMORY 180224
-
-/* The kinds of task, with the sizes that their cycles grow with. */
-enum dsh_kernel {
-    DSH_KERNEL_PROFILE,  /* samples in the round; points in a segment */
-    DSH_KERNEL_SEGMENT,  /* points times their log2; points; lines */
-    DSH_KERNEL_LINES,    /* cells, which are segments times lines; lines */
-    DSH_KERNEL_PAIR,     /* cells; comparisons, of one line over one window */
-    DSH_KERNEL_VERDICT,  /* links */
-    DSH_KERNEL_SHAPE,    /* cells times the digests used; modes times the same */
-    DSH_KERNEL_SMOOTHER, /* multiply-accumulates; samples times inputs */
-    DSH_KERNEL_DISTANCE, /* samples */
-    DSH_KERNEL_COPY,     /* bytes */
-    DSH_KERNEL_RESPONSE, /* cells times inputs; lines times inputs times taps */
-    DSH_KERNEL_RESULT,   /* bytes */
-    DSH_KERNEL_PACKET    /* bytes; not a task, but what each frame sent or received costs */
-};
-
-typedef struct dsh_work {
-    uint8_t kernel; /* a dsh_kernel */
-    uint32_t size[3];
-} dsh_work;
+#endif
 
 typedef struct dsh_mote dsh_mote;
 
-/* The mote lives in `memory`, with its share and its samples. NULL if `bytes` is far too few. */
+/* The mote lives in `memory`, with its configuration and samples. NULL if `bytes` is too few. */
 dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes);
 
-/* The bytes that a mote needs in order to accept this checked share. */
-size_t dsh_mote_memory(const dsh_share *share);
+/* The bytes that a mote needs in order to accept this loaded or stored configuration. */
+size_t dsh_mote_memory(const dsh_config *config);
 
 /* Call at boot and whenever the last action is over. */
 void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action);

@@ -1,3 +1,5 @@
+#include <assert.h>
+
 #include "dsp/fixed.h"
 #include "dsp/integer_private.h"
 #include "node/rebuilt_lines_private.h"
@@ -80,6 +82,7 @@ static int8_t to_byte(int32_t value, int64_t factor)
 void dsh_rebuild_lines(const dsh_plan *plan, const int16_t *filter, const dsh_digest *const *inputs,
                        dsh_digest *rebuilt)
 {
+    assert(filter[0] >= 1 && filter[0] <= DSH_REPAIR_INPUTS);
     const uint32_t stride = 2u * plan->line_count, size = dsh_digest_lines_size(plan);
     for (unsigned line = 0; line < plan->line_count; line++) {
         const line_filter at_line = filter_at(plan, filter, inputs, line);

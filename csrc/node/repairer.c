@@ -1,3 +1,4 @@
+#include <assert.h>
 #include <string.h>
 
 #include "dsp/integer_private.h"
@@ -10,22 +11,22 @@
 #define NO_DISTANCE 0xffff
 #define CHUNK DSH_SMOOTHER_CHUNK
 
-void dsh_mending_init(dsh_mending *mending, const dsh_analysis *analysis, dsh_arena *arena)
+void dsh_repairer_init(dsh_repairer *repairer, const dsh_analysis *analysis, dsh_arena *arena)
 {
-    const dsh_share *share = analysis->share;
+    const dsh_config *config = analysis->config;
     size_t history_words = 0;
-    for (unsigned n = 0; n < share->repairs; n++) {
-        const int16_t *filter = dsh_repair_filter(share, &share->repair[n]);
+    for (unsigned n = 0; n < config->repairs; n++) {
+        const int16_t *filter = dsh_repair_filter(config, &config->repair[n]);
         const size_t words = dsh_smoother_history_words(filter);
         history_words = words > history_words ? words : history_words;
     }
-    *mending = (dsh_mending){.analysis = analysis};
+    *repairer = (dsh_repairer){.analysis = analysis};
     for (unsigned n = 0; n < DSH_REPAIR_INPUTS; n++) {
-        mending->window[n] = arena_take(arena, share->window * sizeof(int16_t));
+        repairer->window[n] = arena_take(arena, config->repair_samples * sizeof(int16_t));
     }
-    mending->rebuilt = arena_take(arena, share->window * sizeof(int16_t));
-    mending->history = arena_take(arena, history_words * sizeof(int16_t));
-    mending->histogram = arena_take(arena, dsh_histogram_cells(BINS) * sizeof(uint32_t));
+    repairer->rebuilt = arena_take(arena, config->repair_samples * sizeof(int16_t));
+    repairer->history = arena_take(arena, history_words * sizeof(int16_t));
+    repairer->histogram = arena_take(arena, dsh_histogram_cells(BINS) * sizeof(uint32_t));
 }
 
 static int needs_repair(const dsh_analysis *analysis, unsigned member)
@@ -39,10 +40,10 @@ static int needs_repair(const dsh_analysis *analysis, unsigned member)
 static const dsh_repair *find_repair(const dsh_analysis *analysis, unsigned targets,
                                      unsigned helpers)
 {
-    const dsh_share *share = analysis->share;
+    const dsh_config *config = analysis->config;
     const unsigned trusted = dsh_analysis_trusted(analysis);
-    for (unsigned n = 0; n < share->repairs; n++) {
-        const dsh_repair *repair = &share->repair[n];
+    for (unsigned n = 0; n < config->repairs; n++) {
+        const dsh_repair *repair = &config->repair[n];
         if (targets >> repair->target & 1 && !(dsh_repair_members(repair) & ~(helpers & trusted)) &&
             !(repair->unless & trusted)) {
             return repair;
@@ -51,28 +52,28 @@ static const dsh_repair *find_repair(const dsh_analysis *analysis, unsigned targ
     return NULL;
 }
 
-uint8_t dsh_mending_choose(dsh_mending *mending)
+uint8_t dsh_repairer_choose(dsh_repairer *repairer)
 {
-    const dsh_share *share = mending->analysis->share;
+    const dsh_config *config = repairer->analysis->config;
     unsigned due = 0, listeners = 1u << DSH_ITSELF;
     for (unsigned member = 0; member <= DSH_ITSELF; member++) {
-        const int is_needed = needs_repair(mending->analysis, member);
-        uint16_t *rest = &mending->rest[member];
+        const int is_needed = needs_repair(repairer->analysis, member);
+        uint16_t *rest = &repairer->rest[member];
         *rest = is_needed && *rest > 0 ? (uint16_t)(*rest - 1) : 0;
         due |= (unsigned)(is_needed && *rest == 0) << member;
     }
     /* Only a neighbour that listens to this mote's verdict learns that its samples are wanted. */
-    for (unsigned n = 0; n < share->neighbours; n++) {
-        listeners |= (unsigned)(share->neighbour[n].my_bit != 0) << n;
+    for (unsigned n = 0; n < config->neighbours; n++) {
+        listeners |= (unsigned)(config->neighbour[n].my_bit != 0) << n;
     }
-    mending->repair = find_repair(mending->analysis, due, listeners);
-    return mending->repair ? (uint8_t)dsh_repair_members(mending->repair) : 0;
+    repairer->repair = find_repair(repairer->analysis, due, listeners);
+    return repairer->repair ? (uint8_t)dsh_repair_members(repairer->repair) : 0;
 }
 
-void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_work *work)
+void dsh_repairer_lines(const dsh_repairer *repairer, dsh_summary *summary, dsh_work *work)
 {
-    const dsh_analysis *analysis = mending->analysis;
-    const dsh_plan *plan = &analysis->share->plan;
+    const dsh_analysis *analysis = repairer->analysis;
+    const dsh_plan *plan = &analysis->config->plan;
     if (!needs_repair(analysis, DSH_ITSELF)) {
         return;
     }
@@ -81,7 +82,7 @@ void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_wor
         memset(analysis->own->lines, DSH_NO_LINE, analysis->own->lines_size);
         return;
     }
-    const int16_t *filter = dsh_repair_filter(analysis->share, repair);
+    const int16_t *filter = dsh_repair_filter(analysis->config, repair);
     const dsh_digest *inputs[DSH_REPAIR_INPUTS] = {0};
     for (unsigned n = 0; n < repair->inputs; n++) {
         inputs[n] = &analysis->others[repair->input[n]];
@@ -95,16 +96,17 @@ void dsh_mending_lines(const dsh_mending *mending, dsh_summary *summary, dsh_wor
     *work = (dsh_work){DSH_KERNEL_RESPONSE, {lines * plan->segments, lines * taps}};
 }
 
-const int16_t *dsh_mending_own_window(const dsh_mending *mending)
+const int16_t *dsh_repairer_own_window(const dsh_repairer *repairer)
 {
-    const dsh_share *share = mending->analysis->share;
-    return mending->analysis->samples + (dsh_round_samples(&share->plan) - share->window);
+    const dsh_config *config = repairer->analysis->config;
+    const uint32_t first = dsh_round_samples(&config->plan) - config->repair_samples;
+    return repairer->analysis->samples + first;
 }
 
-static const int16_t *input_window(const dsh_mending *mending, unsigned input)
+static const int16_t *input_window(const dsh_repairer *repairer, unsigned input)
 {
-    return mending->repair->input[input] == DSH_ITSELF ? dsh_mending_own_window(mending)
-                                                       : mending->window[input];
+    return repairer->repair->input[input] == DSH_ITSELF ? dsh_repairer_own_window(repairer)
+                                                       : repairer->window[input];
 }
 
 static int16_t mean_of(const int16_t *samples, size_t count)
@@ -119,36 +121,36 @@ static int16_t mean_of(const int16_t *samples, size_t count)
     return (int16_t)(known ? sum / known : 0);
 }
 
-static void start(dsh_mending *mending)
+static void start(dsh_repairer *repairer)
 {
-    const dsh_share *share = mending->analysis->share;
-    const int16_t *filter = dsh_repair_filter(share, mending->repair);
+    const dsh_config *config = repairer->analysis->config;
+    const int16_t *filter = dsh_repair_filter(config, repairer->repair);
     dsh_smoother_input inputs[DSH_REPAIR_INPUTS] = {{0, 0}};
-    for (unsigned n = 0; n < mending->repair->inputs; n++) {
-        inputs[n].offset = mean_of(input_window(mending, n), share->window);
+    for (unsigned n = 0; n < repairer->repair->inputs; n++) {
+        inputs[n].offset = mean_of(input_window(repairer, n), config->repair_samples);
     }
-    dsh_smoother_start(&mending->smoother, filter, mending->repair->filter_words, inputs,
-                       mending->history, dsh_smoother_history_words(filter));
+    dsh_smoother_start(&repairer->smoother, filter, repairer->repair->filter_words, inputs,
+                       repairer->history, dsh_smoother_history_words(filter));
 }
 
-static dsh_work smoother_work(const dsh_mending *mending, size_t samples)
+static dsh_work smoother_work(const dsh_repairer *repairer, size_t samples)
 {
-    const uint16_t taps = (uint16_t)mending->smoother.filter[1];
-    const uint32_t taken = (uint32_t)samples * mending->repair->inputs;
+    const uint16_t taps = (uint16_t)repairer->smoother.filter[1];
+    const uint32_t taken = (uint32_t)samples * repairer->repair->inputs;
     return (dsh_work){DSH_KERNEL_SMOOTHER, {taken * taps, taken}};
 }
 
 /* KL-KF: how far the measured samples, less the baseline's mean, are from the rebuilt ones. */
-static uint32_t distance(const dsh_mending *mending)
+static uint32_t distance(const dsh_repairer *repairer)
 {
-    const dsh_share *share = mending->analysis->share;
-    const int16_t *own = dsh_mending_own_window(mending);
-    const int16_t mean = saturate16(share->zero / 256);
+    const dsh_config *config = repairer->analysis->config;
+    const int16_t *own = dsh_repairer_own_window(repairer);
+    const int16_t mean = saturate16(config->zero / 256);
     dsh_binning binning = {.bins = BINS};
-    dsh_binning_fit(&binning, mending->rebuilt, share->window);
-    memset(mending->histogram, 0, dsh_histogram_cells(BINS) * sizeof(uint32_t));
+    dsh_binning_fit(&binning, repairer->rebuilt, config->repair_samples);
+    memset(repairer->histogram, 0, dsh_histogram_cells(BINS) * sizeof(uint32_t));
     int has_samples = 0;
-    for (size_t at = 0; at < share->window; at += CHUNK) {
+    for (size_t at = 0; at < config->repair_samples; at += CHUNK) {
         int16_t measured[CHUNK];
         uint8_t measured_bins[CHUNK], rebuilt_bins[CHUNK];
         for (size_t n = 0; n < CHUNK; n++) {
@@ -157,46 +159,47 @@ static uint32_t distance(const dsh_mending *mending)
             has_samples |= is_known;
         }
         dsh_binning_apply(&binning, measured, CHUNK, measured_bins);
-        dsh_binning_apply(&binning, mending->rebuilt + at, CHUNK, rebuilt_bins);
-        dsh_histogram_add(measured_bins, rebuilt_bins, CHUNK, BINS, mending->histogram);
+        dsh_binning_apply(&binning, repairer->rebuilt + at, CHUNK, rebuilt_bins);
+        dsh_histogram_add(measured_bins, rebuilt_bins, CHUNK, BINS, repairer->histogram);
     }
     const int32_t nats_in_a_step = 45426; /* ln 2 / 256, in Q24 */
-    return has_samples ? (uint32_t)(dsh_symmetric_kl(mending->histogram, BINS) / nats_in_a_step)
+    return has_samples ? (uint32_t)(dsh_symmetric_kl(repairer->histogram, BINS) / nats_in_a_step)
                        : NO_DISTANCE;
 }
 
-static void report(dsh_mending *mending, dsh_summary *summary, dsh_work *work)
+static void report(dsh_repairer *repairer, dsh_summary *summary, dsh_work *work)
 {
-    const dsh_share *share = mending->analysis->share;
-    const dsh_repair *repair = mending->repair;
+    const dsh_config *config = repairer->analysis->config;
+    const dsh_repair *repair = repairer->repair;
     const int is_own = repair->target == DSH_ITSELF;
     summary->repaired = (uint8_t)(1 + repair->target);
     summary->quality = repair->quality;
-    wire_put16(summary->distance, is_own ? distance(mending) : NO_DISTANCE);
-    mending->rest[repair->target] = share->repair_every;
-    *work = is_own ? (dsh_work){DSH_KERNEL_DISTANCE, {share->window}}
+    wire_put16(summary->distance, is_own ? distance(repairer) : NO_DISTANCE);
+    repairer->rest[repair->target] = config->repair_every;
+    *work = is_own ? (dsh_work){DSH_KERNEL_DISTANCE, {config->repair_samples}}
                    : (dsh_work){DSH_KERNEL_COPY, {sizeof *summary}};
 }
 
-int dsh_mending_step(dsh_mending *mending, uint32_t step, dsh_summary *summary, dsh_work *work)
+int dsh_repairer_step(dsh_repairer *repairer, uint32_t step, dsh_summary *summary, dsh_work *work)
 {
-    const size_t window = mending->analysis->share->window, at = (size_t)step * CHUNK;
+    assert(repairer->repair);
+    const size_t window = repairer->analysis->config->repair_samples, at = (size_t)step * CHUNK;
     if (at > window) {
-        report(mending, summary, work);
+        report(repairer, summary, work);
         return 0;
     }
     if (step == 0) {
-        start(mending);
+        start(repairer);
     }
     const int16_t *samples[DSH_REPAIR_INPUTS] = {0};
-    for (unsigned n = 0; n < mending->repair->inputs; n++) {
-        samples[n] = input_window(mending, n) + at;
+    for (unsigned n = 0; n < repairer->repair->inputs; n++) {
+        samples[n] = input_window(repairer, n) + at;
     }
-    int16_t *next = mending->rebuilt + mending->done;
-    dsh_smoother *smoother = &mending->smoother;
+    int16_t *next = repairer->rebuilt + repairer->done;
+    dsh_smoother *smoother = &repairer->smoother;
     const size_t estimates = at < window ? dsh_smoother_push(smoother, samples, CHUNK, next)
                                          : dsh_smoother_finish(smoother, next);
-    mending->done += estimates;
-    *work = smoother_work(mending, at < window ? CHUNK : estimates);
+    repairer->done += estimates;
+    *work = smoother_work(repairer, at < window ? CHUNK : estimates);
     return 1;
 }

@@ -7,21 +7,21 @@
 #define LATEST_START 1 /* milliseconds: later samples would not line up with the neighbours' */
 #define QUIET_ROUNDS 4 /* without an ask, before the power comes down a level */
 
-/* In their order. DECIDE and SHARE_VERDICTS repeat for each pass. A mote that gets every digest at
- * once does COMPARE and the first DECIDE amid SHARE_DIGESTS, and sends that verdict in the slot
- * where it would have asked. Its neighbours are listening then anyway, so all sleep through the
- * first SHARE_VERDICTS. */
+/* In their order. DECIDE and EXCHANGE_VERDICTS repeat for each pass. A mote that gets every digest
+ * at once does COMPARE and the first DECIDE amid EXCHANGE_DIGESTS, and sends that verdict in the
+ * slot where it would have asked. Its neighbours are listening then anyway, so all sleep through
+ * the first EXCHANGE_VERDICTS. */
 enum phase {
     REST,
     SAMPLE,
     DIGEST,
-    SHARE_DIGESTS,
+    EXCHANGE_DIGESTS,
     COMPARE,
     DECIDE,
-    SHARE_VERDICTS,
+    EXCHANGE_VERDICTS,
     REBUILD_LINES,
     SHAPE,
-    SHARE_WINDOWS,
+    EXCHANGE_WINDOWS,
     REPAIR,
     SEAL,
     COLLECT
@@ -33,15 +33,16 @@ static void enter(dsh_round *round, enum phase phase)
     round->step = 0;
 }
 
-void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena)
+void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena)
 {
     memset(round, 0, sizeof *round);
-    round->share = share;
-    round->start = share->timetable.first_round;
-    round->power = share->power;
-    dsh_analysis_init(&round->analysis, share, arena);
-    dsh_mending_init(&round->mending, &round->analysis, arena);
-    dsh_collection_init(&round->collection, share, arena_take(arena, share->timetable.queue_size));
+    round->config = config;
+    round->start = config->timetable.first_round;
+    round->power = config->power;
+    dsh_analysis_init(&round->analysis, config, arena);
+    dsh_repairer_init(&round->repairer, &round->analysis, arena);
+    uint8_t *queue = arena_take(arena, config->timetable.queue_size);
+    dsh_collection_init(&round->collection, config, queue);
 }
 
 /* The caller adds the inboxes and begins it. */
@@ -51,24 +52,24 @@ static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, 
     const int is_first = kind == DSH_PACKET_DIGEST;
     const uint8_t lossy = !is_first && (round->saw_loss || round->collection.wary);
     const uint8_t power = is_first ? round->power : round->exchange.power;
-    round->exchange = (dsh_exchange){.share = round->share, .stage = stage,
+    round->exchange = (dsh_exchange){.config = round->config, .stage = stage,
                                      .round_start = round->start, .round = round->number,
                                      .kind = kind, .power = power, .lossy = lossy, .size = size,
-                                     .own = round->share->listener_runs > 0 ? own : NULL};
+                                     .own = round->config->listener_runs > 0 ? own : NULL};
     return &round->exchange;
 }
 
-static void share_digests(dsh_round *round)
+static void exchange_digests(dsh_round *round)
 {
-    const dsh_share *share = round->share;
-    dsh_exchange *exchange = prepare_exchange(round, &share->timetable.digests, DSH_PACKET_DIGEST,
+    const dsh_config *config = round->config;
+    dsh_exchange *exchange = prepare_exchange(round, &config->timetable.digests, DSH_PACKET_DIGEST,
                                               round->analysis.message[DSH_ITSELF],
-                                              dsh_digest_message_size(&share->plan));
-    for (unsigned n = 0; n < share->neighbours; n++) {
-        exchange->inbox[n] = share->neighbour[n].in_range ? round->analysis.message[n] : NULL;
+                                              dsh_digest_message_size(&config->plan));
+    for (unsigned n = 0; n < config->neighbours; n++) {
+        exchange->inbox[n] = config->neighbour[n].in_range ? round->analysis.message[n] : NULL;
     }
     dsh_exchange_begin(exchange);
-    enter(round, SHARE_DIGESTS);
+    enter(round, EXCHANGE_DIGESTS);
 }
 
 /* A link that needed more power will need it again. One that did not may do with less. */
@@ -77,7 +78,7 @@ static void adapt_power(dsh_round *round)
     if (round->exchange.asked) {
         round->quiet_rounds = 0;
         if (round->power < round->exchange.power) round->power++;
-    } else if (round->power > round->share->power && ++round->quiet_rounds == QUIET_ROUNDS) {
+    } else if (round->power > round->config->power && ++round->quiet_rounds == QUIET_ROUNDS) {
         round->quiet_rounds = 0;
         round->power--;
     }
@@ -85,49 +86,50 @@ static void adapt_power(dsh_round *round)
 
 static void compare_digests(dsh_round *round)
 {
-    const dsh_share *share = round->share;
-    const size_t head = dsh_digest_message_size(&share->plan) - dsh_digest_lines_size(&share->plan);
+    const dsh_config *config = round->config;
+    const size_t head =
+        dsh_digest_message_size(&config->plan) - dsh_digest_lines_size(&config->plan);
     round->analysis.heard = round->exchange.heard;
-    for (unsigned n = 0; n < share->neighbours; n++) {
+    for (unsigned n = 0; n < config->neighbours; n++) {
         round->analysis.usable |= (uint8_t)(dsh_exchange_holds(&round->exchange, n, head) << n);
     }
     round->result.summary.silent = (uint8_t)dsh_analysis_silent(&round->analysis);
     enter(round, COMPARE);
 }
 
-static void share_verdicts(dsh_round *round)
+static void exchange_verdicts(dsh_round *round)
 {
     dsh_analysis *analysis = &round->analysis;
     const int is_first = round->pass == 0;
     const int was_sent = is_first && round->is_early && !round->exchange.aside;
     const unsigned awaited = analysis->heard & ~(is_first ? analysis->spoke : 0u);
     if (round->pass + 1 == DSH_VERDICT_PASSES) {
-        analysis->word[DSH_ITSELF].wants = dsh_mending_choose(&round->mending);
+        analysis->word[DSH_ITSELF].wants = dsh_repairer_choose(&round->repairer);
     }
     dsh_exchange *exchange =
-        prepare_exchange(round, &round->share->timetable.verdicts[round->pass], DSH_PACKET_VERDICT,
+        prepare_exchange(round, &round->config->timetable.verdicts[round->pass], DSH_PACKET_VERDICT,
                          &analysis->word[DSH_ITSELF], sizeof(dsh_word));
     exchange->first_index = round->pass;
     if (was_sent && !exchange->lossy) {
         exchange->own = NULL;
     }
-    for (unsigned n = 0; n < round->share->neighbours; n++) {
+    for (unsigned n = 0; n < round->config->neighbours; n++) {
         exchange->inbox[n] = awaited >> n & 1 ? (uint8_t *)&analysis->word[n] : NULL;
     }
     dsh_exchange_begin(exchange);
-    enter(round, SHARE_VERDICTS);
+    enter(round, EXCHANGE_VERDICTS);
 }
 
 static void after_deciding(dsh_round *round)
 {
     if (round->pass > 0 || !round->is_early) {
-        share_verdicts(round);
+        exchange_verdicts(round);
         return;
     }
     round->early_verdict = (dsh_packet){.kind = DSH_PACKET_VERDICT, .size = sizeof(dsh_word),
                                         .body = (uint8_t *)&round->analysis.word[DSH_ITSELF]};
     round->exchange.aside = &round->early_verdict;
-    enter(round, SHARE_DIGESTS);
+    enter(round, EXCHANGE_DIGESTS);
 }
 
 static void after_digests(dsh_round *round)
@@ -135,7 +137,7 @@ static void after_digests(dsh_round *round)
     round->saw_loss = round->exchange.lossy;
     adapt_power(round);
     if (round->is_early) {
-        share_verdicts(round);
+        exchange_verdicts(round);
     } else {
         compare_digests(round);
     }
@@ -147,36 +149,36 @@ static void after_verdicts(dsh_round *round)
     enter(round, ++round->pass < DSH_VERDICT_PASSES ? DECIDE : REBUILD_LINES);
 }
 
-static void share_windows(dsh_round *round)
+static void exchange_windows(dsh_round *round)
 {
-    const dsh_share *share = round->share;
-    dsh_mending *mending = &round->mending;
+    const dsh_config *config = round->config;
+    dsh_repairer *repairer = &round->repairer;
     unsigned is_wanted = 0;
-    for (unsigned n = 0; n < share->neighbours; n++) {
-        is_wanted |= round->analysis.word[n].wants & share->neighbour[n].my_bit;
+    for (unsigned n = 0; n < config->neighbours; n++) {
+        is_wanted |= round->analysis.word[n].wants & config->neighbour[n].my_bit;
     }
-    dsh_exchange *exchange = prepare_exchange(round, &share->timetable.windows, DSH_PACKET_WINDOW,
-                                              is_wanted ? dsh_mending_own_window(mending) : NULL,
-                                              share->window * sizeof(int16_t));
+    dsh_exchange *exchange = prepare_exchange(round, &config->timetable.windows, DSH_PACKET_WINDOW,
+                                              is_wanted ? dsh_repairer_own_window(repairer) : NULL,
+                                              config->repair_samples * sizeof(int16_t));
     /* The repair was chosen before the last pass, which may have blamed one of its inputs. */
     const unsigned trusted = dsh_analysis_trusted(&round->analysis);
-    if (mending->repair && dsh_repair_members(mending->repair) & ~trusted) {
-        mending->repair = NULL;
+    if (repairer->repair && dsh_repair_members(repairer->repair) & ~trusted) {
+        repairer->repair = NULL;
     }
-    for (unsigned n = 0; mending->repair && n < mending->repair->inputs; n++) {
-        if (mending->repair->input[n] != DSH_ITSELF) {
-            exchange->inbox[mending->repair->input[n]] = (uint8_t *)mending->window[n];
+    for (unsigned n = 0; repairer->repair && n < repairer->repair->inputs; n++) {
+        if (repairer->repair->input[n] != DSH_ITSELF) {
+            exchange->inbox[repairer->repair->input[n]] = (uint8_t *)repairer->window[n];
         }
     }
     dsh_exchange_begin(exchange);
-    enter(round, SHARE_WINDOWS);
+    enter(round, EXCHANGE_WINDOWS);
 }
 
 static void after_windows(dsh_round *round)
 {
     const dsh_exchange *exchange = &round->exchange;
-    int can_repair = round->mending.repair != NULL;
-    for (unsigned n = 0; n < round->share->neighbours; n++) {
+    int can_repair = round->repairer.repair != NULL;
+    for (unsigned n = 0; n < round->config->neighbours; n++) {
         can_repair &= !exchange->inbox[n] || dsh_exchange_holds(exchange, n, exchange->size);
     }
     enter(round, can_repair ? REPAIR : SEAL);
@@ -184,13 +186,14 @@ static void after_windows(dsh_round *round)
 
 static void seal_result(dsh_round *round, dsh_work *work)
 {
-    const dsh_share *share = round->share;
+    const dsh_config *config = round->config;
     uint8_t *bytes = (uint8_t *)&round->result;
-    const size_t size = sizeof(dsh_summary) + dsh_shape_size(&share->shape);
+    const size_t size = sizeof(dsh_summary) + dsh_shape_size(&config->shape);
     round->result.summary.verdict = round->analysis.word[DSH_ITSELF].verdict;
-    const uint32_t check = dsh_result_check(share->tag, share->address, round->number, bytes, size);
+    const uint32_t check =
+        dsh_result_check(config->tag, config->address, round->number, bytes, size);
     wire_put32(bytes + size, check);
-    dsh_queue_add_result(&round->collection.queue, share->address, round->number, bytes,
+    dsh_queue_add_result(&round->collection.queue, config->address, round->number, bytes,
                          size + DSH_CHECK_SIZE);
     dsh_collection_begin(&round->collection, round->number, round->start, round->saw_loss);
     *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
@@ -198,7 +201,7 @@ static void seal_result(dsh_round *round, dsh_work *work)
 
 static void advance_round(dsh_round *round)
 {
-    round->start += round->share->timetable.period;
+    round->start += round->config->timetable.period;
     round->number++;
     enter(round, REST);
 }
@@ -211,8 +214,8 @@ static void rest_or_sample(dsh_round *round, uint32_t now, dsh_action *action)
     if (!wait_in(DSH_ACTION_SLEEP, now, round->start, action)) {
         action->kind = DSH_ACTION_SAMPLE;
         action->samples = round->analysis.samples;
-        action->sample_count = dsh_round_samples(&round->share->plan);
-        action->sample_period_us = round->share->timetable.sample_period_us;
+        action->sample_count = dsh_round_samples(&round->config->plan);
+        action->sample_period_us = round->config->timetable.sample_period_us;
         enter(round, SAMPLE);
     }
 }
@@ -223,8 +226,8 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
         return;
     }
     memset(&round->result, 0, sizeof round->result);
-    round->mending.repair = NULL;
-    round->mending.done = round->pass = round->saw_loss = round->is_early = 0;
+    round->repairer.repair = NULL;
+    round->repairer.done = round->pass = round->saw_loss = round->is_early = 0;
     if (dsh_analysis_begin(&round->analysis, count)) {
         enter(round, DIGEST);
         return;
@@ -237,14 +240,14 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
 
 static int is_exchanging(const dsh_round *round)
 {
-    return round->phase == SHARE_DIGESTS || round->phase == SHARE_VERDICTS ||
-           round->phase == SHARE_WINDOWS;
+    return round->phase == EXCHANGE_DIGESTS || round->phase == EXCHANGE_VERDICTS ||
+           round->phase == EXCHANGE_WINDOWS;
 }
 
 static int can_decide_early(const dsh_round *round)
 {
-    return round->phase == SHARE_DIGESTS && round->share->detects && !round->is_early &&
-           dsh_exchange_is_early(&round->exchange);
+    return round->phase == EXCHANGE_DIGESTS && round->config->scheme == DSH_SCHEME_DEPENDSHM &&
+           !round->is_early && dsh_exchange_is_early(&round->exchange);
 }
 
 /* 1 with an action, or 0 when it is time for something else. */
@@ -257,9 +260,9 @@ static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
             }
             round->is_early = 1;
             compare_digests(round);
-        } else if (round->phase == SHARE_DIGESTS) {
+        } else if (round->phase == EXCHANGE_DIGESTS) {
             after_digests(round);
-        } else if (round->phase == SHARE_VERDICTS) {
+        } else if (round->phase == EXCHANGE_VERDICTS) {
             after_verdicts(round);
         } else {
             after_windows(round);
@@ -294,12 +297,12 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
     switch (round->phase) {
     case DIGEST:
         if (!dsh_analysis_digest(analysis, step, work)) {
-            share_digests(round);
+            exchange_digests(round);
         }
         break;
     case COMPARE:
         if (!dsh_analysis_compare(analysis, step, work)) {
-            enter(round, round->share->detects ? DECIDE : SHAPE);
+            enter(round, round->config->scheme == DSH_SCHEME_DEPENDSHM ? DECIDE : SHAPE);
         }
         break;
     case DECIDE:
@@ -307,15 +310,15 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
         after_deciding(round);
         break;
     case REBUILD_LINES:
-        dsh_mending_lines(&round->mending, &round->result.summary, work);
+        dsh_repairer_lines(&round->repairer, &round->result.summary, work);
         enter(round, SHAPE);
         break;
     case SHAPE:
         dsh_analysis_shape(analysis, &round->result.shape, work);
-        share_windows(round);
+        exchange_windows(round);
         break;
     case REPAIR:
-        if (!dsh_mending_step(&round->mending, step, &round->result.summary, work)) {
+        if (!dsh_repairer_step(&round->repairer, step, &round->result.summary, work)) {
             enter(round, SEAL);
         }
         break;
@@ -329,7 +332,7 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
 
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
 {
-    if (round->phase == SHARE_DIGESTS && packet->round == round->number) {
+    if (round->phase == EXCHANGE_DIGESTS && packet->round == round->number) {
         dsh_analysis_overhear(&round->analysis, packet);
     }
     if (is_exchanging(round)) {

@@ -1,4 +1,4 @@
-/* The order of a monitoring round, for a mote that has its share. */
+/* The order of a monitoring round, for a mote that has its configuration. */
 #ifndef DSH_ROUND_PRIVATE_H
 #define DSH_ROUND_PRIVATE_H
 
@@ -7,7 +7,7 @@
 #include "node/repairer_private.h"
 
 typedef struct dsh_round {
-    const dsh_share *share;
+    const dsh_config *config;
     uint32_t start;
     uint16_t number;
     uint8_t phase, pass;
@@ -17,7 +17,7 @@ typedef struct dsh_round {
     uint8_t power, quiet_rounds, saw_loss;
 
     dsh_analysis analysis;
-    dsh_mending mending;
+    dsh_repairer repairer;
     dsh_exchange exchange;
     dsh_collection collection;
     struct {
@@ -27,7 +27,7 @@ typedef struct dsh_round {
     } result;
 } dsh_round;
 
-void dsh_round_init(dsh_round *round, const dsh_share *share, dsh_arena *arena);
+void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena);
 
 /* As in mote.h. */
 void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action);

@@ -1,7 +1,7 @@
 #include "dependshm.h"
 
 #if TOSH_DATA_LENGTH < DSH_MAX_PAYLOAD
-#error "DependSHM needs -DTOSH_DATA_LENGTH=114"
+#error "DependSHM needs TOSH_DATA_LENGTH to be DSH_MAX_PAYLOAD"
 #endif
 
 configuration FrameRadioC {

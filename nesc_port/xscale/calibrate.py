@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from nesc_port.xscale.mote import Call, count_rounds
-from pydependshm.core.mote import KERNELS
+from pydependshm.core.work import KERNELS
 from pydependshm.emulator.costs import DEFAULT_FILE, KernelCosts, load_kernel_costs
 from pydependshm.files import atomic_write
 
@@ -23,7 +23,7 @@ TOLERANCE = 0.10  # of a kernel's cycles
 TRIFLE = 0.01  # of all cycles
 HEADING = """\
 # XScale cycles for one call of a kernel: `constant`, plus each other key times the size of that
-# name, as in mote.compute("packet", bytes=114). csrc/node/mote.h says what the sizes mean.
+# name, as in mote.compute("packet", bytes=114). csrc/node/work.h says what the sizes mean.
 #
 # These are estimates, not measurements on a mote: docs/firmware.md. `make cycles` writes this file.
 format = 1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from nesc_port.xscale.machine import BUILD, Count, Machine, Program
 from pydependshm.core.firmware import RequestHandler
-from pydependshm.core.mote import KERNELS
+from pydependshm.core.work import KERNELS
 from pydependshm.emulator.firmware import NescProgram
 from pydependshm.emulator.firmware.messages import Request
 from pydependshm.scenarios.emulation import Emulation

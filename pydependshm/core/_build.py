@@ -10,6 +10,7 @@ SOURCE_DIR = Path("csrc")
 PUBLIC_HEADER = SOURCE_DIR / "dependshm.h"
 COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 LOCAL_INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
+KERNEL = re.compile(r"DSH_KERNEL_(\w+),? +/\* ([\w ]+):")
 CONSTANT = re.compile(r"#define (DSH_\w+) +\S")
 
 
@@ -40,11 +41,18 @@ def declarations(header: Path) -> str:
     return "\n".join(kept)
 
 
+def kernel_sizes() -> str:
+    """As "profile samples points;segment ...", from the comments in enum dsh_kernel."""
+    found = KERNEL.findall((SOURCE_DIR / "node" / "work.h").read_text())
+    return ";".join(f"{kernel.lower()} {sizes}" for kernel, sizes in found)
+
+
 builder = FFI()
+builder.cdef("static const char *const KERNEL_SIZES;")
 builder.cdef("\n".join(map(declarations, headers_in_include_order())))
 builder.set_source(
     "pydependshm.core._native",
-    f'#define DSH_HOST\n#include "{PUBLIC_HEADER.name}"',
+    f'#define DSH_HOST\n#include "{PUBLIC_HEADER.name}"\n#define KERNEL_SIZES "{kernel_sizes()}"',
     sources=[str(source) for source in sorted(SOURCE_DIR.rglob("*.c"))],
     depends=[str(header) for header in SOURCE_DIR.rglob("*.h")],
     include_dirs=[str(SOURCE_DIR)],

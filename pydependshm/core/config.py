@@ -1,4 +1,4 @@
-"""Packs a mote's share of the baseline (csrc/net/config.h) into the bytes that it is sent."""
+"""Packs a mote's node configuration (csrc/net/config.h) into the bytes that it is sent."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.core.binding import checked, ffi, lib
+from pydependshm.core.binding import checked, ffi, lib, pointer
 
 ITSELF: int = lib.DSH_ITSELF
-NO_DOOR: int = lib.DSH_NO_DOOR
+NOT_A_RELAY: int = lib.DSH_NOT_A_RELAY
 MAX_PARENTS: int = lib.DSH_MAX_PARENTS
 MAX_REPAIRS: int = lib.DSH_MAX_REPAIRS
 MAX_PARTS: int = lib.DSH_MAX_PARTS
@@ -17,7 +17,8 @@ LISTENER_RUNS: int = lib.DSH_LISTENER_RUNS
 VERDICT_PASSES: int = lib.DSH_VERDICT_PASSES
 WINDOW_STEP: int = lib.DSH_SMOOTHER_CHUNK
 POWER_LEVELS = tuple(3 + 4 * level for level in range(lib.DSH_POWER_LEVELS))
-_CHECK_BYTES = 4
+SCHEMES: dict[str, int] = {"none": lib.DSH_SCHEME_NONE, "dependshm": lib.DSH_SCHEME_DEPENDSHM}
+_LARGEST = 2**16 - 1  # bytes
 
 
 class Repair(NamedTuple):
@@ -30,39 +31,39 @@ class Repair(NamedTuple):
     filter: NDArray[np.int16]
 
 
-def pack_share(
+def pack_config(
     fields: Mapping[str, Any], references: Mapping[str, bytes], repairs: Sequence[Repair]
 ) -> bytes:
-    """`fields` and `references` go by dsh_share's names; the latter are copied in as they are.
+    """`fields` and `references` go by dsh_config's names; the latter are copied in as they are.
 
-    Raises ValueError for a share that a mote would refuse.
+    Raises ValueError for a config that a mote would refuse.
     """
-    size = ffi.sizeof("dsh_share")
-    entries = []
+    entries, words = [], 0
     for repair in repairs:
         unless = sum(1 << member for member in repair.unless)
         quality = round(255 * min(max(repair.quality, 0), 1))
-        head = size, len(repair.filter), unless, repair.target, quality
+        head = words, len(repair.filter), unless, repair.target, quality
         entries.append([*head, len(repair.inputs), repair.inputs])
-        size += repair.filter.nbytes
-    header = {"size": size, "version": lib.DSH_SHARE_VERSION, "repairs": len(entries)}
+        words += len(repair.filter)
+    filters = pointer(np.concatenate([np.empty(0, np.int16), *(r.filter for r in repairs)]))
+    added = {"repairs": len(entries), "repair": entries, "filter_words": words, "filters": filters}
     try:
-        head = ffi.new("dsh_share *", {**fields, **header, "repair": entries})
+        config = ffi.new("dsh_config *", {**fields, **added})
     except OverflowError as error:
-        raise ValueError(f"cannot pack a share: {error}") from None
-    share = bytearray(ffi.buffer(head)) + b"".join(repair.filter.tobytes() for repair in repairs)
+        raise ValueError(f"cannot pack a configuration: {error}") from None
     for name, raw in references.items():
-        start = ffi.offsetof("dsh_share", name)
-        share[start : start + len(raw)] = raw
-    native = ffi.from_buffer("dsh_share *", share)
-    native.check = lib.dsh_checksum(0, bytes(share[_CHECK_BYTES:]), size - _CHECK_BYTES)
-    checked(lib.dsh_share_check(native, size, native.address), "pack a share")
-    return bytes(share)
+        ffi.buffer(ffi.addressof(config, name))[: len(raw)] = raw
+    checked(lib.dsh_config_check(config), "pack a configuration")
+    packed = ffi.new("uint8_t[]", _LARGEST)
+    size = checked(lib.dsh_config_store(config, packed, _LARGEST), "pack a configuration")
+    return bytes(ffi.buffer(packed, size))
 
 
-def memory_needed(share: bytes) -> int:
-    """Bytes of a mote's RAM that a packed share takes, with the samples and every buffer."""
-    needed: int = lib.dsh_mote_memory(ffi.from_buffer("dsh_share *", share))
+def memory_needed(packed: bytes) -> int:
+    """Bytes of a mote's RAM that a configuration takes, with the samples and every buffer."""
+    config, filters = ffi.new("dsh_config *"), ffi.new("int16_t[]", len(packed))
+    checked(lib.dsh_config_load(config, packed, len(packed), filters), "load a configuration")
+    needed: int = lib.dsh_mote_memory(config)
     return needed
 
 

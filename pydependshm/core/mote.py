@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.core.binding import ffi, lib
+from pydependshm.core.work import Call, call_of
 
 SLEEP: int = lib.DSH_ACTION_SLEEP
 LISTEN: int = lib.DSH_ACTION_LISTEN
@@ -13,22 +14,6 @@ SEND: int = lib.DSH_ACTION_SEND
 SAMPLE: int = lib.DSH_ACTION_SAMPLE
 WORK: int = lib.DSH_ACTION_WORK
 MOTE_MEMORY: int = lib.DSH_MOTE_MEMORY
-
-# The cost table's name for each dsh_kernel, and for each of its sizes.
-KERNELS: dict[int, tuple[str, tuple[str, ...]]] = {
-    lib.DSH_KERNEL_PROFILE: ("profile", ("samples", "points")),
-    lib.DSH_KERNEL_SEGMENT: ("segment", ("n_log_n", "points", "lines")),
-    lib.DSH_KERNEL_LINES: ("lines", ("cells", "lines")),
-    lib.DSH_KERNEL_PAIR: ("link", ("cells", "comparisons")),
-    lib.DSH_KERNEL_VERDICT: ("verdict", ("links",)),
-    lib.DSH_KERNEL_SHAPE: ("shape", ("cells", "amplitudes")),
-    lib.DSH_KERNEL_SMOOTHER: ("smoother", ("products", "samples")),
-    lib.DSH_KERNEL_DISTANCE: ("distance", ("samples",)),
-    lib.DSH_KERNEL_COPY: ("copy", ("bytes",)),
-    lib.DSH_KERNEL_RESULT: ("result", ("bytes",)),
-    lib.DSH_KERNEL_PACKET: ("packet", ("bytes",)),
-    lib.DSH_KERNEL_RESPONSE: ("response", ("cells", "taps")),
-}
 _CLOCK_SPAN = 2**32
 
 
@@ -92,11 +77,10 @@ class MoteCore:
         ffi.memmove(self._action.samples, codes, codes.nbytes)
         lib.dsh_mote_sampled(self._mote, len(codes))
 
-    def work(self) -> tuple[str, dict[str, int]]:
+    def work(self) -> Call:
         """Run one task. Returns its kernel and sizes, as the cost table names them."""
         lib.dsh_mote_work(self._mote, self._work)
-        kernel, sizes = KERNELS[self._work.kernel]
-        return kernel, dict(zip(sizes, self._work.size, strict=False))
+        return call_of(self._work)
 
     @property
     def parent(self) -> int | None:

@@ -8,7 +8,8 @@ from pydependshm.core.mote import payload_of
 
 AM_TYPE: int = lib.DSH_AM_TYPE
 MAX_BODY: int = lib.DSH_MAX_BODY
-ENVELOPE_BYTES: int = lib.DSH_MAX_PAYLOAD - MAX_BODY
+MAX_PAYLOAD: int = lib.DSH_MAX_PAYLOAD
+ENVELOPE_BYTES = MAX_PAYLOAD - MAX_BODY
 MAX_HOPS: int = lib.DSH_MAX_HOPS
 RELAY_FRAMES: int = lib.DSH_RELAY_FRAMES
 RECEIPT_BYTES: int = lib.DSH_RECEIPT_SIZE
@@ -90,13 +91,13 @@ def read_result(tag: int, origin: int, round_number: int, joined: bytes) -> Resu
 
 
 def write_piece(
-    path: Sequence[int], share: bytes, offset: int, serial: int, *, asks: bool
+    path: Sequence[int], config: bytes, offset: int, serial: int, *, asks: bool
 ) -> tuple[bytes, int]:
-    """A frame's payload with as much of the share as fits, and the offset after that."""
-    hops, source = ffi.new("uint16_t[]", list(path)), ffi.from_buffer("uint8_t[]", share)
-    piece = ffi.new("dsh_piece *", [hops, len(hops), source, len(share), offset, serial, asks])
+    """A frame's payload with as much of the configuration as fits, and the offset after that."""
+    hops, source = ffi.new("uint16_t[]", list(path)), ffi.from_buffer("uint8_t[]", config)
+    piece = ffi.new("dsh_piece *", [hops, len(hops), source, len(config), offset, serial, asks])
     frame = ffi.new("dsh_frame *")
-    following = checked(lib.dsh_piece_write(piece, frame), "cut a share into frames")
+    following = checked(lib.dsh_piece_write(piece, frame), "cut a configuration into frames")
     return payload_of(frame), following
 
 

@@ -5,9 +5,10 @@ import struct
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+from pydependshm.core.packet import MAX_PAYLOAD as MAX_PAYLOAD
+
 BROADCAST = 0xFFFF
 GROUP = 0x22
-MAX_PAYLOAD = 114
 FRAME_OVERHEAD = 13  # header, network byte, AM type and checksum
 ACK_BYTES = 5
 PREAMBLE_BYTES = 6  # with the length byte

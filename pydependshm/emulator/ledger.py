@@ -1,7 +1,7 @@
 """A mote's account of time and charge.
 
 Rare changes (radio on, another clock) settle the account. Frequent ones (a task, a frame) only add
-to a Tally, so that they cost the emulation next to nothing.
+to a TimeInState, so that they cost the emulation next to nothing.
 """
 
 from collections import defaultdict
@@ -12,7 +12,7 @@ from pydependshm.emulator.timeline import Interval
 from pydependshm.emulator.usage import HOUR, Draw, Usage
 
 
-class Tally:
+class TimeInState:
     """Time spent in one state. Only the latest span may reach into the future."""
 
     __slots__ = ("_taken", "end", "log", "start", "total")
@@ -68,11 +68,11 @@ class Ledger:
         }
         self._sensor_ma = sensor_ma
 
-        self.overhead = Tally()
-        self.kernels = Tally()
-        self.asleep = Tally()
-        self.waking = Tally()
-        self.transmit = {level: Tally() for level in radio.levels}
+        self.overhead = TimeInState()
+        self.kernels = TimeInState()
+        self.asleep = TimeInState()
+        self.waking = TimeInState()
+        self.transmit = {level: TimeInState() for level in radio.levels}
         self.held_awake = False
 
         self._mhz = processor.mhz[0]
@@ -126,8 +126,8 @@ class Ledger:
         """The mote has died, and draws nothing from now on."""
         self._settle()
         self.closed = True
-        for _, _, tally in self._tallies():
-            tally.cut(self._events.now)
+        for _, _, time in self._brief_states():
+            time.cut(self._events.now)
 
     def usage(self) -> Usage:
         self._settle()
@@ -137,8 +137,8 @@ class Ledger:
     def start_log(self) -> None:
         self._settle()
         self._background = []
-        for _, _, tally in self._tallies():
-            tally.log = []
+        for _, _, time in self._brief_states():
+            time.log = []
 
     def stop_log(self) -> tuple[list[Interval], list[Interval]]:
         """The slow states since `start_log`, and the brief ones that lie over them."""
@@ -147,18 +147,18 @@ class Ledger:
         self._settle()
         background, self._background = self._background, None
         brief = []
-        for part, state, tally in self._tallies():
-            spans, tally.log = [*(tally.log or ()), (tally.start, tally.end)], None
+        for part, state, time in self._brief_states():
+            spans, time.log = [*(time.log or ()), (time.start, time.end)], None
             brief += [Interval(part, state, start, end) for start, end in spans]
         return background, brief
 
-    def _tallies(self) -> list[tuple[str, str, Tally]]:
+    def _brief_states(self) -> list[tuple[str, str, TimeInState]]:
         return [
             ("cpu", "active", self.overhead),
             ("cpu", "active", self.kernels),
             ("cpu", "deep_sleep", self.asleep),
             ("cpu", "waking", self.waking),
-            *(("radio", "transmit", tally) for tally in self.transmit.values()),
+            *(("radio", "transmit", time) for time in self.transmit.values()),
         ]
 
     def _update_hold(self) -> None:
@@ -187,13 +187,13 @@ class Ledger:
     def _settle_processor(self, now: int, elapsed: int) -> None:
         active, active_ma = f"active_{self._mhz}mhz", self._active_ma[self._mhz]
         board = self._hardware.board
-        for tally, state, term, battery_ma in (
+        for time, state, term, battery_ma in (
             (self.overhead, active, "overhead", active_ma),
             (self.kernels, active, "compute", active_ma),
             (self.asleep, "deep_sleep", "sleep", board.deep_sleep_ma),
             (self.waking, "waking", "overhead", board.lowest_clock_ma),
         ):
-            if spent := tally.take(now):
+            if spent := time.take(now):
                 self._draws_ns[Draw("cpu", state, term, battery_ma)] += spent
                 elapsed -= spent
         # Waiting is billed to whatever keeps the board awake.
@@ -205,8 +205,8 @@ class Ledger:
 
     def _settle_radio(self, now: int, elapsed: int) -> None:
         if self._radio == "listen":
-            for level, tally in self.transmit.items():
-                if tally.total and (spent := tally.take(now)):
+            for level, time in self.transmit.items():
+                if time.total and (spent := time.take(now)):
                     draw = Draw("radio", "transmit", "radio", self._transmit_ma[level])
                     self._draws_ns[draw] += spent
                     elapsed -= spent

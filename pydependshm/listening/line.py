@@ -1,4 +1,4 @@
-"""A connection that mends itself."""
+"""A connection that comes back by itself."""
 
 import time
 from collections.abc import Callable

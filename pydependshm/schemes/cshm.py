@@ -13,14 +13,15 @@ from pydependshm.schemes.collection.programs import BaseProgram, CollectingSchem
 from pydependshm.schemes.collection.routes import Links
 from pydependshm.schemes.collection.signals import digest_of, received_digest
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
-from pydependshm.schemes.collection.work import Call, Work, copy_call, line_calls, profile_calls
+from pydependshm.core.work import Call, copy_call, digest_calls
+from pydependshm.schemes.collection.work import Work
 from pydependshm.schemes.deployment import Deployment, Scheme
 
 
 def deploy(deployment: Deployment) -> Scheme:
     baseline, work = deployment.baseline, Work(deployment.hardware)
     plan = baseline.plan
-    calls = [*profile_calls(plan), *line_calls(plan), copy_call(plan.digest_bytes)]
+    calls = [*digest_calls(plan), copy_call(plan.digest_bytes)]
     sizes = dict.fromkeys(range(1, len(baseline.names) + 1), plan.digest_bytes)
     links = Links(deployment.gains_db, deployment.hardware)
     _, *agendas = plan_agendas(deployment, links, Traffic(sizes, work.milliseconds(calls)))

@@ -15,7 +15,8 @@ from pydependshm.schemes.collection.programs import BaseProgram, CollectingSchem
 from pydependshm.schemes.collection.routes import Links
 from pydependshm.schemes.collection.signals import in_units
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
-from pydependshm.schemes.collection.work import Work, copy_call
+from pydependshm.core.work import copy_call
+from pydependshm.schemes.collection.work import Work
 from pydependshm.schemes.deployment import Deployment, Scheme
 
 _WORD_BITS = 16

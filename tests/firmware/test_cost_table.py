@@ -7,7 +7,7 @@ pytest.importorskip("unicorn")
 from nesc_port.xscale.calibrate import compare, fit, stale_kernels
 from nesc_port.xscale.machine import Count
 from nesc_port.xscale.mote import Call
-from pydependshm.core.mote import KERNELS
+from pydependshm.core.work import KERNELS
 from pydependshm.emulator import KernelCosts, load_kernel_costs
 
 
@@ -17,7 +17,7 @@ def call(kernel, cycles, **sizes):
 
 def test_a_fit_finds_the_law_behind_scattered_counts():
     calls = [
-        call("link", 900 + 70 * cells + 500 * lines + scatter, cells=cells, lines=lines)
+        call("pair", 900 + 70 * cells + 500 * lines + scatter, cells=cells, lines=lines)
         for cells, lines in [(10, 2), (400, 8), (90, 30), (5000, 24)]
         for scatter in (-300, 300)
     ]

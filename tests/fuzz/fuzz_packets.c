@@ -27,10 +27,9 @@ typedef struct platform {
     unsigned echoes, samplings;
 } platform;
 
-static union {
-    dsh_share fields;
-    uint8_t bytes[UINT16_MAX];
-} share;
+static dsh_config config;
+static uint8_t packed[UINT16_MAX];
+static int16_t filters[UINT16_MAX];
 static int64_t *memory, *digested; /* no larger than needed, so that a stray access shows */
 static size_t memory_size;
 static platform ready;
@@ -65,13 +64,13 @@ static void skip_frame(script *frames) { frames->next += FRAME_PREFIX + frames->
 static void transmit(platform *host, const dsh_frame *frame)
 {
     dsh_packet packet;
-    assert(dsh_packet_read(share.fields.address, frame->payload, frame->length, &packet) == DSH_OK);
+    assert(dsh_packet_read(config.address, frame->payload, frame->length, &packet) == DSH_OK);
     const dsh_frame sent = *frame;
     dsh_mote_sent(host->mote, host->now += 4, 1);
-    for (unsigned n = 0; sent.peer == DSH_BROADCAST && n < share.fields.neighbours; n++) {
+    for (unsigned n = 0; sent.peer == DSH_BROADCAST && n < config.neighbours; n++) {
         if (host->echoes >> n & 1) {
             const size_t size = (size_t)sent.length - DSH_CHECK_SIZE;
-            deliver(host, share.fields.neighbour[n].address, sent.payload, size);
+            deliver(host, config.neighbour[n].address, sent.payload, size);
         }
     }
 }
@@ -122,18 +121,18 @@ static void play(platform *host, script frames)
     }
 }
 
-/* Installs the share and digests a round once; every input starts from a copy of that state. */
+/* Configures a mote and digests a round once; every input starts from a copy of that state. */
 static void prepare(void)
 {
-    FILE *file = fopen(getenv("DSH_SHARE"), "rb");
+    FILE *file = fopen(getenv("DSH_CONFIG"), "rb");
     assert(file);
-    const size_t size = fread(share.bytes, 1, sizeof share.bytes, file);
+    const size_t size = fread(packed, 1, sizeof packed, file);
     fclose(file);
-    assert(dsh_share_check(&share.fields, size, share.fields.address) == DSH_OK);
-    memory_size = dsh_mote_memory(&share.fields);
+    assert(dsh_config_load(&config, packed, size, filters) == DSH_OK);
+    memory_size = dsh_mote_memory(&config);
     memory = malloc(memory_size);
-    ready.mote = dsh_mote_init(share.fields.address, memory, memory_size);
-    dsh_piece piece = {&share.fields.address, 1, share.bytes, (uint16_t)size, 0, 0, 0};
+    ready.mote = dsh_mote_init(config.address, memory, memory_size);
+    dsh_piece piece = {&config.address, 1, packed, (uint16_t)size, 0, 0, 0};
     for (; piece.offset < size; piece.serial++) {
         dsh_frame frame;
         piece.offset = (uint16_t)dsh_piece_write(&piece, &frame);
@@ -189,7 +188,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         free(payload);
     }
 
-    platform blank = {dsh_mote_init(share.fields.address, memory, memory_size), 0, 0, 0};
+    platform blank = {dsh_mote_init(config.address, memory, memory_size), 0, 0, 0};
     play(&blank, all);
 
     platform working = ready;

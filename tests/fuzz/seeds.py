@@ -1,4 +1,4 @@
-"""Writes the packet fuzzer's first inputs, and one mote's share, to a folder."""
+"""Writes the packet fuzzer's first inputs, and one mote's configuration, to a folder."""
 
 import sys
 from itertools import product
@@ -29,7 +29,7 @@ def main(folder: Path) -> None:
         seed = bytes([15 * sender]) + frames_of(kind, sender)
         (folder / "packets" / f"seed{kind}-{sender}").write_bytes(seed)
     deployment = Emulation(load_scenario(SCENARIO, {})).deployment
-    (folder / "share.bin").write_bytes(plan_network(deployment).shares[ADDRESS])
+    (folder / "config.bin").write_bytes(plan_network(deployment).configs[ADDRESS])
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def test_results_are_kept_until_they_are_acknowledged(network):
     assert all(len(arrived(emulation, index)) == 8 for index in range(5))
 
 
-def test_the_shares_get_round_a_relay_that_is_dead_from_the_start(network, only_links):
+def test_the_configurations_get_round_a_relay_that_is_dead_from_the_start(network, only_links):
     emulation = network(**only_links(LADDER))
     relay = emulation.scheme.plan.routes.path(8)[1]
     emulation.network.at(0, emulation.network.motes[relay].kill)

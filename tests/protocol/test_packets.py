@@ -82,11 +82,11 @@ def plan(network):
     return network().scheme.plan
 
 
-def install(mote, address, share, now_ms=0):
-    """Sends the whole share in one hop, and returns the mote's answer."""
+def install(mote, address, config, now_ms=0):
+    """Sends the whole configuration in one hop, and returns the mote's answer."""
     offset = serial = 0
-    while offset < len(share):
-        payload, offset = write_piece([address], share, offset, serial := serial + 1, asks=False)
+    while offset < len(config):
+        payload, offset = write_piece([address], config, offset, serial := serial + 1, asks=False)
         mote.receive(now_ms, 0, payload)
     assert mote.next(now_ms) == SEND
     answer = read_progress(address, mote.frame().payload)
@@ -94,8 +94,8 @@ def install(mote, address, share, now_ms=0):
     return answer
 
 
-def resealed(share):
-    return struct.pack("<I", zlib.crc32(share[4:])) + share[4:]
+def resealed(config):
+    return struct.pack("<I", zlib.crc32(config[4:])) + config[4:]
 
 
 def run_alone(mote, now_ms, rounds, most_actions=100_000):
@@ -120,44 +120,63 @@ def run_alone(mote, now_ms, rounds, most_actions=100_000):
     raise AssertionError("the mote is stuck")
 
 
-def test_a_mote_refuses_a_share_that_is_not_its_own_or_not_whole(plan):
-    share = plan.shares[2]
-    damaged = share[:1000] + bytes([share[1000] ^ 1]) + share[1001:]
+def test_a_mote_refuses_a_config_that_is_not_its_own_or_not_whole(plan):
+    config = plan.configs[2]
+    damaged = config[:1000] + bytes([config[1000] ^ 1]) + config[1001:]
     mote = MoteCore(2)
-    assert install(mote, 2, plan.shares[3]).refused
+    assert install(mote, 2, plan.configs[3]).refused
     assert install(mote, 2, damaged).refused
     assert mote.next(10**6) == LISTEN
-    assert install(mote, 2, share).done
+    assert install(mote, 2, config).done
     assert mote.next(10_000) == SLEEP
 
 
+def test_a_configuration_is_packed_as_documented(plan):
+    config, times = plan.configs[2], plan.timetable
+    check, size, version, address = struct.unpack_from("<IHHH", config)
+    assert (check, size, version, address) == (zlib.crc32(config[4:]), len(config), 2, 2)
+    stage = struct.unpack_from("<IIIIIHBB", config, struct.calcsize("<IHHHIBiq"))
+    first = times["first_round"], times["period"], times["sample_period_us"]
+    assert stage == (*first, *times["digests"].values())
+
+
+def test_a_configuration_that_is_cut_short_or_of_another_version_is_refused(plan):
+    config = plan.configs[2]
+    cut = [config[:4] + struct.pack("<H", size) + config[6:size] for size in range(6, 900, 7)]
+    for bad in [*cut, config[:6] + b"\1" + config[7:]]:
+        assert install(MoteCore(2), 2, resealed(bad)).refused
+
+
 def test_a_mote_needs_exactly_the_memory_that_the_planner_says(plan):
-    needed = memory_needed(plan.shares[2])
-    assert install(MoteCore(2, needed - 8), 2, plan.shares[2]).refused
-    assert install(MoteCore(2, needed), 2, plan.shares[2]).done
+    needed = memory_needed(plan.configs[2])
+    assert install(MoteCore(2, needed - 8), 2, plan.configs[2]).refused
+    assert install(MoteCore(2, needed), 2, plan.configs[2]).done
 
 
 def test_rounds_go_on_when_the_clock_wraps_around(plan):
     first, period = plan.timetable["first_round"], plan.timetable["period"]
-    share, late = plan.shares[2], 2**32 - period - 28_500  # it wraps amid the second round's slots
-    place = share.index(struct.pack("<II", first, period))
-    moved = resealed(share[:place] + struct.pack("<I", late) + share[place + 4 :])
+    config, late = (
+        plan.configs[2],
+        2**32 - period - 28_500,
+    )  # it wraps amid the second round's slots
+    place = config.index(struct.pack("<II", first, period))
+    moved = resealed(config[:place] + struct.pack("<I", late) + config[place + 4 :])
     runs = []
-    for start, its_share in ((first, share), (late, moved)):
-        install(mote := MoteCore(2), 2, its_share, start - 5000)
+    for start, its_config in ((first, config), (late, moved)):
+        install(mote := MoteCore(2), 2, its_config, start - 5000)
         sampled, sent = run_alone(mote, start - 5000, rounds=3)
         assert sampled == [start + n * period for n in range(4)]
         runs.append(sent)
     assert runs[0] == runs[1]
 
 
-@given(st.lists(st.tuples(st.integers(4, 800), st.integers(0, 255)), min_size=1, max_size=4))
-def test_a_share_with_nonsense_in_it_is_refused_or_harmless(plan, changes):
-    share = bytearray(plan.shares[2])
+@given(st.lists(st.tuples(st.integers(6, 420), st.integers(0, 255)), min_size=1, max_size=4))
+def test_a_config_with_nonsense_in_it_is_refused_or_harmless(plan, changes):
+    config = bytearray(plan.configs[2])
     for place, value in changes:
-        share[place] = value
+        config[place] = value
     mote = MoteCore(2)
-    if install(mote, 2, resealed(bytes(share))).done:
+    if install(mote, 2, resealed(bytes(config))).done:
         assert len(run_alone(mote, 0, rounds=2)[0]) == 3
     else:
         assert mote.next(10**6) == LISTEN

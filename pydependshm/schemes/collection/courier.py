@@ -12,7 +12,7 @@ from pydependshm.schemes.collection.timetable import (
     GUARD_MS,
     MOST_RETRIES,
     Agenda,
-    Timing,
+    LinkTimes,
 )
 
 # A receiver sleeps once it has the last frame. So if it answered the earlier ones and now stays
@@ -31,9 +31,9 @@ class Stream:
 
 
 class Courier(MoteProgram):
-    def __init__(self, agenda: Agenda, timing: Timing) -> None:
+    def __init__(self, agenda: Agenda, times: LinkTimes) -> None:
         self.agenda = agenda
-        self.timing = timing
+        self.times = times
         self.round_start_ms = 0
         self.inbox = Inbox(0)  # what neighbours sent to this mote itself
         self.outbox: deque[bytes] = deque()  # on its way to the base station
@@ -60,8 +60,8 @@ class Courier(MoteProgram):
 
     def listen(self, sender: int | None) -> None:
         """For the child whose slot this is, or in a rescue sweep for anyone."""
-        wait_ms = self.timing.door_ms if sender is None else self.timing.patience_ms
-        self._awaited[sender] = self.mote.now_ms + self.timing.radio_start_ms + GUARD_MS + wait_ms
+        wait_ms = self.times.rescue_window_ms if sender is None else self.times.patience_ms
+        self._awaited[sender] = self.mote.now_ms + self.times.radio_start_ms + GUARD_MS + wait_ms
         self._stop_waiting()
 
     def use_slot(self) -> None:
@@ -90,12 +90,12 @@ class Courier(MoteProgram):
         else:
             return
         if None in self._awaited:  # others may be waiting for the channel
-            self._awaited[None] = self.mote.now_ms + 2 * self.timing.door_ms
+            self._awaited[None] = self.mote.now_ms + 2 * self.times.rescue_window_ms
         if frame.am_type & LAST:
             self._awaited.pop(frame.source, None)
             self._stop_waiting()
         else:
-            self._awaited[frame.source] = self.mote.now_ms + self.timing.patience_ms
+            self._awaited[frame.source] = self.mote.now_ms + self.times.patience_ms
             if not self._silence.running:
                 self._stop_waiting()
 
@@ -142,7 +142,7 @@ class Courier(MoteProgram):
         elif streams:
             self._send_next(streams[0])
         if not streams and self.outbox and not self._slot_is_ahead and self.agenda.ways_up:
-            self._await_door()
+            self._await_window()
 
     def _send_next(self, stream: Stream) -> None:
         is_last = len(stream.payloads) == 1
@@ -161,8 +161,8 @@ class Courier(MoteProgram):
             backoff=not stream.own_slot,
         )
 
-    def _await_door(self) -> None:
+    def _await_window(self) -> None:
         elapsed = self.mote.now_ms - self.round_start_ms
-        door = next((at for at in self.agenda.doors[self._way] if at > elapsed), None)
-        if door is not None:
-            self._rescue.start_at(self.round_start_ms + door)
+        opens = next((at for at in self.agenda.receive_windows[self._way] if at > elapsed), None)
+        if opens is not None:
+            self._rescue.start_at(self.round_start_ms + opens)

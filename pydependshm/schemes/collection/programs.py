@@ -11,7 +11,7 @@ from pydependshm.emulator import Counts, Frame, MoteProgram, SerialPacket, Statu
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.courier import Courier
 from pydependshm.schemes.collection.messages import LAST, TO_BASE, Inbox, cut
-from pydependshm.schemes.collection.timetable import GUARD_MS, Agenda, Timing
+from pydependshm.schemes.collection.timetable import GUARD_MS, Agenda, LinkTimes
 from pydependshm.schemes.deployment import Deployment
 
 SENSOR_START_TRIES = 3
@@ -22,7 +22,7 @@ Step = tuple[int, Callable[[], object]]  # from the start of the round
 
 class SensorProgram(Courier, ABC):
     def __init__(self, deployment: Deployment, agenda: Agenda) -> None:
-        super().__init__(agenda, Timing.of(deployment.hardware))
+        super().__init__(agenda, LinkTimes.of(deployment.hardware))
         self.deployment = deployment
         self.round_index = -1
         self._steps: deque[Step] = deque()

@@ -27,13 +27,13 @@ REST_MS = 1500  # of the period, in which the next round is prepared
 
 
 @dataclass(frozen=True)
-class Timing:
+class LinkTimes:
     frame_ms: float  # a full frame and its ACK, in a slot of one's own
     try_ms: float  # the same at worst, with a back-off and no ACK
     radio_start_ms: int
 
     @classmethod
-    def of(cls, hardware: Hardware) -> "Timing":
+    def of(cls, hardware: Hardware) -> "LinkTimes":
         radio, processor = hardware.radio, hardware.processor
         on_air = MAX_PAYLOAD + FRAME_OVERHEAD + ACK_BYTES + 2 * PREAMBLE_BYTES
         cycles = (
@@ -50,7 +50,7 @@ class Timing:
         return math.ceil((FIRST_RETRIES + 1) * self.try_ms)
 
     @property
-    def door_ms(self) -> int:
+    def rescue_window_ms(self) -> int:
         """How long a mote listens in a rescue sweep, if nobody comes."""
         return math.ceil(1.5 * self.try_ms)
 
@@ -74,7 +74,7 @@ class Agenda:
 
     process_at: int
     ways_up: list[Link]
-    doors: list[list[int]] = field(default_factory=list)  # for each way up, when it is open
+    receive_windows: list[list[int]] = field(default_factory=list)  # for each way up, when it is open
     local_sends: list[tuple[int, Link]] = field(default_factory=list)
     uplink_at: int | None = None
     listens: list[tuple[int, int | None]] = field(default_factory=list)  # for whom; None: anyone
@@ -87,24 +87,24 @@ def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list
             f"{deployment.scheme}: a mote can send at most {MAX_MESSAGE_BYTES:,} bytes a round; "
             "shorten schedule.window_s"
         )
-    timing = Timing.of(deployment.hardware)
+    times = LinkTimes.of(deployment.hardware)
     tree = Tree(links, {mote: count_frames(n) for mote, n in traffic.to_base_bytes.items()})
     uplinks = [tree.uplinks[mote] for mote in tree.deepest_first if tree.frames[mote]]
-    local_ms = {link: timing.slot_ms(count_frames(n)) for link, n in traffic.local_bytes.items()}
+    local_ms = {link: times.slot_ms(count_frames(n)) for link, n in traffic.local_bytes.items()}
     local, local_span = _pack(links, local_ms, in_turn=False)
-    upward_ms = {link: timing.slot_ms(tree.frames[link.sender]) for link in uplinks}
+    upward_ms = {link: times.slot_ms(tree.frames[link.sender]) for link in uplinks}
     upward, upward_span = _pack(links, upward_ms, in_turn=True)
     ways_up = [tree.ways_up(mote) for mote in range(len(tree.frames))]
-    doors, sweep_span = _lay_out_doors(tree, ways_up, timing)
+    receive_windows, sweep_span = _lay_out_windows(tree, ways_up, times)
 
     baseline = deployment.baseline
-    ready = 1000 * baseline.plan.round_samples / baseline.fs + traffic.prepare_ms + timing.door_ms
+    ready = 1000 * baseline.plan.round_samples / baseline.fs + traffic.prepare_ms + times.rescue_window_ms
     slots, rescue = local_span + upward_span, RESCUE_SWEEPS * sweep_span
     room = _room_ms(deployment, ready + traffic.process_ms, slots)
     stretch = min(max(room / (slots + rescue), 1), MOST_STRETCH)
     rescue_stretch = min(stretch, (room - stretch * slots) / rescue)
     process_at = ready + stretch * local_span
-    upward_at = process_at + traffic.process_ms + timing.door_ms
+    upward_at = process_at + traffic.process_ms + times.rescue_window_ms
     sweeps_at = [
         upward_at + stretch * upward_span + rescue_stretch * sweep * sweep_span
         for sweep in range(RESCUE_SWEEPS)
@@ -118,11 +118,11 @@ def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list
         agendas[link.sender].uplink_at = at = round(upward_at + stretch * start)
         agendas[link.receiver].listens.append((at, link.sender))
     openings = {
-        m: [round(at + rescue_stretch * door) for at in sweeps_at] for m, door in doors.items()
+        m: [round(at + rescue_stretch * opens) for at in sweeps_at] for m, opens in receive_windows.items()
     }
     for mote, agenda in enumerate(agendas):
         agenda.listens += [(at, None) for at in openings.get(mote, ())]
-        agenda.doors = [openings[link.receiver] for link in agenda.ways_up]
+        agenda.receive_windows = [openings[link.receiver] for link in agenda.ways_up]
     return agendas
 
 
@@ -162,17 +162,17 @@ def _pack(
     return starts, max(heard_all.values(), default=0.0)
 
 
-def _lay_out_doors(
-    tree: Tree, ways_up: Sequence[Sequence[Link]], timing: Timing
+def _lay_out_windows(
+    tree: Tree, ways_up: Sequence[Sequence[Link]], times: LinkTimes
 ) -> tuple[dict[int, float], float]:
     """When each possible parent listens within a sweep, and the sweep's length."""
     parents = {link.receiver for ways in ways_up for link in ways}
     relays = [mote for mote in tree.deepest_first if mote in parents]
-    heaviest_ms = timing.slot_ms(max(tree.frames[BASE_STATION + 1 :])) + timing.patience_ms
-    doors, time = {}, float(timing.patience_ms)
+    heaviest_ms = times.slot_ms(max(tree.frames[BASE_STATION + 1 :])) + times.patience_ms
+    receive_windows, time = {}, float(times.patience_ms)
     for _, level in groupby([*relays, BASE_STATION], key=lambda mote: tree.depth[mote]):
         for mote in level:
-            doors[mote] = time
-            time += (MOST_RETRIES + 1) * timing.try_ms  # to give up on one and try the next
+            receive_windows[mote] = time
+            time += (MOST_RETRIES + 1) * times.try_ms  # to give up on one and try the next
         time += heaviest_ms
-    return doors, time
+    return receive_windows, time

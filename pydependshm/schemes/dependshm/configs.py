@@ -1,4 +1,4 @@
-"""Plans a network, and gives each mote its share of the plan and of the baseline."""
+"""Plans a network, and gives each mote its node configuration."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.core.config import POWER_LEVELS, WINDOW_STEP, Repair, native_bytes, pack_share
+from pydependshm.core.config import POWER_LEVELS, SCHEMES, WINDOW_STEP, Repair, native_bytes, pack_config
 from pydependshm.core.digest import code_block
 from pydependshm.core.packet import record_sizes
 from pydependshm.errors import InputError
 from pydependshm.schemes.dependshm import limits
-from pydependshm.schemes.dependshm.durations import Timing
+from pydependshm.schemes.dependshm.durations import Durations
 from pydependshm.schemes.dependshm.install import install_ms
 from pydependshm.schemes.dependshm.receive_windows import plan_collection
 from pydependshm.schemes.dependshm.repairs import plan_repairs
@@ -32,13 +32,13 @@ class NetworkPlan:
     survey: Survey
     routes: Routes
     timetable: dict[str, Any]  # a dsh_timetable
-    shares: dict[int, bytes]  # by address
+    configs: dict[int, bytes]  # by address
 
 
 def plan_network(deployment: Deployment) -> NetworkPlan:
-    """Raises InputError if a round does not fit the period, or a share does not fit a mote."""
+    """Raises InputError if a round does not fit the period, or a configuration a mote."""
     planner = _Planner(deployment)
-    return NetworkPlan(planner.survey, planner.routes, planner.timetable, planner.shares())
+    return NetworkPlan(planner.survey, planner.routes, planner.timetable, planner.configs())
 
 
 class _Planner:
@@ -47,7 +47,7 @@ class _Planner:
         self._baseline = baseline = deployment.baseline
         self._detects = deployment.scheme != "none"
         self._window = min(REPAIR_WINDOW, baseline.plan.round_samples // WINDOW_STEP * WINDOW_STEP)
-        self._timing = Timing(deployment.hardware)
+        self._durations = Durations(deployment.hardware)
         radio = deployment.hardware.radio
         if radio.levels != POWER_LEVELS:
             raise InputError(f"radio.levels: DependSHM needs the CC2420's, {list(POWER_LEVELS)}")
@@ -63,7 +63,7 @@ class _Planner:
         self._slots = plan_slots(self.survey, self._in_range)
         shapes = baseline.structure.patches.references
         self._records = [[], *(record_sizes(shape.shape_bytes) for shape in shapes)]
-        self._collection = plan_collection(self.survey, self.routes, self._records, self._timing)
+        self._collection = plan_collection(self.survey, self.routes, self._records, self._durations)
 
     @cached_property
     def _repairs(self) -> list[list[Repair]]:
@@ -75,7 +75,7 @@ class _Planner:
         stages = plan_stages(
             baseline.plan,
             baseline.fs,
-            self._timing,
+            self._durations,
             self._collection,
             slots=1 + max(slot.number for slot in self._slots),
             neighbours=max(map(len, baseline.neighbours)),
@@ -90,29 +90,29 @@ class _Planner:
             "queue_size": min(2 * sum(sizes) + KEPT_ROUNDS * max(sizes), LARGEST_QUEUE),
         }
 
-    def shares(self) -> dict[int, bytes]:
+    def configs(self) -> dict[int, bytes]:
         common = {
             "tag": baseline_tag(self._baseline, self._detects),
             "timetable": self.timetable,
-            "window": self._window,
+            "repair_samples": self._window,
             "repair_every": REPAIR_EVERY,
-            "detects": self._detects,
+            "scheme": SCHEMES[self._deployment.scheme],
         }
         try:
-            shares = {
-                sensor + 1: pack_share(common | self._fields(sensor), self._references(sensor), own)
+            configs = {
+                sensor + 1: pack_config(common | self._fields(sensor), self._references(sensor), own)
                 for sensor, own in enumerate(self._repairs)
             }
         except ValueError as error:
             raise InputError(f"DependSHM's timetable cannot hold this network: {error}") from None
-        limits.check_memory(shares, self._baseline.plan.round_samples)
-        setup_s, needed_ms = self._deployment.schedule.setup_s, install_ms(self.routes, shares)
+        limits.check_memory(configs, self._baseline.plan.round_samples)
+        setup_s, needed_ms = self._deployment.schedule.setup_s, install_ms(self.routes, configs)
         limits.check_duration("setup_s", setup_s, needed_ms, "to send out the baseline")
-        return shares
+        return configs
 
     def _fields(self, sensor: int) -> dict[str, Any]:
         baseline, slot = self._baseline, self._slots[sensor]
-        door, mean = self._collection.doors[sensor + 1], float(baseline.means[sensor])
+        window, mean = self._collection.windows[sensor + 1], float(baseline.means[sensor])
         block = code_block(
             np.empty(0, np.int16), self._deployment.code_size, mean, baseline.quantum
         )
@@ -127,11 +127,11 @@ class _Planner:
             "listeners": slot.listener_runs,
             "neighbours": len(baseline.neighbours[sensor]),
             "neighbour": [self._neighbour(sensor, other) for other in baseline.neighbours[sensor]],
-            "door": door.opens,
-            "door_busy": door.busy,
+            "receive_opens": window.opens,
+            "receive_busy": window.busy,
             "children": self.routes.parent.count(sensor + 1),
-            "parents": len(door.parents),
-            "parent": door.parents,
+            "parents": len(window.parents),
+            "parent": window.parents,
         }
 
     def _neighbour(self, sensor: int, other: int) -> dict[str, int]:

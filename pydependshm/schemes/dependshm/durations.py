@@ -1,24 +1,19 @@
 """How long frames and computations take, which is all that the timetable needs of the hardware."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from pydependshm.core.packet import ENVELOPE_BYTES, MAX_BODY, RECEIPT_BYTES
+from pydependshm.emulator import Hardware
+from pydependshm.emulator.frames import FRAME_OVERHEAD, PREAMBLE_BYTES
 
-if TYPE_CHECKING:
-    from pydependshm.emulator import Hardware
-
-_AIR_OVERHEAD = 19  # bytes of preamble, header and checksum
 _SERIAL_OVERHEAD = 15
 _SERIAL_BITS = 10
 _PACKET_CYCLES, _PACKET_BYTE_CYCLES = 1000, 20  # generous, for sealing or checking a packet
 
 
 @dataclass(frozen=True)
-class Timing:
+class Durations:
     """Milliseconds, at the lowest clock."""
 
     hardware: Hardware
@@ -32,7 +27,7 @@ class Timing:
         payload = ENVELOPE_BYTES + body
         cycles = processor.frame_cycles + processor.task_cycles + _PACKET_CYCLES
         cycles += math.ceil((processor.byte_cycles + _PACKET_BYTE_CYCLES) * payload)
-        air_us = radio.turnaround_us + (_AIR_OVERHEAD + payload) * radio.byte_us
+        air_us = radio.turnaround_us + (PREAMBLE_BYTES + FRAME_OVERHEAD + payload) * radio.byte_us
         return air_us / 1000 + self.cycles_ms(cycles)
 
     def message_ms(self, size: int) -> int:

@@ -1,4 +1,4 @@
-"""Sends each mote its share of the baseline. It does no input or output of its own."""
+"""Sends each mote its node configuration. It does no input or output of its own."""
 
 import math
 from collections.abc import Generator, Mapping, Sequence
@@ -28,13 +28,13 @@ class Piece(NamedTuple):
     pause_ms: int  # before the next, unless an answer comes
 
 
-def install_ms(routes: Routes, shares: Mapping[int, bytes]) -> int:
+def install_ms(routes: Routes, configs: Mapping[int, bytes]) -> int:
     """About how long the installer takes if no frame is lost."""
     total = LAST_WORD_MS
-    for address, share in shares.items():
+    for address, config in configs.items():
         path, offset, frames = routes.path(address), 0, 0
-        while path and offset < len(share):
-            offset, frames = write_piece(path, share, offset, 0, asks=False)[1], frames + 1
+        while path and offset < len(config):
+            offset, frames = write_piece(path, config, offset, 0, asks=False)[1], frames + 1
         answers = 1 + math.ceil(frames / RELAY_FRAMES)
         total += HOP_MS * (frames * min(len(path), CLEAR_HOPS) + answers * len(path))
     return total
@@ -43,12 +43,12 @@ def install_ms(routes: Routes, shares: Mapping[int, bytes]) -> int:
 class Installer:
     """Call `poll` at `due_ms` and after each `receive`, and write what it returns to the bridge."""
 
-    def __init__(self, survey: Survey, shares: Mapping[int, bytes]) -> None:
+    def __init__(self, survey: Survey, configs: Mapping[int, bytes]) -> None:
         self.installed: set[int] = set()
-        self.failed: set[int] = set()  # out of reach, silent, or refusing the share
+        self.failed: set[int] = set()  # out of reach, silent, or refusing the configuration
         self.due_ms: int | None = 0  # None when there is nothing left to do
         self._survey = survey
-        self._shares = shares
+        self._configs = configs
         self._serials = (serial % ROUND_SPAN for serial in count(1))
         self._question: tuple[int, int] | None = None  # whom the last piece asked, and its serial
         self._answer: Progress | None = None
@@ -70,14 +70,14 @@ class Installer:
 
     def _install_all(self) -> Generator[Piece, None, None]:
         routes = yield from self._call_the_roll()
-        # The farthest first, because a mote that has its share goes to sleep and relays no more.
-        for address in sorted(self._shares.keys() - self.failed, key=lambda a: -routes.cost[a]):
-            is_done = yield from self._install(routes.path(address), self._shares[address])
+        # The farthest first, because a mote that is configured goes to sleep and relays no more.
+        for address in sorted(self._configs.keys() - self.failed, key=lambda a: -routes.cost[a]):
+            is_done = yield from self._install(routes.path(address), self._configs[address])
             (self.installed if is_done else self.failed).add(address)
 
     def _call_the_roll(self) -> Generator[Piece, None, Routes]:
         """From the nearest outwards, so that the routes go round every mote that is silent."""
-        routes, uncalled = shortest_routes(self._survey), set(self._shares)
+        routes, uncalled = shortest_routes(self._survey), set(self._configs)
         while uncalled:
             uncalled.remove(address := min(uncalled, key=routes.cost.__getitem__))
             path = routes.path(address)
@@ -88,30 +88,30 @@ class Installer:
                 routes = shortest_routes(self._survey, self.failed)
         return routes
 
-    def _install(self, path: Sequence[int], share: bytes) -> Generator[Piece, None, bool]:
+    def _install(self, path: Sequence[int], config: bytes) -> Generator[Piece, None, bool]:
         offset = setbacks = 0
         while setbacks < ATTEMPTS:
-            progress = yield from self._ask(path, share, offset, RELAY_FRAMES)
+            progress = yield from self._ask(path, config, offset, RELAY_FRAMES)
             if progress is None or progress.done or progress.refused:
                 return progress is not None and progress.done
             setbacks = 0 if progress.received > offset else setbacks + 1
-            offset = min(progress.received, len(share))
+            offset = min(progress.received, len(config))
         return False
 
     def _ask(
-        self, path: Sequence[int], share: bytes, start: int, frames: int
+        self, path: Sequence[int], config: bytes, start: int, frames: int
     ) -> Generator[Piece, None, Progress | None]:
         """Sends up to `frames` pieces, and repeats the last until the mote says how far it is."""
         offset, self._answer = start, None
         for _ in range(frames - 1):
-            payload, following = write_piece(path, share, offset, next(self._serials), asks=False)
-            if following == len(share):
+            payload, following = write_piece(path, config, offset, next(self._serials), asks=False)
+            if following == len(config):
                 break
             yield Piece(path[0], payload, HOP_MS * min(len(path), CLEAR_HOPS))
             offset = following
         for _ in range(ATTEMPTS):
             self._question = path[-1], next(self._serials)
-            payload, _ = write_piece(path, share, offset, self._question[1], asks=True)
+            payload, _ = write_piece(path, config, offset, self._question[1], asks=True)
             yield Piece(path[0], payload, HOP_MS * PATIENCE * (2 * len(path) + frames))
             if self._answer is not None:
                 break

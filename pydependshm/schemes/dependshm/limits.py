@@ -1,4 +1,4 @@
-"""What a network must fit. Each refusal names the scenario's key that would mend it."""
+"""What a network must fit. Each refusal names the scenario's key that would fix it."""
 
 import math
 from collections.abc import Mapping
@@ -28,8 +28,8 @@ def check_hops(routes: Routes) -> None:
         )
 
 
-def check_memory(shares: Mapping[int, bytes], samples: int) -> None:
-    if (needed := max(map(memory_needed, shares.values()))) > MOTE_MEMORY:
+def check_memory(configs: Mapping[int, bytes], samples: int) -> None:
+    if (needed := max(map(memory_needed, configs.values()))) > MOTE_MEMORY:
         raise InputError(
             f"a round of {samples:,} samples needs {needed // 1024} KB of a mote's memory, "
             f"which has {MOTE_MEMORY // 1024} KB for it: shorten schedule.window_s"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pydependshm.core.mote import KERNELS
+from pydependshm.core.work import KERNELS
 from pydependshm.core.packet import AM_TYPE, read_records
 from pydependshm.emulator import Frame, Hardware, Mote, MoteProgram, SerialPacket, Status
 from pydependshm.emulator.firmware import NescProgram, find_application
@@ -84,7 +84,7 @@ class DependShm:
     def __init__(self, deployment: Deployment) -> None:
         self.plan = plan_network(deployment)
         station = Station(deployment.baseline, detects=deployment.scheme != "none")
-        self.pc = Pc(Installer(self.plan.survey, self.plan.shares), station)
+        self.pc = Pc(Installer(self.plan.survey, self.plan.configs), station)
         radio_mhz = deployment.hardware.processor.mhz[0]
         work_mhz = cheapest_clock(deployment.hardware)
         bridge: PluggedIn
@@ -93,12 +93,12 @@ class DependShm:
             library = find_application("DependShmMoteAppC")
             clocks = {name: work_mhz for name, _ in KERNELS.values() if name != "packet"}
             self.sensors = [
-                _NescSensor(library, KERNELS, clocks, radio_mhz) for _ in self.plan.shares
+                _NescSensor(library, KERNELS, clocks, radio_mhz) for _ in self.plan.configs
             ]
             bridge = _NescBridge(find_application("DependShmBaseAppC"), KERNELS)
         else:
             self.sensors = [
-                SensorProgram(address, radio_mhz, work_mhz) for address in self.plan.shares
+                SensorProgram(address, radio_mhz, work_mhz) for address in self.plan.configs
             ]
             bridge = _Bridge()
         bridge.pc = self.pc

@@ -7,37 +7,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydependshm.core.config import MAX_PARENTS, NO_DOOR
+from pydependshm.core.config import MAX_PARENTS, NOT_A_RELAY
 from pydependshm.core.packet import COST_BYTES, MAX_BODY
-from pydependshm.schemes.dependshm.durations import Timing
+from pydependshm.schemes.dependshm.durations import Durations
 from pydependshm.schemes.deployment import BASE_STATION
 from pydependshm.schemes.routing import SAFE_MARGIN_DB, Routes, Survey
 
 STRETCH = 3  # a hand-over may take this many times as long as it does without loss
-FAILED_VISIT_FRAMES = 16  # a mote can give up at one door and still be in time for the next
+FAILED_VISIT_FRAMES = 16  # a mote can give up on one parent and still be in time for the next
 
 
 @dataclass(frozen=True)
-class Door:
+class ReceiveWindow:
     opens: int  # milliseconds into a sweep
-    busy: int  # until the last planned child has begun; 0 for none, NO_DOOR if nobody may come
+    busy: int  # until the last planned child has begun; 0 for none, NOT_A_RELAY if nobody may come
     parents: tuple[dict[str, int], ...]  # each a dsh_parent
 
 
 @dataclass(frozen=True)
 class Collection:
-    doors: tuple[Door, ...]  # by address
+    windows: tuple[ReceiveWindow, ...]  # by address
     sweep: int  # milliseconds
     sweeps: int
     worst_cost: int
 
 
 def plan_collection(
-    survey: Survey, routes: Routes, records: Sequence[Sequence[int]], timing: Timing
+    survey: Survey, routes: Routes, records: Sequence[Sequence[int]], durations: Durations
 ) -> Collection:
     """`records` holds, by address, the sizes of the records that a mote sends each round."""
-    places, lengths = _place_children(routes, records, timing)
-    opens, sweep = _open_doors(routes, lengths, timing)
+    places, lengths = _place_children(routes, records, durations)
+    opens, sweep = _open_windows(routes, lengths, durations)
     choices = [_possible_parents(survey, routes, address) for address in range(len(records))]
     visited = set().union(*choices)
     busy: dict[int | None, int] = defaultdict(int)
@@ -46,23 +46,23 @@ def plan_collection(
 
     def entry(address: int, parent: int) -> dict[str, int]:
         return {
-            "door": opens[parent],
+            "receive_opens": opens[parent],
             "place": places[address] if parent == routes.parent[address] else 0,
             "address": parent,
             "link_cost": int(survey.link_costs[address, parent]),
             "cost": int(routes.cost[parent]),
         }
 
-    doors = tuple(
-        Door(
+    windows = tuple(
+        ReceiveWindow(
             opens.get(address, 0),
-            busy[address] if address in visited else NO_DOOR,
+            busy[address] if address in visited else NOT_A_RELAY,
             tuple(entry(address, parent) for parent in sorted(parents, key=opens.__getitem__)),
         )
         for address, parents in enumerate(choices)
     )
     dearest = int(routes.cost[np.isfinite(routes.cost)].max())
-    return Collection(doors, sweep, 2 if max(routes.hops) <= 2 else 3, 3 * dearest + 100)
+    return Collection(windows, sweep, 2 if max(routes.hops) <= 2 else 3, 3 * dearest + 100)
 
 
 def _possible_parents(survey: Survey, routes: Routes, address: int) -> list[int]:
@@ -84,9 +84,9 @@ def _far_to_near(routes: Routes) -> list[int]:
 
 
 def _place_children(
-    routes: Routes, records: Sequence[Sequence[int]], timing: Timing
+    routes: Routes, records: Sequence[Sequence[int]], durations: Durations
 ) -> tuple[dict[int, int], dict[int, int]]:
-    """Each child's place at its parent's door, counted from 1, and each door's length."""
+    """Each child's place in its parent's window, counted from 1, and each window's length."""
     carried = [list(own) for own in records]
     places: dict[int, int] = {}
     lengths: dict[int, int] = defaultdict(int)
@@ -94,11 +94,11 @@ def _place_children(
         if (parent := routes.parent[address]) is None:
             continue
         bodies = _fill_frames(carried[address])
-        needed = sum(timing.frame_ms(body) + timing.brief for body in bodies)
+        needed = sum(durations.frame_ms(body) + durations.brief for body in bodies)
         if parent == BASE_STATION:  # it always listens, so there is nothing to gain by haste
-            needed = max(STRETCH * needed, sum(map(timing.serial_ms, bodies)))
+            needed = max(STRETCH * needed, sum(map(durations.serial_ms, bodies)))
         places[address] = lengths[parent] + 1
-        lengths[parent] += math.ceil(needed) + timing.skew
+        lengths[parent] += math.ceil(needed) + durations.skew
         carried[parent] += carried[address]
     return places, lengths
 
@@ -112,18 +112,18 @@ def _fill_frames(records: Sequence[int]) -> list[int]:
     return bodies[1:]
 
 
-def _open_doors(
-    routes: Routes, lengths: dict[int, int], timing: Timing
+def _open_windows(
+    routes: Routes, lengths: dict[int, int], durations: Durations
 ) -> tuple[dict[int, int], int]:
-    """One door after another. Each ring of motes ends with room for all its load a second time,
-    since a dead relay's load may move to any door of the ring."""
+    """One window after another. Each ring of motes ends with room for all its load a second time,
+    since a dead relay's load may move to any window of the ring."""
     rings = defaultdict(list)
     for address in _far_to_near(routes):
         rings[routes.hops[address]].append(address)
-    opens, now = {}, timing.wake + timing.guard
+    opens, now = {}, durations.wake + durations.guard
     for ring in rings.values():
         for address in ring:
             opens[address] = now
-            now += STRETCH * lengths[address] + FAILED_VISIT_FRAMES * timing.frame
+            now += STRETCH * lengths[address] + FAILED_VISIT_FRAMES * durations.frame
         now += STRETCH * sum(lengths[address] for address in ring)
     return opens, now

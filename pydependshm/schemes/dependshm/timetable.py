@@ -6,7 +6,7 @@ from typing import Any
 from pydependshm.core.config import VERDICT_PASSES
 from pydependshm.core.digest import Plan
 from pydependshm.core.packet import MAX_BODY, WORD_BYTES
-from pydependshm.schemes.dependshm.durations import Timing
+from pydependshm.schemes.dependshm.durations import Durations
 from pydependshm.schemes.dependshm.receive_windows import Collection
 
 BURST_ATTEMPTS = 6
@@ -23,7 +23,7 @@ _PRODUCT_CYCLES = 20
 def plan_stages(
     plan: Plan,
     fs: float,
-    timing: Timing,
+    durations: Durations,
     collection: Collection,
     *,
     slots: int,
@@ -35,14 +35,14 @@ def plan_stages(
     now = math.ceil(1000 * plan.round_samples / fs * 1.001) + SENSOR_START_MS
 
     def task_ms(cycles: float) -> int:
-        return math.ceil(timing.cycles_ms(cycles + _TASK_CYCLES))
+        return math.ceil(durations.cycles_ms(cycles + _TASK_CYCLES))
 
     def stage(lead: int, size: int, *, asks: bool, pause: int = 0) -> dict[str, int]:
         nonlocal now
         start, attempts = now + lead, BURST_ATTEMPTS if asks else VERDICT_ATTEMPTS
         ask_bytes = neighbours * (2 + math.ceil(size / MAX_BODY / 8))
-        ask = timing.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY)) + timing.skew
-        burst, ask = timing.message_ms(size) + timing.skew, ask if asks else 0
+        ask = durations.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY)) + durations.skew
+        burst, ask = durations.message_ms(size) + durations.skew, ask if asks else 0
         now = start + attempts * (slots * (burst + ask) + pause)
         return {"start": start, "pause": pause, "burst": burst, "ask": ask, "attempts": attempts}
 
@@ -66,10 +66,10 @@ def plan_stages(
         "sweeps": collection.sweeps,
         "slots": slots,
         "worst_cost": collection.worst_cost,
-        "frame": timing.frame,
-        "brief": timing.brief,
-        "guard": timing.guard,
-        "wake": timing.wake,
+        "frame": durations.frame,
+        "brief": durations.brief,
+        "guard": durations.guard,
+        "wake": durations.wake,
     }
 
 

@@ -18,7 +18,8 @@ from pydependshm.schemes.collection.programs import (
 from pydependshm.schemes.collection.routes import Link, Links
 from pydependshm.schemes.collection.signals import digest_of, in_units
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
-from pydependshm.schemes.collection.work import Call, Work, copy_call, line_calls, shape_call
+from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
+from pydependshm.schemes.collection.work import Work
 from pydependshm.schemes.deployment import BASE_STATION, Deployment, Scheme
 from pydependshm.schemes.nfmc.clusters import (
     FEATURES,
@@ -70,13 +71,14 @@ def deploy(deployment: Deployment) -> Scheme:
 def _member_calls(baseline: Baseline, analyst: Analyst) -> list[Call]:
     """The peaks come from the same spectra as the lines, for one more pass over their sum."""
     plan = baseline.plan
-    return [*line_calls(plan), copy_call(plan.segment), copy_call(analyst.feature_bytes)]
+    _profile, *spectra = digest_calls(plan)
+    return [*spectra, copy_call(plan.segment), copy_call(analyst.feature_bytes)]
 
 
 def _head_calls(baseline: Baseline, cluster: Cluster) -> list[Call]:
     plan, modes = baseline.plan, len(baseline.structure.patches.bands)
     shapes = [shape_call(plan, modes, 1 + len(baseline.neighbours[m])) for m in cluster.members]
-    return [("verdict", {"links": len(cluster.sources)}), *shapes]
+    return [verdict_call(len(cluster.sources)), *shapes]
 
 
 class _Member(SensorProgram):
