@@ -18,7 +18,6 @@ from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.checking import CheckResult
 from pydependshm.report.terminal import print_rounds
 from pydependshm.report.words import counted
-from pydependshm.schemes.dependshm.station import baseline_tag
 
 
 class Session:
@@ -26,19 +25,19 @@ class Session:
         self,
         baseline: Path,
         source: str,
-        detects: bool,
+        scheme: str,
         period_s: float | None,
         report: Path | None,
         as_json: bool,
     ) -> None:
         self._baseline = Baseline.load(baseline)
         self._source, self._report, self._as_json = source, report, as_json
-        self._tag = baseline_tag(self._baseline, detects)
-        self._journal = Journal(self._baseline, source, detects, period_s)
+        self._journal = Journal(self._baseline, source, scheme, period_s)
+        self._tags = self._journal.station.tags
         self._warnings: list[str] = []
 
     def replay(self, log: Path) -> None:
-        if unreadable := self._journal.replay(read_log(log, self._tag)):
+        if unreadable := self._journal.replay(read_log(log, self._tags)):
             self._warnings.append(f"{log}: {counted(unreadable, 'damaged line')} passed over")
 
     def listen(
@@ -49,7 +48,7 @@ class Session:
             if log is not None:
                 if log.exists():
                     self.replay(log)
-                self._journal.append = stack.enter_context(append_log(log, self._tag))
+                self._journal.append = stack.enter_context(append_log(log, self._tags.current))
             self._follow(line, stack.enter_context(_stop_on_signals()), rounds, patience_s)
         if line.rejected:
             self._warnings.append(f"{counted(line.rejected, 'corrupt frame')} dropped")
@@ -58,6 +57,11 @@ class Session:
         if rejected := self._journal.station.rejected:
             self._warnings.append(
                 f"{counted(rejected, 'packet')} rejected as malformed or of another baseline"
+            )
+        if self._journal.station.heard_former_tag:
+            self._warnings.append(
+                "these motes were set up by release 0.1.0, whose check cannot tell this baseline "
+                "from one learnt on the same data with other neighbours or another layout"
             )
         rounds = self._journal.rounds()
         for number, _ in self._journal.station.flush():

@@ -1,13 +1,11 @@
 """Mutual information and the symmetrised Kullback-Leibler distance of binned signals."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core import cpu
-from pydependshm.core.arguments import real_array
+from pydependshm.core.arguments import real_array, whole_number
 from pydependshm.core.binding import checked, ffi, lib, pointer
 from pydependshm.errors import InputError
 
@@ -42,7 +40,7 @@ def mutual_information(x: ArrayLike, y: ArrayLike, bins: int = 16) -> float:
         )
     workspace = _NO_WORKSPACE
     if type(bins) is not int or not 0 < bins <= _SMALL_BINS:
-        bins = _checked_bins(bins, lib.DSH_HOST_MAX_BINS)
+        bins = whole_number(bins, "bins", 1, lib.DSH_HOST_MAX_BINS)
         workspace = pointer(np.empty(lib.dsh_host_information_workspace_size(bins)))
     nats: float = _information(
         _view(_DOUBLES, x), _view(_DOUBLES, y), count, bins, _COUNT_LOGS, workspace, cpu.use_vectors
@@ -91,12 +89,6 @@ def symmetric_kl(x: FloatArray, y: FloatArray, bins: int = 16) -> float:
     return float(lib.dsh_symmetric_kl(histogram, bins) / lib.DSH_NAT)
 
 
-def _checked_bins(bins: object, most: int) -> int:
-    if isinstance(bins, bool) or not isinstance(bins, Integral) or not 1 <= int(bins) <= most:
-        raise InputError(f"bins must be a whole number from 1 to {most}, not {bins!r}")
-    return int(bins)
-
-
 def _complete_pairs(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
     complete = ~(np.isnan(x) | np.isnan(y))
     if complete.all():
@@ -112,7 +104,7 @@ def _bin_channels(
     if channels.dtype != np.int16 or channels.ndim != 2 or channels.shape[1] > MAX_SAMPLES:
         raise InputError("channels must be int16, channels x samples, under 2**32 samples long")
     binnings = np.zeros((len(channels), 3), np.int16)  # the fields of dsh_binning
-    binnings[:, 2] = _checked_bins(bins, lib.DSH_MAX_BINS)
+    binnings[:, 2] = whole_number(bins, "bins", 1, lib.DSH_MAX_BINS)
     if ranges is not None:
         binnings[:, :2] = ranges
     indices = np.empty(channels.shape, np.uint8)

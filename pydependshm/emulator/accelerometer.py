@@ -3,12 +3,14 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.constants import GRAVITY
+from pydependshm.core.arguments import real_array, real_number, refuse, require
 from pydependshm.emulator.clock import Clock
 from pydependshm.emulator.events import MICROSECOND, MILLISECOND, SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.hardware import AccelerometerSpec
@@ -26,7 +28,9 @@ SignalSource = Callable[[FloatArray], ArrayLike]
 
 def digitise(spec: AccelerometerSpec, signal: ArrayLike, rng: np.random.Generator) -> Counts:
     """The counts that the sensor gives for `signal` in m/s2: with noise, rounded and clipped."""
-    milli_g = np.asarray(signal, dtype=np.float64) * (1000 / GRAVITY)
+    require(spec, "spec", AccelerometerSpec, "one of a Hardware's accelerometers")
+    require(rng, "rng", np.random.Generator, "a numpy Generator")
+    milli_g = real_array(signal, "signal") * (1000 / GRAVITY)
     if spec.noise_mg:
         milli_g = milli_g + spec.noise_mg * rng.standard_normal(milli_g.shape)
     most = 2 ** (spec.bits - 1) - 1
@@ -84,13 +88,15 @@ class Accelerometer(Switch):
 
     def post_buffer(self, samples: int) -> Status:
         """Queue a buffer. One posted from `buffer_done` comes too late to prolong the stream."""
+        require(samples, "samples", Integral, "a whole number")
         if samples < 1:
             return Status.ESIZE
-        self._buffers.append(samples)
+        self._buffers.append(int(samples))
         return Status.SUCCESS
 
     def read_stream(self, period_us: float) -> Status:
         """Fill the posted buffers without a break, at a period kept by the mote's own clock."""
+        period_us = real_number(period_us, "period_us")
         if not 1e6 / self.spec.max_rate_hz <= period_us + 1 < np.inf or period_us <= 0:
             return Status.EINVAL
         status = self._claim() if self._buffers else Status.ENOMEM
@@ -130,7 +136,9 @@ class Accelerometer(Switch):
         self._report_stop()
 
     def _sample(self, times_s: FloatArray) -> Counts:
-        signal = 0.0 if self.source is None else self.source(times_s)
+        signal = real_array(0.0 if self.source is None else self.source(times_s), "source's result")
+        if signal.shape not in ((), (1,), times_s.shape):
+            refuse("source", f"a function that gives {len(times_s)} values here", signal.shape)
         counts = digitise(self.spec, np.broadcast_to(signal, times_s.shape), self._noise)
         for observer in self.observers:
             observer(times_s, counts.copy())

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.arguments import real_array, real_number, refuse, require, whole_number
 from pydependshm.errors import InputError
 
 
@@ -34,14 +35,27 @@ class Channel:
             ("extra_loss", 0, 1),
             ("noise_step_ms", 0.001, 1e9),
         ):
-            if not least <= (value := getattr(self, name)) <= most:
+            if not least <= (value := real_number(getattr(self, name), name)) <= most:
                 raise InputError(f"channel: {name} must be from {least} to {most}, not {value}")
+        require(self.links_db, "links_db", Mapping, "a dict of losses by (sender, receiver)")
         for link, loss_db in self.links_db.items():
-            if not loss_db >= 0:
+            if not isinstance(link, tuple) or len(link) != 2:
+                refuse("links_db", "keyed by (sender, receiver)", link)
+            if not real_number(loss_db, "links_db") >= 0:
                 raise InputError(f"channel: link {link} must lose 0 dB or more, not {loss_db}")
-        for index, dbm in enumerate(self.noise_trace_dbm):
+        if (trace := real_array(self.noise_trace_dbm, "noise_trace_dbm")).ndim != 1:
+            refuse("noise_trace_dbm", "a list of readings", self.noise_trace_dbm)
+        for index, dbm in enumerate(trace.tolist()):
             if not -200 <= dbm <= 60:
                 raise InputError(f"channel: noise_trace_dbm[{index}] must be from -200 to 60")
+
+
+def coordinates(given: ArrayLike, keyword: str, dimensions: int) -> FloatArray:
+    """One position, or with 2 `dimensions` a row for each."""
+    array = real_array(given, keyword)
+    if array.ndim != dimensions or array.shape[-1] not in (2, 3) or not np.isfinite(array).all():
+        refuse(keyword, f"{'rows of ' * (dimensions - 1)}2 or 3 finite coordinates", given)
+    return array
 
 
 class PathLoss:
@@ -89,8 +103,9 @@ class PathLoss:
 
 def path_gains_db(channel: Channel, positions: ArrayLike, seed: int) -> FloatArray:
     """A site survey: [sender, receiver] for motes at addresses 0, 1, 2 ... of a Network."""
-    addresses = range(len(np.asarray(positions)))
-    path_loss = PathLoss(channel, addresses, positions, seed)
+    require(channel, "channel", Channel, "a Channel")
+    addresses = range(len(coordinates(positions, "positions", dimensions=2)))
+    path_loss = PathLoss(channel, addresses, positions, whole_number(seed, "seed", 0))
     return -np.array([path_loss.from_sender(sender) for sender in addresses])
 
 

@@ -1,7 +1,10 @@
 """A mote's own drifting clock, and TinyOS's millisecond timers on it."""
 
+import math
 import random
+from numbers import Real
 
+from pydependshm.core.arguments import plain, refuse
 from pydependshm.emulator.events import MICROSECOND, MILLISECOND, SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.hardware import ClockSpec
 from pydependshm.emulator.ledger import Ledger
@@ -76,6 +79,16 @@ class SyncService:
         self._clock.adjust(spec.sync_error_us * uniform(-1, 1), spec.residual_ppm * uniform(-1, 1))
 
 
+def _time(milliseconds: int, keyword: str) -> int:
+    """numpy's integers would overflow as nanoseconds."""
+    if type(milliseconds) is int:
+        return milliseconds
+    if not isinstance(milliseconds, Real) or not math.isfinite(milliseconds):
+        refuse(keyword, "a number of milliseconds", milliseconds)
+    number: int = plain(milliseconds)
+    return number
+
+
 class Timer:
     """Timer<TMilli>, at 1,000 ticks a second. Starting a running timer restarts it."""
 
@@ -93,15 +106,16 @@ class Timer:
         return self.due_ms is not None
 
     def start_one_shot(self, delay_ms: int) -> None:
-        self.start_at(self._clock.now_ms + delay_ms)
+        self.start_at(self._clock.now_ms + _time(delay_ms, "delay_ms"))
 
     def start_periodic(self, period_ms: int) -> None:
-        self.start_at(self._clock.now_ms + period_ms, period_ms)
+        self.start_at(self._clock.now_ms + _time(period_ms, "period_ms"), period_ms)
 
     def start_at(self, due_ms: int, period_ms: int | None = None) -> None:
         """Fire when the mote's clock shows `due_ms`, or at once if that has passed."""
-        if period_ms is not None and period_ms < 1:
-            raise ValueError(f"a timer's period must be at least 1 ms, not {period_ms}")
+        due_ms = _time(due_ms, "due_ms")
+        if period_ms is not None and (period_ms := _time(period_ms, "period_ms")) < 1:
+            refuse("period_ms", "at least 1 ms", period_ms)
         self._generation += 1
         self.due_ms, self.period_ms = due_ms, period_ms
         processor = self._processor

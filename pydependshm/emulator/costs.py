@@ -4,12 +4,24 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
-from pydependshm.emulator.tables import near_match, read_table
+from pydependshm.core.arguments import near_match, refuse, require_path
+from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 
 DEFAULT_FILE = Path(__file__).with_name("kernel_cycles.toml")
+_FORMER_NAMES = {"link": "pair", "links": "pairs"}  # a kernel, and the size of `verdict`
+
+Entry = TypeVar("Entry")
+
+
+class _AlsoByFormerName(dict[str, Entry]):
+    def __missing__(self, name: str) -> Entry:
+        if name not in _FORMER_NAMES:
+            raise KeyError(name)
+        return self[_FORMER_NAMES[name]]
 
 
 @dataclass(frozen=True)
@@ -19,23 +31,35 @@ class KernelCosts:
     kernels: Mapping[str, Mapping[str, float]]
 
     def cycles(self, kernel: str, sizes: Mapping[str, float]) -> float:
-        if kernel not in self.kernels:
-            raise InputError(f"kernel {kernel} has no cost; {near_match(kernel, self.kernels)}")
-        terms = self.kernels[kernel]
+        try:
+            terms = self.kernels[kernel]
+        except (KeyError, TypeError):
+            hint = near_match(kernel, self.kernels)
+            raise InputError(f"kernel {kernel} has no cost; {hint}") from None
         expected = terms.keys() - {"constant"}
-        if sizes.keys() != expected:
-            raise InputError(f"kernel {kernel} takes sizes {sorted(expected)}, not {sorted(sizes)}")
-        return terms.get("constant", 0) + sum(terms[name] * size for name, size in sizes.items())
+        try:
+            if sizes.keys() == expected or {_FORMER_NAMES.get(n, n) for n in sizes} == expected:
+                return terms.get("constant", 0) + sum(terms[n] * size for n, size in sizes.items())
+        except (AttributeError, TypeError):
+            refuse("sizes", "numbers by name", sizes)
+        raise InputError(f"kernel {kernel} takes sizes {sorted(expected)}, not {sorted(sizes)}")
 
 
 def load_kernel_costs(path: PathLike | None = None) -> KernelCosts:
     """The built-in table, with the kernels in `path` added or in place of its own."""
     kernels = _read_kernels(DEFAULT_FILE)
-    return KernelCosts(kernels if path is None else kernels | _read_kernels(path))
+    if path is not None:
+        require_path(path, "path")
+        kernels |= _read_kernels(path)
+    if "link" in kernels and {"constant", *kernels["link"]} == kernels["pair"].keys():
+        kernels["pair"] = kernels.pop("link")
+    if "links" in kernels["verdict"]:
+        kernels["verdict"]["pairs"] = kernels["verdict"].pop("links")
+    return KernelCosts(_AlsoByFormerName({k: _AlsoByFormerName(t) for k, t in kernels.items()}))
 
 
 def _read_kernels(path: PathLike) -> dict[str, dict[str, float]]:
-    kernels = read_table(path)
+    kernels = read_toml(path)
     for kernel, terms in kernels.items():
         if not isinstance(terms, dict):
             raise InputError(f"{path}: {kernel}: must be a table of cycle counts")

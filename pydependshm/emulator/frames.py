@@ -2,9 +2,12 @@
 
 import binascii
 import struct
+from collections.abc import Sized
 from dataclasses import dataclass
+from numbers import Integral
 from typing import NamedTuple, Self
 
+from pydependshm.core.arguments import refuse
 from pydependshm.core.packet import MAX_PAYLOAD as MAX_PAYLOAD
 
 BROADCAST = 0xFFFF
@@ -71,3 +74,12 @@ class SerialPacket:
         if dispatch != _SERIAL_DISPATCH or length != len(payload):
             return None
         return cls(source, destination, am_type, payload, group)
+
+
+def check_message(payload: object, **numbers: object) -> None:
+    """Only the types: as in TinyOS, a value out of range gives a Status."""
+    if type(payload) is not bytes and (isinstance(payload, str) or not isinstance(payload, Sized)):
+        refuse("payload", "bytes", payload)
+    for keyword, number in numbers.items():
+        if type(number) is not int and not isinstance(number, Integral):
+            refuse(keyword, "a whole number", number)

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from pydependshm.emulator.tables import near_match, read_table
+from pydependshm.core.arguments import near_match, plain, require, require_path
+from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 
@@ -154,17 +155,21 @@ class Hardware(_Section):
 
     def changed(self, figures: Mapping[str, Any], origin: str = "hardware") -> "Hardware":
         """A copy with other figures, nested as in the file or dotted: {"clock.drift_ppm": 0}."""
-        return _overlay(self.model_dump(), figures, origin)
+        require(figures, "figures", Mapping, "a dict")
+        return _overlay(self.model_dump(), plain(figures), origin)
 
 
 def load_hardware(path: PathLike | None = None) -> Hardware:
     """The Imote2, with the figures in `path` in place of its own."""
-    return _imote2() if path is None else _imote2().changed(read_table(path), str(path))
+    if path is None:
+        return _imote2()
+    require_path(path, "path")
+    return _imote2().changed(read_toml(path), str(path))
 
 
 @cache
 def _imote2() -> Hardware:
-    return _overlay({"provenance": {}}, read_table(DEFAULT_FILE), str(DEFAULT_FILE))
+    return _overlay({"provenance": {}}, read_toml(DEFAULT_FILE), str(DEFAULT_FILE))
 
 
 def _figures(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, dict[str, Any]]]:

@@ -4,6 +4,7 @@ import math
 import random
 from typing import TYPE_CHECKING
 
+from pydependshm.core.arguments import real_number, require_function
 from pydependshm.emulator.accelerometer import Accelerometer, SignalSource
 from pydependshm.emulator.clock import Clock, SyncService, Timer
 from pydependshm.emulator.events import MILLISECOND, SECOND
@@ -79,10 +80,12 @@ class Mote:
 
     def timer(self, fired: Task) -> Timer:
         """A new timer that calls `fired`. Make each one once, and restart it at will."""
+        require_function(fired, "fired")
         return self.clock.timer(fired)
 
     def post(self, task: Task) -> Status:
         """Queue a task; EBUSY if it is already waiting."""
+        require_function(task, "task")
         return self._processor.post(task)
 
     def compute(self, kernel: str, /, **sizes: float) -> None:
@@ -91,7 +94,7 @@ class Mote:
 
     def spend_cycles(self, cycles: float, kernel: str = "other") -> None:
         """Like `compute`, for work that is not in the cost table."""
-        self._processor.spend(kernel, cycles)
+        self._processor.spend(kernel, real_number(cycles, "cycles"))
 
     def set_cpu_mhz(self, mhz: int) -> Status:
         """Change the clock for all later cycles. A mote boots at the lowest."""

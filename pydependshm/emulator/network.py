@@ -3,16 +3,24 @@
 import math
 from collections.abc import Callable, Sequence
 
+from pydependshm.core.arguments import (
+    near_match,
+    real_number,
+    refuse,
+    require,
+    require_function,
+    whole_number,
+)
 from pydependshm.emulator.accelerometer import SignalSource
-from pydependshm.emulator.channel import Channel
+from pydependshm.emulator.channel import Channel, coordinates
 from pydependshm.emulator.costs import KernelCosts, load_kernel_costs
 from pydependshm.emulator.events import SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.frames import BROADCAST
+from pydependshm.emulator.handlers import check_handler_names
 from pydependshm.emulator.hardware import Hardware, load_hardware
 from pydependshm.emulator.medium import FrameCounts, Medium, Sniffer
 from pydependshm.emulator.mote import Mote
 from pydependshm.emulator.program import MoteProgram
-from pydependshm.emulator.tables import near_match
 from pydependshm.errors import InputError
 
 
@@ -29,9 +37,10 @@ class Network:
         time_sync: bool = True,
     ) -> None:
         """With `time_sync`, a service keeps every clock near the true time. Without, they drift."""
-        if seed < 0:
-            raise InputError(f"the seed must be 0 or more, not {seed}")
-        self.seed = seed
+        require(channel, "channel", Channel | None, "a Channel")
+        require(hardware, "hardware", Hardware | None, "what load_hardware() returns")
+        require(costs, "costs", KernelCosts | None, "what load_kernel_costs() returns")
+        self.seed = seed = whole_number(seed, "seed", 0)
         self.time_sync = time_sync
         self.hardware = hardware or load_hardware()
         self.costs = costs or load_kernel_costs()
@@ -67,27 +76,33 @@ class Network:
         Addresses count from 0 by default. A mote on the `mains`, such as a base station, never
         runs out and keeps the true time.
         """
-        address = len(self.motes) if address is None else int(address)
-        if not 0 <= address < BROADCAST or address in self.motes:
-            raise InputError(f"mote {address}: an address must be unused and from 0 to 65534")
+        require(program, "program", MoteProgram, "an instance of a MoteProgram")
+        check_handler_names(type(program))
+        address = len(self.motes) if address is None else address
+        address = whole_number(address, "address", 0, BROADCAST - 1)
+        if address in self.motes:
+            refuse("address", "unused", address)
         if hasattr(program, "mote"):
             raise InputError(f"mote {address}: its program already runs on another mote")
-        if len(position) not in (2, 3) or not all(map(math.isfinite, position)):
-            raise InputError(f"mote {address}: the position must be 2 or 3 finite coordinates")
+        place = coordinates(position, "position", dimensions=1).tolist()
+        require(name, "name", str | None, "text")
+        require(accelerometer, "accelerometer", str, "a name")
+        if source is not None:
+            require_function(source, "source")
         sensors = self.hardware.accelerometers
         if accelerometer not in sensors:
             hint = near_match(accelerometer, sensors)
             raise InputError(f"mote {address}: unknown accelerometer {accelerometer}; {hint}")
         if battery_mah is None:
             battery_mah = self.hardware.battery.capacity_mah
-        if not battery_mah > 0:
-            raise InputError(f"mote {address}: battery_mah must be above 0, not {battery_mah}")
+        if not real_number(battery_mah, "battery_mah") > 0:
+            refuse("battery_mah", "above 0", battery_mah)
         self.motes[address] = Mote(
             self,
             program,
             address,
             f"mote{address}" if name is None else name,
-            (*map(float, position), 0.0)[:3],
+            (*place, 0.0)[:3],
             source,
             sensors[accelerometer],
             math.inf if mains else battery_mah,
@@ -96,19 +111,26 @@ class Network:
 
     def run(self, until_s: float) -> None:
         """Run up to a true time in seconds. Call it again to go on."""
-        self.events.run(self._future_ns(until_s))
+        self.events.run(self._future_ns(real_number(until_s, "until_s")))
 
     def at(self, time_s: float, action: Callable[[], object]) -> None:
         """Call `action` from outside the motes at a true time, as in `at(60, mote.kill)`."""
-        self.events.at(self._future_ns(time_s), action)
+        require_function(action, "action")
+        self.events.at(self._future_ns(real_number(time_s, "time_s")), action)
 
     def sniff(self, sniffer: Sniffer) -> None:
         """Call `sniffer(start_ns, frame_bytes)` for every frame and ACK, in order of time."""
+        require_function(sniffer, "sniffer")
         self.medium.sniffers.append(sniffer)
 
     def rssi_dbm(self, sender: int, power: int | None = None) -> dict[int, int]:
         """Who can hear `sender` at a power level, the highest by default, and how loudly."""
-        level = self.hardware.radio.levels[-1] if power is None else power
+        levels = self.hardware.radio.levels
+        level = levels[-1] if power is None else whole_number(power, "power", 0)
+        if level not in levels:
+            refuse("power", f"one of {list(levels)}", power)
+        if whole_number(sender, "sender", 0) not in self.motes:
+            refuse("sender", "a mote's address", sender)
         audible = self.medium.footprint(sender, level).audible
         return {address: rssi for address, (_, _, rssi) in audible.items()}
 

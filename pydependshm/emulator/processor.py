@@ -19,6 +19,7 @@ from pydependshm.emulator.events import (
 from pydependshm.emulator.hardware import ProcessorSpec
 from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.program import Status
+from pydependshm.errors import InputError
 
 Task = Callable[[], object]
 
@@ -67,7 +68,7 @@ class Processor:
 
     def spend(self, kernel: str, cycles: float) -> None:
         if not 0 <= cycles < math.inf:
-            raise ValueError(f"kernel {kernel} cannot take {cycles} cycles")
+            raise InputError(f"kernel {kernel} cannot take {cycles} cycles")
         if self.free_at <= self._events.now:
             raise RuntimeError("only a task or an event of the mote's program can spend cycles")
         start = self.free_at

@@ -10,6 +10,7 @@ from pydependshm.emulator.frames import (
     FRAME_OVERHEAD,
     MAX_PAYLOAD,
     Frame,
+    check_message,
 )
 from pydependshm.emulator.hardware import RadioSpec
 from pydependshm.emulator.ledger import Ledger
@@ -73,6 +74,7 @@ class Radio(Switch):
         slot of its own a mote may skip the `backoff` before each try, though it still waits for a
         clear channel.
         """
+        check_message(payload, destination=destination, am_type=am_type, retries=retries)
         level = self.levels[-1] if power is None else power
         if not self.on:
             return Status.EOFF
@@ -85,7 +87,7 @@ class Radio(Switch):
         self._sequence = (self._sequence + 1) & 0xFF
         ack = ack and destination != BROADCAST
         self._sending = Frame(
-            self.address, destination, am_type, bytes(payload), self._sequence, ack
+            self.address, int(destination), int(am_type), bytes(payload), self._sequence, ack
         )
         self._level, self._retries = level, retries
         self._in_flight, self._cancelled = True, False

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pydependshm.emulator.events import SECOND, EventQueue
-from pydependshm.emulator.frames import BROADCAST, MAX_SERIAL_PAYLOAD, SerialPacket
+from pydependshm.emulator.frames import BROADCAST, MAX_SERIAL_PAYLOAD, SerialPacket, check_message
 from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.processor import Processor
 from pydependshm.emulator.program import MoteProgram, Status
@@ -44,6 +44,7 @@ class SerialPort:
     ) -> Status:
         """One packet at a time. A bridge passes on the `source` of the frame that it relays."""
         source = self._address if source is None else source
+        check_message(payload, am_type=am_type, source=source, destination=destination)
         if self._busy:
             return Status.EBUSY
         if len(payload) > MAX_SERIAL_PAYLOAD:

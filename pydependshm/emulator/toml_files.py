@@ -1,38 +1,39 @@
-"""Reading the emulator's TOML tables."""
+"""The one reader of TOML: for hardware, costs, scenarios and studies."""
 
-import difflib
+import re
 import tomllib
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
+from pydependshm.recordings.formats.text import read_text
 
 FORMAT = 1
-MAX_BYTES = 1 << 20
+_PASTED_SPACE = "\N{NO-BREAK SPACE}"  # comes with text copied from web pages
+
+Table = dict[str, Any]
 
 
-def read_table(path: PathLike) -> dict[str, Any]:
+def read_toml(path: PathLike, *, may_be_empty: bool = True) -> Table:
     """The file's keys, less its format version."""
+    if not (table := parse_toml(read_text(path), path)) and not may_be_empty:
+        raise InputError(f"{path}: it holds no settings")
+    return without_format(table, path)
+
+
+def without_format(table: Mapping[str, Any], origin: PathLike) -> Table:
+    if (version := table.get("format", FORMAT)) != FORMAT:
+        raise InputError(f"{origin}: format: this version reads format {FORMAT}, not {version!r}")
+    return {key: value for key, value in table.items() if key != "format"}
+
+
+def parse_toml(text: str, origin: PathLike) -> Table:
     try:
-        with Path(path).open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-        if len(content) > MAX_BYTES:
-            raise InputError(f"{path}: a table may hold at most {MAX_BYTES} bytes")
-        table = tomllib.loads(content.decode("utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not TOML: {error}") from error
-    version = table.pop("format", FORMAT)
-    if version != FORMAT:
-        raise InputError(f"{path}: format: this version reads format {FORMAT}, not {version!r}")
-    return table
-
-
-def near_match(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
-    names = sorted(known)
-    close = difflib.get_close_matches(name, names, n=1)
-    return f"did you mean {close[0]}?" if close else f"known are {', '.join(names)}"
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if _PASTED_SPACE in text:
+            return parse_toml(text.replace(_PASTED_SPACE, " "), origin)
+        line = re.search(r"at line (\d+)", str(error))
+        shown = ": " + repr(text.split("\n")[int(line[1]) - 1][:80]) if line else ""
+        raise InputError(f"{origin}: not TOML: {error}{shown}") from None

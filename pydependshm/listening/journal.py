@@ -19,8 +19,8 @@ _UNHEARD = "nothing of this round was received"
 class Journal:
     """Rounds are numbered from 0 here, and from 1 in the log, as everywhere that people look."""
 
-    def __init__(self, baseline: Baseline, source: str, detects: bool, period_s: float | None):
-        self.station = Station(baseline, detects=detects, period_s=period_s)
+    def __init__(self, baseline: Baseline, source: str, scheme: str, period_s: float | None):
+        self.station = Station(baseline, scheme, period_s=period_s)
         self.append: Callable[[Entry], None] = lambda entry: None
         self.last_heard: str | None = None
         self._source = source

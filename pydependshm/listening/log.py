@@ -6,7 +6,7 @@ even in the middle of a round.
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,13 +20,13 @@ _LONGEST_LINE = 2**24
 Entry = dict[str, Any]
 
 
-def read_log(path: Path, tag: int) -> Iterator[Entry | None]:
+def read_log(path: Path, tags: Sequence[int]) -> Iterator[Entry | None]:
     """The entries after the header, with None for a line that a crash left unreadable."""
     try:
         with path.open("rb") as file:
             lines = iter(lambda: file.readline(_LONGEST_LINE), b"")
             if first := next(lines, None):
-                _check_header(path, _parse(first) or {}, tag)
+                _check_header(path, _parse(first) or {}, tags)
             yield from map(_parse, lines)
     except OSError as error:
         raise InputError(f"{path}: cannot read the log: {error.strerror}") from error
@@ -40,7 +40,7 @@ def _parse(line: bytes) -> Entry | None:
     return entry if isinstance(entry, dict) else None
 
 
-def _check_header(path: Path, header: Entry, tag: int) -> None:
+def _check_header(path: Path, header: Entry, tags: Sequence[int]) -> None:
     if header.get("format") != FORMAT:
         raise InputError(f"{path}: not a log of `dependshm listen`")
     if header.get("version") != FORMAT_VERSION:
@@ -48,7 +48,7 @@ def _check_header(path: Path, header: Entry, tag: int) -> None:
             f"{path}: log format {header.get('version')!r} is not the {FORMAT_VERSION} that this "
             "release reads; upgrade pydependshm"
         )
-    if header.get("baseline") != tag:
+    if header.get("baseline") not in tags:
         raise InputError(f"{path}: this log was kept with another baseline or scheme")
 
 

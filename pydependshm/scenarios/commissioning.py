@@ -31,7 +31,7 @@ def baseline_key(scenario: Scenario) -> str:
             "motes": {"accelerometer", "hardware"},
         }
     )
-    return repr((parts, _seed(scenario)))
+    return repr((parts, baseline_seed(scenario)))
 
 
 def stamp(file: str) -> tuple[int, int]:
@@ -49,12 +49,12 @@ def commission(scenario: Scenario, sensors: Sensors) -> Baseline:
     return _learnt[key]
 
 
-def _seed(scenario: Scenario) -> int:
+def baseline_seed(scenario: Scenario) -> int:
     return scenario.seed if scenario.baseline.seed is None else scenario.baseline.seed
 
 
 def _learn(scenario: Scenario, sensors: Sensors) -> Baseline:
-    motion, records = sensors.motion, sensors.healthy_records(_seed(scenario))
+    motion, records = sensors.motion, sensors.healthy_records(baseline_seed(scenario))
     units, label = (UNIT,) * len(motion.names), f"{scenario.name}, healthy"
     advice = _range_advice(scenario, sensors, records[0])
     try:
@@ -76,7 +76,8 @@ def _range_advice(scenario: Scenario, sensors: Sensors, record: FloatArray) -> l
     spread = _usual_spread(record.T)
     if 2 * max(sensors.own_noise, sensors.code_size) <= spread <= sensors.full_scale / 3:
         return []
-    motion = f"a motion of {_usual_spread(sensors.motion.healthy(_seed(scenario))[0]):.2g} {UNIT}"
+    moved = _usual_spread(sensors.motion.healthy(baseline_seed(scenario))[0])
+    motion = f"a motion of {moved:.2g} {UNIT}"
     if spread > sensors.full_scale / 3:
         return [f"{motion} overloads a range of {sensors.full_scale:.2g} {UNIT}: lower {key}"]
     return [f"{motion} is lost in a sensor noise of {sensors.own_noise:.2g} {UNIT}: raise {key}"]

@@ -6,29 +6,30 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast, get_args
+from typing import Any, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.arguments import require, require_path, whole_number
 from pydependshm.emulator import Counts, Mote, Network, load_hardware, path_gains_db
-from pydependshm.emulator.tables import near_match
 from pydependshm.emulator.wire.pcap import pcap_writer
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.recording import Recording
-from pydependshm.scenarios.commissioning import commission
-from pydependshm.scenarios.loading import ScenarioSource, load_scenario
-from pydependshm.scenarios.model import MAX_SENSOR_ROUNDS, Scenario
+from pydependshm.scenarios.commissioning import baseline_seed, commission
+from pydependshm.scenarios.loading import ScenarioSource, load_scenario, scenario_file
+from pydependshm.scenarios.model import MAX_ROUNDS, MAX_SEED, MAX_SENSOR_ROUNDS, Scenario
 from pydependshm.scenarios.motion import motion_of
 from pydependshm.scenarios.outcome import EmulationResult, MoteOutcome, RoundTimeline
 from pydependshm.scenarios.sensing import Sensors, SignalFeed
 from pydependshm.scenarios.site import BASE_NAME, mote_positions, radio_channel
 from pydependshm.scenarios.truth import Script, Truth, find_name
-from pydependshm.schemes.deployment import Deployment, Firmware, Schedule, SchemeName, deploy
+from pydependshm.schemes.catalogue import SchemeChoice, deploy, find_scheme, result_of, scheme_file
+from pydependshm.schemes.deployment import Deployment, Firmware, Schedule
 
 Progress = Callable[[int, int], object]
 
@@ -41,7 +42,7 @@ LEAD_S = 1.0
 def emulate(
     scenario: ScenarioSource,
     *,
-    scheme: str = "dependshm",
+    scheme: SchemeChoice = "dependshm",
     firmware: str = "python",
     rounds: int | None = None,
     seed: int | None = None,
@@ -51,34 +52,46 @@ def emulate(
 ) -> EmulationResult:
     """Run a scenario: a built-in name, a TOML file or a dictionary.
 
-    `settings` replace its keys, as in {"radio.extra_loss": 0.2}. With `keep_samples`, the result's
-    `samples` hold what the motes sampled, one Recording a round.
+    `scheme` is a built-in name or your own subclass of `pydependshm.schemes.Scheme`.
+    `settings` replace the scenario's keys, as in {"radio.extra_loss": 0.2}.
+    With `keep_samples`, the result's `samples` hold what the motes sampled, one Recording a round.
     """
+    require(settings, "settings", Mapping | None, "a dict of scenario keys")
+    if pcap is not None:
+        require_path(pcap, "pcap")
     loaded = load_scenario(scenario, {**(settings or {}), **run_settings(rounds, seed)})
-    return Emulation(loaded, scheme, firmware).run(pcap=pcap, keep_samples=keep_samples)
+    inputs = input_files(scenario, loaded, scheme)
+    return Emulation(loaded, scheme, firmware, inputs).run(pcap=pcap, keep_samples=keep_samples)
 
 
 def run_settings(rounds: int | None, seed: int | None) -> dict[str, int]:
-    given = {"schedule.rounds": rounds, "seed": seed}
-    return {key: value for key, value in given.items() if value is not None}
+    settings = {}
+    if rounds is not None:
+        settings["schedule.rounds"] = whole_number(rounds, "rounds", 1, MAX_ROUNDS)
+    if seed is not None:
+        settings["seed"] = whole_number(seed, "seed", 0, MAX_SEED)
+    return settings
 
 
-def check_choice(scheme: str, firmware: str) -> None:
-    for key, value, choices in (("scheme", scheme, SchemeName), ("firmware", firmware, Firmware)):
-        if value not in get_args(choices):
-            raise InputError(f"unknown {key} {value!r}; {near_match(value, get_args(choices))}")
-    if firmware == "nesc" and scheme not in ("dependshm", "none"):
-        raise InputError(f"the nesC firmware holds dependshm and none, not {scheme}")
+def input_files(source: ScenarioSource, loaded: Scenario, scheme: SchemeChoice) -> list[str]:
+    return [*scenario_file(source), *loaded.files, *scheme_file(scheme)]
 
 
 class Emulation:
-    """A network with a scheme on it, ready to run once. `motes` are the sensors'."""
+    """A network with a scheme on it, ready to run once. `motes` are the sensors'.
+
+    `inputs` are the files that no output may replace.
+    """
 
     def __init__(
-        self, scenario: Scenario, scheme: str = "dependshm", firmware: str = "python"
+        self,
+        scenario: Scenario,
+        scheme: SchemeChoice = "dependshm",
+        firmware: str = "python",
+        inputs: Iterable[str] = (),
     ) -> None:
-        check_choice(scheme, firmware)
-        self.scenario = scenario
+        chosen = find_scheme(scheme, firmware)
+        self.scenario, self._inputs = scenario, tuple(inputs)
         motion = motion_of(scenario)
         script = Script(scenario, motion.names)
         deaths = self._deaths(motion.names)
@@ -97,7 +110,7 @@ class Emulation:
             self._sensors, self.schedule, self._samples, self._truths, scenario.seed
         )
         self.deployment = Deployment(
-            scheme=cast(SchemeName, scheme),
+            scheme=chosen.name,
             firmware=cast(Firmware, firmware),
             baseline=self.baseline,
             code_size=self._sensors.code_size,
@@ -106,8 +119,9 @@ class Emulation:
             positions=positions,
             gains_db=path_gains_db(channel, positions, scenario.seed),
             seed=scenario.seed,
+            healthy=partial(self._sensors.healthy_records, baseline_seed(scenario)),
         )
-        self.scheme = deploy(self.deployment)
+        self.scheme = deploy(chosen, self.deployment)
         self.network = Network(
             scenario.seed,
             channel=channel,
@@ -132,7 +146,7 @@ class Emulation:
         with ExitStack() as stack:
             stack.enter_context(threadpool_limits(1))
             if pcap is not None:
-                refuse_to_overwrite(pcap, self.scenario.files)
+                refuse_to_overwrite(pcap, self._inputs)
                 self.network.sniff(stack.enter_context(pcap_writer(pcap)))
             return self._run_rounds(keep_samples, keep_timeline, progress)
 
@@ -178,13 +192,14 @@ class Emulation:
             timeline=timeline,
             samples=tuple(samples.values()) if keep_samples else (),
             warnings=(*self._sensors.motion.notes, *self.baseline.warnings, *self._cut_off()),
+            inputs=self._inputs,
         )
 
     def _run_round(self, index: int) -> RoundResult:
         self.network.run(self.schedule.start_s(index + 1) - LEAD_S)
         start_s = self.schedule.start_s(index)
         end_s = start_s + self._samples / self.baseline.fs
-        result = self.scheme.result(index)
+        result = result_of(self.scheme, index)
         return replace(result, file=self.scenario.name, start_s=start_s, end_s=end_s)
 
     def _cut_off(self) -> list[str]:

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydependshm.emulator.tables import near_match
+from pydependshm.core.arguments import near_match, plain, require
+from pydependshm.emulator.toml_files import Table, read_toml, without_format
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.scenarios.model import Scenario
-from pydependshm.scenarios.settings import Table, read_settings, validated, with_settings
+from pydependshm.scenarios.settings import validated, with_settings
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 ScenarioSource = PathLike | Mapping[str, Any] | Scenario
@@ -27,17 +28,28 @@ def load_scenario(
     source: ScenarioSource, settings: Mapping[str, Any] | None = None, folder: Path = Path()
 ) -> Scenario:
     """`settings` replace keys. Files that they or `source` name are looked for in `folder`."""
+    require(source, "scenario", str | os.PathLike | Mapping | Scenario, "a name, a path or a dict")
     if isinstance(source, Scenario):
         origin, scenario = source.name, source
     elif isinstance(source, Mapping):
-        origin, scenario = "scenario", _from_table(dict(source), "scenario", folder)
+        origin = "scenario"
+        scenario = _from_table(without_format(plain(source), origin), origin, folder)
     else:
         origin, path = str(source), locate(source, BUILT_IN, "scenario", folder)
-        scenario = _from_table({"name": path.stem} | read_settings(path), origin, path.parent)
+        scenario = _from_table(
+            {"name": path.stem} | read_toml(path, may_be_empty=False), origin, path.parent
+        )
     if not settings:
         return scenario
-    changed = with_settings(scenario.model_dump(), settings, origin)
+    changed = with_settings(scenario.model_dump(), plain(settings), origin)
     return _with_whole_paths(validated(Scenario, changed, origin), origin, folder)
+
+
+def scenario_file(source: ScenarioSource, folder: Path = Path()) -> list[str]:
+    """The file that `load_scenario` has read, if there is one."""
+    if isinstance(source, Scenario | Mapping):
+        return []
+    return [str(locate(source, BUILT_IN, "scenario", folder).absolute())]
 
 
 def locate(source: PathLike, built_in: Mapping[str, Path], what: str, folder: Path) -> Path:
@@ -58,7 +70,7 @@ def _from_table(table: Table, origin: str, folder: Path) -> Scenario:
         if not isinstance(parent, str) or parent not in BUILT_IN:
             hint = near_match(str(parent), BUILT_IN)
             raise InputError(f"{origin}: extends: no built-in scenario {parent!r}; {hint}")
-        table = with_settings(read_settings(BUILT_IN[parent]), table, origin)
+        table = with_settings(read_toml(BUILT_IN[parent]), table, origin)
     return _with_whole_paths(validated(Scenario, table, origin), origin, folder)
 
 

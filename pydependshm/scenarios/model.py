@@ -4,13 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pydependshm.emulator.tables import near_match
+from pydependshm.core.arguments import near_match
 from pydependshm.scenarios.settings import Section
 from pydependshm.structures import FAULT_SIZES
 
 MAX_SENSORS = 1000
 MAX_ROUNDS = 100_000
 MAX_SENSOR_ROUNDS = 500_000
+MAX_SEED = 2**63 - 1
 ANY_REFERENCE_FAULT = "reference"
 RANDOM_PLACE = "random"
 _SIGNED_FAULTS = ("bias", "drift", "gain", "stuck", "lag")
@@ -33,7 +34,7 @@ def one_as_list(value: Any) -> Any:
 Name = Annotated[str, BeforeValidator(_number_as_name)]  # a sensor's name, or its number from 1
 Names = Annotated[list[str], BeforeValidator(one_as_list), Field(min_length=1)]
 Round = Annotated[int, Field(ge=1, le=MAX_ROUNDS)]
-Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Metres = Annotated[float, Field(ge=0.01, le=1e5)]
 Rate = Annotated[float, Field(ge=1, le=4480)]

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core.arguments import require_path
 from pydependshm.emulator import TERMS, Interval, Usage
 from pydependshm.emulator.medium import FrameCounts
-from pydependshm.files import PathLike
+from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.recording import Recording
@@ -82,6 +83,7 @@ class EmulationResult:
     timeline: RoundTimeline | None
     samples: tuple[Recording, ...]  # what the motes sampled in each round, if it was kept
     warnings: tuple[str, ...]
+    inputs: tuple[str, ...] = ()  # the files that it was made from
 
     def __repr__(self) -> str:
         what = f"{self.scheme} in {self.scenario.name}, seed {self.seed}"
@@ -136,6 +138,8 @@ class EmulationResult:
         """One HTML page, with `note` under its title."""
         from pydependshm.report.page import write_report
 
+        require_path(path, "path")
+        refuse_to_overwrite(path, self.inputs)
         write_report(self, path, note=note)
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.constants import GRAVITY
+from pydependshm.core.arguments import near_match
 from pydependshm.emulator import NO_SAMPLE, Counts, Hardware, digitise
-from pydependshm.emulator.tables import near_match
 from pydependshm.errors import InputError
 from pydependshm.scenarios.motion import DEFAULT_ROUND_SAMPLES, Motion
 from pydependshm.scenarios.truth import Purpose, Truth

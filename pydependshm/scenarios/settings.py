@@ -1,21 +1,14 @@
-"""TOML settings: read, changed by dotted key, and validated with one plain message."""
+"""Settings: changed by dotted key, and validated with one plain message."""
 
 import copy
-import re
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from pydependshm.emulator.tables import near_match
+from pydependshm.core.arguments import near_match
+from pydependshm.emulator.toml_files import Table, parse_toml
 from pydependshm.errors import InputError
-from pydependshm.files import PathLike
-from pydependshm.recordings.formats.text import read_text
-
-FORMAT = 1
-_PASTED_SPACE = "\N{NO-BREAK SPACE}"  # comes with text copied from web pages
-Table = dict[str, Any]
 
 
 class Section(BaseModel):
@@ -25,34 +18,14 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
-def read_settings(path: PathLike) -> Table:
-    """The file's keys, less its format version."""
-    if not (table := _parse(read_text(path), path)):
-        raise InputError(f"{path}: it holds no settings")
-    if (version := table.pop("format", FORMAT)) != FORMAT:
-        raise InputError(f"{path}: format: this version reads format {FORMAT}, not {version!r}")
-    return table
-
-
-def _parse(text: str, path: PathLike) -> Table:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        if _PASTED_SPACE in text:
-            return _parse(text.replace(_PASTED_SPACE, " "), path)
-        line = re.search(r"at line (\d+)", str(error))
-        shown = ": " + repr(text.split("\n")[int(line[1]) - 1][:80]) if line else ""
-        raise InputError(f"{path}: not TOML: {error}{shown}") from None
-
-
 def parse_setting(text: str) -> tuple[str, Any]:
     """KEY=VALUE from a command line. What is not a TOML value is taken as text."""
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set {text}: write KEY=VALUE, as in radio.extra_loss=0.2")
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except (ValueError, RecursionError):
+        return key.strip(), parse_toml(f"value = {value}", "--set")["value"]
+    except InputError:
         return key.strip(), value.strip()
 
 

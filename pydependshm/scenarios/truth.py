@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.emulator.tables import near_match
+from pydependshm.core.arguments import near_match
 from pydependshm.errors import InputError
 from pydependshm.scenarios.model import (
     ANY_REFERENCE_FAULT,

@@ -1,32 +1,45 @@
 """cSHM: motes reduce their samples to the lines around each mode; the base station finds faults."""
 
-from functools import partial
-
 from pydependshm.core import verdict as core
+from pydependshm.core.work import Call, copy_call, digest_calls
 from pydependshm.emulator import Counts
-from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.faults.evidence import explain
 from pydependshm.monitor.judging import judge_structure
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.messages import Inbox
-from pydependshm.schemes.collection.programs import BaseProgram, CollectingScheme, SensorProgram
+from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
 from pydependshm.schemes.collection.routes import Links
 from pydependshm.schemes.collection.signals import digest_of, received_digest
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
-from pydependshm.core.work import Call, copy_call, digest_calls
 from pydependshm.schemes.collection.work import Work
-from pydependshm.schemes.deployment import Deployment, Scheme
+from pydependshm.schemes.deployment import Deployment
 
 
-def deploy(deployment: Deployment) -> Scheme:
-    baseline, work = deployment.baseline, Work(deployment.hardware)
-    plan = baseline.plan
-    calls = [*digest_calls(plan), copy_call(plan.digest_bytes)]
-    sizes = dict.fromkeys(range(1, len(baseline.names) + 1), plan.digest_bytes)
-    links = Links(deployment.gains_db, deployment.hardware)
-    _, *agendas = plan_agendas(deployment, links, Traffic(sizes, work.milliseconds(calls)))
-    sensors = [_DigestSender(deployment, agenda, work, calls) for agenda in agendas]
-    return CollectingScheme(BaseProgram(), sensors, partial(_conclude, baseline))
+class Cshm(CollectingScheme):
+    name = "cshm"
+
+    def __init__(self, deployment: Deployment) -> None:
+        baseline, work = deployment.baseline, Work(deployment.hardware)
+        plan = baseline.plan
+        calls = [*digest_calls(plan), copy_call(plan.digest_bytes)]
+        sizes = dict.fromkeys(range(1, len(baseline.names) + 1), plan.digest_bytes)
+        links = Links(deployment.gains_db, deployment.hardware)
+        _, *agendas = plan_agendas(deployment, links, Traffic(sizes, work.milliseconds(calls)))
+        sensors = [_DigestSender(deployment, agenda, work, calls) for agenda in agendas]
+        super().__init__(deployment, sensors)
+
+    def conclude(self, inbox: Inbox) -> RoundResult:
+        baseline = self.deployment.baseline
+        plan, references, near = baseline.plan, baseline.sensor_references, baseline.neighbours
+        digests = [
+            received_digest(plan, *inbox.message(sensor + 1, plan.digest_bytes))
+            for sensor in range(len(baseline.names))
+        ]
+        pairs = core.compare_pairs(references, baseline.pair_references, near, digests)
+        records = core.decide(references, pairs, near, digests)
+        verdicts = map(explain, baseline.names, baseline.neighbour_names, map(bytes, records))
+        modes, structure = judge_structure(baseline, digests, core.are_trusted(records))
+        return RoundResult("", 0, 0, tuple(verdicts), modes, structure)
 
 
 class _DigestSender(SensorProgram):
@@ -41,16 +54,3 @@ class _DigestSender(SensorProgram):
         self._work.spend(self.mote, self._calls)
         if digest := digest_of(self.deployment, self.mote.address - 1, counts):
             self.report(digest.to_bytes())
-
-
-def _conclude(baseline: Baseline, inbox: Inbox) -> RoundResult:
-    plan, references, near = baseline.plan, baseline.sensor_references, baseline.neighbours
-    digests = [
-        received_digest(plan, *inbox.message(sensor + 1, plan.digest_bytes))
-        for sensor in range(len(baseline.names))
-    ]
-    pairs = core.compare_pairs(references, baseline.pair_references, near, digests)
-    records = core.decide(references, pairs, near, digests)
-    verdicts = map(explain, baseline.names, baseline.neighbour_names, map(bytes, records))
-    modes, structure = judge_structure(baseline, digests, core.are_trusted(records))
-    return RoundResult("", 0, 0, tuple(verdicts), modes, structure)

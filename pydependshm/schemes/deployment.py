@@ -5,10 +5,10 @@ The base station has address 0, and the baseline's sensor `i` has address `i + 1
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 if TYPE_CHECKING:
     from pydependshm.arrays import FloatArray
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from pydependshm.monitor.baseline import Baseline
     from pydependshm.monitor.results import RoundResult
 
-SchemeName = Literal["dependshm", "cshm", "spem", "nfmc", "none"]
 Firmware = Literal["python", "nesc"]
 
 BASE_STATION = 0
@@ -37,7 +36,7 @@ class Schedule:
 
 @dataclass(frozen=True, eq=False)
 class Deployment:
-    scheme: SchemeName
+    scheme: str  # its name
     firmware: Firmware
     baseline: Baseline  # learnt from accelerometer codes times `code_size`
     code_size: float  # of one accelerometer code, in the baseline's unit
@@ -46,15 +45,28 @@ class Deployment:
     positions: FloatArray  # metres, addresses x 3
     gains_db: FloatArray  # the site survey: [sender, receiver] path gain, -inf for no link
     seed: int
-
-
-class Scheme(Protocol):
-    """One scheme, installed on one network."""
+    # Makes the records that the baseline was learnt from: samples x sensors, in its unit.
+    healthy: Callable[[], list[FloatArray]]
 
     @property
-    def programs(self) -> Sequence[MoteProgram]:
-        """By address: the base station's, then each sensor's."""
+    def round_samples(self) -> int:
+        return self.baseline.plan.round_samples
 
+
+class Scheme(ABC):
+    """A way to monitor, installed on one network. Its `__init__` sets `programs`."""
+
+    name: ClassVar[str]  # in results and tables; by default the class's own
+    firmwares: ClassVar[tuple[Firmware, ...]] = ("python",)
+    programs: Sequence[MoteProgram]  # by address: the base station's, then each sensor's
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
+
+    def __init__(self, deployment: Deployment) -> None:
+        self.deployment = deployment
+
+    @abstractmethod
     def result(self, round_index: int) -> RoundResult:
         """What the base station concluded. Asked once a round, in order, when its period is over.
 
@@ -63,10 +75,4 @@ class Scheme(Protocol):
 
     def routes(self) -> Sequence[int | None]:
         """Each address's next hop towards the base station at present, or None."""
-
-
-def deploy(deployment: Deployment) -> Scheme:
-    """Each scheme's module offers `deploy`; `none` is DependSHM with parts switched off."""
-    module = "dependshm" if deployment.scheme == "none" else deployment.scheme
-    scheme: Scheme = import_module(f"{__package__}.{module}").deploy(deployment)
-    return scheme
+        return [None, *[BASE_STATION] * len(self.deployment.baseline.names)]

@@ -1,35 +1,51 @@
 """SPEM: motes send their raw samples, and the base station does everything."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from pydependshm.arrays import BoolArray
 from pydependshm.constants import GRAVITY
+from pydependshm.core.work import copy_call
 from pydependshm.emulator import NO_SAMPLE, Counts
 from pydependshm.monitor.judging import judge_round, judge_sensors
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.messages import Inbox
-from pydependshm.schemes.collection.programs import BaseProgram, CollectingScheme, SensorProgram
+from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
 from pydependshm.schemes.collection.routes import Links
 from pydependshm.schemes.collection.signals import in_units
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
-from pydependshm.core.work import copy_call
 from pydependshm.schemes.collection.work import Work
-from pydependshm.schemes.deployment import Deployment, Scheme
+from pydependshm.schemes.deployment import Deployment
 
 _WORD_BITS = 16
 
 
-def deploy(deployment: Deployment) -> Scheme:
-    baseline, work = deployment.baseline, Work(deployment.hardware)
-    size = _packed_bytes(deployment)
-    sizes = dict.fromkeys(range(1, len(baseline.names) + 1), size)
-    traffic = Traffic(sizes, work.milliseconds([copy_call(size)]))
-    _, *agendas = plan_agendas(deployment, Links(deployment.gains_db, deployment.hardware), traffic)
-    sensors = [_SampleSender(deployment, agenda, work) for agenda in agendas]
-    return CollectingScheme(BaseProgram(), sensors, partial(_conclude, deployment))
+class Spem(CollectingScheme):
+    name = "spem"
+
+    def __init__(self, deployment: Deployment) -> None:
+        baseline, work = deployment.baseline, Work(deployment.hardware)
+        size = _packed_bytes(deployment)
+        sizes = dict.fromkeys(range(1, len(baseline.names) + 1), size)
+        traffic = Traffic(sizes, work.milliseconds([copy_call(size)]))
+        _, *agendas = plan_agendas(
+            deployment, Links(deployment.gains_db, deployment.hardware), traffic
+        )
+        sensors = [_SampleSender(deployment, agenda, work) for agenda in agendas]
+        super().__init__(deployment, sensors)
+
+    def conclude(self, inbox: Inbox) -> RoundResult:
+        deployment = self.deployment
+        baseline, size = deployment.baseline, _packed_bytes(deployment)
+        samples, bits = baseline.plan.round_samples, _code_bits(deployment)
+        counts = [
+            unpack_counts(*inbox.message(sensor + 1, size), samples, bits)
+            for sensor in range(len(baseline.names))
+        ]
+        data = in_units(deployment, np.array(counts).T)
+        judged = judge_round(baseline, data, judge_sensors(baseline, data, "default"), kl_kf=False)
+        return RoundResult("", 0, 0, judged.sensors, judged.modes, judged.structure)
 
 
 def pack_counts(counts: Counts, bits: int) -> bytes:
@@ -70,15 +86,3 @@ class _SampleSender(SensorProgram):
         message = pack_counts(counts, _code_bits(self.deployment))
         self._work.spend(self.mote, [copy_call(len(message))])
         self.report(message)
-
-
-def _conclude(deployment: Deployment, inbox: Inbox) -> RoundResult:
-    baseline, size = deployment.baseline, _packed_bytes(deployment)
-    samples, bits = baseline.plan.round_samples, _code_bits(deployment)
-    counts = [
-        unpack_counts(*inbox.message(sensor + 1, size), samples, bits)
-        for sensor in range(len(baseline.names))
-    ]
-    data = in_units(deployment, np.array(counts).T)
-    judged = judge_round(baseline, data, judge_sensors(baseline, data, "default"), kl_kf=False)
-    return RoundResult("", 0, 0, judged.sensors, judged.modes, judged.structure)

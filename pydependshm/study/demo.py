@@ -1,7 +1,9 @@
 """The paper's ten-floor experiment as simulated files that a newcomer can practise on."""
 
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 
@@ -42,18 +44,33 @@ def write_demo_files(folder: Path) -> DemoFiles:
     names = ("healthy.csv", "later.csv", "layout.csv", "frame.baseline", "repaired", "report.html")
     files, story = DemoFiles(*(folder / name for name in names)), folder / "about-this-demo.txt"
     if not story.exists() and (taken := [name for name in names if (folder / name).exists()]):
-        raise InputError(f"{folder / taken[0]}: the demo would overwrite it; choose another --out")
-    with atomic_write(story) as file:
-        file.write(STORY.encode())
+        _refuse(folder / taken[0])
+    with tempfile.TemporaryDirectory() as scratch:
+        fresh = [Path(scratch, path.name) for path in (files.healthy, files.later, files.layout)]
+        _simulate(*fresh)
+        contents = {folder / path.name: path.read_bytes() for path in fresh}
+    for path, content in contents.items():
+        if path.is_file() and path.read_bytes() != content:  # a user has put their own there
+            _refuse(path)
+    for path, content in ({story: STORY.encode()} | contents).items():
+        with atomic_write(path) as file:
+            file.write(content)
+    return files
+
+
+def _refuse(path: Path) -> NoReturn:
+    raise InputError(f"{path}: the demo would overwrite it; choose another --out")
+
+
+def _simulate(healthy_file: Path, later_file: Path, layout_file: Path) -> None:
     frame = ShearFrame(10)
     damaged = frame.damaged("s5", STIFFNESS_LOSS).damaged("s10", STIFFNESS_LOSS)
     healthy = simulate(frame, HEALTHY_ROUNDS * WINDOW_S, FS, seed=0).data
     later = [_round(damaged if n >= DAMAGE_ROUND else frame, n) for n in range(1, ROUNDS + 1)]
-    for path, data in ((files.healthy, healthy), (files.later, np.vstack(later))):
+    for path, data in ((healthy_file, healthy), (later_file, np.vstack(later))):
         with csv_writer(path, frame.names, FS) as writer:
             writer.write(data.round(6))
-    _write_layout(files.layout, frame.layout)
-    return files
+    _write_layout(layout_file, frame.layout)
 
 
 def _round(structure: Structure, number: int) -> FloatArray:

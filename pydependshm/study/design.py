@@ -13,14 +13,15 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from pydependshm import __version__
+from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.scenarios.commissioning import baseline_key, stamp
-from pydependshm.scenarios.emulation import check_choice
-from pydependshm.scenarios.loading import load_scenario, locate
+from pydependshm.scenarios.loading import load_scenario, locate, scenario_file
 from pydependshm.scenarios.model import Scenario, Seed, one_as_list
-from pydependshm.scenarios.settings import Section, flattened, read_settings, validated
-from pydependshm.schemes.deployment import Firmware, SchemeName
+from pydependshm.scenarios.settings import Section, flattened, validated
+from pydependshm.schemes.catalogue import anchored, find_scheme, scheme_file
+from pydependshm.schemes.deployment import Firmware
 
 MAX_RUNS = 50_000
 PRESETS = Path(__file__).with_name("presets")
@@ -36,7 +37,7 @@ def _count_as_seeds(value: Any) -> Any:
 class Experiment(Section):
     name: str | None = None
     scenario: str | None = None
-    schemes: Annotated[list[SchemeName], BeforeValidator(one_as_list)] = Field(
+    schemes: Annotated[list[str], BeforeValidator(one_as_list)] = Field(
         default=["dependshm"], min_length=1
     )
     firmware: Firmware = "python"
@@ -60,10 +61,12 @@ class StudyFile(Experiment):
 class Run:
     experiment: str
     point: dict[str, Any]  # its place in the grid
-    scheme: str
+    scheme: str  # its name
+    choice: str  # what finds it
     firmware: str
     scenario: Scenario
     key: str  # the same for runs that must give the same result
+    files: tuple[str, ...]  # all that it reads
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Design:
 def load_design(source: PathLike) -> Design:
     """Every point of every grid is validated here, before anything runs."""
     path = locate(source, BUILT_IN, "study", Path())
-    study = validated(StudyFile, read_settings(path), str(source))
+    study = validated(StudyFile, read_toml(path, may_be_empty=False), str(source))
     name = study.name or path.stem
     experiments = _experiments(study, name, str(source))
     count = sum(
@@ -96,7 +99,7 @@ def load_design(source: PathLike) -> Design:
     if count > MAX_RUNS:
         raise InputError(f"{source}: it asks for {count:,} runs; a study holds {MAX_RUNS:,}")
     runs = [run for item in experiments.items() for run in _runs(*item, path.parent)]
-    files = {str(path), *(file for run in runs for file in run.scenario.files)}
+    files = {str(path.absolute()), *(file for run in runs for file in run.files)}
     return Design(name, path.parent == PRESETS, tuple(runs), tuple(sorted(files)))
 
 
@@ -130,25 +133,38 @@ def _runs(origin: str, experiment: Experiment, folder: Path) -> Iterator[Run]:
     for values in itertools.product(*grid.values()):
         point = dict(zip(grid, values, strict=True))
         try:
-            scenario = _scenario_at(point, experiment, folder)
-            for scheme in experiment.schemes:
-                check_choice(scheme, experiment.firmware)
-            contents = {file: _content_hash(file, stamp(file)) for file in scenario.files}
+            source, scenario = _scenario_at(point, experiment, folder)
+            schemes = _schemes(experiment, folder)
+            read = [*scenario.files, *(f for c in schemes.values() for f in scheme_file(c))]
+            contents = {file: _content_hash(file, stamp(file)) for file in read}
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
+        name, files = str(experiment.name), (*scenario_file(source, folder), *read)
         for seed in dict.fromkeys(experiment.seeds):
             seeded = _seeded(scenario, seed, experiment.baselines)
-            for scheme in dict.fromkeys(experiment.schemes):
-                key = _key(seeded, scheme, experiment.firmware, contents)
-                yield Run(str(experiment.name), point, scheme, experiment.firmware, seeded, key)
+            for scheme, choice in schemes.items():
+                key = _key(seeded, choice, experiment.firmware, contents)
+                yield Run(name, point, scheme, choice, experiment.firmware, seeded, key, files)
 
 
-def _scenario_at(point: dict[str, Any], experiment: Experiment, folder: Path) -> Scenario:
+def _schemes(experiment: Experiment, folder: Path) -> dict[str, str]:
+    """What finds each scheme, by its name."""
+    schemes: dict[str, str] = {}
+    for choice in (anchored(given, folder) for given in experiment.schemes):
+        name = find_scheme(choice, experiment.firmware).name
+        if schemes.setdefault(name, choice) != choice:
+            raise InputError(f"schemes: two are named {name}; set `name` in one of the classes")
+    return schemes
+
+
+def _scenario_at(
+    point: dict[str, Any], experiment: Experiment, folder: Path
+) -> tuple[str, Scenario]:
     settings = dict(flattened(experiment.set)) | point
     source = settings.pop("scenario", experiment.scenario)
     if not isinstance(source, str):
         raise InputError('scenario: name a file or a built-in one, as in scenario = "frame10"')
-    return load_scenario(source, settings, folder)
+    return source, load_scenario(source, settings, folder)
 
 
 def _seeded(scenario: Scenario, seed: int, baselines: int | None) -> Scenario:
@@ -160,6 +176,8 @@ def _seeded(scenario: Scenario, seed: int, baselines: int | None) -> Scenario:
 
 def _key(scenario: Scenario, scheme: str, firmware: str, contents: dict[str, str]) -> str:
     """Files count by content, so a study can move to another folder and still resume."""
+    for file in scheme_file(scheme):
+        scheme = scheme.replace(file, contents[file])
     text = json.dumps([__version__, scheme, firmware, scenario.model_dump(exclude={"name"})])
     for file, content in contents.items():
         text = text.replace(json.dumps(file), content)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydependshm import __version__
+from pydependshm.core.arguments import require_path
 from pydependshm.files import PathLike, atomic_write, refuse_to_overwrite, spreadsheet_text
 from pydependshm.study.charts import Chart
 from pydependshm.study.tables import Row
@@ -30,6 +31,7 @@ class StudyResult:
     comparison: list[Row]  # against the paper; empty for a user's study
     failures: list[Row]
     charts: tuple[Chart, ...]
+    inputs: tuple[str, ...] = ()  # the files that it was made from
 
     def __repr__(self) -> str:
         return f"<StudyResult {self.name!r}: {self.description}>"
@@ -70,26 +72,29 @@ class StudyResult:
         """One HTML page, with `note` under its title."""
         from pydependshm.report.page import write_report
 
+        require_path(path, "path")
+        refuse_to_overwrite(path, self.inputs)
         write_report(self, path, note=note)
 
     @property
     def _all_tables(self) -> dict[str, list[Row]]:
         return self.tables | {"paper": self.comparison, "failures": self.failures}
 
-    def write(self, inputs: Sequence[str]) -> None:
+    def write(self) -> None:
         from pydependshm.study.plots import save
 
         files = {f"{name}.csv": _as_csv(rows) for name, rows in self._all_tables.items()}
         files["study.json"] = json.dumps(self.to_dict(), indent=1, allow_nan=False)
         for name, text in files.items():
-            refuse_to_overwrite(path := self.folder / name, inputs)
+            refuse_to_overwrite(path := self.folder / name, self.inputs)
             if text:
                 with atomic_write(path) as file:
                     file.write(text.encode())
             else:
                 path.unlink(missing_ok=True)  # an earlier call's would now mislead
         for chart in self.charts:
-            save(chart, self.folder / "plots" / f"{chart.name}.png")
+            refuse_to_overwrite(path := self.folder / "plots" / f"{chart.name}.png", self.inputs)
+            save(chart, path)
 
 
 def _as_csv(rows: Sequence[Row]) -> str:

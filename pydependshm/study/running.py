@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from pydependshm.core.arguments import require, require_function, require_path, whole_number
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.scenarios.emulation import Progress
@@ -30,10 +31,15 @@ def run_study(
 
     Runs already stored in `out` are not repeated. Those that failed are tried again.
     """
-    if jobs is not None and (scheduler or jobs < 1):
-        raise InputError(
-            f"{option('jobs')} must be 1 or more, and cannot go with {option('scheduler')}"
-        )
+    require_path(study, "study")
+    if out is not None:
+        require_path(out, "out")
+    require(scheduler, "scheduler", str | None, "an address")
+    require_function(progress, "progress")
+    require_function(warn, "warn")
+    jobs = None if jobs is None else whole_number(jobs, "jobs", 1)
+    if jobs and scheduler:
+        raise InputError(f"{option('jobs')} cannot go with {option('scheduler')}")
     design = load_design(study)
     folder = Path(f"{Path(study).stem}-results" if out is None else out)
     store = RunStore(folder / "runs")
@@ -66,8 +72,9 @@ def run_study(
         comparison=comparison,
         failures=[_failure(run, causes[run.key]) for run in runs if run.key in causes],
         charts=tuple(charts),
+        inputs=design.files,
     )
-    result.write(design.files)
+    result.write()
     return result
 
 

@@ -30,7 +30,7 @@ def execute(run: Run, version: str = __version__) -> Outcome:
     gc.collect()  # the last run's network is one large cycle
     try:
         with _one_at_a_time:
-            emulation = Emulation(run.scenario, run.scheme, run.firmware)
+            emulation = Emulation(run.scenario, run.choice, run.firmware)
             return record_of(run.key, emulation.run(keep_timeline=False))
     except InputError as error:
         return str(error)

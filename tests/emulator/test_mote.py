@@ -187,7 +187,7 @@ def test_the_serial_line_carries_packets_both_ways_at_its_baud_rate(bench):
     ("position", "options", "message"),
     [
         ((0, 0), {"address": 0}, "unused"),
-        ((0, 0), {"address": 65535}, "0 to 65534"),
+        ((0, 0), {"address": 65535}, "0 to 65,534"),
         ((0, np.nan), {}, "finite"),
         ((0, 0), {"accelerometer": "shma"}, "did you mean shm_a"),
         ((0, 0), {"battery_mah": 0}, "above 0"),

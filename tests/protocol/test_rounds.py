@@ -8,8 +8,8 @@ import pytest
 
 from pydependshm import check, emulate
 from pydependshm.emulator import Channel, Network, load_hardware, load_kernel_costs
-from pydependshm.schemes.dependshm import deploy
 from pydependshm.schemes.dependshm.configs import REPAIR_EVERY
+from pydependshm.schemes.dependshm.network import DependShm
 
 WINDOW_PACKET, ASK_PACKET = 0x15, 0x16
 
@@ -166,7 +166,7 @@ def test_a_round_stays_within_its_cycles(network):
 def test_the_power_rises_where_a_link_is_weaker_than_surveyed(network):
     deployment = network().deployment
     surveyed = np.where(np.eye(9), -np.inf, -60.0)
-    scheme = deploy(replace(deployment, gains_db=surveyed))
+    scheme = DependShm(replace(deployment, gains_db=surveyed))
     links = {(a, b): 60.0 for a in range(9) for b in range(9) if a != b} | {(4, 5): 78.0}
     air = Network(channel=Channel(links_db=links), hardware=load_hardware())
     for address, program in enumerate(scheme.programs):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -77,3 +78,20 @@ def test_it_needs_no_emulator():
     code = "import sys, pydependshm.schemes.dependshm.station\n"
     code += "sys.exit('pydependshm.emulator' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_tag_covers_neighbours_references_and_the_layout(recorded):
+    baseline = recorded[0].baseline
+    pairs, (ground, first, *rest) = baseline.pair_references.copy(), baseline.layout.points
+    pairs["alignment"][2, 1] += 1
+    moved = (ground, replace(first, position=(0.0, 0.0, 0.4)), *rest)
+    for change in (
+        {"neighbours": tuple(near[::-1] for near in baseline.neighbours)},
+        {"pair_references": pairs},
+        {"layout": replace(baseline.layout, points=moved)},
+        {"layout": None},
+    ):
+        station = Station(replace(baseline, **change))
+        assert feed(station, recorded[1]) == [] and station.rejected == 3 * 8
+    unused = {"warnings": ("only words",), "layout": replace(baseline.layout, source="moved.csv")}
+    assert Station(replace(baseline, **unused)).tags == Station(baseline).tags

@@ -22,8 +22,12 @@ CLIENT_WAIT_S = 30
 def command(
     scenario: Annotated[str, typer.Argument(help="frame10, span100 or a TOML file.")],
     scheme: Annotated[
-        Literal["dependshm", "cshm", "spem", "nfmc", "none"],
-        typer.Option(help="`none` is DependSHM without detection or repair."),
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="dependshm; none, without detection or repair; a rival: cshm, spem, nfmc; "
+            "or your own, as FILE.py:CLASS.",
+        ),
     ] = "dependshm",
     firmware: Annotated[
         Literal["python", "nesc"], typer.Option(help="`nesc` runs the TinyOS application.")
@@ -56,7 +60,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Run a monitoring scheme on emulated Imote2s."""
-    from pydependshm.scenarios.emulation import Emulation, run_settings
+    from pydependshm.scenarios.emulation import Emulation, input_files, run_settings
     from pydependshm.scenarios.loading import load_scenario
     from pydependshm.scenarios.settings import parse_setting
 
@@ -65,10 +69,11 @@ def command(
     outputs = [path for path in (pcap, save_baseline, report) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("--pcap, --save-baseline and --report each need a file of their own")
+    inputs = input_files(scenario, loaded, scheme)
     for path in outputs:
-        refuse_to_overwrite(path, [scenario, *loaded.files])
+        refuse_to_overwrite(path, inputs)
     with progress_bar("Learning the baseline"):
-        emulation = Emulation(loaded, scheme, firmware)
+        emulation = Emulation(loaded, scheme, firmware, inputs)
     if save_baseline:
         emulation.baseline.save(save_baseline)
     with _serving(emulation.base, serve, serve_host):

@@ -53,7 +53,7 @@ def command(
         raise InputError("--log and --report each need a file of their own")
     for path in filter(None, (log, report)):
         refuse_to_overwrite(path, [baseline, source])
-    session = Session(baseline, source, scheme != "none", period, report, as_json)
+    session = Session(baseline, source, scheme, period, report, as_json)
     if Path(source).is_file():
         if log or rounds:
             raise InputError(f"{source}: --log and --rounds are for a live source, not for a log")

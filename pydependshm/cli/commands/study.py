@@ -37,7 +37,6 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Compare schemes over many emulated runs."""
-    from pydependshm.report.page import write_report
     from pydependshm.report.study_summary import print_study
     from pydependshm.study.running import run_study
 
@@ -52,7 +51,7 @@ def command(
             progress=progress,
             warn=lambda message: warn([message]),
         )
-    write_report(result, result.folder / "report.html")
+    result.save_report(result.folder / "report.html")
     if as_json:
         print_json(result.to_dict())
     else:

@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 from pydependshm.emulator import Counts, Frame, MoteProgram, SerialPacket, Status
@@ -12,7 +11,7 @@ from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.courier import Courier
 from pydependshm.schemes.collection.messages import LAST, TO_BASE, Inbox, cut
 from pydependshm.schemes.collection.timetable import GUARD_MS, Agenda, LinkTimes
-from pydependshm.schemes.deployment import Deployment
+from pydependshm.schemes.deployment import Deployment, Scheme
 
 SENSOR_START_TRIES = 3
 LONGEST_LEAD_MS = 900
@@ -116,17 +115,16 @@ class BaseProgram(MoteProgram):
                 self._unsent.popleft()
 
 
-@dataclass(frozen=True)
-class CollectingScheme:
-    """A `Scheme` whose base station concludes from the messages that reached it."""
+class CollectingScheme(Scheme):
+    """Its base station concludes from the messages that reached it."""
 
-    base: BaseProgram
-    sensors: Sequence[SensorProgram]
-    conclude: Callable[[Inbox], RoundResult]
+    def __init__(self, deployment: Deployment, sensors: Sequence[SensorProgram]) -> None:
+        super().__init__(deployment)
+        self.base, self.sensors = BaseProgram(), sensors
+        self.programs = [self.base, *sensors]
 
-    @property
-    def programs(self) -> Sequence[MoteProgram]:
-        return [self.base, *self.sensors]
+    @abstractmethod
+    def conclude(self, inbox: Inbox) -> RoundResult: ...
 
     def result(self, round_index: int) -> RoundResult:
         return self.conclude(self.base.close_round(round_index))

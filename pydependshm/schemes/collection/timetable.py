@@ -74,7 +74,9 @@ class Agenda:
 
     process_at: int
     ways_up: list[Link]
-    receive_windows: list[list[int]] = field(default_factory=list)  # for each way up, when it is open
+    receive_windows: list[list[int]] = field(
+        default_factory=list
+    )  # for each way up, when it is open
     local_sends: list[tuple[int, Link]] = field(default_factory=list)
     uplink_at: int | None = None
     listens: list[tuple[int, int | None]] = field(default_factory=list)  # for whom; None: anyone
@@ -98,7 +100,11 @@ def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list
     receive_windows, sweep_span = _lay_out_windows(tree, ways_up, times)
 
     baseline = deployment.baseline
-    ready = 1000 * baseline.plan.round_samples / baseline.fs + traffic.prepare_ms + times.rescue_window_ms
+    ready = (
+        1000 * baseline.plan.round_samples / baseline.fs
+        + traffic.prepare_ms
+        + times.rescue_window_ms
+    )
     slots, rescue = local_span + upward_span, RESCUE_SWEEPS * sweep_span
     room = _room_ms(deployment, ready + traffic.process_ms, slots)
     stretch = min(max(room / (slots + rescue), 1), MOST_STRETCH)
@@ -118,7 +124,8 @@ def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list
         agendas[link.sender].uplink_at = at = round(upward_at + stretch * start)
         agendas[link.receiver].listens.append((at, link.sender))
     openings = {
-        m: [round(at + rescue_stretch * opens) for at in sweeps_at] for m, opens in receive_windows.items()
+        m: [round(at + rescue_stretch * opens) for at in sweeps_at]
+        for m, opens in receive_windows.items()
     }
     for mote, agenda in enumerate(agendas):
         agenda.listens += [(at, None) for at in openings.get(mote, ())]

@@ -6,6 +6,7 @@ from pydependshm.core.work import Call
 from pydependshm.emulator import Hardware, Mote, load_kernel_costs
 from pydependshm.schemes.dependshm.network import cheapest_clock
 
+
 class Work:
     def __init__(self, hardware: Hardware) -> None:
         self._costs = load_kernel_costs()

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.core.config import POWER_LEVELS, SCHEMES, WINDOW_STEP, Repair, native_bytes, pack_config
+from pydependshm.core.config import (
+    POWER_LEVELS,
+    SCHEMES,
+    WINDOW_STEP,
+    Repair,
+    pack_config,
+)
 from pydependshm.core.digest import code_block
 from pydependshm.core.packet import record_sizes
 from pydependshm.errors import InputError
@@ -16,7 +22,7 @@ from pydependshm.schemes.dependshm.install import install_ms
 from pydependshm.schemes.dependshm.receive_windows import plan_collection
 from pydependshm.schemes.dependshm.repairs import plan_repairs
 from pydependshm.schemes.dependshm.slots import plan_slots
-from pydependshm.schemes.dependshm.station import baseline_tag
+from pydependshm.schemes.dependshm.tags import baseline_tags, references_of
 from pydependshm.schemes.dependshm.timetable import plan_stages, round_ms
 from pydependshm.schemes.deployment import Deployment
 from pydependshm.schemes.routing import Routes, Survey, shortest_routes
@@ -91,16 +97,21 @@ class _Planner:
         }
 
     def configs(self) -> dict[int, bytes]:
+        scheme = self._deployment.scheme
         common = {
-            "tag": baseline_tag(self._baseline, self._detects),
+            "tag": baseline_tags(self._baseline, scheme).current,
             "timetable": self.timetable,
             "repair_samples": self._window,
             "repair_every": REPAIR_EVERY,
-            "scheme": SCHEMES[self._deployment.scheme],
+            "scheme": SCHEMES[scheme],
         }
         try:
             configs = {
-                sensor + 1: pack_config(common | self._fields(sensor), self._references(sensor), own)
+                sensor + 1: pack_config(
+                    common | self._fields(sensor),
+                    references_of(self._baseline, sensor, scheme),
+                    own,
+                )
                 for sensor, own in enumerate(self._repairs)
             }
         except ValueError as error:
@@ -142,15 +153,3 @@ class _Planner:
             "in_range": other in self._in_range[sensor],
             "my_bit": 1 << self._baseline.neighbours[other].index(sensor) if listens_back else 0,
         }
-
-    def _references(self, sensor: int) -> dict[str, bytes]:
-        baseline = self._baseline
-        references = {
-            "plan": native_bytes(baseline.plan.native),
-            "shape": baseline.structure.reference_bytes(sensor),
-        }
-        if self._detects:
-            pairs = baseline.pair_references[sensor, : len(baseline.neighbours[sensor])]
-            references["sensor"] = baseline.sensor_references[sensor].tobytes()
-            references["pair"] = pairs.tobytes()
-        return references

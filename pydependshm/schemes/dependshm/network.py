@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from pydependshm.core.work import KERNELS
 from pydependshm.core.packet import AM_TYPE, read_records
+from pydependshm.core.work import KERNELS
 from pydependshm.emulator import Frame, Hardware, Mote, MoteProgram, SerialPacket, Status
 from pydependshm.emulator.firmware import NescProgram, find_application
 from pydependshm.monitor.results import RoundResult
@@ -11,7 +11,7 @@ from pydependshm.schemes.dependshm.configs import plan_network
 from pydependshm.schemes.dependshm.install import Installer
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
 from pydependshm.schemes.dependshm.station import Station
-from pydependshm.schemes.deployment import BASE_STATION, Deployment
+from pydependshm.schemes.deployment import BASE_STATION, Deployment, Scheme
 
 BOOT_MS = 100  # for every radio to start
 
@@ -80,10 +80,14 @@ class _NescSensor(NescProgram):
         super().send_done(frame, status, acked)
 
 
-class DependShm:
+class DependShm(Scheme):
+    name = "dependshm"
+    firmwares = ("python", "nesc")
+
     def __init__(self, deployment: Deployment) -> None:
+        super().__init__(deployment)
         self.plan = plan_network(deployment)
-        station = Station(deployment.baseline, detects=deployment.scheme != "none")
+        station = Station(deployment.baseline, deployment.scheme)
         self.pc = Pc(Installer(self.plan.survey, self.plan.configs), station)
         radio_mhz = deployment.hardware.processor.mhz[0]
         work_mhz = cheapest_clock(deployment.hardware)
@@ -102,10 +106,14 @@ class DependShm:
             ]
             bridge = _Bridge()
         bridge.pc = self.pc
-        self.programs: Sequence[MoteProgram] = [bridge, *self.sensors]
+        self.programs = [bridge, *self.sensors]
 
     def result(self, round_index: int) -> RoundResult:
         return self.pc.station.result(round_index)
 
     def routes(self) -> Sequence[int | None]:
         return [None, *(sensor.parent if sensor.mote.alive else None for sensor in self.sensors)]
+
+
+class NoDetection(DependShm):
+    name = "none"

@@ -3,7 +3,6 @@
 It needs no emulator, and reads no clock.
 """
 
-import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -11,6 +10,7 @@ from pydependshm.core.packet import ROUND_SPAN, Record, Result, read_records, re
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.conclusion import conclude
+from pydependshm.schemes.dependshm.tags import baseline_tags
 
 KEPT_ROUNDS = 256  # a result that comes later than this is dropped
 SOURCE = "base station"
@@ -18,23 +18,18 @@ SOURCE = "base station"
 Finished = list[tuple[int, RoundResult]]
 
 
-def baseline_tag(baseline: Baseline, detects: bool) -> int:
-    """Every result is checked against this, so none is ever read with another baseline."""
-    described = repr((baseline.names, baseline.plan.line_bins, detects)).encode()
-    return zlib.crc32(described + baseline.sensor_references.tobytes())
-
-
 class Station:
-    """`detects` is False for the scheme `none`. `period_s` only labels the rounds with times."""
+    """`scheme` is what the motes run. `period_s` only labels the rounds with times."""
 
     def __init__(
-        self, baseline: Baseline, *, detects: bool = True, period_s: float | None = None
+        self, baseline: Baseline, scheme: str = "dependshm", *, period_s: float | None = None
     ) -> None:
         self.rejected = 0  # packets that were malformed, and results that failed their check
         self._baseline = baseline
-        self._detects = detects
+        self._detects = scheme != "none"
         self._period_s = period_s or baseline.window_s
-        self._tag = baseline_tag(baseline, detects)
+        self.tags = baseline_tags(baseline, scheme)
+        self.heard_former_tag = False
         self._results: dict[int, dict[int, Result]] = defaultdict(dict)  # by round and sensor
         self._parts: dict[tuple[int, int], dict[int, bytes]] = {}  # by address and round
         self._latest: int | None = None
@@ -89,7 +84,7 @@ class Station:
             return None
         if (joined := self._join(record)) is None:
             return None
-        if (result := read_result(self._tag, record.origin, number, joined)) is None:
+        if (result := self._read(record.origin, number, joined)) is None:
             self.rejected += 1
             return None
         self._results[number][sensor] = result
@@ -100,6 +95,13 @@ class Station:
             ]:
                 del self._results[old]
         return number
+
+    def _read(self, origin: int, number: int, joined: bytes) -> Result | None:
+        for tag in self.tags:
+            if result := read_result(tag, origin, number, joined):
+                self.heard_former_tag |= tag != self.tags.current
+                return result
+        return None
 
     def _join(self, record: Record) -> bytes | None:
         key = record.origin, record.round

@@ -1,16 +1,15 @@
 """NFMC's round: members send features to their heads, and heads report to the base station."""
 
 from collections import deque
-from collections.abc import Sequence
 from functools import partial
 
+from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
 from pydependshm.emulator import Counts
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult, SensorStatus, SensorVerdict
 from pydependshm.schemes.collection.courier import Stream
 from pydependshm.schemes.collection.messages import TO_NEIGHBOUR, Inbox, cut
 from pydependshm.schemes.collection.programs import (
-    BaseProgram,
     CollectingScheme,
     SensorProgram,
     Step,
@@ -18,9 +17,8 @@ from pydependshm.schemes.collection.programs import (
 from pydependshm.schemes.collection.routes import Link, Links
 from pydependshm.schemes.collection.signals import digest_of, in_units
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
-from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
 from pydependshm.schemes.collection.work import Work
-from pydependshm.schemes.deployment import BASE_STATION, Deployment, Scheme
+from pydependshm.schemes.deployment import BASE_STATION, Deployment
 from pydependshm.schemes.nfmc.clusters import (
     FEATURES,
     REPORT,
@@ -39,33 +37,54 @@ _EVIDENCE: dict[SensorStatus, str] = {
 }
 
 
-def deploy(deployment: Deployment) -> Scheme:
-    baseline, work = deployment.baseline, Work(deployment.hardware)
-    links, analyst = Links(deployment.gains_db, deployment.hardware), Analyst(baseline)
-    clusters = form_clusters(baseline, links)
-    headed = {cluster.head: cluster for cluster in clusters}
-    unserved = headed.pop(BASE_STATION).sources if BASE_STATION in headed else ()
-    to_base = dict.fromkeys((sensor + 1 for sensor in unserved), analyst.feature_bytes)
-    for head, cluster in headed.items():
-        to_base[head] = to_base.get(head, 0) + analyst.report_bytes(cluster)
-    to_heads = [
-        links.between(source + 1, head)
-        for head, cluster in headed.items()
-        for source in cluster.sources
-        if source + 1 != head
-    ]
-    traffic = Traffic(
-        to_base,
-        work.milliseconds(_member_calls(baseline, analyst)),
-        dict.fromkeys(to_heads, analyst.feature_bytes),
-        max((work.milliseconds(_head_calls(baseline, c)) for c in headed.values()), default=0),
-    )
-    _, *agendas = plan_agendas(deployment, links, traffic)
-    sensors = [
-        _Member(deployment, agenda, work, analyst, headed.get(sensor + 1), sensor in unserved)
-        for sensor, agenda in enumerate(agendas)
-    ]
-    return CollectingScheme(BaseProgram(), sensors, partial(_conclude, baseline, analyst, clusters))
+class Nfmc(CollectingScheme):
+    name = "nfmc"
+
+    def __init__(self, deployment: Deployment) -> None:
+        baseline, work = deployment.baseline, Work(deployment.hardware)
+        links, analyst = Links(deployment.gains_db, deployment.hardware), Analyst(baseline)
+        clusters = form_clusters(baseline, links)
+        headed = {cluster.head: cluster for cluster in clusters}
+        unserved = headed.pop(BASE_STATION).sources if BASE_STATION in headed else ()
+        to_base = dict.fromkeys((sensor + 1 for sensor in unserved), analyst.feature_bytes)
+        for head, cluster in headed.items():
+            to_base[head] = to_base.get(head, 0) + analyst.report_bytes(cluster)
+        to_heads = [
+            links.between(source + 1, head)
+            for head, cluster in headed.items()
+            for source in cluster.sources
+            if source + 1 != head
+        ]
+        traffic = Traffic(
+            to_base,
+            work.milliseconds(_member_calls(baseline, analyst)),
+            dict.fromkeys(to_heads, analyst.feature_bytes),
+            max((work.milliseconds(_head_calls(baseline, c)) for c in headed.values()), default=0),
+        )
+        _, *agendas = plan_agendas(deployment, links, traffic)
+        sensors = [
+            _Member(deployment, agenda, work, analyst, headed.get(sensor + 1), sensor in unserved)
+            for sensor, agenda in enumerate(agendas)
+        ]
+        self._analyst, self._clusters = analyst, clusters
+        super().__init__(deployment, sensors)
+
+    def conclude(self, inbox: Inbox) -> RoundResult:
+        baseline, analyst = self.deployment.baseline, self._analyst
+        findings: dict[int, Finding] = {}
+        for cluster in self._clusters:
+            reported = analyst.read_report(cluster, inbox)
+            if len(reported) < len(cluster.members):  # stand in for the head
+                findings |= analyst.analyse(cluster, inbox)
+            findings |= reported
+        statuses, shapes = zip(*(findings[sensor] for sensor in sorted(findings)), strict=True)
+        faults = {"faulty": "frequency", "missing": "missing"}
+        verdicts = tuple(
+            SensorVerdict(name, status, faults.get(status), _EVIDENCE[status])
+            for name, status in zip(baseline.names, statuses, strict=True)
+        )
+        modes, structure = baseline.structure.assess(shapes, [s in TRUSTED for s in statuses])
+        return RoundResult("", 0, 0, verdicts, modes, structure)
 
 
 def _member_calls(baseline: Baseline, analyst: Analyst) -> list[Call]:
@@ -139,22 +158,3 @@ class _Member(SensorProgram):
             self._work.spend(self.mote, _head_calls(self.deployment.baseline, cluster))
             findings = self._analyst.analyse(cluster, self.inbox)
             self.report(self._analyst.write_report(findings), REPORT)
-
-
-def _conclude(
-    baseline: Baseline, analyst: Analyst, clusters: Sequence[Cluster], inbox: Inbox
-) -> RoundResult:
-    findings: dict[int, Finding] = {}
-    for cluster in clusters:
-        reported = analyst.read_report(cluster, inbox)
-        if len(reported) < len(cluster.members):  # stand in for the head
-            findings |= analyst.analyse(cluster, inbox)
-        findings |= reported
-    statuses, shapes = zip(*(findings[sensor] for sensor in sorted(findings)), strict=True)
-    faults = {"faulty": "frequency", "missing": "missing"}
-    verdicts = tuple(
-        SensorVerdict(name, status, faults.get(status), _EVIDENCE[status])
-        for name, status in zip(baseline.names, statuses, strict=True)
-    )
-    modes, structure = baseline.structure.assess(shapes, [s in TRUSTED for s in statuses])
-    return RoundResult("", 0, 0, verdicts, modes, structure)
