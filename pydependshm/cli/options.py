@@ -22,4 +22,22 @@ IgnoreClock = Annotated[
         "--ignore-clock", help="Disregard time stamps and take the rows as evenly spaced at --fs."
     ),
 ]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="The files' format, where the guess is wrong: text, wrapped, serial, csmip, sac, ...",
+    ),
+]
+Timezone = Annotated[
+    str | None,
+    typer.Option(
+        "--timezone", metavar="ZONE", help="The zone of times that state none, as Europe/Rome."
+    ),
+]
+Rename = Annotated[
+    list[str] | None,
+    typer.Option("--rename", metavar="OLD=NEW", help="Read the channel OLD as NEW."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

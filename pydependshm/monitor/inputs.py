@@ -26,10 +26,19 @@ def as_list(sources: Source | Sequence[Source]) -> list[Any]:
 
 
 def line_up(
-    stream: Stream, fs: float, names: Sequence[str], units: Sequence[str | None], other: str
+    stream: Stream,
+    fs: float,
+    names: Sequence[str],
+    units: Sequence[str | None],
+    other: str,
+    layout: Layout | None = None,
 ) -> MatchedStream:
-    """The stream with the channels, units and rate of `other`, which its notes name."""
-    matched = match_channels(stream, names, units, fs)
+    """The stream with the channels, units and rate of `other`, which its notes name.
+
+    A `layout` from `fit_layout` calibrates the channels; `restore` takes that out again.
+    """
+    scales = [point.scale for point in layout.sensors] if layout else []
+    matched = match_channels(stream, names, units, fs, scales)
     if matched.fs == stream.fs:
         return matched
     note = f"{stream.source}: resampled from {stream.fs:g} Hz to the {fs:g} Hz of {other}"
@@ -41,14 +50,16 @@ def line_up(
 def fit_layout(layout: LayoutSource, names: Sequence[str], warnings: list[str]) -> Layout:
     """The layout with its sensors in the order and the spelling of `names`."""
     if not isinstance(layout, Layout):
-        layout = read_layout(layout)
+        layout = read_layout(layout, names)
     exact = {point.name: point for point in layout.points}
     loose = {name_key(point.name): point for point in layout.points}
     found = {name: exact.get(name) or loose.get(name_key(name)) for name in names}
     if unplaced := [name for name, point in found.items() if point is None]:
+        is_foreign = not "".join([*unplaced, *exact]).isascii()
+        hint = ". If names look garbled, save the files as UTF-8" if is_foreign else ""
         raise InputError(
             f"{layout.source}: no row for {listing(unplaced)}; it names {listing(list(exact))}. "
-            f"Add the rows, or leave the channels out with {option('channels')}"
+            f"Add the rows, or leave the channels out with {option('channels')}{hint}"
         )
     if idle := [point.name for point in layout.sensors if point not in found.values()]:
         warnings.append(f"{layout.source}: no channel for {listing(idle)}: left out")

@@ -8,14 +8,14 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.limits import (
-    MAX_PACKING_RATIO,
+    MAX_COMPRESSION_RATIO,
     MAX_UNPACKED_BYTES,
     check_channel_count,
     check_memory,
@@ -28,6 +28,8 @@ _COMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\0": lzma.open,
 }
 _FREELY_UNPACKED_BYTES = 64 * 2**20
+_DENSEST_GZIP = 1032
+_DEEPEST_ZIP = 2
 _PIECE_BYTES = 2**20
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -53,6 +55,7 @@ class InputFile:
     open: Opener
     stored_bytes: int
     path: Path | None = None  # None for what must be unpacked
+    format: str = ""  # once it is known
 
     @property
     def suffix(self) -> str:
@@ -87,7 +90,7 @@ class InputFile:
             buffer.write(piece)
             check_memory(buffer.tell(), self.source)
         content = buffer.getvalue()
-        return InputFile(self.source, lambda: io.BytesIO(content), len(content))
+        return replace(self, open=lambda: io.BytesIO(content), stored_bytes=len(content))
 
 
 def _read_what_is_left(file: Any, size: int) -> tuple[bytes, bool]:
@@ -102,10 +105,10 @@ def _read_what_is_left(file: Any, size: int) -> tuple[bytes, bool]:
 
 
 def check_unpacked(size: int, packed: int, source: str) -> None:
-    if size > min(MAX_UNPACKED_BYTES, max(_FREELY_UNPACKED_BYTES, MAX_PACKING_RATIO * packed)):
+    if size > min(MAX_UNPACKED_BYTES, max(_FREELY_UNPACKED_BYTES, MAX_COMPRESSION_RATIO * packed)):
         raise InputError(
-            f"{source}: it unpacks to more than the limit of {MAX_PACKING_RATIO} times its size, "
-            f"or {MAX_UNPACKED_BYTES >> 30} GiB; unpack it yourself if you trust it"
+            f"{source}: it unpacks to more than the limit of {MAX_COMPRESSION_RATIO} times its "
+            f"size, or {MAX_UNPACKED_BYTES >> 30} GiB; unpack it yourself if you trust it"
         )
 
 
@@ -115,19 +118,14 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if part.isdecimal() else (-1, part) for part in parts]
 
 
-def _is_clutter(name: str) -> bool:
+def is_clutter(name: str) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePath(name).parts)
 
 
 def files_at(path: Path) -> list[InputFile]:
-    """The file itself, or those in the folder or archive."""
+    """The file itself, or those in the archive."""
     with as_input_errors(str(path), "a readable archive"):
-        if not path.is_dir():
-            return _unpack(_on_disk(path))
-        inside = [item for item in path.iterdir() if item.is_file() and not _is_clutter(item.name)]
-        check_channel_count(len(inside), str(path))
-        inside.sort(key=lambda item: natural_order(item.name))
-        return [file for item in inside for file in _unpack(_on_disk(item))]
+        return _unpack(_on_disk(path))
 
 
 def _on_disk(path: Path) -> InputFile:
@@ -145,7 +143,7 @@ def _on_disk(path: Path) -> InputFile:
     return InputFile(str(path), lambda: io.BytesIO(whole), len(whole))
 
 
-def _unpack(file: InputFile) -> list[InputFile]:
+def _unpack(file: InputFile, depth: int = 0) -> list[InputFile]:
     start = file.start(8)
     for magic, compressor in _COMPRESSORS.items():
         if start.startswith(magic):
@@ -159,12 +157,24 @@ def _unpack(file: InputFile) -> list[InputFile]:
     if any(member.source.endswith(("[Content_Types].xml", "/mimetype")) for member in members):
         return [file]
     check_channel_count(len(members), file.source)
-    return sorted(members, key=lambda member: natural_order(member.source))
+    members.sort(key=lambda member: natural_order(member.source))
+    # Data centres put each station's zip into the zip of an order.
+    return [
+        inner
+        for member in members
+        for inner in (
+            _unpack(member.seekable(Notes(member.source)), depth + 1)
+            if depth < _DEEPEST_ZIP and member.source.lower().endswith((".zip", ".gz"))
+            else [member]
+        )
+    ]
 
 
 def _refuse_bomb(file: InputFile, compressor: Callable[..., Any]) -> None:
     """These formats state no true size, so try the start before any of it is parsed."""
-    packed = file.start(_FREELY_UNPACKED_BYTES // MAX_PACKING_RATIO)
+    if file.stored_bytes * _DENSEST_GZIP < _FREELY_UNPACKED_BYTES and compressor is gzip.open:
+        return
+    packed = file.start(_FREELY_UNPACKED_BYTES // MAX_COMPRESSION_RATIO)
     size = 0
     with compressor(io.BytesIO(packed)) as inflated:
         while piece := _read_what_is_left(inflated, _PIECE_BYTES)[0]:
@@ -179,7 +189,7 @@ def zip_members(file: InputFile) -> list[InputFile]:
     return [
         InputFile(f"{file.source}/{e.filename}", partial(_zipped, file, e), file.stored_bytes)
         for e in entries
-        if not e.is_dir() and not _is_clutter(e.filename)
+        if not e.is_dir() and not is_clutter(e.filename)
     ]
 
 

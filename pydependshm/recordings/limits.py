@@ -7,7 +7,8 @@ MAX_LINE_CHARACTERS = 64 * 2**20  # a line may hold a whole channel
 MAX_MEMORY_BYTES = 2 * 2**30  # for whatever cannot be streamed
 MAX_SETTINGS_BYTES = 32 * 2**20  # layouts, scenarios and matrices in text
 MAX_UNPACKED_BYTES = 64 * 2**30
-MAX_PACKING_RATIO = 200  # measured signals pack by less than 20
+MAX_COMPRESSION_RATIO = 200  # measured signals compress by less than 20
+MAX_FILES = 1_000_000
 MAX_GAP_SAMPLES = 20_000_000
 RATE_RANGE_HZ = (1e-6, 1e8)
 

@@ -36,7 +36,7 @@ class Stream:
     clock_s: float | None = None  # the first sample on the instrument's own clock
     named: bool = True  # False if `names` are only the default ones
     kinds: tuple[Kind, ...] = ()
-    files: tuple[Path, ...] = ()  # the files or folders given for it, as absolute paths
+    files: tuple[Path, ...] = ()  # the files that it is read from, as absolute paths
     triggered: bool = False  # one event, such as an earthquake, and so one round
     start_time: datetime | None = None  # of the first sample; with its zone, if that is known
     directions: tuple[str | None, ...] = ()  # as headers give them; empty if none does
@@ -45,12 +45,14 @@ class Stream:
     own_chunks: Callable[[], Iterator[FloatArray]] | None = None
     own_rates: tuple[float, ...] = ()  # at which each channel was sampled; empty if all at `fs`
     timebase: Timebase | None = None  # None for rows exactly 1 / fs apart
+    event: str | None = None  # of a triggered record: equal for channels recorded together
+    output_name: str = "array"  # a relative path with forward slashes and no suffix
     whole: "Stream | None" = None  # with the channels that were left out unasked
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings, each naming its source. Gaps and the like join them as they are read."""
-        return tuple(note for log in self.logs for note in log)
+        return tuple(dict.fromkeys(note for log in self.logs for note in log))
 
     @property
     def channel_rates(self) -> tuple[float, ...]:

@@ -1,18 +1,36 @@
 """Columns of numbers as a format holds them, before anything is made of them."""
 
+import math
 import re
+import threading
+from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import split_unit
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.stream import spans
+
+HEAD_ROWS = 16384
+
+_REMEMBERED_BYTES = 24 * 2**20
+
+
+class Words:
+    """Numbers for the words of a column that names sensors, the same on every pass."""
+
+    def __init__(self) -> None:
+        self.codes: dict[str, float] = {}
+
+    def __call__(self, cell: str) -> float:
+        return self.codes.setdefault(cell, len(self.codes)) if cell else math.nan
 
 
 @dataclass(frozen=True)
@@ -20,6 +38,9 @@ class Column:
     name: str | None = None
     unit: str | None = None
     is_stamp: bool = False  # dates or times of day, as seconds
+    zone: tzinfo | None = None  # of stamps that state one; their seconds are then those of UTC
+    other_dates_s: tuple[int, ...] = ()  # how far off the stamps are if 01/02 is not 1 February
+    words: Words | None = field(default=None, compare=False)
     direction: str | None = None
     location: str | None = None
 
@@ -28,6 +49,9 @@ class Column:
         """From a heading that may carry the unit, as `deck (g)` does."""
         name, bracketed = split_unit(re.sub(r"\s*[\0-\x1f]\s*", " ", label or "").strip())
         return cls(name or None, (unit or "").strip() or bracketed)
+
+    def text_of(self, value: float) -> str:
+        return list(self.words.codes)[int(value)] if self.words else f"{value:.15g}"
 
 
 class Chunk(NamedTuple):
@@ -41,6 +65,8 @@ class Table:
     chunks: Callable[[], Iterator[Chunk]]
     notes: Notes
     rows: int | None = None
+    stated_rows: int | None = None  # as a title block gives them
+    beat: tuple[int, int] | None = None  # of a slower channel: its first row, and the rows apart
     fs: float | None = None  # as stated apart from any time column
     start_s: float = 0.0
     clock_s: float | None = None  # the first row on the instrument's own clock
@@ -52,6 +78,53 @@ class Table:
     @property
     def source(self) -> str:
         return self.notes.source
+
+
+def head_of(table: Table, most: int = HEAD_ROWS) -> FloatArray:
+    pieces, rows = [], 0
+    for chunk in table.chunks():
+        pieces.append(chunk.values[: most - rows])
+        rows += len(pieces[-1])
+        if rows == most:
+            break
+    if not rows or not table.columns:
+        raise InputError(f"{table.source}: it holds no samples")
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+class _Memory:
+    """The chunks of the small tables that were read last."""
+
+    def __init__(self) -> None:
+        self._tables: OrderedDict[object, tuple[list[Chunk], int]] = OrderedDict()
+        self._size, self._lock = 0, threading.Lock()
+
+    def recall(self, key: object) -> list[Chunk] | None:
+        return self._tables.get(key, (None, 0))[0]
+
+    def keep(self, key: object, chunks: list[Chunk], size: int) -> None:
+        with self._lock:
+            self._size += size - self._tables.get(key, (None, 0))[1]
+            self._tables[key] = chunks, size
+            while self._size > _REMEMBERED_BYTES:
+                self._size -= self._tables.popitem(last=False)[1][1]
+
+
+_MEMORY = _Memory()
+
+
+def remembered(table: Table) -> Table:
+    """Several passes look at a table. One that must be parsed, and is small, is parsed once."""
+    if table.rows is not None:
+        return table
+    key, held, size = object(), [], 0
+    for chunk in table.chunks():
+        held.append(chunk)
+        size += chunk.values.nbytes + chunk.places.nbytes
+        if size > _REMEMBERED_BYTES / 3:
+            return table
+    _MEMORY.keep(key, held, size)
+    return replace(table, chunks=lambda: iter(_MEMORY.recall(key) or table.chunks()))
 
 
 def numbered(blocks: Iterator[FloatArray]) -> Iterator[Chunk]:

@@ -33,7 +33,7 @@ SEEDS = (
 def _samples(path: Path, fast_from: int):
     with patch.object(delimited, "FAST_FROM_CHARACTERS", fast_from), suppress(InputError):
         stream = open_stream(path, default_fs=100)
-        json.dumps(summarise(stream, lambda done, total: None), allow_nan=False)
+        json.dumps(summarise([stream], lambda done, total: None), allow_nan=False)
         return stream.load().data
     return None
 

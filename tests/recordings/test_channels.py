@@ -120,12 +120,9 @@ def test_a_node_that_dies_or_joins_late_is_missing(node, signals):
     assert_array_equal(read(paths).data, signals)
 
 
-@pytest.mark.parametrize(
-    ("other", "cause"), [({"start_s": 1.8e9}, "starts after"), ({"fs": 20}, "at 20 Hz")]
-)
-def test_clocks_that_cannot_be_aligned(other, cause, node):
-    with pytest.raises(InputError, match=f"cannot be aligned.*{cause}"):
-        read([node("a.csv", 0), node("b.csv", 1, **other)])
+def test_clocks_that_cannot_be_aligned(node):
+    with pytest.raises(InputError, match=r"cannot be aligned.*starts after"):
+        read([node("a.csv", 0), node("b.csv", 1, start_s=1.8e9)])
 
 
 def test_files_side_by_side_merge_only_if_they_are_one_recording(node, clean, save):

@@ -174,7 +174,7 @@ def test_a_change_of_rate_is_refused(later_fs):
 
 
 def test_an_absurd_gap_is_refused_at_once(clean, save):
-    with pytest.raises(InputError, match=r"line 302: gaps .* limit"):
+    with pytest.raises(InputError, match=r"gaps pass the limit"):
         read(save([*clean, "1e12,0.1,0.2,0.3"]))
 
 
@@ -207,13 +207,6 @@ def test_faulty_sensors_are_not_taken_for_clocks():
     for faulty in (drifting, stepping, np.zeros(2000), np.full(2000, np.nan)):
         data = np.column_stack([faulty, rng.normal(size=2000), faulty])
         assert_array_equal(read(data, fs=100).data, data)
-
-
-def test_sensors_that_take_turns_are_refused(signals, lines, save):
-    for keys in ("123", "ABC"):
-        stamps = [f"{row // 3 / 100},{keys[row % 3]}" for row in range(300)]
-        with pytest.raises(InputError, match="one column a sensor"):
-            read(save(["time,sensor,x,y,z", *lines(stamps, signals)]))
 
 
 @pytest.mark.parametrize(

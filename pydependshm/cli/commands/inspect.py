@@ -5,52 +5,100 @@ from typing import Annotated, Any
 
 import typer
 
-from pydependshm.cli.options import Channels, Fs, IgnoreClock, Json
+from pydependshm.cli.options import Channels, Format, Fs, IgnoreClock, Json, Rename, Timezone
 from pydependshm.cli.output import print_json, progress_bar, warn
+from pydependshm.errors import InputError
+
+_MOST_GROUPS = 50
 
 
 def command(
     files: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="FILE...",
-            help="A recording. Several files, a folder or a zip are merged, one file a sensor.",
-        ),
+        list[Path], typer.Argument(metavar="FILE...", help="Recordings: files, folders or zips.")
     ],
     fs: Fs = None,
     channels: Channels = None,
     ignore_clock: IgnoreClock = False,
+    format: Format = None,
+    timezone: Timezone = None,
+    rename: Rename = None,
     as_json: Json = False,
 ) -> None:
-    """Show how a recording is read: its rate, length and channels."""
-    from pydependshm.recordings.reading import open_stream
+    """Show how recordings are read: which files go together, their rate, length and channels."""
+    from pydependshm.recordings.archives import plan
+    from pydependshm.recordings.options import ReadOptions
     from pydependshm.recordings.summary import summarise
 
-    stream = open_stream(files, fs=fs, channels=channels, ignore_clock=ignore_clock)
+    skipped: list[dict[str, str]] = []
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    groups = plan(
+        [files], options, on_skip=lambda f, why: skipped.append({"file": f, "reason": why})
+    )
+    shown = min(len(groups), _MOST_GROUPS)
+    sampled = [groups[at * (len(groups) - 1) // max(shown - 1, 1)] for at in range(shown)]
+    streams = [stream for group in sampled for stream in group.open()]
+    reasons = [f"{item['file']}: {item['reason']}" for item in skipped]
+    if not streams:
+        raise InputError(reasons[0])
     with progress_bar("Reading") as advance:
-        summary = summarise(stream, advance)
-    warn(stream.notes)
+        summary = summarise(streams, advance)
+    if shown < len(groups):
+        count = sum(len(group.files) for group in groups)
+        summary["warnings"].append(
+            f"{count:,} files fall into {len(groups):,} groups that follow one another; "
+            f"{shown} of them, from the first to the last, were opened"
+        )
+    warn([*summary["warnings"], *(f"skipped {reason}" for reason in reasons)])
     if as_json:
-        print_json(summary)
+        print_json({**summary, "skipped": skipped})
     else:
-        _print_table(summary)
+        _print_tables(summary)
 
 
-def _print_table(summary: dict[str, Any]) -> None:
+def _print_tables(summary: dict[str, Any]) -> None:
     from rich import box
     from rich.table import Column, Table
 
     from pydependshm.report.console import plain_console
 
-    numbers = (Column(title, justify="right") for title in ("mean", "std", "missing"))
-    table = Table(Column("channel", overflow="fold"), "unit", *numbers, box=box.SIMPLE_HEAD)
-    for channel in summary["channels"]:
-        figures = ("" if channel[key] is None else f"{channel[key]:.4g}" for key in ("mean", "std"))
-        table.add_row(channel["name"], channel["unit"], *figures, f"{channel['missing']:,}")
-    console = plain_console()
-    console.print(
-        f"{summary['file']}: {summary['samples']:,} samples at {summary['fs']:g} Hz "
-        f"({summary['duration_s']:,.6g} s)",
-        soft_wrap=True,
+    def numbers(*titles: str) -> list[Column]:
+        return [Column(title, justify="right", no_wrap=True) for title in titles]
+
+    console, recordings = plain_console(), summary["recordings"]
+    length = f"{summary['samples']:,} samples"
+    duration = f"({summary['duration_s']:,.6g} s)"
+    if len(recordings) == 1:
+        start = f", from {_time(summary)}" if summary["time"] else ""
+        console.print(
+            f"{summary['file']}: {length} at {summary['fs']:g} Hz {duration}{start}", soft_wrap=True
+        )
+    else:
+        console.print(f"{len(recordings)} recordings, one after another: {length} {duration}")
+        figures = numbers("start", "files", "channels", "Hz", "s")
+        table = Table(Column("recording", overflow="fold"), *figures, box=box.SIMPLE_HEAD)
+        for item in recordings:
+            counts = (len(item["files"]), len(item["channels"]), item["fs"], item["duration_s"])
+            table.add_row(item["file"], _time(item), *(f"{count:g}" for count in counts))
+        console.print(table)
+    texts = [key for key in ("direction", "location") if any(c[key] for c in summary["channels"])]
+    table = Table(
+        Column("channel", overflow="fold"),
+        "unit",
+        *numbers("mean", "std", "missing"),
+        *texts,
+        box=box.SIMPLE_HEAD,
     )
+    for channel in summary["channels"]:
+        moments = ("" if channel[key] is None else f"{channel[key]:.4g}" for key in ("mean", "std"))
+        table.add_row(
+            channel["name"],
+            channel["unit"],
+            *moments,
+            f"{channel['missing']:,}",
+            *map(channel.get, texts),
+        )
     console.print(table)
+
+
+def _time(recording: dict[str, Any]) -> str:
+    return str(recording["time"] or f"{recording['start_s']:g} s").replace("T", " ")

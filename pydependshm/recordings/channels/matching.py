@@ -96,17 +96,26 @@ def _twice(chunks: Iterator[FloatArray]) -> tuple[Iterator[FloatArray], Iterator
 
 
 def match_channels(
-    stream: Stream, names: Sequence[str], units: Sequence[str | None], fs: float | None = None
+    stream: Stream,
+    names: Sequence[str],
+    units: Sequence[str | None],
+    fs: float | None = None,
+    scales: Sequence[float] = (),
 ) -> MatchedStream:
     """Match by name, or by position where one side has no names. Absent channels are all NaN.
 
-    A stream whose rate disagrees with `fs` is resampled to it.
+    A stream whose rate disagrees with `fs` is resampled to it. `scales` calibrate the sensors.
     """
     stream = _with_wanted_channels(stream, names)
     notes = Notes(stream.source)
     columns = _pair(stream, names, notes)
     matches = tuple(
-        _Match(sensor, column, _factor(names[sensor], stream.units[column], units[sensor], notes))
+        _Match(
+            sensor,
+            column,
+            _factor(names[sensor], stream.units[column], units[sensor], notes)
+            * (scales[sensor] if scales else 1.0),
+        )
         for sensor, column in columns.items()
     )
     if absent := [name for sensor, name in enumerate(names) if sensor not in columns]:
@@ -153,7 +162,7 @@ def _with_wanted_channels(stream: Stream, names: Sequence[str]) -> Stream:
     """A channel that the baseline knows is read even if it does not look like an accelerometer."""
     if stream.whole is None:
         return stream
-    wanted = _by_name(stream.whole.names, names).values()
+    wanted = by_name(stream.whole.names, names).values()
     if not stream.whole.named and len(stream.whole.names) == len(names):
         return stream.whole
     taken = {stream.whole.names.index(name) for name in stream.names}
@@ -163,7 +172,7 @@ def _with_wanted_channels(stream: Stream, names: Sequence[str]) -> Stream:
 def _pair(stream: Stream, names: Sequence[str], notes: Notes) -> dict[int, int]:
     """The input's column for each sensor that has one."""
     count = len(stream.names)
-    columns = _by_name(stream.names, names)
+    columns = by_name(stream.names, names)
     unnamed = stream.names == default_names(count) and not stream.named
     if columns and not (unnamed and count != len(names)):
         return columns
@@ -188,7 +197,7 @@ def _loose_key(name: str) -> str:
     return re.sub(r"[\s_]", "", name_key(stem if stem and acceleration_size(suffix) else name))
 
 
-def _by_name(found: Sequence[str], wanted: Sequence[str]) -> dict[int, int]:
+def by_name(found: Sequence[str], wanted: Sequence[str]) -> dict[int, int]:
     columns: dict[int, int] = {}
     for key in (str, name_key, _loose_key):
         taken = set(columns.values())

@@ -1,19 +1,16 @@
 """Which channels are read: those asked for, or else the accelerometers."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from pydependshm.errors import InputError, option
+from pydependshm.recordings.channels.kinds import SLOW_ROWS
 from pydependshm.recordings.channels.units import Kind, name_key, split_unit
 from pydependshm.recordings.notes import listing
+from pydependshm.recordings.options import Request
 from pydependshm.recordings.stream import Stream
-
-Patterns = str | Sequence[str] | None
-
-
-def as_patterns(channels: Patterns) -> tuple[str, ...]:
-    return (channels,) if isinstance(channels, str) else tuple(map(str, channels or ()))
 
 
 def _hits(pattern: str, names: Sequence[str]) -> list[int]:
@@ -42,8 +39,39 @@ def matches(patterns: Sequence[str], names: Sequence[str]) -> list[int]:
 
 def likely_accelerometers(kinds: Sequence[Kind]) -> list[int]:
     """Empty if every channel is known to measure something else."""
-    unsure = (Kind.UNKNOWN,) if Kind.ACCELERATION in kinds else (Kind.UNKNOWN, Kind.RAW)
+    unsure = (Kind.UNKNOWN,) if Kind.ACCELERATION in kinds else (Kind.UNKNOWN, Kind.DOUBTFUL)
     return [index for index, kind in enumerate(kinds) if kind in (Kind.ACCELERATION, *unsure)]
+
+
+def worth_merging(parts: Sequence[Stream], request: Request) -> list[Stream]:
+    """Without the loggers that are far slower than the accelerometers, unless asked for."""
+    rates = [part.fs for part in parts for _ in part.names]
+    likely = likely_accelerometers([kind for part in parts for kind in part.kinds])
+    least_fs = max(rates[index] for index in likely or range(len(rates))) / SLOW_ROWS
+    wanted = (*request.options.patterns, *request.names)
+    kept = [p for p in parts if p.fs >= least_fs or matches(wanted, p.names)]
+    if slow := [name for part in parts if part not in kept for name in part.names]:
+        names = listing(list(dict.fromkeys(slow)), 40)
+        note = f"{parts[0].source}: left out, as slower: {names}; see {option('channels')}"
+        kept[0] = replace(kept[0], logs=(*kept[0].logs, [note]))
+    return kept
+
+
+def renamed(stream: Stream, new_names: Mapping[str, str]) -> Stream:
+    """An old name that the stream lacks is passed over, as in files from before a change."""
+    if not new_names:
+        return stream
+    names = with_new_names(stream.names, new_names)
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"{stream.source}: {option('rename')} leaves two channels named {twice[0]}"
+        )
+    return replace(stream, names=names, named=stream.named or names != stream.names)
+
+
+def with_new_names(names: Sequence[str], new_names: Mapping[str, str]) -> tuple[str, ...]:
+    loose = {name_key(old): new for old, new in new_names.items()}
+    return tuple(new_names.get(name) or loose.get(name_key(name), name) for name in names)
 
 
 def select(stream: Stream, patterns: Sequence[str]) -> Stream:

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum, auto
+from itertools import pairwise
 
 from pydependshm.constants import GRAVITY
 
@@ -34,7 +36,7 @@ _OTHER_UNIT = re.compile(
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[{]([^()\[\]{}]{1,20})[)\]}]|(.*?\S)(?: in | / |, )(\S+)")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _ACCELERATION_WORD = re.compile(
-    r"(free|lin|user)?acc(el[a-z]*|[xyz])?|acel[a-z]*|beschl[a-z]*|a[xyz]"
+    r"(free|lin|user)?acc(el[a-z]*|[xyz])?|acel[a-z]*|beschl[a-z]*|ac?[xyz]|[xyz]acc"
 )
 _MAGNITUDES = ("absolute acceleration", "tgf", "resultant", "magnitude")  # phone apps add them
 _WIND_STRUCTURE = re.compile(r"wind[-_ ]?(tower|turbine|farm|mill|brac)", re.IGNORECASE)
@@ -43,14 +45,27 @@ _OTHER_WORD = re.compile(
     r"|baro[a-z]*|batt?(ery|v)?|vbatt?|rssi|gyro?(scope)?[xyz]?|euler|quat(ernion)?|roll|pitch|yaw"
     r"|mag(netometer|netic)?[xyz]?|status|flags?|latitude|longitude|altitude|strain|rpm"
     r"|disp(lacement)?|vel(ocity)?|t?air|wdir|wspd|[a-z]*feuchte?"
+    r"|tmp|tilt[xyz]?|incl(in[a-z]*)?|lvdt|crack|deflection|gauge|dehnung|dms|neigung|geophone"
+    r"|angle|angular|rotation|thermo[a-z]*|voltage|counter"
+)
+_SHORT_NAMES = re.compile(r"(^|[./])(gy[_ ]?[xyz]|sg[_ -]?\d+)$")  # gyroscope, strain gauge
+_DOUBTFUL_NAME = re.compile(r"(^|[./])([gmwr][_ ]?[xyz]|q[_ ]?[wxyz0-3]|tc?[_ -]?\d+)$")
+_SEED_CHANNEL = re.compile(r"[A-Z0-9]{0,2}\.\w{0,5}\.[\w-]{0,2}\.[A-Z]([A-Z])[A-Z0-9]")
+_KEY_NAME = re.compile(
+    r"(sensor|node|device|channel|mote|station|imu|logger|tag)(id|name|no|nr|number|type)?"
+    r"|id|mac|addr(ess)?|axis|component"
 )
 
 
 class Kind(Enum):
     ACCELERATION = auto()
     UNKNOWN = auto()
-    RAW = auto()  # volts or counts, which may come from an accelerometer
+    DOUBTFUL = auto()  # as volts or `gx`: taken unless others are known to be accelerations
     OTHER = auto()
+
+
+# The middle letter of a SEED channel. Low-gain and gravimeter codes serve for accelerometers too.
+_SEED_INSTRUMENTS = {"N": Kind.ACCELERATION, "L": Kind.DOUBTFUL, "G": Kind.DOUBTFUL}
 
 
 def _plain(unit: str) -> str:
@@ -72,6 +87,10 @@ def time_size(unit: str | None) -> float | None:
 def length_size(unit: str) -> float | None:
     """The unit in metres, if it is one of length."""
     return _METRES.get(_plain(unit))
+
+
+def length_unit(metres: float) -> str | None:
+    return next((unit for unit, size in _METRES.items() if abs(size / metres - 1) < 1e-3), None)
 
 
 def same_unit(first: str, second: str) -> bool:
@@ -107,11 +126,28 @@ def kind_of(name: str, unit: str | None) -> Kind:
         return Kind.ACCELERATION
     if _OTHER_UNIT.fullmatch(plain):
         return Kind.OTHER
-    if any(map(_ACCELERATION_WORD.fullmatch, words(name))):
+    if seed := _SEED_CHANNEL.fullmatch(name):
+        return _SEED_INSTRUMENTS.get(seed[1], Kind.OTHER)
+    if _SHORT_NAMES.search(name_key(name)):
+        return Kind.OTHER
+    if any(map(_ACCELERATION_WORD.fullmatch, [*words(name), *words(name.casefold())])):
         return Kind.ACCELERATION
     if any(map(_OTHER_WORD.fullmatch, words(_WIND_STRUCTURE.sub("", name)))):
         return Kind.OTHER
-    return Kind.RAW if _RAW_UNIT.fullmatch(plain) else Kind.UNKNOWN
+    is_doubtful = _RAW_UNIT.fullmatch(plain) or _DOUBTFUL_NAME.search(name_key(name))
+    return Kind.DOUBTFUL if is_doubtful else Kind.UNKNOWN
+
+
+def is_key_name(name: str) -> bool:
+    """Whether a column of this name may say whose row each one is."""
+    return bool(_KEY_NAME.fullmatch("".join(words(name)))) and not re.search(r"\d", name)
+
+
+def names_sensors(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column of words says whose row each one is: by its name, or as they take turns."""
+    turns = sum(before != cell for before, cell in pairwise(cells))
+    takes_turns = all(cells) and 1 < len(set(cells)) <= len(cells) / 3 and turns > 0.9 * len(cells)
+    return is_key_name(name) or takes_turns
 
 
 def name_key(name: str) -> str:

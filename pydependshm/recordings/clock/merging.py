@@ -1,227 +1,210 @@
-"""One file a wireless sensor, joined on their clocks."""
+"""Loggers on separate clocks, joined into recordings at the instants that their stamps give."""
 
-import os
-import re
+import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, takewhile
-from pathlib import PurePath
+from dataclasses import replace
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError, option
+from pydependshm.errors import InputError
 from pydependshm.recordings.channels.selection import likely_accelerometers
-from pydependshm.recordings.channels.units import name_key
+from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.clock.rate import rates_agree
+from pydependshm.recordings.clock.resampling import (
+    Positions,
+    check_ratio,
+    interpolate,
+    nearest_rows,
+)
+from pydependshm.recordings.clock.runs import longest_dropout
+from pydependshm.recordings.clock.timebase import Timebase
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES, check_channel_count
 from pydependshm.recordings.notes import Notes, listing
-from pydependshm.recordings.stream import Stream
+from pydependshm.recordings.stream import Queue, Stream, spans
 
-_STAGGER_S = 10.0  # sensors that start or stop this close together did so on one command
-_BLOCK_ROWS = 8192
-_AXES = 3
-_SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6}){1,2}$")
-_DATE_IN_NAME = re.compile(r"[-_ ]?20\d\d-?[01]\d-?[0-3]\d([-_T ]?\d\d([-_:.]?\d\d){1,2}(_\d+)?)?")
+_ON_TICK = 0.04  # of a sample: about what stamps can tell, and 4 degrees at a quarter of the rate
+_NOMINALLY_EQUAL = 0.05  # the oscillators of MEMS sensors are this far from their nominal rate
 
 
-def _stem(stream: Stream) -> str:
-    """The file's name, less the date that would differ from one recording to the next."""
-    stem = _SUFFIXES.sub("", PurePath(stream.source).name)
-    return _DATE_IN_NAME.sub("", stem).strip("-_ ") or stem
+def span_of(stream: Stream) -> tuple[float, float]:
+    """The first and the last sample on the instrument's clock."""
+    start = stream.clock_s or 0.0
+    return start, start + ((stream.samples or 1) - 1) / stream.fs
 
 
-def merged_names(members: Sequence[Stream]) -> tuple[str, ...]:
-    own = [name for member in members for name in member.names]
-    if all(member.named for member in members) and len(set(map(name_key, own))) == len(own):
-        return tuple(own)
-    return tuple(
-        _stem(member) if len(member.names) == 1 else f"{_stem(member)}.{name}"
-        for member in members
-        for name in member.names
+def recordings_of(parts: Sequence[Stream], source: str, stagger_s: float = 0.0) -> list[Stream]:
+    """Parts with the same names follow one another; those with other names are side by side.
+
+    Starts and ends that are up to `stagger_s` apart are trimmed to the time that all share.
+    """
+    if len(parts) == 1:
+        return [parts[0]]
+    order = list(dict.fromkeys(part.names for part in parts))
+    recordings = []
+    for together in _without_pauses(parts):
+        loggers: dict[tuple[str, ...], list[Stream]] = {names: [] for names in order}
+        for part in together:
+            loggers[part.names].append(part)
+        joined = [join(runs) for runs in loggers.values() if runs]
+        recordings.append(_merge(joined, source, stagger_s) if len(joined) > 1 else joined[0])
+    return recordings
+
+
+def _without_pauses(parts: Sequence[Stream]) -> list[list[Stream]]:
+    sets: list[list[Stream]] = []
+    latest: dict[tuple[str, ...], Stream] = {}
+    end = -math.inf
+    for part in sorted(parts, key=lambda part: part.clock_s or 0.0):
+        before = latest.get(part.names)
+        starts_anew = before and (part.clock_s is None or not rates_agree(part.fs, before.fs))
+        if starts_anew or (span_of(part)[0] - end) * part.fs > longest_dropout(part.fs) + 1:
+            sets.append([])
+            latest.clear()
+        sets[-1].append(part)
+        latest[part.names], end = part, max(end, span_of(part)[1])
+    return sets
+
+
+def join(runs: Sequence[Stream]) -> Stream:
+    """Runs of the same channels, in order of time, with the samples between them missing."""
+    first = runs[0]
+    if len(runs) == 1:
+        return first
+    notes, label = Notes(first.source), listing(first.names, 3)
+    gaps, rows, times, end = [], [], [], 0
+    last_s = -1 / first.fs
+    for run in runs:
+        start_s = (run.clock_s or 0.0) - (first.clock_s or 0.0)
+        base, length = run.timebase or Timebase.even(run.fs), run.samples or 0
+        gap = max(round((start_s - last_s) * first.fs) - 1, -length)
+        if gap > 0:
+            notes.add(f"gap in {label} after sample {end}: {gap} samples missing", "gaps")
+        elif gap < 0:
+            notes.add(f"{label} overlaps itself by {-gap} samples before {end + 1}", "overlaps")
+        gaps.append(gap)
+        if length + gap > 0:
+            skipped = max(-gap, 0)
+            inner = base.rows[(base.rows > skipped) & (base.rows < length - 1)]
+            knots = np.unique([skipped, *inner, length - 1])
+            rows.append(end + gap + knots)
+            times.append(start_s + base.time_of(knots))
+            end, last_s = end + gap + length, float(times[-1][-1])
+    if sum(gaps) > MAX_GAP_SAMPLES:
+        raise InputError(f"{first.source}: its gaps pass the limit of {MAX_GAP_SAMPLES:,} samples")
+
+    def chunks(own: bool) -> Iterator[FloatArray]:
+        for run, gap in zip(runs, gaps, strict=True):
+            for start, stop in spans(max(gap, 0), len(first.names)):
+                yield np.full((stop - start, len(first.names)), np.nan)
+            for chunk in run.own_chunks() if own and run.own_chunks else run.chunks():
+                yield chunk[max(-gap, 0) :]
+                gap += len(chunk)
+
+    return replace(
+        first,
+        chunks=lambda: chunks(False),
+        own_chunks=(lambda: chunks(True)) if any(run.own_chunks for run in runs) else None,
+        samples=end,
+        timebase=Timebase(np.concatenate(rows), np.concatenate(times)) if end > 1 else None,
+        logs=(*(log for run in runs for log in run.logs), notes),
+        files=tuple(dict.fromkeys(file for run in runs for file in run.files)),
+        whole=None,
     )
 
 
-def _length(stream: Stream) -> int:
-    return sum(map(len, stream.chunks())) if stream.samples is None else stream.samples
+class _Member:
+    """A logger as seen from the ticks of the one that sets the pace."""
+
+    def __init__(self, stream: Stream, pace: Stream) -> None:
+        check_ratio(stream, pace.fs)
+        self.stream, self.step = stream, stream.fs / pace.fs
+        self._own, self._pace = (s.timebase or Timebase.even(s.fs) for s in (stream, pace))
+        self._lead_s = (pace.clock_s or 0.0) - (stream.clock_s or 0.0)
+        ends_s = self._own.time_of(np.array([_ON_TICK - 1, (stream.samples or 0) - _ON_TICK]))
+        self.start, self.stop = map(math.ceil, self._pace.row_at(ends_s - self._lead_s).tolist())
+        ticks = np.rint(np.linspace(self.start, self.stop, 50))
+        shifts = self._rows(ticks) - ticks
+        self._shift = round(shifts[0])
+        self.off_tick = float(np.abs(shifts - self._shift).max())
+
+    def _rows(self, ticks: FloatArray) -> FloatArray:
+        return self._own.row_at(self._pace.time_of(ticks) + self._lead_s)
+
+    def chunks(self, start: int, own: bool) -> Iterator[FloatArray]:
+        stream = self.stream
+        chunks = stream.own_chunks() if own and stream.own_chunks else stream.chunks()
+        if self.off_tick <= _ON_TICK:
+            return nearest_rows(chunks, lambda rows: rows + (start + self._shift))
+        positions: Positions = lambda rows: self._rows(rows + start)  # noqa: E731
+        if own and abs(self.step - 1) <= _NOMINALLY_EQUAL:
+            return nearest_rows(chunks, positions)
+        return interpolate(chunks, positions, self.step)
 
 
-def _has_own_epoch(stream: Stream) -> bool:
-    return stream.clock_s is not None and abs(stream.clock_s) > 1
-
-
-def _most_sensors(members: Sequence[Stream]) -> int:
-    return max(len(likely_accelerometers(member.kinds)) or len(member.names) for member in members)
-
-
-def _are_recordings_each(members: Sequence[Stream]) -> bool:
-    """More channels than a sensor has axes, the same in each file, and no clock that ties them."""
-    is_alike = len({member.names for member in members}) == 1
-    return is_alike and _most_sensors(members) > _AXES and not all(map(_has_own_epoch, members))
-
-
-def belong_together(members: Sequence[Stream], wanted: Sequence[str] | None) -> bool:
-    """Whether files given side by side are the sensors of one recording, not recordings each."""
-    names = merged_names(members)
-    if len(members) < 2 or len(set(names)) < len(names):
-        return False
-    if wanted is not None:
-        keys = set(map(name_key, wanted))
-        alone = max(len(keys.intersection(map(name_key, member.names))) for member in members)
-        together = len(keys.intersection(map(name_key, names)))
-        return together > alone
-    if _most_sensors(members) == 1:
-        return True  # one channel is no recording by itself
-    if any(member.clock_s is None for member in members):
-        return False
-    if names == tuple(name for member in members for name in member.names):
-        return _apart(members) is None
-    is_node = _most_sensors(members) <= _AXES
-    return is_node and all(map(_has_own_epoch, members)) and not _apart(members)
-
-
-def _apart(members: Sequence[Stream]) -> tuple[Stream, Stream] | None:
-    """A file that starts after all earlier ones have ended, and the first of those."""
-    ordered = sorted(members, key=lambda member: member.clock_s or 0.0)
-    end = -np.inf
-    for earlier, later in pairwise(ordered):
-        end = max(end, (earlier.clock_s or 0.0) + (_length(earlier) - 1) / earlier.fs)
-        if (later.clock_s or 0.0) >= end:
-            return ordered[0], later
-    return None
-
-
-def common_source(members: Sequence[Stream]) -> str:
-    """A name for the merged files, from which output files are named too."""
-    letters = zip(*(member.source for member in members), strict=False)
-    shared = "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, letters))
-    prefix = shared.rstrip("-_ .")
-    return prefix + "merged" if prefix.endswith(("/", os.sep)) or not prefix else prefix
-
-
-def merge(members: Sequence[Stream], source: str) -> Stream:
-    """On the first file's rate. Each sample goes, unchanged, to the nearest tick."""
-    notes = Notes(source)
-    names = merged_names(members)
+def _merge(loggers: Sequence[Stream], source: str, stagger_s: float) -> Stream:
+    """On the clock of the first accelerometer with the median rate. The rest are interpolated."""
+    names = tuple(name for logger in loggers for name in logger.names)
     check_channel_count(len(names), source)
-    if len(set(names)) < len(names):
-        files = listing([member.source for member in members])
-        raise InputError(f"{source}: {files} cannot be merged, as their names differ only by date")
-    if _are_recordings_each(members):
-        raise InputError(
-            f"{source}: its files hold the same channels, so they are recordings each, not one "
-            "file a sensor; give them one by one"
-        )
-    notes.add(f"{len(members)} files are merged as one recording, a sensor each")
-    starts = _starts(members, notes)
-    origin = max(start for start in starts if start <= min(starts) + _STAGGER_S)
-    fs = members[0].fs
-    leads = [(origin - start) * member.fs for start, member in zip(starts, members, strict=True)]
-    for member, lead in zip(members, leads, strict=True):
-        if abs(lead - round(lead)) > 0.1 or abs(member.fs / fs - 1) > 1e-6:
-            notes.add(
-                f"the clock of {member.source} ticks between the others'; "
-                "its samples are moved by up to half a step",
-                "such clocks",
-            )
-    if origin - min(starts) > 0.5 / fs:
-        notes.add(f"the first {origin - min(starts):.4g} s, before all had started, are left out")
+    owners = [logger for logger in loggers for _ in logger.names]
+    likely = likely_accelerometers([kind for logger in loggers for kind in logger.kinds])
+    vital = [owners[index] for index in likely] or owners
+    median_fs = sorted(logger.fs for logger in vital)[len(vital) // 2]
+    pace = next(logger for logger in vital if rates_agree(logger.fs, median_fs))
+    members, fs = [_Member(logger, pace) for logger in loggers], pace.fs
+    starts, stops = zip(*((m.start, m.stop) for m in members if m.stream in vital), strict=True)
+    slack = min(stagger_s * fs, (max(stops) - min(starts)) / 2) + fs / min(s.fs for s in vital)
+    start = max(tick for tick in starts if tick <= min(starts) + slack)
+    stop = min(tick for tick in stops if tick >= max(stops) - slack)
+
+    def chunks(own: bool) -> Iterator[FloatArray]:
+        queues = [Queue(m.chunks(start, own), len(m.stream.names)) for m in members]
+        for first, last in spans(stop - start, len(names)):
+            block, column = np.full((last - first, len(names)), np.nan), 0
+            for part in (queue.take(last - first) for queue in queues):
+                block[: len(part), column : column + part.shape[1]] = part
+                column += part.shape[1]
+            yield block
+
+    notes = Notes(source)
+    _explain([member for member in members if member.stream in vital], fs, start, stop, notes)
+    is_filtered = any(m.off_tick > _ON_TICK or m.stream.own_chunks for m in members)
+    base = pace.timebase or Timebase.even(fs)
     return Stream(
         fs=fs,
         names=names,
-        units=tuple(unit for member in members for unit in member.units),
+        units=tuple(unit for logger in loggers for unit in logger.units),
         source=source,
-        chunks=lambda: _merged_chunks(members, leads, notes),
-        start_s=max(
-            member.start_s for member, lead in zip(members, leads, strict=True) if lead >= 0
-        ),
-        logs=(notes, *(log for member in members for log in member.logs)),
-        clock_s=origin,
-        triggered=all(member.triggered for member in members),
-        start_time=members[starts.index(origin)].start_time,
-        directions=tuple(item for member in members for item in member.directions),
-        locations=tuple(item for member in members for item in member.locations),
-        kinds=tuple(kind for member in members for kind in member.kinds),
+        chunks=lambda: chunks(False),
+        own_chunks=(lambda: chunks(True)) if is_filtered else None,
+        own_rates=tuple(rate for logger in loggers for rate in logger.channel_rates),
+        start_s=round(pace.start_s + start / fs, 12) if any(s.start_s for s in loggers) else 0.0,
+        samples=stop - start,
+        logs=(notes, *(log for logger in loggers for log in logger.logs)),
+        clock_s=None if pace.clock_s is None else pace.clock_s + start / fs,
+        timebase=Timebase(base.rows - start, base.times_s - start / fs),
+        start_time=later_by(pace.start_time, start / fs),
+        named=any(logger.named for logger in loggers),
+        kinds=tuple(kind for logger in loggers for kind in logger.kinds),
+        files=tuple(dict.fromkeys(file for logger in loggers for file in logger.files)),
+        triggered=all(logger.triggered for logger in loggers),
+        event=pace.event,
+        directions=tuple(item for logger in loggers for item in logger.directions),
+        locations=tuple(item for logger in loggers for item in logger.locations),
     )
 
 
-def _starts(members: Sequence[Stream], notes: Notes) -> list[float]:
-    def refuse(cause: str, remedy: str) -> InputError:
-        return InputError(f"{notes.source}: the clocks cannot be aligned: {cause}; {remedy}")
-
-    first = members[0]
-    row_by_row = (
-        "if they did start together, join them row by row with "
-        f"{option('fs')} and {option('ignore_clock')}"
-    )
+def _explain(members: Sequence[_Member], fs: float, start: int, stop: int, notes: Notes) -> None:
     for member in members:
-        if not rates_agree(member.fs, first.fs):
-            cause = (
-                f"{first.source} runs at {first.fs:g} Hz and {member.source} at {member.fs:g} Hz"
-            )
-            raise refuse(cause, "resample them to one rate")
-        if (member.clock_s is None) != (first.clock_s is None):
-            raise refuse(f"only one of {first.source} and {member.source} has one", row_by_row)
-    starts = [member.clock_s or 0.0 for member in members]
-    if not any(starts):
-        notes.add(
-            "the clocks cannot be aligned, as each file counts from its own start; they are taken "
-            "to have started together, and if they did not, comparing the sensors means nothing"
-        )
-    elif max(starts) - min(starts) > 1 / first.fs and (pair := _apart(members)):
-        cause = f"{pair[1].source} starts after {pair[0].source} has ended"
-        raise refuse(cause, f"give recordings that follow one another one by one, or, {row_by_row}")
-    if (max(starts) - min(starts)) * first.fs > MAX_GAP_SAMPLES:
-        raise refuse(f"they start more than {MAX_GAP_SAMPLES:,} samples apart", row_by_row)
-    return starts
-
-
-class _Cursor:
-    """A member's samples by row number, for requests that only move forward."""
-
-    def __init__(self, member: Stream) -> None:
-        self._chunks = member.chunks()
-        self._held = np.empty((0, len(member.names)))
-        self._first = 0
-
-    def rows(self, wanted: "np.typing.NDArray[np.int64]") -> tuple[FloatArray, int]:
-        """The rows, NaN outside the member, and how many of them come before its end."""
-        while self._first + len(self._held) <= wanted[-1]:
-            if (chunk := next(self._chunks, None)) is None:
-                break
-            spent = int(np.clip(wanted[0] - self._first, 0, len(self._held)))
-            self._held = np.concatenate([self._held[spent:], chunk])
-            self._first += spent
-        offsets = wanted - self._first
-        inside = (offsets >= 0) & (offsets < len(self._held))
-        block = np.full((len(wanted), self._held.shape[1]), np.nan)
-        block[inside] = self._held[offsets[inside]]
-        return block, int(np.count_nonzero(offsets < len(self._held)))
-
-
-def _merged_chunks(
-    members: Sequence[Stream], leads: Sequence[float], notes: Notes
-) -> Iterator[FloatArray]:
-    cursors, fs = [_Cursor(member) for member in members], members[0].fs
-    ragged: list[FloatArray] = []  # since the first member ended, while the rest may soon follow
-    start, ended_early = 0, False
-    while True:
-        ticks = np.arange(start, start + _BLOCK_ROWS)
-        parts = [
-            cursor.rows(np.floor(lead + ticks * (member.fs / fs) + 0.5).astype(np.int64))
-            for cursor, member, lead in zip(cursors, members, leads, strict=True)
-        ]
-        lengths = [length for _, length in parts]
-        block = np.hstack([part for part, _ in parts])[: max(lengths)]
-        yield block[: min(lengths)]
-        ragged.append(block[min(lengths) :].copy())
-        ended_early |= sum(map(len, ragged)) > _STAGGER_S * fs
-        if ended_early or min(lengths) == _BLOCK_ROWS:
-            yield from ragged
-            ragged.clear()
-        if max(lengths) < _BLOCK_ROWS:
-            break
-        start += _BLOCK_ROWS
-    if ended_early:
-        notes.add("the files end at different times; a sensor is missing after its file ends")
-    elif left := sum(map(len, ragged)):
-        notes.add(f"the last {left / fs:.4g} s, after one file had ended, are left out")
+        names, rate = listing(member.stream.names, 6), member.stream.fs
+        if rate != fs and member.off_tick > _ON_TICK:
+            notes.add(f"{names}: sampled at {rate:g} Hz and resampled to {fs:g} Hz", "such clocks")
+        elif member.off_tick > _ON_TICK:
+            message = f"{names}: sampled between the others' instants, and interpolated to those"
+            notes.add(message, "such clocks")
+    if (early := start - min(member.start for member in members)) > 1:
+        notes.add(f"the first {early / fs:.4g} s, before all had started, are left out")
+    if (late := max(member.stop for member in members) - stop) > 1:
+        notes.add(f"the last {late / fs:.4g} s, after one had ended, are left out")
+    if short := [n for m in members if m.start > start or m.stop < stop for n in m.stream.names]:
+        notes.add(f"missing where they start late or end early: {listing(short)}")

@@ -1,14 +1,18 @@
 """The sampling rate and start of a table, from its clock, its header and its user."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
-from pydependshm.recordings.clock.step import Cadence, intervals, measure, simplest_rate
-from pydependshm.recordings.clock.time_columns import DAY_S, Clock
+from pydependshm.recordings.clock.dates import DAY_S, PathDate, from_seconds, in_zone, later_by
+from pydependshm.recordings.clock.step import ClockStep, intervals, measure, simplest_rate
+from pydependshm.recordings.clock.time_columns import Clock
 from pydependshm.recordings.limits import RATE_RANGE_HZ
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.options import Request
 from pydependshm.recordings.table import Table
 
 RATE_TOLERANCE = 2e-3  # between a nominal rate and a crystal, or a rate typed to three digits
@@ -20,72 +24,130 @@ _UNIT_NAMES = {
     1e-9: "nanoseconds",
     DAY_S: "days",
 }
+_EXCEL_1970, _MATLAB_1970 = 25569, 719529  # days
 _LONGEST_START_S = 1e6  # later than this is a date, not a time into the recording
 
 
 @dataclass(frozen=True)
-class RateOptions:
-    fs: float | None = None
-    default_fs: float | None = None
-    ignore_clock: bool = False
-
-    def __post_init__(self) -> None:
-        if self.fs is not None and not RATE_RANGE_HZ[0] <= self.fs <= RATE_RANGE_HZ[1]:
-            raise InputError(
-                f"{option('fs')} must be a positive sampling rate in Hz, not {self.fs:g}"
-            )
-
-
-@dataclass(frozen=True)
-class Timing:
+class SampleClock:
     fs: float
     start_s: float
     clock_s: float | None
-    cadence: Cadence | None = None  # None if the rows are taken as they come
+    start_time: datetime | None
+    step: ClockStep | None = None  # None if the rows are taken as they come
+    step_s: float | None = None  # as the stamps measure it; None if they only count
+    local_zone: tzinfo | None = None  # whose changes of clock the stamps follow
+
+    @property
+    def is_rough(self) -> bool:
+        return self.step is not None and self.step.is_rough
 
 
 def rates_agree(first: float, second: float, error: float = 0.0) -> bool:
     return abs(first / second - 1) <= RATE_TOLERANCE + error
 
 
-def settle_rate(stated: float | None, options: RateOptions, source: str) -> float:
+def settle_rate(stated: float | None, request: Request, notes: Notes) -> float:
     """For a source with no clock to measure."""
-    if stated and options.fs and not options.ignore_clock and not rates_agree(stated, options.fs):
-        raise _contradiction(source, options.fs, f"the {stated:g} Hz that it states")
-    fs = options.fs or stated or options.default_fs
-    if fs is None:
+    told, source = request.options.fs, notes.source
+    if stated and told and not request.options.ignore_clock and not rates_agree(stated, told):
+        raise _contradiction(source, told, f"the {stated:g} Hz that it states")
+    if not (fs := told or stated or request.default_fs):
         raise InputError(f"{source}: it states no sampling rate; give one with {option('fs')}")
+    if not told and not stated:
+        notes.add(
+            f"it states no sampling rate, so the baseline's {fs:g} Hz is assumed; "
+            "if that is wrong, give --fs (in Python, fs=)"
+        )
     return _in_range(fs, source)
 
 
-def time_table(table: Table, clock: Clock | None, head: FloatArray, options: RateOptions) -> Timing:
+def sample_clock(
+    table: Table, clock: Clock | None, head: FloatArray, request: Request, date: PathDate | None
+) -> SampleClock:
     copies = np.flatnonzero((head[1:] == head[:-1]).all(axis=1))
-    if len(copies) < len(head) / 5:  # more would be a quiet signal under coarse stamps
+    if 0 < len(copies) < len(head) / 5:  # more would be a quiet signal under coarse stamps
         head = np.delete(head, copies, axis=0)
-    stamps = clock.stamps(head) if clock and not options.ignore_clock else np.empty(0)
+    stamps = clock.stamps(head) if clock and not request.options.ignore_clock else np.empty(0)
     known = np.flatnonzero(np.isfinite(stamps))
-    cadence = None
+    step = None
     if clock and len(known) > 1:
         steps, rows = intervals(stamps[known], clock.is_calendar), np.diff(known)
         if np.mean(steps < 0) > 0.5 and not clock.is_counter:
             raise InputError(f"{table.source}: {clock.name} runs backward; sort the rows by it")
-        cadence = measure(np.repeat(steps / rows, rows))
-    if clock is None or cadence is None:
-        return Timing(settle_rate(table.fs, options, table.source), table.start_s, table.clock_s)
-    first = float(stamps[known[0]] - known[0] * cadence.step)
-    unit_s = _unit_of(clock, cadence, first, table, options)
-    if unit_s is None:
-        fs = settle_rate(table.fs, options, table.source)
-        return Timing(fs, table.start_s, table.clock_s, None if cadence.is_rough else cadence)
-    fs = _measured_rate(cadence, unit_s, abs(first), len(known), table, options)
-    if cadence.is_rough:
+        step = measure(np.repeat(steps / rows, rows))
+    if clock is None or step is None:
+        return _as_stated(table, None, request, date)
+    first = float(stamps[known[0]] - known[0] * step.step)
+    if (unit_s := _unit_of(clock, step, first, table, request)) is None:
+        return _as_stated(table, None if step.is_rough or table.beat else step, request, date)
+    fs = _measured_rate(step, unit_s, abs(first), len(known), table, request)
+    if step.is_rough:
         table.notes.add(
             f"the stamps in {clock.name} are uneven or coarser than the samples; "
             f"the rows are taken as evenly spaced at {fs:g} Hz"
         )
-    clock_s = first * unit_s
+    clock_s, zone = first * unit_s, request.options.zone
     is_elapsed = not clock.is_calendar and unit_s != 1e-6 and abs(clock_s) < _LONGEST_START_S
-    return Timing(fs, round(clock_s, 12) if is_elapsed else 0.0, clock_s, cadence)
+    start_s = round(clock_s, 12) if is_elapsed else 0.0
+    stamped = _stamped_time(table, clock, clock_s, unit_s, date)
+    local_zone = zone if stamped and not stamped.tzinfo else None
+    start_time = in_zone(stamped or _stated_time(table, date), zone)
+    if stamped and start_time:
+        clock_s = start_time.replace(tzinfo=start_time.tzinfo or UTC).timestamp()
+    return SampleClock(fs, start_s, clock_s, start_time, step, step.step * unit_s, local_zone)
+
+
+def _as_stated(
+    table: Table, step: ClockStep | None, request: Request, date: PathDate | None
+) -> SampleClock:
+    fs = settle_rate(table.fs, request, table.notes)
+    start_time = in_zone(_stated_time(table, date), request.options.zone)
+    if table.beat is None:
+        return SampleClock(fs, table.start_s, table.clock_s, start_time, step)
+    late_s, apart = table.beat[0] / fs, table.beat[1]
+    clock_s = (table.clock_s or 0.0) + late_s
+    return SampleClock(fs / apart, table.start_s, clock_s, later_by(start_time, late_s))
+
+
+def _stated_time(table: Table, date: PathDate | None) -> datetime | None:
+    return table.start_time or (date.time if date and date.is_sure else None)
+
+
+def _stamped_time(
+    table: Table, clock: Clock, first_s: float, unit_s: float, date: PathDate | None
+) -> datetime | None:
+    """None unless the stamps tell the time of day, and they or the path tell the day."""
+    if unit_s == DAY_S:
+        origin = _MATLAB_1970 if first_s > 700_000 * DAY_S else _EXCEL_1970
+        return (
+            from_seconds(round(first_s - origin * DAY_S, 3)) if first_s > 30_000 * DAY_S else None
+        )
+    if not clock.is_calendar:
+        moment = from_seconds(first_s) if 1e9 < first_s < 4e9 else None
+        return moment.replace(tzinfo=UTC) if moment else None
+    columns = [table.columns[index] for index in clock.weights]
+    zone = next((column.zone for column in columns if column.zone), None)
+    filed = date.time.replace(tzinfo=None) if date and date.time else None
+    if abs(first_s) < _LONGEST_START_S and clock.day is None:
+        if filed is None or not (date and date.is_sure):
+            return None
+        midnight = filed.replace(hour=0, minute=0, second=0)
+        moment = later_by(midnight, first_s)
+        # Stamps far from the time in the path count from the start, or are on another clock.
+        if filed != midnight and moment and abs((moment - filed).total_seconds()) > 60:
+            return None
+    elif clock.day:
+        moment = later_by(clock.day, first_s)
+    else:
+        shifts = [0, *(shift for column in columns for shift in column.other_dates_s)]
+        readings = list(filter(None, (from_seconds(first_s + shift) for shift in shifts)))
+        if len(readings) > 1 and filed and date and date.is_sure:
+            readings = [r for r in readings if abs((r - filed).total_seconds()) < 2 * DAY_S]
+        if len(readings) > 1:
+            table.notes.add(f"{clock.name} does not tell the day from the month: it gives no date")
+        moment = readings[0] if len(readings) == 1 else None
+    return moment.replace(tzinfo=UTC).astimezone(zone) if moment and zone else moment
 
 
 def _contradiction(source: str, fs: float, evidence: str) -> InputError:
@@ -106,42 +168,44 @@ def _in_range(fs: float, source: str) -> float:
 
 
 def _measured_rate(
-    cadence: Cadence, unit_s: float, first: float, rows: int, table: Table, options: RateOptions
+    step: ClockStep, unit_s: float, first: float, rows: int, table: Table, request: Request
 ) -> float:
-    error = cadence.error + 2 * float(np.spacing(first)) / (cadence.step * (rows - 1))
-    step_s = cadence.step * unit_s
+    error = step.error + 2 * float(np.spacing(first)) / (step.step * (rows - 1))
+    step_s = step.step * unit_s
     _in_range(1 / step_s if step_s else np.inf, table.source)
     fs = simplest_rate(step_s, min(error, 0.01))
-    if options.fs:
-        if not rates_agree(fs, options.fs, error):
-            raise _contradiction(table.source, options.fs, f"its time stamps, at {fs:g} Hz")
-        return float(options.fs)
+    if table.beat:  # what is stated or told is the rate of other channels
+        return fs
+    if request.options.fs:
+        if not rates_agree(fs, request.options.fs, error):
+            raise _contradiction(table.source, request.options.fs, f"its time stamps, at {fs:g} Hz")
+        return float(request.options.fs)
     if table.fs and rates_agree(fs, table.fs, error):
         return table.fs
     if table.fs:
         table.notes.add(f"it states {table.fs:g} Hz, but its time stamps run at {fs:g} Hz")
-    if options.default_fs and abs(options.default_fs / fs - 1) <= error:
-        return options.default_fs
+    if request.default_fs and abs(request.default_fs / fs - 1) <= error:
+        return float(request.default_fs)
     return fs
 
 
 def _unit_of(
-    clock: Clock, cadence: Cadence, first: float, table: Table, options: RateOptions
+    clock: Clock, step: ClockStep, first: float, table: Table, request: Request
 ) -> float | None:
     """Seconds in one unit of the clock. None if it only counts rows."""
     if clock.is_counter or clock.unit_s:
         return None if clock.is_counter else clock.unit_s
-    for hint in filter(None, (options.fs, table.fs, options.default_fs)):
+    for hint in filter(None, (request.options.fs, table.fs, request.default_fs)):
         for unit_s in _UNIT_NAMES:
-            if rates_agree(cadence.step * unit_s * hint, 1.0, cadence.error):
+            if rates_agree(step.step * unit_s * hint, 1.0, step.error):
                 return unit_s
-    if table.fs and cadence.step >= 1:
+    if table.fs and step.step >= 1:
         return None  # ticks of the instrument's own
-    unit_s = _likely_unit(cadence.step, first)
-    if (unit_s != 1.0 or cadence.step > 0.2) and not options.fs:
+    unit_s = _likely_unit(step.step, first)
+    if (unit_s != 1.0 or step.step > 0.2) and not request.options.fs:
         table.notes.add(
             f"{clock.name} states no unit and is taken as {_UNIT_NAMES[unit_s]}, which makes "
-            f"{1 / (cadence.step * unit_s):g} Hz; if that is wrong, give {option('fs')}"
+            f"{1 / (step.step * unit_s):g} Hz; if that is wrong, give {option('fs')}"
         )
     return unit_s
 

@@ -1,20 +1,23 @@
 """Stamped rows onto an even clock: gaps become missing samples and copies of a row go."""
 
-from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
-from pydependshm.recordings.clock.step import Cadence, intervals
+from pydependshm.recordings.clock.dates import clock_change
+from pydependshm.recordings.clock.rate import SampleClock
+from pydependshm.recordings.clock.runs import Counts, Run, longest_dropout
+from pydependshm.recordings.clock.step import intervals
 from pydependshm.recordings.clock.time_columns import Clock
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES
-from pydependshm.recordings.stream import spans
 from pydependshm.recordings.table import Chunk, Table
 
 _RATE_WINDOW = 500  # rows over which a change of rate shows
 _RATE_CHANGE = 0.03
+_SHORTEST_CHANGE_S = 1800.0
 _NAMED_A_CHUNK = 6
 
 
@@ -23,33 +26,86 @@ def _way_out() -> str:
     return f"split the file there, or take the rows as they come with {as_they_come}"
 
 
-_Counts = NDArray[np.int64]
+def find_runs(table: Table, clock: Clock, timing: SampleClock) -> list[Run]:
+    regridder = _Regridder(table, clock, timing)
+    for chunk in table.chunks():
+        regridder.take(chunk)
+    return regridder.runs
 
 
-class Placer:
+class _Regridder:
     """One pass over a table. It remembers the last row, so chunks may be cut anywhere."""
 
-    def __init__(self, table: Table, clock: Clock, cadence: Cadence, fs: float) -> None:
-        self._table, self._clock, self._cadence, self._fs = table, clock, cadence, fs
+    def __init__(self, table: Table, clock: Clock, timing: SampleClock) -> None:
+        assert timing.step is not None
+        self._table, self._clock, self._step, self._fs = table, clock, timing.step, timing.fs
+        self._zone = timing.local_zone
         self._stamp: float | None = None
         self._row: FloatArray | None = None
         self._run = 1  # rows so far that carry the last stamp
-        self._filled = 0
+        self._rows = self._filled = 0
+        self._elapsed = -1.0  # steps from the first stamp to the last
+        self._changes: dict[int, float] = {}  # seconds of summer time, by the row after
+        self._changed_at = 0.0
+        self.runs = [Run(0)]
 
-    def place(self, chunk: Chunk) -> Iterator[FloatArray]:
-        values, places = self._without_copies(chunk)
+    def take(self, chunk: Chunk) -> None:
+        keep = self._without_copies(chunk)
+        rows, self._rows = self._rows + np.flatnonzero(keep), self._rows + len(keep)
+        values, places = chunk if keep.all() else (chunk.values[keep], chunk.places[keep])
         if not len(values):
             return
         stamps = self._stamps(values)
-        before = stamps[0] - self._cadence.step if self._stamp is None else self._stamp
-        steps = intervals(np.concatenate([[before], stamps]), self._clock.is_calendar)
-        steps /= self._cadence.step
+        before = stamps[0] - self._step.step if self._stamp is None else self._stamp
+        stamps = np.concatenate([[before], stamps])
+        steps = intervals(stamps, self._clock.is_calendar)
+        self._undo_clock_changes(stamps, steps, rows, places)
+        steps /= self._step.step
         self._stamp = float(stamps[-1])
         self._check_order(steps, places)
-        lost = self._lost_before(steps, _single_precision_step(stamps) / self._cadence.step)
+        lost = self._lost_before(steps, _single_precision_step(stamps[1:]) / self._step.step)
         self._check_rate(steps, lost, places)
+        pauses = np.flatnonzero(lost > longest_dropout(self._fs))
+        lost[pauses] = 0
         self._report_gaps(lost, places)
-        yield from _spread(values, lost)
+        elapsed = self._elapsed + np.cumsum(steps)
+        self._elapsed = float(elapsed[-1])
+        for number, (start, stop) in enumerate(pairwise([0, *pauses.tolist(), len(rows)])):
+            if number:
+                row, pause_s = int(rows[start]), steps[start] / self._fs
+                self._table.notes.add(
+                    f"pause of {pause_s:.4g} s before {self._at(places[start])}", "pauses"
+                )
+                changed = sum(shift for at, shift in self._changes.items() if at <= row)
+                self.runs.append(Run(row, row, 0, float(elapsed[start]), changed))
+            if start < stop:
+                self.runs[-1].extend(rows[start:stop], lost[start:stop], elapsed[start:stop])
+
+    def _undo_clock_changes(
+        self, stamps: FloatArray, steps: FloatArray, rows: Counts, places: Counts
+    ) -> None:
+        is_zoned = any(self._table.columns[index].zone for index in self._clock.weights)
+        if not self._clock.is_calendar or is_zoned:
+            return
+        tick_s = self._step.step * self._step.longest
+        for at in np.flatnonzero((steps < -tick_s) | (steps > _SHORTEST_CHANGE_S)).tolist():
+            shift = clock_change(stamps[at], stamps[at] + steps[at], tick_s, self._zone)
+            # The hour that comes twice ends with no second change.
+            if shift and not (shift < 0 and self._in_repeated_hour(stamps[at])):
+                steps[at] -= shift
+                self._changes[int(rows[at])], self._changed_at = shift, float(stamps[at])
+                way = "forward" if shift > 0 else "back"
+                guess = (
+                    ""
+                    if self._zone
+                    else f", taken for summer time; {option('timezone')} settles it"
+                )
+                self._table.notes.add(
+                    f"clock change at {self._at(places[at])}: {abs(shift) / 3600:g} h {way}{guess}"
+                )
+
+    def _in_repeated_hour(self, stamp: float) -> bool:
+        return bool(self._changes) and abs(stamp - self._changed_at) <= 3600
 
     def _at(self, place: int) -> str:
         return f"{self._table.place} {place}"
@@ -57,13 +113,13 @@ class Placer:
     def _refuse(self, place: int, cause: str) -> InputError:
         return InputError(f"{self._table.source}, {self._at(place)}: {cause}; {_way_out()}")
 
-    def _without_copies(self, chunk: Chunk) -> Chunk:
+    def _without_copies(self, chunk: Chunk) -> NDArray[np.bool_]:
         values, places = chunk
         stamps = self._clock.stamps(values)
         keep = np.ones(len(values), bool)
         unstamped = np.flatnonzero(np.isnan(stamps))
         keep[unstamped] = ~np.isnan(values[unstamped]).all(axis=1)
-        if not self._cadence.is_rough and len(values):
+        if not self._step.is_rough and len(values):
             repeats = np.flatnonzero(np.diff(stamps) == 0) + 1
             copies = repeats[_same(values[repeats], values[repeats - 1])]
             if self._row is not None and _same(values[:1], self._row)[0] and keep[0]:
@@ -73,7 +129,7 @@ class Placer:
                 self._table.notes.add(message, "repeated rows")
             keep[copies] = False
             self._row = values[-1:].copy()
-        return chunk if keep.all() else Chunk(values[keep], places[keep])
+        return keep
 
     def _stamps(self, values: FloatArray) -> FloatArray:
         """A row with no stamp follows the one before it."""
@@ -81,20 +137,21 @@ class Placer:
         known = np.isfinite(stamps)
         if known.all():
             return stamps
-        rows, step = np.arange(len(stamps)), self._cadence.step
+        rows, step = np.arange(len(stamps)), self._step.step
         first = int(np.argmax(known))
         before = stamps[first] - (first + 1) * step if self._stamp is None else self._stamp
         last = np.maximum.accumulate(np.where(known, rows, -1))
         return np.asarray(np.where(last < 0, before, stamps[last]) + (rows - last) * step)
 
-    def _check_order(self, steps: FloatArray, places: _Counts) -> None:
-        name, rough = self._clock.name, self._cadence.is_rough
-        for row in np.flatnonzero(steps < -(self._cadence.longest if rough else 0))[
-            :_NAMED_A_CHUNK
-        ]:
+    def _check_order(self, steps: FloatArray, places: Counts) -> None:
+        name, rough = self._clock.name, self._step.is_rough
+        for row in np.flatnonzero(steps < -(self._step.longest if rough else 0))[:_NAMED_A_CHUNK]:
             if not self._clock.is_counter:
                 back = -steps[row] / self._fs
-                raise self._refuse(places[row], f"{name} goes backward by {back:.4g} s")
+                cause = f"{name} goes backward by {back:.4g} s"
+                if self._clock.is_calendar and back <= 3600 and not self._zone:
+                    cause += f" (if summer time ends there, give {option('timezone')})"
+                raise self._refuse(places[row], cause)
             self._table.notes.add(f"{name} goes backward at {self._at(places[row])}", "restarts")
         if not rough:
             for place in places[steps == 0][:_NAMED_A_CHUNK]:
@@ -103,22 +160,22 @@ class Placer:
                 )
                 self._table.notes.add(message, "repeated stamps")
 
-    def _lost_before(self, steps: FloatArray, grain: float) -> _Counts:
+    def _lost_before(self, steps: FloatArray, grain: float) -> Counts:
         """For each row, how many samples are missing before it."""
         moved = np.flatnonzero(steps != 0)
         shared = np.diff(moved, prepend=-self._run)  # rows that carried the stamp before
         self._run = len(steps) - int(moved[-1]) if len(moved) else self._run + len(steps)
         # Stamps printed to a fixed number of digits grow coarse late in a long file.
         longest = np.where(shared > 1, 2 * shared + 1, 0)
-        longest = np.maximum(longest, max(self._cadence.longest, 1 + grain))
+        longest = np.maximum(longest, max(self._step.longest, 1 + grain))
         jump, following = steps[moved], np.append(steps, 1.0)[moved + 1]
         only_late = (jump + following < 2.4) & (following > 0)
         lost = np.zeros(len(steps))
         is_gap = (jump > longest * (1 + 1e-3)) & ~only_late
         lost[moved[is_gap]] = np.round(jump - shared)[is_gap]
-        return np.clip(lost, 0, MAX_GAP_SAMPLES + 1).astype(np.int64)
+        return np.clip(lost, 0, 2**53).astype(np.int64)
 
-    def _check_rate(self, steps: FloatArray, lost: _Counts, places: _Counts) -> None:
+    def _check_rate(self, steps: FloatArray, lost: Counts, places: Counts) -> None:
         if self._clock.is_counter:
             return
         size = len(steps) // _RATE_WINDOW * _RATE_WINDOW
@@ -127,16 +184,16 @@ class Placer:
             lost[:size].reshape(-1, _RATE_WINDOW),
         )
         lag = np.abs(np.where(gaps > 0, 1.0, windows).sum(axis=1) - _RATE_WINDOW)
-        tick = np.where(gaps > 0, 0.0, windows).max(axis=1, initial=self._cadence.longest)
+        tick = np.where(gaps > 0, 0.0, windows).max(axis=1, initial=self._step.longest)
         changed = (lag > _RATE_CHANGE * _RATE_WINDOW + 2 * tick) | (gaps > 0).all(axis=1)
         if changed.any():
             place = places[int(np.argmax(changed)) * _RATE_WINDOW]
             cause = f"the sampling rate departs from {self._fs:g} Hz within {_RATE_WINDOW} rows"
-            if not self._cadence.is_rough:
+            if not self._step.is_rough:
                 raise self._refuse(place, cause)
             self._table.notes.add(f"{self._at(place)}: {cause}", "changes of rate")
 
-    def _report_gaps(self, lost: _Counts, places: _Counts) -> None:
+    def _report_gaps(self, lost: Counts, places: Counts) -> None:
         filled = self._filled + np.cumsum(lost)
         self._filled = int(filled[-1])
         if self._filled > MAX_GAP_SAMPLES:
@@ -160,15 +217,3 @@ def _single_precision_step(stamps: FloatArray) -> float:
 
 def _same(first: FloatArray, second: FloatArray) -> NDArray[np.bool_]:
     return np.asarray(((first == second) | (np.isnan(first) & np.isnan(second))).all(axis=1))
-
-
-def _spread(values: FloatArray, lost: _Counts) -> Iterator[FloatArray]:
-    if not lost.any():
-        yield values
-        return
-    slots = np.arange(len(values)) + np.cumsum(lost)
-    for start, stop in spans(int(slots[-1]) + 1, values.shape[1]):
-        first, last = np.searchsorted(slots, [start, stop])
-        block = np.full((stop - start, values.shape[1]), np.nan)
-        block[slots[first:last] - start] = values[first:last]
-        yield block

@@ -41,11 +41,7 @@ def resample_stream(stream: Stream, fs: float) -> Stream:
     step = stream.fs / fs
     if step == 1:
         return stream
-    if not 1 / _MOST_RATIO <= step <= _MOST_RATIO:
-        raise InputError(
-            f"{stream.source}: its {stream.fs:g} Hz and {fs:g} Hz differ by more than the limit "
-            f"of {_MOST_RATIO:,} times"
-        )
+    check_ratio(stream, fs)
     return replace(
         stream,
         fs=fs,
@@ -56,6 +52,14 @@ def resample_stream(stream: Stream, fs: float) -> Stream:
         timebase=None,
         whole=stream.whole and resample_stream(stream.whole, fs),
     )
+
+
+def check_ratio(stream: Stream, fs: float) -> None:
+    if not 1 / _MOST_RATIO <= stream.fs / fs <= _MOST_RATIO:
+        raise InputError(
+            f"{stream.source}: its {stream.fs:g} Hz and {fs:g} Hz differ by more than the limit "
+            f"of {_MOST_RATIO:,} times"
+        )
 
 
 def resample_chunks(chunks: Iterable[FloatArray], step: float) -> Iterator[FloatArray]:
@@ -138,14 +142,12 @@ def _windows(
         end = first + len(held)
         if not len(at := at[at < end - 1e-7]):
             return
+        # Less than a step beyond either end, the sample at that end is the nearest.
+        nearest = np.clip(np.floor(at + 0.5), np.minimum(np.ceil(at), 0), end - 1).astype(np.int64)
         window = np.full((high - low, columns), np.nan)
         if (start := max(low, first)) < (stop := min(high, end)):
             window[start - low : stop - low] = held[start - first : stop - first]
-        yield (
-            window,
-            at - low,
-            window[np.minimum(np.floor(at + 0.5), end - 1).astype(np.int64) - low],
-        )
+        yield window, at - low, window[nearest - low]
         row += size
 
 

@@ -13,7 +13,7 @@ _PRINTED_STEP_ERROR = 6e-4
 
 
 @dataclass(frozen=True)
-class Cadence:
+class ClockStep:
     step: float  # in the stamps' own unit
     error: float  # relative
     longest: float = 1.5  # in steps: a longer interval is a gap
@@ -56,7 +56,7 @@ def intervals(stamps: FloatArray, is_calendar: bool) -> FloatArray:
     return steps
 
 
-def measure(steps: FloatArray) -> Cadence | None:
+def measure(steps: FloatArray) -> ClockStep | None:
     """None if the stamps move too little to tell."""
     forward = steps[steps > 0]
     if not len(forward):
@@ -110,10 +110,10 @@ def _has_lost_rows(steps: FloatArray, shortest: float) -> bool:
     return len(run) < 20 or _fit(np.arange(len(run) + 1.0), _elapsed(run))[1] > 1.2 * shortest
 
 
-def _measure_even(steps: FloatArray, usual: float) -> Cadence:
+def _measure_even(steps: FloatArray, usual: float) -> ClockStep:
     single = (steps > 0.5 * usual) & (steps < 1.5 * usual)
     if not single.any():
-        return Cadence(usual, 0.0)
+        return ClockStep(usual, 0.0)
     slots = _elapsed(np.round(steps / steps[single].mean()))
     fits = []
     if np.ptp(slots) > 0 and (steps >= 0).all():
@@ -121,10 +121,10 @@ def _measure_even(steps: FloatArray, usual: float) -> Cadence:
     run = _longest_run(steps, ~single)  # a clock may resume off its old beat after a gap
     fits.append((*_fit(np.arange(len(run) + 1.0), _elapsed(run)), len(run)))
     step, spread, span = min(fits, key=lambda fit: fit[1] / fit[2])
-    return Cadence(step, spread / (step * span))
+    return ClockStep(step, spread / (step * span))
 
 
-def _measure_rough(steps: FloatArray, usual: float) -> Cadence | None:
+def _measure_rough(steps: FloatArray, usual: float) -> ClockStep | None:
     longest = max(1.5 * usual, 2 * float(np.percentile(steps, 99, method="lower")))
     if len(steps) < 100:
         longest = max(longest, 10 * usual)
@@ -136,4 +136,4 @@ def _measure_rough(steps: FloatArray, usual: float) -> Cadence | None:
     step, spread = _fit(ticks.astype(np.float64), _elapsed(run)[ticks])
     if step <= 0:
         return None
-    return Cadence(step, spread / (step * float(np.ptp(ticks))), longest / step, is_rough=True)
+    return ClockStep(step, spread / (step * float(np.ptp(ticks))), longest / step, is_rough=True)

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.recordings.channels.units import Kind, kind_of, name_key, time_size, words
+from pydependshm.recordings.clock.dates import DAY_S
 from pydependshm.recordings.table import Column
-
-DAY_S = 86400.0
 
 _GLANCE_ROWS = 256
 _LARGEST_STAMP = 1e30  # a larger one is missing, as a sample would be
@@ -21,7 +22,7 @@ _TIME_WORD = re.compile(
 _TIME_NAME = re.compile(r"tt?|ts|x_value|t[ _]?[(\[]?[munµμ]?s(ec)?[)\]]?|[munµμ]?secs?|[munµμ]s")
 _COUNTER_WORD = re.compile(
     r"index|idx|count(er)?|cnt|packet|samples?|record|seq(uence)?|no|nr|num(ber)?|id|row|frame"
-    r"|scan|step|unnamed"
+    r"|scan|step|file|unnamed"
 )
 _CALENDAR_PARTS = (
     (re.compile(r"years?|yyyy|months?|days?|doy"), 0.0),
@@ -43,6 +44,7 @@ class Clock:
     unit_s: float | None = None
     is_counter: bool = False
     is_calendar: bool = False
+    day: datetime | None = None  # of the first row, where the date has columns of its own
 
     def stamps(self, values: FloatArray) -> FloatArray:
         parts = values[:, list(self.weights)]
@@ -62,7 +64,9 @@ def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | Non
     clocks = [_clock_of(i, columns, head) for i in sorted((named | unnamed) - set(parts))]
     if parts:
         weights = {column: weight for column, weight in parts.items() if weight}
-        clocks.append(Clock("the time", weights, 1.0, is_calendar=True))
+        clocks.append(
+            Clock("the time", weights, 1.0, is_calendar=True, day=_first_day(columns, head[0]))
+        )
 
     def merit(clock: Clock) -> tuple[bool, bool, float, bool]:
         steps = _steps(clock.stamps(head))
@@ -85,7 +89,7 @@ def _is_whole(values: FloatArray) -> bool:
     return not np.any(np.abs(values - np.rint(values)) > 0)
 
 
-def _has_counter_name(column: Column) -> bool:
+def has_counter_name(column: Column) -> bool:
     name = column.name or ""
     if is_time_name(name) or time_size(column.unit):
         return False
@@ -96,7 +100,7 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     """A name alone is not enough: `time history 3` is a sensor if it goes up and down."""
     if column.is_stamp:
         return True
-    name, is_counter = column.name or "", _has_counter_name(column)
+    name, is_counter = column.name or "", has_counter_name(column)
     is_time = is_time_name(name) or time_size(column.unit) is not None
     if not (is_time or is_counter) or kind_of(name, column.unit) is Kind.ACCELERATION:
         return False
@@ -120,6 +124,19 @@ def _calendar_parts(columns: Sequence[Column], head: FloatArray) -> dict[int, fl
     finest = min((weight for weight in parts.values() if weight), default=0.0)
     whole = all(_is_whole(head[:, index]) for index, weight in parts.items() if weight > finest)
     return parts if len(parts) > 1 and 1.0 in parts.values() and whole else {}
+
+
+def _first_day(columns: Sequence[Column], row: FloatArray) -> datetime | None:
+    parts = {
+        name_key(c.name or "").rstrip("s"): v for c, v in zip(columns, row.tolist(), strict=True)
+    }
+    with suppress(KeyError, OverflowError, ValueError):
+        year = int(parts.get("year") or parts["yyyy"])
+        year += 2000 * (year < 100)
+        if "doy" in parts:
+            return datetime(year, 1, 1) + timedelta(parts["doy"] - 1)
+        return datetime(year, int(parts["month"]), int(parts["day"]))
+    return None
 
 
 def _rises_evenly(values: FloatArray) -> bool:
@@ -182,4 +199,4 @@ def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
     steps = _steps(values)
     unit_s = next(sizes, None) or _implied_unit(name, steps)
     by_ones = unit_s is None and _is_whole(values) and _share(np.abs(steps) == 1) > 0.6
-    return Clock(name, {index: 1.0}, unit_s, is_counter=_has_counter_name(column) or by_ones)
+    return Clock(name, {index: 1.0}, unit_s, is_counter=has_counter_name(column) or by_ones)

@@ -8,9 +8,11 @@ import numpy as np
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.formats import serial_monitor
 from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.decoding import decoder_for
 from pydependshm.recordings.formats.text.fast import parse_regular
+from pydependshm.recordings.formats.text.forms import recall_form, remember_form
 from pydependshm.recordings.formats.text.grid import HEAD_ROWS, Grid, find_grid
 from pydependshm.recordings.formats.text.rows import RowParser
 from pydependshm.recordings.formats.text.sideways import is_sideways, read_sideways
@@ -64,25 +66,40 @@ def _head_lines(file: InputFile, notes: Notes) -> list[str]:
     return lines
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
-    lines = _head_lines(file, notes)
-    delimiter = find_delimiter(lines)
-    head = split_head([line[:_WIDE_CHARACTERS] for line in lines], delimiter)
-    if is_sideways(head):
-        rows = (Row(number, split(line, delimiter)) for number, line in enumerate(lines, 1))
-        return read_sideways(rows, notes)
-    grid = find_grid(head, notes, delimiter)
-    return Table(
-        columns=grid.columns,
-        chunks=lambda: _chunks(file, grid, delimiter, notes),
-        notes=notes,
-        fs=grid.fs,
-        wordy=grid.wordy,
-        place="line",
-    )
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+    first_piece = next(_pieces(file, notes), (1, ""))[1]
+    if known := recall_form(first_piece):
+        grid, delimiter = known
+    else:
+        lines = _head_lines(file, notes)
+        if serial_monitor.is_serial_log(lines):
+            return serial_monitor.read_tables(file, notes, patterns)
+        delimiter = find_delimiter(lines)
+        head = split_head([line[:_WIDE_CHARACTERS] for line in lines], delimiter)
+        if is_sideways(head):
+            rows = (Row(number, split(line, delimiter)) for number, line in enumerate(lines, 1))
+            return [read_sideways(rows, notes)]
+        grid = find_grid(head, notes, delimiter)
+        if not list(notes):
+            remember_form(first_piece, grid, delimiter)
+    # One file of a run is worth the compiled parser, however small.
+    fast_from = 0 if known else FAST_FROM_CHARACTERS
+    return [
+        Table(
+            columns=grid.columns,
+            chunks=lambda: _chunks(file, grid, delimiter, notes, fast_from),
+            notes=notes,
+            stated_rows=grid.stated_rows,
+            fs=grid.fs,
+            wordy=grid.wordy,
+            place="line",
+        )
+    ]
 
 
-def _chunks(file: InputFile, grid: Grid, delimiter: str, notes: Notes) -> Iterator[Chunk]:
+def _chunks(
+    file: InputFile, grid: Grid, delimiter: str, notes: Notes, fast_from: int
+) -> Iterator[Chunk]:
     parser = RowParser(grid, notes, "line")
     before = ""
     for number, text in _pieces(file, notes):
@@ -96,7 +113,7 @@ def _chunks(file: InputFile, grid: Grid, delimiter: str, notes: Notes) -> Iterat
             return
         before = text
         chunk = None
-        if len(text) >= FAST_FROM_CHARACTERS and not parser.empty_rows:
+        if len(text) >= fast_from and not parser.empty_rows:
             chunk = _parse_fast(text, number, grid, delimiter, parser)
         if chunk is None:
             lines = enumerate(text.removesuffix("\n").split("\n"), number)

@@ -51,7 +51,7 @@ def _matlab_text(dataset: h5py.Dataset) -> list[str]:
     return ["".join(map(chr, row)) for row in np.atleast_2d(dataset[()]).T]
 
 
-def _is_fact(dataset: h5py.Dataset) -> bool:
+def _is_attribute(dataset: h5py.Dataset) -> bool:
     is_text = dataset.dtype.kind in "SO" or dataset.attrs.get("MATLAB_class") in (b"char", b"cell")
     return dataset.size == 1 or (is_text and dataset.size <= 100 * MAX_CHANNELS)
 
@@ -68,7 +68,7 @@ def _fetch(path: str, root: h5py.File, index: tuple[Any, ...]) -> Any:
     return root[path][index]
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     file = file.seekable(notes)
     with opened(file) as root:
         nodes = contents(root)
@@ -84,17 +84,17 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
         for path, node in nodes.items():
             if isinstance(node, h5py.Group):
                 shared.update(_attributes(path, node))
-            elif path in datasets and _is_fact(node):
+            elif path in datasets and _is_attribute(node):
                 shared[path] = _matlab_text(node) or node[()]
         variables: list[Variable] = []
         for path, dataset in datasets.items():
             if path not in shared and "MATLAB_empty" not in dataset.attrs:
                 check_unpacked(dataset.nbytes, file.stored_bytes, file.source)
-                facts = {**dict(_attributes(path, dataset)), **nearest_first(path, shared)}
+                attributes = {**dict(_attributes(path, dataset)), **nearest_first(path, shared)}
                 is_matlab = "MATLAB_class" in dataset.attrs  # which stores its arrays transposed
                 shape = dataset.shape[::-1] if is_matlab else dataset.shape
                 fetch = partial(_fetch_transposed if is_matlab else _fetch, path)
-                variables += from_shape(path, shape, dataset.dtype, fetch, facts)
+                variables += from_shape(path, shape, dataset.dtype, fetch, attributes)
     return assemble(variables, notes, patterns, partial(opened, file))
 
 

@@ -48,7 +48,7 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         yield path, np.asarray(value)
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     arrays = {k: v for k, v in load(file.seekable(notes)).items() if isinstance(v, np.ndarray)}
     variables = from_arrays(arrays)
     if not variables:

@@ -8,9 +8,10 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
+from pydependshm.recordings.channels.units import names_sensors
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.formats.text.cells import is_number, to_number
-from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp
+from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, stamp_column
 from pydependshm.recordings.formats.variables import (
     as_floats,
     assemble,
@@ -18,7 +19,7 @@ from pydependshm.recordings.formats.variables import (
     from_arrays,
 )
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
+from pydependshm.recordings.table import Column, Table, Words, array_chunks, samples_run_along_rows
 
 
 def check_array(shape: Sequence[int], dtype: np.dtype[Any], source: str) -> None:
@@ -33,23 +34,27 @@ def note_orientation(shape: Sequence[int], notes: Notes) -> None:
         notes.add(f"its {shape[0]} rows are taken as channels of {shape[1]} samples")
 
 
-def table_of(data: Any, patterns: Sequence[str]) -> Table:
+def tables_of(data: Any, patterns: Sequence[str]) -> list[Table]:
     if hasattr(data, "to_frame") and not hasattr(data, "columns"):
         data = data.to_frame()
     if hasattr(data, "columns") and hasattr(data, "iloc"):
-        return _frame_table(data)
+        return [_frame_table(data)]
     notes = Notes("array")
     if isinstance(data, Mapping):
-        arrays = {str(name): _as_array(value) for name, value in data.items()}
+        arrays = {str(name): as_array(value) for name, value in data.items()}
         variables = from_arrays(arrays)
         return assemble(variables, notes, patterns)
-    array = _as_array(data)
+    array = as_array(data)
+    if not array.ndim:
+        raise InputError(
+            f"array: a recording is a path, an array, a DataFrame or a Recording, not {data!r:.60}"
+        )
     check_array(array.shape, array.dtype, notes.source)
     note_orientation(array.shape, notes)
     return assemble(from_array("", array, {}), notes, patterns)
 
 
-def _as_array(data: Any) -> Any:
+def as_array(data: Any) -> Any:
     try:
         if np.ma.isMaskedArray(data):
             return np.ma.filled(data.astype(np.float64), np.nan)
@@ -95,11 +100,22 @@ def _frame_table(frame: Any) -> Table:
             series.insert(0, (str(frame.index.name or "time"), frame.index))
     columns, values, skipped = [], [], []
     for label, items in series:
-        if (parsed := _series_values(items, f"DataFrame, column {label}")) is None:
+        column, where = Column.labelled(label), f"DataFrame, column {label}"
+        parsed = _series_values(items, where)
+        first = (
+            [str(item).strip() for item in items.tolist()[:100]] if items.dtype.kind in "OU" else []
+        )
+        if parsed is None and first and names_sensors(column.name or "", first):
+            column = replace(column, words=(codes := Words()))
+            parsed = np.array([codes(str(item).strip()) for item in items.tolist()], float), False
+        if parsed is None:
             skipped.append(str(label))
             continue
+        if parsed[1]:
+            column = stamp_column(column, first[0] if first else "")
+            column = replace(column, zone=getattr(items.dtype, "tz", column.zone))
         values.append(parsed[0])
-        columns.append(replace(Column.labelled(label), is_stamp=parsed[1]))
+        columns.append(column)
     if not values:
         raise InputError("DataFrame: it has no column of numbers")
     data = np.column_stack(values)

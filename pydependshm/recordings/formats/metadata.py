@@ -13,35 +13,35 @@ _STEP = re.compile(r"dt|ts|deltat?|timestep|samp(le|ling)(interval|period|time)|
 _NAMES = re.compile(r"(ch|chan|channel|sensor|column)?(names|labels)|channels|sensors|columns")
 _UNITS = re.compile(r"(ch|chan|channel|sensor)?units?(string)?")
 
-Facts = Mapping[str, Any]  # scalars and lists of text by path, the most telling first
+Attributes = Mapping[str, Any]  # scalars and lists of text by path, the most telling first
 
 
-def nearest_first(path: str, facts: Facts) -> Facts:
+def nearest_first(path: str, attributes: Attributes) -> Attributes:
     """A rate beside an array counts before one elsewhere in the file."""
 
     def distance(key: str) -> tuple[bool, int]:
         folder = key[: key.rfind("/") + 1]
         return not f"{path}/".startswith(folder), -len(folder)
 
-    return {key: facts[key] for key in sorted(facts, key=distance)}
+    return {key: attributes[key] for key in sorted(attributes, key=distance)}
 
 
-def stated_rate(facts: Facts) -> float | None:
-    rate = _number(_find(facts, _RATE))
-    return rate if rate and rate > 0 else rate_of_step(_number(_find(facts, _STEP)))
+def stated_rate(attributes: Attributes) -> float | None:
+    rate = _number(_find(attributes, _RATE))
+    return rate if rate and rate > 0 else rate_of_step(_number(_find(attributes, _STEP)))
 
 
-def stated_names(facts: Facts) -> list[str]:
-    return _texts(_find(facts, _NAMES))
+def stated_names(attributes: Attributes) -> list[str]:
+    return _texts(_find(attributes, _NAMES))
 
 
-def stated_units(facts: Facts) -> list[str]:
-    return _texts(_find(facts, _UNITS))
+def stated_units(attributes: Attributes) -> list[str]:
+    return _texts(_find(attributes, _UNITS))
 
 
-def _find(facts: Facts, pattern: re.Pattern[str]) -> Any:
-    keyed = ((re.sub(r"[\W_]", "", key.rpartition("/")[2].lower()), key) for key in facts)
-    return next((facts[key] for plain, key in keyed if pattern.fullmatch(plain)), None)
+def _find(attributes: Attributes, pattern: re.Pattern[str]) -> Any:
+    keyed = ((re.sub(r"[\W_]", "", key.rpartition("/")[2].lower()), key) for key in attributes)
+    return next((attributes[key] for plain, key in keyed if pattern.fullmatch(plain)), None)
 
 
 def _number(value: Any) -> float | None:

@@ -49,7 +49,7 @@ def _refuse_objects(source: str) -> InputError:
     )
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     if file.start(2) == b"PK":
         return _read_archive(file, notes, patterns)
     file = file.seekable(notes)
@@ -95,7 +95,7 @@ def _slab(raw: IO[bytes], header: _Header, index: tuple[slice, ...]) -> NDArray[
     return np.stack([items(row * width + columns.start, len(columns)) for row in rows])
 
 
-def _read_archive(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def _read_archive(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     arrays: dict[str, NDArray[Any]] = {}
     pickled, size = [], 0
     for member in zip_members(file):

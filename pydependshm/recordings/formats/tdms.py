@@ -1,10 +1,15 @@
 """National Instruments TDMS, through npTDMS."""
 
 import logging
+import re
+import struct
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import UTC, datetime
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +26,14 @@ log_manager.set_level(logging.ERROR)  # truncation is reported as a note instead
 
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN = 1 << 6
+_LABVIEW_EPOCH_S = -2082844800
+_JITTER_S = 1.0
+_START_TIME = re.compile(rb"(?s)wf_start_time(?:\x44\0\0\0(.{16})|\0\0\0\x44(.{16}))")
+_RUN_NAME = re.compile(
+    r"(?i)(run|test|measurement|messung|record(ing)?|trial|event|untitled)[\W_]*\d*"
+)
+
+_Starts = dict[str, dict[int, float]]  # by a channel's path: times by the samples that they date
 
 
 @contextmanager
@@ -29,28 +42,75 @@ def _opened(file: InputFile) -> Iterator[Any]:
         yield tdms
 
 
-def _read(group: str, name: str, tdms: Any, start: int, stop: int) -> Any:
-    return tdms[group][name].read_data(start, stop - start)
+def _read(group: str, name: str, first: int, tdms: Any, start: int, stop: int) -> Any:
+    return tdms[group][name].read_data(first + start, stop - start)
 
 
-def _variable(tdms: Any, group: Any, channel: Any) -> Variable:
-    facts = {**channel.properties}
+def _variables(tdms: Any, group: Any, channel: Any, starts: _Starts) -> list[Variable]:
+    """One for each time that the channel was started."""
+    attributes = {**channel.properties}
     for inherited in (group.properties, tdms.properties):
-        facts.update({key: value for key, value in inherited.items() if key not in facts})
-    clock_s = None
-    if stated_rate(facts):
-        start = facts.get("wf_start_time")
-        clock_s = float(as_floats(start)) if isinstance(start, np.datetime64) else 0.0
-        clock_s = clock_s + float(facts.get("wf_start_offset", 0.0)) if clock_s > 0 else 0.0
-    return Variable(
+        attributes.update({key: value for key, value in inherited.items() if key not in attributes})
+    whole = Variable(
         f"{group.name}/{channel.name}",
         len(channel),
         1,
-        partial(_read, group.name, channel.name),
-        facts,
+        partial(_read, group.name, channel.name, 0),
+        attributes,
         is_stamp=channel.dtype.kind == "M",
-        clock_s=clock_s,
         short_name=channel.name,
+    )
+    if not (fs := stated_rate(attributes)):
+        return [whole]
+    offset_s = float(attributes.get("wf_start_offset", 0.0))
+    stated = attributes.get("wf_start_time")
+    start_s = float(as_floats(stated)) if isinstance(stated, np.datetime64) else 0.0
+    if not start_s > 0:  # 1904 stands for no time
+        is_run = len(tdms.groups()) > 1 and _RUN_NAME.fullmatch(group.name)
+        return [replace(whole, clock_s=offset_s, run=group.name if is_run else "")]
+    runs = {0: starts.get(channel.path, {}).get(0, start_s)}
+    for first, time_s in starts.get(channel.path, {}).items():
+        before, before_s = next(reversed(runs.items()))
+        # A computer's clock stamps each block a little early or late.
+        if time_s - before_s - (first - before) / fs > _JITTER_S and first < len(channel):
+            runs[first] = time_s
+    return [
+        replace(
+            whole,
+            samples=stop - first,
+            read=partial(_read, group.name, channel.name, first),
+            clock_s=runs[first] + offset_s,
+            start_time=datetime.fromtimestamp(runs[first] + offset_s, UTC),
+        )
+        for first, stop in pairwise([*runs, len(channel)])
+    ]
+
+
+def _starts(file: InputFile, tdms: Any) -> _Starts:
+    """npTDMS shows only the last `wf_start_time`, so the others are found in the segments."""
+    starts: _Starts = defaultdict(dict)
+    written: Counter[str] = Counter()
+    with file.open() as raw:
+        for segment in tdms._reader._segments:
+            raw.seek(segment.position)
+            header = raw.read(segment.data_position - segment.position)
+            paths = [item.path for item in segment.ordered_objects]
+            for stamp in _START_TIME.finditer(header):
+                owner = max(paths, key=lambda path: _position(path, header, stamp.start()))
+                fraction, seconds = struct.unpack("<Qq", stamp[1] or stamp[2][::-1])
+                for path in paths:  # a group's time is that of its channels
+                    if f"{path}/".startswith(f"{owner.rstrip('/')}/"):
+                        starts[path][written[path]] = seconds + _LABVIEW_EPOCH_S + fraction / 2**64
+            for item in segment.ordered_objects:
+                written[item.path] += item.has_data * item.number_values * segment.num_chunks
+    return starts
+
+
+def _position(path: str, header: bytes, before: int) -> int:
+    """A path follows its length, in either byte order."""
+    text = path.encode()
+    return max(
+        header.rfind(struct.pack(form, len(text)) + text, 0, before) for form in ("<I", ">I")
     )
 
 
@@ -69,14 +129,16 @@ def _bytes_lost(file: InputFile) -> int:
     return end - file.stored_bytes
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     file = file.seekable(notes)
     with _opened(file) as tdms:
+        starts = _starts(file, tdms)
         variables = [
-            _variable(tdms, group, channel)
+            variable
             for group in tdms.groups()
             for channel in group.channels()
             if len(channel) and channel.dtype.kind in "fiuM"
+            for variable in _variables(tdms, group, channel, starts)
         ]
         unfinished = tdms.file_status.incomplete_final_segment
     if (lost := _bytes_lost(file)) or unfinished:
@@ -87,6 +149,11 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
 
 
 def _cut_to_shortest(variable: Variable, variables: Sequence[Variable]) -> Variable:
-    rate = stated_rate(variable.facts)
-    fellows = [v.samples for v in variables if stated_rate(v.facts) == rate]
+    rate = stated_rate(variable.attributes)
+    fellows = [
+        v.samples
+        for v in variables
+        if stated_rate(v.attributes) == rate
+        and (v.clock_s, v.run) == (variable.clock_s, variable.run)
+    ]
     return replace(variable, samples=min(n for n in fellows if 2 * n >= variable.samples))

@@ -11,6 +11,7 @@ import numpy as np
 import pyuff
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.channels.units import length_unit
 from pydependshm.recordings.containers import InputFile
 from pydependshm.recordings.formats.variables import Variable, assemble, from_array
 from pydependshm.recordings.limits import check_memory
@@ -20,6 +21,8 @@ from pydependshm.recordings.table import Table
 _DELIMITER = b"    -1"
 _SET_START = re.compile(rb"    -1 *\r?\n    58(b?).*\n(?:.*\n){11}")
 _SET_END = re.compile(rb"    -1 *(\r|\n|\Z)")
+_FUNCTION, _UNITS = 58, 164
+_PER_TIME = {8: "", 11: "/s", 12: "/s2"}  # displacement, velocity and acceleration
 _TIME_RESPONSE, _GENERAL = 1, 0
 _FREQUENCY_AXIS = 18
 _DIRECTIONS = ("", "X", "Y", "Z", "RX", "RY", "RZ")
@@ -41,7 +44,14 @@ def _read_sets(file: InputFile, notes: Notes) -> list[dict[str, Any]]:
         path = Path(folder) / "copy.uff"
         path.write_bytes(_mended(b"".join(file.pieces(notes))))
         uff = pyuff.UFF(str(path))
-        return [uff.read_sets(int(index)) for index in np.flatnonzero(uff.get_set_types() == 58)]
+        wanted = np.isin(uff.get_set_types(), (_FUNCTION, _UNITS))
+        sets, length = [], None
+        for dataset in map(uff.read_sets, np.flatnonzero(wanted).tolist()):
+            if dataset["type"] == _UNITS:
+                length = length_unit(1 / dataset["length"]) if dataset["length"] else None
+            else:
+                sets.append({**dataset, "length_unit": length})
+        return sets
 
 
 def _text(dataset: dict[str, Any], key: str) -> str:
@@ -68,16 +78,19 @@ def _names(sets: Sequence[dict[str, Any]]) -> list[str]:
 def _variables(name: str, dataset: dict[str, Any], samples: int) -> list[Variable]:
     # pyuff decodes as UTF-8, which loses the raised 2 of a legacy code page.
     unit = _text(dataset, "ordinate_axis_units_lab").replace("s\ufffd", "s²")
+    per_time = _PER_TIME.get(dataset["ordinate_spec_data_type"])
+    if not unit and dataset["length_unit"] and per_time is not None:
+        unit = dataset["length_unit"] + per_time
     is_even = dataset["abscissa_spacing"] == 1
-    facts = {"unit": unit, "dt": dataset["abscissa_inc"] if is_even else None}
-    signals = from_array(name, dataset["data"][:samples], facts)
+    attributes = {"unit": unit, "dt": dataset["abscissa_inc"] if is_even else None}
+    signals = from_array(name, dataset["data"][:samples], attributes)
     if not is_even:
         return [*from_array("time (s)", dataset["x"][:samples], {}), *signals]
     start = float(dataset["abscissa_min"])
     return [replace(signal, clock_s=start, short_name=name) for signal in signals]
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     sets = [
         dataset
         for dataset in _read_sets(file, notes)

@@ -1,9 +1,11 @@
 """Files of named arrays: which arrays make the recording, and what the others say about it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,13 @@ from pydependshm.recordings.channels.selection import likely_accelerometers, mat
 from pydependshm.recordings.channels.units import Kind, kind_of
 from pydependshm.recordings.clock.time_columns import is_time_name
 from pydependshm.recordings.formats.metadata import (
-    Facts,
+    Attributes,
     nearest_first,
     stated_names,
     stated_rate,
     stated_units,
 )
-from pydependshm.recordings.limits import MAX_GAP_SAMPLES, check_channel_count
+from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.stream import spans
 from pydependshm.recordings.table import Column, Table, numbered, samples_run_along_rows
@@ -34,9 +36,11 @@ class Variable:
     samples: int
     channels: int
     read: Callable[[Any, int, int], Any]
-    facts: Facts
+    attributes: Attributes
     is_stamp: bool = False
     clock_s: float | None = None  # given only with a rate; such signals may differ in length
+    start_time: datetime | None = None
+    run: str = ""  # tells runs of the same channels apart where no clock does
     short_name: str | None = None  # by default the last part of `name`
 
     @property
@@ -64,7 +68,7 @@ def from_shape(
     shape: Sequence[int],
     dtype: np.dtype[Any],
     fetch: Callable[[Any, tuple[Any, ...]], Any],
-    facts: Facts,
+    attributes: Attributes,
 ) -> list[Variable]:
     """What an array holds of signals, if anything. `fetch(handle, index)` indexes the array."""
     if dtype.names:
@@ -76,7 +80,7 @@ def from_shape(
             variable
             for field in dtype.names
             for variable in from_shape(
-                f"{name}/{field}", shape, dtype[field], field_of(field), facts
+                f"{name}/{field}", shape, dtype[field], field_of(field), attributes
             )
         ]
     axes = [axis for axis, length in enumerate(shape) if length != 1]
@@ -92,30 +96,32 @@ def from_shape(
         return values.T if flipped else values
 
     channels = shape[axes[not flipped]] if len(axes) == 2 else 1
-    return [Variable(name, shape[along], channels, read, facts, dtype.kind in "Mm")]
+    return [Variable(name, shape[along], channels, read, attributes, dtype.kind in "Mm")]
 
 
-def from_array(name: str, array: Any, facts: Facts) -> list[Variable]:
-    return from_shape(name, array.shape, array.dtype, lambda _, index: array[index], facts)
+def from_array(name: str, array: Any, attributes: Attributes) -> list[Variable]:
+    return from_shape(name, array.shape, array.dtype, lambda _, index: array[index], attributes)
 
 
 def from_arrays(arrays: Mapping[str, Any]) -> list[Variable]:
     """Scalars and texts among the arrays describe the others."""
-    facts = {name: a for name, a in arrays.items() if a.size == 1 or a.dtype.kind in "SU"}
+    attributes = {name: a for name, a in arrays.items() if a.size == 1 or a.dtype.kind in "SU"}
     return [
-        v for name, a in arrays.items() for v in from_array(name, a, nearest_first(name, facts))
+        v
+        for name, a in arrays.items()
+        for v in from_array(name, a, nearest_first(name, attributes))
     ]
 
 
 def _columns(variable: Variable, label: str | None) -> list[Column]:
     count = variable.channels
-    names: Sequence[str | None] = stated_names(variable.facts)
+    names: Sequence[str | None] = stated_names(variable.attributes)
     if len(names) == count - 1 and count > 2:
         names = [None, *names]  # the first column is time
     if len(names) != count or variable.is_time:
         numbers = range(1, count + 1)
         names = [label] if count == 1 else [label and f"{label}.{number}" for number in numbers]
-    units: Sequence[str | None] = stated_units(variable.facts)
+    units: Sequence[str | None] = stated_units(variable.attributes)
     if len(units) != count:
         units = [units[0] if len(units) == 1 else None] * count
     columns = [Column.labelled(name, unit) for name, unit in zip(names, units, strict=True)]
@@ -129,7 +135,7 @@ def _clock_unit(unit: str | None) -> str | None:
 
 
 def _kind(variable: Variable) -> Kind:
-    units = stated_units(variable.facts)
+    units = stated_units(variable.attributes)
     kind = kind_of(variable.leaf, units[-1] if len(set(units)) == 1 else None)
     return kind_of(variable.name, None) if kind is Kind.UNKNOWN else kind
 
@@ -155,7 +161,7 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     asked = [variable for variable in signals if _asked_for(variable, patterns)]
     groups: dict[tuple[float, int], list[Variable]] = defaultdict(list)
     for variable in signals:
-        rate = float(f"{stated_rate(variable.facts) or 0:.6g}")
+        rate = float(f"{stated_rate(variable.attributes) or 0:.6g}")
         near = (n for r, n in groups if rate and r == rate and abs(n / variable.samples - 1) < 0.1)
         length = 0 if variable.clock_s is not None else next(near, variable.samples)
         groups[rate, length].append(variable)
@@ -188,61 +194,80 @@ def assemble(
     notes: Notes,
     patterns: Sequence[str],
     opener: Callable[[], AbstractContextManager[Any]] = nullcontext,
-) -> Table:
-    """`opener` gives the handle that the variables read from."""
+) -> list[Table]:
+    """A table for each start that the signals have. `opener` gives the handle they read from."""
     variables = [variable for variable in variables if variable.samples and variable.channels]
     if not variables:
         raise InputError(
             f"{notes.source}: it holds no samples: no vector or matrix of real numbers"
         )
     signals = _choose(variables, patterns, notes.source)
-    check_channel_count(sum(variable.channels for variable in signals), notes.source)
     times = [v for v in variables if v.is_time and v.samples == signals[0].samples]
-    chosen = list(dict.fromkeys([*times, *signals]))
-    if rest := [v.name for v in variables if v not in chosen and not v.is_time]:
+    if rest := [v.name for v in variables if v not in signals and not v.is_time]:
         notes.add(
             f"left out, as slower or not accelerations: {listing(rest, 40)}; "
             f"see {option('channels')}"
         )
-    labels = _labels(chosen)
-    if patterns and any(_asked_for(variable, patterns) for variable in signals):
-        short = [c.name or "" for v, s in zip(chosen, labels, strict=True) for c in _columns(v, s)]
-        labels = labels if matches(patterns, short) else [variable.name for variable in chosen]
-    fs = stated_rate(signals[0].facts)
-    clocks = [variable.clock_s for variable in signals if variable.clock_s is not None]
-    offsets = [round((v.clock_s - min(clocks)) * fs) if v.clock_s and fs else 0 for v in chosen]
-    if max(offsets) > MAX_GAP_SAMPLES:
-        raise InputError(f"{notes.source}: its channels start at times too far apart to align")
-    rows = max(offset + variable.samples for offset, variable in zip(offsets, chosen, strict=True))
-    if short_ones := [variable.name for variable in chosen if variable.samples < rows]:
+    tables = []
+    for run in _runs(signals):
+        check_channel_count(sum(variable.channels for variable in run), notes.source)
+        chosen = list(dict.fromkeys([*times, *run]))
+        labels = dict(zip(chosen, _labels(chosen), strict=True))
+        if patterns and any(_asked_for(variable, patterns) for variable in run):
+            short = [c.name or "" for v in chosen for c in _columns(v, labels[v])]
+            labels = labels if matches(patterns, short) else {v: v.name for v in chosen}
+        for clock_s in dict.fromkeys(variable.clock_s for variable in run):
+            own = {v: labels[v] for v in chosen if v in times or v.clock_s == clock_s}
+            tables.append(_table(own, notes, opener))
+    return tables
+
+
+def _runs(signals: Sequence[Variable]) -> list[list[Variable]]:
+    """The signals that were recorded at one time."""
+    runs: list[list[Variable]] = []
+    end = -math.inf
+    for signal in sorted(signals, key=lambda signal: signal.clock_s or 0.0):
+        start = signal.clock_s or 0.0
+        if start >= end - 1e-6 or signal.run != runs[-1][-1].run:
+            runs.append([])
+        runs[-1].append(signal)
+        end = max(end, start + signal.samples / (stated_rate(signal.attributes) or 1.0))
+    return [sorted(run, key=signals.index) for run in runs]
+
+
+def _table(
+    labels: Mapping[Variable, str | None],
+    notes: Notes,
+    opener: Callable[[], AbstractContextManager[Any]],
+) -> Table:
+    signal = next((v for v in labels if not v.is_time), next(iter(labels)))
+    rows = max(variable.samples for variable in labels)
+    if short_ones := [variable.name for variable in labels if variable.samples < rows]:
         notes.add(f"missing where they start late or end early: {listing(short_ones)}")
 
     def blocks() -> Iterator[FloatArray]:
         with opener() as handle:
-            for start, stop in spans(rows, sum(variable.channels for variable in chosen)):
-                pairs = zip(chosen, offsets, strict=True)
-                parts = [_rows(v, handle, start - offset, stop - offset) for v, offset in pairs]
+            for start, stop in spans(rows, sum(variable.channels for variable in labels)):
+                parts = [_rows(variable, handle, start, stop) for variable in labels]
                 yield parts[0] if len(parts) == 1 else np.hstack(parts)
 
     return Table(
-        columns=tuple(
-            c for v, label in zip(chosen, labels, strict=True) for c in _columns(v, label)
-        ),
+        columns=tuple(c for variable, label in labels.items() for c in _columns(variable, label)),
         chunks=lambda: numbered(blocks()),
         notes=notes,
         rows=rows,
-        fs=fs,
-        clock_s=min(clocks, default=None),
+        fs=stated_rate(signal.attributes),
+        clock_s=None if signal.run else signal.clock_s,
+        start_time=signal.start_time,
     )
 
 
 def _rows(variable: Variable, handle: Any, start: int, stop: int) -> FloatArray:
-    first, last = max(start, 0), min(stop, variable.samples)
-    if (first, last) == (start, stop):
+    if stop <= variable.samples:
         return as_floats(variable.read(handle, start, stop)).reshape(
             stop - start, variable.channels
         )
     block = np.full((stop - start, variable.channels), np.nan)
-    if first < last:
-        block[first - start : last - start] = _rows(variable, handle, first, last)
+    if start < variable.samples:
+        block[: variable.samples - start] = _rows(variable, handle, start, variable.samples)
     return block

@@ -52,7 +52,7 @@ def _padded(rows: Sequence[Row], width: int) -> list[Row]:
     return [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     """The workbook is read once and held: a sheet has a million rows at most, and reads slowly."""
     with sheets(file.seekable(notes)) as book:
         heads = {title: list(islice(rows, HEAD_ROWS)) for title, rows in book.items()}
@@ -68,13 +68,19 @@ def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> Table:
         width = max(len(row.cells) for row in heads[title])
         head = _padded(heads[title], width)
         if is_sideways(head):
-            return read_sideways(head, notes)
+            return [read_sideways(head, notes)]
         grid = find_grid(head, notes)
         parser = RowParser(grid, notes, "row")
         chunks: list[Chunk] = [parser.parse([row for row in head if row.number >= grid.first])]
         while rows := list(islice(book[title], _CHUNK_ROWS)):
             chunks.append(parser.parse(_padded(rows, width)))
             check_memory(len(chunks) * _CHUNK_ROWS * width * np.float64().itemsize, file.source)
-    return Table(
-        columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, fs=grid.fs, wordy=grid.wordy
-    )
+    return [
+        Table(
+            columns=grid.columns,
+            chunks=lambda: iter(chunks),
+            notes=notes,
+            fs=grid.fs,
+            wordy=grid.wordy,
+        )
+    ]

@@ -13,6 +13,7 @@ from pydependshm.recordings.formats.text.cells import (
     Notation,
     Row,
     is_missing,
+    is_number,
     notation_of,
     to_number,
 )
@@ -21,9 +22,10 @@ from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.site.sheets import read_rows
 
 _HEADINGS = {
-    **dict.fromkeys(("name", "sensor", "channel", "label", "point", "id"), "name"),
+    **dict.fromkeys(("name", "sensor", "channel", "label", "point", "node", "id"), "name"),
     **dict.fromkeys(("direction", "dir", "axis", "orientation"), "direction"),
-    **{key: key for key in ("x", "y", "z", "role")},
+    **{key: key for key in ("x", "y", "z", "role", "sensitivity")},
+    **dict.fromkeys(("scale", "calibration"), "scale"),
 }
 _AXES = ("x", "y", "z")
 
@@ -37,6 +39,7 @@ class Point:
     position: tuple[float, float, float]
     direction: str | None = None  # "+x" ... "-z"
     role: Role = "sensor"
+    scale: float = 1.0  # the calibration: what the channel's values are multiplied by
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,13 @@ class Layout:
         return tuple(point for point in self.points if point.role == "support")
 
 
-def read_layout(source: LayoutSource) -> Layout:
-    """A CSV file, sheet or DataFrame with name, x, y, z, and perhaps direction and role."""
+def read_layout(source: LayoutSource, names: Sequence[str] = ()) -> Layout:
+    """A CSV file, sheet or DataFrame with name, x, y, z, and perhaps direction, role and scale.
+
+    The channels' `names` tell the code page of a file that is not Unicode.
+    """
     if isinstance(source, str | os.PathLike):
-        rows = read_rows(source, lambda rows: max(len(_columns(row.cells)) for row in rows[:100]))
+        rows = read_rows(source, _merit, names)
         return _from_rows(rows, os.fspath(source))
     if not hasattr(source, "itertuples") or not hasattr(source, "columns"):
         raise InputError(
@@ -68,6 +74,14 @@ def read_layout(source: LayoutSource) -> Layout:
     lines = [["name"] * by_index + heading, *source.itertuples(index=by_index)]
     cells = ([str(cell).strip() for cell in line] for line in lines)
     return _from_rows([Row(number, line) for number, line in enumerate(cells, 1)], "layout")
+
+
+def _merit(rows: Sequence[Row]) -> float:
+    """The headings that are understood, and then the share of rows with numbers under them."""
+    columns = max((_columns(row.cells) for row in rows[:100]), key=len)
+    axes = [columns[axis] for axis in _AXES if axis in columns]
+    placed = sum(all(is_number(_cell(row, at)) for at in axes) for row in rows)
+    return len(columns) + placed / (len(rows) + 1)
 
 
 def _from_rows(rows: Sequence[Row], path: str) -> Layout:
@@ -104,8 +118,9 @@ def _columns(cells: Sequence[str]) -> dict[str, int]:
     ranks = {word: rank for rank, word in enumerate(_HEADINGS)}
     found = []
     for index, cell in enumerate(cells):
-        known = [word for word in words(cell) if word in _HEADINGS]
-        if known and len(words(cell)) <= 3 and len({_HEADINGS[word] for word in known}) == 1:
+        parts = words(re.sub(r"[(\[].*/.*", "", cell))  # without a unit such as mV/g
+        known = [word for word in parts if word in _HEADINGS]
+        if known and len(parts) <= 3 and len({_HEADINGS[word] for word in known}) == 1:
             found.append((min(ranks[word] for word in known), index, _HEADINGS[known[0]]))
     return {key: index for _, index, key in sorted(found, reverse=True)}
 
@@ -146,7 +161,17 @@ def _point(cells: dict[str, str], notation: Notation, scales: Sequence[float]) -
         (x, y, z),
         _direction(cells.get("direction", "")),
         "sensor" if is_missing(role) else cast(Role, role),
+        _factor(cells, "scale", notation) / _factor(cells, "sensitivity", notation),
     )
+
+
+def _factor(cells: dict[str, str], key: str, notation: Notation) -> float:
+    if is_missing(cell := cells.get(key, "")):
+        return 1.0
+    factor = to_number(cell, notation_of([cell], notation)) if is_number(cell) else 0.0
+    if not 1e-30 < abs(factor) < 1e30:
+        raise ValueError(f"the {key} is {cell!r}, not a number other than 0")
+    return factor
 
 
 def _direction(cell: str) -> str | None:

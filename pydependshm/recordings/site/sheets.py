@@ -16,13 +16,14 @@ _MOST_ROWS = 20_000
 
 
 def one_file(path: PathLike) -> InputFile:
-    files = files_at(Path(path))
-    if len(files) != 1 or Path(path).is_dir():
+    if len(files := files_at(Path(path))) != 1:
         raise InputError(f"{path}: a single file is needed here")
     return files[0].seekable(Notes(str(path)))
 
 
-def read_rows(path: PathLike, score: Callable[[Sequence[Row]], float]) -> list[Row]:
+def read_rows(
+    path: PathLike, score: Callable[[Sequence[Row]], float], expected: Sequence[str] = ()
+) -> list[Row]:
     """The rows that are not empty, by the delimiter or from the sheet that scores best."""
     file = one_file(path)
     if file.start(4) == b"PK\3\4":
@@ -31,7 +32,7 @@ def read_rows(path: PathLike, score: Callable[[Sequence[Row]], float]) -> list[R
         with as_input_errors(file.source, "an .xlsx workbook"), sheets(file) as book:
             readings = [list(islice(rows, _MOST_ROWS + 1)) for rows in book.values()]
     else:
-        lines = read_text(path).split("\n", _MOST_ROWS)
+        lines = read_text(path, expected).split("\n", _MOST_ROWS)
         readings = [split_head(lines, delimiter) for delimiter in DELIMITERS]
     if any(len(rows) > _MOST_ROWS and any(rows[-1].cells) for rows in readings):
         raise InputError(f"{path}: longer than the limit of {_MOST_ROWS:,} rows")

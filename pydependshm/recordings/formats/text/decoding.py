@@ -2,6 +2,7 @@
 
 import codecs
 import io
+from collections.abc import Sequence
 from pathlib import Path
 
 from pydependshm.errors import InputError
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "cp874", *(f"cp125{n}" for n in "01345678"))
 _WESTERN_FALLBACK = "pydependshm-cp1252"
 
 
@@ -49,8 +51,11 @@ def decode(content: bytes) -> str:
     return decoder_for(content).decode(content, final=True).lstrip("\ufeff").rstrip("\x1a")
 
 
-def read_text(path: PathLike) -> str:
-    """A small text file, such as a layout or a scenario, in whatever encoding it was saved."""
+def read_text(path: PathLike, expected: Sequence[str] = ()) -> str:
+    """A small text file, such as a layout or a scenario, in whatever encoding it was saved.
+
+    A legacy code page is told by the `expected` names that it brings out.
+    """
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_SETTINGS_BYTES + 1)
@@ -61,4 +66,7 @@ def read_text(path: PathLike) -> str:
     text = decode(content)
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
-    return text
+    if all(name in text or name.isascii() for name in expected):
+        return text
+    others = (decode(content.decode(page, "replace").encode()) for page in _CODE_PAGES)
+    return max([text, *others], key=lambda reading: sum(name in reading for name in expected))

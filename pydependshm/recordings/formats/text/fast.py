@@ -10,6 +10,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.recordings.formats.text.grid import Grid
 from pydependshm.recordings.formats.text.splitting import SPACES
+from pydependshm.recordings.formats.text.stamps import seconds_span
 
 _NULLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "#N/A", "null", "NULL"]
 
@@ -18,15 +19,16 @@ def parse_regular(
     text: str, grid: Grid, delimiter: str, readers: Sequence[Callable[[str], float]]
 ) -> FloatArray | None:
     """One row a line that is not empty. None if anything in the piece needs a closer look."""
-    notations = {field.notation for field in grid.fields if not field.column.is_stamp}
+    textual = [field for field in grid.fields if field.column.is_stamp or field.column.words]
+    notations = {field.notation for field in grid.fields if field not in textual}
     if len(notations) != 1 or (notation := notations.pop()).is_grouped:
         return None
-    if all(not field.column.is_stamp for field in grid.fields):
+    if not textual:
         for exponent in ("D+", "D-", "d+", "d-"):
             text = text.replace(exponent, f"e{exponent[1]}") if exponent[0] in text else text
     try:
         if delimiter == SPACES:
-            return _parse_spaced(text, grid, notation.decimal)
+            return None if textual else _parse_spaced(text, grid, notation.decimal)
         values = _parse_delimited(text, grid, delimiter, notation.decimal, readers)
     except ValueError:
         return None
@@ -48,7 +50,10 @@ def _parse_delimited(
     import pyarrow as pa
     from pyarrow import csv
 
-    types = {str(f.index): pa.string() if f.column.is_stamp else pa.float64() for f in grid.fields}
+    types = {
+        str(f.index): pa.string() if f.column.is_stamp or f.column.words else pa.float64()
+        for f in grid.fields
+    }
     types |= {str(index): pa.null() for index in grid.margins}
     table = csv.read_csv(
         pa.BufferReader(text.encode(errors="replace")),
@@ -69,11 +74,38 @@ def _parse_delimited(
     values = np.empty((table.num_rows, len(grid.fields)))
     for index, (field, read) in enumerate(zip(grid.fields, readers, strict=True)):
         column = table.column(index)
-        if field.column.is_stamp:
+        if field.column.is_stamp and (stamps := _even_stamps(column, read)) is not None:
+            values[:, index] = stamps
+        elif field.column.is_stamp or field.column.words:
             values[:, index] = [read(cell.strip()) for cell in column.to_pylist()]
         else:
             values[:, index] = np.concatenate([_floats(chunk) for chunk in column.chunks])
     return values
+
+
+def _even_stamps(column: Any, read: Callable[[str], float]) -> FloatArray | None:
+    """Stamps of one width differ mostly in their seconds, so few have to be read whole."""
+    if column.num_chunks != 1 or not (count := len(column)):
+        return None
+    _, offsets, data = column.chunk(0).buffers()
+    widths = np.diff(np.frombuffer(offsets, np.int32, count + 1))
+    first = column[0].as_py()
+    if (widths != len(first)).any() or not (span := seconds_span(first)):
+        return None
+    cells = np.frombuffer(data, np.uint8, count * len(first)).reshape(count, -1)
+    places = [span[0], span[0] + 1, *range(*span[1:])]
+    digits = cells[:, places] - ord("0")
+    if (digits > 9).any():
+        return None
+    seconds = digits @ 10.0 ** np.arange(len(places) - 1, -1, -1) / 10.0 ** (len(places) - 2)
+    rest = cells.copy()
+    rest[:, places] = ord("0")
+    minutes = rest.view(f"S{len(first)}")[:, 0]
+    starts = np.concatenate([[0], np.flatnonzero(minutes[1:] != minutes[:-1]) + 1])
+    texts = [minute.decode() for minute in minutes[starts]]
+    if any(seconds_span(text) != span for text in texts):
+        return None
+    return np.asarray(np.repeat(list(map(read, texts)), np.diff(starts, append=count)) + seconds)
 
 
 def _floats(array: Any) -> FloatArray:

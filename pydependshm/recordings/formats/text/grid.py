@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from pydependshm.errors import InputError
+from pydependshm.recordings.channels.units import names_sensors
 from pydependshm.recordings.formats.text.cells import (
     Notation,
     Row,
@@ -15,13 +16,13 @@ from pydependshm.recordings.formats.text.cells import (
     is_whole_number,
     notation_of,
 )
-from pydependshm.recordings.formats.text.heading import stated_rate, trimmed
+from pydependshm.recordings.formats.text.heading import stated_count, stated_rate, trimmed
 from pydependshm.recordings.formats.text.labels import LABVIEW_HEADING, REMARK, Body, find_labels
 from pydependshm.recordings.formats.text.splitting import SPACES
-from pydependshm.recordings.formats.text.stamps import is_stamp, is_value
+from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, stamp_column
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column
+from pydependshm.recordings.table import Column, Words
 
 HEAD_ROWS = 1100  # more than the limit on channels, so that a file on its side fits
 
@@ -46,6 +47,7 @@ class Grid:
     wordy: tuple[str, ...]
     margins: tuple[int, ...]  # columns with no name, and nothing in them so far
     fs: float | None
+    stated_rows: int | None
     is_spaced: bool  # then a short row does not tell which cell it lacks
     is_ragged: bool  # most rows stop before the last columns, which hold slow channels
 
@@ -69,17 +71,23 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
     used = [i for i in range(width) if any(any(row.cells[i : i + 1]) for row in data)] or [0]
     labels = find_labels(rows[:start], Body(samples, used[-1] + 1, delimiter), notes)
     kept = _kept_columns([name for name, _ in labels], used)
-    wordy = tuple(labels[i][0] or f"column {i + 1}" for i in kept if contents[i] == "text")
+    keys = [i for i in kept if contents[i] == "text" and names_sensors(labels[i][0], samples[i])]
+    kept_as_words = [i for i in kept if contents[i] == "text" and i not in keys]
+    wordy = tuple(labels[i][0] or f"column {i + 1}" for i in kept_as_words)
     margins = tuple(i for i in range(width) if i not in kept and not labels[i][0])
     overall = notation_of(cell for cells in samples for cell in cells[:30])._replace(unit=None)
     fields = []
-    for index in (index for index in kept if contents[index] != "text"):
+    for index in (index for index in kept if index not in kept_as_words):
         first_cells = [cell for row in data[:30] for cell in row.cells[index : index + 1]]
         notation = notation_of([*first_cells, *samples[index]], overall)
         name, unit = labels[index]
         column = Column.labelled(name, notation.unit or unit)
-        fields.append(Field(index, replace(column, is_stamp=contents[index] == "stamp"), notation))
-    if not fields:
+        if contents[index] == "stamp":
+            column = stamp_column(column, next(filter(is_stamp, first_cells), ""))
+        elif index in keys:
+            column = replace(column, words=Words())
+        fields.append(Field(index, column, notation))
+    if len(fields) == len(keys):
         raise InputError(f"{notes.source}: it has no column of numbers")
     fs = stated_rate(rows[:start])
     return Grid(
@@ -89,6 +97,7 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
         wordy,
         margins,
         fs,
+        stated_count(rows[:start]),
         delimiter == SPACES,
         width > usual,
     )

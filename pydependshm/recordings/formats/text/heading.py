@@ -10,15 +10,20 @@ from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.splitting import SPACES
 from pydependshm.recordings.formats.text.stamps import is_stamp
 
-_NUMBER = r"(\d{1,12}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?)"
+_NUMBER = r"((?:\d{1,12}(?:[.,]\d{1,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?)"
 _BRACKET = r"(?:\s*[(\[]([^()\[\]]{1,10})[)\]]|_(k?hz|[mu]?s)\b)?"
 _RATE = re.compile(
-    r"(?<![a-z])(?:(?:sampl(?:e|ing)|output|scan|data|update)[ _]?(?:rate|freq(?:uency|\.)?)|fs|odr"
-    rf"|(?:abtast|mess)(?:rate|frequenz)|sampled at|^rate){_BRACKET}[\s:=]*{_NUMBER}\s*(k?hz|ks/s)?"
+    r"(?<![a-z])(?:(?:samp(?:le|ling)?|output|scan|data|update)[ _]?(?:rate|freq(?:uency|\.)?)"
+    r"|fs|odr|(?:abtast|mess)(?:rate|frequenz)|sampled at|^rate)"
+    rf"{_BRACKET}[\s:=]*{_NUMBER}\s*(k?hz|ks/s)?"
 )
 _STEP = re.compile(
     r"(?<![a-z])(?:dt|delta[ _]?[tx]|time[ _]?step|sampl(?:e|ing)[ _]?(?:interval|period))"
     rf"{_BRACKET}[\s:=]*{_NUMBER}\s*([a-zµμ]*)"
+)
+_COUNT = re.compile(
+    r"(?<![a-z])(?:npts|ndat|(?:number|no\.?) of (?:data )?(?:points|samples|values))"
+    r"[\s:=]*(\d{1,12})(?![.,]?\d)"
 )
 _UNITS_LABEL = re.compile(r"(y_)?(units?|einheit(en)?|unités?)(_label)?\s*[:=]?", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^(#+|%+|//|[!;])\s*(?=\S|$)")
@@ -35,6 +40,11 @@ def stated_rate(rows: Sequence[Row]) -> float | None:
             size = time_size(match[1] or match[2] or match[4]) or 1.0
             return rate_of_step(float(match[3].replace(",", ".")) * size)
     return None
+
+
+def stated_count(rows: Sequence[Row]) -> int | None:
+    found = (_COUNT.search(" ".join(row.cells)[:_LONGEST_LINE].lower()) for row in rows)
+    return next((int(match[1]) for match in found if match), None)
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:

@@ -30,9 +30,15 @@ class RowParser:
     def __init__(self, grid: Grid, notes: Notes, place: str) -> None:
         self._grid, self._notes, self._place = grid, notes, place
         self.readers: list[Callable[[str], float]] = [
-            StampReader() if field.column.is_stamp else partial(to_number, notation=field.notation)
+            field.column.words
+            or (
+                StampReader()
+                if field.column.is_stamp
+                else partial(to_number, notation=field.notation)
+            )
             for field in grid.fields
         ]
+        self._first_value = next(field.index for field in grid.fields if not field.column.words)
         self.empty_rows = 0  # seen since the last data; at the end of the file they are nothing
 
     def parse(self, rows: Sequence[Row]) -> Chunk:
@@ -63,7 +69,7 @@ class RowParser:
 
     def _is_text(self, row: Row) -> bool:
         """A comment, a repeated heading, or a footer such as `Mean 0.1 0.2`."""
-        cells = row.cells[self._grid.fields[0].index :]
+        cells = row.cells[self._first_value :]
         if not cells or is_value(cells[0]):
             return not cells
         if is_missing(cells[0]):

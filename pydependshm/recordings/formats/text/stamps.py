@@ -4,8 +4,10 @@ import calendar
 import datetime
 import math
 import re
+from dataclasses import replace
 
 from pydependshm.recordings.formats.text.cells import is_missing, is_number
+from pydependshm.recordings.table import Column
 
 _DATE = (
     r"(?:[A-Za-z]{3,9},? )?\d{1,4}(?:[-/.]\d{1,2}[-/.]|[- ][A-Za-z]{3,9}\.?[- ,]+)\d{1,4}"
@@ -17,7 +19,8 @@ _TIME = (
 )
 _STAMP = re.compile(
     rf"(?:(?P<date>{_DATE})|(?P<days>\d{{1,5}}) days?,?)?[T _,-]{{0,3}}?(?:(?:{_TIME})"
-    r" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?:[A-Z]{1,4})? ?(?P<offset>[-+]\d\d(?::?\d\d)?)?)?",
+    r" ?(?P<half>[AaPp]\.?[Mm]\.?)? ?(?P<zone>[A-Z]{1,4})? ?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
+    r"(?: ?[\[(][A-Za-z][-+\w/ ]{1,40}[\])])?)?",
     re.ASCII,
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -31,6 +34,28 @@ def is_stamp(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
+
+
+def stamp_column(column: Column, first: str) -> Column:
+    """The column with what its `first` stamp tells of its zone, and leaves open of its date."""
+    if not (match := _STAMP.fullmatch(first[:80])):
+        return replace(column, is_stamp=True)
+    zone, offset_s = None, _offset_s(match["offset"])
+    if (match["offset"] or match["zone"] in ("Z", "UTC", "GMT")) and abs(offset_s) < _DAY_S:
+        zone = datetime.timezone(datetime.timedelta(seconds=offset_s))
+    readings = _readings(date := match["date"] or "")
+    if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", date):  # nobody puts the month first among dots
+        readings = readings[:1]
+    others = tuple({reading - readings[0] for reading in readings} - {0})
+    return replace(column, is_stamp=True, zone=zone, other_dates_s=others)
+
+
+def seconds_span(cell: str) -> tuple[int, int, int] | None:
+    """Where a stamp's seconds start, and where their fraction starts and ends."""
+    match = _STAMP.fullmatch(cell[:80])
+    if not match or not match["third"]:
+        return None
+    return match.start("third"), *(match.span("fraction") if match["fraction"] else (0, 0))
 
 
 def _readings(date: str) -> list[int]:
@@ -105,7 +130,11 @@ def _time_of_day(match: re.Match[str]) -> float:
         first, second, third = "0", first, second
     hours = int(first) % 12 + 12 * (half[0] in "Pp") if half else int(first)
     seconds = hours * 3600 + int(second) * 60 + float(f"{third or 0}.{fraction or 0}")
-    if offset:
-        minutes = int(offset[1:3]) * 60 + (int(offset[-2:]) if len(offset) > 3 else 0)
-        seconds -= 60 * minutes * (-1 if offset[0] == "-" else 1)
-    return seconds
+    return seconds - _offset_s(offset)
+
+
+def _offset_s(offset: str | None) -> int:
+    if not offset:
+        return 0
+    minutes = int(offset[1:3]) * 60 + (int(offset[-2:]) if len(offset) > 3 else 0)
+    return 60 * minutes * (-1 if offset[0] == "-" else 1)

@@ -1,4 +1,4 @@
-"""Earthquake records: CSMIP volumes 1 and 2, and PEER. A channel is a run of wrapped lines."""
+"""Volumes 1 and 2 of California's Strong Motion Instrumentation Program, old and new."""
 
 import re
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.clock.step import rate_of_step
 from pydependshm.recordings.containers import InputFile
-from pydependshm.recordings.formats.text import decode
-from pydependshm.recordings.limits import check_channel_count, check_memory
+from pydependshm.recordings.formats.wrapped import all_lines, counted, numbers
+from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.table import Column, Table, array_chunks
 
@@ -27,46 +27,18 @@ _START_TIME = re.compile(
 )
 _FILM_HEADER_LINES = 27  # 13 of text, 7 of whole numbers and 7 of reals
 _FILM_FS = 200.0  # the density at which film was digitised
-_PEER_SIZE = re.compile(
-    rf"(?i) *(?:npts *= *(\d+)[, ]+dt *= *{_NUMBER}|(\d+) +{_NUMBER} +npts, *dt)"
-)
-_RUN_TOGETHER = re.compile(r"(?<=\d)(?=-)")
-_MEMORY_A_BYTE = 8
 
 
-def read_table(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
-    file = file.seekable(notes)
-    check_memory(_MEMORY_A_BYTE * file.stored_bytes, file.source)
-    text = decode(b"".join(file.pieces(notes)))
-    lines = text.split("\n")
-    if not _CHANNEL_START.search(text):
-        return [_peer(lines, notes)]
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+    lines = all_lines(file, notes)
     marked = [at for at, line in enumerate(lines) if _CHANNEL_START.match(line)]
     # The second line of a corrected record names the uncorrected one that it came from.
     starts = [at for at in marked if at - 1 not in marked]
+    if not starts:
+        raise InputError(f"{file.source}: it has no CSMIP header")
     check_channel_count(len(starts), file.source)
     ends = [*starts[1:], len(lines)]
     return [_csmip(lines[a:b], a + 1, notes) for a, b in zip(starts, ends, strict=True)]
-
-
-def _table(
-    column: Column,
-    values: FloatArray,
-    fs: float | None,
-    notes: Notes,
-    start: datetime | None,
-    event: str,
-) -> Table:
-    return Table(
-        columns=(column,),
-        chunks=lambda: array_chunks(values[:, None]),
-        notes=notes,
-        rows=len(values),
-        fs=fs,
-        clock_s=start.timestamp() if start else None,
-        start_time=start,
-        event=event,
-    )
 
 
 def _csmip(lines: Sequence[str], number: int, notes: Notes) -> Table:
@@ -84,7 +56,7 @@ def _csmip(lines: Sequence[str], number: int, notes: Notes) -> Table:
             width = int(_found(r"\(\d+[fe]([1-9]\d?)\.", stated[3]) or 9 + is_corrected)
             unit = _found(r"(?:units of|units:|\bin(?! units)) +([\w/]+)", stated[3])
             values = _fields(lines[at:], width, number + at, notes)
-            values = _counted(values, int(stated[1]), notes)
+            values = counted(values, int(stated[1]), notes)
             break
     else:
         fs, unit, values = _FILM_FS, "g", _film(lines, header, number, notes)
@@ -97,7 +69,17 @@ def _csmip(lines: Sequence[str], number: int, notes: Notes) -> Table:
         location=_found(r"location: *(.*\S)", header) or None,
     )
     station = _found(r"station no\. *(\w+)", header)
-    return _table(column, values, fs, notes, _start_time(header), f"station {station}")
+    start = _start_time(header)
+    return Table(
+        columns=(column,),
+        chunks=lambda: array_chunks(values[:, None]),
+        notes=notes,
+        rows=len(values),
+        fs=fs,
+        clock_s=start.timestamp() if start else None,
+        start_time=start,
+        event=f"station {station}" if start else " ".join([*lines[2:4], station]),
+    )
 
 
 def _found(pattern: str, text: str) -> str:
@@ -123,7 +105,7 @@ def _film(lines: Sequence[str], header: str, number: int, notes: Notes) -> Float
     if not count or not unit:
         raise InputError(f"{notes.source}, line {number}: the header announces no accelerations")
     fields = _fields(lines[_FILM_HEADER_LINES:], 7, number + _FILM_HEADER_LINES, notes)
-    times, values = _counted(fields[: len(fields) // 2 * 2].reshape(-1, 2), int(count), notes).T
+    times, values = counted(fields[: len(fields) // 2 * 2].reshape(-1, 2), int(count), notes).T
     if not (np.diff(times) >= 0).all() or not 0 < times[-1] < len(times):
         raise InputError(f"{notes.source}, line {number}: the times of this channel do not rise")
     notes.add(f"its digitised points are joined by straight lines and read at {_FILM_FS:g} Hz")
@@ -142,42 +124,5 @@ def _fields(lines: Sequence[str], width: int, number: int, notes: Notes) -> Floa
                 f"{notes.source}, line {number + at}: not fields of {width} characters"
             )
         cells = [line[end - width : end] for end in range(width, len(line) + 1, width)]
-        values += _numbers(cells, number + at, notes)
+        values += numbers(cells, number + at, notes)
     return np.array(values)
-
-
-def _numbers(cells: Sequence[str], number: int, notes: Notes) -> list[float]:
-    try:
-        return list(map(float, cells))
-    except ValueError as error:
-        cell = str(error).partition(": ")[2][:40]
-        raise InputError(f"{notes.source}, line {number}: {cell} is not a number") from error
-
-
-def _counted(values: FloatArray, stated: int, notes: Notes) -> FloatArray:
-    """Zeros may fill the last line."""
-    if not len(values) or not stated or values[stated:].any():
-        raise InputError(f"{notes.source}: it states {stated:,} samples but holds {len(values):,}")
-    if len(values) < stated:
-        notes.add(f"truncated: {stated - len(values):,} of {stated:,} samples are lost")
-    return values[:stated]
-
-
-def _peer(lines: Sequence[str], notes: Notes) -> Table:
-    sizes = ((at, _PEER_SIZE.match(line)) for at, line in enumerate(lines[:10], 1))
-    first, size = next(((at, size) for at, size in sizes if size), (0, None))
-    if size is None:
-        raise InputError(f"{notes.source}: it has neither a CSMIP header nor PEER's NPTS and DT")
-    count, step = filter(None, size.groups())
-    values: list[float] = []
-    for number, line in enumerate(lines[first:], first + 1):
-        cells = _RUN_TOGETHER.sub(" ", line).split()
-        if number == len(lines) and len(values) + len(cells) < int(count):
-            cells = cells[:-1]  # the file breaks off, perhaps within a number
-        values += _numbers(cells, number, notes)
-    event, _, component = lines[1].rpartition(",") if first > 2 else ("", "", "")
-    component = re.sub(r"\(.*", "", component).strip() if event else ""
-    unit = _found(r"units of +([\w/]+)", "\n".join(lines[:first])).lower().replace("sec", "s")
-    column = Column(component or None, unit or None, direction=component.lower() or None)
-    samples = _counted(np.array(values), int(count), notes)
-    return _table(column, samples, rate_of_step(float(step)), notes, None, event or "an earthquake")

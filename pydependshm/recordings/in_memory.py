@@ -1,0 +1,79 @@
+"""Arrays, DataFrames and hand-made Recordings as streams."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.clock.dates import in_zone
+from pydependshm.recordings.clock.rate import settle_rate
+from pydependshm.recordings.formats.memory import as_array, check_array, tables_of
+from pydependshm.recordings.interpreting import distinct_names, interpret
+from pydependshm.recordings.limits import check_channel_count
+from pydependshm.recordings.notes import Notes
+from pydependshm.recordings.options import Request, is_rate
+from pydependshm.recordings.recording import Recording
+from pydependshm.recordings.stream import Stream, default_names, spans
+
+
+def streams_in_memory(source: Any, request: Request) -> list[Stream]:
+    if isinstance(source, Recording):
+        return [_stream_of(source, request)]
+    return interpret(tables_of(source, request.options.patterns), request)
+
+
+def _stream_of(recording: Recording, request: Request) -> Stream:
+    """A Recording is taken at its word: nothing is guessed."""
+    notes = Notes(source := str(recording.source))
+
+    def misuse(keyword: str, wanted: str) -> InputError:
+        given = repr(getattr(recording, keyword))[:60]
+        return InputError(f"{source}: a Recording's {keyword}= must be {wanted}, not {given}")
+
+    array = as_array(recording.data)
+    check_array(array.shape, array.dtype, source)
+    if array.ndim not in (1, 2) or array.dtype.names or not array.shape[-1]:
+        raise misuse("data", "samples x channels")
+    data = np.asarray(array[:, None] if array.ndim == 1 else array, dtype=np.float64)
+    count: int = data.shape[1]
+    check_channel_count(count, source)
+
+    def each(keyword: str) -> tuple[str | None, ...]:
+        given: object = getattr(recording, keyword)
+        if given is None or (isinstance(given, str) and (keyword != "names" or count == 1)):
+            return (None if given is None else str(given),) * count
+        items = list(given) if isinstance(given, Iterable) else [given]
+        if items and len(items) != count:
+            raise misuse(keyword, f"one for each column of its data, of shape {data.shape}")
+        return tuple(None if item is None else str(item) for item in items) or (None,) * count
+
+    if recording.fs is not None and not is_rate(recording.fs):
+        raise misuse("fs", "a positive sampling rate in Hz")
+    if not isinstance(recording.start_s, Real) or not np.isfinite(recording.start_s):
+        raise misuse("start_s", "a number of seconds")
+    if not isinstance(recording.start_time, datetime | None):
+        raise misuse("start_time", "a datetime")
+    names, pieces = distinct_names(each("names"), notes), list(spans(len(data), count))
+    return Stream(
+        fs=settle_rate(recording.fs, request, notes),
+        names=names,
+        units=each("units"),
+        source=source,
+        chunks=lambda: (np.where(np.isinf(data[a:b]), np.nan, data[a:b]) for a, b in pieces),
+        start_s=float(recording.start_s),
+        samples=len(data),
+        logs=(
+            (recording.notes,) if isinstance(recording.notes, str) else recording.notes or (),
+            notes,
+        ),
+        files=tuple(map(Path, recording.files)),
+        triggered=bool(recording.triggered),
+        start_time=in_zone(recording.start_time, request.options.zone),
+        directions=each("directions"),
+        locations=each("locations"),
+        named=names != default_names(count),
+    )
