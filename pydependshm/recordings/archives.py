@@ -45,6 +45,7 @@ from pydependshm.recordings.interpreting import interpret
 from pydependshm.recordings.loggers import (
     Logger,
     are_side_by_side,
+    check_not_adrift,
     named_runs,
     overlap,
     side_by_side,
@@ -145,6 +146,7 @@ class _Archive:
         options = self.request.options
         beside = companions(self.entries, None if options.patterns else self.request.names)
         self.notes = []
+        self._first_set: Sequence[Entry] = ()
         if named := [PurePath(e.source).name for e in beside if e.suffix != ".v3"]:
             self.notes.append(f"{PurePath(beside[0].source).parent}: not read: {listing(named)}")
         passed_over = set(beside)
@@ -194,12 +196,16 @@ class _Archive:
         sets = [part for entries in _by_time(self.entries) for part in self._divided(entries)]
         for entries in sets:
             entries.sort(key=place.__getitem__)
-        return sorted(sets, key=lambda s: (s[0].argument, _seconds(s[0]), place[s[0]]))
+        sets.sort(key=lambda s: (s[0].argument, _seconds(s[0]), place[s[0]]))
+        self._first_set = next((entries for entries in sets if len(entries) > 1), ())
+        return sets
 
     def _divided(self, entries: list[Entry]) -> list[list[Entry]]:
         """By the number in their names, or by folder, if a pair shows that such files follow."""
         if len(entries) < 3:
             return [entries]
+        if self._are_whole(entries):
+            return [[entry] for entry in entries]
         series = _grouped(
             [e for e in entries if e.serial[1] is not None], lambda e: (e.folder, e.serial[0])
         )
@@ -217,8 +223,6 @@ class _Archive:
             firsts = alike if len(alike) > 1 else [same[0] for same in folders]
             if self._follow(firsts, ("folder", firsts[0].stem), by_default=True):
                 return [part for same in folders for part in self._divided(same)]
-        if len(entries) > _FEW_FILES and self._are_whole(entries):
-            return [[entry] for entry in entries]
         return [entries]
 
     def _pairs(self, entries: Sequence[Entry]) -> Iterator[tuple[Logger, Logger]]:
@@ -243,8 +247,14 @@ class _Archive:
         return self._verdicts[kind]
 
     def _are_whole(self, entries: Sequence[Entry]) -> bool:
-        pairs = list(self._pairs(entries))
-        is_alike = all(a.names == b.names and a.sensors > 1 for a, b in pairs)
+        """Whether each file is a recording. Only sets that paths have not divided are tried."""
+        wanted = len(self.request.names)
+        if len(entries) < len(self.entries) / 2 or not (wanted or len(entries) > _FEW_FILES):
+            return False
+        loggers = [logger for pair in self._pairs(entries) for logger in pair]
+        if wanted:
+            return bool(loggers) and all(len(logger.known_as[1]) == wanted for logger in loggers)
+        is_alike = all(x.names == loggers[0].names and x.sensors > 1 for x in loggers)
         return is_alike and self._follow(entries, "whole")
 
     def settle_names(self, sets: Sequence[list[Entry]]) -> None:
@@ -319,6 +329,8 @@ class _Archive:
         streams = []
         for members in side_by_side(loggers, self.as_one) if len(loggers) > 1 else [loggers]:
             try:
+                if len(members) == 1:
+                    check_not_adrift(members[0], loggers)
                 streams += self._merged(members) if len(members) > 1 else named_runs(members)
             except InputError as error:
                 self.skip(members[0].entry.source, error)
@@ -335,7 +347,7 @@ class _Archive:
             source = str(PurePath(first.source).parent)
             name = first.output_name.rpartition("/")[0] or first.path.parent.resolve().name
         notes = []
-        if not loggers[0].runs[0].triggered:
+        if not loggers[0].runs[0].triggered and first in self._first_set:  # the rest are alike
             notes.append(f"{source}: {len(loggers)} files are merged as one recording")
             if not any(logger.has_epoch for logger in loggers):
                 notes.append(

@@ -5,11 +5,12 @@ import gzip
 import io
 import lzma
 import re
+import stat
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
@@ -28,6 +29,7 @@ _COMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\0": lzma.open,
 }
 _FREELY_UNPACKED_BYTES = 64 * 2**20
+_START_BYTES = 4096
 _DENSEST_GZIP = 1032
 _DEEPEST_ZIP = 2
 _PIECE_BYTES = 2**20
@@ -62,6 +64,13 @@ class InputFile:
         return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.source.lower())).suffix
 
     def start(self, size: int) -> bytes:
+        return self._start[:size] if size <= _START_BYTES else self._read(size)
+
+    @cached_property
+    def _start(self) -> bytes:
+        return self._read(_START_BYTES)
+
+    def _read(self, size: int) -> bytes:
         with as_input_errors(self.source, "readable"), self.open() as file:
             return _read_what_is_left(file, size)[0]
 
@@ -78,7 +87,7 @@ class InputFile:
                     yield piece
                 if broke_off:
                     notes.add(f"the archive is truncated: all after {size:,} bytes is lost")
-                if broke_off or not piece:
+                if len(piece) < _PIECE_BYTES:
                     return
 
     def seekable(self, notes: Notes) -> "InputFile":
@@ -129,9 +138,9 @@ def files_at(path: Path) -> list[InputFile]:
 
 
 def _on_disk(path: Path) -> InputFile:
-    size = path.stat().st_size
-    if path.is_file():
-        return InputFile(str(path), lambda: path.open("rb"), size, path)
+    status = path.stat()
+    if stat.S_ISREG(status.st_mode):
+        return InputFile(str(path), lambda: path.open("rb"), status.st_size, path)
     if not path.is_fifo():
         raise InputError(f"{path}: not a file")
     content = bytearray()  # a pipe can be read only once

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePath
 
+from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.matching import by_name
 from pydependshm.recordings.channels.selection import likely_accelerometers, with_new_names
 from pydependshm.recordings.channels.units import name_key
@@ -16,10 +17,13 @@ from pydependshm.recordings.paths import SUFFIXES, Entry
 from pydependshm.recordings.stream import Stream
 
 _AXES = 3  # a file with more channels than this is more than one sensor's
+# What counts files rather than sensors: `run2`, `log003`, `data007`, the end of `node1_0042`.
 _RUN = re.compile(
-    r"(?i)(?<![a-z])(?:(?:(?:data)?log(?:ger)?(?=\D?0)|log|run|rec(?:ord(?:ing)?)?|test|meas[a-z]*|messung|trial|event|session"
-    r"|day|part)[-_ ]?\d+|(?:^|data|file)[-_ ]?0\d\d+$)"
+    r"(?<![a-z])(?:(?:data)?log|run|rec(?:ord(?:ing)?)?|test|meas[a-z]*|messung|trial|event"
+    r"|session|day|part)[-_ ]?\d+|(?:^|data|file|(?<=\d)[-_ ])[-_ ]?0\d\d+$",
+    re.IGNORECASE,
 )
+_COUNTED = re.compile(r"(?<!\d)0\d\d")
 _SENSOR_FOLDER = re.compile(r"(?i)(node|sensor|logger|mote|device|imu|floor)[-_ ]?\w{1,4}")
 # Baselines of release 0.1 hold names from which only these dates were taken out.
 _FIRST_RELEASE_DATE = re.compile(
@@ -77,6 +81,8 @@ class Logger:
         def hits(names: tuple[str, ...]) -> frozenset[int]:
             return frozenset(by_name(with_new_names(names, new_names), wanted))
 
+        if not wanted:
+            return self.names, frozenset()
         own = hits(self.names)
         is_named = self.runs[0].named
         if len(own) == len(wanted) or (is_named and len(own) == len(self.names)):
@@ -99,7 +105,12 @@ def overlap(first: Logger, second: Logger) -> bool:
 
 def are_side_by_side(first: Logger, second: Logger, are_together: bool) -> bool:
     """If their times overlap. Files `are_together` if the user gave them as one recording."""
-    if first.entry.place == second.entry.place or first.runs[0].event != second.runs[0].event:
+    is_copy = SUFFIXES.sub("", first.entry.place) == SUFFIXES.sub("", second.entry.place)
+    if (
+        is_copy and first.keys == second.keys and first.sensors > 1
+    ) or first.entry.place == second.entry.place:
+        return False
+    if first.runs[0].event != second.runs[0].event:
         return False
     if first.known_as[1] and second.known_as[1]:
         return first.known_as[1].isdisjoint(second.known_as[1])
@@ -113,26 +124,15 @@ def are_side_by_side(first: Logger, second: Logger, are_together: bool) -> bool:
     if is_dated:
         return sensors <= _AXES or are_together
     if first.run_marks != second.run_marks:
-        # One channel is no recording by itself, so only a logger's own counter parts such files.
-        return (
-            sensors == 1
-            and not any(
-                re.search(r"(?<!\d)0\d\d", mark) for mark in first.run_marks + second.run_marks
-            )
-            and first.entry.serial[0] == second.entry.serial[0]
-        )
-    is_near = first.entry.folder == second.entry.folder or not first.entry.is_found
-    is_near |= all(
-        _SENSOR_FOLDER.fullmatch(x.entry.folder.rpartition("/")[2]) for x in (first, second)
+        # One channel is no recording by itself, so `test1` and `test2` may yet be sensors.
+        is_counted = any(map(_COUNTED.search, first.run_marks + second.run_marks))
+        return sensors == 1 and not is_counted and first.entry.serial[0] == second.entry.serial[0]
+    folders = [logger.entry.folder for logger in (first, second)]
+    is_near = folders[0] == folders[1] or not first.entry.is_found
+    is_near |= all(_SENSOR_FOLDER.fullmatch(folder.rpartition("/")[2]) for folder in folders)
+    return sensors == 1 or (
+        are_together and is_near and (sensors <= _AXES or first.names != second.names)
     )
-    if sensors > _AXES:
-        return (
-            are_together
-            and is_near
-            and first.names != second.names
-            and first.entry.stem != second.entry.stem
-        )
-    return sensors == 1 or (are_together and is_near)
 
 
 def were_given_together(first: Entry, second: Entry) -> bool:
@@ -159,6 +159,33 @@ def side_by_side(loggers: Sequence[Logger], as_one: bool) -> list[list[Logger]]:
     place = {logger: index for index, logger in enumerate(loggers)}
     ordered = [sorted(members, key=place.__getitem__) for members in sets]
     return sorted(ordered, key=lambda members: place[members[0]])
+
+
+def check_not_adrift(logger: Logger, all_loggers: Sequence[Logger]) -> None:
+    """Nodes whose clocks were never set must not pass for recordings that follow one another."""
+
+    def is_fellow(other: Logger) -> bool:
+        if logger.known_as[1] and other.known_as[1]:
+            return logger.known_as[1].isdisjoint(other.known_as[1])
+        is_counted = logger.run_marks or _COUNTED.search(logger.entry.stem)
+        return (
+            logger.sensors == other.sensors == 1
+            and not is_counted
+            and logger.entry.stem != other.entry.stem
+        )
+
+    others = [other for other in all_loggers if other is not logger]
+    if (
+        others
+        and not logger.runs[0].triggered
+        and all(is_fellow(x) and not overlap(logger, x) for x in others)
+    ):
+        first, second = sorted([logger, others[0]], key=lambda x: x.span)
+        raise InputError(
+            f"{logger.entry.source}: the clocks cannot be aligned: {second.entry.source} starts "
+            f"after {first.entry.source} has ended; if they did start together, join them row by "
+            f"row with {option('fs')} and {option('ignore_clock')}"
+        )
 
 
 def named_runs(loggers: Sequence[Logger]) -> list[Stream]:

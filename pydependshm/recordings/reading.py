@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import tzinfo
 from itertools import pairwise
 
-from pydependshm.errors import InputError, option
+from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.recordings.archives import OnSkip, is_path, plan
 from pydependshm.recordings.archives import Source as Source
@@ -95,19 +95,12 @@ def _one_stream(source: Source, options: ReadOptions, default_fs: float | None =
         return first
     runs = sorted(streams, key=span_of)
     is_alike = all(s.names == first.names and rates_agree(s.fs, first.fs) for s in rest)
-    is_series = len(first.names) > 1 or all(s.files == first.files for s in rest)
     in_turn = all(span_of(a)[1] < span_of(b)[0] for a, b in pairwise(runs))
     name = str(source) if is_path(source) else first.source
-    if is_alike and is_series and in_turn and not first.triggered:
+    if is_alike and in_turn and not first.triggered:
         return replace(join(runs), source=name)
-    if not in_turn or first.triggered:
-        raise InputError(
-            f"{name}: it holds {len(streams)} recordings "
-            f"({listing([stream.output_name for stream in streams], 4)}), not one; "
-            "read them one by one, or give them all to learn or check"
-        )
     raise InputError(
-        f"{name}: the clocks cannot be aligned: {runs[1].source} starts after {runs[0].source} "
-        "has ended; read recordings that follow one another one by one, or, if they did start "
-        f"together, join them row by row with {option('fs')} and {option('ignore_clock')}"
+        f"{name}: it holds {len(streams)} recordings "
+        f"({listing([stream.output_name for stream in streams], 4)}), not one; "
+        "read them one by one, or give them all to learn or check"
     )

@@ -9,11 +9,11 @@ import numpy as np
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import Kind, is_key_name, kind_of
-from pydependshm.recordings.clock.time_columns import Clock, has_counter_name, is_time_name
+from pydependshm.recordings.clock.time_columns import Clock, find_clock
 from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count, check_memory
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import Request
-from pydependshm.recordings.table import Chunk, Column, Table, head_of
+from pydependshm.recordings.table import HEAD_ROWS, Chunk, Column, Table, head_of
 
 _MOST_TURNS = 64
 _FEWEST_ROWS = 40
@@ -46,9 +46,9 @@ def by_sensor(table: Table) -> list[Table]:
     )
     check_channel_count(len(found), table.source)
     table.notes.add(f"its rows belong to {len(found)} sensors, told apart by {listing(labels)}")
-    is_timekeeper = [
-        c.is_stamp or is_time_name(c.name or "") or has_counter_name(c) for c in columns
-    ]
+    most = np.bincount(owners.ravel()).argmax()
+    _, timekeepers = find_clock(columns, values[owners.ravel() == most][:HEAD_ROWS, rest])
+    channels = [index for index in range(len(columns)) if index not in timekeepers]
     varying = [at for at in range(len(keys)) if len(set(found[:, at])) > 1]
     tables = []
     for owner in np.argsort(firsts):
@@ -60,24 +60,23 @@ def by_sensor(table: Table) -> list[Table]:
                 f"{sensor} has only {table.place} {chunk.places[0]}: skipped", "such rows"
             )
             continue
-        is_alone = is_timekeeper.count(False) == 1
-        renamed = tuple(
-            column if keeps_time else _of_sensor(column, sensor, number, is_alone)
-            for number, (column, keeps_time) in enumerate(
-                zip(columns, is_timekeeper, strict=True), 1
-            )
-        )
+        renamed = list(columns)
+        for number, index in enumerate(channels, 1):
+            axis = f".{columns[index].name or f'ch{number}'}" if len(channels) > 1 else ""
+            renamed[index] = replace(columns[index], name=sensor + axis)
         chunks = partial(iter, [chunk])
         tables.append(
-            replace(table, columns=renamed, chunks=chunks, rows=len(chunk.values), stated_rows=None)
+            replace(
+                table,
+                columns=tuple(renamed),
+                chunks=chunks,
+                rows=len(chunk.values),
+                stated_rows=None,
+            )
         )
     if not tables:
         raise InputError(f"{table.source}: no two rows have the same {labels[0]}")
     return tables
-
-
-def _of_sensor(column: Column, sensor: str, number: int, is_alone: bool) -> Column:
-    return replace(column, name=sensor if is_alone else f"{sensor}.{column.name or f'ch{number}'}")
 
 
 def _columns_of(table: Table, columns: list[int]) -> Iterator[Chunk]:
@@ -144,7 +143,9 @@ def on_own_clocks(
     groups: dict[int | None, list[int]] = {}
     for index, kind in kinds.items():
         leader = None
-        if kind is not Kind.OTHER and _has_own_beat(times, filled[:, index]):
+        if kind is not Kind.OTHER and (
+            _has_own_beat(times, filled[:, index]) or (clock and _takes_turns(filled, index))
+        ):
             alike = (
                 i
                 for i in groups
@@ -175,6 +176,16 @@ def _has_own_beat(times: FloatArray, filled: BoolArray) -> bool:
     usual = np.median(steps)
     is_even = usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.9
     return bool(is_even and np.mean(np.diff(np.flatnonzero(filled)) > 1) > 0.1)
+
+
+def _takes_turns(filled: BoolArray, index: int) -> bool:
+    """However unevenly: all along, another column is filled in just where this one is not."""
+    own = filled[:, index]
+    if np.count_nonzero(np.diff(own)) < max(own.sum() / 20, _FEWEST_ROWS / 2):
+        return False
+    return bool(
+        ((filled[own].mean(axis=0) < 0.05) & (filled[~own].sum(axis=0) > own.sum() / 2)).any()
+    )
 
 
 def _rows_of(table: Table, own: list[int], beat: tuple[int, int] | None) -> Iterator[Chunk]:

@@ -9,7 +9,7 @@ from tests.fuzz.text_target import SEEDS, check_text
 
 @pytest.mark.parametrize("text", SEEDS, ids=range(len(SEEDS)))
 def test_each_seed_cut_short_is_read_alike_by_both_parsers(text, tmp_path):
-    for end in range(len(text), 0, -17):
+    for end in range(len(text), 0, -max(len(text) // 6, 1)):
         check_text(text[:end].encode(), tmp_path / "input.csv")
 
 

@@ -3,18 +3,24 @@
 import json
 import warnings
 from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from unittest.mock import patch
 
-from numpy.testing import assert_array_equal
-
 from pydependshm.errors import InputError
+from pydependshm.recordings import formats
 from pydependshm.recordings.clock import regridding
+from pydependshm.recordings.containers import InputFile
 from pydependshm.recordings.formats import delimited
-from pydependshm.recordings.reading import open_stream
+from pydependshm.recordings.formats.text import forms
+from pydependshm.recordings.interpreting import interpret
+from pydependshm.recordings.options import ReadOptions, Request
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.site.matrices import read_matrix
 from pydependshm.recordings.summary import summarise
+
+OWN_FORMATS = ("text", "csmip", "peer", "sesame")
+REQUEST = Request(ReadOptions(timezone="Europe/Rome"), default_fs=100)
 
 SEEDS = (
     "time_s,a (g),b\n0.00,0.1,-2e-3\n0.01,,NaN\n0.02,0.3,1\n0.05,0.2,-9999\n0.05,0.2,1\n0.06,1,2",
@@ -26,26 +32,52 @@ SEEDS = (
     "Date Time a\n01/02/24 11:59:59.5 PM 1\n02-Jan-2024 00:00:00+01:00 2\n",
     "hour,minute,second,packet,sensor,a\n1,59,59.5,255,A,1\n2,0,0,0,B,4\n2,0,0.5,1,A,2\n",
     "t,0,1,2,3,4,5\na,g,1,5,2,7,3\nb,2,4,1,8,0,3\n",
-    "name,x (mm),y,z,direction,role\na,1,2,3,+x,sensor\nb,0,0,0,,support\n",
+    "name,x (mm),y,z,direction,role,scale\na,1,2,3,+x,sensor,2\nb,0,0,0,,support,\n",
+    "K 2 -1\n2 -1\n-1 2\n",
+    "t,node,a\n" + "".join(f"{i / 100},n{i % 2},{i * i % 7}\n" for i in range(12)),
+    "t,a,b\n" + "".join(f"{i},{i * i % 7},{i % 5 if i % 2 else ''}\n" for i in range(44)),
+    "".join(f"2024-10-27 {t}.{i},{i * i}\n" for t in ("2:59:59", "2:00:00") for i in (0, 3, 7)),
+    "Ready\n" + "".join(f"12:00:00.{i}00 -> X:{i * i % 7}, Y: -2.5 g\n" for i in range(4)),
+    "PEER\nQuake, 1/1/2024, Roof, UP\nUNITS OF G\nNPTS= 4, DT= .01 SEC\n .1E-02-.2E-02 .3\n .4\n",
+    "SESAME ASCII data format\nSAMP_FREQ = 40\nNDAT = 2\n"
+    "START_TIME = 2024 5 1 0 0 0\n####\n1 2\n3 1\n",
+    "Corrected accelerogram\nStart time: 6/24/21, 00:15: 7.0 UTC\nChan 1: Up (Sta Chn: 6)\n"
+    " 3 points of accel data equally spaced at .010 sec, in cm/sec2. (8f4.1)\n 1.0-2.0 0.5\n/&\n",
+    "Uncorrected accelerogram data\nChan 1: Up\nNo. of points = 2\nAccel are sec and g/10"
+    + "\n" * 24
+    + "   .000  -.013   .012   .020\n",
 )
 
 
-def _samples(path: Path, fast_from: int):
-    with patch.object(delimited, "FAST_FROM_CHARACTERS", fast_from), suppress(InputError):
-        stream = open_stream(path, default_fs=100)
-        json.dumps(summarise([stream], lambda done, total: None), allow_nan=False)
-        return stream.load().data
-    return None
+def _samples(file: InputFile, fast_from: int):
+    with patch.object(delimited, "FAST_FROM_CHARACTERS", fast_from):
+        try:
+            streams = interpret(formats.read_tables(file, (), None), REQUEST)
+            if fast_from:
+                json.dumps(summarise(streams, lambda done, total: None), allow_nan=False)
+            return [(s.names, s.fs, repr([c.tolist() for c in s.chunks()])) for s in streams]
+        except InputError as error:
+            # Only bad values may be put down to a damaged file: anything else is a bug.
+            assert isinstance(error.__cause__, ValueError | OverflowError | None), error
+            return None
 
 
 def check_text(content: bytes, path: Path) -> None:
-    """It is read or refused with an InputError, and both parsers give the same samples."""
-    path.write_bytes(content)
+    """It is read or refused with an InputError, and both parsers give the same samples.
+
+    Each input goes to one reader, so that the fuzzer tries many.
+    """
+    file = InputFile("input", lambda: BytesIO(content), len(content))
     with (
         warnings.catch_warnings(action="error"),
         patch.object(regridding, "MAX_GAP_SAMPLES", 10_000),
+        patch.object(forms, "_FEWEST_ROWS", 3),
+        suppress(InputError),
     ):
-        assert_array_equal(_samples(path, 0), _samples(path, 10**9))
-        for reader in (read_layout, read_matrix):
-            with suppress(InputError):
-                reader(path)
+        if reader := {b"n": read_layout, b"K": read_matrix}.get(content[:1]):
+            path.write_bytes(content)
+            reader(path)
+        elif not content.startswith(b"PK") and (name := formats._format_of(file)) in OWN_FORMATS:
+            forms._FORMS.clear()
+            by_rows = _samples(file, 10**9)
+            assert name != "text" or by_rows is None or by_rows == _samples(file, 0)

@@ -19,21 +19,24 @@ def judge_kinds(
 ) -> tuple[Kind, ...]:
     """A faulty accelerometer may not vibrate either, but it is named like its fellows."""
     kinds = list(map(kind_of, names, units))
-    families = [tuple(words(name)[:1]) for name in names]
+    families = [words(name)[:1] for name in names]
     family, members = Counter(families).most_common(1)[0]
     has_pattern = is_named and (Kind.ACCELERATION in kinds or 2 * members > len(names) > 2)
     sure = {f for f, kind in zip(families, kinds, strict=True) if kind is Kind.ACCELERATION}
-    for index, (kind, values) in enumerate(zip(kinds, head.T, strict=True)):
+    slow = [
+        kind is Kind.OTHER or _is_slow(values) for kind, values in zip(kinds, head.T, strict=True)
+    ]
+    for index, kind in enumerate(kinds):
         if kind in (Kind.UNKNOWN, Kind.DOUBTFUL):
             is_odd = has_pattern and families[index] not in (sure or {family})
-            if _is_slow(values) or (is_odd and _is_still(values)):
+            if (slow[index] and not all(slow)) or (is_odd and _is_still(head[:, index])):
                 kinds[index] = Kind.OTHER
     return tuple(kinds)
 
 
 def _is_slow(values: FloatArray) -> bool:
     """Filled in on every n-th row alone, or held in between."""
-    if np.count_nonzero(np.abs(np.diff(values[:41])) > 0) > 20:
+    if np.count_nonzero(np.abs(values[1:41] - values[:-1][:40]) > 0) > 20:
         return False
     filled = np.flatnonzero(np.isfinite(values))
     apart = np.diff(filled)

@@ -198,6 +198,8 @@ def _loose_key(name: str) -> str:
 
 
 def by_name(found: Sequence[str], wanted: Sequence[str]) -> dict[int, int]:
+    if tuple(found) == tuple(wanted):
+        return {index: index for index in range(len(found))}
     columns: dict[int, int] = {}
     for key in (str, name_key, _loose_key):
         taken = set(columns.values())

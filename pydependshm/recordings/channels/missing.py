@@ -40,8 +40,10 @@ def _reach(values: FloatArray) -> float:
 
 def startup_rows(head: FloatArray) -> int:
     """Leading rows of zeros from a sensor that has yet to wake: gravity shows they are false."""
+    if head[:1].any():
+        return 0
     awake = np.flatnonzero((head != 0).any(axis=1))
-    if not len(awake) or awake[0] == 0:
+    if not len(awake):
         return 0
     after = head[awake[0] : awake[0] + 50]
     if len(after) < 5:

@@ -4,9 +4,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from enum import Enum, auto
+from functools import lru_cache
 from itertools import pairwise
 
 from pydependshm.constants import GRAVITY
+
+_REMEMBERED_NAMES = 4096  # a run of like files asks about the same names again and again
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
 _PER_SECOND_SQUARED = ("/s2", "/sec2", "/s/s", "/sec/sec", "/ss", "s-2", "s2", "ps2")
@@ -68,6 +71,7 @@ class Kind(Enum):
 _SEED_INSTRUMENTS = {"N": Kind.ACCELERATION, "L": Kind.DOUBTFUL, "G": Kind.DOUBTFUL}
 
 
+@lru_cache(_REMEMBERED_NAMES)
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).casefold()
     text = text.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-")
@@ -113,11 +117,13 @@ def split_unit(label: str) -> tuple[str, str | None]:
     return label, None
 
 
-def words(name: str) -> list[str]:
+@lru_cache(_REMEMBERED_NAMES)
+def words(name: str) -> tuple[str, ...]:
     """`windSpeed_10m` is wind, speed, m."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return tuple(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
+@lru_cache(_REMEMBERED_NAMES)
 def kind_of(name: str, unit: str | None) -> Kind:
     plain = _plain(unit or "")
     if name_key(name) in _MAGNITUDES:
@@ -138,6 +144,7 @@ def kind_of(name: str, unit: str | None) -> Kind:
     return Kind.DOUBTFUL if is_doubtful else Kind.UNKNOWN
 
 
+@lru_cache(_REMEMBERED_NAMES)
 def is_key_name(name: str) -> bool:
     """Whether a column of this name may say whose row each one is."""
     return bool(_KEY_NAME.fullmatch("".join(words(name)))) and not re.search(r"\d", name)
@@ -150,6 +157,7 @@ def names_sensors(name: str, cells: Sequence[str]) -> bool:
     return is_key_name(name) or takes_turns
 
 
+@lru_cache(_REMEMBERED_NAMES)
 def name_key(name: str) -> str:
     """Equal for names that differ only in letter case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

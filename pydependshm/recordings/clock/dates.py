@@ -10,16 +10,17 @@ DAY_S = 86400.0
 
 _YEAR, _MONTH, _DAY = r"(?P<year>(?:19[5-9]|20\d)\d)", r"(?P<month>[01]\d)", r"(?P<day>[0-3]\d)"
 _HOUR, _SIXTY = r"(?P<hour>[01]\d|2[0-3])", r"[0-5]\d"
-_CLOCK = rf"{_HOUR}[-_:.h/]?(?P<minute>{_SIXTY})(?:[-_:.m]?(?P<second>{_SIXTY})(?:[._]\d{{3,6}})?)?"
+_SECOND = rf"(?:[-_:.m]?(?P<second>{_SIXTY})(?:[._]\d{{3,6}})?)?"
+_CLOCK = rf"{_HOUR}[-_:.h/]?(?P<minute>{_SIXTY}){_SECOND}"
 _TIME = rf"(?:(?:[-_ .T/]|_-_)?{_CLOCK}(?P<utc>Z|[-_ ]?UTC)?)?"
 _PATH_DATES = tuple(
     re.compile(rf"(?<!\d){pattern}(?!\d)")
     for pattern in (
         rf"{_YEAR}(?P<mark>[-_./]?){_MONTH}(?P=mark){_DAY}{_TIME}",
-        rf"{_YEAR}[./](?P<ordinal>[0-3]\d\d){_TIME}",  # as seismic archives count days
+        rf"{_YEAR}[./](?P<ordinal>(?!000)[0-2]\d\d|3[0-6]\d){_TIME}",  # day of the year
         rf"(?P<either>[0-3]\d)(?P<mark>[-_.])(?P<other>[0-3]\d)(?P=mark){_YEAR}{_TIME}",
         rf"(?P<year>[0-4]\d){_MONTH}{_DAY}[-_T]{_HOUR}(?P<minute>{_SIXTY})(?P<second>{_SIXTY})",
-        r"(?P<unix>1[2-9]\d{8}|2[01]\d{8})(?:\d{3})?",
+        r"(?P<unix>1[4-9]\d{8}|20\d{8})(?:\d{3})?",
     )
 )
 # After a day that stands alone: an hour straight on, or a time that no counter looks like.
@@ -102,6 +103,6 @@ def clock_change(before: float, after: float, step_s: float, zone: tzinfo | None
     repeats = zone.utcoffset(first) != zone.utcoffset(first.replace(fold=1))
     old, new = (
         zone.utcoffset(first),
-        zone.utcoffset(second.replace(fold=after < before and repeats)),
+        zone.utcoffset(second.replace(fold=int(after < before and repeats))),
     )
     return (new - old).total_seconds() if old is not None and new is not None else 0.0

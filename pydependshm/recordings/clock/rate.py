@@ -65,7 +65,8 @@ def settle_rate(stated: float | None, request: Request, notes: Notes) -> float:
 def sample_clock(
     table: Table, clock: Clock | None, head: FloatArray, request: Request, date: PathDate | None
 ) -> SampleClock:
-    copies = np.flatnonzero((head[1:] == head[:-1]).all(axis=1))
+    alike = np.flatnonzero(head[1:, 0] == head[:-1, 0])
+    copies = alike[(head[alike + 1] == head[alike]).all(axis=1)]
     if 0 < len(copies) < len(head) / 5:  # more would be a quiet signal under coarse stamps
         head = np.delete(head, copies, axis=0)
     stamps = clock.stamps(head) if clock and not request.options.ignore_clock else np.empty(0)
@@ -93,6 +94,12 @@ def sample_clock(
     stamped = _stamped_time(table, clock, clock_s, unit_s, date)
     local_zone = zone if stamped and not stamped.tzinfo else None
     start_time = in_zone(stamped or _stated_time(table, date), zone)
+    if (
+        start_time
+        and start_time.utcoffset() != start_time.replace(fold=1).utcoffset()
+        and local_zone
+    ):
+        table.notes.add("it starts in the hour that comes twice, which is taken as summer time")
     if stamped and start_time:
         clock_s = start_time.replace(tzinfo=start_time.tzinfo or UTC).timestamp()
     return SampleClock(fs, start_s, clock_s, start_time, step, step.step * unit_s, local_zone)

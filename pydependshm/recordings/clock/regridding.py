@@ -30,6 +30,8 @@ def find_runs(table: Table, clock: Clock, timing: SampleClock) -> list[Run]:
     regridder = _Regridder(table, clock, timing)
     for chunk in table.chunks():
         regridder.take(chunk)
+    if len(regridder.runs) > 1:
+        table.notes.add(f"pauses in {clock.name} divide it into {len(regridder.runs)} runs")
     return regridder.runs
 
 
@@ -50,6 +52,8 @@ class _Regridder:
         self.runs = [Run(0)]
 
     def take(self, chunk: Chunk) -> None:
+        if self._take_even(chunk.values):
+            return
         keep = self._without_copies(chunk)
         rows, self._rows = self._rows + np.flatnonzero(keep), self._rows + len(keep)
         values, places = chunk if keep.all() else (chunk.values[keep], chunk.places[keep])
@@ -72,14 +76,28 @@ class _Regridder:
         self._elapsed = float(elapsed[-1])
         for number, (start, stop) in enumerate(pairwise([0, *pauses.tolist(), len(rows)])):
             if number:
-                row, pause_s = int(rows[start]), steps[start] / self._fs
-                self._table.notes.add(
-                    f"pause of {pause_s:.4g} s before {self._at(places[start])}", "pauses"
-                )
+                row = int(rows[start])
                 changed = sum(shift for at, shift in self._changes.items() if at <= row)
                 self.runs.append(Run(row, row, 0, float(elapsed[start]), changed))
             if start < stop:
                 self.runs[-1].extend(rows[start:stop], lost[start:stop], elapsed[start:stop])
+
+    def _take_even(self, values: FloatArray) -> bool:
+        """The usual case, which should cost little: every row is one step after the last."""
+        if not len(stamps := self._clock.stamps(values)) or self._step.is_rough:
+            return False
+        before = stamps[0] - self._step.step if self._stamp is None else self._stamp
+        elapsed = (stamps - before) / self._step.step
+        if not np.abs(elapsed - np.arange(1, len(stamps) + 1)).max() < 0.2:
+            return False
+        rows, lost = (
+            np.arange(self._rows, self._rows + len(stamps)),
+            np.zeros(len(stamps), np.int64),
+        )
+        self.runs[-1].extend(rows, lost, elapsed := elapsed + self._elapsed)
+        self._stamp, self._row, self._run = float(stamps[-1]), values[-1:].copy(), 1
+        self._rows, self._elapsed = self._rows + len(stamps), float(elapsed[-1])
+        return True
 
     def _undo_clock_changes(
         self, stamps: FloatArray, steps: FloatArray, rows: Counts, places: Counts

@@ -23,12 +23,13 @@ class ClockStep:
 def simplest_rate(step_s: float, error: float) -> float:
     """The roundest rate within a relative `error`: 0.000977 s is 1024 Hz."""
     rate = 1 / step_s
-    candidates = []
     for digits in range(12):
-        candidates += [float(f"{rate:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")]
-        if digits == 1:
-            candidates.append(2.0 ** round(math.log2(rate)))
-    return next((c for c in candidates if abs(c / rate - 1) <= max(error, 1e-11)), rate)
+        candidates = [float(f"{rate:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")]
+        candidates += [2.0 ** round(math.log2(rate))] * (digits == 1)
+        for candidate in candidates:
+            if abs(candidate / rate - 1) <= max(error, 1e-11):
+                return candidate
+    return rate
 
 
 def rate_of_step(step_s: object) -> float | None:
@@ -58,6 +59,9 @@ def intervals(stamps: FloatArray, is_calendar: bool) -> FloatArray:
 
 def measure(steps: FloatArray) -> ClockStep | None:
     """None if the stamps move too little to tell."""
+    if len(steps) > 1 and 0 < steps.max() < 1.4 * steps.min():  # the usual case: no row is lost
+        step, spread = _fit(np.arange(len(steps) + 1.0), _elapsed(steps))
+        return ClockStep(step, spread / (step * len(steps)))
     forward = steps[steps > 0]
     if not len(forward):
         return None
@@ -75,9 +79,10 @@ def measure(steps: FloatArray) -> ClockStep | None:
 
 def _fit(slots: FloatArray, times: FloatArray) -> tuple[float, float]:
     """The slope of a straight line, and the spread around it."""
-    slots, times = slots - slots.mean(), times - times.mean()
-    slope = float(np.sum(slots * times) / np.sum(slots * slots))
-    return slope, float(np.ptp(times - slope * slots))
+    slots, times = slots - slots.sum() / len(slots), times - times.sum() / len(times)
+    slope = float((slots * times).sum() / (slots * slots).sum())
+    residuals = times - slope * slots
+    return slope, float(residuals.max() - residuals.min())
 
 
 def _elapsed(steps: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -47,11 +48,12 @@ class Clock:
     day: datetime | None = None  # of the first row, where the date has columns of its own
 
     def stamps(self, values: FloatArray) -> FloatArray:
-        parts = values[:, list(self.weights)]
-        parts = np.where(np.abs(parts) < _LARGEST_STAMP, parts, np.nan)
-        return np.asarray(parts @ np.array(list(self.weights.values())))
+        first, *rest = (values[:, column] * weight for column, weight in self.weights.items())
+        stamps = sum(rest, first)
+        return np.where(np.abs(stamps) < _LARGEST_STAMP, stamps, np.nan)
 
 
+@lru_cache(4096)
 def is_time_name(name: str) -> bool:
     return bool(_TIME_NAME.fullmatch(name_key(name))) or any(map(_TIME_WORD.fullmatch, words(name)))
 
@@ -73,23 +75,26 @@ def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | Non
         moving = float(np.count_nonzero(steps)) / max(len(head) - 1, 1)
         return moving > 0, not clock.is_counter, round(moving, 1), clock.unit_s is not None
 
-    best = max(clocks, key=merit, default=None)
-    return (best if best and merit(best)[0] else None), named | unnamed | set(parts)
+    merits = list(map(merit, clocks))
+    best = clocks[merits.index(max(merits))] if clocks and max(merits)[0] else None
+    return best, named | unnamed | set(parts)
 
 
 def _steps(values: FloatArray) -> FloatArray:
-    return np.diff(values[np.isfinite(values)])
+    known = values[np.isfinite(values)]
+    return known[1:] - known[:-1]
 
 
 def _share(mask: "np.typing.NDArray[np.bool_]") -> float:
-    return float(mask.mean()) if len(mask) else 1.0
+    return np.count_nonzero(mask) / len(mask) if len(mask) else 1.0
 
 
 def _is_whole(values: FloatArray) -> bool:
     return not np.any(np.abs(values - np.rint(values)) > 0)
 
 
-def has_counter_name(column: Column) -> bool:
+@lru_cache(4096)
+def _has_counter_name(column: Column) -> bool:
     name = column.name or ""
     if is_time_name(name) or time_size(column.unit):
         return False
@@ -100,7 +105,7 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     """A name alone is not enough: `time history 3` is a sensor if it goes up and down."""
     if column.is_stamp:
         return True
-    name, is_counter = column.name or "", has_counter_name(column)
+    name, is_counter = column.name or "", _has_counter_name(column)
     is_time = is_time_name(name) or time_size(column.unit) is not None
     if not (is_time or is_counter) or kind_of(name, column.unit) is Kind.ACCELERATION:
         return False
@@ -113,14 +118,15 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     return one_way and (is_time or _is_whole(values))
 
 
+@lru_cache(4096)
+def _calendar_weight(name: str) -> float | None:
+    return next((w for pattern, w in _CALENDAR_PARTS if pattern.fullmatch(name_key(name))), None)
+
+
 def _calendar_parts(columns: Sequence[Column], head: FloatArray) -> dict[int, float]:
     """Hour, minute and second, or seconds and nanoseconds, in columns of their own."""
-    parts = {
-        index: weight
-        for index, column in enumerate(columns)
-        for pattern, weight in _CALENDAR_PARTS
-        if pattern.fullmatch(name_key(column.name or ""))
-    }
+    weights = (_calendar_weight(column.name or "") for column in columns)
+    parts = {index: weight for index, weight in enumerate(weights) if weight is not None}
     finest = min((weight for weight in parts.values() if weight), default=0.0)
     whole = all(_is_whole(head[:, index]) for index, weight in parts.items() if weight > finest)
     return parts if len(parts) > 1 and 1.0 in parts.values() and whole else {}
@@ -159,12 +165,13 @@ def _rises(values: FloatArray) -> bool:
 
 def _unnamed_clocks(columns: Sequence[Column], head: FloatArray, known: set[int]) -> set[int]:
     """Columns that give themselves away by their values: at the edges, counting, or as copies."""
-    found = set(known)
+    found, glance = set(known), head[:_GLANCE_ROWS]
+    falling = (glance[1:] < glance[:-1]).sum(axis=0) / _GLANCE_ROWS
     for index, column in enumerate(columns):
         values = head[:, index]
         if index in found or kind_of(column.name or "", column.unit) is not Kind.UNKNOWN:
             continue
-        if 0.3 < _share(_steps(values[:_GLANCE_ROWS]) < 0) < 0.7 and len(values) > _GLANCE_ROWS:
+        if 0.3 < falling[index] < 0.7 and len(values) > _GLANCE_ROWS:
             continue  # plainly a vibration, which is the usual case and should cost little
         leading = found.issuperset(range(index)) and not (column.name and known and index)
         at_the_end = index == len(columns) - 1 and not column.name
@@ -199,4 +206,4 @@ def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
     steps = _steps(values)
     unit_s = next(sizes, None) or _implied_unit(name, steps)
     by_ones = unit_s is None and _is_whole(values) and _share(np.abs(steps) == 1) > 0.6
-    return Clock(name, {index: 1.0}, unit_s, is_counter=has_counter_name(column) or by_ones)
+    return Clock(name, {index: 1.0}, unit_s, is_counter=_has_counter_name(column) or by_ones)

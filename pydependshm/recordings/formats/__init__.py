@@ -17,6 +17,9 @@ from pydependshm.recordings.table import Chunk, Table
 
 _Reader = Callable[[InputFile, Notes, Sequence[str]], list[Table]]
 
+_SIGNATURES = {name: re.compile(f.signature) for name, f in FORMATS.items() if f.signature}
+_NOT_READ = [(re.compile(signature), suffixes, what) for signature, suffixes, what in NOT_READ]
+
 
 def _format_of(file: InputFile) -> str:
     """By content, since names such as .dat say nothing."""
@@ -26,11 +29,11 @@ def _format_of(file: InputFile) -> str:
     if not start:
         raise InputError(f"{file.source}: the file is empty")
     suffix = file.suffix if b"\0" in start else None
-    for signature, suffixes, what in NOT_READ:
-        if re.match(signature, start) or suffix in suffixes:
+    for signature, suffixes, what in _NOT_READ:
+        if signature.match(start) or suffix in suffixes:
             raise InputError(f"{file.source}: it is {what}")
-    for name, form in FORMATS.items():
-        if form.signature and re.match(form.signature, start):
+    for name, signature in _SIGNATURES.items():
+        if signature.match(start):
             return name
     if start.startswith(b"PK\3\4"):
         return "numpy" if all(m.source.endswith(".npy") for m in zip_members(file)) else "xlsx"
@@ -43,9 +46,9 @@ def read_tables(file: InputFile, patterns: Sequence[str], told: str | None) -> l
         name = told or _format_of(file)
     module, title = FORMATS[name][:2]
     reader: _Reader = import_module(f"{__name__}.{module}").read_tables
-    file = replace(file, format=name)
     if name == "text":  # no library: any other exception is a bug, not bad input
         return reader(file, Notes(file.source), patterns)
+    file = replace(file, format=name)
     with as_input_errors(file.source, title):
         return [_guarded(table, title) for table in reader(file, Notes(file.source), patterns)]
 

@@ -10,7 +10,7 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.containers import InputFile
 from pydependshm.recordings.formats import serial_monitor
 from pydependshm.recordings.formats.text.cells import Row, is_number
-from pydependshm.recordings.formats.text.decoding import decoder_for
+from pydependshm.recordings.formats.text.decoding import decode, decoder_for
 from pydependshm.recordings.formats.text.fast import parse_regular
 from pydependshm.recordings.formats.text.forms import recall_form, remember_form
 from pydependshm.recordings.formats.text.grid import HEAD_ROWS, Grid, find_grid
@@ -25,6 +25,7 @@ from pydependshm.recordings.table import Chunk, Table
 FAST_FROM_CHARACTERS = 100_000  # below this, loading a compiled parser takes longer than it saves
 
 _WIDE_CHARACTERS = 64 * MAX_CHANNELS  # a longer line is a channel, not a sample
+_FORM_BYTES = 2**15
 _COMPARED_LINES = 200
 _MEMORY_A_CHARACTER = 4
 
@@ -67,7 +68,7 @@ def _head_lines(file: InputFile, notes: Notes) -> list[str]:
 
 
 def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
-    first_piece = next(_pieces(file, notes), (1, ""))[1]
+    first_piece = decode(file.start(_FORM_BYTES))
     if known := recall_form(first_piece):
         grid, delimiter = known
     else:

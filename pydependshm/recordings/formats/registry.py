@@ -29,7 +29,7 @@ FORMATS = {
     "peer": Format(
         "wrapped",
         "a PEER record",
-        rb"(?i)(.*\n){0,9} *(npts *= *\d+[, ]+dt *=|\d+ +[\d.]+ +npts, *dt)",
+        rb"(?i)(.*+\n){0,9} *(npts *= *\d+[, ]+dt *=|\d+ +[\d.]+ +npts, *dt)",
     ),
     "sesame": Format("sesame", "a SESAME file", rb"SESAME ASCII data format"),
     "mseed": Format(
@@ -45,7 +45,7 @@ FORMATS = {
         rb"(?s).{304}([\6\7]\0\0\0.{0,40}\xc7\xcf\xff\xff|\0\0\0[\6\7].{0,40}\xff\xff\xcf\xc7)",
         (".sac",),
     ),
-    "sacxy": Format("seismic", "a SAC file in text", rb"(( +\S+){5} *\r?\n){14}.*\n.*-12345 "),
+    "sacxy": Format("seismic", "a SAC file in text", rb"(( ++\S++){5} *\r?\n){14}.*\n.*-12345 "),
     "slist": Format("seismic", "an SLIST file", rb"TIMESERIES .*, SLIST,"),
     "tspair": Format("seismic", "a TSPAIR file", rb"TIMESERIES .*, TSPAIR,"),
     "knet": Format("seismic", "a K-NET record", rb"Origin Time +\d{4}/"),

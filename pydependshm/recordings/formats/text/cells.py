@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydependshm.recordings.channels.units import acceleration_size, time_size
@@ -62,6 +63,11 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    return len(cell) <= _LONGEST_NUMBER and _is_number(cell)
+
+
+@lru_cache(8192)  # working out a file's form asks about each cell many times
+def _is_number(cell: str) -> bool:
     text = _bare(cell)[0]
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 

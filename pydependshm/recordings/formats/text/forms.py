@@ -10,7 +10,7 @@ from pydependshm.recordings.formats.text.splitting import split
 from pydependshm.recordings.formats.text.stamps import is_stamp, stamp_column
 
 _COMPARED_ROWS = 5
-_FEWEST_ROWS = 100  # a shorter file may lie on its side, or be all title
+_FEWEST_ROWS = 20  # a shorter file may lie on its side, or be all title
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d\d?:\d\d(:\d\d([.,]\d+)?)?")
 _DIGITS = re.compile(r"[-+]?\d+")
 
@@ -28,7 +28,7 @@ _FORMS: deque[_Form] = deque(maxlen=16)
 def _heading_and_rows(text: str, first: int) -> tuple[str, list[str]]:
     """A title block may give each file's own date and time."""
     lines = text.split("\n", first + _FEWEST_ROWS)[:-1]
-    return _DATE_OR_TIME.sub("", "\n".join(lines[: first - 1])), lines[first - 1 :]
+    return _DATE_OR_TIME.sub("\0", "\n".join(lines[: first - 1])), lines[first - 1 :]
 
 
 def _shape(row: str) -> str:
@@ -40,6 +40,7 @@ def remember_form(text: str, grid: Grid, delimiter: str) -> None:
     """Only forms in which nothing was decided by the values further down."""
     heading, rows = _heading_and_rows(text, grid.first)
     is_plain = len(grid.fields) == grid.width and not grid.is_ragged and len(rows) >= _FEWEST_ROWS
+    is_plain &= not any(_DATE_OR_TIME.search(column.name or "") for column in grid.columns)
     if is_plain and not any(f.column.words or f.notation.is_grouped for f in grid.fields):
         _FORMS.appendleft(_Form(heading, frozenset(map(_shape, rows)), grid, delimiter))
 

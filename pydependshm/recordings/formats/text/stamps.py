@@ -5,6 +5,7 @@ import datetime
 import math
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from pydependshm.recordings.formats.text.cells import is_missing, is_number
 from pydependshm.recordings.table import Column
@@ -28,7 +29,12 @@ _DAY_S = 86400
 
 
 def is_stamp(cell: str) -> bool:
-    match = _STAMP.fullmatch(cell) if 4 < len(cell) < 80 else None
+    return 4 < len(cell) < 80 and _is_stamp(cell)
+
+
+@lru_cache(4096)
+def _is_stamp(cell: str) -> bool:
+    match = _STAMP.fullmatch(cell)
     return bool(match and (match["first"] or match["compact"] or _readings(match["date"] or "")))
 
 

@@ -1,0 +1,78 @@
+"""Reading an archive of small CSV files, as a ratio to pandas' read_csv in the same run."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pydependshm.recordings.archives import plan
+from pydependshm.recordings.options import ReadOptions
+
+FILES, FS, YEAR_OF_FILES = 200, 40, 52_560
+TARGET = 2.0
+START, PERIOD = datetime(2024, 1, 1), timedelta(minutes=10)
+
+
+def write_files(folder: Path, rows: int, channels: int, dated: bool) -> list[Path]:
+    rng, seconds = np.random.default_rng(0), np.arange(rows) / FS
+    paths = []
+    for start in (START + number * PERIOD for number in range(FILES)):
+        frame = pd.DataFrame(rng.normal(size=(rows, channels)).round(5)).add_prefix("a")
+        stamps = np.datetime64(start, "ms") + (1000 * seconds).round().astype("timedelta64[ms]")
+        frame.insert(0, "time", stamps.astype(str) if dated else seconds)
+        paths.append(folder / f"{start:%Y-%m-%d/%H%M}.csv")
+        paths[-1].parent.mkdir(parents=True, exist_ok=True)
+        frame.to_csv(paths[-1], index=False)
+    return paths
+
+
+def read_all(folder: Path) -> None:
+    for group in plan([folder], ReadOptions()):
+        for stream in group.open():
+            stream.load()
+
+
+def cpu_seconds(*jobs: Callable[[], object]) -> list[float]:
+    """The best of three for each, taken in turn."""
+    best = [np.inf] * len(jobs)
+    for index, job in [*enumerate(jobs)] * 3:
+        before = time.process_time()
+        job()
+        best[index] = min(best[index], time.process_time() - before)
+    return best
+
+
+def compare(rows: int, channels: int, dated: bool) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = write_files(Path(folder), rows, channels, dated)
+        ours, theirs = cpu_seconds(
+            lambda: read_all(Path(folder)), lambda: [pd.read_csv(path) for path in paths]
+        )
+    print(
+        f"{FILES} files of {rows} x {channels}, {'dates' if dated else 'seconds'}: "
+        f"{ours:.2f} s, {ours / theirs:.1f} times read_csv (target {TARGET:g})"
+    )
+    return ours / theirs
+
+
+def plan_a_year() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(YEAR_OF_FILES):
+            path = Path(folder, f"{START + number * PERIOD:%Y-%m-%d/%H%M}.csv")
+            path.parent.mkdir(exist_ok=True)
+            path.touch()
+        before = time.process_time()
+        groups = plan([folder], ReadOptions())
+        print(f"planning {len(groups):,} files: {time.process_time() - before:.1f} s")
+
+
+if __name__ == "__main__":
+    for size in ((1200, 4, True), (1200, 4, False), (6000, 8, True)):
+        compare(*size)
+    if "--no-year" not in sys.argv:
+        plan_a_year()
