@@ -3,6 +3,7 @@
 from pydependshm.structures.faults import FAULT_SIZES, REFERENCE_FAULTS, apply_fault
 from pydependshm.structures.models import Beam, ShearFrame, Structure
 from pydependshm.structures.response import simulate
+from pydependshm.structures.wiring import delay_channels, swap_channels, thermal_drift
 
 __all__ = [
     "FAULT_SIZES",
@@ -11,5 +12,8 @@ __all__ = [
     "ShearFrame",
     "Structure",
     "apply_fault",
+    "delay_channels",
     "simulate",
+    "swap_channels",
+    "thermal_drift",
 ]

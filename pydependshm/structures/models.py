@@ -76,13 +76,19 @@ class Structure:
 
     def damaged(self, place: int | str, loss: float) -> Self:
         """A copy that has lost the share `loss` of its stiffness at one place."""
+        if not 0 <= loss < 1:
+            raise InputError(f"a stiffness loss must be at least 0 and below 1, not {loss}")
+        return self.stiffened(place, 1 - loss)
+
+    def stiffened(self, place: int | str, factor: float) -> Self:
+        """A copy whose stiffness at one place is multiplied, as by a repair."""
         name = place if isinstance(place, str) else f"s{place}"
         if name not in self.names:
             raise InputError(f"no place {place!r}: places run from 1 to {len(self.names)}")
-        if not 0 <= loss < 1:
-            raise InputError(f"a stiffness loss must be at least 0 and below 1, not {loss}")
-        softened = self._places == self.names.index(name) + 1
-        return self._with_compliances(self._compliances / np.where(softened, 1 - loss, 1))
+        if not factor > 0:
+            raise InputError(f"a stiffness factor must be positive, not {factor}")
+        there = self._places == self.names.index(name) + 1
+        return self._with_compliances(self._compliances / np.where(there, factor, 1))
 
     def scaled_frequencies(self, factor: float) -> Self:
         """A copy with every frequency multiplied and no shape changed, as by the weather."""

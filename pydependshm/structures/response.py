@@ -13,6 +13,7 @@ import scipy  # loads its slow signal module on first use
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.recording import Recording
+from pydependshm.structures.loads import Load, shaped
 from pydependshm.structures.models import Structure
 
 Excitation = Literal["base", "ambient"]
@@ -33,18 +34,24 @@ def simulate(
     noise: float = 0.1,
     noise_floor: float | None = None,
     seed: int | Sequence[int] = 0,
+    *,
+    load: Load = "steady",
+    softening: float = 0.0,
 ) -> Recording:
-    """Stationary absolute accelerations in m/s2.
+    """Absolute accelerations in m/s2.
 
     "base" shakes the supports; "ambient" pushes every mass independently. Sensor noise is white:
     `noise` times each channel's standard deviation or, if given, `noise_floor` m/s2 everywhere.
-    One seed gives the same motion whatever the noise.
+    One seed gives the same motion whatever the noise. `load` is how the excitation changes in
+    time. Every frequency drops by the share `softening` for each tenfold `level` above 1.
     """
     samples = round(seconds * fs)
     if samples < 1 or fs <= 0:
         raise InputError(f"{seconds} s at {fs} Hz holds no sample")
     rng = np.random.default_rng(seed)
-    channels = level * _random_motion(structure, samples, fs, excitation, rng)
+    if softening and level > 1:
+        structure = structure.scaled_frequencies((1 - softening) ** np.log10(level))
+    channels = level * _random_motion(structure, samples, fs, excitation, load, rng)
     spread = noise * channels.std(axis=1, keepdims=True) if noise_floor is None else noise_floor
     if np.any(spread):
         channels += spread * rng.standard_normal(channels.shape)
@@ -62,20 +69,29 @@ def base_response(structure: Structure, ground: FloatArray, fs: float) -> FloatA
 
 
 def _random_motion(
-    structure: Structure, samples: int, fs: float, excitation: str, rng: np.random.Generator
+    structure: Structure,
+    samples: int,
+    fs: float,
+    excitation: str,
+    load: str,
+    rng: np.random.Generator,
 ) -> FloatArray:
     frequencies, shapes = _modes_in_band(structure, fs)
     time_constant = 1 / (2 * np.pi * frequencies[0] * structure.damping)
     total = samples + int(SETTLING_TIME_CONSTANTS * time_constant * fs)
     root_bandwidth = np.sqrt(fs / 2)
     if excitation == "base":
-        ground = BASE_DENSITY * root_bandwidth * rng.standard_normal(total)
+        ground = (
+            BASE_DENSITY
+            * root_bandwidth
+            * shaped(rng.standard_normal(total), load, samples, fs, rng)
+        )
         return base_response(structure, ground, fs)[:, -samples:]
     if excitation != "ambient":
         raise InputError(f"excitation must be 'base' or 'ambient', not {excitation!r}")
     # Independent forces whose variance goes with the mass give independent, equal modal loads.
     spread = AMBIENT_DENSITY * root_bandwidth * np.sqrt(structure.masses.sum())
-    loads = spread * rng.standard_normal((len(frequencies), total))
+    loads = spread * shaped(rng.standard_normal((len(frequencies), total)), load, samples, fs, rng)
     modal = loads + _restoring_accelerations(frequencies, structure.damping, loads, fs)
     return np.asarray(shapes @ modal[:, -samples:])
 

@@ -1,0 +1,38 @@
+"""What goes wrong between sound sensors and the file: cables, clocks and the temperature."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pydependshm.errors import InputError
+from pydependshm.recordings.recording import Recording
+
+
+def swap_channels(recording: Recording, first: str, second: str) -> Recording:
+    data, columns = recording.data.copy(), _columns(recording, (first, second))
+    data[:, columns] = data[:, columns[::-1]]
+    return replace(recording, data=data)
+
+
+def delay_channels(recording: Recording, names: Sequence[str], seconds: float) -> Recording:
+    """As from a logger whose clock is off. The end of the signal wraps round to its start."""
+    data, columns = recording.data.copy(), _columns(recording, names)
+    turns = np.exp(-2j * np.pi * seconds * np.fft.rfftfreq(len(data), 1 / recording.fs))
+    spectra = np.fft.rfft(data[:, columns], axis=0) * turns[:, None]
+    data[:, columns] = np.fft.irfft(spectra, len(data), axis=0)
+    return replace(recording, data=data)
+
+
+def thermal_drift(recording: Recording, size: float, rng: np.random.Generator) -> Recording:
+    """Offsets of about `size` that follow one temperature, each by its own coefficient."""
+    samples, channels = recording.data.shape
+    temperature = rng.choice([-1, 1]) + rng.normal(0, 0.2) * np.linspace(-1, 1, samples)
+    offsets = np.outer(temperature, rng.normal(0, size, channels))
+    return replace(recording, data=recording.data + offsets)
+
+
+def _columns(recording: Recording, names: Sequence[str]) -> list[int]:
+    if unknown := [name for name in names if name not in recording.names]:
+        raise InputError(f"{recording.source}: no channel {unknown[0]!r}")
+    return [recording.names.index(name) for name in names]
