@@ -1,5 +1,7 @@
 #include "detect/digest.h"
 
+#include <assert.h>
+
 #include "dsp/fixed.h"
 #include "dsp/integer_private.h"
 #include "dsp/spectrum.h"
@@ -7,7 +9,7 @@
 #define LOG_HANN_POWER (-362) /* log of 3/8, the mean square of the window */
 #define NO_SEGMENT INT32_MIN
 
-/* How the workspace is shared out. */
+/* How the workspace is laid out. */
 typedef struct scratch {
     int32_t *level_sums; /* [part][band] */
     int32_t *segments;   /* [part] */
@@ -17,7 +19,7 @@ typedef struct scratch {
 
 static uint32_t segment_size(const dsh_plan *plan) { return 1u << plan->segment_log2; }
 
-static scratch share_out(const dsh_plan *plan, int32_t *workspace)
+static scratch lay_out(const dsh_plan *plan, int32_t *workspace)
 {
     scratch work;
     work.level_sums = workspace;
@@ -150,7 +152,8 @@ int dsh_digest_step(const dsh_plan *plan, const dsh_block *block, uint32_t step,
     if (block->count > DSH_MAX_SAMPLES || block->scale < -8192 || block->scale > 8192
         || block->zero <= -((int64_t)1 << 52) || block->zero >= (int64_t)1 << 52)
         return DSH_ERROR_ARGUMENT;
-    scratch work = share_out(plan, workspace);
+    assert(step > 0 || dsh_plan_check(plan) == DSH_OK);
+    scratch work = lay_out(plan, workspace);
     if (step == 0) {
         uint32_t span = (plan->segments + 1u) * (segment_size(plan) / 2);
         for (int32_t *word = workspace; word < work.cosine; word++) *word = 0;

@@ -8,6 +8,7 @@
 #define DSH_WHOLE 4
 #define DSH_ONE 256   /* 1 in the Q8 values below */
 #define DSH_STRONG_LINE 32 /* the weight from which a line is compared in each quarter too */
+#define DSH_LEAST_GAIN 170 /* 2 dB as a log: damage moves a sensor's level by less */
 #define DSH_MUTE 32767 /* the tolerance of a comparison that says nothing */
 
 /* What is compared. Each value is near 0 between healthy sensors. */
@@ -61,8 +62,9 @@ typedef struct dsh_pair {
     int16_t heard;
     int16_t alignment;   /* Q8 mean coherence along the usual phase */
     int16_t information; /* MII: Q8 bits a line, by the Gaussian form -log2(1 - coherence^2) */
-    int16_t offset;      /* the neighbour's largest, as in dsh_part */
+    int16_t offset;      /* the neighbour's largest in size, as in dsh_part */
     int16_t spikes;      /* the neighbour's, in the whole round */
+    int16_t flat[DSH_PARTS]; /* the neighbour's, as in dsh_part; -1 where it never moved */
 } dsh_pair;
 
 void dsh_pair_compare(const dsh_plan *plan, const dsh_sensor_reference *sensor,

@@ -151,7 +151,7 @@ static void compare_window(const dsh_pair_reference *reference, const outline he
 
     int32_t stray = compare_gain(reference, healthy, now, result);
     result->tolerance[DSH_ASPECT_GAIN] =
-        widened(tolerance[DSH_ASPECT_GAIN], 2 * DECIBEL + stray * 3 / 2, parts_lost);
+        widened(tolerance[DSH_ASPECT_GAIN], DSH_LEAST_GAIN + stray * 3 / 2, parts_lost);
 
     int32_t power = 2 * get16(own->spread);
     int is_audible = now[0].lowest_level > power - AUDIBLE_NOISE;

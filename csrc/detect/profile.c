@@ -1,16 +1,18 @@
 #include "detect/profile.h"
 
+#include <assert.h>
+
 #include "dsp/fixed.h"
 #include "dsp/integer_private.h"
 
 #define SPIKE_CHUNK 64 /* samples that set the local scale, so that traffic is no spike */
 #define SPIKE_RATIO 7  /* times the chunk's mean bend */
 
-typedef struct tally {
+typedef struct part_sums {
     uint32_t count, at_rails, longest_run, spikes;
     int32_t low, high, grain;
     int64_t sum, squares;
-} tally;
+} part_sums;
 
 static uint8_t byte_log(int32_t log)
 {
@@ -44,7 +46,7 @@ static uint32_t count_spikes(const int16_t *samples, uint32_t count)
 }
 
 /* Adds a stretch that has no gap. */
-static void add_stretch(const int16_t *samples, uint32_t count, tally *total)
+static void add_stretch(const int16_t *samples, uint32_t count, part_sums *total)
 {
     int32_t low = total->low, high = total->high;
     uint32_t grain = (uint32_t)total->grain - 1, run = 1, longest = total->longest_run;
@@ -73,9 +75,9 @@ static void add_stretch(const int16_t *samples, uint32_t count, tally *total)
     total->spikes += count_spikes(samples, count);
 }
 
-static tally tally_part(const int16_t *samples, uint32_t count)
+static part_sums sum_part(const int16_t *samples, uint32_t count)
 {
-    tally total = {0, 0, 1, 0, INT16_MAX, -INT16_MAX, 65536, 0, 0};
+    part_sums total = {0, 0, 1, 0, INT16_MAX, -INT16_MAX, 65536, 0, 0};
     for (uint32_t first = 0, end; first < count; first = end + 1) {
         for (end = first; end < count && samples[end] != DSH_NO_SAMPLE;) end++;
         if (end > first) add_stretch(samples + first, end - first, &total);
@@ -88,7 +90,7 @@ static tally tally_part(const int16_t *samples, uint32_t count)
 }
 
 /* In 1/256 of a square step. */
-static uint64_t variance(const tally *total)
+static uint64_t variance(const part_sums *total)
 {
     int64_t whole = total->sum / total->count, rest = total->sum - whole * total->count;
     int64_t squares = total->squares - whole * (total->sum + rest) - rest * rest / total->count;
@@ -97,13 +99,14 @@ static uint64_t variance(const tally *total)
 
 void dsh_profile_measure(const dsh_block *block, uint32_t span, dsh_profile *profile)
 {
+    assert(span >= block->count && span >= DSH_PARTS && span <= 2 * DSH_MAX_SAMPLES);
     int64_t offsets[DSH_PARTS] = {0};
     uint64_t variances = 0, parts = 0;
     for (uint32_t index = 0; index < DSH_PARTS; index++) {
         uint32_t first = span * index / DSH_PARTS, end = span * (index + 1) / DSH_PARTS;
         uint32_t held = end < block->count ? end : block->count;
-        tally total = first < held ? tally_part(block->samples + first, held - first)
-                                   : tally_part(block->samples, 0);
+        part_sums total = first < held ? sum_part(block->samples + first, held - first)
+                                       : sum_part(block->samples, 0);
         dsh_part *part = &profile->part[index];
         uint64_t missing = end - first - total.count;
         part->gap = (uint8_t)((missing * 255 + (end - first - 1)) / (end - first));
@@ -129,5 +132,6 @@ void dsh_profile_measure(const dsh_block *block, uint32_t span, dsh_profile *pro
 
 int32_t dsh_profile_level(const dsh_profile *profile, unsigned part, unsigned band)
 {
+    assert(part < DSH_PARTS && band < DSH_BANDS);
     return get16(profile->top) - profile->part[part].level[band] * DSH_BYTE_LOG_STEP;
 }

@@ -12,6 +12,7 @@
 #define DSH_BAND_EDGES 17
 #define DSH_MAX_SAMPLES 33554432 /* in a round */
 #define DSH_NO_LEVEL 255  /* in every band of a part that has no whole segment */
+#define DSH_CONSTANT 128  /* the grain of a part that holds one value */
 #define DSH_BYTE_LOG_STEP 32 /* a log held in one byte counts eighths of an octave */
 
 /* A round of samples. Acceleration less the baseline's mean is

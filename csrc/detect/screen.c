@@ -7,6 +7,7 @@
 #define OCTAVE (DSH_LOG_ONE / DSH_BYTE_LOG_STEP) /* in a byte log */
 #define SPREAD 64                                /* in the unit of offsets */
 #define LEAST_SPIKES 3
+#define SHARED_OFFSET 8 /* sensors of one make differ by this factor in their thermal drift */
 
 static const dsh_finding nothing = {DSH_FAULT_NONE, 0, 0};
 
@@ -20,7 +21,7 @@ static dsh_finding screen_part(const dsh_sensor_reference *sensor, const dsh_pro
                                const dsh_part *part)
 {
     int32_t run = part->flat * DSH_BYTE_LOG_STEP;
-    int is_flat = part->flat > sensor->flat, is_constant = part->grain == 16 * OCTAVE;
+    int is_flat = part->flat > sensor->flat, is_constant = part->grain == DSH_CONSTANT;
     int32_t grain = part->grain * DSH_BYTE_LOG_STEP + get16(profile->scale);
     if (is_constant) return is_flat ? (dsh_finding){DSH_FAULT_STUCK, run, 0} : nothing;
     if (part->grain && grain > sensor->grain && coarseness(part) > -2 * DSH_LOG_ONE)
@@ -29,6 +30,19 @@ static dsh_finding screen_part(const dsh_sensor_reference *sensor, const dsh_pro
     if (coarseness(part) > -DSH_LOG_ONE) return nothing;
     if (part->rails > sensor->rails) return (dsh_finding){DSH_FAULT_CLIPPING, part->rails, 0};
     return is_flat ? (dsh_finding){DSH_FAULT_STUCK, run, 0} : nothing;
+}
+
+/* In a quiet spell a coarse converter rests, and so do those of the neighbours. */
+static int all_rested(const dsh_sensor_reference *sensor, const dsh_pair *pairs, size_t neighbours,
+                      unsigned part)
+{
+    size_t moved = 0, rested = 0;
+    for (size_t n = 0; n < neighbours; n++) {
+        if (!pairs[n].heard || pairs[n].flat[part] < 0) continue;
+        moved++;
+        rested += pairs[n].flat[part] > sensor->flat - OCTAVE;
+    }
+    return rested >= 2 && 2 * rested >= moved;
 }
 
 static dsh_finding screen_spikes(const dsh_sensor_reference *sensor, const dsh_profile *profile,
@@ -60,6 +74,7 @@ dsh_finding dsh_screen_samples(const dsh_sensor_reference *sensor, const dsh_pro
         has_levels |= part->level[0] != DSH_NO_LEVEL;
         if (part->gap > ALL_MISSING * 3 / 4) continue;
         dsh_finding found = screen_part(sensor, profile, part);
+        if (found.fault == DSH_FAULT_STUCK && all_rested(sensor, pairs, neighbours, index)) continue;
         found.parts = kinds[found.fault].parts | 1u << index;
         kinds[found.fault] = found;
     }
@@ -79,13 +94,13 @@ static int exceeds(int32_t offset, const dsh_limit *limit, const dsh_profile *pr
     return abs32(offset) > limit->relative && absolute > limit->absolute;
 }
 
-/* When nearly all offsets move, the cause is the weather or the logger. */
-static int all_moved(const dsh_pair *pairs, size_t neighbours)
+/* When nearly all offsets move about as far, the cause is the weather or the logger. */
+static int all_moved(const dsh_pair *pairs, size_t neighbours, int32_t own)
 {
     size_t heard = 0, moved = 0;
     for (size_t n = 0; n < neighbours; n++) {
         heard += pairs[n].heard != 0;
-        moved += pairs[n].offset > SPREAD;
+        moved += pairs[n].offset > max32(SPREAD, abs32(own) / SHARED_OFFSET);
     }
     return heard >= 3 && 4 * moved > 3 * heard;
 }
@@ -113,7 +128,8 @@ dsh_finding dsh_screen_offset(const dsh_sensor_reference *sensor, const dsh_prof
         for (unsigned n = 1; n < DSH_PARTS; n++)
             is_steady &= (offsets[n] - offsets[n - 1]) * (rise > 0 ? 16 : -16) > abs32(rise);
     }
-    if (!(is_offset || parts || exceeds(rise, &sensor->trend, profile)) || all_moved(pairs, neighbours))
+    if (!(is_offset || parts || exceeds(rise, &sensor->trend, profile))
+        || all_moved(pairs, neighbours, largest))
         return nothing;
     if (is_steady) return (dsh_finding){DSH_FAULT_DRIFT, rise, ALL_PARTS};
     return (dsh_finding){DSH_FAULT_BIAS, is_offset ? sum / count : largest, parts ? parts : ALL_PARTS};

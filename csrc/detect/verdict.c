@@ -1,5 +1,7 @@
 #include "detect/verdict.h"
 
+#include <assert.h>
+
 #include "dsp/integer_private.h"
 #include "detect/pair_private.h"
 #include "detect/screen_private.h"
@@ -91,7 +93,8 @@ static dsh_finding name_fault(const neighbourhood *around, unsigned window, cons
     const vote *information = &votes[DSH_ASPECT_INFORMATION];
     int32_t peak_gain = median_peak_gain(around, window, gain->heard);
     int is_power = gain->is_fault || noise->is_fault;
-    int is_unrelated = information->value > DSH_ONE * 7 / 8 && abs32(phase->value - DSH_ONE) < DSH_ONE / 4;
+    int is_unrelated =
+        information->value > DSH_ONE * 7 / 8 && abs32(phase->value - DSH_ONE) < DSH_ONE / 4;
 
     if (information->is_fault || is_unrelated) {
         int is_still = peak_gain < -15 * DECIBEL && noise->value < 3 * DECIBEL;
@@ -177,14 +180,17 @@ void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *p
                         const dsh_pair *pairs, const dsh_verdict *previous, size_t neighbours,
                         dsh_verdict *verdict)
 {
-    if (neighbours > DSH_MAX_NEIGHBOURS) neighbours = DSH_MAX_NEIGHBOURS;
+    assert(neighbours <= DSH_MAX_NEIGHBOURS);
     neighbourhood around = {pairs, previous, neighbours};
     dsh_verdict decided = {DSH_STATUS_OK, DSH_FAULT_NONE, CERTAIN, 0, 0, {0, 0}};
     dsh_finding found = dsh_screen_samples(sensor, profile, pairs, neighbours);
     if (!found.fault) found = ask_neighbours(&around, &decided);
     if (!found.fault) {
         found = dsh_screen_offset(sensor, profile, pairs, neighbours);
-        if (found.fault) decided.witnesses = 0;
+        if (found.fault) {
+            decided.witnesses = 0;
+            found.parts |= DSH_USABLE;
+        }
     }
     if (found.fault)
         decided.status = found.fault == DSH_FAULT_MISSING ? DSH_STATUS_MISSING : DSH_STATUS_FAULTY;
@@ -198,6 +204,7 @@ void dsh_verdict_decide(const dsh_sensor_reference *sensor, const dsh_profile *p
 
 int dsh_verdict_is_trusted(const dsh_verdict *verdict)
 {
-    return (verdict->status == DSH_STATUS_OK || verdict->status == DSH_STATUS_UNVERIFIED)
-        && verdict->suspicion < DSH_DOUBTFUL;
+    int is_usable = verdict->status == DSH_STATUS_OK || verdict->status == DSH_STATUS_UNVERIFIED
+        || (verdict->status == DSH_STATUS_FAULTY && verdict->parts & DSH_USABLE);
+    return is_usable && verdict->suspicion < DSH_DOUBTFUL;
 }

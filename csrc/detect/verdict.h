@@ -7,6 +7,7 @@
 #define DSH_MAX_NEIGHBOURS 8
 #define DSH_VERDICT_PASSES 3
 #define DSH_DOUBTFUL 128 /* the suspicion of a sensor whose worst aspect is just at its tolerance */
+#define DSH_USABLE 128   /* in `parts`: the fault leaves the vibration as it is */
 
 enum dsh_status { DSH_STATUS_OK, DSH_STATUS_FAULTY, DSH_STATUS_MISSING, DSH_STATUS_UNVERIFIED };
 
@@ -34,7 +35,7 @@ typedef struct dsh_verdict {
     uint8_t fault;     /* a dsh_fault */
     uint8_t suspicion; /* 0 to 255; neighbours weigh this sensor's word by it */
     uint8_t witnesses; /* bit n: neighbour n supports the verdict */
-    uint8_t parts;     /* bit p: the fault shows in quarter p of the round */
+    uint8_t parts;     /* bit p: the fault shows in quarter p of the round; DSH_USABLE */
     /* Of the fault, signed, low byte first. Gain, noise, debonding: a log of power. Lag: Q8
      * samples. Bias, drift: 1/64 of the spread. Precision: log of the step over the spread. Stuck:
      * log of the longest run. Spikes: a count. Others: a Q8 share. */

@@ -1,5 +1,6 @@
 #include "modal/shape.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "dsp/fixed.h"
@@ -148,7 +149,9 @@ static int32_t peak_position(const dsh_plan *plan, const band_sums *sums, uint32
         total += weight;
         moment += weight * (uint32_t)(plan->line_bin[line] - plan->line_bin[first]);
     }
-    return 1 + (int32_t)(moment * (DSH_SHAPE_BAND_END - 1) / (total * span));
+    int32_t position = 1 + (int32_t)(moment * (DSH_SHAPE_BAND_END - 1) / (total * span));
+    uint32_t nearer_end = position < DSH_SHAPE_BAND_END / 2 ? first : end - 1;
+    return sums->line_log[nearer_end] == highest ? -position : position;
 }
 
 /* sqrt(numerator / denominator) in Q16, for a ratio of 2^-12 to 2^12 and saturated above it. */
@@ -213,6 +216,7 @@ void dsh_shape_compute(const dsh_plan *plan, const dsh_shape_reference *referenc
                        const dsh_digest *own, const dsh_digest *const *neighbours,
                        uint32_t trusted, dsh_shape *shape)
 {
+    assert(own && dsh_plan_check(plan) == DSH_OK);
     patch group;
     group.plan = plan;
     group.members = group.own_segments = 0;

@@ -27,7 +27,8 @@ typedef struct dsh_shape_reference {
  *   1 byte   bit n: neighbour n took part
  *   1 byte   the share of the round's segments that was used, in 255ths; 0 if none was
  * then for each mode, all 0 if its band was silent:
- *   2 bytes  the frequency, from 1 at the band's first line to DSH_SHAPE_BAND_END at its last
+ *   2 bytes  the frequency, from 1 at the band's first line to DSH_SHAPE_BAND_END at its last;
+ *            negated if the nearer of those is the strongest, so that the peak may lie beyond it
  *   1 byte   level: a step of the amplitudes is 2^((level - DSH_SHAPE_LEVEL_ONE) / 2) quanta
  *   1 byte   noise: what the mode leaves unexplained in a member, 2^(noise / 8) squared steps
  *   2 bytes  for the sensor and then each neighbour: its signed amplitude in a mean segment */

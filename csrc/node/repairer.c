@@ -31,7 +31,8 @@ void dsh_repairer_init(dsh_repairer *repairer, const dsh_analysis *analysis, dsh
 
 static int needs_repair(const dsh_analysis *analysis, unsigned member)
 {
-    const uint8_t status = analysis->word[DSH_ITSELF].verdict.status;
+    const dsh_verdict *own = &analysis->word[DSH_ITSELF].verdict;
+    const uint8_t status = dsh_verdict_is_trusted(own) ? DSH_STATUS_OK : own->status;
     return member == DSH_ITSELF ? status == DSH_STATUS_FAULTY || status == DSH_STATUS_MISSING
                                 : (dsh_analysis_silent(analysis) >> member & 1) != 0;
 }

@@ -73,6 +73,7 @@ class Block:
     samples: NDArray[np.int16]
     scale: int
     zero: int
+    is_exact: bool = False  # the samples are a converter's own codes
 
 
 def _are_codes(values: FloatArray) -> bool:
@@ -87,7 +88,7 @@ def _are_codes(values: FloatArray) -> bool:
 def code_block(codes: NDArray[np.int16], code_size: float, mean: float, quantum: float) -> Block:
     """The block of a converter whose step is `code_size`."""
     zero = min(max(mean / code_size * 256, -_MAX_ZERO), _MAX_ZERO)
-    return Block(codes, round(math.log2(code_size / quantum) * LOG_ONE), round(zero))
+    return Block(codes, round(math.log2(code_size / quantum) * LOG_ONE), round(zero), True)
 
 
 def to_block(signal: FloatArray, mean: float, quantum: float) -> Block:
@@ -153,6 +154,16 @@ class Digest:
         spectra = self.lines.astype(np.float64).view(np.complex128)[..., 0] * steps
         spectra[(self.lines == lib.DSH_NO_LINE).any(axis=(1, 2))] = np.nan
         return np.asarray(spectra)
+
+
+def lines_in(plan: Plan, digests: NDArray[np.uint8]) -> NDArray[np.complex64]:
+    """From digests' bytes along the last axis to segments x lines in quanta, 0 where left out."""
+    head = PROFILE_BYTES + len(plan.line_bins)
+    scales = digests[..., None, PROFILE_BYTES:head].astype(np.float32)
+    parts = digests[..., head:].view(np.int8)
+    parts = np.where(parts == lib.DSH_NO_LINE, 0, parts).astype(np.float32)
+    lines = parts.view(np.complex64).reshape(*digests.shape[:-1], plan.segments, -1)
+    return np.asarray(lines * np.exp2((scales - lib.DSH_LINE_SCALE_ONE) / 4))
 
 
 def compute_digest(plan: Plan, block: Block) -> Digest:

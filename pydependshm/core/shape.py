@@ -62,6 +62,7 @@ class LocalShapes:
     members: BoolArray  # sensors x members: who took part
     share: FloatArray  # sensors: of the round's segments
     position: FloatArray  # modes x sensors: the frequency, 0 to 1 across the band
+    at_edge: BoolArray  # modes x sensors: the strongest line is the band's first or last
     noise: FloatArray  # modes x sensors: unexplained power of a member, in squared quanta
     amplitudes: FloatArray  # modes x sensors x members, in quanta; 0 where there is none
 
@@ -83,11 +84,12 @@ def decode_shapes(
     members = (header[:, :1].astype(int) << 1 | 1) >> slots & 1 == 1
     members &= (slots < counts[:, None]) & (header[:, 1:] > 0)
     body = body.swapaxes(0, 1)
-    step = 2.0 ** (((body[..., 1] & 255) - lib.DSH_SHAPE_LEVEL_ONE) / 2) * (body[..., 0] > 0)
+    step = 2.0 ** (((body[..., 1] & 255) - lib.DSH_SHAPE_LEVEL_ONE) / 2) * (body[..., 0] != 0)
     return LocalShapes(
         members,
         header[:, 1] / 255,
-        np.maximum(body[..., 0] - 1.0, 0) / (lib.DSH_SHAPE_BAND_END - 1),
+        np.maximum(abs(body[..., 0] * 1.0) - 1, 0) / (lib.DSH_SHAPE_BAND_END - 1),
+        body[..., 0] < 0,
         2.0 ** ((body[..., 1] >> 8 & 255) / 8) * step**2,
         body[..., 2:] * step[..., None] * members,
     )

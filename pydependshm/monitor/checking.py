@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -13,16 +14,20 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import PARTS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.arguments import as_callback, as_choice, as_path
+from pydependshm.monitor.baseline import Baseline, as_baseline
+from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
+from pydependshm.monitor.faults import limits
+from pydependshm.monitor.faults.offsets import common_factor_note
+from pydependshm.monitor.faults.profiles import gather_profiles, mean_of_known, spread_of_levels
 from pydependshm.monitor.inputs import as_list, line_up
-from pydependshm.monitor.judging import Detector, judge_round, judge_sensors, judge_structure
-from pydependshm.monitor.offsets import common_factor_note
+from pydependshm.monitor.judging import judge_round, judge_structure
+from pydependshm.monitor.repaired_files import RepairedFile, repaired_file, repaired_paths
 from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict
-from pydependshm.monitor.rounds import whole_rounds
+from pydependshm.monitor.rounds import Round, whole_rounds
 from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source, open_streams
-from pydependshm.recordings.writing import csv_writer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,6 +47,11 @@ class CheckResult:
     example: RepairExample | None = None
     latest: FloatArray | None = None  # the last round's samples, repaired
     written: list[Path] = field(default_factory=list)
+    inputs: tuple[Path, ...] = ()
+
+    def _require_rounds(self) -> None:
+        if not self.rounds:
+            raise InputError("this result holds no rounds, since they were handed to on_round=")
 
     def to_dict(self) -> dict[str, Any]:
         """What `dependshm check --json` prints."""
@@ -57,12 +67,15 @@ class CheckResult:
         """Draws the verdicts, layout, mii, repair, spectrum, frequency, shape or curvature."""
         from pydependshm.report.plotting import check_plots, draw
 
+        self._require_rounds()
         return draw(check_plots(self, mode), kind, ax)
 
     def save_report(self, path: PathLike, *, note: str | None = None) -> None:
         """One HTML page, with `note` under its title."""
         from pydependshm.report.page import write_report
 
+        self._require_rounds()
+        refuse_to_overwrite(as_path(path, "path"), self.inputs)
         write_report(self, path, note=note)
 
     def __repr__(self) -> str:
@@ -99,28 +112,22 @@ def check(
     indicator for all sensors and not only faulty ones. `progress(done, total)` counts samples.
     `on_round` is handed each round in place of the result's list, so that memory does not grow.
     """
-    if detector not in get_args(Detector):
-        raise InputError(f"unknown detector {detector!r}; the detectors are default and paper")
-    sources = as_list(recordings)
-    inputs = [item for item in (baseline, *sources) if isinstance(item, str | Path)]
-    if not isinstance(baseline, Baseline):
-        baseline = Baseline.load(baseline)
-    streams = open_against(baseline, sources, fs, channels, ignore_clock)
-    result = CheckResult(baseline, detector)
-    if repaired is not None:
-        result.written = _repaired_paths(Path(repaired), streams, inputs)
+    as_choice(detector, "detector", get_args(Detector))
+    as_callback(progress, "progress")
+    as_callback(on_round, "on_round")
+    folder = None if repaired is None else as_path(repaired, "repaired")
+    result = CheckResult(learnt := as_baseline(baseline), detector)
+    streams = open_against(learnt, as_list(recordings), fs, channels, ignore_clock)
+    stored = () if isinstance(baseline, Baseline) else (Path(baseline),)
+    result.inputs = (*stored, *learnt.inputs, *(file for s in streams for file in s.files))
+    if folder is not None:
+        result.written = repaired_paths(folder, streams, result.inputs)
     lengths = [stream.samples for stream in streams]
     done, total = 0, None if None in lengths else sum(filter(None, lengths))
     for index, stream in enumerate(streams):
-        with ExitStack() as stack:
-            writer = None
-            if result.written:
-                path, names = result.written[index], stream.restored_names
-                writer = stack.enter_context(csv_writer(path, names, stream.fs, stream.start_s))
-            for raw, rebuilt in _check_stream(result, stream, kl_kf, on_round):
-                if writer is not None:
-                    writer.write(stream.restore(raw, rebuilt))
-                done += len(raw)
+        with repaired_file(result.written[index], stream) if folder else nullcontext() as copy:
+            for samples in _check_stream(result, stream, kl_kf, on_round, copy):
+                done += samples
                 if progress is not None:
                     progress(done, total)
         result.warnings += stream.notes
@@ -147,28 +154,30 @@ def open_against(
     ]
 
 
-def _repaired_paths(
-    folder: Path, streams: Sequence[MatchedStream], inputs: Sequence[PathLike]
-) -> list[Path]:
-    paths: dict[Path, str] = {}
-    for number, stream in enumerate(streams, 1):
-        stem = Path(stream.source.split(", ")[0].removesuffix(".gz")).stem
-        is_file = any(Path(item).name.startswith(stem) for item in inputs)
-        path = folder / f"{stem if is_file or len(streams) == 1 else f'{stem}{number}'}.csv"
-        if path in paths:
-            raise InputError(
-                f"{paths[path]} and {stream.source} would both be repaired into {path}; "
-                "rename one, or check them apart"
-            )
-        refuse_to_overwrite(path, inputs)
-        paths[path] = stream.source
-    return list(paths)
-
-
 def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
     """The faulty ones and all: a round with more makes the better example."""
     rebuilt = [sensor.status for sensor in sensors if sensor.repair_quality is not None]
     return rebuilt.count("faulty"), len(rebuilt)
+
+
+def rounds_of(baseline: Baseline, stream: MatchedStream) -> Iterator[tuple[FloatArray, Round]]:
+    """Each round as the file holds it, and lined up. An event is one round, whatever its length."""
+    size, longest = baseline.round_samples, round(limits.LONGEST_EVENT_S * stream.fs)
+    if stream.triggered or baseline.shaking.are_events:
+        raw, data = next(iter(stream.paired_blocks(longest + 1)), (None, ()))
+        if raw is not None and baseline.plan.segment <= len(data) <= longest:
+            yield raw, Round(np.asarray(data), stream.own_samples(raw), is_event=True)
+            return
+    is_empty, samples = True, 0
+    for raw, data in whole_rounds(stream.paired_blocks(size), size):
+        if PARTS * (samples := len(data)) >= size:
+            is_empty = False
+            yield raw, Round(data, stream.own_samples(raw))
+    if is_empty:
+        raise InputError(
+            f"{stream.source}: too short: {samples} samples ({samples / stream.fs:g} s), but the "
+            f"baseline's rounds last {baseline.window_s:g} s and a quarter of one is needed"
+        )
 
 
 def _check_stream(
@@ -176,31 +185,42 @@ def _check_stream(
     stream: MatchedStream,
     kl_kf: bool,
     on_round: Callable[[RoundResult], None] | None,
-) -> Iterator[tuple[FloatArray, FloatArray]]:
-    """Adds the stream's rounds to `result`, and yields each as it was read and as repaired."""
-    baseline, position, rate = result.baseline, 0, stream.fs
-    blocks = stream.paired_blocks(baseline.round_samples)
-    for raw, data in whole_rounds(blocks, baseline.round_samples):
-        if PARTS * len(data) < baseline.round_samples:
-            position = len(data)
-            break
-        found = judge_sensors(baseline, data, result.detector)
+    copy: RepairedFile | None,
+) -> Iterator[int]:
+    """Adds the stream's rounds to `result`, and yields the length of each."""
+    baseline, position = result.baseline, 0
+    for raw, round_ in rounds_of(baseline, stream):
+        found, data = diagnose(baseline, round_, result.detector), round_.data
         judged = judge_round(baseline, data, found, kl_kf)
-        if not position and (note := common_factor_note(baseline, found.digests)):
+        if not position and not found.shaken.is_transient and (note := _unit_note(baseline, found)):
             result.warnings.append(f"{stream.source}: {note}")
         result.latest = judged.repaired
         shown = result.rounds[result.example.round_index].sensors if result.example else ()
         if on_round is None and _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
-            unrepaired, _ = judge_structure(baseline, found.digests, np.ones_like(found.trusted))
+            everyone = np.ones_like(found.trusted)
+            unrepaired, _ = judge_structure(baseline, found.digests, everyone, found.line_shifts)
             result.example = RepairExample(len(result.rounds), data, judged.repaired, unrepaired)
-        start, end = (stream.start_s + at / rate for at in (position, position + len(data)))
+        if copy is not None:
+            copy.write(raw, judged.edits, found.means)
+        start, end = (at / stream.fs for at in (position, position + len(data)))
         (on_round or result.rounds.append)(
-            RoundResult(stream.source, start, end, judged.sensors, judged.modes, judged.structure)
+            RoundResult(
+                stream.source,
+                stream.start_s + start,
+                stream.start_s + end,
+                judged.sensors,
+                judged.modes,
+                judged.structure,
+                stream.start_time and stream.start_time + timedelta(seconds=start),
+                found.named_delays(),
+                found.shaken.describe(baseline.shaking),
+            )
         )
         position += len(data)
-        yield raw, judged.repaired
-    if PARTS * position < baseline.round_samples:
-        raise InputError(
-            f"{stream.source}: too short: {position} samples ({position / rate:g} s), but the "
-            f"baseline's rounds last {baseline.window_s:g} s and a quarter of one is needed"
-        )
+        yield len(data)
+
+
+def _unit_note(baseline: Baseline, found: Diagnosis) -> str | None:
+    levels = mean_of_known(gather_profiles([found.digests]).level[0], 1)
+    spreads = baseline.quantum * spread_of_levels(baseline.plan, levels)
+    return common_factor_note(spreads / baseline.spreads)

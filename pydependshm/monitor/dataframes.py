@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pydependshm.errors import InputError
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.results import RoundResult
 
 Rows = list[dict[str, Any]]
@@ -22,7 +22,7 @@ def to_frame(tables: Tables, table: str) -> pd.DataFrame:
     return frame.astype({column: float for column in _NUMBERS if column in frame})
 
 
-def baseline_tables(baseline: Baseline) -> Tables:
+def baseline_tables(baseline: Learnt) -> Tables:
     return {"modes": lambda: _mode_rows(baseline), "shapes": lambda: _shape_rows(baseline)}
 
 
@@ -30,14 +30,14 @@ def round_tables(rounds: Sequence[RoundResult]) -> Tables:
     return {"sensors": lambda: _sensor_rows(rounds), "rounds": lambda: _round_rows(rounds)}
 
 
-def _mode_rows(baseline: Baseline) -> Rows:
+def _mode_rows(baseline: Learnt) -> Rows:
     return [
         {"mode": number, "frequency_hz": mode.frequency_hz, "damping": mode.damping}
         for number, mode in enumerate(baseline.modes, 1)
     ]
 
 
-def _shape_rows(baseline: Baseline) -> Rows:
+def _shape_rows(baseline: Learnt) -> Rows:
     return [
         {
             "mode": number,
@@ -55,7 +55,7 @@ def _when(number: int, result: RoundResult) -> dict[str, Any]:
 
 
 def _sensor_rows(rounds: Sequence[RoundResult]) -> Rows:
-    fields = "status", "fault", "evidence", "repair_quality", "kl_kf"
+    fields = "status", "fault", "evidence", "repair_quality", "kl_kf", "severity", "repair"
     return [
         _when(number, result) | {"sensor": v.name} | {field: getattr(v, field) for field in fields}
         for number, result in enumerate(rounds, 1)
@@ -70,6 +70,9 @@ def _round_rows(rounds: Sequence[RoundResult]) -> Rows:
             "structure": result.structure.status,
             "damage": tuple(site.sensor for site in result.structure.damage),
             "evidence": result.structure.evidence,
+            "stiffer": tuple(site.sensor for site in result.structure.stiffer),
+            "unobserved": result.structure.unobserved,
+            "time": result.time,
             **{f"mode_{n}_hz": mode.frequency_hz for n, mode in enumerate(result.modes, 1)},
         }
         for number, result in enumerate(rounds, 1)

@@ -1,7 +1,7 @@
 """extend(): the paper's dynamic baseline, which learns the seasons from later healthy rounds."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal, get_args
 
@@ -10,16 +10,23 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
-from pydependshm.monitor.baseline import Baseline, HealthyRounds
-from pydependshm.monitor.checking import open_against
+from pydependshm.monitor.arguments import as_choice
+from pydependshm.monitor.baseline import Baseline, as_baseline
+from pydependshm.monitor.checking import open_against, rounds_of
+from pydependshm.monitor.diagnosis import Diagnosis, diagnose
+from pydependshm.monitor.faults.evidence import OFFSETS
+from pydependshm.monitor.faults.own_samples import correct_profiles
 from pydependshm.monitor.faults.paper import binned_mii
 from pydependshm.monitor.faults.profiles import mean_of_known
 from pydependshm.monitor.faults.references import learn_references
 from pydependshm.monitor.inputs import as_list
-from pydependshm.monitor.judging import judge_sensors, judge_structure
+from pydependshm.monitor.judging import judge_diagnosed
 from pydependshm.monitor.learning import most_rounds
+from pydependshm.monitor.learnt import HealthyRounds
 from pydependshm.monitor.modal import learn_structure
-from pydependshm.monitor.rounds import evenly_chosen, to_blocks, to_digests
+from pydependshm.monitor.results import with_set_aside
+from pydependshm.monitor.rounds import Round, evenly_chosen, to_blocks, to_digests
+from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.reading import Source
 
@@ -43,25 +50,23 @@ def extend(
     unless the structure is unchanged. `accept="changed"` vouches that a change is the weather's;
     `accept="all"` takes everything, damage and faults too, as healthy.
     """
-    if accept not in get_args(Accept):
-        raise InputError(f"{option('accept')} must be unchanged, changed or all, not {accept!r}")
-    if not isinstance(baseline, Baseline):
-        baseline = Baseline.load(baseline)
+    as_choice(accept, "accept", get_args(Accept))
+    baseline = as_baseline(baseline)
     streams = open_against(baseline, as_list(recordings), fs, channels, ignore_clock)
     source, plan = listing([stream.source for stream in streams]), baseline.plan
     rounds, old_count = baseline.healthy.unpack(plan), len(baseline.healthy.present)
     mii, repair = [baseline.binned_mii] * old_count, baseline.repair
-    left_out = Counter[str]()
+    left_out, shaking = Counter[str](), baseline.shaking
     for stream in streams:
-        for data in stream.blocks(baseline.round_samples):
-            if len(data) == baseline.round_samples and (
-                admitted := _admit(baseline, data, accept, left_out)
-            ):
-                data, means = admitted
-                blocks = to_blocks(data, means, baseline.quantum)
+        for round_ in _whole_rounds(baseline, stream):
+            if admitted := _admit(baseline, round_, accept, left_out):
+                data, found = admitted
+                blocks = to_blocks(data[found.window], found.means, baseline.quantum)
                 rounds.append(to_digests(plan, blocks))
+                correct_profiles(rounds[-1], blocks, data[found.window], baseline.quantum, 1)
                 mii.append(binned_mii(blocks, baseline.neighbours))
-                repair = repair.extended([data - (means - baseline.means)])
+                repair = repair.extended([data - (found.means - baseline.means)])
+                shaking = shaking.merged([data])
     reasons = [f"{count} round{'s' * (count != 1)} {why}" for why, count in left_out.items()]
     if len(rounds) == old_count:
         cause = listing(reasons) or f"no whole round of {baseline.window_s:g} s"
@@ -93,22 +98,40 @@ def extend(
             distinct_rounds=samples / baseline.round_samples,
         ),
         repair=repair,
+        shaking=shaking,
+        inputs=(*baseline.inputs, *(file for stream in streams for file in stream.files)),
         warnings=(*notes, *(f"{source}: left out {reason}" for reason in reasons)),
     )
 
 
+def _whole_rounds(baseline: Baseline, stream: MatchedStream) -> Iterator[Round]:
+    if stream.triggered or baseline.shaking.are_events:
+        yield from (round_ for _, round_ in rounds_of(baseline, stream))
+        return
+    for raw, data in stream.paired_blocks(baseline.round_samples):
+        if len(data) == baseline.round_samples:
+            yield Round(data, stream.own_samples(raw))
+
+
 def _admit(
-    baseline: Baseline, data: FloatArray, accept: Accept, left_out: Counter[str]
-) -> tuple[FloatArray, FloatArray] | None:
-    """The round with its doubtful sensors blanked, and their expected means; None to refuse it."""
-    found = judge_sensors(baseline, data, "default")
+    baseline: Baseline, round_: Round, accept: Accept, left_out: Counter[str]
+) -> tuple[FloatArray, Diagnosis] | None:
+    """The round with its doubtful sensors blanked; None to refuse it."""
+    found = diagnose(baseline, round_, "default")
     if accept == "all":
-        return data, found.means
-    status = judge_structure(baseline, found.digests, found.trusted)[1].status
-    if status not in _ACCEPTED[accept] and (baseline.modes or status != "unknown"):
-        left_out[f"in which the structure is {status}"] += 1
+        return round_.data, found
+    structure = judge_diagnosed(baseline, found)[1]
+    if structure.status not in _ACCEPTED[accept] and (
+        baseline.modes or structure.status != "unknown"
+    ):
+        left_out[f"in which the structure is {structure.status}"] += 1
         return None
-    for verdict, is_trusted in zip(found.verdicts, found.trusted, strict=True):
-        if not is_trusted:
+    # An offset that is only advisory widens the limits, so that the seasons' drift is learnt.
+    is_sound = found.trusted.copy()
+    for sensor, verdict in enumerate(with_set_aside(found.verdicts, structure)):
+        is_sound[sensor] &= not verdict.severity or (
+            verdict.is_advisory and verdict.fault in OFFSETS
+        )
+        if not is_sound[sensor]:
             left_out[f"of {verdict.name} ({verdict.fault or verdict.status})"] += 1
-    return np.where(found.trusted, data, np.nan), found.means
+    return np.where(is_sound, found.data, np.nan), found

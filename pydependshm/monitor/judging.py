@@ -1,34 +1,18 @@
-"""One round: verdicts on the sensors, their repair, and the verdict on the structure."""
+"""One round: verdicts on the sensors, the verdict on the structure, and the repair."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.core import verdict as core
-from pydependshm.core.digest import PARTS, Block, Digest
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.faults.evidence import explain
-from pydependshm.monitor.faults.paper import binned_mii, explain_paper
-from pydependshm.monitor.offsets import expected_means
-from pydependshm.monitor.repair import kl_bits
-from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
-from pydependshm.monitor.rounds import to_blocks, to_digests
-
-Detector = Literal["default", "paper"]
-
-TOLERATED_GAP = 0.02  # of a round, beyond what all sensors miss
-
-
-@dataclass(frozen=True, eq=False)
-class SensorFindings:
-    verdicts: list[SensorVerdict]
-    trusted: BoolArray
-    bad: BoolArray  # samples x sensors: absent, or from a faulty sensor
-    digests: list[Digest | None]
-    means: FloatArray
+from pydependshm.core.verdict import Digests
+from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
+from pydependshm.monitor.learnt import Learnt
+from pydependshm.monitor.modal import limits
+from pydependshm.monitor.repair.edits import Edit
+from pydependshm.monitor.repairing import repair_round
+from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict, with_set_aside
+from pydependshm.monitor.rounds import Round, to_blocks, to_digests
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,96 +21,96 @@ class Judgement:
     modes: tuple[Mode, ...]
     structure: StructureVerdict
     repaired: FloatArray
+    edits: tuple[Edit, ...]  # that lead to it from the round as it was recorded
 
 
-def judge_sensors(baseline: Baseline, data: FloatArray, detector: Detector) -> SensorFindings:
-    means = expected_means(baseline, data)
-    blocks = to_blocks(data, means, baseline.quantum)
-    digests = to_digests(baseline.plan, blocks)
-    records, nats = _decide(baseline, blocks, digests, detector)
-    in_words = explain_paper if detector == "paper" else explain
-    verdicts = [
-        replace(in_words(name, near, record.tobytes()), mii=mii)
-        for name, near, record, mii in zip(
-            baseline.names,
-            baseline.neighbour_names,
-            records,
-            baseline.by_neighbour(nats),
-            strict=True,
-        )
-    ]
-    trusted, bad = core.are_trusted(records), ~np.isfinite(data)
-    if bad.any():
-        _account_for_gaps(bad, verdicts, trusted)
-    span = max(len(data), baseline.plan.round_samples)
-    for sensor, verdict in enumerate(verdicts):
-        if verdict.status == "faulty":
-            bad[:, sensor] |= _faulty_samples(int(records["parts"][sensor]), span)[: len(data)]
-    return SensorFindings(verdicts, trusted, bad, digests, means)
+def judge_sensors(baseline: Learnt, data: FloatArray, detector: Detector) -> Diagnosis:
+    """For samples as a mote takes them."""
+    return diagnose(baseline, Round(data, data), detector)
 
 
-def judge_round(
-    baseline: Baseline, data: FloatArray, found: SensorFindings, kl_kf: bool
-) -> Judgement:
+def judge_round(baseline: Learnt, data: FloatArray, found: Diagnosis, kl_kf: bool) -> Judgement:
     """`kl_kf` asks for that indicator for every sensor, and not only for the faulty ones."""
-    shift = found.means - baseline.means
-    aligned = data - shift if shift.any() else data
-    repaired, digests, quality = data, list(found.digests), dict[int, float | None]()
-    if found.bad.any():
-        rebuilt, quality = baseline.repair.rebuild(aligned, found.bad)
-        repaired = np.where(found.bad, rebuilt + shift, data) if shift.any() else rebuilt
-        flagged = [n for n, v in enumerate(found.verdicts) if v.status in ("faulty", "missing")]
-        blocks = to_blocks(repaired[:, flagged], found.means[flagged], baseline.quantum)
-        for sensor, digest in zip(flagged, to_digests(baseline.plan, blocks), strict=True):
+    repair = repair_round(baseline, data, found, kl_kf)
+    digests = list(found.digests)
+    if mended := [n for n in sorted({e.sensor for e in repair.edits}) if not found.trusted[n]]:
+        samples = repair.repaired[found.window, mended]
+        blocks = to_blocks(samples, found.means[mended], baseline.quantum)
+        for sensor, digest in zip(mended, to_digests(found.plan, blocks), strict=True):
             digests[sensor] = digest
-    verdicts, witnesses = [], np.flatnonzero(found.trusted).tolist()
-    for sensor, verdict in enumerate(found.verdicts):
-        if verdict.status == "faulty" and quality.get(sensor) and found.bad[:, sensor].all():
-            verdict = replace(verdict, kl_kf=kl_bits(data[:, sensor], repaired[:, sensor]))
-        elif verdict.status == "faulty" or (kl_kf and verdict.status != "missing"):
-            verdict = replace(verdict, kl_kf=baseline.repair.kl_kf(aligned, sensor, witnesses))
-        if sensor in quality:
-            verdict = replace(verdict, repair_quality=quality[sensor])
-        verdicts.append(verdict)
-    return Judgement(tuple(verdicts), *judge_structure(baseline, digests, found.trusted), repaired)
+    modes, structure = judge_diagnosed(baseline, replace(found, digests=digests))
+    sensors = tuple(repair.verdicts)
+    if found.detector == "default":
+        sensors = with_set_aside(sensors, structure)
+    return Judgement(sensors, modes, structure, repair.repaired, repair.edits)
 
 
 def judge_structure(
-    baseline: Baseline, digests: core.Digests, trusted: BoolArray
+    baseline: Learnt,
+    digests: Digests,
+    trusted: BoolArray,
+    line_shifts: FloatArray | None = None,
+    doubt: float = 1.0,
 ) -> tuple[tuple[Mode, ...], StructureVerdict]:
+    """From digests alone, as a base station does."""
     model = baseline.structure
+    trusted = trusted & model.live
     shapes = [model.local_shape(sensor, digests, trusted) for sensor in range(len(digests))]
-    return model.assess(shapes, trusted)
+    return model.assess(shapes, trusted, line_shifts=line_shifts, doubt=doubt)
 
 
-def _decide(
-    baseline: Baseline, blocks: Sequence[Block | None], digests: core.Digests, detector: Detector
-) -> tuple[core.Records, FloatArray]:
-    """The verdicts, and the mutual information with each neighbour in nats."""
-    sensors, near = baseline.sensor_references, baseline.neighbours
-    if detector == "paper":
-        nats, present = binned_mii(blocks, near), [block is not None for block in blocks]
-        return core.decide_as_paper(nats, baseline.binned_mii, near, present), nats
-    pairs = core.compare_pairs(sensors, baseline.pair_references, near, digests)
-    nats = np.where(pairs["heard"], pairs["information"] * core.NATS_A_STEP, np.nan)
-    return core.decide(sensors, pairs, near, digests), nats
+def judge_diagnosed(
+    baseline: Learnt, found: Diagnosis
+) -> tuple[tuple[Mode, ...], StructureVerdict]:
+    shaken = found.shaken
+    modes, structure = judge_structure(
+        baseline, found.digests, found.trusted, found.line_shifts, shaken.doubt
+    )
+    if not shaken.is_familiar:
+        is_recognised = _found_again(baseline, found) >= limits.FEWEST_MODES_FOUND
+        structure = _under_strange_shaking(structure, shaken.is_far_stronger, is_recognised)
+    if said := shaken.describe(baseline.shaking):
+        structure = replace(structure, evidence=f"{structure.evidence}; the shaking was {said}")
+    return _with_tracks(baseline, modes, found), structure
 
 
-def _account_for_gaps(absent: BoolArray, verdicts: list[SensorVerdict], trusted: BoolArray) -> None:
-    shares = absent.mean(axis=0)
-    shared = absent.all(axis=1).mean()
-    for sensor in np.flatnonzero(shares):
-        verdict, gap = verdicts[sensor], f"{100 * shares[sensor]:.3g}% of the samples are absent"
-        is_missing = verdict.status == "missing" or shares[sensor] - shared > TOLERATED_GAP
-        if is_missing and verdict.status != "faulty":
-            verdicts[sensor] = replace(verdict, status="missing", fault="missing", evidence=gap)
-            trusted[sensor] = False
-        else:
-            verdicts[sensor] = replace(verdict, evidence=f"{verdict.evidence}; {gap}")
+def _found_again(baseline: Learnt, found: Diagnosis) -> float:
+    """The share of the modes. Wide limits must not pass strong shaking's softening as health."""
+    if found.tracks is None:
+        return 0.0
+    shifts = abs(found.tracks.frequency_hz / baseline.structure.healthy.frequency_hz - 1)
+    return float(np.mean(shifts < (limits.SEASON if found.shaken.is_far_stronger else np.inf)))
 
 
-def _faulty_samples(parts: int, span: int) -> BoolArray:
-    """The faulty quarters and those beside them, in which the fault began or ended."""
-    widened = parts | parts << 1 | parts >> 1
-    bounds = span * np.arange(PARTS + 1) // PARTS
-    return np.repeat([bool(widened >> part & 1) for part in range(PARTS)], np.diff(bounds))
+def _under_strange_shaking(
+    structure: StructureVerdict, is_strong: bool, is_recognised: bool
+) -> StructureVerdict:
+    """Soil and joints soften for as long as strong shaking lasts, which looks like damage."""
+    doubted = tuple(
+        SensorVerdict(finding.name, "unverified", None, finding.evidence)
+        for finding in structure.set_aside
+    )
+    if structure.status == "unchanged" and not is_recognised:
+        evidence = "under this shaking most modes were not found again"
+        return StructureVerdict("unknown", (), evidence, (), structure.unobserved, doubted)
+    if not is_strong or structure.status not in ("changed", "damaged"):
+        return replace(structure, set_aside=doubted)
+    evidence = f"{structure.evidence}; a calm record will show whether this lasts"
+    return StructureVerdict("changed", (), evidence, (), structure.unobserved, doubted)
+
+
+def _with_tracks(baseline: Learnt, modes: tuple[Mode, ...], found: Diagnosis) -> tuple[Mode, ...]:
+    """Frequencies and damping from the whole spectrum, and the modes that no lines follow."""
+    if (tracks := found.tracks) is None:
+        return modes
+    merged = list(modes)
+    for index in np.flatnonzero(np.isfinite(tracks.frequency_hz)).tolist():
+        mode = modes[index]
+        if np.isnan(mode.frequency_hz):
+            shape = np.where(found.trusted & baseline.structure.live, tracks.shapes[index], np.nan)
+            if not (peak := np.fmax.reduce(abs(shape))) > 0:
+                continue
+            mode = Mode(np.nan, shape / peak)
+        hertz, damping = float(tracks.frequency_hz[index]), float(tracks.damping[index])
+        merged[index] = replace(mode, frequency_hz=hertz, damping=damping, bound=None)
+    return tuple(merged)

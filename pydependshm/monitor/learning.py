@@ -3,36 +3,43 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.core.digest import Plan
+from pydependshm.core.digest import PARTS, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
-from pydependshm.monitor.baseline import Baseline, HealthyRounds
+from pydependshm.monitor.arguments import as_count, as_frequencies, as_number
+from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.faults import neighbourhoods
+from pydependshm.monitor.faults.limits import LONGEST_EVENT_S
+from pydependshm.monitor.faults.own_samples import correct_profiles
 from pydependshm.monitor.faults.paper import binned_mii
-from pydependshm.monitor.faults.profiles import mean_of_known
+from pydependshm.monitor.faults.profiles import mean_of_known, root_mean_square
 from pydependshm.monitor.faults.references import learn_references
-from pydependshm.monitor.inputs import as_list, fit_layout, line_up
-from pydependshm.monitor.modal import identify_modes, learn_structure
+from pydependshm.monitor.faults.shaking import Shaking, event_rounds, is_event
+from pydependshm.monitor.healthy import in_structural_band, load_healthy, modes_of, without_faults
+from pydependshm.monitor.inputs import as_list, fit_layout
+from pydependshm.monitor.learnt import HealthyRounds
+from pydependshm.monitor.modal import learn_structure
 from pydependshm.monitor.planning import plan_rounds
 from pydependshm.monitor.repair import learn_repair
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
 from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.monitor.survey import Survey, survey
-from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.reading import Source, open_streams
+from pydependshm.recordings.reading import Source, open_stream
 from pydependshm.recordings.recording import Recording
-from pydependshm.recordings.site.layout import Layout
+from pydependshm.recordings.site.layout import Layout, LayoutSource
 from pydependshm.recordings.site.matrices import read_matrix
 
 ADVISED_ROUNDS = 5
+ADVISED_EVENTS = 3
 OVERLAP_BELOW_ROUNDS = 8
 _MOST_ROUNDS = 200
 _MOST_DIGEST_BYTES = 64 * 2**20
@@ -42,12 +49,12 @@ def learn(
     healthy: Source | Sequence[Source],
     *,
     fs: float | None = None,
-    layout: Layout | PathLike | None = None,
+    layout: LayoutSource | None = None,
     window: float | None = None,
     channels: str | Sequence[str] | None = None,
     ignore_clock: bool = False,
-    modes: Sequence[float] = (),
-    exclude: Sequence[float] = (),
+    modes: Sequence[float] | float = (),
+    exclude: Sequence[float] | float = (),
     mass: ArrayLike | PathLike | None = None,
     stiffness: ArrayLike | PathLike | None = None,
     neighbours: int = 6,
@@ -59,25 +66,40 @@ def learn(
     take as modes and to pass over. `mass` and `stiffness` matrices, one row a sensor, guide the
     repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
     """
-    _check_options(neighbours, max_lines)
-    recordings, warnings = _load(as_list(healthy), fs, channels, ignore_clock)
-    first, records = recordings[0], [recording.data for recording in recordings]
+    neighbours = as_count(neighbours, "neighbours", 1, MAX_NEIGHBOURS)
+    max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)
+    window = None if window is None else as_number(window, "window")
+    named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
+    recordings, warnings = load_healthy(as_list(healthy), fs, channels, ignore_clock)
+    first = recordings[0]
     source = listing([recording.source for recording in recordings])
     placed = None if layout is None else fit_layout(layout, first.names, warnings)
     matrices = _matrices(mass, stiffness, len(first.names))
+    on_structure = _on_structure(first, placed)
+    recordings = in_structural_band(recordings, on_structure, *named, warnings)
+    first = recordings[0]
+    are_events = _are_events(recordings, may_guess=window is None)
+    recordings, transmissibility = without_faults(recordings, are_events, source, warnings)
     overview = survey(recordings, source, warnings)
+    records = [recording.data for recording in recordings]
+    # Events differ in strength by orders of magnitude, and each has as much to teach.
+    levelled = _levelled(records, overview) if are_events else records
 
-    found = identify_modes(records, first.fs, include=modes, exclude=exclude)
+    found = modes_of(levelled, first.fs, on_structure, *named)
     round_samples, plan = plan_rounds(found, first.fs, records, window, max_lines, source)
-    samples = sum(len(record) for record in records if len(record) >= round_samples)
-    warnings += _advice(recordings, found, round_samples, samples, source)
-
     most = most_rounds(plan, len(first.names))
-    views = healthy_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
-    blocks = [
-        to_blocks(overview.without_dead(view), overview.means, overview.quantum) for view in views
-    ]
+    if are_events:
+        views = event_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
+        samples = sum(min(len(record), round_samples) for record in records)
+    else:
+        views = healthy_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
+        samples = sum(len(record) for record in records if PARTS * len(record) >= round_samples)
+    warnings += _advice(recordings, found, round_samples, samples, are_events, source)
+    views = [overview.without_dead(view) for view in views]
+    blocks = [to_blocks(view, overview.means, overview.quantum) for view in views]
     rounds = [to_digests(plan, row) for row in blocks]
+    for digests, row, view in zip(rounds, blocks, views, strict=True):
+        correct_profiles(digests, row, view, overview.quantum, 1)
     alive = _alive(overview, np.array([[d is not None for d in row] for row in rounds]), source)
     if placed is None:
         near = neighbourhoods.from_coherence(rounds, alive, neighbours)
@@ -94,9 +116,13 @@ def learn(
         placed,
         distinct_rounds=samples / round_samples,
     )
-    repair = learn_repair(records, first.fs, near, matrices)
+    repair = learn_repair(levelled, first.fs, near, matrices)
     if matrices is not None and not repair.uses_matrices:
         warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
+    shaking = Shaking(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
+    given = [
+        Path(path) for path in (layout, mass, stiffness) if isinstance(path, str | os.PathLike)
+    ]
     curvatures = zip(found, structure.curvatures(), strict=True)
     return Baseline(
         fs=first.fs,
@@ -116,7 +142,9 @@ def learn(
         modes=tuple(replace(mode, curvature=curvature) for mode, curvature in curvatures),
         structure=structure,
         repair=repair,
+        shaking=shaking.merged(records if are_events else views),
         warnings=tuple(warnings),
+        inputs=(*given, *(file for recording in recordings for file in recording.files)),
     )
 
 
@@ -125,29 +153,31 @@ def most_rounds(plan: Plan, sensors: int) -> int:
     return min(max(_MOST_DIGEST_BYTES // (sensors * plan.digest_bytes), 8), _MOST_ROUNDS)
 
 
-def _check_options(neighbours: int, max_lines: int | None) -> None:
-    if not 1 <= neighbours <= MAX_NEIGHBOURS:
-        raise InputError(
-            f"{option('neighbours')} must be from 1 to {MAX_NEIGHBOURS}, not {neighbours}"
-        )
-    if max_lines is not None and max_lines < 6:
-        raise InputError(f"{option('max_lines')} must be at least 6, not {max_lines}")
+def _on_structure(recording: Recording, layout: Layout | None) -> BoolArray:
+    """False for channels on the ground, by the layout or else by the files' headers."""
+    if layout is not None:
+        inside = np.array([point.role != "ground" for point in layout.sensors])
+    else:
+        inside = ~np.isin(recording.names, open_stream(recording).on_ground)
+    return inside if inside.sum() > 1 else np.ones_like(inside)
 
 
-def _load(
-    sources: list[Source], fs: float | None, channels: str | Sequence[str] | None, ignore: bool
-) -> tuple[list[Recording], list[str]]:
-    first, *others = open_streams(sources, fs=fs, channels=channels, ignore_clock=ignore)
-    if len(first.names) < 2:
-        raise InputError(
-            f"{first.source}: only one channel; sensors are checked against each other, "
-            "so at least 2 are needed, and 3 to tell which of them is at fault"
-        )
-    recordings = [first.load()]
-    for stream in others:
-        recordings.append(line_up(stream, first.fs, first.names, first.units, first.source).load())
-        check_memory(sum(recording.data.nbytes for recording in recordings), stream.source)
-    return recordings, [note for recording in recordings for note in recording.notes]
+def _are_events(recordings: Sequence[Recording], may_guess: bool) -> bool:
+    events = [
+        len(each.data) <= LONGEST_EVENT_S * each.fs
+        and (each.triggered or (may_guess and is_event(each.data, each.fs)))
+        for each in recordings
+    ]
+    return 2 * sum(events) > len(events)
+
+
+def _levelled(records: Sequence[FloatArray], overview: Survey) -> list[FloatArray]:
+    motions = [record - overview.means for record in records]
+    sizes = [np.nanmedian(root_mean_square(motion[:, overview.alive], 0)) for motion in motions]
+    return [
+        overview.means + motion * (np.nanmedian(sizes) / size if size > 0 else 1)
+        for motion, size in zip(motions, sizes, strict=True)
+    ]
 
 
 def _matrices(
@@ -164,7 +194,10 @@ def _matrix(given: ArrayLike | PathLike, kind: str, sensors: int) -> FloatArray:
     if isinstance(given, str | os.PathLike):
         label, matrix = f"{given}: the {kind} matrix", read_matrix(given)
     else:
-        label, matrix = f"the {kind} matrix", np.asarray(given, dtype=np.float64)
+        try:
+            label, matrix = f"the {kind} matrix", np.asarray(given, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"{option(kind)} must be a matrix of numbers or a path") from None
     if kind == "mass" and matrix.size == sensors:
         matrix = np.diag(matrix.ravel())
     if matrix.shape != (sensors, sensors):
@@ -185,15 +218,21 @@ def _advice(
     modes: Sequence[Mode],
     round_samples: int,
     samples: int,
+    are_events: bool,
     source: str,
 ) -> list[str]:
     fs = recordings[0].fs
     advice = [
-        f"{recording.source}: shorter than a round ({round_samples / fs:g} s), so it sets no limits"
+        f"{recording.source}: under a quarter of a round ({round_samples / fs:g} s), "
+        "so it adds to the modes but sets no limits"
         for recording in recordings
-        if len(recording.data) < round_samples
+        if PARTS * len(recording.data) < round_samples and not are_events
     ]
-    if samples < ADVISED_ROUNDS * round_samples:
+    if are_events and len(recordings) < ADVISED_EVENTS:
+        advice.append(
+            f"{source}: few events, so the limits are wide; give {ADVISED_EVENTS} or more"
+        )
+    elif not are_events and samples < ADVISED_ROUNDS * round_samples:
         advice.append(
             f"{source}: little data: {samples / fs:.0f} s is {samples / round_samples:.1f} rounds, "
             f"so the limits are wide; record at least {ADVISED_ROUNDS * round_samples / fs:.0f} s"

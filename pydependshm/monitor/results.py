@@ -1,13 +1,16 @@
 """What a round says about the sensors and the structure."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, Literal
 
 from pydependshm.arrays import FloatArray
 from pydependshm.recordings.notes import listing
 
 SensorStatus = Literal["ok", "faulty", "missing", "unverified"]
+Severity = Literal["act", "advisory"]
 StructureStatus = Literal["unchanged", "changed", "damaged", "unknown"]
 
 
@@ -22,8 +25,9 @@ class Mode:
 
     frequency_hz: float
     shape: FloatArray
-    damping: float | None = None  # share of critical; known for the baseline's modes
+    damping: float | None = None  # share of critical; motes do not measure it
     curvature: FloatArray | None = None  # known with a layout
+    bound: Literal["upper", "lower"] | None = None  # if the mode has left a mote's lines
 
     def __repr__(self) -> str:
         damping = "" if self.damping is None else f", damping {self.damping:.1%}"
@@ -31,6 +35,8 @@ class Mode:
 
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = {"frequency_hz": json_number(self.frequency_hz)}
+        if self.bound is not None:
+            document["frequency_bound"] = self.bound
         if self.damping is not None:
             document["damping"] = json_number(self.damping)
         document["shape"] = list(map(json_number, self.shape))
@@ -48,13 +54,24 @@ class SensorVerdict:
     repair_quality: float | None = None  # expected R2 of the rebuilt signal
     kl_kf: float | None = None  # bits between the measured and the rebuilt signal
     mii: dict[str, float] = field(default_factory=dict)  # nats shared with each neighbour
+    is_advisory: bool = False  # the fault leaves the vibration usable
+    repair: str | None = None  # "undone" or "rebuilt", if any of its samples were changed
+
+    @property
+    def severity(self) -> Severity | None:
+        """None for a sensor that is neither faulty nor missing."""
+        if self.status not in ("faulty", "missing"):
+            return None
+        return "advisory" if self.is_advisory and self.status == "faulty" else "act"
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "status": self.status,
             "fault": self.fault,
+            "severity": self.severity,
             "evidence": self.evidence,
+            "repair": self.repair,
             "repair_quality": json_number(self.repair_quality),
             "kl_kf": json_number(self.kl_kf),
         }
@@ -65,16 +82,62 @@ class DamageSite:
     sensor: str
     score: float
 
+    def to_dict(self) -> dict[str, Any]:
+        return {"sensor": self.sensor, "score": json_number(self.score)}
+
+
+@dataclass(frozen=True)
+class Delay:
+    """Sensors whose samples are late by the same time, as when one logger's clock is off."""
+
+    sensors: tuple[str, ...]
+    seconds: float  # negative if early
+
+    @property
+    def how_late(self) -> str:
+        milliseconds = float(f"{1000 * abs(self.seconds):.2g}")
+        return f"{milliseconds:g} ms {'late' if self.seconds > 0 else 'early'}"
+
+    def __str__(self) -> str:
+        return f"{listing(self.sensors)} {'are' if self.sensors[1:] else 'is'} {self.how_late}"
+
 
 @dataclass(frozen=True)
 class StructureVerdict:
     status: StructureStatus
     damage: tuple[DamageSite, ...] = ()
     evidence: str = ""
+    stiffer: tuple[DamageSite, ...] = ()  # as after a repair; the status is then `changed`
+    unobserved: tuple[str, ...] = ()  # sensors that had no say
+    set_aside: tuple[SensorVerdict, ...] = field(default=(), repr=False)  # see `with_set_aside`
+
+    @property
+    def gist(self) -> str:
+        places = listing([site.sensor for site in self.damage or self.stiffer])
+        how = ", stiffer" * bool(self.stiffer)
+        return f"{self.status}{how} at {places}" if places else self.status
 
     def to_dict(self) -> dict[str, Any]:
-        damage = [{"sensor": site.sensor, "score": json_number(site.score)} for site in self.damage]
-        return {"status": self.status, "damage": damage, "evidence": self.evidence}
+        return {
+            "status": self.status,
+            "damage": [site.to_dict() for site in self.damage],
+            "stiffer": [site.to_dict() for site in self.stiffer],
+            "unobserved": list(self.unobserved),
+            "evidence": self.evidence,
+        }
+
+
+def with_set_aside(
+    sensors: Sequence[SensorVerdict], structure: StructureVerdict
+) -> tuple[SensorVerdict, ...]:
+    """A sensor that the structure's test set aside takes that finding, unless its own is worse."""
+    found = {finding.name: finding for finding in structure.set_aside}
+    return tuple(
+        replace(found[own.name], mii=own.mii)
+        if own.name in found and (found[own.name].severity or not own.severity)
+        else own
+        for own in sensors
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +150,9 @@ class RoundResult:
     sensors: tuple[SensorVerdict, ...]
     modes: tuple[Mode, ...]
     structure: StructureVerdict
+    time: datetime | None = None  # of the round's start, where anything dates it
+    delays: tuple[Delay, ...] = ()  # found and removed before the round was judged
+    shaking: str | None = None  # how it differed from the baseline's, if by much
 
     def __repr__(self) -> str:
         return f"<RoundResult at {self.start_s:g} s: {self.gist}>"
@@ -94,24 +160,34 @@ class RoundResult:
     @property
     def gist(self) -> str:
         troubles = [f"{s.name} {s.fault or s.status}" for s in self.sensors if s.status != "ok"]
-        places = listing([site.sensor for site in self.structure.damage])
-        structure = f"{self.structure.status} at {places}" if places else self.structure.status
-        return f"{listing(troubles, 6) or 'all sensors ok'}; structure {structure}"
+        troubles += map(str, self.delays)
+        return f"{listing(troubles, 6) or 'all sensors ok'}; structure {self.structure.gist}"
 
     @property
     def has_findings(self) -> bool:
         """Whether a sensor or the structure needs attention."""
-        failed = any(sensor.status in ("faulty", "missing") for sensor in self.sensors)
+        return self.needs_action or any(sensor.severity for sensor in self.sensors)
+
+    @property
+    def needs_action(self) -> bool:
+        """The same, but for advisories."""
+        failed = any(sensor.severity == "act" for sensor in self.sensors)
         return failed or self.structure.status in ("changed", "damaged")
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "file": self.file,
+            "time": self.time and self.time.isoformat(),
             "start_s": round(self.start_s, 9),
             "end_s": round(self.end_s, 9),
             "sensors": [sensor.to_dict() for sensor in self.sensors],
             "modes": [mode.to_dict() for mode in self.modes if math.isfinite(mode.frequency_hz)],
             "structure": self.structure.to_dict(),
+            "delays": [
+                {"sensors": list(delay.sensors), "seconds": json_number(delay.seconds)}
+                for delay in self.delays
+            ],
+            "shaking": self.shaking,
         }
 
 

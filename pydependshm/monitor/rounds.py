@@ -1,13 +1,27 @@
 """Cutting recordings into rounds, and rounds into the 16-bit blocks that the C core reads."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.core.digest import Block, Digest, Plan, compute_digest, to_block
+from pydependshm.core.digest import PARTS, Block, Digest, Plan, compute_digest, to_block
+from pydependshm.monitor.faults import limits
 
-LONGEST_BRIDGED_GAP = 2  # samples
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """Samples x sensors, in the baseline's order and units."""
+
+    data: FloatArray  # at the baseline's rate
+    own: FloatArray  # as the file holds them
+    is_event: bool = False
+
+    @property
+    def stride(self) -> float:
+        """Own samples for each of `data`."""
+        return len(self.own) / len(self.data)
 
 
 def whole_rounds(
@@ -30,13 +44,13 @@ def whole_rounds(
 def healthy_rounds(
     records: Sequence[FloatArray], round_samples: int, fewest: int, most: int
 ) -> list[FloatArray]:
-    """Views of whole rounds that cover the records evenly. They overlap if there would be few."""
-    usable = [record for record in records if len(record) >= round_samples]
+    """Views of rounds that cover the records evenly. They overlap if there would be few."""
+    usable = [record for record in records if PARTS * len(record) >= round_samples]
     apart = sum(len(record) // round_samples for record in usable)
     overlap = min(-(-fewest // max(apart, 1)), 4)
     rounds = []
     for record in usable:
-        slack = len(record) - round_samples
+        slack = max(len(record) - round_samples, 0)
         starts = np.linspace(0, slack, round(slack * overlap / round_samples) + 1).astype(int)
         rounds += [record[start : start + round_samples] for start in starts]
     return [rounds[index] for index in evenly_chosen(len(rounds), most)]
@@ -67,7 +81,7 @@ def _bridged(signal: FloatArray, gaps: BoolArray) -> FloatArray:
     known, lost = np.flatnonzero(~gaps), np.flatnonzero(gaps)
     bounds = np.concatenate([[-1], known, [len(signal)]])
     after = np.searchsorted(bounds, lost)
-    short = lost[bounds[after] - bounds[after - 1] - 1 <= LONGEST_BRIDGED_GAP]
+    short = lost[bounds[after] - bounds[after - 1] - 1 <= limits.LONGEST_BRIDGED_GAP]
     bridged = signal.copy()
     bridged[short] = np.interp(short, known, signal[known])
     return bridged

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -16,7 +16,9 @@ from pydependshm.core.digest import MAX_ROUND_SAMPLES, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS, PAIR_REFERENCE, SENSOR_REFERENCE
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, atomic_write
-from pydependshm.monitor.baseline import Baseline, HealthyRounds
+from pydependshm.monitor.faults.shaking import Shaking
+from pydependshm.monitor.learnt import HealthyRounds, Learnt
+from pydependshm.monitor.migration import MIGRATIONS
 from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.repair import RepairModel
 from pydependshm.monitor.results import Mode
@@ -24,8 +26,10 @@ from pydependshm.recordings.limits import MAX_CHANNELS
 from pydependshm.recordings.site.layout import Layout, Point
 
 FORMAT = "dependshm-baseline"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 2**30
+
+Kind = TypeVar("Kind", bound=Learnt)
 
 _HEADER = "baseline.json"
 _DAMAGE = (
@@ -34,7 +38,7 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def save_baseline(baseline: Baseline, path: PathLike) -> None:
+def save_baseline(baseline: Learnt, path: PathLike) -> None:
     header = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -56,12 +60,13 @@ def save_baseline(baseline: Baseline, path: PathLike) -> None:
         "shapes": shapes,
         "spectrum": baseline.spectrum,
         "sensor_references": baseline.sensor_references,
-        "link_references": baseline.pair_references,
+        "pair_references": baseline.pair_references,
         "binned_mii": baseline.binned_mii,
         "digests": baseline.healthy.digests,
         "present": baseline.healthy.present,
         **{f"structure/{name}": array for name, array in baseline.structure.to_arrays().items()},
         **{f"repair/{name}": array for name, array in baseline.repair.to_arrays().items()},
+        **{f"shaking/{name}": array for name, array in baseline.shaking.to_arrays().items()},
     }
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         # ZipInfo's fixed date keeps equal baselines equal byte for byte.
@@ -71,14 +76,17 @@ def save_baseline(baseline: Baseline, path: PathLike) -> None:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def load_baseline(path: PathLike) -> Baseline:
+def load_baseline(path: PathLike, kind: type[Kind]) -> Kind:
     try:
         file = Path(path).open("rb")  # noqa: SIM115 - closed below
     except OSError as error:
         raise InputError(f"{path}: cannot read the baseline: {error.strerror}") from error
     try:
         with file, zipfile.ZipFile(file) as archive:
-            return _assemble(_read_header(archive, path), _read_arrays(archive))
+            header, arrays = _read_header(archive, path), _read_arrays(archive)
+        for version in range(header["version"], FORMAT_VERSION):
+            MIGRATIONS[version](header, arrays)
+        return _assemble(header, arrays, kind)
     except InputError:
         raise
     except _DAMAGE as error:
@@ -94,10 +102,10 @@ def _read_header(archive: zipfile.ZipFile, path: PathLike) -> dict[str, Any]:
     _require(_HEADER in archive.namelist(), "it has no header")
     header: dict[str, Any] = json.loads(archive.read(_HEADER))
     _require(header["format"] == FORMAT, "its header is of another format")
-    if header["version"] != FORMAT_VERSION:
+    if header["version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path}: baseline format {header['version']!r} is not the {FORMAT_VERSION} that this "
-            "release reads; upgrade pydependshm"
+            f"{path}: baseline format {header['version']!r} is not among the 1 to {FORMAT_VERSION} "
+            "that this release reads; upgrade pydependshm"
         )
     return header
 
@@ -142,7 +150,7 @@ def _layout(points: list[dict[str, Any]] | None, names: tuple[str, ...]) -> Layo
     return layout
 
 
-def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
+def _assemble(header: dict[str, Any], arrays: NamedArrays, kind: type[Kind]) -> Kind:
     names, units = tuple(header["names"]), tuple(header["units"])
     count = len(names)
     _require(2 <= len(set(names)) == count == len(units) <= MAX_CHANNELS, "the names do not fit")
@@ -174,7 +182,7 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
     _require(repair.sensors == count, "the repair model is for other sensors")
     _require(tuple(structure.healthy.names) == names, "the structure model is for other sensors")
     curvatures = structure.curvatures()
-    return Baseline(
+    return kind(
         fs=_positive(header["fs"], "the sampling rate"),
         names=names,
         units=units,
@@ -185,7 +193,7 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
         means=means,
         neighbours=neighbours,
         sensor_references=_checked(arrays, "sensor_references", SENSOR_REFERENCE, count),
-        pair_references=_checked(arrays, "link_references", PAIR_REFERENCE, count, widest),
+        pair_references=_checked(arrays, "pair_references", PAIR_REFERENCE, count, widest),
         binned_mii=_checked(arrays, "binned_mii", np.float64, count, widest),
         healthy=HealthyRounds(
             _checked(arrays, "digests", np.uint8, rounds, count, plan.digest_bytes),
@@ -201,5 +209,6 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
         ),
         structure=structure,
         repair=repair,
+        shaking=Shaking.from_arrays(_section(arrays, "shaking/"), count),
         warnings=tuple(header["warnings"]),
     )

@@ -28,7 +28,7 @@ class Survey:
         return np.where(still, np.nan, data) if still.any() else data
 
 
-def survey(recordings: Sequence[Recording], source: str, warnings: list[str]) -> Survey:
+def check_values(recordings: Sequence[Recording], source: str) -> None:
     names, fs = recordings[0].names, recordings[0].fs
     samples = sum(len(recording.data) for recording in recordings)
     if samples < LEAST_SAMPLES:
@@ -36,13 +36,20 @@ def survey(recordings: Sequence[Recording], source: str, warnings: list[str]) ->
             f"{source}: too short to learn from: {samples} samples ({samples / fs:g} s); at least "
             f"{LEAST_SAMPLES} are needed, and some minutes give a useful baseline"
         )
+    for recording in recordings:
+        sizes = np.fmax.reduce(abs(recording.data), initial=0)
+        if sizes.max() > _LARGEST_VALUE:
+            name = names[sizes.argmax()]
+            raise InputError(f"{recording.source}: {name} holds values beyond {_LARGEST_VALUE:g}")
+
+
+def survey(recordings: Sequence[Recording], source: str, warnings: list[str]) -> Survey:
+    names = recordings[0].names
     means, spreads, steps = np.zeros(len(names)), np.zeros(len(names)), []
     for channel, name in enumerate(names):
         signals = [recording.data[:, channel] for recording in recordings]
         values = np.concatenate(signals)
         values = values[np.isfinite(values)]
-        if values.size and np.abs(values).max() > _LARGEST_VALUE:
-            raise InputError(f"{source}: {name} holds values beyond {_LARGEST_VALUE:g}")
         if not values.size or values.min() == values.max():
             state = "constant" if values.size else "empty"
             warnings.append(f"{source}: {name} is dead ({state}): it cannot be checked or rebuilt")

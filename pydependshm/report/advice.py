@@ -21,6 +21,7 @@ _ADVICE = {
     "precision": Advice("reads in coarse steps", "Check its range setting and its converter."),
     "random": Advice("does not follow the structure", "Check its cable, or replace it."),
     "spikes": Advice("gives sudden spikes", "Look for a loose contact or interference."),
+    "swapped": Advice("is swapped with another", "Check its cable and its channel's name."),
     "stuck": Advice("is stuck at one value", "Check its power and cable, or replace it."),
 }
 _OTHERWISE = Advice("disagrees with its neighbours", "Check its mounting, cable and settings.")

@@ -17,7 +17,7 @@ class RoundPrinter:
     """Nothing is printed before the end, so that bad input never leaves half a document."""
 
     def __init__(self, as_json: bool) -> None:
-        self.has_findings = False
+        self.has_findings = self.needs_action = False
         self._as_json = as_json
         self._rows: list[RoundResult] = []
 
@@ -30,6 +30,7 @@ class RoundPrinter:
 
     def add(self, result: RoundResult) -> None:
         self.has_findings |= result.has_findings
+        self.needs_action |= result.needs_action
         if not self._as_json:
             self._rows.append(abridged(result))
             return

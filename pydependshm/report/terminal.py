@@ -14,6 +14,7 @@ from rich.text import Text
 
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
+from pydependshm.recordings.notes import listing
 from pydependshm.report.console import plain_console
 
 _COLOURS = {
@@ -23,7 +24,9 @@ _COLOURS = {
     "changed": "yellow",
     "unverified": "yellow",
     "unknown": "yellow",
+    "advisory": "yellow",
 }
+_ORDER = ("faulty", "missing", "advisory", "unverified")
 _MODES_SHOWN = 3
 _NO_SHAPE = np.empty(0)
 _ROUNDS_SHOWN_SINGLY = 40
@@ -87,9 +90,9 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
             _span(first_number, last_number),
             Path(first.file).name,
             f"{first.start_s:.0f}-{last.end_s:.0f}",
-            _sensor_cell(last.sensors),
+            _sensor_cell(last),
             " ".join(_frequency(mode.frequency_hz) for mode in last.modes[:_MODES_SHOWN]),
-            Text(_structure_words(last), _COLOURS.get(last.structure.status, "")),
+            Text(last.structure.gist, _COLOURS.get(last.structure.status, "")),
         )
     console.print(table, "")
     for line in (*_sensor_lines(rounds), *_structure_lines(rounds)):
@@ -97,7 +100,7 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
 
 
 def _gist(result: RoundResult) -> tuple[str, ...]:
-    return result.file, _sensor_cell(result.sensors).plain, _structure_words(result)
+    return result.file, _sensor_cell(result).plain, result.structure.gist
 
 
 def _span(first: int, last: int) -> str:
@@ -115,33 +118,44 @@ def _frequency(hertz: float) -> str:
     return f"{hertz:.3f}" if math.isfinite(hertz) else "-"
 
 
-def _sensor_cell(sensors: Sequence[SensorVerdict]) -> Text:
+def _standing(sensor: SensorVerdict) -> str:
+    return "advisory" if sensor.severity == "advisory" else sensor.status
+
+
+def _sensor_cell(result: RoundResult) -> Text:
+    troubled = [sensor for sensor in result.sensors if sensor.status != "ok"]
     words = [
-        Text(f"{sensor.name} {sensor.fault or sensor.status}", _COLOURS[sensor.status])
-        for sensor in sensors
-        if sensor.status != "ok"
+        Text(f"{s.name} {s.fault or s.status}", _COLOURS[_standing(s)])
+        + " (advisory)" * (s.severity == "advisory")
+        for s in sorted(troubled, key=lambda sensor: _ORDER.index(_standing(sensor)))
     ]
+    words += [Text(str(delay), "yellow") for delay in result.delays]
     return Text(", ").join(words) if words else Text("all ok")
 
 
-def _structure_words(result: RoundResult) -> str:
-    sites = ", ".join(site.sensor for site in result.structure.damage)
-    return f"{result.structure.status} at {sites}" if sites else result.structure.status
-
-
 def _sensor_lines(rounds: Sequence[RoundResult]) -> list[Text]:
-    lines = []
-    for history in zip(*(result.sensors for result in rounds), strict=True):
-        for status in ("faulty", "missing", "unverified"):
-            numbers = [n for n, verdict in enumerate(history, 1) if verdict.status == status]
+    """Those that need action come first."""
+    lines, histories = [], [*zip(*(result.sensors for result in rounds), strict=True)]
+    for standing in _ORDER:
+        for history in histories:
+            numbers = [n for n, verdict in enumerate(history, 1) if _standing(verdict) == standing]
             if not numbers:
                 continue
             last = history[numbers[-1] - 1]
-            kind = f" ({last.fault})" if last.fault and status == "faulty" else ""
+            kind = f" ({last.fault})" if last.fault and last.status == "faulty" else ""
+            headline = f"{last.name} is {last.status}{kind}"
+            if standing == "advisory":
+                headline = f"{last.name} has an advisory{kind}"
             text = f" in {_round_numbers(numbers)}: {last.evidence}."
-            if last.repair_quality is not None:
+            if last.repair == "undone":
+                text += " Its own samples can be restored."
+            elif last.repair_quality is not None:
                 text += f" Rebuilt, expected R2 {last.repair_quality:.2f}."
-            lines.append(Text.assemble((f"{last.name} is {status}{kind}", _COLOURS[status]), text))
+            lines.append(Text.assemble((headline, _COLOURS[standing]), text))
+    if late := [number for number, result in enumerate(rounds, 1) if result.delays]:
+        said = "; ".join(map(str, rounds[late[-1] - 1].delays))
+        text = f" in {_round_numbers(late)}: {said}. That was removed before judging."
+        lines.append(Text.assemble(("The clocks differ", "yellow"), text))
     return lines or [Text("All sensors are ok in every round.")]
 
 
@@ -151,7 +165,14 @@ def _structure_lines(rounds: Sequence[RoundResult]) -> list[Text]:
         numbers = [n for n, result in enumerate(rounds, 1) if result.structure.status == status]
         if numbers:
             last = rounds[numbers[-1] - 1]
-            headline = (f"The structure is {_structure_words(last)}", _COLOURS[status])
+            headline = (f"The structure is {last.structure.gist}", _COLOURS[status])
             detail = f" in {_round_numbers(numbers)}: {last.structure.evidence.rstrip('.')}."
             lines.append(Text.assemble(headline, detail))
-    return lines or [Text("The structure is unchanged in every round.")]
+    if not lines:
+        unseen = listing([*dict.fromkeys(n for r in rounds for n in r.structure.unobserved)])
+        caveat = f" It was not always observed at {unseen}." if unseen else ""
+        lines.append(Text(f"The structure is unchanged in every round.{caveat}"))
+    if shaken := [number for number, result in enumerate(rounds, 1) if result.shaking]:
+        said = f"{rounds[shaken[-1] - 1].shaking}"
+        lines.append(Text(f"The shaking in {_round_numbers(shaken)} was {said}."))
+    return lines

@@ -3,9 +3,8 @@
 from pydependshm.core import verdict as core
 from pydependshm.core.work import Call, copy_call, digest_calls
 from pydependshm.emulator import Counts
-from pydependshm.monitor.faults.evidence import explain
 from pydependshm.monitor.judging import judge_structure
-from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.results import RoundResult, with_set_aside
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
 from pydependshm.schemes.collection.routes import Links
@@ -37,9 +36,11 @@ class Cshm(CollectingScheme):
         ]
         pairs = core.compare_pairs(references, baseline.pair_references, near, digests)
         records = core.decide(references, pairs, near, digests)
-        verdicts = map(explain, baseline.names, baseline.neighbour_names, map(bytes, records))
+        verdicts = [
+            baseline.explain(sensor, bytes(record)) for sensor, record in enumerate(records)
+        ]
         modes, structure = judge_structure(baseline, digests, core.are_trusted(records))
-        return RoundResult("", 0, 0, tuple(verdicts), modes, structure)
+        return RoundResult("", 0, 0, with_set_aside(verdicts, structure), modes, structure)
 
 
 class _DigestSender(SensorProgram):

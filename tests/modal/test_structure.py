@@ -104,7 +104,8 @@ def test_a_small_gain_error_is_not_damage(rig):
 
 def test_unknown_without_sensors_or_without_motion(rig):
     verdict = rig.assess(FRAME.damaged(2, 0.3), untrusted=FRAME.names[2:])[1]
-    assert (verdict.status, verdict.evidence[:12]) == ("unknown", "only 2 of 8 ")
+    assert (verdict.status, verdict.unobserved) == ("changed", FRAME.names[2:])
+    assert rig.assess(FRAME, untrusted=FRAME.names[4:])[1].status == "unknown"
     assert rig.model.assess([None] * 8, [True] * 8)[1].status == "unknown"
     modes, verdict = rig.assess(FRAME, level=0, noise_floor=0.05)
     assert verdict.status == "unknown"

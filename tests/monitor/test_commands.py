@@ -214,7 +214,7 @@ def test_an_edited_baseline_never_reaches_the_c_core(stored, tmp_path, key, valu
 
 
 def test_extending_learns_a_season_only_when_told(baseline, frame):
-    winter = frame.scaled_frequencies(1.035)
+    winter = frame.scaled_frequencies(1.045)
     training, test = simulate(winter, 240, seed=202), simulate(winter, 40, seed=203)
     assert pydependshm.check(baseline, test).rounds[0].structure.status == "changed"
     with pytest.raises(pydependshm.InputError, match=r"nothing to add: 6 rounds .* changed"):

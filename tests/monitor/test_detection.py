@@ -130,10 +130,13 @@ def test_with_one_sensor_left_nothing_is_vouched_for(baseline, later):
     assert result.structure.status == "unknown"
 
 
-def test_gravity_that_the_baseline_lacked_is_no_fault():
+def test_gravity_is_excused_only_where_most_channels_share_it():
     quiet = pydependshm.learn(simulate(ShearFrame(8), 200, level=0.01, seed=109), window=40)
-    data = simulate(ShearFrame(8), 40, level=0.01, seed=110).data + 9.81 * (np.arange(8) == 2)
-    assert flagged(only_round(quiet, data)) == {}
+    data = simulate(ShearFrame(8), 40, level=0.01, seed=110).data
+    assert flagged(only_round(quiet, data + 9.81 * (np.arange(8) > 2))) == {}
+    for shift, severity in (9.81, "act"), (1.0, "advisory"):
+        result = only_round(quiet, data + shift * (np.arange(8) == 2))
+        assert (flagged(result), result.sensors[2].severity) == ({"s3": "bias"}, severity)
 
 
 def test_one_factor_on_every_channel_is_noticed_but_is_no_fault(baseline, later):

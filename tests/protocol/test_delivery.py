@@ -33,7 +33,8 @@ def test_a_fifth_of_the_frames_lost_costs_at_most_a_point(network, only_links, i
     clean, lossy = (network(radio__extra_loss=loss, **settings).run() for loss in (0, 0.2))
     assert lossy.frames.sent > 1.3 * clean.frames.sent
     assert lossy.scores["fault_accuracy"] >= clean.scores["fault_accuracy"] - 0.01
-    assert "unknown" not in {result.structure.status for result in lossy.rounds}
+    blind = [sum(r.structure.status == "unknown" for r in run.rounds) for run in (clean, lossy)]
+    assert blind[1] <= blind[0] <= 3  # where faults side by side leave a stretch unobserved
 
 
 @pytest.mark.parametrize("dead", [[1], [2], [3], [4], [1, 4], [2, 5]])
@@ -54,12 +55,13 @@ def test_results_find_their_way_back_out_of_a_dead_end(network, only_links):
 
 
 @pytest.mark.parametrize("damage", [[], [{"place": "s2", "loss": 0.3}]])
-def test_a_partition_is_unknown(network, only_links, damage):
+def test_a_partition_gives_no_all_clear_and_hides_no_damage(network, only_links, damage):
     deaths = [{"mote": address, "round": 2} for address in (4, 5)]
     result = network(deaths=deaths, damage=damage, **only_links(LADDER)).run()
     assert result.rounds[0].structure.status == ("damaged" if damage else "unchanged")
     for split in result.rounds[1:]:
-        assert (split.structure.status, split.structure.damage) == ("unknown", ())
+        assert split.structure.gist == ("damaged at s2" if damage else "unknown")
+        assert split.structure.unobserved == ("s4", "s5", "s6", "s7", "s8")
         assert missing(split) == ["s4", "s5", "s6", "s7", "s8"]
         assert "unknown" in split.sensors[7].evidence
 

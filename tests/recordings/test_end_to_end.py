@@ -57,7 +57,7 @@ SAVED_AS = {
     "array": lambda data: data,
     "reordered, upper case": lambda data: frame_of(data).iloc[:, ::-1].rename(columns=str.upper),
     "in g": lambda data: frame_of(data / G, "g"),
-    "with gravity": lambda data: frame_of(data + np.array([G, 0, G, 0, -G, 0])),
+    "with gravity": lambda data: frame_of(data + np.array([G, 0, G, G, -G, 0])),
     "with weather": lambda data: frame_of(data).assign(temperature=11.5, spare=data[:, 0]),
 }
 

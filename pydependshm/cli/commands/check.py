@@ -19,7 +19,7 @@ def command(
     ] = "default",
     repaired: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write each recording here, with bad samples rebuilt."),
+        typer.Option(metavar="DIR", help="Write each recording here, repaired."),
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="HTML", help="Write a report.")] = None,
     note: Annotated[
@@ -33,6 +33,9 @@ def command(
         typer.Option(
             "--fail-on-findings", help="Exit 1 if a sensor failed or the structure changed."
         ),
+    ] = False,
+    fail_on_act: Annotated[
+        bool, typer.Option("--fail-on-act", help="The same, but not for a mere advisory.")
     ] = False,
     channels: Channels = None,
     ignore_clock: IgnoreClock = False,
@@ -67,5 +70,5 @@ def command(
     if not as_json:
         for path in filter(None, [*result.written, report]):
             print(f"Wrote {path}")
-    if fail_on_findings and printer.has_findings:
+    if (fail_on_findings and printer.has_findings) or (fail_on_act and printer.needs_action):
         raise typer.Exit(1)

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import cast
 
 from pydependshm.core.digest import LOG_ONE, PARTS
-from pydependshm.core.verdict import DOUBTFUL, FAULTS, ONE, STATUSES, Verdict
+from pydependshm.core.verdict import DOUBTFUL, FAULTS, ONE, STATUSES, USABLE, Verdict
 from pydependshm.monitor.faults.profiles import OFFSET_ONE
 from pydependshm.monitor.results import SensorStatus, SensorVerdict
+
+OFFSETS = ("bias", "drift")
+_LARGEST_SIZE = 32767
 
 
 def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> SensorVerdict:
@@ -32,7 +35,19 @@ def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> Sensor
     evidence = _describe(fault, record.size)
     if witnesses:
         evidence += f" against {witnesses}"
-    return SensorVerdict(name, status, fault, evidence + _when(record.parts))
+    is_usable = bool(record.parts & USABLE) and record.suspicion < DOUBTFUL
+    is_advisory = is_usable and abs(record.size) < _LARGEST_SIZE
+    return SensorVerdict(
+        name, status, fault, evidence + _when(record.parts), is_advisory=is_advisory
+    )
+
+
+def size_of(verdict: bytes) -> float:
+    """A gain as a factor, or a lag in samples."""
+    record = Verdict.from_bytes(verdict)
+    return (
+        record.size / ONE if FAULTS[record.fault] == "lag" else 2.0 ** (record.size / LOG_ONE / 2)
+    )
 
 
 def witness_names(neighbour_names: Sequence[str], witnesses: int) -> str:
@@ -53,7 +68,7 @@ def _describe(fault: str, size: int) -> str:
         "noise": f"noise floor {ratio**0.5:.1f} times as high",
         "polarity": f"reversed, with alignment {1 - size / ONE:+.2f}",
         "lag": f"{abs(size) / ONE:.0f} samples {'late' if size > 0 else 'early'}",
-        "gain": f"gain {ratio**0.5:.2f}",
+        "gain": f"gain {ratio**0.5:.2f}" if 0.01 < ratio < 100 else f"gain {ratio**0.5:.3g}",
     }.get(fault, fault)
 
 

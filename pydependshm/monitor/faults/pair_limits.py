@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
-from pydependshm.core.digest import LOG_ONE, Plan
+from pydependshm.core.digest import Plan
 from pydependshm.core.verdict import (
     ASPECTS,
     MUTE,
@@ -18,26 +18,11 @@ from pydependshm.core.verdict import (
     Records,
     compare_pairs,
 )
+from pydependshm.monitor.faults import limits
 from pydependshm.monitor.faults.profiles import Profiles, largest, mean_of_known, root_mean_square
 from pydependshm.monitor.faults.sensor_limits import to_words
 
-DECIBEL = LOG_ONE / (10 * np.log10(2))
-LEAST_BAND_SCATTER = 0.6 * DECIBEL
-LEAST_COHERENCE = 0.3
 MOST_LINES = 32  # of a pair; the weaker ones cost time and add little
-FREQUENCY_PLAY = 0.04  # weather and damage move the modes along the lines
-
-# For a quarter and for the whole round: the tolerance in standard deviations of the healthy
-# values, the least tolerance, which leaves room for damage, and the most that is of any use.
-SIGMAS = np.array([5.0, 4.0])
-TOLERANCES = {
-    "gain": ((2.4 * DECIBEL, 1.9 * DECIBEL), 12 * DECIBEL),
-    "noise": ((4 * DECIBEL, 3 * DECIBEL), 40 * DECIBEL),
-    "slack": ((1.6 * DECIBEL, 1.1 * DECIBEL), 6 * DECIBEL),
-    "phase": ((1.45 * ONE, 1.3 * ONE), 2 * ONE),
-    "lag": ((2.5 * ONE, 1.5 * ONE), 7 * ONE),
-    "information": ((0.93 * ONE, 0.88 * ONE), ONE),
-}
 
 
 def learn_pair_references(
@@ -67,7 +52,7 @@ def _band_scatter(level: FloatArray, sensor: int, near: list[int]) -> FloatArray
     scatter = root_mean_square(mean_of_known(difference, 2), 0)
     # The quarters are four times as many, and vary twice as much if the scatter is only chance.
     scatter = np.fmax(scatter, root_mean_square(difference, (0, 2)) / 2)
-    return to_words(np.hypot(scatter, LEAST_BAND_SCATTER))
+    return to_words(np.hypot(scatter, limits.LEAST_BAND_SCATTER))
 
 
 def _mean_coherency(
@@ -89,11 +74,11 @@ def _mean_coherency(
 def _line_words(plan: Plan, coherency: NDArray[np.complex128]) -> NDArray[np.uint16]:
     bins = np.array(plan.line_bins, dtype=np.float64)
     apart = np.abs(np.log(bins[:, None] / bins))
-    close = apart <= FREQUENCY_PLAY
+    close = apart <= limits.FREQUENCY_PLAY
     steady = coherency @ (close / close.sum(axis=0))
-    square = np.where(np.abs(steady) < LEAST_COHERENCE, 0, np.abs(steady) ** 2)
+    square = np.where(np.abs(steady) < limits.LEAST_COHERENCE, 0, np.abs(steady) ** 2)
     # A wide high mode has more lines than a low one, but is no better a witness.
-    weight = square / (1.15 - square) / (apart <= 3 * FREQUENCY_PLAY).sum(axis=0)
+    weight = square / (1.15 - square) / (apart <= 3 * limits.FREQUENCY_PLAY).sum(axis=0)
     np.put_along_axis(weight, np.argsort(-weight, kind="stable")[:, MOST_LINES:], 0, axis=1)
     weight *= 255 / np.maximum(weight.max(axis=1, keepdims=True), 1e-9)
     angle = np.rint(np.angle(steady) * 128 / np.pi).astype(np.int64) % 256
@@ -130,9 +115,9 @@ def _calibrate(
 
     quarters = root_mean_square(values[..., :WHOLE, :], (0, 3))
     whole = np.maximum(root_mean_square(values[..., WHOLE, :], 0), np.nan_to_num(quarters) / 2)
-    tolerance = np.stack([quarters, whole], axis=2) * SIGMAS[:, None] * doubt
+    tolerance = np.stack([quarters, whole], axis=2) * np.array(limits.PAIR_SIGMAS)[:, None] * doubt
     worst = largest(np.abs(values[..., :WHOLE, :]), (0, 3))
     tolerance[:, :, 0] = np.maximum(tolerance[:, :, 0], worst)
-    least = np.array([TOLERANCES[aspect][0] for aspect in ASPECTS]).T
-    most = np.array([TOLERANCES[aspect][1] for aspect in ASPECTS])
+    least = np.array([limits.PAIR_TOLERANCES[aspect][0] for aspect in ASPECTS]).T
+    most = np.array([limits.PAIR_TOLERANCES[aspect][1] for aspect in ASPECTS])
     pairs["tolerance"] = np.where(tolerance < most, to_words(np.maximum(tolerance, least)), MUTE)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import LOG_ONE, Plan
 from pydependshm.core.verdict import (
     BYTE_LOG_STEP,
@@ -65,6 +65,11 @@ def mean_of_known(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray
     count = known.sum(axis=axis)
     total = np.where(known, values, 0).sum(axis=axis)
     return np.asarray(total / np.where(count > 0, count, np.nan))
+
+
+def median_of_known(values: FloatArray, known: BoolArray, otherwise: float) -> FloatArray:
+    """Along the first axis."""
+    return np.nanmedian(np.where(known, values, np.where(known.any(axis=0), np.nan, otherwise)), 0)
 
 
 def root_mean_square(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray:

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import ComplexArray, FloatArray
 from pydependshm.monitor.modal.patches import TINY
 from pydependshm.monitor.modal.scatter import split_samples
-from pydependshm.monitor.modal.spectra import ComplexArray
 
 _MOST_SAMPLES = 1200
 

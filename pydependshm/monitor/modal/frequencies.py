@@ -6,19 +6,14 @@ from typing import Self
 import numpy as np
 from scipy.special import chdtri
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import Plan
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.patches import Joined
 from pydependshm.monitor.results import Mode
 
-_COMMON_SHIFT = 0.006  # deviation of what a day's weather does to all modes alike
-_OWN_SHIFT = 0.003  # and to each by itself
-_FAINT_SHIFT = 0.09  # of its band, for a mode that is no stronger than all else in it
-_SEASON = 0.03
-_ROUGHNESS = 0.2
-_RUN_DROP = 3.3  # deviations
-_FALSE_CHANGE = 1e-3
 SHIFT_TABLE = np.linspace(-0.15, 0.15, 61)
+RESPONSE_POINTS = 41
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +22,33 @@ class Frequencies:
 
     healthy_hz: FloatArray
     position: FloatArray  # of the healthy peak, 0 to 1 across the band
-    band_width: FloatArray  # the shift that moves the position by 1
+    response: FloatArray  # modes x 2 x points: shifts across the band, and the positions they give
+    edges: FloatArray  # modes x 2: the shifts from which the first or last line is the strongest
     covariance: FloatArray  # of a healthy round's shifts
     detunings: FloatArray  # modes x SHIFT_TABLE: see `detuning`
 
     def shifts(self, joined: Joined) -> FloatArray:
         """NaN for a mode that was not seen."""
-        shifts = (joined.position - self.position) * self.band_width
+        shifts = _to_shifts(self.response, joined.position - self.position)
+        shifts = np.where(joined.at_edge, np.clip(shifts, *self.edges.T), shifts)
         return np.where(np.isfinite(joined.energy), shifts, np.nan)
 
-    def for_round(self, joined: Joined) -> Self:
+    def are_bounds(self, joined: Joined, shifts: FloatArray) -> BoolArray:
+        """Where a mode may lie beyond its lines, so that it has moved by at least its shift."""
+        return np.asarray(joined.at_edge & (abs(shifts) > 2 * self.deviations()))
+
+    def for_round(self, joined: Joined, doubt: float) -> Self:
         """A mode is harder to place if it is faint, as when its best sensor is not trusted."""
-        extra = (_FAINT_SHIFT * self.band_width) ** 2 * np.minimum(joined.faintness, 4)
-        return replace(self, covariance=self.covariance + np.diag(extra))
+        extra = (limits.FAINT_SHIFT * band_widths(self.response)) ** 2 * np.minimum(
+            joined.faintness, 4
+        )
+        softening = limits.SOFTENING**2 * (doubt > 1)
+        return replace(self, covariance=doubt * self.covariance + np.diag(extra) + softening)
+
+    @property
+    def season(self) -> float:
+        """The largest shift of all modes alike that is taken for the weather."""
+        return limits.SEASON + limits.COMMON_SHIFT / 2
 
     def detuning(self, shifts: FloatArray) -> FloatArray:
         """How far the band's power now lies from its peak, compared with the healthy state."""
@@ -53,7 +62,9 @@ class Frequencies:
         """
         seen = np.isfinite(shifts)
         covariance = (
-            self._allowed() + _SEASON**2 + np.diag((_ROUGHNESS * np.nan_to_num(shifts)) ** 2)
+            self._allowed()
+            + limits.SEASON**2
+            + np.diag((limits.ROUGH_SHIFT * np.nan_to_num(shifts)) ** 2)
         )
         root = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
         return np.asarray(np.linalg.solve(root, np.eye(len(seen))[seen]), np.float64)
@@ -61,20 +72,45 @@ class Frequencies:
     def deviations(self) -> FloatArray:
         return np.sqrt(np.diag(self._allowed()))
 
+    def bear_out(self, shifts: FloatArray, predicted: FloatArray) -> bool:
+        """Whether the frequencies moved as a change of stiffness predicts, weather aside."""
+        if (seen := np.isfinite(shifts)).sum() < 1:
+            return True
+        error = limits.PREDICTED_SHIFT_ERROR * predicted
+        covariance = self._allowed() + (limits.SEASON / 2) ** 2 + np.outer(error, error)
+        covariance += np.diag(error**2 + (limits.ROUGH_SHIFT * np.nan_to_num(shifts)) ** 2)
+        left = (shifts - predicted)[seen]
+        misfit = left @ np.linalg.solve(covariance[np.ix_(seen, seen)], left)
+        return bool(misfit < chdtri(seen.sum(), limits.FREQUENCY_MISFIT))
+
+    def common_shift(self, shifts: FloatArray) -> float | None:
+        """The shift of all modes, if enough are seen and they moved alike."""
+        if (seen := np.isfinite(shifts)).sum() < limits.SEASON_MODES:
+            return None
+        weights = 1 / np.diag(self._allowed() - limits.COMMON_SHIFT**2)[seen]
+        common = float(np.average(shifts[seen], weights=weights))
+        rough = np.diag((limits.ROUGH_SHIFT / 2 * np.nan_to_num(shifts)) ** 2)
+        scatter = replace(self, covariance=self.covariance + rough)
+        return None if scatter.have_moved(shifts - common) else common
+
     def have_moved(self, shifts: FloatArray) -> bool:
         seen = np.isfinite(shifts)
         precision = np.linalg.inv(self._allowed()[np.ix_(seen, seen)])
         pulls = precision @ shifts[seen]
-        together = pulls @ shifts[seen] > chdtri(seen.sum(), _FALSE_CHANGE)
-        alone = np.max(pulls**2 / np.diag(precision)) > chdtri(1, _FALSE_CHANGE / seen.sum())
+        together = pulls @ shifts[seen] > chdtri(seen.sum(), limits.FALSE_CHANGE)
+        alone = np.max(pulls**2 / np.diag(precision)) > chdtri(1, limits.FALSE_CHANGE / seen.sum())
         # Damage lowers frequencies, often of several modes in a row, each by too little to tell.
         first, last = np.triu_indices(len(pulls))
         runs = (np.arange(len(pulls)) >= first[:, None]) & (np.arange(len(pulls)) <= last[:, None])
         drops = -(runs @ pulls) / np.sqrt(np.sum(runs @ precision * runs, axis=1))
-        return bool(together or alone or drops.max() > _RUN_DROP)
+        return bool(together or alone or drops.max() > limits.RUN_DROP)
 
     def _allowed(self) -> FloatArray:
-        return self.covariance + _COMMON_SHIFT**2 + _OWN_SHIFT**2 * np.eye(len(self.position))
+        return (
+            self.covariance
+            + limits.COMMON_SHIFT**2
+            + limits.OWN_SHIFT**2 * np.eye(len(self.position))
+        )
 
 
 def learn_frequencies(
@@ -90,14 +126,16 @@ def learn_frequencies(
     centres = healthy_hz * plan.segment / fs
     offsets = [band / centre - 1 for band, centre in zip(bins, centres, strict=True)]
     half_widths = np.hypot(damping, 0.7 / centres)
-    band_width = np.array([*map(_band_width, offsets, half_widths)], np.float64)
+    response, edges = line_response(centres, damping, bins)
     # Few rounds may show less scatter than theory: the Cramer-Rao bound, which lines do not reach.
     least = 1.5 * np.sqrt(damping / (2 * np.pi * healthy_hz * plan.round_samples / fs))
     seen = np.array([np.isfinite(joined.energy) for joined in rounds])
     positions = np.array([joined.position for joined in rounds])
     count = seen.sum(axis=0)
     position = np.sum(positions * seen, axis=0) / np.maximum(count, 1)
-    shifts = (positions - position) * band_width * seen / np.sqrt(np.maximum(count - 1, 1))
+    shifts = (
+        _to_shifts(response, (positions - position).T).T * seen / np.sqrt(np.maximum(count - 1, 1))
+    )
     observed = shifts.T @ shifts
     # How the modes move together is believed only as rounds come to outnumber them.
     belief = len(rounds) / (len(rounds) + 3 * len(healthy_hz))
@@ -107,22 +145,45 @@ def learn_frequencies(
     return Frequencies(
         healthy_hz,
         position,
-        band_width,
+        response,
+        edges,
         covariance * (1 + 2 / len(rounds)),
         np.reshape(detunings, (len(modes), len(SHIFT_TABLE))),
     )
 
 
+def line_response(
+    centres: FloatArray, damping: FloatArray, bins: list[FloatArray]
+) -> tuple[FloatArray, FloatArray]:
+    """What csrc/modal/shape.c makes of a resonance at each place between a mode's lines."""
+    window_bins = np.linspace(-2, 2, 81)
+    hann = (np.sinc(window_bins) + (np.sinc(window_bins - 1) + np.sinc(window_bins + 1)) / 2) ** 2
+    response, edges = np.zeros((len(bins), 2, RESPONSE_POINTS)), np.zeros((len(bins), 2))
+    for mode, (centre, lines) in enumerate(zip(centres, bins, strict=True)):
+        peaks = np.linspace(lines[0], lines[-1], RESPONSE_POINTS)
+        apart = (lines - peaks[:, None])[..., None] + window_bins
+        power = (1 / (apart**2 + max(damping[mode] * centre, 0.05) ** 2) @ hann) ** 2
+        positions = power @ (lines - lines[0]) / power.sum(axis=1) / np.ptp(lines)
+        shifts = peaks / centre - 1
+        response[mode] = shifts, positions - np.interp(0, shifts, positions)
+        edges[mode] = np.array([lines[:2].mean(), lines[-2:].mean()]) / centre - 1
+    return response, np.c_[np.minimum(edges[:, 0], 0), np.maximum(edges[:, 1], 0)]
+
+
+def band_widths(response: FloatArray) -> FloatArray:
+    """The shift that moves each mode's position by 1."""
+    return np.asarray(np.ptp(response[:, 0], axis=1) / np.ptp(response[:, 1], axis=1))
+
+
+def _to_shifts(response: FloatArray, moves: FloatArray) -> FloatArray:
+    """`moves` are those of each mode's position, along the first axis."""
+    rows = [np.interp(move, row[1], row[0]) for move, row in zip(moves, response, strict=True)]
+    return np.reshape(rows, moves.shape)
+
+
 def _resonance(offsets: FloatArray, half_width: float, shifts: FloatArray) -> FloatArray:
     """Power, shifts x lines. Lines are given by their relative offsets from the healthy peak."""
     return 1 / ((offsets - shifts[:, None]) ** 2 + half_width**2)
-
-
-def _band_width(offsets: FloatArray, half_width: float) -> float:
-    """The centre of a few lines lags behind the peak, so a band counts as wider than it is."""
-    weights = _resonance(offsets, half_width, np.array([-0.03, 0.0])) ** 2
-    lowered, healthy = weights @ offsets / weights.sum(axis=1)
-    return float(np.ptp(offsets) / np.clip((healthy - lowered) / 0.03, 0.6, 1))
 
 
 def _detunings(offsets: FloatArray, half_width: float) -> FloatArray:

@@ -8,19 +8,13 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.peaks import Peak, measure_peak, narrow_peaks, pole_near
 from pydependshm.monitor.modal.spectra import Spectra, transform
 from pydependshm.monitor.modal.subspace import Pole, likeness, stable_poles
 from pydependshm.monitor.results import Mode
 
-NAMED_TOLERANCE = 0.03  # how far a mode may lie from the frequency that the user names
-_HARMONIC_TOLERANCE = 0.008
 _HIGHEST_HARMONIC = 12
-_LIGHTEST_DAMPING = 0.004  # a steadier peak than this damping allows is taken for a machine
-_FEWEST_CYCLES = 20
-_FAINT = 1e-4  # of the strongest peak's power
-_STABLE = 0.75  # share of the model orders
-_HEAVY_DAMPING = 0.06
 
 
 def identify_modes(
@@ -33,7 +27,7 @@ def identify_modes(
     """The structure's modes by rising frequency; there may be none.
 
     Each frequency in `include` adds the nearest peak, however weak or steady, and each in
-    `exclude` removes the nearest mode, both within NAMED_TOLERANCE.
+    `exclude` removes the nearest mode, both within limits.NAMED_TOLERANCE.
     """
     for frequency in (*include, *exclude):
         if not 0 < frequency < fs / 2:
@@ -52,12 +46,12 @@ def identify_modes(
     peaks = [measure_peak(spectra, pole) for pole in poles]
     peaks = [peak for peak in peaks if _stands_out(peak, spectra.seconds)]
     # Among many faint bumps of noise, one now and then passes for a peak.
-    faint = _FAINT * max((peak.power for peak in peaks), default=0)
+    faint = limits.FAINT_PEAK * max((peak.power for peak in peaks), default=0)
     peaks = [peak for peak in peaks if peak.power > faint or peak.chance < 1e-12]
     peaks = _distinct(_without_machinery(peaks, spectra.seconds))
     chosen = [peak.pole for peak in _without_overtones([*filter(_is_convincing, peaks)])]
     for frequency in exclude:
-        unwanted = _nearest(chosen, frequency, NAMED_TOLERANCE)
+        unwanted = _nearest(chosen, frequency, limits.NAMED_TOLERANCE)
         chosen = [pole for pole in chosen if pole is not unwanted]
     chosen += _named(spectra, sorted(set(include)), chosen, poles)
     return tuple(_to_mode(spectra, pole) for pole in sorted(chosen, key=lambda p: p.frequency_hz))
@@ -71,12 +65,16 @@ def _nearest(poles: Sequence[Pole], frequency_hz: float, tolerance: float) -> Po
 def _rejoined(poles: list[Pole]) -> list[Pole]:
     """A mode whose frequency moves with its amplitude splits in two, and each hides the other."""
     joined = []
-    for low, high in combinations([pole for pole in poles if pole.stability > _STABLE], 2):
+    for low, high in combinations(
+        [pole for pole in poles if pole.stability > limits.STABLE_POLE], 2
+    ):
         gap = math.log(high.frequency_hz / low.frequency_hz)
         if 0.005 < gap < 0.03 and likeness(low.shape, high.shape) > 0.9:
             middle = (low.frequency_hz + high.frequency_hz) / 2
             joined.append(
-                Pole(middle, gap / 2 + max(low.damping, high.damping), low.shape, _STABLE)
+                Pole(
+                    middle, gap / 2 + max(low.damping, high.damping), low.shape, limits.STABLE_POLE
+                )
             )
     return joined
 
@@ -89,7 +87,7 @@ def _named(
     spare = [pole for pole in poles if not any(_is_same(pole, other) for other in chosen)]
     for frequency in frequencies:
         others = [abs(other / frequency - 1) / 2 for other in frequencies if other != frequency]
-        tolerance = min([NAMED_TOLERANCE, *others])
+        tolerance = min([limits.NAMED_TOLERANCE, *others])
         if found := _nearest(unclaimed, frequency, tolerance):
             unclaimed.remove(found)
         else:
@@ -100,14 +98,14 @@ def _named(
 
 def _stands_out(peak: Peak, seconds: float) -> bool:
     cycles = peak.pole.frequency_hz * seconds
-    return cycles >= _FEWEST_CYCLES and peak.prominence > 2.5 and peak.chance < 1e-4
+    return cycles >= limits.FEWEST_CYCLES and peak.prominence > 2.5 and peak.chance < 1e-4
 
 
 def _is_convincing(peak: Peak) -> bool:
     """The less stable a pole, the plainer its peak must be."""
-    if peak.pole.damping > _HEAVY_DAMPING:
-        return peak.pole.stability >= _STABLE and peak.plain_prominence > 3
-    if peak.pole.stability >= _STABLE:
+    if peak.pole.damping > limits.HEAVY_DAMPING:
+        return peak.pole.stability >= limits.STABLE_POLE and peak.plain_prominence > 3
+    if peak.pole.stability >= limits.STABLE_POLE:
         return peak.plain_prominence > 1.3 or peak.prominence > 8
     return (
         peak.plain_prominence > (2.5 if peak.pole.stability >= 0.55 else 5) and peak.chance < 1e-6
@@ -119,7 +117,7 @@ def _is_tone(peak: Peak, seconds: float) -> bool:
 
     A record that spans few decay times cannot tell them apart, so the limits tighten with it.
     """
-    decays = 2 * math.pi * _LIGHTEST_DAMPING * peak.pole.frequency_hz * seconds
+    decays = 2 * math.pi * limits.LIGHTEST_DAMPING * peak.pole.frequency_hz * seconds
     is_level = peak.fluctuation < 0.45 * decays / (decays + 8) and peak.pole.damping < 0.015
     return is_level or peak.pole.damping < 0.001 * (decays - 5) / (decays + 20)
 
@@ -127,7 +125,7 @@ def _is_tone(peak: Peak, seconds: float) -> bool:
 def _multiple(frequency_hz: float, base_hz: float) -> int:
     """Which harmonic of the base a frequency is, or 0."""
     order = round(frequency_hz / base_hz)
-    is_near = abs(frequency_hz - order * base_hz) <= _HARMONIC_TOLERANCE * frequency_hz
+    is_near = abs(frequency_hz - order * base_hz) <= limits.HARMONIC_TOLERANCE * frequency_hz
     return order if is_near and order <= _HIGHEST_HARMONIC else 0
 
 
@@ -142,7 +140,7 @@ def _without_machinery(peaks: list[Peak], seconds: float) -> list[Peak]:
     ]
 
     def is_machinery(pole: Pole) -> bool:
-        is_resonant = pole.stability == 1 and pole.damping > 2 * _LIGHTEST_DAMPING
+        is_resonant = pole.stability == 1 and pole.damping > 2 * limits.LIGHTEST_DAMPING
         return pole in tones or (
             not is_resonant
             and (
@@ -171,7 +169,7 @@ def _without_overtones(peaks: list[Peak]) -> list[Peak]:
 def _is_same(first: Pole, second: Pole) -> bool:
     gap = abs(math.log(first.frequency_hz / second.frequency_hz))
     width = max(first.damping, second.damping, 0) + 0.004
-    reach = 1.5 if min(first.stability, second.stability) > _STABLE else 2.5
+    reach = 1.5 if min(first.stability, second.stability) > limits.STABLE_POLE else 2.5
     return gap < reach * width and likeness(first.shape, second.shape) > 0.6
 
 

@@ -40,6 +40,10 @@ def learn_structure(
     """`quantum` matters if it differs between sensors, `distinct_rounds` if the rounds overlap."""
     distinct = min(distinct_rounds or len(rounds), len(rounds))
     rounds = _spread(rounds, _MOST_ROUNDS)
+    if modes and (outside := np.isnan(modes[0].shape)).any():  # dead, or on the ground
+        rounds = [
+            [None if out else d for d, out in zip(row, outside, strict=True)] for row in rounds
+        ]
     pooled = _spread(rounds, max(_MOST_SEGMENTS // plan.segments, 3))
     spectra = [_round_spectra(plan, digests) for digests in pooled]
     members = _members(neighbours)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import MAX_LINES, MAX_SEGMENTS, Plan
 from pydependshm.core.shape import MAX_MODES
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.results import Mode
 
 _SEGMENT_LOG2 = (6, 14)
@@ -60,6 +63,42 @@ def tracked_bands(modes: Sequence[Mode], plan: Plan, fs: float) -> dict[int, sli
         if len(lines) >= 3:
             tracked[index] = slice(int(lines[0]), int(lines[-1]) + 1)
     return tracked
+
+
+def follow_modes(
+    plan: Plan, bands: NDArray[np.int64], centres: FloatArray, shifts: FloatArray, edges: FloatArray
+) -> tuple[Plan, FloatArray] | None:
+    """The plan with each mode's lines moved after it, and by what share; None if all still serve.
+
+    `centres` are the healthy peaks in bins. `shifts` are NaN for modes that stay with their lines.
+    """
+    reach = np.minimum(abs(edges), limits.LINES_REACH)
+    if not np.any((shifts < -reach[:, 0]) | (shifts > reach[:, 1])):
+        return None
+    moves = np.rint(np.nan_to_num(shifts) * centres)
+    middles = bands[:, 0] + (bands[:, 1] - 1) / 2
+    bins, lines = np.array(plan.line_bins), np.arange(len(plan.line_bins))
+    wanted = bins + moves[abs(lines[:, None] - middles).argmin(axis=1)]
+    moved = _rising(wanted, 2, plan.segment // 2 - 1)
+    band_edges = np.array(plan.band_edges)
+    stretch = np.interp(band_edges, centres, 1 + moves / centres)
+    # The top band ends at half the sampling rate, wherever the modes are.
+    stretched = np.append(np.rint(band_edges * stretch)[:-1], band_edges[-1])
+    followed = replace(
+        plan,
+        band_edges=tuple(_rising(stretched, 2, band_edges[-1]).tolist()),
+        line_bins=tuple(moved.tolist()),
+    )
+    done = [np.mean((moved - bins)[first : first + count]) for first, count in bands]
+    return None if followed == plan else (followed, np.array(done) / centres)
+
+
+def _rising(values: FloatArray, lowest: int, highest: int) -> NDArray[np.int64]:
+    """The nearest whole numbers that rise within the limits."""
+    steps = np.arange(len(values))
+    slack = np.clip(values - steps, lowest, highest - steps[-1])
+    middle = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
+    return np.asarray(np.floor(middle) + steps, np.int64)
 
 
 def _worth_tracking(modes: Sequence[Mode], fs: float, segment: int, lines: int) -> list[int]:

@@ -1,37 +1,34 @@
-"""Explains a change of the mode shapes by losses of stiffness at a few sites."""
+"""Explains a change of the mode shapes by losses or gains of stiffness at a few sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.scatter import Whitener
 from pydependshm.monitor.modal.signatures import Signatures
 
-SIGNIFICANT = 4.7  # deviations
-_SHAPES_ALONE = 3.5
-_FURTHER_SITE = 4.5
-_OTHER_MODES = 2.5  # deviations that a further site must keep without any one mode
-_MOST_SITES = 4
-_SMALLEST_LOSS = 0.035
-_EXPLAINED = 0.4  # the least share of the excess change that the sites must account for
-_SECOND_SITE = 0.07  # the least share of the first site's evidence
-_ALIKE = 0.8  # signatures that agree better than this are one place
 _PAIR_STARTS = 48
-_PATTERN_ERROR, _ENTRY_ERROR, _SECOND_ORDER = 0.15, 0.2, 0.7
 
 
 @dataclass(frozen=True)
 class Site:
     index: int
     score: float  # deviations
-    loss: float  # share of the stiffness over one sensor spacing
+    compliance: float  # the share by which it grew over one sensor spacing; negative if stiffer
+
+    @property
+    def loss(self) -> float:
+        """As a share of the stiffness. Signatures cannot tell how rigid a part has become."""
+        return self.compliance / max(1 + self.compliance, 0.25)
 
 
 @dataclass(frozen=True)
 class Explanation:
     sites: tuple[Site, ...] = ()  # the clearest first; none if they leave too much unexplained
     evidence: float = 0.0  # squared deviations of the shapes that the best sites account for
+    merit: float = 0.0  # those of shapes and frequencies, less a price for each further site
 
 
 def tolerant(whitener: Whitener, change: FloatArray, shapes: FloatArray) -> Whitener:
@@ -45,9 +42,9 @@ def tolerant(whitener: Whitener, change: FloatArray, shapes: FloatArray) -> Whit
     content = change @ basis
     rest = np.sum((change - content @ basis.T) ** 2, axis=1, where=used)
     size = np.linalg.norm(change, axis=1) / np.linalg.norm(shapes, axis=0)
-    error = _PATTERN_ERROR + _SECOND_ORDER * size[:, None]
+    error = limits.PATTERN_ERROR + limits.SECOND_ORDER * size[:, None]
     errors = error * np.sqrt(content**2 + np.mean(content**2, axis=1, keepdims=True))
-    variance = _ENTRY_ERROR**2 * rest / np.maximum(used.sum(axis=1), 1)
+    variance = limits.ENTRY_ERROR**2 * rest / np.maximum(used.sum(axis=1), 1)
     patterns = np.concatenate([whitener.patterns, basis * errors[:, None, :]], axis=2)
     return Whitener(whitener.variance + variance[:, None], patterns)
 
@@ -60,43 +57,56 @@ def explain(
     shifts: FloatArray,
     excess: float,
 ) -> Explanation:
-    """The fewest sites that account for the change, of which `excess` is beyond the scatter.
-
-    The frequencies, whitened by `whitening`, help to choose sites but cannot make a case alone.
-    """
+    """The fewest losses, or else gains, that account for the change, of which `excess` is beyond
+    the scatter. The frequencies, whitened by `whitening`, help but cannot make a case alone."""
     columns = whitener(signatures.changes).reshape(change.size, -1)
     columns = np.concatenate([columns, whitening @ signatures.shifts])
     lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns)) + 1e-100
     columns /= lengths
     scores = np.append(whitener(change[..., None]), whitening @ np.nan_to_num(shifts))
-    fits = scores @ columns
+    losses, gains = (
+        _fit_sites(columns, lengths, sign * scores, change.shape, sign) for sign in (1, -1)
+    )
+    best, rival = (losses, gains) if losses.merit >= gains.merit else (gains, losses)
+    if best.merit < max(
+        limits.SIGNIFICANT**2, limits.WINNING_MARGIN * rival.merit
+    ) or best.evidence < max(limits.SHAPES_ALONE**2, limits.EXPLAINED * excess):
+        return Explanation(evidence=best.evidence)
+    large = [site for site in best.sites if abs(site.loss) >= limits.SMALLEST_CHANGE]
+    return replace(best, sites=tuple(sorted(large, key=lambda site: -site.score)))
+
+
+def _fit_sites(
+    columns: FloatArray, lengths: FloatArray, scores: FloatArray, size: tuple[int, ...], sign: int
+) -> Explanation:
+    """`sign` is -1 for gains of stiffness, whose `scores` have been reversed."""
+    fits, shape_rows = scores @ columns, size[0] * size[1]
     best = _fewest_sites(columns, fits)
-    while len(best) > 1 and (echo := _echo(columns, scores, best, change.shape)) is not None:
+    while len(best) > 1 and (echo := _echo(columns, scores, best, size)) is not None:
         best = [site for site in best if site != echo] if len(best) > 2 else [int(fits.argmax())]
     if not best:
         return Explanation()
     inverse = np.linalg.inv(columns[:, best].T @ columns[:, best])
     sizes = inverse @ fits[best]
-    bend = columns[: change.size, best] @ sizes
-    evidence = max(float(bend @ scores[: change.size]), 0) ** 2 / float(bend @ bend + 1e-100)
-    if sizes @ fits[best] < SIGNIFICANT**2 or evidence < max(_SHAPES_ALONE**2, _EXPLAINED * excess):
-        return Explanation((), evidence)
-    compliances = np.maximum(sizes / lengths[best], 0)
+    bend = columns[:shape_rows, best] @ sizes
+    evidence = max(float(bend @ scores[:shape_rows]), 0) ** 2 / float(bend @ bend + 1e-100)
+    compliances = sign * np.maximum(sizes / lengths[best], 0)
     deviations = sizes / np.sqrt(np.diag(inverse))
-    sites = map(Site, best, deviations.tolist(), (compliances / (1 + compliances)).tolist())
-    large = [site for site in sites if site.loss >= _SMALLEST_LOSS]
-    return Explanation(tuple(sorted(large, key=lambda site: -site.score)), evidence)
+    explained = float(sizes @ fits[best])
+    price = max(limits.FURTHER_SITE**2, limits.SECOND_SITE * explained)
+    sites = tuple(map(Site, best, deviations.tolist(), compliances.tolist()))
+    return Explanation(sites, evidence, explained - price * (len(best) - 1))
 
 
 def _fewest_sites(columns: FloatArray, fits: FloatArray) -> list[int]:
     """Columns are of unit length."""
     best = [int(fits.argmax())]
-    if fits[best[0]] < SIGNIFICANT / 2:
+    if fits[best[0]] < limits.SIGNIFICANT / 2:
         return []
     explained = first = float(fits[best[0]] ** 2)
-    while len(best) < _MOST_SITES:
+    while len(best) < limits.MOST_SITES:
         more, gain = _best_pair(columns, fits) if len(best) == 1 else _one_more(columns, fits, best)
-        if gain - explained < max(_FURTHER_SITE**2, _SECOND_SITE * first):
+        if gain - explained < max(limits.FURTHER_SITE**2, limits.SECOND_SITE * first):
             break
         best, explained = more, gain
     return best
@@ -119,7 +129,7 @@ def _echo(
         for values in (column * left, column**2)
     )
     support = (column @ left - pulls) / np.sqrt(np.maximum(1 - weights, 1e-9))
-    return chosen[weakest] if support.min() < _OTHER_MODES else None
+    return chosen[weakest] if support.min() < limits.OTHER_MODES else None
 
 
 def _best_pair(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]:
@@ -127,7 +137,7 @@ def _best_pair(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]
     starts = np.argsort(-fits)[: 2 * _PAIR_STARTS : 1 + (len(fits) > _PAIR_STARTS)]
     overlap = columns[:, starts].T @ columns
     first, second = fits[starts, None] - overlap * fits, fits - overlap * fits[starts, None]
-    allowed = (first > 0) & (second > 0) & (abs(overlap) < _ALIKE)
+    allowed = (first > 0) & (second > 0) & (abs(overlap) < limits.ALIKE_SITES)
     gains = fits[starts, None] ** 2 + second**2 / np.maximum(1 - overlap**2, 1e-9)
     start, other = np.unravel_index(np.argmax(gains * allowed), gains.shape)
     if not allowed[start, other]:
@@ -140,6 +150,6 @@ def _one_more(columns: FloatArray, fits: FloatArray, chosen: list[int]) -> tuple
     solved = np.linalg.solve(overlap[:, chosen], overlap)
     room = 1 - np.sum(overlap * solved, axis=0)
     gains = np.maximum(fits - fits[chosen] @ solved, 0) ** 2 / np.maximum(room, 1e-9)
-    gains *= room > 1 - _ALIKE**2
+    gains *= room > 1 - limits.ALIKE_SITES**2
     base = fits[chosen] @ np.linalg.solve(overlap[:, chosen], fits[chosen])
     return [*chosen, int(gains.argmax())], float(base + gains.max())

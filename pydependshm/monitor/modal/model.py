@@ -1,7 +1,7 @@
 """The healthy structure, and what a round's local shapes say about it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
 from pydependshm.core.digest import Digest
 from pydependshm.monitor.modal.frequencies import Frequencies
-from pydependshm.monitor.modal.judge import judge
+from pydependshm.monitor.modal.judge import Reading, judge
 from pydependshm.monitor.modal.patches import TINY, Joined, Patches
 from pydependshm.monitor.modal.scatter import Scatter
 from pydependshm.monitor.modal.signatures import Signatures, predict_signatures
 from pydependshm.monitor.modal.stored import validated
 from pydependshm.monitor.modal.surrogate import Geometry
+from pydependshm.monitor.modal.verdict import to_verdict, unobserved_names
 from pydependshm.monitor.results import Mode, StructureVerdict
 
 Trusted = Sequence[bool] | BoolArray
@@ -49,26 +50,56 @@ class StructureModel:
         """What the sensor's mote would send. `digests` and `trusted` cover the whole network."""
         return self.patches.local_shape(sensor, digests, trusted)
 
+    @cached_property
+    def live(self) -> BoolArray:
+        """The sensors on the structure that worked in the baseline."""
+        return np.asarray(self.healthy.shapes.any(axis=1))
+
+    @property
+    def tracked_shapes(self) -> FloatArray:
+        """Tracked modes x sensors, in quanta."""
+        return np.asarray(self.healthy.shapes[:, self.healthy.tracked].T / self.healthy.to_shape)
+
     def assess(
-        self, local_shapes: Sequence[bytes | None], trusted: Trusted
+        self,
+        local_shapes: Sequence[bytes | None],
+        trusted: Trusted,
+        *,
+        line_shifts: FloatArray | None = None,
+        doubt: float = 1.0,
     ) -> tuple[tuple[Mode, ...], StructureVerdict]:
         """The round's modes, in the baseline's order, and the verdict on the structure.
 
         Only trusted sensors count towards the verdict. The local shape of an untrusted one is
         taken to come from its repaired signal, and only fills its entry in the mode shapes.
+        `line_shifts` and `doubt` are those of `Reading`.
         """
         joined = self.patches.join(local_shapes, np.asarray(trusted, dtype=bool))
-        shifts = self.frequencies.shifts(joined)
-        verdict = judge(
-            joined,
-            shifts,
-            self.healthy.names.tolist(),
-            self.healthy.shapes[:, self.healthy.tracked].T / self.healthy.to_shape,
-            self.scatter,
-            self.frequencies.for_round(joined),
-            self._signatures,
+        joined = replace(joined, measured=joined.measured & self.live)
+        frequencies = self.frequencies.for_round(joined, doubt)
+        line_shifts = np.zeros(len(joined.energy)) if line_shifts is None else line_shifts
+        within = frequencies.shifts(joined)
+        are_bounds = frequencies.are_bounds(joined, within)
+        reading = Reading(joined, within + line_shifts, are_bounds, line_shifts, doubt)
+        names = self.healthy.names.tolist()
+        if reason := self._why_unknown(joined):
+            unobserved = unobserved_names(names, self.live, joined.measured.sum(axis=0) > 0)
+            return self._modes(reading), StructureVerdict("unknown", (), reason, (), unobserved)
+        signatures = self._signatures
+        ruling = judge(reading, self.tracked_shapes, self.scatter, frequencies, signatures)
+        verdict = to_verdict(
+            ruling, reading, names, self.live, frequencies, signatures, self.geometry
         )
-        return self._modes(joined, shifts), verdict
+        return self._modes(reading), verdict
+
+    def _why_unknown(self, joined: Joined) -> str:
+        if not len(joined.energy):
+            return "the baseline holds no mode to follow"
+        if np.sum((joined.share > 0).any(axis=0) & self.live) < 2:
+            return "no two sensors that are neighbours can be trusted"
+        if not joined.measured.any():
+            return "no mode stands out from the noise in this round"
+        return ""
 
     def curvatures(self) -> tuple[FloatArray | None, ...]:
         """Of the baseline's modes, through the same stencils as a round's."""
@@ -111,8 +142,8 @@ class StructureModel:
         signatures.changes[:] /= healthy.to_shape[..., None]
         return signatures
 
-    def _modes(self, joined: Joined, shifts: FloatArray) -> tuple[Mode, ...]:
-        healthy = self.healthy
+    def _modes(self, reading: Reading) -> tuple[Mode, ...]:
+        healthy, joined, shifts = self.healthy, reading.joined, reading.shifts
         baseline = healthy.shapes[:, healthy.tracked].T
         change = joined.change * healthy.to_shape
         # An entry that nothing vouches for grows or shrinks as its neighbours' have.
@@ -128,12 +159,16 @@ class StructureModel:
             if np.isfinite(shifts[row]):
                 frequency = float(healthy.frequency_hz[mode] * (1 + shifts[row]))
                 modes[mode] = Mode(frequency, shapes[row], curvature=curvatures[row])
+                if reading.are_bounds[row]:
+                    modes[mode] = replace(
+                        modes[mode], bound="lower" if shifts[row] > 0 else "upper"
+                    )
         return tuple(modes)
 
     def _scaled(self, shapes: FloatArray) -> tuple[FloatArray, Sequence[FloatArray | None]]:
         """Shapes whose largest entry is 1 in size, and their curvatures."""
         shapes = shapes / (abs(shapes).max(axis=1, keepdims=True) + TINY)
-        reported = np.where(self.healthy.shapes.any(axis=1), shapes, np.nan)
+        reported = np.where(self.live, shapes, np.nan)
         if self._signatures is None:
             return reported, [None] * len(shapes)
         bent = self._signatures.curvatures(shapes)

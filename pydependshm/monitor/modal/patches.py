@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import Digest
 from pydependshm.core.shape import LocalShapes, ShapeReference, compute_shape, decode_shapes
+from pydependshm.monitor.modal import limits
 
 TINY = 1e-100
 _SCALE_PASSES = 3
-_FAINTEST = 1.0  # signal to noise in a band, below which its mode counts as not seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,7 @@ class Joined:
     share: FloatArray  # of the round's segments behind each entry
     energy: FloatArray  # of each mode, over the baseline's; NaN if it was not seen
     position: FloatArray  # of each mode's peak, 0 to 1 across its band
+    at_edge: BoolArray  # most patches found the band's first or last line the strongest
 
     @property
     def faintness(self) -> FloatArray:
@@ -108,6 +109,7 @@ class Patches:
             mean(share[..., None]),
             np.where(seen, gain**2, np.nan),
             _ratio(local.position * _squares(healthy), _squares(healthy), completeness),
+            _ratio(local.at_edge * _squares(healthy), _squares(healthy), completeness) > 0.5,
         )
 
     def _healthy(self, present: BoolArray) -> tuple[FloatArray, FloatArray]:
@@ -143,4 +145,4 @@ def _without_noise(amplitudes: FloatArray, noise: FloatArray) -> FloatArray:
 
 def _is_seen(local: LocalShapes, voting: BoolArray) -> BoolArray:
     power, noise = (_squares(local.amplitudes) * voting).sum(1), (local.noise * voting).sum(1)
-    return np.asarray(power > (1 + _FAINTEST) * noise)
+    return np.asarray(power > (1 + limits.FAINTEST_MODE) * noise)

@@ -7,7 +7,8 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.special import fdtrc
 
-from pydependshm.monitor.modal.spectra import ComplexArray, Spectra
+from pydependshm.arrays import ComplexArray
+from pydependshm.monitor.modal.spectra import Spectra
 from pydependshm.monitor.modal.subspace import Pole
 
 _FLANK = (2.5, 7.0)  # in half-power half-widths from the peak

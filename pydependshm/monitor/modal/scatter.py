@@ -10,16 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.patches import TINY, Joined
 from pydependshm.monitor.modal.spectra import principal_axes
 
 LINE_PATTERNS = 16
 _ROUND_PATTERNS = 4
-_PRECISION = 3e-4  # of a shape's root mean square: no sensor is trusted beyond this
-_TILT_ERROR = 0.4  # of the correction for detuning
-_SPILL_ERROR = 0.4  # of the spill, in a round like the baseline's
-_CROWDING = 200.0  # a shift of its inverse doubles the variance in a fully crowded band
-_BIAS_SPREAD = 0.2  # how much of either error follows no pattern
 
 
 class Whitener:
@@ -71,7 +67,12 @@ class Scatter:
         return np.asarray(others / (np.sum(joined.expected**2, axis=1) + TINY))
 
     def whitener(
-        self, joined: Joined, used: BoolArray, detuning: FloatArray, shifts: FloatArray
+        self,
+        joined: Joined,
+        used: BoolArray,
+        detuning: FloatArray,
+        shifts: FloatArray,
+        doubt: float = 1.0,
     ) -> Whitener:
         """The scatter at this round's signal-to-noise ratio."""
         seen = np.isfinite(joined.energy)
@@ -86,8 +87,11 @@ class Scatter:
         others = np.median(energy[seen]) if seen.any() else 1.0
         leak = np.maximum(np.maximum(others / energy, np.minimum(noise / healthy_noise, 3)), 1)
         leak /= np.maximum(joined.share.max(axis=1), 0.01)
-        tilt = self.tilt * (_TILT_ERROR * detuning)[:, None]
-        spill = self.spill * (_SPILL_ERROR + np.minimum(abs(noise / healthy_noise - 1), 2))[:, None]
+        tilt = self.tilt * (limits.TILT_ERROR * detuning)[:, None]
+        spill = (
+            self.spill
+            * (limits.SPILL_ERROR + np.minimum(abs(noise / healthy_noise - 1), 2))[:, None]
+        )
         patterns = [
             self.leakage * np.sqrt(leak + self.baseline_share)[:, None, None],
             self.wander,
@@ -96,14 +100,14 @@ class Scatter:
             joined.expected[..., None],  # a shape has no scale
         ]
         variance = self.variance * (white + self.baseline_share[:, None])
-        variance += _BIAS_SPREAD**2 * np.mean(tilt**2 + spill**2, axis=1, keepdims=True)
+        variance += limits.BIAS_SPREAD**2 * np.mean(tilt**2 + spill**2, axis=1, keepdims=True)
         # As frequencies move, other modes enter a crowded band or leave it.
         moved = abs(np.nan_to_num(shifts))
         moved = np.maximum(moved, np.median(moved))
-        doubt = (1 + self._crowding(joined) * (_CROWDING * moved) ** 2)[:, None]
+        wider = (doubt + self._crowding(joined) * (limits.CROWDING * moved) ** 2)[:, None]
         return Whitener(
-            np.where(used, variance * doubt, np.inf),
-            np.concatenate(patterns, axis=2) * np.sqrt(doubt)[..., None],
+            np.where(used, variance * wider, np.inf),
+            np.concatenate(patterns, axis=2) * np.sqrt(wider)[..., None],
         )
 
 
@@ -117,7 +121,7 @@ def split_samples(
     """
     live = np.any(samples != 0, axis=0)
     sensors = int(live.sum())
-    floor = (_PRECISION * amplitude) ** 2 + TINY
+    floor = (limits.SHAPE_PRECISION * amplitude) ** 2 + TINY
     variance = np.full(len(live), floor)
     patterns = np.zeros((len(live), LINE_PATTERNS))
     if sensors < 2:

@@ -4,13 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from pydependshm.arrays import BoolArray, FloatArray
-
-ComplexArray = NDArray[np.complex128]
+from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
 
 _COMPONENTS = (24, 64)  # the second only for a structure with that many modes
 MAX_SAMPLES = 2**19  # more would sharpen no estimate that matters

@@ -5,7 +5,7 @@ import numpy as np
 from pydependshm.arrays import NamedArrays
 from pydependshm.core.digest import MAX_LINES
 from pydependshm.core.shape import MAX_MODES, MEMBERS
-from pydependshm.monitor.modal.frequencies import SHIFT_TABLE
+from pydependshm.monitor.modal.frequencies import RESPONSE_POINTS, SHIFT_TABLE
 
 # Axes: sensors, modes, tracked modes, members, placed sensors; other letters are free.
 _FORMS = {
@@ -27,7 +27,8 @@ _FORMS = {
     "scatter.baseline_share": (np.float64, "t"),
     "frequencies.healthy_hz": (np.float64, "t"),
     "frequencies.position": (np.float64, "t"),
-    "frequencies.band_width": (np.float64, "t"),
+    "frequencies.response": (np.float64, "t2r"),
+    "frequencies.edges": (np.float64, "t2"),
     "frequencies.covariance": (np.float64, "tt"),
     "frequencies.detunings": (np.float64, "tf"),
     "geometry.positions": (np.float64, "p3"),
@@ -44,7 +45,7 @@ _POSITIVE = (
 
 def validated(arrays: NamedArrays) -> dict[str, NamedArrays]:
     """The arrays of each part of the model, by the part's name. Raises ValueError."""
-    sizes = {"2": 2, "3": 3, "f": len(SHIFT_TABLE)}
+    sizes = {"2": 2, "3": 3, "f": len(SHIFT_TABLE), "r": RESPONSE_POINTS}
     parts: dict[str, NamedArrays] = {}
     for name, (kind, axes) in _FORMS.items():
         array = arrays.get(name)
@@ -66,6 +67,7 @@ def validated(arrays: NamedArrays) -> dict[str, NamedArrays]:
         "patches.members": (members >= -1) & (members < sizes["s"]) & (members[:, :1] >= 0),
         "patches.bands": (bands >= 0) & (bands <= MAX_LINES),
         "frequencies.covariance": np.linalg.eigvalsh(covariance) > -1e-12,
+        "frequencies.response": np.ptp(arrays["frequencies.response"], axis=2) > 0,
         "geometry.positions": np.array(sizes["p"] in (0, sizes["s"])),
     }
     for name, is_right in in_range.items():

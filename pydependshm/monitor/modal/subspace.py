@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from pydependshm.arrays import FloatArray
-from pydependshm.monitor.modal.spectra import ComplexArray, Spectra
+from pydependshm.arrays import ComplexArray, FloatArray
+from pydependshm.monitor.modal.spectra import Spectra
 
 MAX_DAMPING = 0.12
 _BAND_RATIO = 3  # each band is decimated this much further than the last

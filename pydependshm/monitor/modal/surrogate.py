@@ -58,6 +58,13 @@ def surrogates(geometry: Geometry, shapes: FloatArray) -> Iterator[list[Surrogat
             yield _sheets(geometry, group, selection, axes)
 
 
+def order_along(geometry: Geometry) -> list[int]:
+    """The sensors from one end of the structure to the other; none without a layout."""
+    if len(geometry.positions) < 3 or not len(axes := _axes(geometry.positions)):
+        return []
+    return [*np.argsort(geometry.positions @ axes[0], kind="stable").tolist()]
+
+
 def _axes(positions: FloatArray) -> FloatArray:
     """The one or two directions in which the points spread, the longer first."""
     centred = positions - positions.mean(axis=0)

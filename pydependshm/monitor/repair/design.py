@@ -60,7 +60,7 @@ class Design:
         lags = LAGS
         if self._wanders():
             # What little the helpers know of the wander would jump from one round to the next.
-            rise = np.clip(np.fft.rfftfreq(DESIGN_POINTS) / self._wander_end * 2 - 0.8, 0, 1)
+            rise = np.clip(np.fft.rfftfreq(DESIGN_POINTS) / self.wander_end * 2 - 0.8, 0, 1)
             response, lags = response * np.sin(np.pi / 2 * rise[:, None]) ** 2, LAGS[-1:]
         delays = np.fft.fftfreq(DESIGN_POINTS, 1 / DESIGN_POINTS)[:, None, None]
         fades = np.sin(np.pi * np.clip(1 - np.abs(delays) / (lags + 1), 0, 0.5)) ** 2
@@ -119,15 +119,15 @@ class Design:
             tester.error_spectra(response[:, :, None])[:, 0]
             for response, tester in zip(responses, self._testers[::-1], strict=True)
         ]
-        error = _power_above(np.mean(errors, axis=0), self._wander_end)
-        return float(np.clip(1 - error / _power_above(self._power, self._wander_end), 0, 1))
+        error = _power_above(np.mean(errors, axis=0), self.wander_end)
+        return float(np.clip(1 - error / _power_above(self._power, self.wander_end), 0, 1))
 
     @cached_property
     def _power(self) -> FloatArray:
         return StateSpace.fit((self._halves[0] + self._halves[1]).of([0])).power(POWER_POINTS)
 
     @cached_property
-    def _wander_end(self) -> float:
+    def wander_end(self) -> float:
         """Where the target's spectrum stops falling, in cycles a sample; 0 if it hardly falls."""
         power = self._power
         last = min(int(WANDER_LIMIT_HZ / self._fs * POWER_POINTS), len(power) // 8)
@@ -136,7 +136,7 @@ class Design:
 
     def _wanders(self) -> bool:
         """Slow motion that the helpers share is no wander, but a mode too slow to resolve."""
-        if not self._wander_end:
+        if not self.wander_end:
             return False
         response = self.model.smoother_response(SCORE_POINTS)[:, :, None]
         return bool(self.model.error_spectra(response)[0, 0] > UNSHARED * self._power[0])

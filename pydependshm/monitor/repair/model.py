@@ -52,6 +52,25 @@ class RepairModel:
             quality[sensor] = rebuilder.expected_r2(sensor)
         return repaired, quality
 
+    def shortfall(self, data: FloatArray, bad: BoolArray, sensor: int) -> float | None:
+        """By how much rebuilding a good sensor falls short of the R2 that is expected of it."""
+        left_out = np.array(bad, order="F")
+        left_out[:, sensor] = True
+        if not self._learnt.knows(sensor):
+            return None
+        rebuilder = Rebuilder(self._learnt, self._design, data, left_out)
+        if (expected := rebuilder.expected_r2(sensor)) is None:
+            return None
+        signal = data[:, sensor]
+        both = np.stack([signal - rebuilder.estimate(sensor), signal])
+        steps = np.nan_to_num(np.diff(both))  # whose spectrum holds no leakage from wander
+        cycles = np.fft.rfftfreq(steps.shape[1])
+        wander_end = self._design(sensor, self._helpers(sensor, None), 1).wander_end
+        above = cycles > max(wander_end, 8 / len(signal))
+        spectra = np.fft.rfft(steps)[:, above] / np.sin(np.pi * cycles[above])
+        error, power = np.sum(abs(spectra) ** 2, axis=1)
+        return float(expected - max(1 - error / power, -1)) if power > 0 else None
+
     def expected_r2(self, target: int, available: Iterable[int] | None = None) -> float | None:
         """Of rebuilding a whole round from these sensors, or from all that can help."""
         helpers = self._helpers(target, available)

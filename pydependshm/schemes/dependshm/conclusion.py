@@ -9,8 +9,7 @@ from pydependshm.core.config import ITSELF
 from pydependshm.core.packet import Result
 from pydependshm.core.verdict import VERDICT, are_trusted
 from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.faults.evidence import explain
-from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
+from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict, with_set_aside
 from pydependshm.recordings.notes import listing
 
 
@@ -24,7 +23,7 @@ def conclude(
         if (result := results.get(sensor)) is None:
             sensors.append(_absent(name, missed_by[sensor]))
             continue
-        verdict = explain(name, baseline.neighbour_names[sensor], result.verdict)
+        verdict = baseline.explain(sensor, result.verdict)
         if not detects and verdict.status != "missing":
             verdict = SensorVerdict(name, "unverified", evidence="this scheme checks no sensor")
         sensors.append(verdict)
@@ -36,9 +35,9 @@ def conclude(
     # A mote that its neighbours miss is dead. Any other absence is a part of the network cut off.
     cut_off = [s.name for n, s in enumerate(sensors) if n not in results and not missed_by[n]]
     if cut_off:
-        evidence = f"the network is split: nothing came from {listing(cut_off)}"
-        structure = StructureVerdict("unknown", evidence=evidence)
-    return tuple(sensors), modes, structure
+        split = f"the network is split: nothing came from {listing(cut_off)}"
+        structure = replace(structure, evidence=f"{structure.evidence}; {split}")
+    return with_set_aside(sensors, structure) if detects else tuple(sensors), modes, structure
 
 
 def _missed_by(baseline: Baseline, results: Mapping[int, Result]) -> list[list[str]]:

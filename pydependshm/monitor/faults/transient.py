@@ -1,0 +1,85 @@
+"""Verdicts on the sensors under shaking unlike the baseline's, such as an earthquake's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.faults import limits
+from pydependshm.monitor.faults.competition import Outcome, compete
+from pydependshm.monitor.faults.own_samples import screen_transient
+from pydependshm.monitor.faults.shaking import noise_floors
+from pydependshm.monitor.faults.transmissibility import Transmissibility
+from pydependshm.monitor.fourier import Fourier
+from pydependshm.monitor.results import SensorVerdict
+
+UNVOUCHED = "nothing wrong in its own samples, but under this shaking no sensor can vouch for it"
+
+
+def screen_all(own: FloatArray, spectrum: Fourier, usual_steps: FloatArray) -> dict[int, Outcome]:
+    """The sensors whose own samples show a fault."""
+    found = (
+        screen_transient(signal, spectrum.envelope, step)
+        for signal, step in zip(np.ascontiguousarray(own.T), usual_steps, strict=True)
+    )
+    return {n: Outcome(fault[0], evidence=fault[1]) for n, fault in enumerate(found) if fault}
+
+
+def judge_transient(
+    data: FloatArray,
+    spectrum: Fourier,
+    ratios: Transmissibility,
+    floors: FloatArray,
+    usable: BoolArray,
+    caution: float = 1.0,
+) -> list[Outcome]:
+    """`floors` are the healthy `noise_floors`. Blame takes `caution` times the usual evidence."""
+    rises = _floor_rises(data, spectrum, floors, usable)
+    # Noise fills the quiet stretches, while a gain leaves them as quiet beside the strong ones.
+    fill = noise_floors(spectrum) / spectrum.scales
+    is_noisy = (rises > 0) & (fill > limits.FLOOR_RISE * _most_others(fill, usable))
+    outcomes = compete(
+        ratios.measure(spectrum), ratios.centres, ratios.witnesses, usable & ~is_noisy, caution
+    )
+    for sensor in np.flatnonzero(rises).tolist():
+        if outcomes[sensor].fault is None and (is_noisy[sensor] or caution == 1):
+            evidence = f"noise floor {rises[sensor]:.2g} times as high"
+            outcomes[sensor] = Outcome("noise", evidence=evidence)
+    return outcomes
+
+
+def _most_others(values: FloatArray, usable: BoolArray) -> float:
+    return float(np.quantile(values[usable], 0.7, method="lower")) if usable.any() else np.inf
+
+
+def _floor_rises(
+    data: FloatArray, spectrum: Fourier, floors: FloatArray, usable: BoolArray
+) -> FloatArray:
+    """Of the sensors whose floor has risen alone, and far enough to matter; 0 for the rest."""
+    now = noise_floors(spectrum)
+    rises = now / np.where(floors > 0, floors, np.inf)
+    rises *= usable & (rises > limits.FLOOR_RISE * max(_most_others(rises, usable), 1))
+    for sensor in np.flatnonzero(rises):
+        rises[sensor] *= now[sensor] > limits.NOISY_FLOOR * np.nanstd(data[:, sensor])
+    return np.asarray(rises)
+
+
+def explain_outcome(name: str, outcome: Outcome, names: Sequence[str]) -> SensorVerdict:
+    witnesses = ", ".join(names[witness] for witness in outcome.witnesses)
+    if outcome.fault is None:
+        if not witnesses:
+            return SensorVerdict(name, "unverified", evidence=UNVOUCHED)
+        return SensorVerdict(name, "ok", evidence=f"agrees with {witnesses}")
+    size = outcome.size
+    evidence = (
+        outcome.evidence
+        or {
+            "gain": f"gain {size:.3g}",
+            "polarity": "reversed",
+            "lag": f"{abs(size):.0f} samples {'late' if size > 0 else 'early'}",
+            "debonding": "muffled and late",
+        }[outcome.fault]
+    )
+    return SensorVerdict(
+        name, "faulty", outcome.fault, evidence + f" against {witnesses}" * bool(witnesses)
+    )

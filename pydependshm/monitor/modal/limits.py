@@ -1,0 +1,80 @@
+"""The numbers that decide which modes there are, and the verdict on the structure.
+
+Each has its unit and its reason. A "deviation" is a standard deviation of healthy rounds, and a
+shift is a share of a healthy frequency.
+"""
+
+# Which peaks are modes.
+NAMED_TOLERANCE = 0.03  # of a frequency that the user names: drawings and models are that far off
+HARMONIC_TOLERANCE = 0.008  # of a frequency: a machine's speed wanders by less
+LIGHTEST_DAMPING = 0.004  # of critical: a steadier peak than this allows is a machine or a shaker
+HEAVY_DAMPING = 0.06  # of critical: wider peaks are often the load's, and must be plainer
+FEWEST_CYCLES = 20  # in the recordings: fewer cannot show a damping
+FAINT_PEAK = 1e-4  # of the strongest peak's power: among weaker bumps, noise passes now and then
+STABLE_POLE = 0.75  # share of the model orders that must find a pole
+
+# Fast recordings.
+FAST_RATE = 1500.0  # Hz: slower recordings, as a mote's are, keep their rate
+MOST_SAMPLES_A_CYCLE = 800  # of the first mode: the longest segment must hold twenty cycles
+SAMPLES_A_TOP_CYCLE = 5  # of the highest mode that is kept, which leaves it room to rise
+WIDEST_BAND = 150  # the highest mode that is kept over the first: a beam's twelfth
+
+# Following a mode over the whole spectrum.
+TRACKING_REACH = 0.27  # of the log of its frequency, either way: -24 % to +31 %
+TRACKING_MAC = 0.5  # the least likeness of a peak's shape: below it, another mode is likelier
+TRACKING_PROMINENCE = 2.0  # a peak's power over all else there
+MOVED_OFF = 3.0  # power at the new peak over that at the old, for the lines to be moved after it
+LINES_REACH = 0.06  # shift up to which a mode's fixed lines serve, so that motes and PCs agree
+
+# How far healthy frequencies move.
+COMMON_SHIFT = 0.006  # deviation of what a day's weather does to all modes alike
+OWN_SHIFT = 0.003  # and to each by itself
+SEASON = 0.03  # the largest shift of all modes alike that the seasons explain
+SOFTENING = 0.025  # deviation of all modes alike from one earthquake to the next
+SEASON_MODES = 3  # fewer modes cannot show that they moved alike
+FAINT_SHIFT = 0.09  # of its band: the error of a mode that is no stronger than all else in it
+ROUGH_SHIFT = 0.2  # of a shift: large ones are measured only roughly
+RUN_DROP = 3.3  # deviations by which several modes in a row may drop together
+FALSE_CHANGE = 1e-3  # the chance that one test calls a healthy round changed
+
+# How far healthy shapes stray.
+FAINTEST_MODE = 1.0  # signal to noise in a band, below which its mode counts as not seen
+SHAPE_PRECISION = 3e-4  # of a shape's root mean square: no sensor is trusted beyond this
+SHAPE_MARGIN = 1.3  # on squared deviations: real shapes stray further than a baseline shows
+TILT_ERROR = 0.4  # of the correction for a peak that lies off the centre of its lines
+SPILL_ERROR = 0.4  # of the bias from other modes' power, in a round like the baseline's
+BIAS_SPREAD = 0.2  # how much of either error follows no pattern
+CROWDING = 200.0  # a shift of its inverse doubles the variance in a band full of other modes
+
+# A loss or gain of stiffness.
+SIGNIFICANT = 4.7  # deviations: by chance, one in a thousand searches of all sites reaches it
+SHAPES_ALONE = 3.5  # deviations that the shapes must give, since weather moves frequencies too
+FURTHER_SITE = 4.5  # deviations that each further site must add
+OTHER_MODES = 2.5  # deviations that a further site must keep without any one mode
+SECOND_SITE = 0.07  # of the first site's evidence: the surrogate's own error leaves as much
+MOST_SITES = 4  # more would fit any change
+ALIKE_SITES = 0.8  # correlation above which two signatures are one place
+SMALLEST_CHANGE = 0.035  # of the stiffness over one spacing: less is not worth a visit
+EXPLAINED = 0.4  # the least share of the excess change that the sites must account for
+WINNING_MARGIN = 1.1  # evidence for a loss over that for a gain, or the reverse
+PATTERN_ERROR = 0.15  # of a signature, along the healthy shapes: the surrogate is only a likeness
+ENTRY_ERROR = 0.2  # of a signature, from sensor to sensor
+SECOND_ORDER = 0.7  # of the change's own size: signatures are of first order
+PREDICTED_SHIFT_ERROR = 0.35  # of the shifts that the sites predict
+FREQUENCY_MISFIT = 1e-4  # the chance of refusing real damage because the frequencies do not fit
+
+# Sensors that pass for damage.
+ODD_SCORE = 4.5  # deviations by which one sensor must stand out to be set aside
+ODD_SHARE = 0.25  # of the excess change, which it must account for
+ANY_FAULT = 1.5  # a fault that may differ in each mode fits anything, so its evidence is divided
+MOST_SET_ASIDE = 0.2  # of the sensors: with more, the structure is the simpler explanation
+ACT_GAIN = 1.15  # a factor: a smaller error of gain is within many sensors' data sheets
+MISWIRED = 60.0  # squared deviations that undoing a swap or a delay must remove
+MISWIRED_LEFT = 0.2  # the share of the misfit that it may leave
+LEAST_DELAY = 0.05  # radians at the highest mode: a smaller delay bends no shape
+
+# How much must be seen.
+FEWEST_MODES_FOUND = 0.5  # of the modes, for `unchanged` under shaking unlike the baseline's
+FEWEST_LOCATING = 3  # sensors: between two, any change is the same change
+FEWEST_OBSERVED = 0.6  # of the sensors, for `unchanged`
+LONGEST_UNOBSERVED = 0.25  # of the sensors, side by side: a longer stretch hides a 20 % loss

@@ -1,0 +1,58 @@
+"""Complex mode shapes straight from the digests, with an entry for every sensor, trusted or not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
+from pydependshm.core.digest import Plan, lines_in
+from pydependshm.monitor.modal.miswiring import aligned
+from pydependshm.monitor.modal.patches import TINY
+
+_LEAST_ERROR = 0.01  # of a shape's root mean square: a short baseline shows too little
+
+
+@dataclass(frozen=True, eq=False)
+class Phasors:
+    """The healthy ones. Each shape has unit length."""
+
+    plan: Plan
+    bands: NDArray[np.int64]  # modes x 2: first line, number of lines
+    shapes: ComplexArray  # modes x sensors
+    variance: FloatArray  # of an entry, in each mode
+
+    @classmethod
+    def learn(
+        cls,
+        plan: Plan,
+        bands: NDArray[np.int64],
+        shapes: FloatArray,
+        digests: Sequence[NDArray[np.uint8]],
+        present: Sequence[BoolArray],
+    ) -> Self:
+        """From the real `shapes`, and healthy rounds' digests as sensors x bytes."""
+        guess = cls(plan, bands, shapes.astype(complex), np.zeros(len(bands)))
+        used = np.array(present)[:, None] & shapes.any(axis=0)
+        rounds = [guess.measure(raw, known[0]) for raw, known in zip(digests, used, strict=True)]
+        fitted = aligned(np.array(rounds), guess.shapes, used)
+        mean = np.sum(fitted * used, axis=0) / np.maximum(used.sum(axis=0), 1)
+        errors = np.sum(abs(fitted - mean) ** 2 * used, axis=(0, 2)) / max(used.sum(), 1)
+        spare = max(len(rounds) - 1, 1)
+        variance = errors * (spare + 2) / spare + _LEAST_ERROR**2 / shapes.shape[1]
+        return cls(plan, bands, mean, variance)
+
+    def measure(self, digests: NDArray[np.uint8], trusted: BoolArray) -> ComplexArray:
+        """Each sensor's regression on the motion that the trusted ones show in each mode."""
+        lines = lines_in(self.plan, digests)
+        shapes = np.zeros(self.shapes.shape, complex)
+        for shape, healthy, (first, count) in zip(shapes, self.shapes, self.bands, strict=True):
+            band = lines[:, :, first : first + count].reshape(len(lines), -1).astype(complex)
+            shape[:] = healthy
+            for _ in range(2):  # the healthy shape is a poor filter for a miswired one
+                motion = (shape.conj() * trusted) @ band
+                shape[:] = band @ motion.conj()
+                shape /= np.linalg.norm(shape * trusted) + TINY
+        return shapes

@@ -1,0 +1,74 @@
+"""Changes to a round's samples. They apply at the baseline's rate and at the file's own."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.recordings.clock.resampling import interpolate, resample
+
+How = Literal["swap", "offset", "gain", "lag", "rebuilt"]
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """`size` is the other sensor, the offset at both ends, the gain, or the lag in samples."""
+
+    sensor: int
+    how: How
+    where: BoolArray  # at the baseline's rate
+    size: tuple[float, ...] = ()
+    values: FloatArray | None = None  # the whole signal, with rebuilt samples where it says
+    r2: float | None = None  # to expect there
+
+
+def advanced(signals: FloatArray, samples: float) -> FloatArray:
+    """Samples x channels with a delay removed. What was never recorded holds the nearest value."""
+    last = len(signals) - 1
+    if abs(samples - round(samples)) < 1e-9:
+        return signals[np.clip(np.arange(last + 1) + round(samples), 0, last)]
+    pieces = interpolate(
+        [signals], lambda rows: np.where(rows <= last, np.clip(rows + samples, 0, last), rows), 1.0
+    )
+    return np.concatenate([*pieces])
+
+
+def apply_edits(
+    edits: Sequence[Edit], samples: FloatArray, means: FloatArray, stride: float = 1.0
+) -> FloatArray:
+    """`stride` of the samples make one at the baseline's rate. `means` are the healthy ones."""
+    if not edits:
+        return samples
+    edited = samples.copy()
+    for edit in edits:
+        signal, where = edited[:, edit.sensor], own_mask(edit, len(samples), stride)
+        match edit.how:
+            case "swap":
+                signal[:] = samples[:, int(edit.size[0])]
+            case "offset":
+                signal[where] -= np.linspace(edit.size[0], edit.size[1], where.sum())
+            case "gain":
+                # A gain may or may not have scaled the offset too.
+                level = np.nanmean(signal[where]) if edit.size[1] else means[edit.sensor]
+                signal[where] = means[edit.sensor] + (signal[where] - level) / edit.size[0]
+            case "lag":
+                signal[where] = advanced(signal[:, None], edit.size[0] * stride)[where, 0]
+            case "rebuilt" if edit.values is not None:
+                values = edit.values if stride == 1 else resample(edit.values, 1, stride)
+                where |= np.isnan(signal)
+                signal[where] = values[np.minimum(np.flatnonzero(where), len(values) - 1)]
+    return edited
+
+
+def own_mask(edit: Edit, samples: int, stride: float) -> BoolArray:
+    nearest = np.rint(np.arange(samples) / stride).astype(int)
+    return np.take(edit.where, nearest, mode="clip")
+
+
+def spans_of(mask: BoolArray, bridged: int) -> Iterator[tuple[int, int, int]]:
+    """Start, stop and count of the samples in each span. Breaks up to `bridged` end none."""
+    at = np.flatnonzero(mask)
+    for span in np.split(at, np.flatnonzero(np.diff(at) > bridged + 1) + 1) if len(at) else ():
+        yield int(span[0]), int(span[-1]) + 1, len(span)

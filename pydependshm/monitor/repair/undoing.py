@@ -1,0 +1,181 @@
+"""What to do with one faulty sensor, given an estimate of its signal from the others."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.repair import limits
+from pydependshm.monitor.repair.edits import Edit, advanced, apply_edits
+
+UNDOABLE = ("bias", "drift", "gain", "polarity", "lag")
+_LOCAL_SAMPLES = 256  # over which the strength of the shaking is taken as steady
+_LEAST_R2 = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    sensor: int
+    signal: FloatArray
+    estimate: FloatArray  # of the samples in `suspect`; elsewhere the signal itself
+    suspect: BoolArray
+    flagged: BoolArray  # the part of those in which the fault was seen
+    mean: float  # the healthy one
+    r2: float  # to expect of the estimate in this round
+    is_steady: bool  # the shaking is, so that the estimate can show where a fault begins
+
+    @cached_property
+    def known(self) -> BoolArray:
+        return self.suspect & np.isfinite(self.signal) & np.isfinite(self.estimate)
+
+    @cached_property
+    def motion(self) -> FloatArray:
+        """The estimate's, and 0 where it or the signal is not known."""
+        level = self.estimate[self.known].mean() if self.known.any() else 0
+        return np.where(self.known, self.estimate - level, 0)
+
+    @cached_property
+    def error(self) -> FloatArray:
+        """The variance of each estimate."""
+        power = self.motion**2
+        usual = power.sum() / max(self.known.sum(), 1) + 1e-300
+        local = (uniform_filter1d(power, _LOCAL_SAMPLES) + usual / 10) / 1.1
+        r2 = min(max(self.r2, _LEAST_R2), 0.995)
+        return np.asarray(local * (1 - r2) / r2)
+
+    def misfit(self, signal: FloatArray) -> FloatArray:
+        return np.where(self.known, (signal - self.estimate) ** 2, 0)
+
+    def edited(self, edit: Edit) -> FloatArray:
+        alone = replace(edit, sensor=0)
+        return apply_edits([alone], self.signal[:, None], np.array([self.mean]))[:, 0]
+
+    def rebuilt(self, where: BoolArray, values: FloatArray | None = None) -> Edit:
+        values = self.estimate if values is None else values
+        return Edit(self.sensor, "rebuilt", where, (), values, self.r2)
+
+
+def choose_edit(case: Case, fault: str | None, size: float) -> Edit | None:
+    """None if the sensor's own samples are expected to be nearer to the truth than any change."""
+    if fault in ("bias", "drift"):
+        return _without_offset(case, fault == "drift")
+    if fault in UNDOABLE and (edit := _undone(case, fault, size)):
+        return edit
+    if not case.known.any() or case.r2 <= 0:
+        return None
+    if fault == "spikes":
+        return case.rebuilt(spikes) if (spikes := _spikes(case)).any() else None
+    if fault == "clipping":
+        # The truth lies beyond the rail, wherever the estimate does.
+        above = case.signal > np.nanmedian(case.signal)
+        peaks = np.where(above, *(f(case.estimate, case.signal) for f in (np.fmax, np.fmin)))
+        return case.rebuilt(case.suspect, peaks) if case.r2 > limits.PEAK_R2 else None
+    if fault == "stuck":
+        return case.rebuilt(case.suspect)
+    excess = case.misfit(case.signal) - limits.REBUILD_MARGIN * case.error * case.known
+    span = _span(case, np.minimum(excess / case.error, 8) / 4)
+    return case.rebuilt(span) if fault == "random" or excess[span].sum() > 0 else None
+
+
+def _span(case: Case, evidence: FloatArray) -> BoolArray:
+    """The suspect samples, less a stretch at either end whose `evidence` is plainly for health."""
+    if not case.is_steady or not case.known.any():
+        return case.suspect
+    sums = np.concatenate([[0], np.cumsum(evidence * case.known)])
+    stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    start = int(np.argmin(sums[: stop + 1]))
+    if sums[stop] - sums[start] < limits.SPAN_EVIDENCE:
+        return case.suspect
+    span = case.suspect.copy()
+    span[: start * (sums[start] < -limits.SPAN_EVIDENCE)] = False
+    if sums[stop] - sums[-1] > limits.SPAN_EVIDENCE:
+        span[stop:] = False
+    return span
+
+
+def _settled(case: Case, edit: Edit) -> BoolArray:
+    """Where the fault that `edit` undoes was present."""
+    undone = case.edited(replace(edit, where=case.suspect))
+    before, after = case.misfit(case.signal), case.misfit(undone)
+    # The estimate's errors last for some samples, and may be larger than expected.
+    error = np.maximum(case.error, np.median(np.minimum(before, after)[case.known]))
+    stretching = np.log(abs(edit.size[0])) if edit.how == "gain" else 0
+    evidence = 2 * (np.log1p(before / error / 3) - np.log1p(after / error / 3)) - stretching
+    return _span(case, evidence / 4)
+
+
+def _without_offset(case: Case, is_drift: bool) -> Edit | None:
+    left = case.signal - case.mean - case.motion
+
+    def fitted(where: BoolArray) -> Edit:
+        values = left[where]
+        at, known = np.linspace(0, 1, len(values)), np.isfinite(values)
+        line = np.polyfit(at[known], values[known], 1) if is_drift else [0, values[known].mean()]
+        return Edit(
+            case.sensor, "offset", where, (line[1], line[0] + line[1]), r2=1 - limits.GAIN_ERROR**2
+        )
+
+    if np.isfinite(left[case.flagged]).sum() < 2:
+        return None
+    if is_drift or not case.known.any():
+        return fitted(case.suspect)
+    level = replace(case, estimate=case.mean + case.motion)
+    span = _settled(level, fitted(case.flagged))
+    return fitted(_settled(level, fitted(span)))
+
+
+def _undone(case: Case, fault: str, size: float) -> Edit | None:
+    """None if the samples would still be wrong afterwards."""
+    where = case.flagged
+    for _ in range(2):  # the size and the span each sharpen the other
+        edit = _lag(case, where, size) if fault == "lag" else _gain(case, where, fault, size)
+        where = _settled(case, edit) if case.known.any() else case.suspect
+    edit = replace(edit, where=where)
+    if not case.is_steady or not (used := where & case.known).any():
+        return edit
+    left = np.var((case.edited(edit) - case.estimate)[used])
+    allowed = limits.UNDO_MARGIN * case.error[used].mean()
+    return edit if left <= max(allowed, limits.UNDO_LEFT * np.var(case.motion[used])) else None
+
+
+def _gain(case: Case, where: BoolArray, fault: str, size: float) -> Edit:
+    gain, error = (-1.0 if fault == "polarity" else size), limits.TRANSIENT_GAIN_ERROR
+    used = where & case.known
+    if case.is_steady and used.sum() > 2:
+        (own, shared), (_, theirs) = np.cov(case.signal[used], case.motion[used])
+        if shared**2 > limits.RELIABLE_FIT * own * theirs:
+            measured, error = shared / theirs, limits.GAIN_ERROR
+            gain = -1.0 if fault == "polarity" and abs(measured + 1) < 0.2 else measured
+    values = case.signal[where & np.isfinite(case.signal)]
+    has_moved = len(values) > 0 and abs(values.mean() - case.mean) > values.std() / 2
+    r2 = 1 - (limits.GAIN_ERROR if gain == -1 else error) ** 2
+    return Edit(case.sensor, "gain", where, (float(gain), has_moved), r2=r2)
+
+
+def _lag(case: Case, where: BoolArray, size: float) -> Edit:
+    used = where & case.known
+    if used.any() and case.r2 > limits.PEAK_R2:
+        lags = size + np.linspace(-1, 1, 5)
+        fits = [
+            np.nanvar((advanced(case.signal[:, None], lag)[:, 0] - case.estimate)[used])
+            for lag in lags
+        ]
+        best = int(np.clip(np.argmin(fits), 1, len(lags) - 2))
+        before, at, after = fits[best - 1 : best + 2]
+        bend = max(float(before - 2 * at + after), 1e-300)
+        size = lags[best] + np.clip((before - after) / bend, -2, 2) / 4
+    size = round(size) if abs(size - round(size)) < limits.WHOLE_LAG else size
+    return Edit(case.sensor, "lag", where, (float(size),), r2=1 - limits.GAIN_ERROR**2)
+
+
+def _spikes(case: Case) -> BoolArray:
+    """Lone samples far from the estimate. Its own errors change slowly, and so cancel."""
+    left = np.where(case.known, case.signal - case.estimate, 0)
+    around = np.pad(left, 2, "reflect")
+    left = abs(left - np.median([around[n : n + len(left)] for n in (0, 1, 3, 4)], axis=0))
+    ceiling = 4 * np.quantile(left[case.known], 0.9)
+    local = uniform_filter1d(np.minimum(left, ceiling), _LOCAL_SAMPLES // 4)
+    usual = np.maximum(local, np.median(left[case.known]))
+    return np.asarray(case.known & (left > limits.SPIKE_SCORE * 1.25 * usual))
