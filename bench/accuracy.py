@@ -1,30 +1,39 @@
-"""Scores the default and the paper's detector side by side, then damage location and repair.
+"""Prints the whole table of truth against verdict, for the sensors and for the structure.
 
 Figures are per cent, with 95 % intervals. DEPENDSHM_DATA names the folder of measured recordings.
 """
 
 import argparse
 import os
-import subprocess
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 
+import conditions
+import damage
+import earthquakes
 import faults
-from scoring import Tally
+import numpy as np
+from scoring import Trial, print_table
 
-PARTS = ("simulated", "traffic", "measured", "smallest", "damage", "repair")
+BY_STRUCTURE = damage.CASES | conditions.CASES
+PARTS = ("simulated", "traffic", "measured", "earthquakes", "smallest", *BY_STRUCTURE)
+_LARGE = ("beam", "motes", "small")  # these take half as many structures
 
 
-def print_scores(tallies: dict[str, dict[str, Tally]]) -> None:
-    for case, by_detector in tallies.items():
-        ours, papers = (by_detector[detector] for detector in faults.DETECTORS)
-        print(f"\n{case}: {ours.rounds} rounds, {ours.faulty.total()} faults")
-        print(f"  {'':36}{'default':34}paper")
-        for (name, first), second in zip(
-            ours.scores().items(), papers.scores().values(), strict=True
-        ):
-            if first != "-":
-                print(f"  {name:36}{first:34}{second}", flush=True)
+def trials(part: str, seed: int, structures: int, rounds: int) -> Iterator[Trial]:
+    folder = os.environ.get("DEPENDSHM_DATA")
+    if part in BY_STRUCTURE:
+        for index in range(structures // 2 if part in _LARGE else structures):
+            rng = np.random.default_rng([seed, index])
+            yield from BY_STRUCTURE[part](rng, ("base", "ambient")[index % 2], rounds)
+    elif part == "simulated":
+        yield from faults.simulated(seed, structures, 3 * rounds)
+    elif part == "traffic":
+        yield from faults.traffic(seed, max(structures // 4, 1), 6 * rounds)
+    elif folder:
+        yield from (faults.measured if part == "measured" else earthquakes.trials)(
+            Path(folder), seed
+        )
 
 
 def main() -> None:
@@ -32,26 +41,20 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--seed", type=int, default=1000, help="the limits were tuned below 100")
     parser.add_argument("--structures", type=int, default=40)
-    parser.add_argument("--rounds", type=int, default=15, help="of each case on each structure")
+    parser.add_argument("--rounds", type=int, default=5, help="of each case on each structure")
+    parser.add_argument("--paper", action="store_true", help="score the paper's detector too")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
-    parts, seed, rounds = options.parts or PARTS, options.seed, options.rounds
-    fewer = max(options.structures // 4, 1)
-    if "simulated" in parts:
-        print_scores(faults.score(faults.simulated(seed, options.structures, rounds)))
-    if "traffic" in parts:
-        print_scores(faults.score(faults.traffic(seed, fewer, 2 * rounds)))
-    if "measured" in parts and (folder := os.environ.get("DEPENDSHM_DATA")):
-        print_scores(faults.score(faults.measured(Path(folder), seed)))
-    if "smallest" in parts:
-        print("\nThe smallest fault found 9 times in 10")
-        for label, size in faults.smallest_found(seed, fewer, max(rounds // 3, 1)).items():
+    faults.DETECTORS += ["paper"] * options.paper
+    for part in options.parts or PARTS:
+        if part != "smallest":
+            print_table(trials(part, options.seed, options.structures, options.rounds))
+            continue
+        print("The smallest fault found 9 times in 10")
+        fewer = max(options.structures // 4, 1)
+        for label, size in faults.smallest_found(options.seed, fewer, options.rounds).items():
             print(f"  {label:36}{size}", flush=True)
-    for script in ("damage", "repair"):
-        if script in parts:
-            print(flush=True)
-            subprocess.run([sys.executable, Path(__file__).with_name(f"{script}.py")], check=False)
 
 
 if __name__ == "__main__":

@@ -1,31 +1,21 @@
 """The cases on which the fault detectors are scored. Only the scorer sees the truth."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import bridge
 import numpy as np
 from scipy import signal
-from scoring import Tally
+from scoring import Trial
 
 import pydependshm
 from pydependshm.arrays import FloatArray
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.structures import REFERENCE_FAULTS, Beam, ShearFrame, apply_fault, simulate
 
-DETECTORS = ("default", "paper")
+DETECTORS = ["default"]
 HEALTHY_SECONDS = 600
 Truth = Mapping[int, tuple[str, float]]
-
-
-@dataclass(frozen=True)
-class Trial:
-    case: str
-    baseline: Baseline
-    data: FloatArray
-    truth: Truth
 
 
 def spoiled(data: FloatArray, truth: Truth, rng: np.random.Generator, **span: int) -> FloatArray:
@@ -35,13 +25,14 @@ def spoiled(data: FloatArray, truth: Truth, rng: np.random.Generator, **span: in
     return data
 
 
-def score(trials: Iterator[Trial]) -> dict[str, dict[str, Tally]]:
-    tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
-    for trial in trials:
-        for detector in DETECTORS:
-            for result in pydependshm.check(trial.baseline, trial.data, detector=detector).rounds:
-                tallies[trial.case][detector].add(result, trial.truth)
-    return tallies
+def judged(case: str, baseline: Baseline, data: FloatArray, truth: Truth) -> Iterator[Trial]:
+    faults = {
+        baseline.names[sensor]: f"{kind} {size:g}" if kind in ("gain", "noise") else kind
+        for sensor, (kind, size) in truth.items()
+    }
+    for detector in DETECTORS:
+        for result in pydependshm.check(baseline, data, detector=detector).rounds:
+            yield Trial(case + ", by the paper's rule" * (detector == "paper"), result, faults)
 
 
 def _any_faults(sensors: int, count: int, rng: np.random.Generator) -> Truth:
@@ -74,24 +65,26 @@ def simulated(seed: int, structures: int, rounds: int) -> Iterator[Trial]:
         for _ in range(max(rounds // 5, 1) if is_beam else rounds):
             data = shake(structure, plain.window_s).data
             truth = _any_faults(count, max(1, round(rng.uniform(0.15, 0.3) * count)), rng)
-            yield Trial("15-30 % faulty", plain, spoiled(data, truth, rng), truth)
+            yield from judged("15-30 % faulty", plain, spoiled(data, truth, rng), truth)
 
             truth, edge = _any_faults(count, 1, rng), int(rng.uniform(0.3, 0.7) * len(data))
             span = {rng.choice(["start", "stop"]): edge}
-            yield Trial(
+            yield from judged(
                 "A fault for part of a round", plain, spoiled(data, truth, rng, **span), truth
             )
 
             shifted = structure.scaled_frequencies(rng.uniform(0.97, 1.03))
             level = 5 ** rng.choice([-1, 1, rng.uniform(-1, 1)])
             data = shake(shifted, plain.window_s, level=level).data
-            yield Trial("Healthy, other excitation and weather", plain, data, {})
+            yield from judged("Healthy, other excitation and weather", plain, data, {})
             data = shake(shifted, floored.window_s, level=level, noise_floor=floor).data
-            yield Trial("The same over a constant noise floor", floored, data, {})
+            yield from judged("The same over a constant noise floor", floored, data, {})
 
             loss = 0.25 if is_beam else rng.uniform(0.1, 0.4)
             damaged = structure.damaged(int(rng.integers(count)) + 1, loss)
-            yield Trial("Damage, healthy sensors", plain, shake(damaged, plain.window_s).data, {})
+            yield from judged(
+                "Damage, healthy sensors", plain, shake(damaged, plain.window_s).data, {}
+            )
 
 
 def traffic(seed: int, structures: int, rounds: int) -> Iterator[Trial]:
@@ -102,9 +95,11 @@ def traffic(seed: int, structures: int, rounds: int) -> Iterator[Trial]:
         for day in range(100, 100 + rounds):
             data = bridge.record(number, baseline.window_s, day)
             truth = _any_faults(bridge.CHANNELS, 1, rng)
-            yield Trial("Bridge in traffic, one fault", baseline, spoiled(data, truth, rng), truth)
+            yield from judged(
+                "Bridge in traffic, one fault", baseline, spoiled(data, truth, rng), truth
+            )
             data = bridge.record(number, baseline.window_s, day + rounds, rng.uniform(0.03, 0.05))
-            yield Trial("Bridge in traffic, three frequencies 3-5 % down", baseline, data, {})
+            yield from judged("Bridge in traffic, three frequencies 3-5 % down", baseline, data, {})
 
 
 def measured(folder: Path, seed: int) -> Iterator[Trial]:
@@ -126,10 +121,10 @@ def measured(folder: Path, seed: int) -> Iterator[Trial]:
         length = baseline.round_samples
         for start in np.linspace(0, len(rest) - length, -(-len(rest) // length)).astype(int):
             data = rest[start : start + length]
-            yield Trial(case, baseline, data, {})
+            yield from judged(case, baseline, data, {})
             for sensor in range(data.shape[1]):
                 for fault in REFERENCE_FAULTS:
-                    yield Trial(
+                    yield from judged(
                         case, baseline, spoiled(data, {sensor: fault}, rng), {sensor: fault}
                     )
 

@@ -1,11 +1,16 @@
-"""Shares with confidence intervals, and the counts behind the fault detectors' scores."""
+"""The whole table of truth against verdict. Recall is counted as `emulate` counts it."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.results import DamageSite, RoundResult
+from pydependshm.scenarios.scoring import Tally, tally_round
+from pydependshm.scenarios.truth import Truth
+
+STANDINGS = ("ok", "unverified", "advisory", "act")
+STATUSES = ("unchanged", "changed", "damaged", "unknown")
 
 
 def interval(hits: int, trials: int) -> tuple[float, float]:
@@ -23,51 +28,82 @@ def percent(hits: int, trials: int) -> str:
     return f"{100 * hits / trials:.1f} ({abs(100 * low):.1f}-{100 * high:.1f})"
 
 
+@dataclass(frozen=True)
+class Trial:
+    """A judged round and its truth. Sensors and places are names."""
+
+    case: str
+    result: RoundResult
+    faults: Mapping[str, str] = field(default_factory=dict)  # the kind of each
+    places: Sequence[str] = ()  # that lost stiffness or, if `is_repair`, gained it
+    is_repair: bool = False
+    tolerance: int = 1  # sensors between a place and its report
+    checks: Mapping[str, bool] = field(default_factory=dict)  # anything else to count
+    unscored: Sequence[str] = ()  # sensors whose truth is not known
+
+
+def is_located(sites: Sequence[DamageSite], trial: Trial) -> bool:
+    """Whether the strongest sites, as many as there are places, lie near all of them."""
+    names = [sensor.name for sensor in trial.result.sensors]
+    found = [names.index(site.sensor) for site in sites[: len(trial.places)]]
+    return all(
+        any(abs(site - names.index(place)) <= trial.tolerance for site in found)
+        for place in trial.places
+    )
+
+
 @dataclass
-class Tally:
-    faulty: Counter[str] = field(default_factory=Counter)
-    flagged: Counter[str] = field(default_factory=Counter)
-    named: int = 0
-    healthy: int = 0
-    false_alarms: int = 0
-    unverified: int = 0
-    rounds: int = 0
-    rounds_with_blame: int = 0
+class Outcomes:
+    tally: Tally = field(default_factory=Tally)
+    sensors: Counter[tuple[bool, str]] = field(default_factory=Counter)
     structure: Counter[str] = field(default_factory=Counter)
+    checks: dict[str, Counter[bool]] = field(default_factory=lambda: defaultdict(Counter))
+    kinds: dict[str, Counter[bool]] = field(default_factory=lambda: defaultdict(Counter))
 
-    def add(self, result: RoundResult, truth: Mapping[int, tuple[str, float]]) -> None:
-        """`truth` gives the kind and size of each faulty sensor's fault."""
-        alarms = self.false_alarms
-        for sensor, verdict in enumerate(result.sensors):
-            is_flagged = verdict.status in ("faulty", "missing")
-            if sensor in truth:
-                kind, size = truth[sensor]
-                label = f"{kind} {size:g}" if kind in ("gain", "noise") else kind
-                self.faulty[label] += 1
-                self.flagged[label] += is_flagged
-                self.named += verdict.fault == kind
-            else:
-                self.healthy += 1
-                self.false_alarms += is_flagged
-                self.unverified += verdict.status == "unverified"
-        self.rounds += 1
-        self.rounds_with_blame += self.false_alarms > alarms
+    def add(self, trial: Trial) -> None:
+        result = trial.result
+        scored = [sensor for sensor in result.sensors if sensor.name not in trial.unscored]
+        names = [sensor.name for sensor in result.sensors]
+        self.tally += tally_round(result, Truth(dead=tuple(trial.faults)), names, 0)
         self.structure[result.structure.status] += 1
+        for sensor in scored:
+            self.sensors[sensor.name in trial.faults, sensor.severity or sensor.status] += 1
+            if kind := trial.faults.get(sensor.name):
+                self.kinds[kind][sensor.severity is not None] += 1
+                self.checks["kind named"][sensor.fault == kind.split()[0]] += 1
+        checks = dict(trial.checks)
+        if trial.places:
+            sites = result.structure.stiffer if trial.is_repair else result.structure.damage
+            checks[f"located within {trial.tolerance}"] = is_located(sites, trial)
+        for name, holds in checks.items():
+            self.checks[name][bool(holds)] += 1
 
-    def scores(self) -> dict[str, str]:
-        faulty, flagged = self.faulty.total(), self.flagged.total()
-        right = flagged + self.healthy - self.false_alarms
-        scores = {
-            "accuracy": percent(right, faulty + self.healthy),
-            "recall": percent(flagged, faulty),
-            "false alarms": percent(self.false_alarms, self.healthy),
-            "kind named": percent(self.named, faulty),
-            "healthy but unverified": percent(self.unverified, self.healthy),
-            "rounds that blame a healthy sensor": percent(self.rounds_with_blame, self.rounds),
-            "rounds called damaged": percent(self.structure["damaged"], self.rounds),
-            "rounds called changed": percent(self.structure["changed"], self.rounds),
-        }
-        if faulty:
-            worst = min(self.faulty, key=lambda kind: self.flagged[kind] / self.faulty[kind])
-            scores["worst kind"] = f"{percent(self.flagged[worst], self.faulty[worst])} {worst}"
-        return scores
+    def lines(self) -> Iterable[str]:
+        yield f"structure{'':8}{_shares(self.structure, STATUSES)}"
+        for is_faulty, label in enumerate(("healthy sensors", "faulty sensors")):
+            counts = Counter({s: self.sensors[bool(is_faulty), s] for s in STANDINGS})
+            if counts.total():
+                yield f"{label:17}{_shares(counts, STANDINGS)}"
+        said = [f"{name} {percent(n[True], n.total())}" for name, n in self.checks.items()]
+        if self.kinds:
+            worst = min(
+                self.kinds, key=lambda kind: self.kinds[kind][True] / self.kinds[kind].total()
+            )
+            said[:0] = [
+                f"recall {percent(self.tally.caught, self.tally.faulty)}",
+                f"worst kind {percent(self.kinds[worst][True], self.kinds[worst].total())} {worst}",
+            ]
+        yield from ["; ".join(said)] if said else []
+
+
+def _shares(counts: Counter[str], names: Sequence[str]) -> str:
+    cells = (f"{name:>10} {100 * counts[name] / counts.total():5.1f}" for name in names)
+    return f"{' '.join(cells)}   of {counts.total()}"
+
+
+def print_table(trials: Iterable[Trial]) -> None:
+    cases: dict[str, Outcomes] = defaultdict(Outcomes)
+    for trial in trials:
+        cases[trial.case].add(trial)
+    for case, outcomes in cases.items():
+        print(case, *outcomes.lines(), sep="\n  ", flush=True)
