@@ -12,20 +12,42 @@ if TYPE_CHECKING:
     from pydependshm.core.kalman import kalman_filter as kalman_filter
     from pydependshm.errors import InputError as InputError
     from pydependshm.monitor.baseline import Baseline as Baseline
+    from pydependshm.monitor.checking import CheckResult as CheckResult
     from pydependshm.monitor.checking import check as check
     from pydependshm.monitor.extending import extend as extend
     from pydependshm.monitor.learning import learn as learn
+    from pydependshm.monitor.results import DamageSite as DamageSite
+    from pydependshm.monitor.results import Delay as Delay
+    from pydependshm.monitor.results import Mode as Mode
+    from pydependshm.monitor.results import RoundResult as RoundResult
+    from pydependshm.monitor.results import SensorVerdict as SensorVerdict
+    from pydependshm.monitor.results import StructureVerdict as StructureVerdict
     from pydependshm.recordings.reading import read as read
     from pydependshm.recordings.recording import Recording as Recording
+    from pydependshm.recordings.site.layout import Layout as Layout
+    from pydependshm.recordings.site.layout import Point as Point
     from pydependshm.scenarios.emulation import emulate as emulate
+    from pydependshm.scenarios.outcome import EmulationResult as EmulationResult
+    from pydependshm.study.result import StudyResult as StudyResult
     from pydependshm.study.running import run_study as run_study
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "Baseline": "monitor.baseline",
+    "CheckResult": "monitor.checking",
+    "DamageSite": "monitor.results",
+    "Delay": "monitor.results",
+    "EmulationResult": "scenarios.outcome",
     "InputError": "errors",
+    "Layout": "recordings.site.layout",
+    "Mode": "monitor.results",
+    "Point": "recordings.site.layout",
     "Recording": "recordings.recording",
+    "RoundResult": "monitor.results",
+    "SensorVerdict": "monitor.results",
+    "StructureVerdict": "monitor.results",
+    "StudyResult": "study.result",
     "check": "monitor.checking",
     "emulate": "scenarios.emulation",
     "extend": "monitor.extending",

@@ -150,7 +150,8 @@ def open_against(
         names=baseline.names,
     )
     return [
-        line_up(s, baseline.fs, baseline.names, baseline.units, "the baseline") for s in streams
+        line_up(s, baseline.fs, baseline.names, baseline.units, "the baseline", baseline.layout)
+        for s in streams
     ]
 
 

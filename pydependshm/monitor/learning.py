@@ -23,7 +23,7 @@ from pydependshm.monitor.faults.profiles import mean_of_known, root_mean_square
 from pydependshm.monitor.faults.references import learn_references
 from pydependshm.monitor.faults.shaking import Shaking, event_rounds, is_event
 from pydependshm.monitor.healthy import in_structural_band, load_healthy, modes_of, without_faults
-from pydependshm.monitor.inputs import as_list, fit_layout
+from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.learnt import HealthyRounds
 from pydependshm.monitor.modal import learn_structure
 from pydependshm.monitor.planning import plan_rounds
@@ -70,10 +70,11 @@ def learn(
     max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)
     window = None if window is None else as_number(window, "window")
     named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
-    recordings, warnings = load_healthy(as_list(healthy), fs, channels, ignore_clock)
+    recordings, placed, warnings = load_healthy(
+        as_list(healthy), fs, channels, ignore_clock, layout
+    )
     first = recordings[0]
     source = listing([recording.source for recording in recordings])
-    placed = None if layout is None else fit_layout(layout, first.names, warnings)
     matrices = _matrices(mass, stiffness, len(first.names))
     on_structure = _on_structure(first, placed)
     recordings = in_structural_band(recordings, on_structure, *named, warnings)

@@ -27,12 +27,8 @@ def repaired_paths(
     folder: Path, streams: Sequence[MatchedStream], inputs: Sequence[PathLike]
 ) -> list[Path]:
     paths: dict[Path, str] = {}
-    for number, stream in enumerate(streams, 1):
-        if stream.files:
-            stem = Path(stream.files[0].name.removesuffix(".gz")).stem
-        else:
-            stem = Path(stream.source).stem + str(number) * (len(streams) > 1)
-        if (path := folder / f"{stem}.csv") in paths:
+    for stream in streams:
+        if (path := folder / f"{stream.output_name}.csv") in paths:
             raise InputError(
                 f"{paths[path]} and {stream.source} would both be repaired into {path}; "
                 "rename one, or check them apart"
