@@ -6,9 +6,9 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.verdict import Digests
+from pydependshm.monitor.caution import tempered
 from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
 from pydependshm.monitor.learnt import Learnt
-from pydependshm.monitor.modal import limits
 from pydependshm.monitor.repair.edits import Edit
 from pydependshm.monitor.repairing import repair_round
 from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict, with_set_aside
@@ -62,41 +62,10 @@ def judge_structure(
 def judge_diagnosed(
     baseline: Learnt, found: Diagnosis
 ) -> tuple[tuple[Mode, ...], StructureVerdict]:
-    shaken = found.shaken
     modes, structure = judge_structure(
-        baseline, found.digests, found.trusted, found.line_shifts, shaken.doubt
+        baseline, found.digests, found.trusted, found.line_shifts, found.shaken.doubt
     )
-    if not shaken.is_familiar:
-        is_recognised = _found_again(baseline, found) >= limits.FEWEST_MODES_FOUND
-        structure = _under_strange_shaking(structure, shaken.is_far_stronger, is_recognised)
-    if said := shaken.describe(baseline.shaking):
-        structure = replace(structure, evidence=f"{structure.evidence}; the shaking was {said}")
-    return _with_tracks(baseline, modes, found), structure
-
-
-def _found_again(baseline: Learnt, found: Diagnosis) -> float:
-    """The share of the modes. Wide limits must not pass strong shaking's softening as health."""
-    if found.tracks is None:
-        return 0.0
-    shifts = abs(found.tracks.frequency_hz / baseline.structure.healthy.frequency_hz - 1)
-    return float(np.mean(shifts < (limits.SEASON if found.shaken.is_far_stronger else np.inf)))
-
-
-def _under_strange_shaking(
-    structure: StructureVerdict, is_strong: bool, is_recognised: bool
-) -> StructureVerdict:
-    """Soil and joints soften for as long as strong shaking lasts, which looks like damage."""
-    doubted = tuple(
-        SensorVerdict(finding.name, "unverified", None, finding.evidence)
-        for finding in structure.set_aside
-    )
-    if structure.status == "unchanged" and not is_recognised:
-        evidence = "under this shaking most modes were not found again"
-        return StructureVerdict("unknown", (), evidence, (), structure.unobserved, doubted)
-    if not is_strong or structure.status not in ("changed", "damaged"):
-        return replace(structure, set_aside=doubted)
-    evidence = f"{structure.evidence}; a calm record will show whether this lasts"
-    return StructureVerdict("changed", (), evidence, (), structure.unobserved, doubted)
+    return _with_tracks(baseline, modes, found), tempered(baseline, found, structure)
 
 
 def _with_tracks(baseline: Learnt, modes: tuple[Mode, ...], found: Diagnosis) -> tuple[Mode, ...]:

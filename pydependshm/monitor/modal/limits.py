@@ -75,6 +75,7 @@ LEAST_DELAY = 0.05  # radians at the highest mode: a smaller delay bends no shap
 
 # How much must be seen.
 FEWEST_MODES_FOUND = 0.5  # of the modes, for `unchanged` under shaking unlike the baseline's
+FEWEST_EVENTS = 3  # in a baseline: fewer do not show what another load does to the modes
 FEWEST_LOCATING = 3  # sensors: between two, any change is the same change
 FEWEST_OBSERVED = 0.6  # of the sensors, for `unchanged`
 LONGEST_UNOBSERVED = 0.25  # of the sensors, side by side: a longer stretch hides a 20 % loss
