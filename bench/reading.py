@@ -1,6 +1,5 @@
 """Reading an archive of small CSV files, as a ratio to pandas' read_csv in the same run."""
 
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -10,19 +9,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pydependshm import check, learn
 from pydependshm.recordings.archives import plan
 from pydependshm.recordings.options import ReadOptions
+from pydependshm.structures import Beam, simulate
 
 FILES, FS, YEAR_OF_FILES = 200, 40, 52_560
-TARGET = 2.0
+TARGET, CHECK_TARGET = 2.0, 8.0
 START, PERIOD = datetime(2024, 1, 1), timedelta(minutes=10)
 
 
 def write_files(folder: Path, rows: int, channels: int, dated: bool) -> list[Path]:
-    rng, seconds = np.random.default_rng(0), np.arange(rows) / FS
+    seconds = np.arange(rows) / FS
+    motion = simulate(Beam(channels), FILES * rows / FS, fs=FS, seed=0).data
+    pieces = iter(np.split(motion, FILES))
     paths = []
     for start in (START + number * PERIOD for number in range(FILES)):
-        frame = pd.DataFrame(rng.normal(size=(rows, channels)).round(5)).add_prefix("a")
+        frame = pd.DataFrame(next(pieces).round(5)).add_prefix("a")
         stamps = np.datetime64(start, "ms") + (1000 * seconds).round().astype("timedelta64[ms]")
         frame.insert(0, "time", stamps.astype(str) if dated else seconds)
         paths.append(folder / f"{start:%Y-%m-%d/%H%M}.csv")
@@ -47,7 +50,7 @@ def cpu_seconds(*jobs: Callable[[], object]) -> list[float]:
     return best
 
 
-def compare(rows: int, channels: int, dated: bool) -> float:
+def compare(rows: int, channels: int, dated: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = write_files(Path(folder), rows, channels, dated)
         ours, theirs = cpu_seconds(
@@ -57,7 +60,17 @@ def compare(rows: int, channels: int, dated: bool) -> float:
         f"{FILES} files of {rows} x {channels}, {'dates' if dated else 'seconds'}: "
         f"{ours:.2f} s, {ours / theirs:.1f} times read_csv (target {TARGET:g})"
     )
-    return ours / theirs
+
+
+def compare_check() -> None:
+    """The whole of `check`, on files of one round."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = write_files(Path(folder), 1200, 4, True)
+        baseline = learn(paths[:20], window=30)
+        ours, theirs = cpu_seconds(
+            lambda: check(baseline, folder), lambda: [pd.read_csv(path) for path in paths]
+        )
+    print(f"check on {FILES} files: {ours / theirs:.1f} times read_csv (target {CHECK_TARGET:g})")
 
 
 def plan_a_year() -> None:
@@ -74,5 +87,5 @@ def plan_a_year() -> None:
 if __name__ == "__main__":
     for size in ((1200, 4, True), (1200, 4, False), (6000, 8, True)):
         compare(*size)
-    if "--no-year" not in sys.argv:
-        plan_a_year()
+    compare_check()
+    plan_a_year()

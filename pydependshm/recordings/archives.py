@@ -10,8 +10,9 @@
 A group is the files that may have been recorded at one time. `plan` opens a handful of files at
 most, so groups can be sampled, or passed over as seen before. `open` gives a stream for each
 recording in the group: files that lie side by side are merged, and a pause in a file ends a
-recording. Whichever groups are opened, channels get the same names: those of `names`, a
-baseline's, wherever they can. `reading.open_streams` is all the groups, opened at once.
+recording. A group of files whose paths have no dates may grow as files arrive. Whichever groups are
+opened, channels get the same names: those of `names`, a baseline's, wherever they can.
+`reading.open_streams` is all the groups, opened at once.
 
 Each stream has its `files`, `samples`, `start_time`, and an `output_name` such as
 `2024-05-01/0010` for `DIR/<output_name>.csv`. Text is checked to its end when it is opened.
@@ -22,34 +23,37 @@ and folders that a walk passes over, such as the outputs.
 """
 
 import os
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
-from itertools import islice, pairwise
 from pathlib import Path, PurePath
-from statistics import median
 from typing import Any
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.recordings.channels.selection import renamed, select, worth_merging
+from pydependshm.recordings.channels.matching import by_name
+from pydependshm.recordings.channels.selection import (
+    likely_accelerometers,
+    renamed,
+    select,
+    worth_merging,
+)
+from pydependshm.recordings.channels.units import words
 from pydependshm.recordings.clock.dates import in_zone
 from pydependshm.recordings.clock.merging import recordings_of
 from pydependshm.recordings.containers import files_at
 from pydependshm.recordings.formats import read_tables
+from pydependshm.recordings.grouping import group_entries
 from pydependshm.recordings.in_memory import streams_in_memory
 from pydependshm.recordings.interpreting import interpret
 from pydependshm.recordings.loggers import (
     Logger,
-    are_side_by_side,
     check_not_adrift,
     named_runs,
-    overlap,
     side_by_side,
-    were_given_together,
 )
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadOptions, Request
@@ -66,11 +70,8 @@ from pydependshm.recordings.stream import Stream
 Source = Any  # a path, a list of paths to merge, an array, a DataFrame or a Recording
 OnSkip = Callable[[str, str], None]
 
-_FEW_FILES = 64  # so few can all be opened, to let their clocks decide
-_SAME_START_S = 60.0  # for files whose names do not show how often they come
 _STAGGER_S = 10.0  # sensors that start or stop this close together did so on one command
 _STRAY_ROWS = 16
-_TRIED_PAIRS = 3
 _NOTE_ROWS = 100  # a table this short, beside a far longer one, describes it
 
 
@@ -140,7 +141,6 @@ class _Archive:
     as_one: bool  # the user gave the files as one recording
     is_batch: bool
     _tried: dict[Entry, Logger] = field(default_factory=dict)  # a pipe can be read only once
-    _verdicts: dict[Hashable, bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         options = self.request.options
@@ -151,6 +151,7 @@ class _Archive:
             self.notes.append(f"{PurePath(beside[0].source).parent}: not read: {listing(named)}")
         passed_over = set(beside)
         self.entries = [entry for entry in self.entries if entry not in passed_over]
+        self._of_kind = Counter(words(entry.stem) for entry in self.entries)
         self._in_folder = Counter(entry.folder for entry in self.entries)
 
     @classmethod
@@ -192,70 +193,14 @@ class _Archive:
 
     def sets(self) -> list[list[Entry]]:
         """The files that may lie side by side."""
-        place = {entry: index for index, entry in enumerate(self.entries)}
-        sets = [part for entries in _by_time(self.entries) for part in self._divided(entries)]
-        for entries in sets:
-            entries.sort(key=place.__getitem__)
-        sets.sort(key=lambda s: (s[0].argument, _seconds(s[0]), place[s[0]]))
+        sets = group_entries(self.entries, self._try, len(self.request.names), self.as_one)
         self._first_set = next((entries for entries in sets if len(entries) > 1), ())
         return sets
 
-    def _divided(self, entries: list[Entry]) -> list[list[Entry]]:
-        """By the number in their names, or by folder, if a pair shows that such files follow."""
-        if len(entries) < 3:
-            return [entries]
-        if self._are_whole(entries):
-            return [[entry] for entry in entries]
-        series = _grouped(
-            [e for e in entries if e.serial[1] is not None], lambda e: (e.folder, e.serial[0])
-        )
-        longest = max(series, key=len, default=[])
-        numbers = _grouped(entries, lambda entry: entry.serial[1])
-        if (
-            len(numbers) > 1
-            and len(longest) > 1
-            and self._follow(longest, ("number", longest[0].serial[0]))
-        ):
-            return [part for same in numbers for part in self._divided(same)]
-        folders = _grouped(entries, lambda entry: entry.folder)
-        if 1 < len(folders) < len(entries):
-            alike = max(_grouped(entries, lambda entry: entry.stem), key=len)
-            firsts = alike if len(alike) > 1 else [same[0] for same in folders]
-            if self._follow(firsts, ("folder", firsts[0].stem), by_default=True):
-                return [part for same in folders for part in self._divided(same)]
-        return [entries]
-
-    def _pairs(self, entries: Sequence[Entry]) -> Iterator[tuple[Logger, Logger]]:
-        for first, second in islice(pairwise(entries), _TRIED_PAIRS):
-            with suppress(InputError):
-                for entry in (first, second):
-                    if entry not in self._tried:
-                        self._tried[entry] = replace(self, entries=(), on_skip=None)._logger(entry)
-                yield self._tried[first], self._tried[second]
-
-    def _follow(self, entries: Sequence[Entry], kind: Hashable, by_default: bool = False) -> bool:
-        """`by_default` they do unless clocks or names show otherwise."""
-        if kind not in self._verdicts:
-            self._verdicts[kind] = False
-            for first, second in islice(self._pairs(entries), 1):
-                together = self.as_one or were_given_together(first.entry, second.entry)
-                is_shown = (
-                    first.has_epoch or first.known_as[1] or first.keys.isdisjoint(second.keys)
-                )
-                is_beside = overlap(first, second) and are_side_by_side(first, second, together)
-                self._verdicts[kind] = not is_beside or (by_default and not is_shown)
-        return self._verdicts[kind]
-
-    def _are_whole(self, entries: Sequence[Entry]) -> bool:
-        """Whether each file is a recording. Only sets that paths have not divided are tried."""
-        wanted = len(self.request.names)
-        if len(entries) < len(self.entries) / 2 or not (wanted or len(entries) > _FEW_FILES):
-            return False
-        loggers = [logger for pair in self._pairs(entries) for logger in pair]
-        if wanted:
-            return bool(loggers) and all(len(logger.known_as[1]) == wanted for logger in loggers)
-        is_alike = all(x.names == loggers[0].names and x.sensors > 1 for x in loggers)
-        return is_alike and self._follow(entries, "whole")
+    def _try(self, entry: Entry) -> Logger:
+        if entry not in self._tried:
+            self._tried[entry] = replace(self, entries=(), on_skip=None)._logger(entry)
+        return self._tried[entry]
 
     def settle_names(self, sets: Sequence[list[Entry]]) -> None:
         """With no baseline to go by, the fullest group names the channels for all."""
@@ -277,15 +222,21 @@ class _Archive:
             if (stream.samples or 0) < _STRAY_ROWS and any(
                 s.source == stream.source and (s.samples or 0) > 20 * _STRAY_ROWS for s in streams
             ):
-                notes.append(
-                    f"{stream.source}: left out, as too few between pauses: {stream.samples} rows"
-                )
+                notes.append(f"{stream.source}: a run of only {stream.samples} samples is left out")
                 continue
             try:
+                self._check_kind(stream, next(e for e in entries if e.path in stream.files))
                 chosen += _chosen([stream], self.request)
             except InputError as error:
                 self.skip(stream.source, error)
         return _noted(chosen, notes)
+
+    def _check_kind(self, stream: Stream, entry: Entry) -> None:
+        """A weather station's odd file among an archive's is no recording."""
+        is_odd = entry.is_found and 2 * self._of_kind[words(entry.stem)] < len(self.entries)
+        is_asked = self.request.options.patterns or by_name(stream.names, self.request.names)
+        if is_odd and not is_asked and not likely_accelerometers(stream.kinds):
+            raise InputError(f"{stream.source}: no channel looks like an accelerometer")
 
     def _logger(self, entry: Entry) -> Logger:
         if known := self._tried.get(entry):
@@ -347,8 +298,9 @@ class _Archive:
             source = str(PurePath(first.source).parent)
             name = first.output_name.rpartition("/")[0] or first.path.parent.resolve().name
         notes = []
-        if not loggers[0].runs[0].triggered and first in self._first_set:  # the rest are alike
-            notes.append(f"{source}: {len(loggers)} files are merged as one recording")
+        if not loggers[0].runs[0].triggered:
+            if first in self._first_set:  # the rest are alike
+                notes.append(f"{source}: {len(loggers)} files are merged as one recording")
             if not any(logger.has_epoch for logger in loggers):
                 notes.append(
                     f"{source}: the clocks cannot be aligned, as each file counts from its own "
@@ -366,38 +318,3 @@ def _is_note(logger: Logger, longest: int) -> bool:
     run = logger.runs[0]
     is_short = (run.samples or 0) < min(_NOTE_ROWS, longest / 20)
     return logger.entry.is_found and run.clock_s is None and is_short
-
-
-def _grouped(entries: Sequence[Entry], key: Callable[[Entry], Hashable]) -> list[list[Entry]]:
-    groups = defaultdict(list)
-    for entry in entries:
-        groups[key(entry)].append(entry)
-    return list(groups.values())
-
-
-def _seconds(entry: Entry) -> float:
-    time = entry.date.time
-    return time.replace(tzinfo=UTC).timestamp() if time else 0.0
-
-
-def _by_time(entries: Sequence[Entry]) -> list[list[Entry]]:
-    """Files whose paths give about the same time, and all that give none."""
-    dated = sorted((entry for entry in entries if entry.date.time), key=_seconds)
-    series = _grouped(dated, lambda entry: entry.date.rest)
-    if len(series) == len(dated) <= _FEW_FILES:
-        return [list(entries)] if entries else []
-    periods = [_seconds(b) - _seconds(a) for same in series for a, b in pairwise(same)]
-    window_s = median(periods) / 2 if periods else _SAME_START_S
-    sets: list[list[Entry]] = []
-    seen: set[str] = set()
-    for entry in dated:
-        if (
-            not sets
-            or entry.date.rest in seen
-            or _seconds(entry) - _seconds(sets[-1][0]) > window_s
-        ):
-            sets.append([])
-            seen.clear()
-        sets[-1].append(entry)
-        seen.add(entry.date.rest)
-    return [*sets, *filter(None, [[entry for entry in entries if not entry.date.time]])]

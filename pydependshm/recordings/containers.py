@@ -51,6 +51,11 @@ def as_input_errors(source: str, format_name: str) -> Iterator[None]:
         raise InputError(f"{source}: damaged, truncated or not {format_name}: {cause}") from error
 
 
+def suffix_of(source: str) -> str:
+    """In lower case, and under any compression."""
+    return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", source.lower())).suffix
+
+
 @dataclass(frozen=True)
 class InputFile:
     source: str
@@ -61,7 +66,7 @@ class InputFile:
 
     @property
     def suffix(self) -> str:
-        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.source.lower())).suffix
+        return suffix_of(self.source)
 
     def start(self, size: int) -> bytes:
         return self._start[:size] if size <= _START_BYTES else self._read(size)
@@ -91,7 +96,7 @@ class InputFile:
                     return
 
     def seekable(self, notes: Notes) -> "InputFile":
-        """For formats that jump about in a file. What was packed is unpacked into memory."""
+        """For formats that jump about in a file. A compressed one is unpacked into memory."""
         if self.path:
             return self
         buffer = io.BytesIO()
@@ -128,7 +133,7 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 
 def is_clutter(name: str) -> bool:
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePath(name).parts)
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in name.split("/") if part != ".")
 
 
 def files_at(path: Path) -> list[InputFile]:

@@ -24,7 +24,7 @@ _RUN = re.compile(
     re.IGNORECASE,
 )
 _COUNTED = re.compile(r"(?<!\d)0\d\d")
-_SENSOR_FOLDER = re.compile(r"(?i)(node|sensor|logger|mote|device|imu|floor)[-_ ]?\w{1,4}")
+_SENSOR_NAME = re.compile(r"(?i)(node|sensor|logger|mote|device|imu|floor)[-_ ]?\w{1,4}")
 # Baselines of release 0.1 hold names from which only these dates were taken out.
 _FIRST_RELEASE_DATE = re.compile(
     r"[-_ ]?20\d\d-?[01]\d-?[0-3]\d([-_T ]?\d\d([-_:.]?\d\d){1,2}(_\d+)?)?"
@@ -129,7 +129,7 @@ def are_side_by_side(first: Logger, second: Logger, are_together: bool) -> bool:
         return sensors == 1 and not is_counted and first.entry.serial[0] == second.entry.serial[0]
     folders = [logger.entry.folder for logger in (first, second)]
     is_near = folders[0] == folders[1] or not first.entry.is_found
-    is_near |= all(_SENSOR_FOLDER.fullmatch(folder.rpartition("/")[2]) for folder in folders)
+    is_near |= all(_SENSOR_NAME.fullmatch(folder.rpartition("/")[2]) for folder in folders)
     return sensors == 1 or (
         are_together and is_near and (sensors <= _AXES or first.names != second.names)
     )
@@ -161,25 +161,22 @@ def side_by_side(loggers: Sequence[Logger], as_one: bool) -> list[list[Logger]]:
     return sorted(ordered, key=lambda members: place[members[0]])
 
 
+def are_fellows(first: Logger, second: Logger) -> bool:
+    """Whether two files are different sensors', whatever their clocks say."""
+    if first.known_as[1] and second.known_as[1]:
+        return first.known_as[1].isdisjoint(second.known_as[1])
+    stems = [first.entry.stem, second.entry.stem]
+    if stems[0] == stems[1] or first.run_marks or first.runs[0].triggered:
+        return False
+    if first.sensors == second.sensors == 1 and not _COUNTED.search(stems[0]):
+        return True
+    return all(map(_SENSOR_NAME.fullmatch, stems)) and first.sensors <= _AXES
+
+
 def check_not_adrift(logger: Logger, all_loggers: Sequence[Logger]) -> None:
     """Nodes whose clocks were never set must not pass for recordings that follow one another."""
-
-    def is_fellow(other: Logger) -> bool:
-        if logger.known_as[1] and other.known_as[1]:
-            return logger.known_as[1].isdisjoint(other.known_as[1])
-        is_counted = logger.run_marks or _COUNTED.search(logger.entry.stem)
-        return (
-            logger.sensors == other.sensors == 1
-            and not is_counted
-            and logger.entry.stem != other.entry.stem
-        )
-
     others = [other for other in all_loggers if other is not logger]
-    if (
-        others
-        and not logger.runs[0].triggered
-        and all(is_fellow(x) and not overlap(logger, x) for x in others)
-    ):
+    if others and all(are_fellows(logger, x) and not overlap(logger, x) for x in others):
         first, second = sorted([logger, others[0]], key=lambda x: x.span)
         raise InputError(
             f"{logger.entry.source}: the clocks cannot be aligned: {second.entry.source} starts "

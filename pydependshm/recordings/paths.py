@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.recordings.channels.units import Kind, kind_of, name_key, words
 from pydependshm.recordings.clock.dates import PathDate, date_in_path
-from pydependshm.recordings.containers import InputFile, is_clutter, natural_order
+from pydependshm.recordings.containers import InputFile, is_clutter, natural_order, suffix_of
 from pydependshm.recordings.limits import MAX_FILES
 
 SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6}){1,2}$")
@@ -40,7 +40,7 @@ class Entry:
     is_found: bool  # in a folder or zip, not named by the user
     member: InputFile | None = None
 
-    @property
+    @cached_property
     def place(self) -> str:
         """The whole path, with forward slashes."""
         return (Path(self.source).absolute() if self.member else self.path).as_posix()
@@ -74,7 +74,7 @@ class Entry:
 
     @property
     def suffix(self) -> str:
-        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.source.lower())).suffix
+        return suffix_of(self.source)
 
 
 def _without_suffix(path: str) -> str:
@@ -86,6 +86,8 @@ def entries_of(paths: dict[int, PathLike], exclude: Collection[PathLike]) -> lis
     excluded = {os.path.realpath(path) for path in exclude}
     entries = []
     for argument, given in paths.items():
+        if not os.fspath(given):
+            raise InputError("an empty path names no recording")
         path = Path(given)
         if not os.path.isdir(path):  # noqa: PTH112, as Path.is_dir raises on an overlong name
             entries.append(
@@ -93,9 +95,10 @@ def entries_of(paths: dict[int, PathLike], exclude: Collection[PathLike]) -> lis
             )
             continue
         root, lead = path.absolute(), f"{path.resolve().name}/" if len(paths) > 1 else ""
+        start = str(path / "x")[:-1]  # as joining would spell it, at a fraction of the cost
         for name in _walk(str(path), "", excluded):
             entries.append(
-                Entry(str(path / name), root / name, lead + _without_suffix(name), argument, True)
+                Entry(start + name, root / name, lead + _without_suffix(name), argument, True)
             )
             if len(entries) > MAX_FILES:
                 raise InputError(f"{path}: more than the limit of {MAX_FILES:,} files")

@@ -121,7 +121,7 @@ def remembered(table: Table) -> Table:
     for chunk in table.chunks():
         held.append(chunk)
         size += chunk.values.nbytes + chunk.places.nbytes
-        if size > _REMEMBERED_BYTES / 3:
+        if size > _REMEMBERED_BYTES / 2:
             return table
     _MEMORY.keep(key, held, size)
     return replace(table, chunks=lambda: iter(_MEMORY.recall(key) or table.chunks()))

@@ -158,6 +158,30 @@ def test_loggers_are_merged_at_their_true_instants(fs, late_s, logged, motion):
     assert np.isin(matched.own_samples(raw)[:, 3], read(second).data).all() == (fs > 50)
 
 
+def test_stamps_of_whole_seconds_are_on_time_when_they_change(motion, tmp_path):
+    ticks = np.arange(17, 5000) / 50
+    for index, stamps in enumerate([ticks, np.floor(ticks)]):
+        np.save(tmp_path / f"node{index}", np.c_[1.7e9 + stamps, motion(ticks)[:, index]])
+    assert_array_equal(read(tmp_path).data, motion(ticks)[:, :2])
+
+
+@pytest.mark.parametrize("heading", ["acc", "x,y,z"])
+def test_nodes_whose_clocks_were_never_set_are_refused(heading, logged, tmp_path):
+    for index, node in enumerate(NODES, 1):
+        logged(f"{node}.csv", None, range(len(heading.split(","))), heading, late_s=1000 * index)
+    with pytest.raises(InputError, match=r"cannot be aligned.*ignore_clock="):
+        open_streams([tmp_path])
+    assert len(open_streams([tmp_path], fs=40, ignore_clock=True)) == 1
+
+
+def test_a_weather_file_in_an_archive_is_skipped(logged, tmp_path):
+    for time in TIMES:
+        logged(f"{time:%Y-%m-%d/%H%M}.csv", time)
+    weather, skipped = logged("2024-05-01/mast.csv", TIMES[2], [0, 1], "Temp,Humidity"), {}
+    assert len(open_streams([tmp_path], on_skip=skipped.__setitem__)) == 4
+    assert list(skipped) == [str(weather)]
+
+
 def test_a_clock_that_drifts_is_followed(motion, tmp_path):
     ticks = np.arange(60_000) / 100
     for index, times in enumerate([ticks, ticks + 0.03 * (ticks / 600) ** 2]):

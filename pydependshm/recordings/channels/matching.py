@@ -163,7 +163,10 @@ def _with_wanted_channels(stream: Stream, names: Sequence[str]) -> Stream:
     if stream.whole is None:
         return stream
     wanted = by_name(stream.whole.names, names).values()
-    if not stream.whole.named and len(stream.whole.names) == len(names):
+    by_position = not stream.whole.named or (
+        not wanted and tuple(names) == default_names(len(names))
+    )
+    if by_position and len(stream.whole.names) == len(names):
         return stream.whole
     taken = {stream.whole.names.index(name) for name in stream.names}
     return stream if taken.issuperset(wanted) else stream.whole.take(sorted(taken.union(wanted)))

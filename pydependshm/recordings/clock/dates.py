@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
 EPOCH = datetime(1970, 1, 1)
@@ -38,6 +39,7 @@ class PathDate(NamedTuple):
     is_sure: bool = True  # False where day and month could be exchanged: then it only sorts
 
 
+@lru_cache(4096)  # the same names recur in every day's folder
 def date_in_path(path: str) -> PathDate:
     """The last date in a path with forward slashes and no suffix."""
     for pattern in _PATH_DATES:

@@ -74,13 +74,18 @@ class _Regridder:
         self._report_gaps(lost, places)
         elapsed = self._elapsed + np.cumsum(steps)
         self._elapsed = float(elapsed[-1])
+        # Of equal stamps only the first is on time, and a run may begin after it.
+        is_timed = (steps != 0) & (rows > 0) & (lost == 0)
+        is_timed[pauses] = False
         for number, (start, stop) in enumerate(pairwise([0, *pauses.tolist(), len(rows)])):
             if number:
                 row = int(rows[start])
                 changed = sum(shift for at, shift in self._changes.items() if at <= row)
                 self.runs.append(Run(row, row, 0, float(elapsed[start]), changed))
             if start < stop:
-                self.runs[-1].extend(rows[start:stop], lost[start:stop], elapsed[start:stop])
+                self.runs[-1].extend(
+                    rows[start:stop], lost[start:stop], elapsed[start:stop], is_timed[start:stop]
+                )
 
     def _take_even(self, values: FloatArray) -> bool:
         """The usual case, which should cost little: every row is one step after the last."""

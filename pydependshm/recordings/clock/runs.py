@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.recordings.clock.timebase import Timebase
 from pydependshm.recordings.stream import spans
 from pydependshm.recordings.table import Table
@@ -39,8 +39,13 @@ class Run:
     _edits: list[Counts] = field(default_factory=list)  # samples lost before a row; -1 drops it
     _pools: list[FloatArray] = field(default_factory=list)
 
-    def extend(self, rows: Counts, lost: Counts, elapsed: FloatArray) -> None:
-        """Takes in the `rows` that are kept, with the steps from the table's first stamp."""
+    def extend(
+        self, rows: Counts, lost: Counts, elapsed: FloatArray, is_timed: BoolArray | bool = True
+    ) -> None:
+        """Takes in the `rows` that are kept, with the steps from the table's first stamp.
+
+        Only the rows whose stamp `is_timed` tell when the run's samples were taken.
+        """
         edits = np.full(rows[-1] + 1 - self.stop, -1)
         edits[rows - self.stop] = lost
         if len(edited := np.flatnonzero(edits)):
@@ -48,7 +53,7 @@ class Run:
             self._edits.append(edits[edited])
         slots = self.samples - 1 + np.cumsum(lost + 1)
         self.stop, self.samples = int(rows[-1]) + 1, int(slots[-1]) + 1
-        terms = np.stack([np.ones(len(rows)), slots, elapsed - self.offset])
+        terms = np.stack([np.ones(len(rows)), slots, elapsed - self.offset]) * is_timed
         self._pools.append(np.add.reduceat(terms, np.arange(0, len(rows), _POOLED_ROWS), axis=1))
 
     def timebase(self, step_s: float, is_rough: bool) -> Timebase | None:
@@ -58,7 +63,7 @@ class Run:
         knots = max(pools.shape[1] // (_POOLS_A_KNOT * (8 if is_rough else 1)), 2)
         edges = np.arange(knots) * pools.shape[1] // knots
         count, slots, steps = np.add.reduceat(pools, edges, axis=1)
-        is_rising = (np.diff(steps / count) > 0).all()
+        is_rising = count.all() and (np.diff(steps / count) > 0).all()
         return Timebase(slots / count, steps / count * step_s) if is_rising else None
 
     def blocks(self, rows: "Rows") -> Iterator[FloatArray]:
