@@ -46,6 +46,12 @@ def as_path(value: object, keyword: str) -> Path:
     return Path(value)
 
 
+def as_paths(value: object, keyword: str) -> list[Path]:
+    """One path or several."""
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return [as_path(each, keyword) for each in (value if is_many else [value])]  # type: ignore[attr-defined]
+
+
 def as_choice(value: object, keyword: str, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise _refusal(keyword, f"{', '.join(choices[:-1])} or {choices[-1]}", value)

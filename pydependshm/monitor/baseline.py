@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class Baseline(Learnt):
     """Made by `learn` or `Baseline.load`.
 
-    Public: `fs`, `names`, `units`, `window_s`, `modes`, `warnings`, `to_dict`, `to_dataframe`,
-    `plot`, `save`, `load`.
+    Public: `fs`, `names`, `units`, `window_s`, `modes`, `warnings`, `skipped`, `to_dict`,
+    `to_dataframe`, `plot`, `save`, `load`.
     """
 
     def to_dict(self) -> dict[str, object]:
@@ -32,6 +32,7 @@ class Baseline(Learnt):
                 for name, near in zip(self.names, self.neighbour_names, strict=True)
             ],
             "warnings": list(self.warnings),
+            "skipped": [file.to_dict() for file in self.skipped],
         }
 
     def to_dataframe(self, table: str = "modes") -> "DataFrame":

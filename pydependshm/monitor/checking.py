@@ -1,10 +1,10 @@
 """check(): new recordings against a baseline, a round at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -14,20 +14,23 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import PARTS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
-from pydependshm.monitor.arguments import as_callback, as_choice, as_path
+from pydependshm.monitor.arguments import as_callback, as_choice, as_path, as_paths
 from pydependshm.monitor.baseline import Baseline, as_baseline
+from pydependshm.monitor.batches import Batch
 from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
 from pydependshm.monitor.faults import limits
 from pydependshm.monitor.faults.offsets import common_factor_note
 from pydependshm.monitor.faults.profiles import gather_profiles, mean_of_known, spread_of_levels
-from pydependshm.monitor.inputs import as_list, line_up
+from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.judging import judge_round, judge_structure
-from pydependshm.monitor.repaired_files import RepairedFile, repaired_file, repaired_paths
-from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict
+from pydependshm.monitor.repaired_files import RepairedFile, RepairedFolder, repaired_file
+from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict, Skipped
 from pydependshm.monitor.rounds import Round, whole_rounds
 from pydependshm.recordings.channels.matching import MatchedStream
+from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.reading import Source, open_streams
+from pydependshm.recordings.options import ReadOptions, Renames
+from pydependshm.recordings.reading import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,10 +38,12 @@ if TYPE_CHECKING:
 
 Progress = Callable[[int, int | None], None]
 
+_FEW_GROUPS = 16  # so few are opened at once, which shows their length and any clash of names
+
 
 @dataclass(eq=False, repr=False)
 class CheckResult:
-    """Made by `check`. Public: `rounds`, `warnings` and the methods."""
+    """Made by `check`. Public: `rounds`, `warnings`, `skipped` and the methods."""
 
     baseline: Baseline
     detector: Detector = "default"
@@ -48,6 +53,7 @@ class CheckResult:
     latest: FloatArray | None = None  # the last round's samples, repaired
     written: list[Path] = field(default_factory=list)
     inputs: tuple[Path, ...] = ()
+    skipped: list[Skipped] = field(default_factory=list)
 
     def _require_rounds(self) -> None:
         if not self.rounds:
@@ -55,7 +61,10 @@ class CheckResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `dependshm check --json` prints."""
-        return {"rounds": [result.to_dict() for result in self.rounds], "warnings": self.warnings}
+        return {"rounds": [result.to_dict() for result in self.rounds], **self.remarks()}
+
+    def remarks(self) -> dict[str, Any]:
+        return {"warnings": self.warnings, "skipped": [file.to_dict() for file in self.skipped]}
 
     def to_dataframe(self, table: str = "sensors") -> "DataFrame":
         """The table `sensors` or `rounds`."""
@@ -105,54 +114,52 @@ def check(
     kl_kf: bool = False,
     progress: Progress | None = None,
     on_round: Callable[[RoundResult], None] | None = None,
+    format: str | None = None,
+    timezone: str | tzinfo | None = None,
+    rename: Renames = None,
+    ignore: Sequence[PathLike] = (),
 ) -> CheckResult:
     """Judge the sensors and the structure in each round of paths, arrays or Recordings.
 
     `repaired` is a folder for CSV copies with the bad samples rebuilt. `kl_kf` computes that
     indicator for all sensors and not only faulty ones. `progress(done, total)` counts samples.
     `on_round` is handed each round in place of the result's list, so that memory does not grow.
+    `ignore` names files and folders that the walk of a folder passes over. Of several files, the
+    bad ones are left in `skipped`.
     """
     as_choice(detector, "detector", get_args(Detector))
     as_callback(progress, "progress")
     as_callback(on_round, "on_round")
     folder = None if repaired is None else as_path(repaired, "repaired")
     result = CheckResult(learnt := as_baseline(baseline), detector)
-    streams = open_against(learnt, as_list(recordings), fs, channels, ignore_clock)
     stored = () if isinstance(baseline, Baseline) else (Path(baseline),)
-    result.inputs = (*stored, *learnt.inputs, *(file for s in streams for file in s.files))
-    if folder is not None:
-        result.written = repaired_paths(folder, streams, result.inputs)
-    lengths = [stream.samples for stream in streams]
-    done, total = 0, None if None in lengths else sum(filter(None, lengths))
-    for index, stream in enumerate(streams):
-        with repaired_file(result.written[index], stream) if folder else nullcontext() as copy:
-            for samples in _check_stream(result, stream, kl_kf, on_round, copy):
-                done += samples
-                if progress is not None:
-                    progress(done, total)
-        result.warnings += stream.notes
-    return result
-
-
-def open_against(
-    baseline: Baseline,
-    sources: list[Source],
-    fs: float | None,
-    channels: str | Sequence[str] | None,
-    ignore_clock: bool,
-) -> list[MatchedStream]:
-    streams = open_streams(
-        sources,
-        fs=fs,
-        channels=channels,
-        default_fs=baseline.fs,
-        ignore_clock=ignore_clock,
-        names=baseline.names,
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    passed_over = [*as_paths(ignore, "ignore"), *stored, *filter(None, [folder])]
+    batch = Batch(as_list(recordings), options, learnt, passed_over)
+    result.inputs = (*stored, *learnt.inputs, *batch.files)
+    copies = RepairedFolder(folder, result.inputs) if folder else None
+    jobs: Iterable[tuple[MatchedStream, Path | None]] = (
+        (stream, copies and copies.place(stream)) for stream in batch.matched(learnt, batch.groups)
     )
-    return [
-        line_up(s, baseline.fs, baseline.names, baseline.units, "the baseline", baseline.layout)
-        for s in streams
-    ]
+    done, total = 0, None
+    if len(batch.groups) <= _FEW_GROUPS:
+        jobs = list(jobs)
+        lengths = [stream.samples for stream, _ in jobs]
+        total = None if None in lengths else sum(filter(None, lengths))
+    for stream, path in jobs:
+        with batch.skipping(stream):
+            with repaired_file(path, stream) if path else nullcontext() as copy:
+                rounds = batch.reading(rounds_of(learnt, stream))
+                for samples in _check_stream(result, stream, rounds, kl_kf, on_round, copy):
+                    done += samples
+                    if progress is not None:
+                        progress(done, total)
+            result.written += filter(None, [path])
+            result.warnings += stream.notes
+    if not done:
+        raise batch.nothing_read()
+    result.skipped = batch.skipped
+    return result
 
 
 def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
@@ -184,13 +191,14 @@ def rounds_of(baseline: Baseline, stream: MatchedStream) -> Iterator[tuple[Float
 def _check_stream(
     result: CheckResult,
     stream: MatchedStream,
+    rounds: Iterator[tuple[FloatArray, Round]],
     kl_kf: bool,
     on_round: Callable[[RoundResult], None] | None,
     copy: RepairedFile | None,
 ) -> Iterator[int]:
     """Adds the stream's rounds to `result`, and yields the length of each."""
     baseline, position = result.baseline, 0
-    for raw, round_ in rounds_of(baseline, stream):
+    for raw, round_ in rounds:
         found, data = diagnose(baseline, round_, result.detector), round_.data
         judged = judge_round(baseline, data, found, kl_kf)
         if not position and not found.shaken.is_transient and (note := _unit_note(baseline, found)):
@@ -212,7 +220,7 @@ def _check_stream(
                 judged.sensors,
                 judged.modes,
                 judged.structure,
-                stream.start_time and stream.start_time + timedelta(seconds=start),
+                later_by(stream.start_time, start),
                 found.named_delays(),
                 found.shaken.describe(baseline.shaking),
             )

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import tzinfo
 from typing import Literal, get_args
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
-from pydependshm.monitor.arguments import as_choice
+from pydependshm.monitor.arguments import as_choice, as_paths
 from pydependshm.monitor.baseline import Baseline, as_baseline
-from pydependshm.monitor.checking import open_against, rounds_of
+from pydependshm.monitor.batches import Batch, scattered
+from pydependshm.monitor.checking import rounds_of
 from pydependshm.monitor.diagnosis import Diagnosis, diagnose
 from pydependshm.monitor.faults.evidence import OFFSETS
 from pydependshm.monitor.faults.own_samples import correct_profiles
@@ -28,6 +30,7 @@ from pydependshm.monitor.results import with_set_aside
 from pydependshm.monitor.rounds import Round, evenly_chosen, to_blocks, to_digests
 from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.notes import listing
+from pydependshm.recordings.options import ReadOptions, Renames
 from pydependshm.recordings.reading import Source
 
 Accept = Literal["unchanged", "changed", "all"]
@@ -43,6 +46,10 @@ def extend(
     fs: float | None = None,
     channels: str | Sequence[str] | None = None,
     ignore_clock: bool = False,
+    format: str | None = None,
+    timezone: str | tzinfo | None = None,
+    rename: Renames = None,
+    ignore: Sequence[PathLike] = (),
 ) -> Baseline:
     """A new baseline that also holds the healthy rounds of later recordings.
 
@@ -51,8 +58,12 @@ def extend(
     `accept="all"` takes everything, damage and faults too, as healthy.
     """
     as_choice(accept, "accept", get_args(Accept))
+    stored = () if isinstance(baseline, Baseline) else (baseline,)
     baseline = as_baseline(baseline)
-    streams = open_against(baseline, as_list(recordings), fs, channels, ignore_clock)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    batch = Batch(as_list(recordings), options, baseline, [*as_paths(ignore, "ignore"), *stored])
+    if not (streams := list(batch.matched(baseline, scattered(batch.groups, 200)))):
+        raise batch.nothing_read()
     source, plan = listing([stream.source for stream in streams]), baseline.plan
     rounds, old_count = baseline.healthy.unpack(plan), len(baseline.healthy.present)
     mii, repair = [baseline.binned_mii] * old_count, baseline.repair
@@ -99,7 +110,8 @@ def extend(
         ),
         repair=repair,
         shaking=shaking,
-        inputs=(*baseline.inputs, *(file for stream in streams for file in stream.files)),
+        inputs=(*baseline.inputs, *batch.files),
+        skipped=tuple(batch.skipped),
         warnings=(*notes, *(f"{source}: left out {reason}" for reason in reasons)),
     )
 

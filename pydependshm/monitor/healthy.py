@@ -13,43 +13,12 @@ from pydependshm.monitor.faults.limits import ODD_SIZE
 from pydependshm.monitor.faults.transient import explain_outcome
 from pydependshm.monitor.faults.transmissibility import Transmissibility
 from pydependshm.monitor.faults.vetting import cut_pieces, vet
-from pydependshm.monitor.inputs import fit_layout, line_up
 from pydependshm.monitor.modal import identify_modes, limits
 from pydependshm.monitor.modal.spectra import MAX_SAMPLES
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.survey import check_values
-from pydependshm.recordings.clock.rate import rates_agree
 from pydependshm.recordings.clock.resampling import resample
-from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.reading import Source, open_streams
 from pydependshm.recordings.recording import Recording
-from pydependshm.recordings.site.layout import Layout, LayoutSource
-
-
-def load_healthy(
-    sources: list[Source],
-    fs: float | None,
-    channels: str | Sequence[str] | None,
-    ignore: bool,
-    layout: LayoutSource | None,
-) -> tuple[list[Recording], Layout | None, list[str]]:
-    """At the lowest of their rates, and with every channel that the fullest of them has."""
-    streams = open_streams(sources, fs=fs, channels=channels, ignore_clock=ignore)
-    fullest = max(streams, key=lambda stream: len(stream.names))
-    slowest = min(streams, key=lambda stream: stream.fs)
-    if len(fullest.names) < 2:
-        raise InputError(
-            f"{fullest.source}: only one channel; sensors are checked against each other, "
-            "so at least 2 are needed, and 3 to tell which of them is at fault"
-        )
-    rate = streams[0].fs if rates_agree(streams[0].fs, slowest.fs) else slowest.fs
-    recordings, warnings = [], list[str]()
-    placed = None if layout is None else fit_layout(layout, fullest.names, warnings)
-    for stream in streams:
-        lined_up = line_up(stream, rate, fullest.names, fullest.units, slowest.source, placed)
-        recordings.append(replace(lined_up.load(), fs=rate))
-        check_memory(sum(recording.data.nbytes for recording in recordings), stream.source)
-    return recordings, placed, [*(note for each in recordings for note in each.notes), *warnings]
 
 
 def modes_of(

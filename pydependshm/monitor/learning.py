@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,9 @@ from pydependshm.core.digest import PARTS, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
-from pydependshm.monitor.arguments import as_count, as_frequencies, as_number
+from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths
 from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.batches import Batch
 from pydependshm.monitor.faults import neighbourhoods
 from pydependshm.monitor.faults.limits import LONGEST_EVENT_S
 from pydependshm.monitor.faults.own_samples import correct_profiles
@@ -22,7 +24,7 @@ from pydependshm.monitor.faults.paper import binned_mii
 from pydependshm.monitor.faults.profiles import mean_of_known, root_mean_square
 from pydependshm.monitor.faults.references import learn_references
 from pydependshm.monitor.faults.shaking import Shaking, event_rounds, is_event
-from pydependshm.monitor.healthy import in_structural_band, load_healthy, modes_of, without_faults
+from pydependshm.monitor.healthy import in_structural_band, modes_of, without_faults
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.learnt import HealthyRounds
 from pydependshm.monitor.modal import learn_structure
@@ -30,9 +32,11 @@ from pydependshm.monitor.planning import plan_rounds
 from pydependshm.monitor.repair import learn_repair
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
+from pydependshm.monitor.sampling import load_healthy
 from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.monitor.survey import Survey, survey
 from pydependshm.recordings.notes import listing
+from pydependshm.recordings.options import ReadOptions, Renames
 from pydependshm.recordings.reading import Source, open_stream
 from pydependshm.recordings.recording import Recording
 from pydependshm.recordings.site.layout import Layout, LayoutSource
@@ -59,22 +63,30 @@ def learn(
     stiffness: ArrayLike | PathLike | None = None,
     neighbours: int = 6,
     max_lines: int | None = None,
+    format: str | None = None,
+    timezone: str | tzinfo | None = None,
+    rename: Renames = None,
+    ignore: Sequence[PathLike] = (),
 ) -> Baseline:
     """Learn a baseline from recordings of a healthy structure: paths, arrays or Recordings.
 
     `window` is the length of a round in seconds. `modes` and `exclude` name frequencies in Hz to
     take as modes and to pass over. `mass` and `stiffness` matrices, one row a sensor, guide the
     repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
+    `ignore` names files and folders that the walk of a folder passes over.
     """
     neighbours = as_count(neighbours, "neighbours", 1, MAX_NEIGHBOURS)
     max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)
     window = None if window is None else as_number(window, "window")
     named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
-    recordings, placed, warnings = load_healthy(
-        as_list(healthy), fs, channels, ignore_clock, layout
-    )
+    given = [
+        Path(path) for path in (layout, mass, stiffness) if isinstance(path, str | os.PathLike)
+    ]
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    batch = Batch(as_list(healthy), options, ignore=[*as_paths(ignore, "ignore"), *given])
+    recordings, placed, warnings = load_healthy(batch, layout, window)
     first = recordings[0]
-    source = listing([recording.source for recording in recordings])
+    source = listing([*dict.fromkeys(recording.source for recording in recordings)], 4)
     matrices = _matrices(mass, stiffness, len(first.names))
     on_structure = _on_structure(first, placed)
     recordings = in_structural_band(recordings, on_structure, *named, warnings)
@@ -121,9 +133,6 @@ def learn(
     if matrices is not None and not repair.uses_matrices:
         warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
     shaking = Shaking(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
-    given = [
-        Path(path) for path in (layout, mass, stiffness) if isinstance(path, str | os.PathLike)
-    ]
     curvatures = zip(found, structure.curvatures(), strict=True)
     return Baseline(
         fs=first.fs,
@@ -145,7 +154,8 @@ def learn(
         repair=repair,
         shaking=shaking.merged(records if are_events else views),
         warnings=tuple(warnings),
-        inputs=(*given, *(file for recording in recordings for file in recording.files)),
+        inputs=(*given, *batch.files),
+        skipped=tuple(batch.skipped),
     )
 
 

@@ -28,7 +28,7 @@ from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.modal.phasors import Phasors
 from pydependshm.monitor.modal.tracking import Tracks, track_modes
 from pydependshm.monitor.repair import RepairModel
-from pydependshm.monitor.results import Mode, SensorVerdict
+from pydependshm.monitor.results import Mode, SensorVerdict, Skipped
 from pydependshm.monitor.rounds import evenly_chosen
 from pydependshm.recordings.site.layout import Layout
 
@@ -85,6 +85,7 @@ class Learnt:
     shaking: Shaking
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()  # the files that it was just learnt from; never stored
+    skipped: tuple[Skipped, ...] = ()  # those that could not be used; never stored
 
     @property
     def window_s(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.files import PathLike, atomic_write, refuse_to_overwrite
+from pydependshm.files import atomic_write, refuse_to_overwrite
 from pydependshm.monitor.repair.edits import Edit, apply_edits, own_mask, spans_of
 from pydependshm.monitor.results import json_number
 from pydependshm.recordings.channels.matching import MatchedStream
@@ -23,20 +23,33 @@ def changes_path(repaired: Path) -> Path:
     return repaired.with_suffix(".changes.json")
 
 
-def repaired_paths(
-    folder: Path, streams: Sequence[MatchedStream], inputs: Sequence[PathLike]
-) -> list[Path]:
-    paths: dict[Path, str] = {}
-    for stream in streams:
-        if (path := folder / f"{stream.output_name}.csv") in paths:
+class RepairedFolder:
+    """Gives each recording a place of its own, which is no input."""
+
+    def __init__(self, folder: Path, inputs: Sequence[Path]) -> None:
+        self._folder, self._sources = folder, dict[Path, str]()
+        self._inputs = {_identity(path): path for path in inputs}
+
+    def place(self, stream: MatchedStream) -> Path:
+        if (path := self._folder / f"{stream.output_name}.csv") in self._sources:
             raise InputError(
-                f"{paths[path]} and {stream.source} would both be repaired into {path}; "
+                f"{self._sources[path]} and {stream.source} would both be repaired into {path}; "
                 "rename one, or check them apart"
             )
         for output in (path, changes_path(path)):
-            refuse_to_overwrite(output, inputs)
-        paths[path] = stream.source
-    return list(paths)
+            same = self._inputs.get(_identity(output))
+            refuse_to_overwrite(output, filter(None, [same, *stream.files]))
+        self._sources[path] = stream.source
+        return path
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    """Equal for all names of one file, so that an archive's inputs are searched at once."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_dev, found.st_ino
 
 
 class RepairedFile:

@@ -191,6 +191,20 @@ class RoundResult:
         }
 
 
+@dataclass(frozen=True)
+class Skipped:
+    """A file of a batch that could not be used."""
+
+    file: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"skipped {self.file}: {self.reason}"
+
+    def to_dict(self) -> dict[str, str]:
+        return {"file": self.file, "reason": self.reason}
+
+
 @dataclass(frozen=True, eq=False)
 class RepairExample:
     """One round with a repair, kept whole so that it can be drawn."""

@@ -4,6 +4,7 @@ import json
 import math
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
@@ -74,6 +75,12 @@ def save_baseline(baseline: Learnt, path: PathLike) -> None:
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def is_baseline(path: PathLike) -> bool:
+    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+        return _HEADER in archive.namelist()
+    return False
 
 
 def load_baseline(path: PathLike, kind: type[Kind]) -> Kind:

@@ -4,7 +4,7 @@ import json
 import shutil
 import sys
 from tempfile import SpooledTemporaryFile
-from typing import Self
+from typing import Any, Self
 
 from pydependshm.errors import InputError
 from pydependshm.monitor.results import RoundResult
@@ -41,11 +41,12 @@ class RoundPrinter:
         except OSError as error:
             raise InputError(f"cannot write to the temporary folder: {error.strerror}") from error
 
-    def print(self, warnings: list[str]) -> None:
+    def print(self, remarks: dict[str, Any]) -> None:
+        """`remarks` are the document's other keys."""
         if not self._as_json:
             print_rounds(self._rows)
             return
         self._spool.seek(0)
         sys.stdout.write('{"rounds": [')
         shutil.copyfileobj(self._spool, sys.stdout)
-        print(f'], "warnings": {json.dumps(warnings)}}}')
+        print(f"], {json.dumps(remarks)[1:]}")

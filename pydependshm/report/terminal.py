@@ -80,16 +80,20 @@ def _all_is_well(name: str) -> SensorVerdict:
 def print_rounds(rounds: Sequence[RoundResult]) -> None:
     """A row a round, or a row for each run of like rounds if there are many; then the answer."""
     console = plain_console()
-    table = plain_table("Round", "File", "Time (s)", "Sensors", "Modes (Hz)", "Structure")
+    are_dated = all(result.time for result in rounds)
+    when = "From" if are_dated else "Time (s)"
+    table = plain_table("Round", "File", when, "Sensors", "Modes (Hz)", "Structure")
     is_long = len(rounds) > _ROUNDS_SHOWN_SINGLY
     numbered = enumerate(rounds, 1)
-    for _, run in groupby(numbered, lambda item: _gist(item[1]) if is_long else item[0]):
+    for _, run in groupby(numbered, lambda item: _gist(item[1], are_dated) if is_long else item[0]):
         (first_number, first), *rest = run
         last_number, last = rest[-1] if rest else (first_number, first)
         table.add_row(
             _span(first_number, last_number),
-            Path(first.file).name,
-            f"{first.start_s:.0f}-{last.end_s:.0f}",
+            Path(first.file).name + " ..." * (last.file != first.file),
+            f"{first.time:%Y-%m-%d %H:%M:%S}"
+            if are_dated
+            else f"{first.start_s:.0f}-{last.end_s:.0f}",
             _sensor_cell(last),
             " ".join(_frequency(mode.frequency_hz) for mode in last.modes[:_MODES_SHOWN]),
             Text(last.structure.gist, _COLOURS.get(last.structure.status, "")),
@@ -99,8 +103,8 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
         console.print(line, soft_wrap=True)
 
 
-def _gist(result: RoundResult) -> tuple[str, ...]:
-    return result.file, _sensor_cell(result).plain, result.structure.gist
+def _gist(result: RoundResult, across_files: bool) -> tuple[str, ...]:
+    return "" if across_files else result.file, _sensor_cell(result).plain, result.structure.gist
 
 
 def _span(first: int, last: int) -> str:

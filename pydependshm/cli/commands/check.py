@@ -5,14 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
-from pydependshm.cli.options import Channels, Fs, IgnoreClock, Json
-from pydependshm.cli.output import progress_bar, warn
-from pydependshm.files import refuse_to_overwrite
+from pydependshm.cli.options import Channels, Format, Fs, IgnoreClock, Json, Rename, Timezone
+from pydependshm.cli.output import progress_bar, refuse_report_over, warn
 
 
 def command(
     baseline: Annotated[Path, typer.Argument(help="A file written by `dependshm learn`.")],
-    recordings: Annotated[list[Path], typer.Argument(help="New recordings.")],
+    recordings: Annotated[list[Path], typer.Argument(help="New recordings: files or folders.")],
     fs: Fs = None,
     detector: Annotated[
         Literal["default", "paper"], typer.Option(help="`paper` is the published rule.")
@@ -39,6 +38,9 @@ def command(
     ] = False,
     channels: Channels = None,
     ignore_clock: IgnoreClock = False,
+    format: Format = None,
+    timezone: Timezone = None,
+    rename: Rename = None,
     as_json: Json = False,
 ) -> None:
     """Find faulty sensors, rebuild their signals and look for damage."""
@@ -46,7 +48,7 @@ def command(
     from pydependshm.report.rounds_printer import RoundPrinter
 
     if report is not None:
-        refuse_to_overwrite(report, [baseline, *recordings])
+        refuse_report_over(report, [baseline, *recordings])
     with RoundPrinter(as_json) as printer:
         with progress_bar("Checking") as progress:
             result = check(
@@ -57,6 +59,9 @@ def command(
                 repaired=repaired,
                 channels=channels,
                 ignore_clock=ignore_clock,
+                format=format,
+                timezone=timezone,
+                rename=rename,
                 kl_kf=kl_kf,
                 progress=progress,
                 on_round=printer.add if report is None else None,
@@ -65,10 +70,11 @@ def command(
             result.save_report(report, note=note)
             for outcome in result.rounds:
                 printer.add(outcome)
-        warn(result.warnings)
-        printer.print(result.warnings)
+        warn([*result.warnings, *result.skipped])
+        printer.print(result.remarks())
     if not as_json:
-        for path in filter(None, [*result.written, report]):
+        many = [f"{len(result.written):,} recordings into {repaired}"]
+        for path in filter(None, [*(many if result.written[20:] else result.written), report]):
             print(f"Wrote {path}")
     if (fail_on_findings and printer.has_findings) or (fail_on_act and printer.needs_action):
         raise typer.Exit(1)

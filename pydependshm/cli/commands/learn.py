@@ -1,18 +1,19 @@
 """dependshm learn"""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from pydependshm.cli.options import Channels, Fs, IgnoreClock, Json
+from pydependshm.cli.options import Channels, Format, Fs, IgnoreClock, Json, Rename, Timezone
 from pydependshm.cli.output import print_json, warn
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
 
 def command(
-    healthy: Annotated[list[Path], typer.Argument(help="Recordings of the healthy structure.")],
+    healthy: Annotated[list[Path], typer.Argument(help="Healthy recordings: files or folders.")],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="BASELINE", help="The file to write.")
     ],
@@ -53,13 +54,27 @@ def command(
     ] = "unchanged",
     channels: Channels = None,
     ignore_clock: IgnoreClock = False,
+    format: Format = None,
+    timezone: Timezone = None,
+    rename: Rename = None,
     as_json: Json = False,
 ) -> None:
     """Learn a baseline from recordings of a healthy structure."""
-    from pydependshm.monitor import extending, learning
+    from pydependshm.monitor import extending, learning, storage
 
-    refuse_to_overwrite(output, filter(None, [*healthy, layout, mass, stiffness, extend]))
-    reading: dict[str, Any] = {"fs": fs, "channels": channels, "ignore_clock": ignore_clock}
+    # An earlier baseline in an input's folder is no recording, and may be replaced.
+    earlier = [output] if os.path.isfile(output) and storage.is_baseline(output) else []  # noqa: PTH113
+    inputs = [path for path in healthy if not (earlier and path.is_dir())]
+    refuse_to_overwrite(output, filter(None, [*inputs, layout, mass, stiffness, extend]))
+    reading: dict[str, Any] = {
+        "fs": fs,
+        "channels": channels,
+        "ignore_clock": ignore_clock,
+        "format": format,
+        "timezone": timezone,
+        "rename": rename,
+        "ignore": earlier,
+    }
     settings: dict[str, Any] = {
         "layout": layout,
         "window": window,
@@ -76,7 +91,7 @@ def command(
     else:
         baseline = extending.extend(extend, healthy, accept=accept, **reading)
     baseline.save(output)
-    warn(baseline.warnings)
+    warn([*baseline.warnings, *baseline.skipped])
     if as_json:
         print_json(baseline.to_dict())
     else:

@@ -1,0 +1,119 @@
+"""Recordings opened a few at a time, where a bad file is named and the rest go on."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
+from pydependshm.monitor.inputs import line_up
+from pydependshm.monitor.learnt import Learnt
+from pydependshm.monitor.results import Skipped
+from pydependshm.recordings.archives import Group, Source, plan
+from pydependshm.recordings.channels.matching import MatchedStream
+from pydependshm.recordings.options import ReadOptions
+from pydependshm.recordings.recording import Recording
+from pydependshm.recordings.stream import Stream
+
+_Item = TypeVar("_Item")
+
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class _BadFileError(Exception):
+    """Sets a fault of the file apart from one of the job, such as a full disk."""
+
+
+class Batch:
+    """`ignore` names files and folders that a walk passes over."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        options: ReadOptions,
+        baseline: Learnt | None = None,
+        ignore: Collection[PathLike] = (),
+    ) -> None:
+        self._reasons: dict[Skipped, None] = {}
+        self.groups = plan(
+            sources,
+            options,
+            default_fs=baseline.fs if baseline else None,
+            names=baseline.names if baseline else None,
+            on_skip=self._skip,
+            exclude=ignore,
+        )
+        given = (
+            file for source in sources if isinstance(source, Recording) for file in source.files
+        )
+        self.files: tuple[Path, ...] = (*given, *(file for g in self.groups for file in g.files))
+        self._has_others = len(self.groups) > 1
+
+    @property
+    def skipped(self) -> list[Skipped]:
+        return list(self._reasons)
+
+    def _skip(self, file: str, reason: str) -> None:
+        self._reasons[Skipped(file, reason)] = None
+
+    def open(self, groups: Iterable[Group]) -> Iterator[Stream]:
+        for group in groups:
+            streams = group.open()
+            self._has_others |= len(streams) > 1
+            yield from streams
+
+    def matched(self, baseline: Learnt, groups: Iterable[Group]) -> Iterator[MatchedStream]:
+        """In the baseline's order, units and rate."""
+        for stream in self.open(groups):
+            with self.skipping(stream), self.blaming_the_file():
+                matched = line_up(
+                    stream,
+                    baseline.fs,
+                    baseline.names,
+                    baseline.units,
+                    "the baseline",
+                    baseline.layout,
+                )
+                yield matched
+
+    @contextmanager
+    def skipping(self, stream: Stream) -> Iterator[None]:
+        """Ends the block early if the file is bad. A lone file, or an array, is an error."""
+        try:
+            yield
+        except _BadFileError as bad:
+            if not stream.files or not (self._has_others or self._reasons):
+                raise InputError(str(bad)) from None
+            self._skip(stream.source, str(bad).removeprefix(stream.source).lstrip(":, "))
+
+    @staticmethod
+    @contextmanager
+    def blaming_the_file() -> Iterator[None]:
+        """For use within `skipping`."""
+        try:
+            yield
+        except InputError as error:
+            raise _BadFileError(error) from error
+
+    def reading(self, items: Iterator[_Item]) -> Iterator[_Item]:
+        """Blames the file for what goes wrong in reading the items, but not in using them."""
+        with self.blaming_the_file():
+            yield from items
+
+    def nothing_read(self) -> InputError:
+        if not (skipped := self.skipped):
+            return InputError("no recording was given")
+        more = f" (and {len(skipped) - 1} more)" * (len(skipped) > 1)
+        return InputError(f"no file could be used; {skipped[0].file}: {skipped[0].reason}{more}")
+
+
+def scattered(items: Sequence[_Item], most: int) -> list[_Item]:
+    """One from each of `most` equal stretches, and not always at the same hour of the day."""
+    if len(items) <= most:
+        return list(items)
+    bounds = np.arange(most + 1) * len(items) // most
+    within = np.arange(most) * _GOLDEN % 1 * np.diff(bounds)
+    return [items[index] for index in bounds[:-1] + within.astype(int)]
