@@ -13,12 +13,13 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core import verdict as core
 from pydependshm.core.digest import LOG_ONE, PARTS, Block, Digest, Plan
 from pydependshm.monitor.faults import limits
-from pydependshm.monitor.faults.competition import Outcome
+from pydependshm.monitor.faults.competition import Outcome, total_misfit
 from pydependshm.monitor.faults.evidence import OFFSETS, explain, size_of
 from pydependshm.monitor.faults.offsets import expected_means, is_advisory
 from pydependshm.monitor.faults.own_samples import correct_profiles
 from pydependshm.monitor.faults.paper import binned_mii, explain_paper
 from pydependshm.monitor.faults.profiles import mean_of_known
+from pydependshm.monitor.faults.response import Response
 from pydependshm.monitor.faults.shaking import Shaken, strongest_start
 from pydependshm.monitor.faults.transient import explain_outcome, judge_transient, screen_all
 from pydependshm.monitor.fourier import Fourier
@@ -51,7 +52,7 @@ class Diagnosis:
     verdicts: list[SensorVerdict]
     trusted: BoolArray
     parts: list[int]  # bit p: the fault shows in quarter p
-    sizes: list[float]  # of a gain as a factor, or a lag in samples
+    sizes: list[float | Response]  # of a gain as a factor, or a lag in samples
     tracks: Tracks | None = None
     line_shifts: FloatArray | None = None
     swaps: list[tuple[int, int]] = field(default_factory=list)
@@ -189,7 +190,7 @@ def _judge_by_transmissibility(baseline: Learnt, round_: Round, found: Diagnosis
             continue
         found.verdicts[sensor] = explain_outcome(before.name, outcome, baseline.names)
         found.trusted[sensor] = outcome.fault is None
-        found.parts[sensor], found.sizes[sensor] = ALL_PARTS, outcome.size
+        found.parts[sensor], found.sizes[sensor] = ALL_PARTS, outcome.response or outcome.size
 
 
 def _grade_offsets(baseline: Learnt, found: Diagnosis) -> None:
@@ -257,10 +258,24 @@ def _rewired(baseline: Learnt, round_: Round, found: Diagnosis) -> Diagnosis:
         data[:, delay.sensors] = advanced(data[:, delay.sensors], delay.seconds * baseline.fs)
     undone = replace(round_, data=data, own=round_.own[:, order])
     again = replace(_look(baseline, undone, found.plan, "default"), swaps=swaps, delays=delays)
-    if again.trusted.sum() < found.trusted.sum():
+    if not _is_borne_out(baseline, found, again):
         return found
     _name_miswiring(baseline, again)
     return again
+
+
+def _is_borne_out(baseline: Learnt, before: Diagnosis, after: Diagnosis) -> bool:
+    """The test of the sensors must agree. Mode shapes under a strange load fit much by chance."""
+    swapped = [sensor for pair in after.swaps for sensor in pair]
+    if after.trusted.sum() < before.trusted.sum() or not after.trusted[swapped].all():
+        return False
+    if after.shaken.is_familiar or not (ratios := baseline.shaking.transmissibility):
+        return after.shaken.is_familiar
+    used = after.trusted[:, None] & after.trusted[ratios.witnesses]
+    old, new = (
+        total_misfit(ratios.measure(d.spectrum), ratios.centres, used) for d in (before, after)
+    )
+    return old - new > max(limits.BLAME_EVIDENCE, limits.REWIRING_EXPLAINS * old)
 
 
 def _name_miswiring(baseline: Learnt, found: Diagnosis) -> None:
@@ -278,8 +293,4 @@ def _name_miswiring(baseline: Learnt, found: Diagnosis) -> None:
     for pair in found.swaps:
         for sensor, other in (pair, pair[::-1]):
             finding = swap_finding(baseline.names[sensor], baseline.names[other])
-            if not found.trusted[sensor]:
-                finding = replace(
-                    finding, evidence=f"{finding.evidence}; {verdicts[sensor].evidence}"
-                )
             verdicts[sensor] = replace(finding, mii=verdicts[sensor].mii)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
 from pydependshm.monitor.faults import limits
+from pydependshm.monitor.faults.response import Response
 from pydependshm.monitor.faults.transmissibility import UNKNOWN, Ratios, Witnesses, wrapped
 
 _PLAIN = 3  # the first faults tried: a reversal, and a gain either way
@@ -20,6 +21,7 @@ class Outcome:
     size: float = 0.0  # a factor, samples, or a corner in cycles a sample
     witnesses: tuple[int, ...] = ()  # who accuses or vouches; none if the sensor is unverified
     evidence: str = ""  # where the size does not say it
+    response: Response | None = None  # of a gain that differs between bands
 
 
 def compete(
@@ -43,6 +45,9 @@ def compete(
 
     def is_proven(sensor: int) -> bool:
         evidence = cases[sensor][2]
+        heard = usable[witnesses[sensor]]
+        if evidence.sum() < limits.FAULT_EXPLAINS * trials[sensor].misfit(heard):
+            return False
         chief = int(witnesses[sensor, evidence.argmax()])
         if evidence.sum() - evidence.max() > needed:
             return True
@@ -63,6 +68,12 @@ def compete(
         is_cleared = trials[sensor].is_cleared(heard)
         outcomes[sensor] = Outcome(None, 0, _foremost(witnesses[sensor], support) * is_cleared)
     return [outcomes.get(sensor, Outcome(None)) for sensor in range(len(usable))]
+
+
+def total_misfit(change: Ratios, centres: FloatArray, used: BoolArray) -> float:
+    """Of health. `used` is sensors x witnesses."""
+    trials = (_Trial(*each, centres) for each in zip(change.logs, change.variance, strict=True))
+    return sum(trial.misfit(heard) for trial, heard in zip(trials, used, strict=True))
 
 
 def _foremost(witnesses: Witnesses, evidence: FloatArray) -> tuple[int, ...]:
@@ -95,6 +106,10 @@ class _Trial:
         self._centres, self._level_variance = centres, _level_variance(variance)
         self._weights = 1 / (1 + self._level_variance / limits.TELLING_ERROR**2)
         self._healthy = self._misfit(np.zeros((1, 1), complex))
+
+    def misfit(self, heard: BoolArray) -> float:
+        """That of health."""
+        return float(self._healthy[0] @ heard)
 
     @property
     def strays(self) -> bool:

@@ -107,7 +107,9 @@ class Shaken:
     @property
     def doubt(self) -> float:
         """By how much the variance of whatever is measured exceeds the healthy one."""
-        return max(self.briefness, limits.EVENT_DOUBT) if self.is_transient else 1.0
+        if self.is_transient:
+            return max(self.briefness, limits.EVENT_DOUBT)
+        return self.briefness if self.briefness > limits.STEADY_BRIEFNESS else 1.0
 
     @property
     def is_far_stronger(self) -> bool:

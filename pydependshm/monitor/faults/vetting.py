@@ -61,16 +61,19 @@ def vet(records: Sequence[FloatArray], pieces: Sequence[Piece]) -> Vetting:
     witnesses = choose_witnesses([*sample.values()], edges)
     steps = np.array([[*map(smallest_step, view[:2048].T)] for view in views])
     usual_steps = 2.5 * np.quantile(steps, 0.5, axis=0, method="lower")
-    ratios, screened, floors, alive = [], [], [], []
+    ratios, screened, floors, alive, sizes = [], [], [], [], []
     for number, view in enumerate(views):
         spectrum = sample.pop(number, None) or Fourier(view)
         ratios.append(measure_ratios(spectrum, edges, witnesses))
         screened.append(screen_all(view, spectrum, usual_steps))
         floors.append(noise_floors(spectrum))
+        sizes.append(np.log(spectrum.scales))
         alive.append(spectrum.envelopes.any(axis=0))
     usable = np.array(alive)
     for row, found in zip(usable, screened, strict=True):
         row[list(found)] = False
+
+    caution = limits.STRONG_CAUTION  # leaving data out needs a plain case
 
     def model(used: BoolArray) -> Transmissibility:
         usual = pool(ratios, used[:, :, None] & used[:, witnesses])
@@ -78,20 +81,24 @@ def vet(records: Sequence[FloatArray], pieces: Sequence[Piece]) -> Vetting:
 
     def blame(learnt: Transmissibility) -> list[list[Outcome]]:
         return [
-            compete(learnt.change(each), learnt.centres, witnesses, row, blame_only=True)
+            compete(learnt.change(each), learnt.centres, witnesses, row, caution, blame_only=True)
             for each, row in zip(ratios, usable, strict=True)
         ]
 
     # Each sensor starts from one piece, as a fault may fill most of them.
     seed = np.zeros_like(usable)
     seed[usable.sum(axis=1).argmax()] = True
-    at_home = usable & _homes(blame(model(seed & usable)), ratios, witnesses, usable)
+    at_home = usable & _homes(
+        blame(model(seed & usable)), ratios, np.array(sizes), witnesses, usable
+    )
     learnt = model(at_home)
     usual_floors = median_of_known(np.array(floors), at_home, 0)
     is_odd = (usable & ~at_home) | (np.array(floors) > limits.FLOOR_RISE * usual_floors)
     for number in np.flatnonzero(is_odd.any(axis=1)).tolist():
         view = views[number]
-        outcomes = judge_transient(view, Fourier(view), learnt, usual_floors, usable[number])
+        outcomes = judge_transient(
+            view, Fourier(view), learnt, usual_floors, usable[number], caution
+        )
         screened[number] |= {n: outcome for n, outcome in enumerate(outcomes) if outcome.fault}
         usable[number, list(screened[number])] = False
     learnt = model(usable)
@@ -111,11 +118,16 @@ def _level(ratios: Ratios, sensor: int, heard: BoolArray | slice = slice(None)) 
 
 
 def _homes(
-    outcomes: list[list[Outcome]], ratios: list[Ratios], witnesses: Witnesses, usable: BoolArray
+    outcomes: list[list[Outcome]],
+    ratios: list[Ratios],
+    sizes: FloatArray,
+    witnesses: Witnesses,
+    usable: BoolArray,
 ) -> BoolArray:
     """Pieces x sensors: where each is in its healthy state.
 
-    That is its commonest state, unless another brings it far nearer to the size of the others.
+    That is its commonest state, unless that puts it far beyond the size of all the others.
+    `sizes` are logs, pieces x sensors.
     """
     homes = np.ones_like(usable)
     is_plain = usable & np.array([[o.fault is None for o in row] for row in outcomes])
@@ -125,15 +137,18 @@ def _homes(
             outcome = outcomes[piece][sensor]
             size = round(np.log(abs(outcome.size)) / 1.5) if outcome.fault == "gain" else 0
             states[outcome.fault, size].append(piece)
-        oddness = {
-            state: abs(
-                np.median(
-                    [_level(ratios[p], sensor, is_plain[p, witnesses[sensor]]) for p in pieces]
-                )
+        merits = {}
+        for state, pieces in states.items():
+            others = np.where(is_plain & (np.arange(len(witnesses)) != sensor), sizes, np.nan)[
+                pieces
+            ]
+            beyond = np.fmax(
+                sizes[pieces, sensor] - np.fmax.reduce(others, axis=1),
+                np.fmin.reduce(others, axis=1) - sizes[pieces, sensor],
             )
-            for state, pieces in states.items()
-        }
-        bar = min(oddness.values()) + np.log(limits.IMPLAUSIBLE_GAIN)
-        home = max(states, key=lambda s: (oddness[s] < bar, len(states[s]), -oddness[s]))
+            levels = [_level(ratios[p], sensor, is_plain[p, witnesses[sensor]]) for p in pieces]
+            is_odd = np.median(beyond) > np.log(limits.IMPLAUSIBLE_GAIN)
+            merits[state] = not is_odd, len(pieces), -abs(np.median(levels))
+        home = max(merits, key=merits.__getitem__)
         homes[:, sensor] = np.isin(np.arange(len(usable)), states[home])
     return homes

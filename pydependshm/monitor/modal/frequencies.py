@@ -8,6 +8,7 @@ from scipy.special import chdtri
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import Plan
+from pydependshm.monitor.faults.limits import EVENT_DOUBT
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.patches import Joined
 from pydependshm.monitor.results import Mode
@@ -31,7 +32,7 @@ class Frequencies:
         """NaN for a mode that was not seen."""
         shifts = _to_shifts(self.response, joined.position - self.position)
         shifts = np.where(joined.at_edge, np.clip(shifts, *self.edges.T), shifts)
-        return np.where(np.isfinite(joined.energy), shifts, np.nan)
+        return np.where(np.isfinite(joined.energy) & ~joined.is_foreign, shifts, np.nan)
 
     def are_bounds(self, joined: Joined, shifts: FloatArray) -> BoolArray:
         """Where a mode may lie beyond its lines, so that it has moved by at least its shift."""
@@ -42,7 +43,7 @@ class Frequencies:
         extra = (limits.FAINT_SHIFT * band_widths(self.response)) ** 2 * np.minimum(
             joined.faintness, 4
         )
-        softening = limits.SOFTENING**2 * (doubt > 1)
+        softening = limits.SOFTENING**2 * (doubt >= EVENT_DOUBT)
         return replace(self, covariance=doubt * self.covariance + np.diag(extra) + softening)
 
     @property

@@ -82,9 +82,18 @@ def judge(
     fits = True
     if signatures and found.sites:
         predicted = sum(signatures.shifts[:, site.index] * site.compliance for site in found.sites)
-        fits = frequencies.bear_out(measured_shifts, np.asarray(predicted))
+        # A mode beyond its lines agrees with any prediction that takes it further still.
+        is_within = reading.are_bounds & (predicted * np.sign(shifts) > abs(shifts))
+        fits = frequencies.bear_out(np.where(is_within, np.nan, shifts), np.asarray(predicted))
+        fits &= not _have_all_left(reading)
     scatters = float(np.sqrt(distances.sum() / max(freedom.sum(), 1)))
     return Ruling(found, fits, tuple(suspects), used, scatters, is_bent)
+
+
+def _have_all_left(reading: Reading) -> bool:
+    """A shift of all modes out of their lines bends what the lines hold of their shapes."""
+    gone = reading.are_bounds | np.isnan(reading.shifts)
+    return bool(reading.are_bounds.any() and gone.mean() > limits.MOST_MODES_GONE)
 
 
 def _is_bent(distances: FloatArray, freedom: NDArray[np.int64]) -> bool:

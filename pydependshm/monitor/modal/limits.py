@@ -39,6 +39,7 @@ FALSE_CHANGE = 1e-3  # the chance that one test calls a healthy round changed
 
 # How far healthy shapes stray.
 FAINTEST_MODE = 1.0  # signal to noise in a band, below which its mode counts as not seen
+OWN_MAC = 0.7  # below this likeness, a band's peak is not taken for its mode's frequency
 SHAPE_PRECISION = 3e-4  # of a shape's root mean square: no sensor is trusted beyond this
 SHAPE_MARGIN = 1.3  # on squared deviations: real shapes stray further than a baseline shows
 TILT_ERROR = 0.4  # of the correction for a peak that lies off the centre of its lines
@@ -61,6 +62,7 @@ PATTERN_ERROR = 0.15  # of a signature, along the healthy shapes: the surrogate 
 ENTRY_ERROR = 0.2  # of a signature, from sensor to sensor
 SECOND_ORDER = 0.7  # of the change's own size: signatures are of first order
 PREDICTED_SHIFT_ERROR = 0.35  # of the shifts that the sites predict
+MOST_MODES_GONE = 0.7  # share that may have left their lines: local damage spares some
 FREQUENCY_MISFIT = 1e-4  # the chance of refusing real damage because the frequencies do not fit
 
 # Sensors that pass for damage.

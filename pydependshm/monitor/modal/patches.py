@@ -35,6 +35,15 @@ class Joined:
     at_edge: BoolArray  # most patches found the band's first or last line the strongest
 
     @property
+    def is_foreign(self) -> BoolArray:
+        """Where a band now holds another mode than its own. Never in all, as then none tells."""
+        healthy = np.where(self.measured, self.expected, 0)
+        now = healthy + np.where(self.measured, self.change, 0)
+        sizes = np.sum(healthy**2, axis=1) * np.sum(now**2, axis=1)
+        is_own = np.sum(healthy * now, axis=1) ** 2 > limits.OWN_MAC * sizes
+        return np.asarray(~is_own & is_own.any())
+
+    @property
     def faintness(self) -> FloatArray:
         """All else in each band over its mode's power, at the sensors that took part."""
         noise = np.sum(self.noise_ratio * self.healthy_noise, axis=1)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.faults.response import Response
 from pydependshm.recordings.clock.resampling import interpolate, resample
 
 How = Literal["swap", "offset", "gain", "lag", "rebuilt"]
@@ -22,6 +23,7 @@ class Edit:
     size: tuple[float, ...] = ()
     values: FloatArray | None = None  # the whole signal, with rebuilt samples where it says
     r2: float | None = None  # to expect there
+    response: Response | None = None  # of a gain that differs between frequencies
 
 
 def advanced(signals: FloatArray, samples: float) -> FloatArray:
@@ -49,6 +51,8 @@ def apply_edits(
                 signal[:] = samples[:, int(edit.size[0])]
             case "offset":
                 signal[where] -= np.linspace(edit.size[0], edit.size[1], where.sum())
+            case "gain" if edit.response:
+                signal[:] = means[edit.sensor] + edit.response.removed(signal, stride)
             case "gain":
                 # A gain may or may not have scaled the offset too.
                 level = np.nanmean(signal[where]) if edit.size[1] else means[edit.sensor]

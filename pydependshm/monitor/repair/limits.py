@@ -11,4 +11,5 @@ SPAN_EVIDENCE = 25.0  # log likelihood for a stretch at either end being free of
 RELIABLE_FIT = 0.8  # squared correlation with the estimate from which it measures a gain best
 GAIN_ERROR = 0.02  # of a measured gain, at best
 TRANSIENT_GAIN_ERROR = 0.1  # and in an earthquake
+UNEVEN_GAIN_ERROR = 0.5  # and band by band, where most sensors are unrelated
 WHOLE_LAG = 0.15  # samples: a lag this near to a whole number is taken for it

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.faults.response import Response
 from pydependshm.monitor.repair import limits
 from pydependshm.monitor.repair.edits import Edit, advanced, apply_edits
 
@@ -57,8 +58,19 @@ class Case:
         return Edit(self.sensor, "rebuilt", where, (), values, self.r2)
 
 
-def choose_edit(case: Case, fault: str | None, size: float) -> Edit | None:
+def choose_edit(case: Case, fault: str | None, size: float | Response) -> Edit | None:
     """None if the sensor's own samples are expected to be nearer to the truth than any change."""
+    if isinstance(size, Response):
+        overall = float(np.nanstd(case.signal) / np.nanstd(size.removed(case.signal)))
+        return Edit(
+            case.sensor,
+            "gain",
+            case.suspect,
+            (overall,),
+            None,
+            1 - limits.UNEVEN_GAIN_ERROR**2,
+            size,
+        )
     if fault in ("bias", "drift"):
         return _without_offset(case, fault == "drift")
     if fault in UNDOABLE and (edit := _undone(case, fault, size)):
