@@ -56,12 +56,13 @@ class Diagnosis:
     tracks: Tracks | None = None
     line_shifts: FloatArray | None = None
     swaps: list[tuple[int, int]] = field(default_factory=list)
-    delays: list[GroupDelay] = field(default_factory=list)
+    delays: list[GroupDelay] = field(default_factory=list)  # that were removed
+    named_groups: list[GroupDelay] = field(default_factory=list)  # of sensors with a lag each
 
     def named_delays(self) -> tuple[Delay, ...]:
         return tuple(
             Delay(tuple(self.verdicts[sensor].name for sensor in delay.sensors), delay.seconds)
-            for delay in self.delays
+            for delay in (*self.delays, *self.named_groups)
         )
 
 
@@ -86,11 +87,16 @@ def _moved_plan(baseline: Learnt, tracks: Tracks) -> tuple[Plan, FloatArray] | N
     structure = baseline.structure
     tracked = structure.healthy.tracked
     shifts = tracks.frequency_hz[tracked] / structure.frequencies.healthy_hz - 1
+    if np.isnan(shifts).all():
+        return None
+    # A mode that was not found is sought where the others went.
+    shifts = np.where(np.isnan(shifts), np.nanmedian(shifts), shifts)
+    stay = np.isfinite(tracks.frequency_hz[tracked]) & ~tracks.has_moved_off[tracked]
     return follow_modes(
         baseline.plan,
         structure.patches.bands,
         structure.frequencies.healthy_hz * baseline.plan.segment / baseline.fs,
-        np.where(tracks.has_moved_off[tracked], shifts, np.nan),
+        np.where(stay, np.nan, shifts),
         structure.frequencies.edges,
     )
 
@@ -249,8 +255,10 @@ def _rewired(baseline: Learnt, round_: Round, found: Diagnosis) -> Diagnosis:
     if not found.shaken.is_far_stronger:  # softening delays the waves too
         hertz = baseline.structure.frequencies.healthy_hz
         delays = find_delays(now[:, order], phasors.shapes, variance, hertz, trusted, usable)
-    # A lag that the motes' detector has named stays its finding.
-    delays = [d for d in delays if any(found.verdicts[n].fault != "lag" for n in d.sensors)]
+    # Lags that the motes' detector has named stay its findings, though a group is still reported.
+    named = [d for d in delays if all(found.verdicts[n].fault == "lag" for n in d.sensors)]
+    found = replace(found, named_groups=[delay for delay in named if len(delay.sensors) > 1])
+    delays = [delay for delay in delays if delay not in named]
     if not swaps and not delays:
         return found
     data = round_.data[:, order]

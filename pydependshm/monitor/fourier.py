@@ -19,13 +19,15 @@ class Fourier:
     """
 
     def __init__(self, data: FloatArray) -> None:
-        steps = np.diff(data, axis=0, prepend=data[:1])
-        if not np.isfinite(steps.sum()):
+        steps = np.zeros(data.shape)
+        np.subtract(data[1:], data[:-1], out=steps[1:])
+        if not np.isfinite(power := np.einsum("ij,ij->j", steps, steps)).all():
             steps[~np.isfinite(steps)] = 0
-        self.samples = len(data)
-        scales = np.sqrt(np.einsum("ij,ij->j", steps, steps) / len(steps))
+            power = np.einsum("ij,ij->j", steps, steps)
+        self.samples, scales = len(data), np.sqrt(power / len(data))
         self.scales: FloatArray = np.where(scales > 0, scales, 1)
-        self._steps = np.divide(steps, self.scales, dtype=np.float64).astype(np.float32)
+        self._steps = np.empty(steps.shape, np.float32)
+        np.multiply(steps, 1 / self.scales, out=self._steps)
         self.length: int = fft.next_fast_len(len(data), real=True)
 
     @cached_property

@@ -135,7 +135,7 @@ def _checked(
         for other in baseline.neighbours[sensor][rank : rank + 1]
         if found.trusted[other] and bad[:, other].mean() < TOLERATED_GAP
     ]
-    tried = [*dict.fromkeys(ranked)][: limits.CHECKED_SENSORS]
+    tried = [*dict.fromkeys(ranked)][: 1 if found.shaken.is_familiar else limits.CHECKED_SENSORS]
     shortfalls = [baseline.repair.shortfall(data, bad, sensor) for sensor in tried]
     known = [shortfall for shortfall in shortfalls if shortfall is not None]
     lost = max(float(np.mean(known)), 0) if known else 0.0

@@ -117,9 +117,16 @@ def _is_tone(peak: Peak, seconds: float) -> bool:
 
     A record that spans few decay times cannot tell them apart, so the limits tighten with it.
     """
-    decays = 2 * math.pi * limits.LIGHTEST_DAMPING * peak.pole.frequency_hz * seconds
-    is_level = peak.fluctuation < 0.45 * decays / (decays + 8) and peak.pole.damping < 0.015
-    return is_level or peak.pole.damping < 0.001 * (decays - 5) / (decays + 20)
+    rate = 2 * math.pi * limits.LIGHTEST_DAMPING * peak.pole.frequency_hz
+    # A shaker may run for only a part of the recordings.
+    is_level = any(
+        fluctuation < limits.LEVEL_TONE * rate * lasting / (rate * lasting + 8)
+        for fluctuation, lasting in ((peak.fluctuation, seconds), peak.plateau)
+    )
+    decays = rate * seconds
+    return (is_level and peak.pole.damping < limits.TONE_WIDTH) or peak.pole.damping < 0.001 * (
+        decays - 5
+    ) / (decays + 20)
 
 
 def _multiple(frequency_hz: float, base_hz: float) -> int:
@@ -132,7 +139,7 @@ def _multiple(frequency_hz: float, base_hz: float) -> int:
 def _without_machinery(peaks: list[Peak], seconds: float) -> list[Peak]:
     """Drops tones, the poles that model their skirts, and the rest of their harmonic series."""
     tones = [peak.pole for peak in peaks if _is_tone(peak, seconds)]
-    steady = [peak.pole.frequency_hz for peak in peaks if peak.fluctuation < 0.45]
+    steady = [peak.pole.frequency_hz for peak in peaks if peak.fluctuation < limits.LEVEL_TONE]
     bases = [
         base
         for base in {*steady, *(tone.frequency_hz for tone in tones)}

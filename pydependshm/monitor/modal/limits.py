@@ -8,6 +8,8 @@ shift is a share of a healthy frequency.
 NAMED_TOLERANCE = 0.03  # of a frequency that the user names: drawings and models are that far off
 HARMONIC_TOLERANCE = 0.008  # of a frequency: a machine's speed wanders by less
 LIGHTEST_DAMPING = 0.004  # of critical: a steadier peak than this allows is a machine or a shaker
+LEVEL_TONE = 0.45  # variance of a peak's power over its squared mean: a resonance has 1
+TONE_WIDTH = 0.015  # as a damping: the widest that a wandering or interrupted tone looks
 HEAVY_DAMPING = 0.06  # of critical: wider peaks are often the load's, and must be plainer
 FEWEST_CYCLES = 20  # in the recordings: fewer cannot show a damping
 FAINT_PEAK = 1e-4  # of the strongest peak's power: among weaker bumps, noise passes now and then

@@ -60,7 +60,12 @@ def _best_swap(
     strays = abs(aligned(now, healthy, anchors) - healthy) ** 2 / variance[:, None]
     scores = np.log1p(strays).sum(axis=0)
     candidates = [n for n in np.argsort(-scores).tolist() if free[n]][:_CANDIDATES]
-    if len(candidates) < 2 or strays[:, candidates].sum() < limits.MISWIRED:
+    worst = np.sort(strays[:, candidates].sum(axis=0))[-2:]
+    if (
+        len(candidates) < 2
+        or worst[0] < 2 * len(now)
+        or worst.sum() < limits.MISWIRED + 2 * len(now)
+    ):
         return None
     pairs = np.array([*combinations(sorted(candidates), 2)])
     first, second = (pairs[:, side, None] == np.arange(len(free)) for side in (0, 1))
@@ -106,7 +111,8 @@ def find_delays(
     """
     turns = 2 * np.pi * hertz[:, None]
     anchors = trusted if trusted.sum() > 1 else usable
-    if len(now) < 2 or _twists(now, healthy, variance, anchors)[usable].sum() < limits.MISWIRED:
+    excess = _twists(now, healthy, variance, anchors)[usable].sum() - len(now) * usable.sum()
+    if len(now) < 2 or excess < limits.MISWIRED:
         return []
     # Every sensor is compared with one that moves well in all modes.
     strength = abs(healthy) ** 2 / variance[:, None]

@@ -7,7 +7,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.special import fdtrc
 
-from pydependshm.arrays import ComplexArray
+from pydependshm.arrays import ComplexArray, FloatArray
 from pydependshm.monitor.modal.spectra import Spectra
 from pydependshm.monitor.modal.subspace import Pole
 
@@ -26,6 +26,7 @@ class Peak:
     chance: float  # that noise alone would stand out as far
     fluctuation: float  # variance of the power over its squared mean: 1 if random, 0 for a tone
     power: float  # in the sensors' squared units
+    plateau: tuple[float, float] = (1.0, 0.0)  # the fluctuation while it is on, and for how long
 
 
 def measure_peak(spectra: Spectra, pole: Pole) -> Peak:
@@ -51,13 +52,16 @@ def measure_peak(spectra: Spectra, pole: Pole) -> Peak:
     if _power(core, plain) > 3 * edge * np.mean(abs(around) ** 2):
         excess = _power(core, plain) / _power(around, plain)
         chance = min(chance, fdtrc(2 * len(core), 2 * len(around), excess))
+    envelopes = _envelopes(spectra, centre, 4 * half, weights)
+    whole = np.concatenate(envelopes)
     return Peak(
         pole,
         power / max(_power(flank, weights) for flank in flanks),
         _power(core, plain) / max(_power(flank, plain) for flank in flanks),
         float(chance),
-        _fluctuation(spectra, centre, 4 * half, weights),
+        float(whole.var() / whole.mean() ** 2),
         power * half * float(np.nansum(abs(spectra.to_sensors @ pole.shape) ** 2)),
+        _plateau(spectra, envelopes),
     )
 
 
@@ -112,14 +116,27 @@ def _spatial_filter(background: ComplexArray, shape: ComplexArray) -> ComplexArr
     return np.asarray(weights.conj() / np.vdot(weights, shape))
 
 
-def _fluctuation(spectra: Spectra, centre: float, reach: float, weights: ComplexArray) -> float:
-    """Of the motion as it was recorded: turning bursts down can level a mode that rings out."""
-    parts = []
+def _envelopes(
+    spectra: Spectra, centre: float, reach: float, weights: ComplexArray
+) -> list[FloatArray]:
+    """Each piece's power over time, as it was recorded: turning bursts down can level a mode."""
+    envelopes = []
     for bins, gain in zip(
         spectra.slices(centre - reach, centre + reach), spectra.gains, strict=True
     ):
-        if len(bins):
-            signal = fft.ifft(bins @ weights, 2 * len(bins), norm="ortho")
-            parts.append(signal / gain[np.arange(len(signal)) * len(gain) // len(signal)])
-    envelope = abs(np.concatenate(parts)) ** 2 + 1e-150
-    return float(envelope.var() / envelope.mean() ** 2)
+        signal = fft.ifft(bins @ weights, 2 * len(bins), norm="ortho") if len(bins) else np.ones(1)
+        scaled = signal / gain[np.arange(len(signal)) * len(gain) // len(signal)]
+        envelopes.append(abs(scaled) ** 2 * bool(len(bins)) + 1e-60)
+    return envelopes
+
+
+def _plateau(spectra: Spectra, envelopes: list[FloatArray]) -> tuple[float, float]:
+    """The fluctuation while the peak is on, and for how many seconds of a piece that is."""
+    rows = []
+    for piece, envelope in zip(spectra.pieces, envelopes, strict=True):
+        power = envelope / envelope.max()
+        first, second, third = (np.mean(power**order) for order in (1, 2, 3))
+        seconds = 2 * (len(piece) - 1) / spectra.fs
+        rows.append((2 * (first * third / second**2 - 1), seconds * first**2 / second))
+    fluctuation, seconds = np.average(rows, axis=0, weights=[each.sum() for each in envelopes])
+    return float(fluctuation), float(seconds)

@@ -1,6 +1,6 @@
 """The numbers that decide whether and how a faulty sensor's samples are changed."""
 
-CHECKED_SENSORS = 2  # good ones that are rebuilt too, to see whether the expected R2 holds today
+CHECKED_SENSORS = 3  # good ones rebuilt too, to test the expected R2; one under familiar shaking
 REBUILD_MARGIN = 2.0  # squared distance from the estimate over the estimate's own error: beyond it,
 # the samples are further from the truth than the estimate is
 UNDO_MARGIN = 4.0  # the same for undone samples, which are kept unless they are plainly still wrong
