@@ -22,7 +22,7 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 
 # nesC reads the headers, and it knows only C89. The last compile tries every limit overridden.
 SMALL_LIMITS := -DDSH_MOTE_MEMORY=65536 -DDSH_MAX_PARENTS=2 -DDSH_MAX_REPAIRS=1 -DDSH_MAX_PARTS=16 \
-	-DDSH_LISTENER_RUNS=1 -DDSH_RELAY_FRAMES=2 -DDSH_KALMAN_MAX_SIZE=8
+	-DDSH_LISTENER_RUNS=1 -DDSH_RELAY_FRAMES=2 -DDSH_KALMAN_MAX_SIZE=8 -DDSH_KALMAN_MODES=2
 lint-c:
 	for source in $(filter %.c,$(C_FILES)); do \
 	    $(CC) -std=c99 -O2 $(C_WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; done

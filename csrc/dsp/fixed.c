@@ -78,6 +78,19 @@ uint32_t dsh_sqrt(uint64_t value)
     return (uint32_t)root;
 }
 
+int16_t dsh_mean(const int16_t *samples, size_t count)
+{
+    assert(count <= UINT16_MAX);
+    int32_t sum = 0, known = 0;
+    for (size_t n = 0; n < count; n++) {
+        if (samples[n] != DSH_NO_SAMPLE) {
+            sum += samples[n];
+            known++;
+        }
+    }
+    return (int16_t)(known ? sum / known : 0);
+}
+
 int16_t dsh_sin(uint16_t angle)
 {
     /* Taylor terms of sin(x pi / 2) in Q30, from x^9 down. */

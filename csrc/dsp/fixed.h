@@ -3,6 +3,7 @@
 #ifndef DSH_FIXED_H
 #define DSH_FIXED_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #define DSH_NO_SAMPLE -32768 /* marks a gap among 16-bit samples */
@@ -20,6 +21,9 @@ uint32_t dsh_exp2(int32_t log);
 
 /* The square root, rounded down. */
 uint32_t dsh_sqrt(uint64_t value);
+
+/* Of up to 65,535 samples, gaps left out and rounded towards 0; 0 if there are none. */
+int16_t dsh_mean(const int16_t *samples, size_t count);
 
 /* Q15, within one step; 1 is 32,767. */
 int16_t dsh_sin(uint16_t angle);

@@ -4,7 +4,8 @@
 
 #include "error.h"
 #include "dsp/fixed.h"
-#include "dsp/mii_private.h"
+
+#define CHUNK 256 /* samples binned at a time */
 
 /* ln(1 + i / 128) in Q24. Information is a small difference of large sums of logarithms, so the
  * Q8 logarithm of fixed.h is too coarse for it. */
@@ -26,7 +27,8 @@ static const uint32_t log_table[129] = {
     11497493, 11563416, 11629080,
 };
 
-uint32_t dsh_mii_log(uint64_t value)
+/* ln(value) in Q24. */
+static uint32_t natural_log(uint64_t value)
 {
     assert(value > 0);
     int whole = dsh_bit_length(value) - 1;
@@ -39,7 +41,7 @@ uint32_t dsh_mii_log(uint64_t value)
 
 static int64_t count_log_count(uint32_t count)
 {
-    return count > 1 ? (int64_t)count * dsh_mii_log(count) : 0;
+    return count > 1 ? (int64_t)count * natural_log(count) : 0;
 }
 
 void dsh_binning_fit(dsh_binning *binning, const int16_t *samples, size_t count)
@@ -62,14 +64,16 @@ int dsh_binning_apply(const dsh_binning *binning, const int16_t *samples, size_t
     int32_t low = binning->low, high = binning->high;
     uint32_t bins = binning->bins, width = (uint32_t)(high - low);
     if (bins < 1 || bins > DSH_MAX_BINS || high < low) return DSH_ERROR_ARGUMENT;
-    /* One division for all samples. Rounded down, it can leave a bin one too low. */
-    uint32_t bins_per_step = width ? (bins << 24) / width : 0;
+    /* One division for all samples. Rounded up, its error stays under what could move a bin. */
+    const uint64_t bins_per_step = width ? (((uint64_t)bins << 32) + width - 1) / width : 0;
     for (size_t i = 0; i < count; i++) {
-        int32_t sample = samples[i];
-        uint32_t above = (uint32_t)((sample < low ? low : sample > high ? high : sample) - low);
-        uint32_t bin = (above * bins_per_step) >> 24;
-        bin += (bin + 1) * width <= above * bins;
-        indices[i] = (uint8_t)(sample == DSH_NO_SAMPLE ? bins : bin < bins ? bin : bins - 1);
+        const int32_t sample = samples[i];
+        const uint32_t above = (uint32_t)(sample - low);
+        if (above < width && sample != DSH_NO_SAMPLE) {
+            indices[i] = (uint8_t)((above * bins_per_step) >> 32);
+        } else {
+            indices[i] = (uint8_t)(sample == DSH_NO_SAMPLE ? bins : sample < low ? 0 : bins - 1);
+        }
     }
     return DSH_OK;
 }
@@ -90,6 +94,19 @@ void dsh_histogram_add(const uint8_t *first, const uint8_t *second, size_t count
     }
 }
 
+void dsh_histogram_add_samples(const dsh_binning binnings[2], const int16_t *first,
+                               const int16_t *second, size_t count, uint32_t *histogram)
+{
+    assert(binnings[0].bins == binnings[1].bins);
+    for (size_t done = 0; done < count; done += CHUNK) {
+        uint8_t rows[CHUNK], columns[CHUNK];
+        const size_t chunk = count - done < CHUNK ? count - done : CHUNK;
+        if (dsh_binning_apply(&binnings[0], first + done, chunk, rows) == DSH_OK &&
+            dsh_binning_apply(&binnings[1], second + done, chunk, columns) == DSH_OK)
+            dsh_histogram_add(rows, columns, chunk, binnings[0].bins, histogram);
+    }
+}
+
 static uint32_t row_sum(const uint32_t *histogram, size_t bins, size_t row)
 {
     uint32_t sum = 0;
@@ -104,12 +121,6 @@ static uint32_t column_sum(const uint32_t *histogram, size_t bins, size_t column
     return sum;
 }
 
-int32_t dsh_mii_from_sums(int64_t cells_less_margins, uint32_t total)
-{
-    int64_t sum = cells_less_margins + count_log_count(total);
-    return total && sum > 0 ? (int32_t)(sum / total) : 0;
-}
-
 int32_t dsh_mutual_information(const uint32_t *histogram, uint16_t bins)
 {
     int64_t sum = 0;
@@ -120,7 +131,8 @@ int32_t dsh_mutual_information(const uint32_t *histogram, uint16_t bins)
         sum -= count_log_count(row) + count_log_count(column_sum(histogram, bins, i));
         total += row;
     }
-    return dsh_mii_from_sums(sum, total);
+    sum += count_log_count(total);
+    return total && sum > 0 ? (int32_t)(sum / total) : 0;
 }
 
 int32_t dsh_symmetric_kl(const uint32_t *histogram, uint16_t bins)
@@ -129,7 +141,7 @@ int32_t dsh_symmetric_kl(const uint32_t *histogram, uint16_t bins)
     for (size_t i = 0; i < bins; i++) {
         int64_t p = 2 * (int64_t)row_sum(histogram, bins, i) + 1;
         int64_t q = 2 * (int64_t)column_sum(histogram, bins, i) + 1;
-        sum += (p - q) * ((int64_t)dsh_mii_log((uint64_t)p) - dsh_mii_log((uint64_t)q));
+        sum += (p - q) * ((int64_t)natural_log((uint64_t)p) - natural_log((uint64_t)q));
         total += p;
     }
     return total ? (int32_t)(sum / (2 * total)) : 0;

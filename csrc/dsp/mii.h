@@ -30,6 +30,10 @@ size_t dsh_histogram_cells(uint16_t bins);
 void dsh_histogram_add(const uint8_t *first, const uint8_t *second, size_t count, uint16_t bins,
                        uint32_t *histogram);
 
+/* dsh_binning_apply on two signals, and dsh_histogram_add. Both binnings have the same bins. */
+void dsh_histogram_add_samples(const dsh_binning binnings[2], const int16_t *first,
+                               const int16_t *second, size_t count, uint32_t *histogram);
+
 /* Mutual information of the pairs without a gap; 0 if there are none. */
 int32_t dsh_mutual_information(const uint32_t *histogram, uint16_t bins);
 

@@ -4,7 +4,6 @@
 
 #include "error.h"
 #include "dsp/fixed.h"
-#include "dsp/mii_private.h"
 #include "host/cpu_private.h"
 #include "host/host.h"
 
@@ -91,36 +90,9 @@ int dsh_host_bin_channels(dsh_binning *binnings, int fit, const int16_t *samples
     return error;
 }
 
-/* `logs` remembers the logarithms of small counts; 0 stands for one not yet needed. */
-static inline int64_t count_log(uint32_t count, uint32_t *logs)
-{
-    if (count >= DSH_HOST_LOG_COUNTS) return (int64_t)count * dsh_mii_log(count);
-    if (!logs[count]) logs[count] = dsh_mii_log(count);
-    return count < 2 ? 0 : (int64_t)count * logs[count];
-}
-
-static int32_t information_of(const uint32_t *histogram, size_t bins, uint32_t *logs)
-{
-    uint32_t columns[DSH_MAX_BINS], total = 0;
-    int64_t sum = 0;
-    memset(columns, 0, bins * sizeof *columns);
-    for (size_t i = 0; i < bins; i++, histogram += bins + 1) {
-        uint32_t row = 0;
-        for (size_t j = 0; j < bins; j++) {
-            row += histogram[j];
-            columns[j] += histogram[j];
-        }
-        for (size_t j = 0; j < bins; j++) sum += count_log(histogram[j], logs);
-        sum -= count_log(row, logs);
-        total += row;
-    }
-    for (size_t j = 0; j < bins; j++) sum -= count_log(columns[j], logs);
-    return dsh_mii_from_sums(sum, total);
-}
-
 size_t dsh_host_pairs_workspace_words(uint16_t bins)
 {
-    return DSH_HOST_LOG_COUNTS + COPIES * dsh_histogram_cells(bins);
+    return COPIES * dsh_histogram_cells(bins);
 }
 
 void dsh_host_pair_information(const uint8_t *indices, size_t count, uint16_t bins,
@@ -128,13 +100,10 @@ void dsh_host_pair_information(const uint8_t *indices, size_t count, uint16_t bi
                                int32_t *information, int vector)
 {
     assert(bins >= 1 && bins <= DSH_MAX_BINS);
-    uint32_t *logs = workspace, *histogram = workspace + DSH_HOST_LOG_COUNTS;
-    memset(logs, 0, DSH_HOST_LOG_COUNTS * sizeof *logs);
-    logs[0] = logs[1] = 1;
     for (size_t i = 0; i < pair_count; i++) {
         const uint8_t *first = indices + pairs[2 * i] * count;
         const uint8_t *second = indices + pairs[2 * i + 1] * count;
-        DSH_CHOOSE(vector, count_pairs_avx2, count_pairs)(first, second, count, bins, histogram);
-        information[i] = information_of(histogram, bins, logs);
+        DSH_CHOOSE(vector, count_pairs_avx2, count_pairs)(first, second, count, bins, workspace);
+        information[i] = dsh_mutual_information(workspace, bins);
     }
 }

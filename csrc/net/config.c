@@ -93,11 +93,18 @@ static int messages_fit(const dsh_config *config)
            config->repair_samples * sizeof(int16_t) <= MAX_MESSAGE;
 }
 
+static int paper_fits(const dsh_config *config)
+{
+    return dsh_round_samples(&config->plan) * sizeof(int16_t) <= MAX_MESSAGE &&
+           dsh_kalman_fixed_check(&config->paper.model) == DSH_OK;
+}
+
 int dsh_config_check(const dsh_config *config)
 {
     const int fits = config->scheme < DSH_SCHEMES && config->repair_every > 0 &&
                      timetable_fits(&config->timetable) && lists_fit(config) &&
-                     messages_fit(config);
+                     messages_fit(config) &&
+                     (config->scheme != DSH_SCHEME_PAPER || paper_fits(config));
     return fits ? DSH_OK : DSH_ERROR_ARGUMENT;
 }
 

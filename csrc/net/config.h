@@ -11,6 +11,7 @@
 #ifndef DSH_CONFIG_H
 #define DSH_CONFIG_H
 
+#include "detect/paper.h"
 #include "modal/shape.h"
 
 #define DSH_CONFIG_VERSION 2
@@ -37,6 +38,7 @@
 enum dsh_scheme {
     DSH_SCHEME_NONE, /* mode shapes without detection or repair */
     DSH_SCHEME_DEPENDSHM,
+    DSH_SCHEME_PAPER, /* raw samples, binned mutual information and the Kalman filter */
     DSH_SCHEMES
 };
 
@@ -57,7 +59,7 @@ typedef struct dsh_timetable {
     uint32_t sample_period_us;
     dsh_stage digests;
     dsh_stage verdicts[DSH_VERDICT_PASSES];
-    dsh_stage windows;
+    dsh_stage windows; /* of raw samples; under DSH_SCHEME_PAPER it comes first, with no digests */
     uint32_t collection; /* when the first sweep of results starts */
     uint32_t sweep;
     uint16_t sweeps;
@@ -113,7 +115,7 @@ typedef struct dsh_config {
     uint16_t receive_busy;  /* how long the planned children need, or DSH_NOT_A_RELAY */
     uint16_t children;      /* planned */
     uint16_t slot;
-    uint16_t repair_samples;  /* that a repair rebuilds: whole DSH_SMOOTHER_CHUNKs */
+    uint16_t repair_samples;  /* that a smoother rebuilds: whole DSH_SMOOTHER_CHUNKs */
     uint16_t repair_every;    /* rounds between repairs of a lasting fault, at least 1 */
     uint8_t power, top_power; /* levels: the usual one, and the most that the slots allow for */
     uint8_t listener_runs;
@@ -127,6 +129,7 @@ typedef struct dsh_config {
     dsh_plan plan;
     dsh_sensor_reference sensor;
     dsh_shape_reference shape;
+    dsh_paper_reference paper;
     dsh_pair_reference pair[DSH_MAX_NEIGHBOURS]; /* one for each neighbour, with no count */
     uint16_t filter_words;
     int16_t *filters;

@@ -148,6 +148,7 @@ static void code_references(codec *stream, dsh_config *config)
     code_words(stream, &config->plan, sizeof config->plan);
     code_words(stream, &config->sensor, sizeof config->sensor);
     code_words(stream, &config->shape, sizeof config->shape);
+    code_words(stream, &config->paper, sizeof config->paper);
     for (size_t n = 0; !stream->failed && n < config->neighbours; n++) {
         code_words(stream, &config->pair[n], sizeof config->pair[n]);
     }

@@ -301,3 +301,9 @@ int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t 
     return exchange->inbox[neighbour] &&
            (size_t)first_part(exchange, neighbour, 0) * DSH_MAX_BODY >= size;
 }
+
+int dsh_exchange_holds_part(const dsh_exchange *exchange, unsigned neighbour, unsigned part)
+{
+    assert(neighbour < exchange->config->neighbours && part < exchange->parts);
+    return exchange->inbox[neighbour] && !(exchange->pending[neighbour][part / 8] >> part % 8 & 1);
+}

@@ -47,4 +47,6 @@ int dsh_exchange_is_early(const dsh_exchange *exchange);
 /* Whether the first `size` bytes of a neighbour's message have arrived. */
 int dsh_exchange_holds(const dsh_exchange *exchange, unsigned neighbour, size_t size);
 
+int dsh_exchange_holds_part(const dsh_exchange *exchange, unsigned neighbour, unsigned part);
+
 #endif

@@ -2,7 +2,9 @@
  *
  * A result is a dsh_summary, the local shape, and a CRC-32 of both that is continued from the
  * baseline's tag, the mote's address and the round. Only the base station checks that one.
- * It is cut into records, which relays pass on unopened:
+ * Under DSH_SCHEME_PAPER, a mote that rebuilt silent neighbours adds before the CRC a `quality` for
+ * each neighbour, 0 unless it was rebuilt, and the shape once more with those taking part.
+ * A result is cut into records, which relays pass on unopened:
  *
  *   1 byte   size of the data
  *   2 bytes  the mote's address
@@ -33,7 +35,7 @@ typedef struct dsh_summary {
     uint8_t silent;      /* bit n: nothing came from neighbour n this round */
     uint8_t repaired;    /* 0, or 1 + the member whose signal was rebuilt (config.h) */
     uint8_t quality;     /* of the rebuilt signal: its expected R2 in 255ths */
-    uint8_t distance[2]; /* KL-KF in 256ths of a bit, low byte first; 65,535 for none */
+    uint8_t distance[2]; /* KL-KF in 256ths of a bit, low byte first; 0 or 65,535 for none */
 } dsh_summary;
 
 typedef struct dsh_record {

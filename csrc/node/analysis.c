@@ -48,20 +48,22 @@ int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count)
     return first < whole;
 }
 
-int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work)
+int dsh_analysis_digest(dsh_analysis *analysis, unsigned member, const int16_t *samples,
+                        uint32_t step, dsh_work *work)
 {
     const dsh_config *config = analysis->config;
     const dsh_plan *plan = &config->plan;
-    const dsh_block block = {analysis->samples, dsh_round_samples(plan), config->scale,
-                             config->zero};
+    assert(member == DSH_ITSELF || member < config->neighbours);
+    const dsh_block block = {samples, dsh_round_samples(plan), config->scale, config->zero};
+    dsh_digest *digest = member == DSH_ITSELF ? analysis->own : &analysis->others[member];
     dsh_work_of_digest(plan, step, work);
     if (dsh_digest_step(plan, &block, step, analysis->workspace, dsh_digest_workspace_words(plan),
-                        analysis->own) > 0) {
+                        digest) > 0) {
         return 1;
     }
-    uint8_t *message = analysis->message[DSH_ITSELF];
-    memcpy(message, &analysis->own->profile, sizeof(dsh_profile));
-    memcpy(message + sizeof(dsh_profile), analysis->own->line_scale, plan->line_count);
+    uint8_t *message = analysis->message[member];
+    memcpy(message, &digest->profile, sizeof(dsh_profile));
+    memcpy(message + sizeof(dsh_profile), digest->line_scale, plan->line_count);
     return 0;
 }
 
@@ -147,16 +149,17 @@ unsigned dsh_analysis_trusted(const dsh_analysis *analysis)
     return trusted & ((analysis->usable & analysis->spoke) | 1u << DSH_ITSELF);
 }
 
-void dsh_analysis_shape(const dsh_analysis *analysis, dsh_shape *shape, dsh_work *work)
+void dsh_analysis_shape(const dsh_analysis *analysis, unsigned members, dsh_shape *shape,
+                        dsh_work *work)
 {
     const dsh_config *config = analysis->config;
-    const unsigned trusted = dsh_analysis_trusted(analysis) & ~(1u << DSH_ITSELF);
+    const unsigned taken = members & ~(1u << DSH_ITSELF);
     const dsh_digest *others[DSH_MAX_NEIGHBOURS] = {0};
-    uint32_t members = 1;
+    uint32_t digests = 1;
     for (unsigned n = 0; n < config->neighbours; n++) {
-        others[n] = analysis->usable >> n & 1 ? &analysis->others[n] : NULL;
-        members += trusted >> n & 1;
+        others[n] = taken >> n & 1 ? &analysis->others[n] : NULL;
+        digests += taken >> n & 1;
     }
-    dsh_shape_compute(&config->plan, &config->shape, analysis->own, others, trusted, shape);
-    dsh_work_of_shape(&config->plan, config->shape.modes, members, work);
+    dsh_shape_compute(&config->plan, &config->shape, analysis->own, others, taken, shape);
+    dsh_work_of_shape(&config->plan, config->shape.modes, digests, work);
 }

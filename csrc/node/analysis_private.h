@@ -32,7 +32,8 @@ void dsh_analysis_init(dsh_analysis *analysis, const dsh_config *config, dsh_are
 int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count);
 
 /* Call these with step 0, 1, 2 ... while they return 1. */
-int dsh_analysis_digest(dsh_analysis *analysis, uint32_t step, dsh_work *work);
+int dsh_analysis_digest(dsh_analysis *analysis, unsigned member, const int16_t *samples,
+                        uint32_t step, dsh_work *work);
 int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work);
 
 /* One pass of the verdict, into word[DSH_ITSELF]. */
@@ -47,6 +48,8 @@ unsigned dsh_analysis_silent(const dsh_analysis *analysis);
 /* Bit m: shapes and repairs may rest on member m, as far as is known by now. */
 unsigned dsh_analysis_trusted(const dsh_analysis *analysis);
 
-void dsh_analysis_shape(const dsh_analysis *analysis, dsh_shape *shape, dsh_work *work);
+/* From the digests of those neighbours in `members`, and its own. */
+void dsh_analysis_shape(const dsh_analysis *analysis, unsigned members, dsh_shape *shape,
+                        dsh_work *work);
 
 #endif

@@ -122,8 +122,8 @@ uint16_t dsh_mote_parent(const dsh_mote *mote)
     return mote->monitoring ? mote->round.collection.taker : DSH_BROADCAST;
 }
 
-size_t dsh_mote_rebuilt(const dsh_mote *mote, const int16_t **samples)
+size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned member, const int16_t **samples)
 {
-    *samples = mote->round.repairer.rebuilt;
-    return mote->round.repairer.done;
+    assert(member <= DSH_ITSELF);
+    return dsh_round_rebuilt(&mote->round, member, samples);
 }

@@ -37,8 +37,8 @@ void dsh_mote_work(dsh_mote *mote, dsh_work *work);
 /* The next hop of the latest round's results, or DSH_BROADCAST if nobody took them. */
 uint16_t dsh_mote_parent(const dsh_mote *mote);
 
-/* Points `samples` at the end of this round's signal as the mote rebuilt it, in accelerometer
- * codes about 0, and returns their number: 0 in a round without a repair. */
-size_t dsh_mote_rebuilt(const dsh_mote *mote, const int16_t **samples);
+/* Points `samples` at the end of a member's signal as the mote rebuilt it in this round, in
+ * accelerometer codes about 0, and returns their number: 0 if it did not. */
+size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned member, const int16_t **samples);
 
 #endif

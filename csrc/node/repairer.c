@@ -1,6 +1,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "dsp/fixed.h"
 #include "dsp/integer_private.h"
 #include "node/repairer_private.h"
 #include "dsp/mii.h"
@@ -8,7 +9,6 @@
 #include "net/wire_private.h"
 
 #define BINS 16
-#define NO_DISTANCE 0xffff
 #define CHUNK DSH_SMOOTHER_CHUNK
 
 void dsh_repairer_init(dsh_repairer *repairer, const dsh_analysis *analysis, dsh_arena *arena)
@@ -91,7 +91,7 @@ void dsh_repairer_lines(const dsh_repairer *repairer, dsh_summary *summary, dsh_
     dsh_rebuild_lines(plan, filter, inputs, analysis->own);
     summary->repaired = 1 + DSH_ITSELF;
     summary->quality = repair->quality;
-    wire_put16(summary->distance, NO_DISTANCE);
+    wire_put16(summary->distance, DSH_NO_DISTANCE);
     const uint32_t lines = (uint32_t)plan->line_count * repair->inputs;
     const uint16_t taps = (uint16_t)filter[1];
     *work = (dsh_work){DSH_KERNEL_RESPONSE, {lines * plan->segments, lines * taps}};
@@ -110,25 +110,13 @@ static const int16_t *input_window(const dsh_repairer *repairer, unsigned input)
                                                        : repairer->window[input];
 }
 
-static int16_t mean_of(const int16_t *samples, size_t count)
-{
-    int32_t sum = 0, known = 0;
-    for (size_t n = 0; n < count; n++) {
-        if (samples[n] != DSH_NO_SAMPLE) {
-            sum += samples[n];
-            known++;
-        }
-    }
-    return (int16_t)(known ? sum / known : 0);
-}
-
 static void start(dsh_repairer *repairer)
 {
     const dsh_config *config = repairer->analysis->config;
     const int16_t *filter = dsh_repair_filter(config, repairer->repair);
     dsh_smoother_input inputs[DSH_REPAIR_INPUTS] = {{0, 0}};
     for (unsigned n = 0; n < repairer->repair->inputs; n++) {
-        inputs[n].offset = mean_of(input_window(repairer, n), config->repair_samples);
+        inputs[n].offset = dsh_mean(input_window(repairer, n), config->repair_samples);
     }
     dsh_smoother_start(&repairer->smoother, filter, repairer->repair->filter_words, inputs,
                        repairer->history, dsh_smoother_history_words(filter));
@@ -147,25 +135,18 @@ static uint32_t distance(const dsh_repairer *repairer)
     const dsh_config *config = repairer->analysis->config;
     const int16_t *own = dsh_repairer_own_window(repairer);
     const int16_t mean = saturate16(config->zero / 256);
-    dsh_binning binning = {.bins = BINS};
-    dsh_binning_fit(&binning, repairer->rebuilt, config->repair_samples);
+    dsh_binning binnings[2] = {{.bins = BINS}, {.bins = BINS}};
+    dsh_binning_fit(&binnings[1], repairer->rebuilt, config->repair_samples);
+    binnings[0].low = saturate16(binnings[1].low + mean);
+    binnings[0].high = saturate16(binnings[1].high + mean);
     memset(repairer->histogram, 0, dsh_histogram_cells(BINS) * sizeof(uint32_t));
-    int has_samples = 0;
-    for (size_t at = 0; at < config->repair_samples; at += CHUNK) {
-        int16_t measured[CHUNK];
-        uint8_t measured_bins[CHUNK], rebuilt_bins[CHUNK];
-        for (size_t n = 0; n < CHUNK; n++) {
-            const int is_known = own[at + n] != DSH_NO_SAMPLE;
-            measured[n] = is_known ? saturate16(own[at + n] - mean) : DSH_NO_SAMPLE;
-            has_samples |= is_known;
-        }
-        dsh_binning_apply(&binning, measured, CHUNK, measured_bins);
-        dsh_binning_apply(&binning, repairer->rebuilt + at, CHUNK, rebuilt_bins);
-        dsh_histogram_add(measured_bins, rebuilt_bins, CHUNK, BINS, repairer->histogram);
+    dsh_histogram_add_samples(binnings, own, repairer->rebuilt, config->repair_samples,
+                              repairer->histogram);
+    size_t gaps = 0;
+    while (gaps < config->repair_samples && own[gaps] == DSH_NO_SAMPLE) {
+        gaps++;
     }
-    const int32_t nats_in_a_step = 45426; /* ln 2 / 256, in Q24 */
-    return has_samples ? (uint32_t)(dsh_symmetric_kl(repairer->histogram, BINS) / nats_in_a_step)
-                       : NO_DISTANCE;
+    return gaps < config->repair_samples ? dsh_kl_kf(repairer->histogram, BINS) : DSH_NO_DISTANCE;
 }
 
 static void report(dsh_repairer *repairer, dsh_summary *summary, dsh_work *work)
@@ -175,7 +156,7 @@ static void report(dsh_repairer *repairer, dsh_summary *summary, dsh_work *work)
     const int is_own = repair->target == DSH_ITSELF;
     summary->repaired = (uint8_t)(1 + repair->target);
     summary->quality = repair->quality;
-    wire_put16(summary->distance, is_own ? distance(repairer) : NO_DISTANCE);
+    wire_put16(summary->distance, is_own ? distance(repairer) : DSH_NO_DISTANCE);
     repairer->rest[repair->target] = config->repair_every;
     *work = is_own ? (dsh_work){DSH_KERNEL_DISTANCE, {config->repair_samples}}
                    : (dsh_work){DSH_KERNEL_COPY, {sizeof *summary}};

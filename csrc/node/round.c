@@ -23,6 +23,15 @@ enum phase {
     SHAPE,
     EXCHANGE_WINDOWS,
     REPAIR,
+    /* The paper's scheme runs these in place of all since DIGEST, with EXCHANGE_VERDICTS after each
+     * PAPER_DECIDE. */
+    EXCHANGE_SAMPLES,
+    INFORMATION,
+    PAPER_DECIDE,
+    REBUILD_SIGNALS,
+    SPECTRA,
+    PAPER_SHAPE,
+    ANNEX,
     SEAL,
     COLLECT
 };
@@ -33,6 +42,8 @@ static void enter(dsh_round *round, enum phase phase)
     round->step = 0;
 }
 
+static int is_paper(const dsh_round *round) { return round->config->scheme == DSH_SCHEME_PAPER; }
+
 void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena)
 {
     memset(round, 0, sizeof *round);
@@ -40,7 +51,11 @@ void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena
     round->start = config->timetable.first_round;
     round->power = config->power;
     dsh_analysis_init(&round->analysis, config, arena);
-    dsh_repairer_init(&round->repairer, &round->analysis, arena);
+    if (is_paper(round)) {
+        dsh_paper_init(&round->paper, &round->analysis, arena);
+    } else {
+        dsh_repairer_init(&round->repairer, &round->analysis, arena);
+    }
     uint8_t *queue = arena_take(arena, config->timetable.queue_size);
     dsh_collection_init(&round->collection, config, queue);
 }
@@ -49,7 +64,7 @@ void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena
 static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, uint8_t kind,
                                       const void *own, size_t size)
 {
-    const int is_first = kind == DSH_PACKET_DIGEST;
+    const int is_first = kind == (is_paper(round) ? DSH_PACKET_WINDOW : DSH_PACKET_DIGEST);
     const uint8_t lossy = !is_first && (round->saw_loss || round->collection.wary);
     const uint8_t power = is_first ? round->power : round->exchange.power;
     round->exchange = (dsh_exchange){.config = round->config, .stage = stage,
@@ -70,6 +85,20 @@ static void exchange_digests(dsh_round *round)
     }
     dsh_exchange_begin(exchange);
     enter(round, EXCHANGE_DIGESTS);
+}
+
+static void exchange_samples(dsh_round *round)
+{
+    const dsh_config *config = round->config;
+    dsh_paper *paper = &round->paper;
+    dsh_exchange *exchange =
+        prepare_exchange(round, &config->timetable.windows, DSH_PACKET_WINDOW,
+                         paper->samples[DSH_ITSELF], paper->count * sizeof(int16_t));
+    for (unsigned n = 0; n < config->neighbours; n++) {
+        exchange->inbox[n] = config->neighbour[n].in_range ? (uint8_t *)paper->samples[n] : NULL;
+    }
+    dsh_exchange_begin(exchange);
+    enter(round, EXCHANGE_SAMPLES);
 }
 
 /* A link that needed more power will need it again. One that did not may do with less. */
@@ -103,7 +132,7 @@ static void exchange_verdicts(dsh_round *round)
     const int is_first = round->pass == 0;
     const int was_sent = is_first && round->is_early && !round->exchange.aside;
     const unsigned awaited = analysis->heard & ~(is_first ? analysis->spoke : 0u);
-    if (round->pass + 1 == DSH_VERDICT_PASSES) {
+    if (round->pass + 1 == DSH_VERDICT_PASSES && !is_paper(round)) {
         analysis->word[DSH_ITSELF].wants = dsh_repairer_choose(&round->repairer);
     }
     dsh_exchange *exchange =
@@ -143,10 +172,22 @@ static void after_digests(dsh_round *round)
     }
 }
 
+static void after_samples(dsh_round *round)
+{
+    round->saw_loss = round->exchange.lossy;
+    adapt_power(round);
+    dsh_paper_take_samples(&round->paper, &round->exchange);
+    enter(round, INFORMATION);
+}
+
 static void after_verdicts(dsh_round *round)
 {
     round->analysis.spoke |= round->exchange.heard;
-    enter(round, ++round->pass < DSH_VERDICT_PASSES ? DECIDE : REBUILD_LINES);
+    if (++round->pass < DSH_VERDICT_PASSES) {
+        enter(round, is_paper(round) ? PAPER_DECIDE : DECIDE);
+    } else {
+        enter(round, is_paper(round) ? REBUILD_SIGNALS : REBUILD_LINES);
+    }
 }
 
 static void exchange_windows(dsh_round *round)
@@ -188,7 +229,7 @@ static void seal_result(dsh_round *round, dsh_work *work)
 {
     const dsh_config *config = round->config;
     uint8_t *bytes = (uint8_t *)&round->result;
-    const size_t size = sizeof(dsh_summary) + dsh_shape_size(&config->shape);
+    const size_t size = round->result_size;
     round->result.summary.verdict = round->analysis.word[DSH_ITSELF].verdict;
     const uint32_t check =
         dsh_result_check(config->tag, config->address, round->number, bytes, size);
@@ -226,10 +267,16 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
         return;
     }
     memset(&round->result, 0, sizeof round->result);
+    round->result_size = sizeof(dsh_summary) + dsh_shape_size(&round->config->shape);
+    round->paper.rebuilt = 0;
     round->repairer.repair = NULL;
     round->repairer.done = round->pass = round->saw_loss = round->is_early = 0;
     if (dsh_analysis_begin(&round->analysis, count)) {
-        enter(round, DIGEST);
+        if (is_paper(round)) {
+            exchange_samples(round);
+        } else {
+            enter(round, DIGEST);
+        }
         return;
     }
     /* With nothing to offer the mote keeps silent, so that a neighbour stands in, but it relays. */
@@ -241,7 +288,7 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
 static int is_exchanging(const dsh_round *round)
 {
     return round->phase == EXCHANGE_DIGESTS || round->phase == EXCHANGE_VERDICTS ||
-           round->phase == EXCHANGE_WINDOWS;
+           round->phase == EXCHANGE_WINDOWS || round->phase == EXCHANGE_SAMPLES;
 }
 
 static int can_decide_early(const dsh_round *round)
@@ -264,6 +311,8 @@ static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
             after_digests(round);
         } else if (round->phase == EXCHANGE_VERDICTS) {
             after_verdicts(round);
+        } else if (round->phase == EXCHANGE_SAMPLES) {
+            after_samples(round);
         } else {
             after_windows(round);
         }
@@ -289,6 +338,41 @@ void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action)
     }
 }
 
+static void compute_shape(dsh_round *round, dsh_work *work)
+{
+    const dsh_analysis *analysis = &round->analysis;
+    dsh_analysis_shape(analysis, dsh_analysis_trusted(analysis), &round->result.shape, work);
+}
+
+static void work_as_paper(dsh_round *round, uint32_t step, dsh_work *work)
+{
+    dsh_paper *paper = &round->paper;
+    switch (round->phase) {
+    case INFORMATION:
+        if (!dsh_paper_information(paper, step, work)) enter(round, PAPER_DECIDE);
+        break;
+    case PAPER_DECIDE:
+        if (!dsh_paper_decide(paper, round->pass, step, work)) exchange_verdicts(round);
+        break;
+    case REBUILD_SIGNALS:
+        if (!dsh_paper_rebuild(paper, step, &round->result.summary, work)) enter(round, SPECTRA);
+        break;
+    case SPECTRA:
+        if (!dsh_paper_spectra(paper, step, work)) enter(round, PAPER_SHAPE);
+        break;
+    case PAPER_SHAPE:
+        compute_shape(round, work);
+        enter(round, ANNEX);
+        break;
+    case ANNEX:
+        round->result_size +=
+            dsh_paper_annex(paper, (uint8_t *)&round->result + round->result_size, work);
+        enter(round, SEAL);
+        break;
+    default: break;
+    }
+}
+
 void dsh_round_work(dsh_round *round, dsh_work *work)
 {
     dsh_analysis *analysis = &round->analysis;
@@ -296,7 +380,7 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
     *work = (dsh_work){DSH_KERNEL_COPY, {0}};
     switch (round->phase) {
     case DIGEST:
-        if (!dsh_analysis_digest(analysis, step, work)) {
+        if (!dsh_analysis_digest(analysis, DSH_ITSELF, analysis->samples, step, work)) {
             exchange_digests(round);
         }
         break;
@@ -314,7 +398,7 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
         enter(round, SHAPE);
         break;
     case SHAPE:
-        dsh_analysis_shape(analysis, &round->result.shape, work);
+        compute_shape(round, work);
         exchange_windows(round);
         break;
     case REPAIR:
@@ -326,7 +410,7 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
         seal_result(round, work);
         enter(round, COLLECT);
         break;
-    default: break;
+    default: work_as_paper(round, step, work);
     }
 }
 
@@ -340,4 +424,15 @@ void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
     } else if (round->phase == COLLECT) {
         dsh_collection_receive(&round->collection, now, packet);
     }
+}
+
+size_t dsh_round_rebuilt(const dsh_round *round, unsigned member, const int16_t **samples)
+{
+    if (round->paper.rebuilt >> member & 1) {
+        *samples = round->paper.samples[member];
+        return round->paper.count;
+    }
+    const dsh_repairer *repairer = &round->repairer;
+    *samples = repairer->rebuilt;
+    return repairer->repair && repairer->repair->target == member ? repairer->done : 0;
 }

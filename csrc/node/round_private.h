@@ -4,6 +4,7 @@
 
 #include "net/collection_private.h"
 #include "net/exchange_private.h"
+#include "node/paper_private.h"
 #include "node/repairer_private.h"
 
 typedef struct dsh_round {
@@ -17,14 +18,16 @@ typedef struct dsh_round {
     uint8_t power, quiet_rounds, saw_loss;
 
     dsh_analysis analysis;
-    dsh_repairer repairer;
+    dsh_repairer repairer; /* unused under DSH_SCHEME_PAPER */
+    dsh_paper paper;       /* used under that alone */
     dsh_exchange exchange;
     dsh_collection collection;
     struct {
         dsh_summary summary;
         dsh_shape shape;
-        uint8_t room_for_check[DSH_CHECK_SIZE];
+        uint8_t room[DSH_MAX_NEIGHBOURS + sizeof(dsh_shape) + DSH_CHECK_SIZE];
     } result;
+    size_t result_size; /* without its check */
 } dsh_round;
 
 void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena);
@@ -34,5 +37,6 @@ void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action);
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet);
 void dsh_round_sampled(dsh_round *round, uint32_t count);
 void dsh_round_work(dsh_round *round, dsh_work *work);
+size_t dsh_round_rebuilt(const dsh_round *round, unsigned member, const int16_t **samples);
 
 #endif

@@ -18,7 +18,11 @@ enum dsh_kernel {
     DSH_KERNEL_COPY,     /* bytes: moved */
     DSH_KERNEL_RESPONSE, /* cells taps: cells times inputs; lines times inputs times taps */
     DSH_KERNEL_RESULT,   /* bytes: sealed */
-    DSH_KERNEL_PACKET    /* bytes: of a frame sent or received, which is not a task */
+    DSH_KERNEL_PACKET,   /* bytes: of a frame sent or received, which is not a task */
+    DSH_KERNEL_MEAN,     /* samples: summed */
+    DSH_KERNEL_MII,      /* scanned pairs histograms: of one signal; counted; summed up */
+    DSH_KERNEL_KALMAN    /* products readings covariances: multiply-accumulates on the state;
+                            samples taken or estimated; multiply-accumulates on the covariance */
 };
 
 typedef struct dsh_work {

@@ -21,6 +21,7 @@ from pydependshm.files import atomic_write
 
 TOLERANCE = 0.10  # of a kernel's cycles
 TRIFLE = 0.01  # of all cycles
+PAPERS_KERNELS = ("mean", "mii", "kalman", "distance")  # the rest go by the default scheme
 HEADING = """\
 # XScale cycles for one call of a kernel: `constant`, plus each other key times the size of that
 # name, as in mote.compute("packet", bytes=114). csrc/node/work.h says what the sizes mean.
@@ -67,12 +68,16 @@ FITTED = (
     Case(8, 1.0, 80, 48, 5, "precision"),
     Case(5, 0.5, 160, 20, 4, "polarity"),
     Case(5, 2.0, 60, 28, 3, "gain", "none"),
+    Case(4, 4.0, 20, 12, 2, "bias", "paper"),
+    Case(7, 2.0, 40, 16, 6, "random", "paper"),
+    Case(5, 4.0, 40, 32, 3, "missing", "paper"),
 )
 UNSEEN = (
     Case(10, 2.0, 53.76, 24, 4, "debonding"),
     Case(6, 3.0, 25, 18, 3, "precision"),
     Case(7, 0.8, 180, 36, 5, "gain"),
     Case(6, 1.5, 90, 44, 4, "noise", "none"),
+    Case(10, 2.0, 26.88, 24, 4, "random", "paper"),
 )
 
 
@@ -97,7 +102,12 @@ def by_kernel(calls: Iterable[Call]) -> dict[str, list[Call]]:
 
 
 def write_table() -> None:
-    calls = by_kernel(call for case in FITTED for call in case.calls())
+    calls = by_kernel(
+        call
+        for case in FITTED
+        for call in case.calls()
+        if case.scheme != "paper" or call.kernel in PAPERS_KERNELS
+    )
     text = HEADING
     for kernel, names in KERNELS.values():
         for name in names:

@@ -15,6 +15,15 @@ FORBIDDEN = {
     "libm": re.compile(r"(sqrt|log|log2|log10|exp|exp2|pow|sin|cos|tan|atan2?|hypot|fabs|floor)f?"),
     "the heap": re.compile(r"_?(malloc|calloc|realloc|free|sbrk)(_r)?"),
 }
+# The linker drops what nothing calls, so these show that the mote really runs the paper's kernels.
+REQUIRED = {
+    "DependShmMoteAppC": (
+        "dsh_histogram_add",
+        "dsh_mutual_information",
+        "dsh_kalman_fixed_run",
+        "dsh_kalman_fixed_propagate",
+    )
+}
 LABEL = re.compile(r"([0-9a-f]+) <(.+)>:")
 CONDITION = r"(?:eq|ne|cs|cc|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?"
 PUSH = re.compile(rf"\t(?:push|stmdb|stmfd){CONDITION}\t(?:sp!, )?{{(.+)}}")
@@ -114,11 +123,13 @@ def worst_stack(image: Path) -> int:
 
 
 def measure(image: Path) -> Footprint:
-    """Raises DoesNotFitError for what a mote must not link, and for too much RAM."""
+    """Raises DoesNotFitError for what a mote must or must not link, and for too much RAM."""
     symbols = _binutils("nm", "--just-symbols", image).split()
     for what, pattern in FORBIDDEN.items():
         if found := sorted(filter(pattern.fullmatch, symbols)):
             raise DoesNotFitError(f"it links {what}: {', '.join(found[:4])}")
+    if absent := [name for name in REQUIRED.get(image.stem, ()) if name not in symbols]:
+        raise DoesNotFitError(f"it does not link {', '.join(absent)}")
     text, data, zeroed = map(int, _binutils("size", image).splitlines()[1].split()[:3])
     footprint = Footprint(text + data, data + zeroed, worst_stack(image))
     if footprint.ram > RAM_LIMIT:

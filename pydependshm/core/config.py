@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pydependshm.arrays import FloatArray
 from pydependshm.core.binding import checked, ffi, lib, pointer
 
 ITSELF: int = lib.DSH_ITSELF
@@ -17,7 +18,11 @@ LISTENER_RUNS: int = lib.DSH_LISTENER_RUNS
 VERDICT_PASSES: int = lib.DSH_VERDICT_PASSES
 WINDOW_STEP: int = lib.DSH_SMOOTHER_CHUNK
 POWER_LEVELS = tuple(3 + 4 * level for level in range(lib.DSH_POWER_LEVELS))
-SCHEMES: dict[str, int] = {"none": lib.DSH_SCHEME_NONE, "dependshm": lib.DSH_SCHEME_DEPENDSHM}
+SCHEMES: dict[str, int] = {
+    "none": lib.DSH_SCHEME_NONE,
+    "dependshm": lib.DSH_SCHEME_DEPENDSHM,
+    "paper": lib.DSH_SCHEME_PAPER,
+}
 _LARGEST = 2**16 - 1  # bytes
 
 
@@ -57,6 +62,14 @@ def pack_config(
     packed = ffi.new("uint8_t[]", _LARGEST)
     size = checked(lib.dsh_config_store(config, packed, _LARGEST), "pack a configuration")
     return bytes(ffi.buffer(packed, size))
+
+
+def paper_reference(usual_nats: FloatArray, limit_bits: float, model: Any) -> bytes:
+    """A dsh_paper_reference. `usual_nats` is by neighbour, and NaN where it is not known."""
+    usual = np.where(np.isnan(usual_nats), -1, np.rint(usual_nats * 2**16)).astype("<i4")
+    words = usual.view("<u2").reshape(-1, 2).tolist()
+    limit = min(round(256 * limit_bits), lib.DSH_NO_DISTANCE)
+    return native_bytes(ffi.new("dsh_paper_reference *", [words, limit, model[0]]))
 
 
 def memory_needed(packed: bytes) -> int:

@@ -87,12 +87,14 @@ class MoteCore:
         parent: int = lib.dsh_mote_parent(self._mote)
         return None if parent == lib.DSH_BROADCAST else parent
 
-    @property
-    def rebuilt(self) -> NDArray[np.int16]:
-        """The end of the signal that the mote repaired in its latest round; empty if none."""
+    def rebuilt(self) -> dict[int, bytes]:
+        """By member, the 16-bit codes that the mote rebuilt in its latest round."""
         samples = ffi.new("int16_t **")
-        count = lib.dsh_mote_rebuilt(self._mote, samples)
-        return np.frombuffer(ffi.buffer(samples[0], 2 * count)[:] if count else b"", np.int16)
+        return {
+            member: ffi.buffer(samples[0], 2 * count)[:]
+            for member in range(lib.DSH_ITSELF + 1)
+            if (count := lib.dsh_mote_rebuilt(self._mote, member, samples))
+        }
 
 
 class BridgeCore:

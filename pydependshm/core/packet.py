@@ -16,7 +16,6 @@ RECEIPT_BYTES: int = lib.DSH_RECEIPT_SIZE
 COST_BYTES: int = lib.DSH_COST_SIZE
 WORD_BYTES: int = ffi.sizeof("dsh_verdict") + 1
 ROUND_SPAN = 2**16
-_NO_DISTANCE = 0xFFFF
 _SUMMARY_BYTES: int = ffi.sizeof("dsh_summary")
 
 
@@ -34,7 +33,7 @@ class Result(NamedTuple):
     repaired: int | None  # a neighbour's index, or ITSELF
     quality: float  # expected R2 of that repair
     kl_kf: float | None  # bits
-    shape: bytes
+    shape: bytes  # and whatever follows it
 
 
 class Progress(NamedTuple):
@@ -85,7 +84,7 @@ def read_result(tag: int, origin: int, round_number: int, joined: bytes) -> Resu
         silent=summary.silent,
         repaired=summary.repaired - 1 if summary.repaired else None,
         quality=summary.quality / 255,
-        kl_kf=distance / 256 if summary.repaired and distance != _NO_DISTANCE else None,
+        kl_kf=distance / 256 if 0 < distance < lib.DSH_NO_DISTANCE else None,
         shape=body[_SUMMARY_BYTES:],
     )
 

@@ -67,12 +67,19 @@ def _rounds_table(result: EmulationResult) -> Table:
 
 def _score_lines(result: EmulationResult) -> list[str]:
     score = {name: percent(share) for name, share in result.scores.items()}
-    return [
+    lines = [
         f"Sensor faults: accuracy {score['fault_accuracy']}, recall {score['fault_recall']}, "
         f"false alarms {score['fault_false_alarms']}",
         f"Damage: located {score['damage_recall']}, "
         f"rounds with a false place {score['damage_false_alarms']}",
     ]
+    if repairs := result.repairs:
+        worst = min(repairs, key=lambda repair: repair.r2)
+        lines.append(
+            f"Signals rebuilt on motes: {len(repairs)} of {worst.samples:,} samples, with a "
+            f"mean R2 of {result.scores['repair_r2']:.3f}; at worst {worst.r2:.3f} ({worst.sensor})"
+        )
+    return lines
 
 
 def _charge_table(result: EmulationResult) -> Table:

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.arguments import require, require_path, whole_number
-from pydependshm.emulator import Counts, Mote, Network, load_hardware, path_gains_db
+from pydependshm.emulator import Counts, Mote, Network, Usage, load_hardware, path_gains_db
 from pydependshm.emulator.wire.pcap import pcap_writer
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
@@ -25,11 +25,12 @@ from pydependshm.scenarios.loading import ScenarioSource, load_scenario, scenari
 from pydependshm.scenarios.model import MAX_ROUNDS, MAX_SEED, MAX_SENSOR_ROUNDS, Scenario
 from pydependshm.scenarios.motion import motion_of
 from pydependshm.scenarios.outcome import EmulationResult, MoteOutcome, RoundTimeline
+from pydependshm.scenarios.scoring import ScoredRepair, r_squared
 from pydependshm.scenarios.sensing import Sensors, SignalFeed
 from pydependshm.scenarios.site import BASE_NAME, mote_positions, radio_channel
 from pydependshm.scenarios.truth import Script, Truth, find_name
 from pydependshm.schemes.catalogue import SchemeChoice, deploy, find_scheme, result_of, scheme_file
-from pydependshm.schemes.deployment import Deployment, Firmware, Schedule
+from pydependshm.schemes.deployment import Deployment, Firmware, RepairingScheme, Schedule
 
 Progress = Callable[[int, int], object]
 
@@ -77,6 +78,10 @@ def input_files(source: ScenarioSource, loaded: Scenario, scheme: SchemeChoice) 
     return [*scenario_file(source), *loaded.files, *scheme_file(scheme)]
 
 
+def _charges(usages: list[Usage]) -> list[list[float]]:
+    return [list(usage.charge_mah.values()) for usage in usages]
+
+
 class Emulation:
     """A network with a scheme on it, ready to run once. `motes` are the sensors'.
 
@@ -120,6 +125,7 @@ class Emulation:
             gains_db=path_gains_db(channel, positions, scenario.seed),
             seed=scenario.seed,
             healthy=partial(self._sensors.healthy_records, baseline_seed(scenario)),
+            matrices=motion.matrices,
         )
         self.scheme = deploy(chosen, self.deployment)
         self.network = Network(
@@ -159,7 +165,8 @@ class Emulation:
         samples = self._record_samples(range(count) if keep_samples else [shown] * keep_timeline)
         self.network.run(self.schedule.start_s(0) - LEAD_S)
         setup, setup_frames = [mote.usage() for mote in self.motes], copy.copy(self.network.frames)
-        charges, rounds, timeline = [self._charges()], [], None
+        usages, charges, rounds, timeline = setup, [_charges(setup)], [], None
+        repairs: list[ScoredRepair] = []
         for index in range(count):
             if progress:
                 progress(index, count)
@@ -167,10 +174,12 @@ class Emulation:
             for mote in timed:
                 mote.start_timeline()
             rounds.append(self._run_round(index))
+            repairs += self._score_repairs(index, usages)
             if timed:
                 states = {mote.name: mote.stop_timeline() for mote in timed}
                 timeline = RoundTimeline(index, states, samples[index])
-            charges.append(self._charges())
+            usages = [mote.usage() for mote in self.motes]
+            charges.append(_charges(usages))
         return EmulationResult(
             scenario=self.scenario,
             deployment=self.deployment,
@@ -192,6 +201,7 @@ class Emulation:
             timeline=timeline,
             samples=tuple(samples.values()) if keep_samples else (),
             warnings=(*self._sensors.motion.notes, *self.baseline.warnings, *self._cut_off()),
+            repairs=tuple(repairs),
             inputs=self._inputs,
         )
 
@@ -202,14 +212,22 @@ class Emulation:
         result = result_of(self.scheme, index)
         return replace(result, file=self.scenario.name, start_s=start_s, end_s=end_s)
 
+    def _score_repairs(self, index: int, before: list[Usage]) -> Iterator[ScoredRepair]:
+        if not isinstance(scheme := self.scheme, RepairingScheme):
+            return
+        names = self.baseline.names
+        for sensor, by, codes in scheme.rebuilt():
+            true = self._feed.healthy_readings(sensor)[-len(codes) :]
+            spent = (self.motes[by].usage() - before[by]).kernel_mah
+            mah = sum(spent.get(kernel, 0.0) for kernel in scheme.repair_kernels)
+            if (r2 := r_squared(self._sensors.in_units(codes), true)) is not None:
+                yield ScoredRepair(index + 1, names[sensor], names[by], len(codes), r2, mah)
+
     def _cut_off(self) -> list[str]:
         hops = zip(self.motes, self.scheme.routes()[1:], strict=True)
         names = [mote.name for mote, hop in hops if hop is None and mote.alive]
         advice = "see motes.base_station and the radio's keys"
         return [f"no route to the base station from {listing(names)}; {advice}"] if names else []
-
-    def _charges(self) -> list[list[float]]:
-        return [list(mote.usage().charge_mah.values()) for mote in self.motes]
 
     def _with_deaths(self, truth: Truth, result: RoundResult) -> Truth:
         """A mote that dies before it has sampled a round is at fault in it."""

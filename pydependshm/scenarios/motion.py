@@ -46,6 +46,9 @@ class SimulatedMotion:
     def healthy(self, seed: int) -> list[FloatArray]:
         return [self._simulate(self.structure, self._healthy_s, 1, [Purpose.HEALTHY_MOTION, seed])]
 
+    def matrices(self) -> tuple[FloatArray, FloatArray]:
+        return self.structure.mass, self.structure.stiffness
+
     def count_rounds(self, samples: int) -> int:
         return self._scenario.schedule.rounds or DEFAULT_ROUNDS
 
@@ -78,6 +81,8 @@ class SimulatedMotion:
 
 class RecordedMotion:
     """Rounds take one window after another. The motes' sensors do not share the files' offsets."""
+
+    matrices = None
 
     def __init__(self, scenario: Scenario, settings: RecordingSettings) -> None:
         self._scenario, self._settings = scenario, settings

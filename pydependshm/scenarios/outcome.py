@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.model import Scenario
-from pydependshm.scenarios.scoring import Tally, tally_round
+from pydependshm.scenarios.scoring import ScoredRepair, Tally, tally_round
 from pydependshm.scenarios.truth import Truth
 from pydependshm.schemes.deployment import Deployment
 
@@ -51,6 +52,7 @@ class MoteOutcome:
             "name": self.name,
             "lifetime_days": self.lifetime_days if np.isfinite(self.lifetime_days) else None,
             "charge_mah": self.usage.charge_mah,
+            "kernel_mah": dict(self.usage.kernel_mah),
             "energy_j": self.usage.energy_j,
             "setup_charge_mah": self.setup.total_mah,
             "cpu_seconds": self.usage.cpu_seconds,
@@ -83,6 +85,7 @@ class EmulationResult:
     timeline: RoundTimeline | None
     samples: tuple[Recording, ...]  # what the motes sampled in each round, if it was kept
     warnings: tuple[str, ...]
+    repairs: tuple[ScoredRepair, ...] = ()
     inputs: tuple[str, ...] = ()  # the files that it was made from
 
     def __repr__(self) -> str:
@@ -114,7 +117,8 @@ class EmulationResult:
 
     @property
     def scores(self) -> dict[str, float | None]:
-        return sum(self.tallies, Tally()).scores()
+        r2 = fmean(repair.r2 for repair in self.repairs) if self.repairs else None
+        return sum(self.tallies, Tally()).scores() | {"repair_r2": r2}
 
     @property
     def round_charge_mah(self) -> dict[str, float]:
@@ -158,6 +162,7 @@ class EmulationResult:
             "scores": self.scores,
             "round_charge_mah": self.round_charge_mah,
             "rounds": [result.to_dict() | {"truth": truth.to_dict()} for result, truth in pairs],
+            "repairs": list(map(asdict, self.repairs)),
             "motes": [mote.to_dict() for mote in self.motes],
             "warnings": list(self.warnings),
         }

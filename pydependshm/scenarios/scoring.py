@@ -3,10 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
+import numpy as np
+
+from pydependshm.arrays import FloatArray
 from pydependshm.monitor.results import RoundResult
 from pydependshm.scenarios.truth import Truth
 
 FLAGGED = ("faulty", "missing")
+
+
+@dataclass(frozen=True)
+class ScoredRepair:
+    """A signal that a mote rebuilt, against what its sensor would have read without the fault."""
+
+    round: int  # from 1
+    sensor: str
+    by: str
+    samples: int
+    r2: float
+    charge_mah: float  # of that mote's repair kernels in that round
+
+
+def r_squared(rebuilt: FloatArray, true: FloatArray) -> float | None:
+    """None if nothing moved, or if a replayed recording has only gaps there."""
+    known = np.isfinite(true)
+    if not known.any() or not (variance := np.var(true[known])):
+        return None
+    return float(1 - np.var((rebuilt - true)[known]) / variance)
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,7 @@ class _Take:
     first_s: float
     period_s: float
     readings: FloatArray
+    healthy: FloatArray  # what they would have been without a fault
 
 
 class SignalFeed:
@@ -129,6 +130,10 @@ class SignalFeed:
         middle_s = schedule.setup_s + self._samples / self._fs / 2
         return min(max(round((time_s - middle_s) / schedule.period_s), 0), schedule.rounds - 1)
 
+    def healthy_readings(self, sensor: int) -> FloatArray:
+        """In the latest round. A mote that did not sample gets those that it would have had."""
+        return (self._takes.get(sensor) or self._take(sensor, np.array([self._origin_s]))).healthy
+
     def _read(self, sensor: int, times_s: FloatArray) -> FloatArray:
         if (round_index := self.round_at(times_s[0])) != self._round:
             truth = self._truths[round_index]
@@ -145,9 +150,9 @@ class SignalFeed:
         slip = (period_s * self._fs - 1) * np.arange(self._samples)
         shifts = (times_s[0] - self._origin_s) * self._fs + slip
         rng = np.random.default_rng([Purpose.SENSOR, self._round, sensor, self._seed])
-        readings = self._sensors.pick_up(self._motion[sensor], shifts, rng)
+        readings = healthy = self._sensors.pick_up(self._motion[sensor], shifts, rng)
         for fault in self._truths[self._round].faults:
             if fault.sensor == self._sensors.motion.names[sensor]:
                 start = int(fault.onset * self._samples)
                 readings = apply_fault(readings, fault.kind, rng, fault.size, start)
-        return _Take(times_s[0], period_s, readings)
+        return _Take(times_s[0], period_s, readings, healthy)

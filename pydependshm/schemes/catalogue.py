@@ -15,6 +15,7 @@ from pydependshm.schemes.deployment import Deployment, Firmware, Scheme
 
 BUILT_IN = {
     "dependshm": "dependshm.network:DependShm",
+    "paper": "dependshm.network:Paper",
     "none": "dependshm.network:NoDetection",
     "cshm": "cshm:Cshm",
     "spem": "spem:Spem",

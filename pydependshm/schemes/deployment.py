@@ -6,13 +6,13 @@ The base station has address 0, and the baseline's sensor `i` has address `i + 1
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from pydependshm.arrays import FloatArray
-    from pydependshm.emulator import Hardware, MoteProgram
+    from pydependshm.emulator import Counts, Hardware, MoteProgram
     from pydependshm.monitor.baseline import Baseline
     from pydependshm.monitor.results import RoundResult
 
@@ -47,6 +47,8 @@ class Deployment:
     seed: int
     # Makes the records that the baseline was learnt from: samples x sensors, in its unit.
     healthy: Callable[[], list[FloatArray]]
+    # Makes the healthy structure's mass and stiffness, sensors x sensors, if it is simulated.
+    matrices: Callable[[], tuple[FloatArray, FloatArray]] | None
 
     @property
     def round_samples(self) -> int:
@@ -76,3 +78,19 @@ class Scheme(ABC):
     def routes(self) -> Sequence[int | None]:
         """Each address's next hop towards the base station at present, or None."""
         return [None, *[BASE_STATION] * len(self.deployment.baseline.names)]
+
+
+class Rebuilt(NamedTuple):
+    sensor: int
+    by: int  # the sensor whose mote did it
+    codes: Counts  # up to the round's end
+
+
+class RepairingScheme(Scheme):
+    """Its motes rebuild signals, which the runner reads out of their memory in order to score."""
+
+    repair_kernels: ClassVar[tuple[str, ...]]  # whose charge is that of rebuilding
+
+    @abstractmethod
+    def rebuilt(self) -> Iterable[Rebuilt]:
+        """Since it was last asked."""

@@ -16,7 +16,7 @@ from pydependshm.study.charts import Chart, Panel
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#777777", "#CC79A7", "#56B4E9")
 _MARKERS = "osD^vP*"
-_SCHEMES = ("dependshm", "spem", "cshm", "nfmc", "none")
+_SCHEMES = ("dependshm", "spem", "cshm", "nfmc", "none", "paper")
 _PLACES = {name: place for names in (_SCHEMES, TERMS) for place, name in enumerate(names)}
 _STYLE = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
 

@@ -53,6 +53,7 @@ def assert_alike(first, second):
     assert [frame for _, frame in air] == [frame for _, frame in other_air]
     assert air == other_air
     assert [r.to_dict() for r in result.rounds] == [r.to_dict() for r in other_result.rounds]
+    assert result.scores == other_result.scores
     np.testing.assert_allclose(result.charge_mah, other_result.charge_mah, rtol=1e-6)
     return result
 
@@ -94,6 +95,40 @@ def test_xscale_code_on_every_mote_sends_the_same_frames(mote, seed, kind, senso
     machines += [mote.move_to_xscale(each.program, mote.MOTE) for each in on_xscale.motes]
     assert_alike(on_xscale, frame10("python", settings))
     assert all(machine.count.instructions > 10_000 for machine in machines)
+
+
+def test_the_papers_scheme_is_alike_in_python_in_nesc_and_on_xscale(mote):
+    faults = [{"sensor": "s2", "kind": "bias"}, {"sensor": "s4", "kind": "random", "from_round": 2}]
+    trouble = LOSS | {"faults": faults, "deaths": [{"mote": "s1", "round": 2}]}
+    settings = SMALL | trouble | {"structure.sensors": 6, "baseline.rounds": 10}
+    compiled = frame10("nesc", settings, "paper")
+    for each in compiled.motes[1:3]:
+        mote.move_to_xscale(each.program, mote.MOTE)
+    result = assert_alike(compiled, frame10("python", settings, "paper"))
+    assert faulty(result) == [["s2"], ["s2", "s4"]]
+    assert {repair.sensor for repair in result.repairs} == {"s1", "s2", "s4"}
+
+
+def test_the_papers_scheme_finds_a_random_fault_in_heritage_court(measured, dependshm, tmp_path):
+    """Measured by the University of British Columbia. The places only set the radio's distances."""
+    rows = "".join(f"ch{n},{5 * n},0,0\n" for n in range(1, 9))
+    (tmp_path / "layout.csv").write_text(f"name,x,y,z\n{rows}")
+    (scenario := tmp_path / "tower.toml").write_text(f"""
+        schedule.window_s = 32
+        faults = [{{ sensor = "ch4", kind = "random", from_round = 2 }}]
+        [recording]
+        healthy = '{measured / "heritage_court" / "dherita2.asc"}'
+        layout = "layout.csv"
+        fs = 40
+        scale = 5
+    """)
+    result = dependshm(
+        "emulate", scenario, "--scheme", "paper", "--firmware", "nesc", "--json"
+    ).json
+    statuses = [[sensor["status"] for sensor in each["sensors"]] for each in result["rounds"]]
+    assert statuses == [["ok"] * 8, *[["ok"] * 3 + ["faulty"] + ["ok"] * 4] * 2]
+    assert result["scores"]["repair_r2"] > 0.6
+    assert all(min(m["kernel_mah"]["mii"], m["kernel_mah"]["kalman"]) > 0 for m in result["motes"])
 
 
 def test_sampling_one_read_at_a_time_as_on_the_imote2(nesc, monkeypatch, pytestconfig):

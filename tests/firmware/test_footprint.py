@@ -40,3 +40,9 @@ def test_the_worst_stack_agrees_with_the_compiler_through_a_pointer(cross_compil
 def test_what_a_mote_cannot_run_is_refused(cross_compile, source, cause):
     with pytest.raises(DoesNotFitError, match=cause):
         measure(cross_compile(source))
+
+
+def test_a_mote_without_the_papers_kernels_is_refused(cross_compile):
+    image = cross_compile("void dsh_histogram_add(void) {} void dsh_mutual_information(void) {}")
+    with pytest.raises(DoesNotFitError, match="does not link dsh_kalman_fixed_run"):
+        measure(image.rename(image.with_stem("DependShmMoteAppC")))

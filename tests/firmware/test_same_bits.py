@@ -15,6 +15,7 @@ from nesc_port.xscale.machine import BUILD, Machine, Program
 from nesc_port.xscale.shadow import MismatchError, Shadow
 from pydependshm.core.binding import ffi, lib
 from pydependshm.core.digest import BANDS, NO_SAMPLE, Block, Plan, compute_digest
+from pydependshm.core.kalman_fixed import MAX_MODES, SENSORS, FixedKalman, native_model
 from pydependshm.core.smoother import SmootherFilter
 
 seeds = st.integers(0, 2**32 - 1)
@@ -128,6 +129,24 @@ def test_information(shadow, samples, bins):
         core.dsh_histogram_add(*map(pointer, indices), count, bins, histogram)
         assert core.dsh_mutual_information(histogram, bins) >= 0
         assert core.dsh_symmetric_kl(histogram, bins) >= 0
+
+
+@given(st.integers(1, MAX_MODES), st.integers(1, SENSORS), seeds, st.booleans(), st.data())
+def test_kalman(shadow, modes, sensors, seed, may_freeze, data):
+    rng = np.random.default_rng(seed)
+    poles = np.exp(rng.uniform(0.03, 3, modes) * (1j - data.draw(st.sampled_from([0, 0.02, 0.3]))))
+    noise = np.full(sensors, data.draw(st.sampled_from([0, 0.1, 3])))
+    samples = (rng.normal(size=(sensors, 40)) * data.draw(st.sampled_from([50, 1e5]))).clip(
+        NO_SAMPLE, 32767
+    )
+    with shadow.installed():
+        model = native_model(
+            poles, np.full(modes, 0.6 - 0.7j), rng.normal(size=(sensors, modes)), noise
+        )
+        running = FixedKalman(model, may_freeze=may_freeze)
+        running.run(dict(enumerate(samples[1:].astype(np.int16), 1)), range(sensors), 40)
+        running.expected_r2(0)
+    assert shadow.counts["dsh_kalman_fixed_run"]
 
 
 @given(st.binary(min_size=1, max_size=lib.DSH_MAX_BODY), st.integers(0, 0xFFFE), st.data())

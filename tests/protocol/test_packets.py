@@ -170,11 +170,16 @@ def test_rounds_go_on_when_the_clock_wraps_around(plan):
     assert runs[0] == runs[1]
 
 
-@given(st.lists(st.tuples(st.integers(6, 420), st.integers(0, 255)), min_size=1, max_size=4))
-def test_a_config_with_nonsense_in_it_is_refused_or_harmless(plan, changes):
-    config = bytearray(plan.configs[2])
+@pytest.fixture(scope="module", params=["dependshm", "paper"])
+def either(request, network):
+    return network(request.param).scheme.plan.configs[2]
+
+
+@given(st.lists(st.tuples(st.integers(6, 780), st.integers(0, 255)), min_size=1, max_size=4))
+def test_a_config_with_nonsense_in_it_is_refused_or_harmless(either, changes):
+    config = bytearray(either)
     for place, value in changes:
-        config[place] = value
+        config[min(place, len(config) - 1)] = value
     mote = MoteCore(2)
     if install(mote, 2, resealed(bytes(config))).done:
         assert len(run_alone(mote, 0, rounds=2)[0]) == 3

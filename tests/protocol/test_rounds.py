@@ -87,12 +87,13 @@ def test_the_repaired_shape_follows_the_neighbours_and_not_the_baseline(network)
 def test_the_signal_is_rebuilt(network, trouble):
     true = network(schedule__rounds=1).run(keep_samples=True).samples[0].data[:, 3]
     emulation = network(schedule__rounds=1, **trouble)
-    verdict = emulation.run().rounds[0].sensors[3]
-    cores = {n: program.core for n, program in enumerate(emulation.scheme.sensors)}
-    ((repairer, codes),) = [(n, core.rebuilt) for n, core in cores.items() if len(core.rebuilt)]
-    true = true[-len(codes) :]
-    r2 = 1 - np.var(codes * emulation.deployment.code_size - true) / np.var(true)
+    result = emulation.run()
+    verdict, cores = result.rounds[0].sensors[3], [each.core for each in emulation.scheme.sensors]
+    ((repairer, codes),) = [(n, raw) for n, c in enumerate(cores) for raw in c.rebuilt().values()]
+    rebuilt = np.frombuffer(codes, "<i2") * emulation.deployment.code_size
+    r2 = 1 - np.var(rebuilt - true[-len(rebuilt) :]) / np.var(true[-len(rebuilt) :])
     assert r2 > 0.85 and verdict.repair_quality == pytest.approx(r2, abs=0.1)
+    assert result.scores["repair_r2"] == pytest.approx(r2, abs=0.01)
     if "deaths" in trouble:
         assert repairer != 3 and f"rebuilt by s{repairer + 1}" in verdict.evidence
     else:

@@ -28,7 +28,8 @@ enum host_request {
     HOST_SENSOR_STREAM,   /* period in microseconds */
     HOST_FETCH,           /* room in bytes, -, where to put the bytes of the present event */
     HOST_SPEND,           /* cycles */
-    HOST_COMPUTE          /* kernel, number of sizes, the sizes */
+    HOST_COMPUTE,         /* kernel, number of sizes, the sizes */
+    HOST_SHOW             /* label, size in bytes, memory for the emulator to look at */
 };
 
 /* The comments name the arguments a and b. */

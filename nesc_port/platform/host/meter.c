@@ -14,10 +14,21 @@ static void report_packet(uint32_t bytes)
     host_request(HOST_COMPUTE, DSH_KERNEL_PACKET, 1, &bytes);
 }
 
+/* Rebuilt signals never leave a mote, so this is the only way to score them. */
+static void show_rebuilt(const dsh_mote *mote)
+{
+    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
+        const int16_t *samples;
+        const size_t count = dsh_mote_rebuilt(mote, member, &samples);
+        if (count) host_request(HOST_SHOW, member, count * sizeof *samples, (void *)samples);
+    }
+}
+
 void __wrap_dsh_mote_work(dsh_mote *mote, dsh_work *work)
 {
     __real_dsh_mote_work(mote, work);
     host_request(HOST_COMPUTE, work->kernel, sizeof work->size / sizeof *work->size, work->size);
+    if (work->kernel == DSH_KERNEL_RESULT) show_rebuilt(mote);
 }
 
 void __wrap_dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action)

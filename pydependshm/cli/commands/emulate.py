@@ -25,8 +25,8 @@ def command(
         str,
         typer.Option(
             metavar="NAME",
-            help="dependshm; none, without detection or repair; a rival: cshm, spem, nfmc; "
-            "or your own, as FILE.py:CLASS.",
+            help="dependshm; paper, as published; none, without detection or repair; a rival: "
+            "cshm, spem, nfmc; or your own, as FILE.py:CLASS.",
         ),
     ] = "dependshm",
     firmware: Annotated[

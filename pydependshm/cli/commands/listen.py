@@ -42,7 +42,7 @@ def command(
     patience: Annotated[float, _seconds("Judge a round after this much silence.")] = 60,
     period: Annotated[float | None, _seconds("From round to round; gives their times.")] = None,
     scheme: Annotated[
-        Literal["dependshm", "none"], typer.Option(help="What the motes run.")
+        Literal["dependshm", "paper", "none"], typer.Option(help="What the motes run.")
     ] = "dependshm",
     as_json: Json = False,
 ) -> None:

@@ -30,6 +30,7 @@ class Request(IntEnum):
     FETCH = 17
     SPEND = 18
     COMPUTE = 19
+    SHOW = 20
 
 
 class Event(IntEnum):

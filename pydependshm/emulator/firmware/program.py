@@ -45,6 +45,7 @@ class NescProgram(MoteProgram):
         self._rest_mhz = rest_mhz
         self._library = Path(library)
         self._kernels = kernels or {}
+        self.shown: dict[int, bytes] = {}  # memory that it let the emulator see, by label
         self._event_bytes = b""
         self._reader = 0
         self._requests: dict[int, Callable[[int, int, int], int | None]] = {}
@@ -139,6 +140,7 @@ class NescProgram(MoteProgram):
             Request.FETCH: lambda room, _, to: self._firmware.write(to, self._event_bytes[:room]),
             Request.SPEND: lambda cycles, *_: mote.spend_cycles(cycles),
             Request.COMPUTE: self._compute,
+            Request.SHOW: self._show,
         }
 
     def _greet(self, version: int) -> int:
@@ -168,6 +170,9 @@ class NescProgram(MoteProgram):
         if status == Status.SUCCESS:
             self._reader = reader
         return status
+
+    def _show(self, label: int, size: int, address: int) -> None:
+        self.shown[label] = self._firmware.read(address, size)
 
     def _compute(self, kernel: int, count: int, address: int) -> None:
         if kernel not in self._kernels:

@@ -1,1 +1,1 @@
-"""DependSHM on a network of motes, and `none`, the same without detection or repair."""
+"""DependSHM on a network of motes, by our method, by the paper's, or with neither (`none`)."""

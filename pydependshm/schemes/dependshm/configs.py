@@ -19,6 +19,7 @@ from pydependshm.errors import InputError
 from pydependshm.schemes.dependshm import limits
 from pydependshm.schemes.dependshm.durations import Durations
 from pydependshm.schemes.dependshm.install import install_ms
+from pydependshm.schemes.dependshm.paper_model import paper_references
 from pydependshm.schemes.dependshm.receive_windows import plan_collection
 from pydependshm.schemes.dependshm.repairs import plan_repairs
 from pydependshm.schemes.dependshm.slots import plan_slots
@@ -51,14 +52,18 @@ class _Planner:
     def __init__(self, deployment: Deployment) -> None:
         self._deployment = deployment
         self._baseline = baseline = deployment.baseline
-        self._detects = deployment.scheme != "none"
-        self._window = min(REPAIR_WINDOW, baseline.plan.round_samples // WINDOW_STEP * WINDOW_STEP)
+        self._scheme = deployment.scheme
+        self._repair_samples = min(
+            REPAIR_WINDOW, baseline.plan.round_samples // WINDOW_STEP * WINDOW_STEP
+        )
         self._durations = Durations(deployment.hardware)
         radio = deployment.hardware.radio
         if radio.levels != POWER_LEVELS:
             raise InputError(f"radio.levels: DependSHM needs the CC2420's, {list(POWER_LEVELS)}")
         self.survey = Survey(deployment.gains_db, radio.transmit_dbm, radio.sensitivity_dbm)
         self.routes = shortest_routes(self.survey)
+        if self._scheme == "paper":
+            limits.check_raw_round(baseline.plan.round_samples)
         limits.check_digest(baseline.plan.digest_bytes)
         limits.check_hops(self.routes)
 
@@ -73,7 +78,8 @@ class _Planner:
 
     @cached_property
     def _repairs(self) -> list[list[Repair]]:
-        return plan_repairs(self._baseline) if self._detects else [[]] * len(self._slots)
+        smooths = self._scheme == "dependshm"
+        return plan_repairs(self._baseline) if smooths else [[]] * len(self._slots)
 
     @cached_property
     def timetable(self) -> dict[str, Any]:
@@ -85,7 +91,8 @@ class _Planner:
             self._collection,
             slots=1 + max(slot.number for slot in self._slots),
             neighbours=max(map(len, baseline.neighbours)),
-            window=self._window,
+            as_paper=self._scheme == "paper",
+            repair_samples=self._repair_samples,
             filter_words=max((len(r.filter) for own in self._repairs for r in own), default=0),
         )
         limits.check_duration("period_s", schedule.period_s, round_ms(stages), "for a round")
@@ -97,19 +104,18 @@ class _Planner:
         }
 
     def configs(self) -> dict[int, bytes]:
-        scheme = self._deployment.scheme
         common = {
-            "tag": baseline_tags(self._baseline, scheme).current,
+            "tag": baseline_tags(self._baseline, self._scheme).current,
             "timetable": self.timetable,
-            "repair_samples": self._window,
+            "repair_samples": self._repair_samples,
             "repair_every": REPAIR_EVERY,
-            "scheme": SCHEMES[scheme],
+            "scheme": SCHEMES[self._scheme],
         }
         try:
             configs = {
                 sensor + 1: pack_config(
                     common | self._fields(sensor),
-                    references_of(self._baseline, sensor, scheme),
+                    self._references(sensor),
                     own,
                 )
                 for sensor, own in enumerate(self._repairs)
@@ -153,3 +159,9 @@ class _Planner:
             "in_range": other in self._in_range[sensor],
             "my_bit": 1 << self._baseline.neighbours[other].index(sensor) if listens_back else 0,
         }
+
+    def _references(self, sensor: int) -> dict[str, bytes]:
+        references = references_of(self._baseline, sensor, self._scheme)
+        if self._scheme == "paper":
+            references["paper"] = paper_references(self._deployment)[sensor]
+        return references

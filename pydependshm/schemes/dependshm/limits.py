@@ -20,6 +20,14 @@ def check_digest(size: int) -> None:
         )
 
 
+def check_raw_round(samples: int) -> None:
+    if samples > (most := MAX_PARTS * MAX_BODY // 2):
+        raise InputError(
+            f"a round of {samples:,} samples is more than a mote can send to its neighbours "
+            f"({most:,}): shorten schedule.window_s"
+        )
+
+
 def check_hops(routes: Routes) -> None:
     if max(routes.hops) > MAX_HOPS:
         raise InputError(
@@ -32,7 +40,8 @@ def check_memory(configs: Mapping[int, bytes], samples: int) -> None:
     if (needed := max(map(memory_needed, configs.values()))) > MOTE_MEMORY:
         raise InputError(
             f"a round of {samples:,} samples needs {needed // 1024} KB of a mote's memory, "
-            f"which has {MOTE_MEMORY // 1024} KB for it: shorten schedule.window_s"
+            f"which has {MOTE_MEMORY // 1024} KB for it: shorten schedule.window_s "
+            "or lower baseline.neighbours"
         )
 
 

@@ -1,7 +1,11 @@
 """DependSHM installed on an emulated network: the motes, the bridge, and the PC behind it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
+import numpy as np
+
+from pydependshm.core.config import ITSELF
 from pydependshm.core.packet import AM_TYPE, read_records
 from pydependshm.core.work import KERNELS
 from pydependshm.emulator import Frame, Hardware, Mote, MoteProgram, SerialPacket, Status
@@ -11,7 +15,7 @@ from pydependshm.schemes.dependshm.configs import plan_network
 from pydependshm.schemes.dependshm.install import Installer
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
 from pydependshm.schemes.dependshm.station import Station
-from pydependshm.schemes.deployment import BASE_STATION, Deployment, Scheme
+from pydependshm.schemes.deployment import BASE_STATION, Deployment, Rebuilt, RepairingScheme
 
 BOOT_MS = 100  # for every radio to start
 
@@ -80,9 +84,10 @@ class _NescSensor(NescProgram):
         super().send_done(frame, status, acked)
 
 
-class DependShm(Scheme):
+class DependShm(RepairingScheme):
     name = "dependshm"
     firmwares = ("python", "nesc")
+    repair_kernels: ClassVar[tuple[str, ...]] = ("smoother", "distance")
 
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
@@ -113,6 +118,21 @@ class DependShm(Scheme):
 
     def routes(self) -> Sequence[int | None]:
         return [None, *(sensor.parent if sensor.mote.alive else None for sensor in self.sensors)]
+
+    def rebuilt(self) -> Iterator[Rebuilt]:
+        for sensor, program in enumerate(self.sensors):
+            near = self.deployment.baseline.neighbours[sensor]
+            shown, program.shown = program.shown, {}
+            for member, codes in sorted(shown.items()):
+                target = sensor if member == ITSELF else near[member]
+                yield Rebuilt(target, sensor, np.frombuffer(codes, "<i2"))
+
+
+class Paper(DependShm):
+    """Algorithms 1 to 3 and appendix E of Bhuiyan, Wang, Wu and Cao, on the same transport."""
+
+    name = "paper"
+    repair_kernels = ("kalman", "distance")
 
 
 class NoDetection(DependShm):

@@ -29,6 +29,7 @@ class SensorProgram(MoteProgram):
     def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
         self.core = MoteCore(address)
         self._radio_mhz, self._work_mhz = radio_mhz, work_mhz
+        self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
         self._action = SLEEP
         self._until_ms = 0
         self._radio_on = self._switching = False
@@ -76,6 +77,8 @@ class SensorProgram(MoteProgram):
         self.mote.set_cpu_mhz(self._work_mhz)
         self.mote.compute(kernel, **sizes)
         self.mote.set_cpu_mhz(self._radio_mhz)
+        if kernel == "result":
+            self.shown |= self.core.rebuilt()
         self._advance()
 
     def radio_started(self, status: Status) -> None:

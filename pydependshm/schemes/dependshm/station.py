@@ -10,6 +10,7 @@ from pydependshm.core.packet import ROUND_SPAN, Record, Result, read_records, re
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.conclusion import conclude
+from pydependshm.schemes.dependshm.paper_conclusion import conclude_as_paper
 from pydependshm.schemes.dependshm.tags import baseline_tags
 
 KEPT_ROUNDS = 256  # a result that comes later than this is dropped
@@ -26,7 +27,7 @@ class Station:
     ) -> None:
         self.rejected = 0  # packets that were malformed, and results that failed their check
         self._baseline = baseline
-        self._detects = scheme != "none"
+        self._scheme = scheme
         self._period_s = period_s or baseline.window_s
         self.tags = baseline_tags(baseline, scheme)
         self.heard_former_tag = False
@@ -68,7 +69,10 @@ class Station:
     def result(self, round_index: int) -> RoundResult:
         """By what has arrived so far."""
         start_s = round_index * self._period_s
-        verdicts = conclude(self._baseline, self.arrived(round_index), self._detects)
+        if self._scheme == "paper":
+            verdicts = conclude_as_paper(self._baseline, self.arrived(round_index))
+        else:
+            verdicts = conclude(self._baseline, self.arrived(round_index), self._scheme != "none")
         return RoundResult(SOURCE, start_s, start_s + self._baseline.window_s, *verdicts)
 
     def _report(self, numbers: list[int]) -> Finished:

@@ -29,7 +29,8 @@ def references_of(baseline: Baseline, sensor: int, scheme: str) -> dict[str, byt
 
 
 def baseline_tags(baseline: Baseline, scheme: str) -> Tags:
-    return Tags(_current_tag(baseline, scheme), _former_tag(baseline, scheme != "none"))
+    current = _current_tag(baseline, scheme)
+    return Tags(current, current if scheme == "paper" else _former_tag(baseline, scheme != "none"))
 
 
 def _current_tag(baseline: Baseline, scheme: str) -> int:
@@ -44,6 +45,8 @@ def _current_tag(baseline: Baseline, scheme: str) -> int:
     }
     positions = [point.position for point in sorted(points, key=lambda point: point.name)]
     numbers = np.r_[baseline.fs, baseline.quantum, baseline.means, np.ravel(positions)]
+    if scheme == "paper":
+        numbers = np.r_[numbers, np.nan_to_num(baseline.binned_mii).ravel()]
     tag = zlib.crc32(json.dumps(described).encode() + numbers.astype("<f8").tobytes())
     for sensor in range(len(baseline.names)):
         for words in references_of(baseline, sensor, scheme).values():

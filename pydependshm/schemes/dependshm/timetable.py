@@ -18,6 +18,32 @@ _SAMPLE_CYCLES = 2000
 _CELL_CYCLES = 1000  # for each line of each segment of each neighbour
 _TASK_CYCLES = 500_000
 _PRODUCT_CYCLES = 20
+_PAIR_CYCLES = 100  # for a sample of each member, in the mutual information
+_KALMAN_CYCLES = 4000  # for a sample
+
+
+class _Stages:
+    """Lays stages end to end, from the last sample on."""
+
+    def __init__(self, plan: Plan, fs: float, durations: Durations, slots: int, neighbours: int):
+        self.now = math.ceil(1000 * plan.round_samples / fs * 1.001) + SENSOR_START_MS
+        self._durations, self._slots, self._neighbours = durations, slots, neighbours
+
+    def task_ms(self, cycles: float) -> int:
+        return math.ceil(self._durations.cycles_ms(cycles + _TASK_CYCLES))
+
+    def add(self, lead: int, size: int, *, asks: bool, pause: int = 0) -> dict[str, int]:
+        durations = self._durations
+        start, attempts = self.now + lead, BURST_ATTEMPTS if asks else VERDICT_ATTEMPTS
+        ask_bytes = self._neighbours * (2 + math.ceil(size / MAX_BODY / 8))
+        ask = durations.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY)) + durations.skew
+        burst, ask = durations.message_ms(size) + durations.skew, ask if asks else 0
+        self.now = start + attempts * (self._slots * (burst + ask) + pause)
+        return {"start": start, "pause": pause, "burst": burst, "ask": ask, "attempts": attempts}
+
+    def add_verdicts(self, first_lead: int, last_lead: int) -> list[dict[str, int]]:
+        leads = [first_lead, *[self.task_ms(0)] * (VERDICT_PASSES - 2), last_lead]
+        return [self.add(lead, WORD_BYTES, asks=False) for lead in leads]
 
 
 def plan_stages(
@@ -26,42 +52,20 @@ def plan_stages(
     durations: Durations,
     collection: Collection,
     *,
+    as_paper: bool,
     slots: int,
     neighbours: int,
-    window: int,
+    repair_samples: int,
     filter_words: int,
 ) -> dict[str, Any]:
     """The fields of dsh_timetable that say when things happen within a round."""
-    now = math.ceil(1000 * plan.round_samples / fs * 1.001) + SENSOR_START_MS
-
-    def task_ms(cycles: float) -> int:
-        return math.ceil(durations.cycles_ms(cycles + _TASK_CYCLES))
-
-    def stage(lead: int, size: int, *, asks: bool, pause: int = 0) -> dict[str, int]:
-        nonlocal now
-        start, attempts = now + lead, BURST_ATTEMPTS if asks else VERDICT_ATTEMPTS
-        ask_bytes = neighbours * (2 + math.ceil(size / MAX_BODY / 8))
-        ask = durations.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY)) + durations.skew
-        burst, ask = durations.message_ms(size) + durations.skew, ask if asks else 0
-        now = start + attempts * (slots * (burst + ask) + pause)
-        return {"start": start, "pause": pause, "burst": burst, "ask": ask, "attempts": attempts}
-
-    cells = plan.segments * len(plan.line_bins)
-    comparing = (neighbours + 1) * task_ms(_CELL_CYCLES * cells)
-    digesting = task_ms(_SAMPLE_CYCLES * plan.round_samples)
-    digests = stage(digesting, plan.digest_bytes, asks=True, pause=comparing)
-    verdicts = [
-        stage(task_ms(0) if number else comparing, WORD_BYTES, asks=False)
-        for number in range(VERDICT_PASSES)
-    ]
-    windows = stage(comparing, 2 * window, asks=True)
-    repairing = task_ms(_PRODUCT_CYCLES * window * filter_words + _TASK_CYCLES)
-    return {
+    stages = _Stages(plan, fs, durations, slots, neighbours)
+    if as_paper:
+        exchanges = _on_raw_samples(stages, plan, neighbours + 1)
+    else:
+        exchanges = _on_digests(stages, plan, neighbours + 1, repair_samples, filter_words)
+    return exchanges | {
         "sample_period_us": round(1e6 / fs),
-        "digests": digests,
-        "verdicts": verdicts,
-        "windows": windows,
-        "collection": now + repairing,
         "sweep": collection.sweep,
         "sweeps": collection.sweeps,
         "slots": slots,
@@ -70,6 +74,32 @@ def plan_stages(
         "brief": durations.brief,
         "guard": durations.guard,
         "wake": durations.wake,
+    }
+
+
+def _on_digests(
+    stages: _Stages, plan: Plan, members: int, repair_samples: int, filter_words: int
+) -> dict[str, Any]:
+    comparing = members * stages.task_ms(_CELL_CYCLES * plan.segments * len(plan.line_bins))
+    digesting = stages.task_ms(_SAMPLE_CYCLES * plan.round_samples)
+    repairing = stages.task_ms(_PRODUCT_CYCLES * repair_samples * filter_words + _TASK_CYCLES)
+    return {
+        "digests": stages.add(digesting, plan.digest_bytes, asks=True, pause=comparing),
+        "verdicts": stages.add_verdicts(comparing, stages.task_ms(0)),
+        "windows": stages.add(comparing, 2 * repair_samples, asks=True),
+        "collection": stages.now + repairing,
+    }
+
+
+def _on_raw_samples(stages: _Stages, plan: Plan, members: int) -> dict[str, Any]:
+    samples = plan.round_samples
+    counting = stages.task_ms(_PAIR_CYCLES * samples * members)
+    filtering = stages.task_ms(_KALMAN_CYCLES * samples)
+    return {
+        "digests": {"attempts": 1},  # never entered
+        "windows": stages.add(stages.task_ms(0), 2 * samples, asks=True),
+        "verdicts": stages.add_verdicts(counting, (1 + members) * filtering),
+        "collection": stages.now + filtering + members * stages.task_ms(_SAMPLE_CYCLES * samples),
     }
 
 
