@@ -36,7 +36,18 @@ def _outgoing(frame: Any) -> Outgoing:
     )
 
 
-class MoteCore:
+class _Acting:
+    _action: Any
+
+    def until_ms(self, now_ms: int) -> int:
+        until: int = self._action.until
+        return now_ms + (until - now_ms) % _CLOCK_SPAN
+
+    def frame(self) -> Outgoing:
+        return _outgoing(self._action.frame)
+
+
+class MoteCore(_Acting):
     """One mote. Times are network milliseconds, and need not be wrapped by the caller."""
 
     def __init__(self, address: int, memory_bytes: int = MOTE_MEMORY) -> None:
@@ -48,17 +59,10 @@ class MoteCore:
         self._work = ffi.new("dsh_work *")
 
     def next(self, now_ms: int) -> int:
-        """The kind of the next action. The methods below give its details."""
+        """The kind of the next action. Other methods give its details."""
         lib.dsh_mote_next(self._mote, now_ms % _CLOCK_SPAN, self._action)
         kind: int = self._action.kind
         return kind
-
-    def until_ms(self, now_ms: int) -> int:
-        until: int = self._action.until
-        return now_ms + (until - now_ms) % _CLOCK_SPAN
-
-    def frame(self) -> Outgoing:
-        return _outgoing(self._action.frame)
 
     def sampling(self) -> tuple[int, int]:
         """How many samples to take, and the microseconds between them."""
@@ -95,6 +99,33 @@ class MoteCore:
             for member in range(lib.DSH_ITSELF + 1)
             if (count := lib.dsh_mote_rebuilt(self._mote, member, samples))
         }
+
+
+class InstallCore(_Acting):
+    """A mote's set-up alone, which accepts any configuration and gives up at `latest_ms`."""
+
+    def __init__(self, address: int, room: int, latest_ms: int) -> None:
+        self._latest_ms = latest_ms
+        self._action, self._packet = ffi.new("dsh_action *"), ffi.new("dsh_packet *")
+        self._config, self._state = ffi.new("uint8_t[]", room), ffi.new("dsh_installation *")
+        lib.dsh_installation_init(self._state, address, self._config, room)
+
+    def next(self, now_ms: int) -> int:
+        action, latest = self._action, self._latest_ms
+        if now_ms >= latest or not lib.dsh_installation_next(self._state, now_ms, latest, action):
+            action.kind, action.until = SLEEP, (now_ms - 1) % _CLOCK_SPAN
+        elif action.kind == LISTEN:
+            action.until = min(action.until, latest)
+        kind: int = action.kind
+        return kind
+
+    def receive(self, now_ms: int, source: int, payload: bytes) -> None:
+        is_packet = lib.dsh_packet_read(source, payload, len(payload), self._packet) == lib.DSH_OK
+        if is_packet and lib.dsh_installation_receive(self._state, now_ms, self._packet):
+            lib.dsh_installation_settle(self._state, self._packet, True)
+
+    def sent(self, now_ms: int, acked: bool) -> None:
+        lib.dsh_relay_sent(ffi.addressof(self._state, "relay"), acked)
 
 
 class BridgeCore:

@@ -8,7 +8,7 @@ from pydependshm.monitor.results import RoundResult, with_set_aside
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
 from pydependshm.schemes.collection.routes import Links
-from pydependshm.schemes.collection.signals import digest_of, received_digest
+from pydependshm.schemes.collection.signals import digest_of, plan_bytes, received_digest
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
 from pydependshm.schemes.collection.work import Work
 from pydependshm.schemes.deployment import Deployment
@@ -50,6 +50,9 @@ class _DigestSender(SensorProgram):
         super().__init__(deployment, agenda)
         self._work = work
         self._calls = calls
+
+    def configuration(self) -> bytes:
+        return super().configuration() + plan_bytes(self.deployment.baseline.plan)
 
     def sampled(self, counts: Counts) -> None:
         self._work.spend(self.mote, self._calls)

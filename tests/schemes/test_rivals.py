@@ -10,7 +10,7 @@ from pydependshm.errors import InputError
 from pydependshm.monitor.checking import check
 from pydependshm.scenarios.emulation import Emulation, emulate
 from pydependshm.scenarios.loading import load_scenario
-from pydependshm.schemes.collection.messages import PART_BYTES, Inbox, cut
+from pydependshm.schemes.collection.messages import PART_BYTES, TO_BASE, Inbox, cut
 from pydependshm.schemes.spem import pack_counts, unpack_counts
 
 RIVALS = ["cshm", "spem", "nfmc"]
@@ -74,8 +74,8 @@ def test_nfmc_clusters_give_the_shapes_that_check_gives(radio):
 
 
 def test_the_base_station_stands_in_for_a_dead_cluster_head():
-    routes = emulate(FRAME, scheme="nfmc").links
-    [head] = {NAMES[sender] for sender, receiver in routes if receiver == 0}
+    sensors = Emulation(load_scenario(FRAME), "nfmc").scheme.sensors
+    [head] = [NAMES[address] for address, each in enumerate(sensors, 1) if each.agenda.uplink_at]
     result = emulate(FRAME | {"deaths": [{"mote": head}]}, scheme="nfmc")
     assert [flagged(r) for r in result.rounds] == [{head: "missing"}] * 2
 
@@ -101,13 +101,24 @@ def test_a_mote_out_of_range_is_missing(scheme):
     assert flagged(result.rounds[0]) == {"s10": "missing"}
 
 
+@pytest.mark.parametrize("scheme", RIVALS)
+def test_set_up_is_charged_as_dependshms_is_and_a_short_one_costs_no_result(scheme):
+    scenario = FRAME | {"radio": ladder()}
+    emulation = Emulation(load_scenario(scenario, {"schedule.rounds": 1}), scheme)
+    result = emulation.run()
+    assert emulation.base.program._first.pc.installer.installed == set(range(1, 11))
+    assert all(1 < mote.setup.radio_seconds["listen"] < 10 for mote in result.motes)
+    hurried = emulate(scenario, scheme=scheme, rounds=1, settings={"schedule.setup_s": 1.5})
+    assert flagged(hurried.rounds[0]) == {}
+
+
 def test_spem_sends_full_frames_and_listens_for_little_else():
     emulation, lengths = Emulation(load_scenario(FRAME), "spem"), []
-    emulation.network.sniff(lambda _, frame: lengths.append(len(frame)))
+    emulation.network.sniff(lambda at_ns, frame: at_ns > 60e9 and lengths.append(len(frame)))
     result = emulation.run()
     full, tail = divmod(result.baseline.plan.round_samples * 12 // 8, PART_BYTES)
     assert lengths.count(127) == 2 * 10 * full
-    assert result.frames.sent == 2 * 10 * (full + 1)
+    assert result.frames.sent - result.setup_frames.sent == 2 * 10 * (full + 1)
     for mote in result.motes:
         seconds = mote.usage.radio_seconds
         assert seconds["transmit"] == pytest.approx(2 * 32e-6 * (133 * full + 24 + tail))
@@ -127,7 +138,8 @@ def test_every_scheme_samples_the_same_counts():
 def test_the_base_station_copies_what_it_hears_to_the_serial_line():
     emulation, packets = Emulation(load_scenario(FRAME), "cshm"), []
     emulation.base.serial.listeners.append(packets.append)
-    assert emulation.run().frames.delivered == len(packets) > 0
+    result, data = emulation.run(), [packet for packet in packets if packet.am_type == TO_BASE]
+    assert result.frames.delivered - result.setup_frames.delivered == len(data) > 0
 
 
 def test_a_period_too_short_for_the_traffic_is_refused_and_the_advice_holds():

@@ -1,6 +1,7 @@
 """The round of a sensor and of the base station. A scheme adds what is computed and sent."""
 
 import math
+import struct
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ from functools import partial
 from pydependshm.emulator import Counts, Frame, MoteProgram, SerialPacket, Status
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.courier import Courier
+from pydependshm.schemes.collection.installing import with_set_up
 from pydependshm.schemes.collection.messages import LAST, TO_BASE, Inbox, cut
 from pydependshm.schemes.collection.timetable import GUARD_MS, Agenda, LinkTimes
 from pydependshm.schemes.deployment import Deployment, Scheme
@@ -35,6 +37,13 @@ class SensorProgram(Courier, ABC):
         agenda = self.agenda
         listens = [(at - GUARD_MS, partial(self.listen, sender)) for at, sender in agenda.listens]
         return [*listens, (agenda.uplink_at or agenda.process_at + 1, self.use_slot)]
+
+    def configuration(self) -> bytes:
+        """All that this mote has to be told. A scheme adds the references that it needs."""
+        schedule, fs = self.deployment.schedule, self.deployment.baseline.fs
+        numbers = 1000 * schedule.setup_s, 1000 * schedule.period_s, 1e6 / fs
+        sampling = struct.pack("<4I", *map(round, numbers), self.deployment.round_samples)
+        return sampling + self.agenda.to_bytes()
 
     def report(self, message: bytes, topic: int = 0) -> None:
         """Queue a message for the base station."""
@@ -121,7 +130,8 @@ class CollectingScheme(Scheme):
     def __init__(self, deployment: Deployment, sensors: Sequence[SensorProgram]) -> None:
         super().__init__(deployment)
         self.base, self.sensors = BaseProgram(), sensors
-        self.programs = [self.base, *sensors]
+        configs = [sensor.configuration() for sensor in sensors]
+        self.programs = with_set_up(deployment, [self.base, *sensors], configs)
 
     @abstractmethod
     def conclude(self, inbox: Inbox) -> RoundResult: ...

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.core.config import native_bytes
 from pydependshm.core.digest import Digest, Plan
 from pydependshm.emulator import NO_SAMPLE, Counts
 from pydependshm.monitor.rounds import to_blocks, to_digests
@@ -28,3 +29,8 @@ def received_digest(plan: Plan, message: bytes, arrived: BoolArray) -> Digest | 
         return None
     filled = np.where(arrived, np.frombuffer(message, np.uint8), np.uint8(_NO_LINE))
     return Digest.from_bytes(plan, filled.tobytes())
+
+
+def plan_bytes(plan: Plan) -> bytes:
+    """As in a node configuration, without the zeros at its end."""
+    return native_bytes(plan.native).rstrip(b"\0")

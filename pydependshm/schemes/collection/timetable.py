@@ -6,6 +6,7 @@ in the rescue sweeps, in which every possible parent listens briefly, the deepes
 """
 
 import math
+import struct
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -80,6 +81,17 @@ class Agenda:
     local_sends: list[tuple[int, Link]] = field(default_factory=list)
     uplink_at: int | None = None
     listens: list[tuple[int, int | None]] = field(default_factory=list)  # for whom; None: anyone
+
+    def to_bytes(self) -> bytes:
+        """Each list is its length and its entries."""
+        lists = [
+            [struct.pack("<HB", link.receiver, link.power) for link in self.ways_up],
+            [struct.pack("<I", at) for opens in self.receive_windows for at in opens],
+            [struct.pack("<IHB", at, link.receiver, link.power) for at, link in self.local_sends],
+            [struct.pack("<IH", at, sender or 0) for at, sender in self.listens],
+        ]
+        times = struct.pack("<II", self.process_at, self.uplink_at or 0)
+        return times + b"".join(struct.pack("<H", len(each)) + b"".join(each) for each in lists)
 
 
 def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list[Agenda]:

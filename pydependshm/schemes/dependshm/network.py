@@ -27,11 +27,10 @@ def cheapest_clock(hardware: Hardware) -> int:
 
 
 class Pc:
-    """The computer at the end of the bridge's serial line."""
+    """The computer at the end of the bridge's serial line. It sends out the configurations."""
 
-    def __init__(self, installer: Installer, station: Station) -> None:
+    def __init__(self, installer: Installer) -> None:
         self.installer = installer
-        self.station = station
 
     def plug_into(self, bridge: Mote) -> None:
         self._bridge = bridge
@@ -45,7 +44,10 @@ class Pc:
         if self.installer.receive(packet.source, packet.payload):
             self._install()
         else:
-            self.station.store(packet.source, packet.payload)
+            self._take_results(packet)
+
+    def _take_results(self, packet: SerialPacket) -> None:
+        """One that only installs has no use for them."""
 
     def _install(self) -> None:
         if piece := self.installer.poll(self._bridge.now_ms):
@@ -53,6 +55,15 @@ class Pc:
             self._bridge.serial.inject(packet)
         if self.installer.due_ms is not None:
             self._timer.start_at(self.installer.due_ms)
+
+
+class StationPc(Pc):
+    def __init__(self, installer: Installer, station: Station) -> None:
+        super().__init__(installer)
+        self.station = station
+
+    def _take_results(self, packet: SerialPacket) -> None:
+        self.station.store(packet.source, packet.payload)
 
 
 class PluggedIn(MoteProgram):
@@ -65,7 +76,7 @@ class PluggedIn(MoteProgram):
         super().booted()
 
 
-class _Bridge(PluggedIn, BridgeProgram):
+class Bridge(PluggedIn, BridgeProgram):
     pass
 
 
@@ -93,7 +104,7 @@ class DependShm(RepairingScheme):
         super().__init__(deployment)
         self.plan = plan_network(deployment)
         station = Station(deployment.baseline, deployment.scheme)
-        self.pc = Pc(Installer(self.plan.survey, self.plan.configs), station)
+        self.pc = StationPc(Installer(self.plan.survey, self.plan.configs), station)
         radio_mhz = deployment.hardware.processor.mhz[0]
         work_mhz = cheapest_clock(deployment.hardware)
         bridge: PluggedIn
@@ -109,7 +120,7 @@ class DependShm(RepairingScheme):
             self.sensors = [
                 SensorProgram(address, radio_mhz, work_mhz) for address in self.plan.configs
             ]
-            bridge = _Bridge()
+            bridge = Bridge()
         bridge.pc = self.pc
         self.programs = [bridge, *self.sensors]
 

@@ -2,14 +2,27 @@
 nesc_port/ does the same for TinyOS."""
 
 from collections import deque
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from pydependshm.core.mote import LISTEN, SAMPLE, SEND, SLEEP, BridgeCore, MoteCore, Outgoing
+from pydependshm.core.mote import (
+    LISTEN,
+    SAMPLE,
+    SEND,
+    SLEEP,
+    WORK,
+    BridgeCore,
+    InstallCore,
+    MoteCore,
+    Outgoing,
+)
 from pydependshm.core.packet import AM_TYPE
 from pydependshm.emulator import Counts, Frame, Mote, MoteProgram, SerialPacket, Status
 
 SERIAL_FRAMES = 32
+
+Core = TypeVar("Core", MoteCore, InstallCore)
 
 
 def _send(mote: Mote, frame: Outgoing) -> None:
@@ -23,20 +36,18 @@ def _send(mote: Mote, frame: Outgoing) -> None:
     )
 
 
-class SensorProgram(MoteProgram):
-    """Computes at `work_mhz`, and does all else at `radio_mhz`."""
+class ActingProgram(MoteProgram, Generic[Core]):
+    """Sleeps, listens and sends as its core says."""
 
-    def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
-        self.core = MoteCore(address)
-        self._radio_mhz, self._work_mhz = radio_mhz, work_mhz
-        self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
+    def __init__(self, core: Core) -> None:
+        self.core: Core = core
         self._action = SLEEP
         self._until_ms = 0
         self._radio_on = self._switching = False
 
     @property
-    def parent(self) -> int | None:
-        return self.core.parent
+    def asleep(self) -> bool:
+        return self._action == SLEEP and not self._switching
 
     def booted(self) -> None:
         self._timer = self.mote.timer(self._advance)
@@ -67,19 +78,6 @@ class SensorProgram(MoteProgram):
         self._timer.stop()
         if self._action == SEND:
             _send(self.mote, self._frame)
-        elif self._action == SAMPLE:
-            self.mote.sensor.start()
-        else:
-            self.mote.post(self._work)
-
-    def _work(self) -> None:
-        kernel, sizes = self.core.work()
-        self.mote.set_cpu_mhz(self._work_mhz)
-        self.mote.compute(kernel, **sizes)
-        self.mote.set_cpu_mhz(self._radio_mhz)
-        if kernel == "result":
-            self.shown |= self.core.rebuilt()
-        self._advance()
 
     def radio_started(self, status: Status) -> None:
         self._act()
@@ -98,6 +96,35 @@ class SensorProgram(MoteProgram):
         self.mote.compute("packet", bytes=len(frame.payload))
         if self._action == LISTEN and not self._switching:
             self._advance()
+
+
+class SensorProgram(ActingProgram[MoteCore]):
+    """Also samples and computes: at `work_mhz`, and all else at `radio_mhz`."""
+
+    def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
+        super().__init__(MoteCore(address))
+        self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
+        self._radio_mhz, self._work_mhz = radio_mhz, work_mhz
+
+    @property
+    def parent(self) -> int | None:
+        return self.core.parent
+
+    def _act(self) -> None:
+        super()._act()
+        if self._action == SAMPLE:
+            self.mote.sensor.start()
+        elif self._action == WORK:
+            self.mote.post(self._work)
+
+    def _work(self) -> None:
+        kernel, sizes = self.core.work()
+        self.mote.set_cpu_mhz(self._work_mhz)
+        self.mote.compute(kernel, **sizes)
+        self.mote.set_cpu_mhz(self._radio_mhz)
+        if kernel == "result":
+            self.shown |= self.core.rebuilt()
+        self._advance()
 
     def sensor_started(self, status: Status) -> None:
         count, period_us = self.core.sampling()

@@ -15,7 +15,7 @@ from pydependshm.schemes.collection.programs import (
     Step,
 )
 from pydependshm.schemes.collection.routes import Link, Links
-from pydependshm.schemes.collection.signals import digest_of, in_units
+from pydependshm.schemes.collection.signals import digest_of, in_units, plan_bytes
 from pydependshm.schemes.collection.timetable import Agenda, Traffic, plan_agendas
 from pydependshm.schemes.collection.work import Work
 from pydependshm.schemes.deployment import BASE_STATION, Deployment
@@ -119,6 +119,11 @@ class _Member(SensorProgram):
         self._reports_to_base = reports_to_base
         self._features: list[bytes] = []
         self._base_has_features = False
+
+    def configuration(self) -> bytes:
+        baseline, members = self.deployment.baseline, self._cluster.members if self._cluster else ()
+        shapes = b"".join(map(baseline.structure.reference_bytes, members))
+        return super().configuration() + plan_bytes(baseline.plan) + shapes
 
     def steps(self) -> list[Step]:
         steps = [(at, partial(self._tell_head, link)) for at, link in self.agenda.local_sends]

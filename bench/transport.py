@@ -1,0 +1,103 @@
+"""How much of each ratio of charges is due to the rivals having a transport of their own.
+
+DependSHM's results are carried to the base station once by its own collection, and once, as so many
+bytes, by the rivals'. Charges are in milliampere-seconds for the mean mote in the mean round.
+"""
+
+from statistics import fmean
+
+from pydependshm import emulate
+from pydependshm.core.packet import record_sizes
+from pydependshm.emulator import Counts, Usage
+from pydependshm.scenarios.emulation import LEAD_S, Emulation
+from pydependshm.scenarios.loading import load_scenario
+from pydependshm.scenarios.outcome import NETWORK_TERMS, EmulationResult
+from pydependshm.schemes import Deployment, RoundResult, SensorVerdict, StructureVerdict
+from pydependshm.schemes.collection.messages import Inbox
+from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
+from pydependshm.schemes.collection.routes import Links
+from pydependshm.schemes.collection.timetable import Traffic, plan_agendas
+
+SETTINGS = {"schedule.rounds": 2}
+RECORD_HEADER = 6  # which the rivals' own header replaces
+RIVALS = ("spem", "cshm", "nfmc")
+
+
+def result_bytes(deployment: Deployment, sensor: int) -> int:
+    sizes = record_sizes(deployment.baseline.structure.patches.references[sensor].shape_bytes)
+    return sum(sizes) - RECORD_HEADER * len(sizes)
+
+
+class Porter(SensorProgram):
+    def sampled(self, counts: Counts) -> None:
+        self.report(bytes(result_bytes(self.deployment, self.mote.address - 1)))
+
+
+class ResultsAlone(CollectingScheme):
+    def __init__(self, deployment: Deployment) -> None:
+        sensors = range(len(deployment.baseline.names))
+        traffic = Traffic({n + 1: result_bytes(deployment, n) for n in sensors}, prepare_ms=100)
+        links = Links(deployment.gains_db, deployment.hardware)
+        _, *agendas = plan_agendas(deployment, links, traffic)
+        super().__init__(deployment, [Porter(deployment, agenda) for agenda in agendas])
+
+    def conclude(self, inbox: Inbox) -> RoundResult:
+        verdicts = []
+        for sensor, name in enumerate(self.deployment.baseline.names):
+            assert inbox.message(sensor + 1, result_bytes(self.deployment, sensor))[1].all()
+            verdicts.append(SensorVerdict(name, "unverified"))
+        return RoundResult("", 0, 0, tuple(verdicts), (), StructureVerdict("unknown"))
+
+
+def without_time_service(usage: Usage) -> float:
+    draws = usage.draws_ns.items()
+    return sum(
+        d.battery_ma * ns / 1e9 for d, ns in draws if d.term in NETWORK_TERMS and d.part != "sync"
+    )
+
+
+def carry(emulation: Emulation, from_s: float) -> tuple[float, EmulationResult]:
+    """The charge from `from_s` into each round until its end."""
+    readings: list[list[Usage]] = []
+    schedule = emulation.schedule
+    for index in range(schedule.rounds):
+        for at_s in (schedule.start_s(index) + from_s, schedule.start_s(index + 1) - 2 * LEAD_S):
+            emulation.network.at(
+                at_s, lambda: readings.append([m.usage() for m in emulation.motes])
+            )
+    result = emulation.run(keep_timeline=False)
+    charges = [
+        without_time_service(after - before)
+        for early, late in zip(readings[::2], readings[1::2], strict=True)
+        for before, after in zip(early, late, strict=True)
+    ]
+    return fmean(charges), result
+
+
+def network(result: EmulationResult) -> float:
+    return 3600 * sum(result.round_charge_mah[term] for term in NETWORK_TERMS)
+
+
+def set_up(result: EmulationResult) -> str:
+    return f"set-up {fmean(mote.setup.total_mah for mote in result.motes):.3f} mAh"
+
+
+def main() -> None:
+    for name in ("frame10", "span100"):
+        scenario = load_scenario(name, SETTINGS)
+        ours, theirs = Emulation(scenario), Emulation(scenario, ResultsAlone)
+        own, result = carry(ours, ours.scheme.plan.timetable["collection"] / 1000 - 0.05)
+        other, _ = carry(theirs, ours.baseline.window_s + 0.05)
+        total = network(result)
+        print(f"{name}: dependshm {total:.1f}, {set_up(result)}")
+        print(f"  carrying its results takes {own:.2f}, and {other:.2f} on the rivals' transport")
+        for rival in RIVALS:
+            charge = network(found := emulate(scenario, scheme=rival))
+            print(
+                f"  {rival} {charge:.1f}, {set_up(found)}: {charge / total:.2f} times dependshm's, "
+                f"and {charge / (total - own + other):.2f} with both on its transport"
+            )
+
+
+if __name__ == "__main__":
+    main()
