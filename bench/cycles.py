@@ -18,7 +18,9 @@ from nesc_port.xscale.shadow import Shadow
 from pydependshm import mutual_information
 from pydependshm.core.smoother import SmootherFilter
 from pydependshm.emulator import load_hardware
+from pydependshm.schemes.dependshm.network import Paper, cheapest_clock
 
+PUBLISHED_MAH, PUBLISHED_REPAIR_MAH = 0.0072, 0.0027
 TARGET, TARGET_WITH_REPAIR = 5_000_000, 10_900_000
 SENSORS = range(10)
 SETTINGS = {
@@ -147,9 +149,38 @@ def report_round(name: str, counted: MoteRound) -> None:
         ]
         rows.append([kernel, f"{count.instructions:,}", f"{count.cycles:,}", *costs])
     heads = ["kernel", "instructions", "cycles", *(f"{mhz} MHz" for mhz in CLOCKS)]
-    show(f"The dearest {name}, and ms / nAh at each clock", heads, rows)
+    show(f"A {name}, and ms / nAh at each clock", heads, rows)
     shares = (f"{f} {n / counted.total.cycles:.0%}" for f, n in counted.profile.most_common(8))
     print("By function:", ", ".join(shares), end="\n\n")
+
+
+def report_paper() -> bool:
+    """Whether the scheme `paper` takes at most half of the published charges, as it is emulated."""
+    faults = [{"sensor": "s4", "kind": "random"}]
+    settings = SETTINGS | {"schedule.rounds": 1, "faults": faults}
+    faulty, healthy = count_rounds(settings, [3, 8], "paper")
+    report_round("round of `paper` with a repair", faulty)
+    report_round("round of `paper` without a fault", healthy)
+    rebuilding = [call for call in faulty.calls if call.kernel in Paper.repair_kernels]
+    met = True
+    for name, calls, published in (
+        ("computation", faulty.calls, PUBLISHED_MAH),
+        ("reconstruction", rebuilding, PUBLISHED_REPAIR_MAH),
+    ):
+        emulated, slowest = (
+            sum(charge_mah(call, fast) for call in calls) for fast in (True, False)
+        )
+        print(
+            f"{name}: {emulated:.5f} mAh, {slowest:.5f} at {CLOCKS[0]} MHz; published {published}"
+        )
+        met &= emulated <= published / 2
+    return met
+
+
+def charge_mah(call: Call, fast: bool) -> float:
+    """The emulator handles frames at the lowest clock, and all else at the cheapest."""
+    mhz = cheapest_clock(HARDWARE) if fast and call.kernel != "packet" else CLOCKS[0]
+    return call.count.cycles / (1e6 * mhz) * CLOCK_MA[CLOCKS.index(mhz)] / 3600
 
 
 def main() -> None:
@@ -165,9 +196,8 @@ def main() -> None:
     for name, dearest in rounds.items():
         report_round(name, dearest)
     compare_with_floating_point(rounds)
-    cheapest = min(zip(CLOCK_MA, CLOCKS, strict=True), key=lambda level: level[0] / level[1])[1]
-    print(f"A cycle takes the least charge at {cheapest} MHz.")
-    missed = False
+    print(f"A cycle takes the least charge at {cheapest_clock(HARDWARE)} MHz.")
+    missed = not report_paper()
     for (name, dearest), target in zip(rounds.items(), (TARGET, TARGET_WITH_REPAIR), strict=True):
         print(f"A {name}: {dearest.total.cycles / target:.0%} of the target of {target:,} cycles.")
         missed |= dearest.total.cycles > target

@@ -33,11 +33,17 @@ def print_study(result: StudyResult) -> None:
 
 
 def _comparison_table(rows: list[Row]) -> Table:
-    table = plain_table("Figure", "Paper", "Measured", "Verdict", "Basis and note")
+    """A figure in yellow disagrees with the published one."""
+    table = plain_table("Figure", "Published", "Scheme paper", "Ours, or the rival", "Basis")
+
+    def cell(words: str, verdict: str, note: str) -> Text:
+        figure = Text(f"{words}, {verdict}" * bool(words), "" if verdict == "agrees" else "yellow")
+        return Text.assemble(figure, Text(f"\n{note}" * bool(note), "dim"))
+
     for row in rows:
-        verdict = Text(row["verdict"], "" if row["verdict"] == "agrees" else "yellow")
-        behind = "\n".join(filter(None, (row["basis"], row["note"])))
-        table.add_row(row["figure"], row["paper"], row["measured"], verdict, behind)
+        theirs = cell(row["paper_scheme"], row["paper_scheme_verdict"], row["paper_scheme_note"])
+        ours = cell(row["measured"], row["verdict"], row["note"])
+        table.add_row(row["figure"], row["paper"], theirs, ours, row["basis"])
     return table
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from pathlib import Path
+from statistics import fmean
 from typing import Literal
 
 from pydantic import BaseModel, Field, ValidationError
@@ -14,6 +15,9 @@ from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import FLAGGED, Tally
 
 Curve = list[float | None]
+
+# Detection and repair: those that the scheme `none` does without.
+CHECKING_KERNELS = ("pair", "verdict", "response", "smoother", "distance", "mean", "mii", "kalman")
 
 
 class RoundRecord(BaseModel):
@@ -56,6 +60,11 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
         "first_death_days": lifetimes[0],
         "median_lifetime_days": lifetimes[len(lifetimes) // 2],
     }
+    spent = [mote.usage.kernel_mah.get(kernel, 0) for mote in motes for kernel in CHECKING_KERNELS]
+    figures["checking_mah"] = sum(spent) / len(motes) / len(result.rounds)
+    if repairs := result.repairs:
+        figures["repair_r2"] = fmean(repair.r2 for repair in repairs)
+        figures["repair_mah"] = fmean(repair.charge_mah for repair in repairs)
     return RunRecord(
         key=key,
         sensors=len(motes),

@@ -17,7 +17,7 @@ def made_up(run):
         key=run.key,
         sensors=100,
         rounds=[RoundRecord(tally=tally, status="damaged", charge_mah=charge)],
-        figures={"first_death_days": 9},
+        figures={"first_death_days": 9, "repair_r2": 0.92 if run.scheme == "paper" else 0.99},
         injected={},
         caught={},
         first_mode=ShapeRecord(shape=[0.5, None, 1], curvature=[0, None, 0]),
@@ -44,6 +44,15 @@ def evaluation():
 def test_the_table_says_where_figures_disagree(evaluation, figure, measured, verdict):
     row = next(row for row in evaluation[0] if row["figure"] == figure)
     assert (row["measured"], row["verdict"]) == (measured, verdict)
+
+
+def test_the_papers_own_algorithms_have_a_column_where_the_figure_is_dependshms(evaluation):
+    rows = {
+        row["figure"]: (row["paper"], row["paper_scheme"], row["measured"]) for row in evaluation[0]
+    }
+    assert rows["Quality of a rebuilt signal"] == ("about 92 %", "92.0 %", "99.0 %")
+    assert rows["Fault detection accuracy, dependshm"] == ("about 98 %", "100.0 %", "98.0 %")
+    assert rows["Fault detection accuracy, spem"] == ("under 80 %", "", "100.0 %")
 
 
 def test_signal_experiments_show_the_papers_effects(evaluation):

@@ -15,7 +15,6 @@ from pydependshm.study.result import StudyResult
 from pydependshm.study.tables import Row
 
 _MOST_ROWS = 200
-_RAW_COLUMN = "value"  # "measured" before it was rounded
 _PICTURE_BYTES = 3_000_000  # in all; base64 adds a third
 _RATES = {
     "fault_accuracy": "Fault accuracy",
@@ -32,7 +31,7 @@ def describe_study(result: StudyResult) -> Document:
         headline = f"{counted(len(result.failures), 'run')} failed, and left gaps in the tables"
         findings.insert(0, Finding("Runs", "act", headline))
     sections = [
-        Section("Against the paper", _plain_tables(result.comparison)),
+        Section("Against the paper", _plain_tables(list(map(_compared, result.comparison)))),
         Section("Failed runs", _plain_tables(result.failures)),
         *_chart_sections(result),
         *_summary_sections(result.tables["summary"]),
@@ -51,6 +50,19 @@ def _paper_findings(comparison: Sequence[Row]) -> list[Finding]:
     others = [f'{count} marked "{verdict}"' for verdict, count in verdicts.items()]
     details = [f"The others: {listed(others)}."] if others else []
     return [Finding("Paper", "watch" if others else "fine", headline, details)]
+
+
+def _compared(row: Row) -> Row:
+    def cell(*keys: str) -> str:
+        return "; ".join(filter(None, (row[key] for key in keys)))
+
+    return {
+        "figure": row["figure"],
+        "published": row["paper"],
+        "scheme paper": cell("paper_scheme", "paper_scheme_verdict", "paper_scheme_note"),
+        "ours, or the rival": cell("measured", "verdict", "note"),
+        "basis": row["basis"],
+    }
 
 
 def _scheme_findings(summary: Sequence[Row]) -> list[Finding]:
@@ -78,7 +90,7 @@ def _span(values: Sequence[float], form: str) -> str:
 
 
 def _plain_tables(rows: Sequence[Row]) -> list[Table]:
-    columns = list(dict.fromkeys(column for row in rows for column in row if column != _RAW_COLUMN))
+    columns = list(dict.fromkeys(column for row in rows for column in row))
     cells = [[_text(row.get(column)) for column in columns] for row in rows[:_MOST_ROWS]]
     headings = [column.capitalize() for column in columns]
     return [Table(headings, cells, _left_out(rows))] if rows else []

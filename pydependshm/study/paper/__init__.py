@@ -13,4 +13,4 @@ from pydependshm.study.tables import Cell, Row
 def evaluate(cells: Sequence[Cell]) -> tuple[list[Row], list[Chart]]:
     """The table of paper against measured, and the paper's figures."""
     experiments, bench = Experiments(cells), SignalBench()
-    return compare(experiments, bench), [*network_charts(experiments), *bench.charts()]
+    return compare(experiments), [*network_charts(experiments), *bench.charts()]

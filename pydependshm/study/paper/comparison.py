@@ -1,15 +1,16 @@
-"""Each published figure beside the measured one, and whether they agree.
+"""Each published figure beside those of the paper's own algorithms and of our default scheme.
 
 A figure that the paper gives as "about" agrees within 2 points for a rate and 15 % otherwise.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import fmean
 
+from pydependshm.schemes.dependshm.configs import REPAIR_WINDOW
 from pydependshm.study.charts import basis
-from pydependshm.study.paper.experiments import FAULTY_SHARE, FIVE_ROUNDS, FRAME, Experiments
-from pydependshm.study.paper.signals import ROUNDS, SignalBench
+from pydependshm.study.paper.experiments import FAULTY_SHARE, FRAME, RANDOM_READINGS, Experiments
 from pydependshm.study.tables import Cell, Row
 
 _PAPERS_SHARES = (0.15, 0.25)
@@ -46,34 +47,47 @@ _DAMAGE_DETECTION = {
 }
 
 
-def compare(experiments: Experiments, bench: SignalBench) -> list[Row]:
-    quality = _rate("about 92 %", 90, 94)
+@dataclass(frozen=True)
+class Measured:
+    value: float | None
+    basis: str
+    note: str = ""
+
+
+def compare(experiments: Experiments) -> list[Row]:
     return [
         *_detection(experiments),
-        _row("Quality of a rebuilt signal", quality, bench.repair_quality, f"{ROUNDS} rounds"),
+        *_repair(experiments),
         *_frame_charge(experiments),
         *_charge_ratios(experiments),
     ]
 
 
-def _row(
-    figure: str, published: Published, value: float | None, behind: str, note: str = ""
-) -> Row:
-    if value is None:
-        verdict = "not measured"
-    elif published.least <= value <= published.most:
-        verdict = "agrees"
-    else:
-        verdict = f"disagrees: {'lower' if value < published.least else 'higher'}"
+def _row(figure: str, published: Published, measure: Callable[[str], Measured], scheme: str) -> Row:
+    """What the paper says of DependSHM is measured twice: under `paper`, and under our default."""
+    ours = measure(scheme)
+    theirs = measure("paper") if scheme == "dependshm" else None
     return {
         "figure": figure,
         "paper": published.words,
-        "measured": _words(value, published.unit),
-        "verdict": verdict,
-        "basis": behind,
-        "note": note,
-        "value": value,
+        "paper_scheme": _words(theirs.value, published.unit) if theirs else "",
+        "measured": _words(ours.value, published.unit),
+        "paper_scheme_verdict": _verdict(published, theirs.value) if theirs else "",
+        "verdict": _verdict(published, ours.value),
+        "basis": ours.basis,
+        "paper_scheme_note": theirs.note if theirs else "",
+        "note": ours.note,
+        "paper_scheme_value": theirs.value if theirs else None,
+        "value": ours.value,
     }
+
+
+def _verdict(published: Published, value: float | None) -> str:
+    if value is None:
+        return "not measured"
+    if published.least <= value <= published.most:
+        return "agrees"
+    return f"disagrees: {'lower' if value < published.least else 'higher'}"
 
 
 def _words(value: float | None, unit: str) -> str:
@@ -98,43 +112,77 @@ def _behind(cells: Sequence[Cell]) -> str:
     return f"{cells[0].figures['sensors']} sensors, {basis(cells)}{shares}"
 
 
+def _accuracy(cells: Sequence[Cell]) -> Measured:
+    recall, blamed = (_words(_mean(cells, f), "%") for f in ("fault_recall", "fault_false_alarms"))
+    note = f"recall {recall}, false alarms {blamed}"
+    return Measured(_mean(cells, "fault_accuracy"), _behind(cells), note)
+
+
 def _detection(experiments: Experiments) -> Iterator[Row]:
-    for scheme, published in _FAULT_ACCURACY.items():
+    def faults(scheme: str) -> Measured:
+        return _accuracy(experiments.cells(FAULTY_SHARE, scheme, _PAPERS_SHARES))
+
+    def random_readings(scheme: str) -> Measured:
+        return _accuracy(experiments.cells(RANDOM_READINGS, scheme))
+
+    def damage(scheme: str) -> Measured:
         cells = experiments.cells(FAULTY_SHARE, scheme, _PAPERS_SHARES)
-        recall, blamed = (
-            _words(_mean(cells, f), "%") for f in ("fault_recall", "fault_false_alarms")
-        )
-        value, note = _mean(cells, "fault_accuracy"), f"recall {recall}, false alarms {blamed}"
-        yield _row(f"Fault detection accuracy, {scheme}", published, value, _behind(cells), note)
-    for scheme, published in _DAMAGE_DETECTION.items():
-        cells = experiments.cells(FAULTY_SHARE, scheme, _PAPERS_SHARES)
-        value = _mean(cells, "damage_detection_by_place")
         note = f"by round {_words(_mean(cells, 'damage_detection'), '%')}"
-        yield _row(f"Damage detection, {scheme}", published, value, _behind(cells), note)
+        return Measured(_mean(cells, "damage_detection_by_place"), _behind(cells), note)
+
+    figure = "Fault detection accuracy on random readings"
+    yield _row(figure, _FAULT_ACCURACY["dependshm"], random_readings, "dependshm")
+    for scheme, published in _FAULT_ACCURACY.items():
+        yield _row(f"Fault detection accuracy, {scheme}", published, faults, scheme)
+    for scheme, published in _DAMAGE_DETECTION.items():
+        yield _row(f"Damage detection, {scheme}", published, damage, scheme)
+
+
+def _repair(experiments: Experiments) -> Iterator[Row]:
+    """Both rows describe the same signals, as the motes rebuilt them."""
+
+    def measure(figure: str, scheme: str) -> Measured:
+        cells = experiments.cells(RANDOM_READINGS, scheme)
+        samples = "the whole round" if scheme == "paper" else f"the last {REPAIR_WINDOW} samples"
+        return Measured(_mean(cells, figure), _behind(cells), f"of one signal, {samples}")
+
+    for figure, key, published in (
+        ("Quality of a rebuilt signal", "repair_r2", _rate("about 92 %", 90, 94)),
+        ("Computation for repair", "repair_mah", _about(0.0027, "mAh")),
+    ):
+        yield _row(figure, published, partial(measure, key), "dependshm")
 
 
 def _frame_charge(experiments: Experiments) -> Iterator[Row]:
-    for scheme, mah in (("dependshm", 0.072), ("spem", 0.197)):
+    def charge(scheme: str) -> Measured:
         cells = experiments.cells(FRAME, scheme)
-        value = _mean(cells, "network_mah")
         note = f"{_words(_mean(cells, 'total_mah'), 'mAh')} with sampling and sleep"
-        yield _row(f"Charge a round, {scheme}", _about(mah, "mAh"), value, _behind(cells), note)
-    ours = experiments.cells(FRAME, "dependshm")
-    value = _mean(ours, "compute_mah")
-    yield _row("Computation a round, dependshm", _about(0.0072, "mAh"), value, _behind(ours))
-    healthy = experiments.cells(FIVE_ROUNDS, "dependshm", (0, 0))
-    faulty = experiments.cells(FIVE_ROUNDS, "dependshm", _FIFTH)
-    before, after = _mean(healthy, "compute_mah"), _mean(faulty, "compute_mah")
-    added = None if before is None or after is None else after - before
-    note = "what a fifth of faulty sensors adds to the mean mote"
-    yield _row("Computation for repair", _about(0.0027, "mAh"), added, _behind(faulty), note)
-    unguarded = _mean(experiments.cells(FRAME, "none"), "network_mah")
-    kept = _ratio(unguarded, _mean(ours, "network_mah"))
-    share, note = None if kept is None else 1 - kept, "what `none` saves, sampling and sleep aside"
-    yield _row("Detection and repair in a round", _rate("5-8 %", 5, 8), share, _behind(ours), note)
+        return Measured(_mean(cells, "network_mah"), _behind(cells), note)
+
+    def computation(scheme: str) -> Measured:
+        cells = experiments.cells(FRAME, scheme)
+        return Measured(_mean(cells, "compute_mah"), _behind(cells))
+
+    def checking(scheme: str) -> Measured:
+        cells = experiments.cells(FRAME, scheme)
+        share = _ratio(_mean(cells, "checking_mah"), _mean(cells, "network_mah"))
+        return Measured(share, _behind(cells), "their kernels, sampling and sleep aside")
+
+    for scheme, mah in (("dependshm", 0.072), ("spem", 0.197)):
+        yield _row(f"Charge a round, {scheme}", _about(mah, "mAh"), charge, scheme)
+    yield _row("Computation a round, dependshm", _about(0.0072, "mAh"), computation, "dependshm")
+    yield _row("Detection and repair in a round", _rate("5-8 %", 5, 8), checking, "dependshm")
 
 
 def _charge_ratios(experiments: Experiments) -> Iterator[Row]:
+    def measure(experiment: str, figure: str, above: str, below: str) -> Measured:
+        shares = _FIFTH if experiment == FAULTY_SHARE else (0, 1)
+        upper, lower = (experiments.cells(experiment, s, shares) for s in (above, below))
+        value, total = (_ratio(_mean(upper, f), _mean(lower, f)) for f in (figure, "total_mah"))
+        note = f"{_words(total, 'x')} with all terms" if figure == "network_mah" else ""
+        note += "; cshm sends a digest and hears no neighbour" * (above == "cshm")
+        return Measured(value, _behind(upper), note)
+
     at_least_three = Published("3 x or more", 3, float("inf"), "x")
     a_little_under = Published("a little under 1 x", 0.75, 1, "x")
     for experiment, above, below, figure, published in (
@@ -144,11 +192,7 @@ def _charge_ratios(experiments: Experiments) -> Iterator[Row]:
         (FAULTY_SHARE, "spem", "dependshm", "network_mah", _about(1.9, "x")),
         (FAULTY_SHARE, "cshm", "dependshm", "network_mah", _about(1.6, "x")),
     ):
-        shares = _FIFTH if experiment == FAULTY_SHARE else (0, 1)
-        upper, lower = (experiments.cells(experiment, s, shares) for s in (above, below))
-        value, total = (_ratio(_mean(upper, f), _mean(lower, f)) for f in (figure, "total_mah"))
         what = "Radio charge" if figure == "radio_mah" else "Charge"
         where = "frame" if experiment == FRAME else "span"
-        note = f"{_words(total, 'x')} with all terms" if figure == "network_mah" else ""
-        note += "; cshm sends a digest and hears no neighbour" * (above == "cshm")
-        yield _row(f"{what}, {above} over {below}, {where}", published, value, _behind(upper), note)
+        label = f"{what}, {above} over {below}, {where}"
+        yield _row(label, published, partial(measure, experiment, figure, above), below)

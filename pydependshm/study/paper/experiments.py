@@ -6,6 +6,7 @@ from pydependshm.study.tables import Cell
 
 FRAME = "frame10"
 FIVE_ROUNDS = "five rounds"
+RANDOM_READINGS = "random readings"
 FAULTY_SHARE = "faulty share"
 NETWORK_SIZE = "network size"
 SHARE = "faults.share"

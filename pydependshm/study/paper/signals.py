@@ -82,7 +82,7 @@ class SignalBench:
         times = (shown / self._baseline.fs).tolist()
         series: Series = {label: (times, y[shown].tolist()) for label, y in signals.items()}
         panel = Panel("Time (s)", "Acceleration (m/s2)", series, "curves")
-        caption = f"Over all sensors and {ROUNDS} rounds, R2 is {self.repair_quality:.3f}."
+        caption = f"On a PC. Over all sensors and {ROUNDS} rounds, R2 is {self.repair_quality:.3f}."
         return Chart("rebuilt_signal", "s5 rebuilt from its neighbours", caption, (panel,))
 
     def _removed_sensor(self) -> Chart:
