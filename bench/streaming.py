@@ -104,7 +104,7 @@ def check_scaling(folder: Path, hours: float, formats: list[str]) -> bool:
         costs = []
         for length in (count, 10 * count):
             run(__file__, "--write", name, path, length)
-            costs.append(run("-m", "pydependshm", "check", baseline, path, "--json"))
+            costs.append(run("-m", "pydependshm", "check", baseline, path, f"--fs={FS}", "--json"))
             path.unlink()
         (short_s, short_mb), (long_s, long_mb) = costs
         figures = "".join(f"{seconds:9.1f} s{megabytes:4.0f} MB" for seconds, megabytes in costs)
