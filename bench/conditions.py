@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 from damage import Rig, frame
-from scoring import Trial
+from scoring import Trial, repair_checks
 
 from pydependshm import Recording, check, learn
 from pydependshm.monitor.judging import judge_structure
+from pydependshm.monitor.repair.undoing import UNDOABLE
 from pydependshm.monitor.results import RoundResult, SensorVerdict
 from pydependshm.monitor.rounds import to_blocks, to_digests
 from pydependshm.structures import (
@@ -102,6 +103,34 @@ def repairs(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator[
         yield Trial("A 20-50 % loss repaired", result, places=[place], is_repair=True)
 
 
+def restores(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator[Trial]:
+    rig = Rig(any_structure(rng), excitation, rng)
+    for kind, size in rng.permutation(np.array(REFERENCE_FAULTS, object))[: 3 * rounds]:
+        true, name = rig.record(), rig.place()
+        sensor, data = true.names.index(name), true.data.copy()
+        start = int(rng.choice([0, rng.uniform(0.3, 0.7) * len(data)]))
+        data[:, sensor] = apply_fault(data[:, sensor], kind, rng, size, start)
+        result = check(rig.baseline, replace(true, data=data))
+        checks = repair_checks(true.data[:, sensor], data[:, sensor], result, name)
+        case = "Repair of a fault that can be undone" if kind in UNDOABLE else "Repair of any other"
+        yield Trial(case, result.rounds[0], {name: kind}, checks=checks)
+
+
+def calm(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator[Trial]:
+    """A 16-bit converter with half a step of noise, from far below the baseline to 4 times it."""
+    structure, step = any_structure(rng), 1e-3
+
+    def record(seconds: float, level: float) -> Recording:
+        seed = int(rng.integers(2**31))
+        motion = simulate(structure, seconds, 100, excitation, level, 0, step / 2, seed)
+        return replace(motion, data=np.rint(motion.data / step) * step)
+
+    baseline = learn(record(600, 1), layout=structure.layout)
+    for level in 4 * 10 ** rng.uniform(-4, 0, 2 * rounds):
+        (result,) = check(baseline, record(baseline.window_s, level)).rounds
+        yield Trial("Healthy, over a range of 80 dB", result)
+
+
 def on_lines(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator[Trial]:
     """The structure as a base station sees it, on a mote's 24 fixed lines."""
     rig = Rig(any_structure(rng), excitation, rng, on_motes=True)
@@ -166,4 +195,4 @@ def loads(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator[Tr
             yield Trial(f"{load.title()}, a 30 % loss", result, places=[place])
 
 
-CASES = {case.__name__: case for case in (impostors, repairs, on_lines, loads)}
+CASES = {case.__name__: case for case in (impostors, repairs, restores, calm, on_lines, loads)}

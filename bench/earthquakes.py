@@ -9,7 +9,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from scoring import Trial
+from scoring import Trial, repair_checks
 
 from pydependshm import Recording, check, learn, read
 from pydependshm.structures import REFERENCE_FAULTS, apply_fault
@@ -39,8 +39,9 @@ def painter_street(folder: Path, rng: np.random.Generator) -> Iterator[Trial]:
             (result,) = check(baseline, event).rounds
             case = f"{size} learnt" if number in mild else "over 1 g"
             yield Trial(f"Painter Street, {case}", result, unscored=unscored)
-            if size > 1 and number in mild:
-                yield with_a_fault("Painter Street", baseline, event, unscored, rng)
+            if size > 1:
+                label = "Painter Street" + ", over 1 g" * (number not in mild)
+                yield with_a_fault(label, baseline, event, unscored, rng)
 
 
 def hayward(folder: Path, rng: np.random.Generator) -> Iterator[Trial]:
@@ -68,8 +69,10 @@ def with_a_fault(bridge: str, baseline, event: Recording, unscored, rng) -> Tria
     kind, size = REFERENCE_FAULTS[rng.integers(len(REFERENCE_FAULTS))]
     data, column = event.data.copy(), event.names.index(name)
     data[:, column] = apply_fault(data[:, column], kind, rng, size)
-    (result,) = check(baseline, replace(event, data=data)).rounds
-    return Trial(f"{bridge}, a fault added", result, {name: kind}, unscored=unscored)
+    result = check(baseline, replace(event, data=data))
+    checks = repair_checks(event.data[:, column], data[:, column], result, name)
+    case = f"{bridge}, a fault added"
+    return Trial(case, result.rounds[0], {name: kind}, checks=checks, unscored=unscored)
 
 
 def trials(folder: Path, seed: int) -> Iterator[Trial]:

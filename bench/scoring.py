@@ -5,6 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from pydependshm import CheckResult
+from pydependshm.arrays import FloatArray
 from pydependshm.monitor.results import DamageSite, RoundResult
 from pydependshm.scenarios.scoring import Tally, tally_round
 from pydependshm.scenarios.truth import Truth
@@ -40,6 +44,23 @@ class Trial:
     tolerance: int = 1  # sensors between a place and its report
     checks: Mapping[str, bool] = field(default_factory=dict)  # anything else to count
     unscored: Sequence[str] = ()  # sensors whose truth is not known
+
+
+def repair_checks(
+    true: FloatArray, faulty: FloatArray, result: CheckResult, name: str
+) -> dict[str, bool]:
+    """For one sensor's signal in the result's last round, at the baseline's rate."""
+    sensor = result.baseline.names.index(name)
+    if len(true) != len(result.latest):
+        return {}
+    repaired, verdict = result.latest[:, sensor], result.rounds[-1].sensors[sensor]
+    before, after = (
+        np.mean((np.nan_to_num(x) - true) ** 2) / true.var() for x in (faulty, repaired)
+    )
+    checks = {"repair no worse than the fault": after <= 1.001 * before, "R2 over 0.9": after < 0.1}
+    if verdict.repair_quality is not None:
+        checks["R2 within 0.1 of the promise"] = 1 - after > verdict.repair_quality - 0.1
+    return checks
 
 
 def is_located(sites: Sequence[DamageSite], trial: Trial) -> bool:

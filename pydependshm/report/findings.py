@@ -34,6 +34,12 @@ class FlaggedSensor:
     rounds: list[int]  # counted from 1
     verdict: SensorVerdict  # the latest of its commonest kind of fault
     needs_visit: bool
+    is_advisory: bool  # its fault persists, but leaves the vibration usable
+
+
+def standing_of(sensor: SensorVerdict) -> str:
+    """Its status, or `advisory`."""
+    return "advisory" if sensor.severity == "advisory" else sensor.status
 
 
 def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
@@ -44,12 +50,21 @@ def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
         if not numbers:
             continue
         latest = [history[n - 1] for n in reversed(numbers[-RECENT_ROUNDS:])]
+        latest = [verdict for verdict in latest if verdict.severity == "act"] or latest
         kind = Counter(verdict.fault for verdict in latest).most_common(1)[0][0]
         is_gone = latest[0].status == "missing"
         verdict = latest[0] if is_gone else next(v for v in latest if v.fault == kind)
         # A round in which nobody could vouch for it does not clear it.
         judged = max(n for n, each in enumerate(history, 1) if each.status != "unverified")
-        found.append(FlaggedSensor(index, numbers, verdict, _persists(numbers, judged)))
+        grave = [number for number in numbers if history[number - 1].severity == "act"]
+        needs_visit = bool(grave) and _persists(grave, judged)
+        is_advisory = (
+            not needs_visit
+            and history[numbers[-1] - 1].severity == "advisory"
+            and _persists(numbers, judged)
+        )
+        shown = history[numbers[-1] - 1] if is_advisory else verdict
+        found.append(FlaggedSensor(index, numbers, shown, needs_visit, is_advisory))
     return sorted(found, key=lambda s: (0, 0) if s.needs_visit else (1, -len(s.rounds)))
 
 
@@ -103,6 +118,9 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
     if unusual and _persists(unusual, judged[-1]):
         action = "Rule out temperature and added load; if the change stays, have it inspected."
         headline = "The structure has changed, at no place that can be named"
+        if stiffer := [site.sensor for site in rounds[unusual[-1] - 1].structure.stiffer]:
+            action = "If it was repaired or altered there, learn a new baseline."
+            headline = f"The structure has become stiffer near {listed(stiffer)}"
         return Finding("Structure", "watch", headline, [action, *details])
     if unusual:
         places = list(damage_rounds(rounds))
@@ -124,7 +142,7 @@ def _history(rounds: Sequence[RoundResult]) -> str:
     rest = "; and at other places, less often" * (len(said) > _REASONS_SHOWN)
     lines = [f"Located {'; '.join(said[:_REASONS_SHOWN])}{rest}."] if places else []
     if changed := rounds_with(rounds, "changed"):
-        lines.append(f"Changed, but not located, in {in_rounds(changed)}.")
+        lines.append(f"Changed, with no loss located, in {in_rounds(changed)}.")
     if unchanged := rounds_with(rounds, "unchanged"):
         lines.append(f"Unchanged in {in_rounds(unchanged)}.")
     return " ".join(lines)
@@ -133,16 +151,21 @@ def _history(rounds: Sequence[RoundResult]) -> str:
 def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSensor]) -> Finding:
     total = len(rounds[0].sensors)
     visits = [sensor.verdict.name for sensor in flagged if sensor.needs_visit]
-    earlier = [sensor.verdict.name for sensor in flagged if not sensor.needs_visit]
-    details = [f"Flagged earlier but not now, so worth watching: {listed(earlier)}."] * bool(
+    advised = [sensor.verdict.name for sensor in flagged if sensor.is_advisory]
+    earlier = [s.verdict.name for s in flagged if not (s.needs_visit or s.is_advisory)]
+    details = [f"Advisory only, as the vibration is usable: {listed(advised)}."] * bool(advised)
+    details += [f"Flagged earlier but not now, so worth watching: {listed(earlier)}."] * bool(
         earlier
     )
+    if late := next((result.delays for result in reversed(rounds) if result.delays), ()):
+        when = in_rounds([number for number, result in enumerate(rounds, 1) if result.delays])
+        details.append(f"The clocks differ in {when}: {'; '.join(map(str, late))}.")
     if visits:
         details.insert(0, _reasons([sensor.verdict for sensor in flagged if sensor.needs_visit]))
         verb = "needs" if len(visits) == 1 else "need"
         headline = f"{len(visits)} of {total} sensors {verb} a visit: {listed(visits)}"
         return Finding("Sensors", "act", headline, details)
-    if earlier:
+    if details:
         return Finding("Sensors", "watch", "No sensor needs a visit now", details)
     if all(sensor.status == "unverified" for result in rounds for sensor in result.sensors):
         return Finding("Sensors", "watch", "No sensor could be verified")
@@ -176,6 +199,11 @@ def doubts_finding(
             f"Unverified: {listed(names)}. Nothing was seen wrong, but no neighbour could vouch "
             "for the signal, so a fault may have gone unseen."
         )
+    if unobserved := Counter(name for result in rounds for name in result.structure.unobserved):
+        names = [f"{name} ({counted(n, 'round')})" for name, n in unobserved.most_common()]
+        details.append(f"The structure was not observed at {listed(names)}.")
+    if shaken := [number for number, result in enumerate(rounds, 1) if result.shaking]:
+        details.append(f"The shaking in {in_rounds(shaken)} was {rounds[shaken[-1] - 1].shaking}.")
     if baseline.layout is None:
         details.append("The baseline has no layout, so a change can be found but not located.")
     if warnings:

@@ -50,6 +50,7 @@ FREQUENCY_PLAY = 0.04  # of a frequency: weather and damage move the modes along
 
 # Shaking unlike the baseline's, to which the limits above do not apply.
 FAR_STRONGER = 8.0  # times the baseline's strongest: joints slip and soil softens
+FAR_STRONGER_EVENT = 3.0  # the same for an event, whose peaks are further above its mean
 FAR_BRIEFER = 3.0  # times more concentrated in time than the baseline's briefest round
 STEADY_BRIEFNESS = 1.2  # up to which steady shaking varies by chance
 EVENT_DOUBT = 3.0  # on variances: a few events do not show how far the next may differ
@@ -74,5 +75,5 @@ STEADY_FLOOR = 2.0  # in power, between quiet stretches: noise is steady, and mo
 LEAST_TRANSFER_GAIN = 1.5  # a factor: sensors on soil and on abutments stray by less
 IMPLAUSIBLE_GAIN = 4.0  # a factor beyond the size of every other sensor
 ODD_SIZE = 30.0  # a factor over the sensors that move with it, which no structure explains
-NOISY_FLOOR = 0.15  # in amplitude, of the whole round: a quieter floor does no harm
+NOISY_FLOOR = 0.08  # in amplitude, of the whole round: a quieter floor does no harm
 FLOOR_RISE = 4.0  # in amplitude, over the floor that most other sensors keep

@@ -113,7 +113,7 @@ class Shaken:
 
     @property
     def is_far_stronger(self) -> bool:
-        return self.strength > limits.FAR_STRONGER
+        return self.strength > (limits.FAR_STRONGER_EVENT if self.is_event else limits.FAR_STRONGER)
 
     @property
     def is_familiar(self) -> bool:

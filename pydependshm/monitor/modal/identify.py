@@ -176,7 +176,10 @@ def _without_overtones(peaks: list[Peak]) -> list[Peak]:
 def _is_same(first: Pole, second: Pole) -> bool:
     gap = abs(math.log(first.frequency_hz / second.frequency_hz))
     width = max(first.damping, second.damping, 0) + 0.004
-    reach = 1.5 if min(first.stability, second.stability) > limits.STABLE_POLE else 2.5
+    # A wide pole beside a sharp one of its shape only models that one's flank.
+    narrower, wider = sorted((first.damping, second.damping))
+    are_alike = wider < 3 * narrower and min(first.stability, second.stability) > limits.STABLE_POLE
+    reach = 1.5 if are_alike else 2.5
     return gap < reach * width and likeness(first.shape, second.shape) > 0.6
 
 

@@ -72,6 +72,7 @@ ODD_SCORE = 4.5  # deviations by which one sensor must stand out to be set aside
 ODD_SHARE = 0.25  # of the excess change, which it must account for
 ANY_FAULT = 1.5  # a fault that may differ in each mode fits anything, so its evidence is divided
 MOST_SET_ASIDE = 0.2  # of the sensors: with more, the structure is the simpler explanation
+LEAST_GAIN_ERROR = 0.03  # a smaller one is not told from the scatter of a quiet baseline
 ACT_GAIN = 1.15  # a factor: a smaller error of gain is within many sensors' data sheets
 MISWIRED = 60.0  # squared deviations that undoing a swap or a delay must remove
 MISWIRED_LEFT = 0.2  # the share of the misfit that it may leave

@@ -32,7 +32,11 @@ def to_verdict(
 ) -> StructureVerdict:
     """`live` are the sensors on the structure that worked in the baseline."""
     observed, shifts = ruling.used.sum(axis=0) > 0, reading.shifts
-    common = frequencies.common_shift(shifts) if not reading.are_bounds.any() else None
+    common = (
+        frequencies.common_shift(shifts)
+        if not (reading.are_bounds.any() or ruling.found.sites)
+        else None
+    )
     is_beyond_scatter = frequencies.have_moved(shifts)
     is_season = common is not None and abs(common) <= frequencies.season
     words = [
@@ -96,7 +100,7 @@ def _finding(suspect: Suspect, names: Sequence[str]) -> SensorVerdict:
     name = names[suspect.sensor]
     if suspect.swapped_with is not None:
         return swap_finding(name, names[suspect.swapped_with])
-    if suspect.gain is None:
+    if suspect.gain is None or abs(suspect.gain - 1) < limits.LEAST_GAIN_ERROR:
         return SensorVerdict(name, "unverified", None, "it alone has left the mode shapes")
     is_small = 1 / limits.ACT_GAIN < suspect.gain < limits.ACT_GAIN
     evidence = f"gain {suspect.gain:.2f} in the mode shapes"

@@ -12,4 +12,5 @@ RELIABLE_FIT = 0.8  # squared correlation with the estimate from which it measur
 GAIN_ERROR = 0.02  # of a measured gain, at best
 TRANSIENT_GAIN_ERROR = 0.1  # and in an earthquake
 UNEVEN_GAIN_ERROR = 0.5  # and band by band, where most sensors are unrelated
+LEAST_RISE = 0.1  # of an offset: a smaller slope may be the structure's own slow motion
 WHOLE_LAG = 0.15  # samples: a lag this near to a whole number is taken for it

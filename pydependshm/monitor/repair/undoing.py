@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.faults.own_samples import runs_of
 from pydependshm.monitor.faults.response import Response
 from pydependshm.monitor.repair import limits
 from pydependshm.monitor.repair.edits import Edit, advanced, apply_edits
@@ -72,7 +73,7 @@ def choose_edit(case: Case, fault: str | None, size: float | Response) -> Edit |
             size,
         )
     if fault in ("bias", "drift"):
-        return _without_offset(case, fault == "drift")
+        return _without_offset(case)
     if fault in UNDOABLE and (edit := _undone(case, fault, size)):
         return edit
     if not case.known.any() or case.r2 <= 0:
@@ -118,24 +119,41 @@ def _settled(case: Case, edit: Edit) -> BoolArray:
     return _span(case, evidence / 4)
 
 
-def _without_offset(case: Case, is_drift: bool) -> Edit | None:
+def _without_offset(case: Case) -> Edit | None:
+    """The step or the ramp, over one stretch of the round, that takes the most away."""
     left = case.signal - case.mean - case.motion
-
-    def fitted(where: BoolArray) -> Edit:
-        values = left[where]
-        at, known = np.linspace(0, 1, len(values)), np.isfinite(values)
-        line = np.polyfit(at[known], values[known], 1) if is_drift else [0, values[known].mean()]
-        return Edit(
-            case.sensor, "offset", where, (line[1], line[0] + line[1]), r2=1 - limits.GAIN_ERROR**2
-        )
-
-    if np.isfinite(left[case.flagged]).sum() < 2:
+    if not (known := case.suspect & np.isfinite(left)).any():
         return None
-    if is_drift or not case.known.any():
-        return fitted(case.suspect)
-    level = replace(case, estimate=case.mean + case.motion)
-    span = _settled(level, fitted(case.flagged))
-    return fitted(_settled(level, fitted(span)))
+    size, left = len(left), np.where(known, left, 0)
+    # Both ends are sought in turn, from the quarters in which the offset was seen.
+    start, stop = runs_of(case.suspect).ravel()[[0, -1]]
+    if case.is_steady:
+        flagged = np.flatnonzero(case.flagged)
+        stop = flagged[-1] + 1 if len(flagged) else stop
+        for _ in range(2):
+            start = stop - _best_length(left[:stop][::-1], known[:stop][::-1])
+            stop = start + _best_length(left[start:], known[start:])
+    where = (np.arange(size) >= start) & (np.arange(size) < stop)
+    at, used = np.linspace(0, 1, stop - start), known[where]
+    rise, first = np.polyfit(at[used], left[where][used], 1) if used.sum() > 2 else (0, 0)
+    if abs(rise) < limits.LEAST_RISE * abs(first + rise / 2):
+        rise, first = 0, first + rise / 2
+    return Edit(case.sensor, "offset", where, (first, first + rise), r2=1 - limits.GAIN_ERROR**2)
+
+
+def _best_length(values: FloatArray, known: BoolArray) -> int:
+    """Of the stretch from the start over which a straight line explains the most."""
+    at = np.linspace(0, 1, len(values)) * known
+    count, times, squares, total, moment = np.cumsum(
+        [known, at, at**2, values, at * values], axis=1
+    )
+    count = np.maximum(count, 1)
+    explained = total**2 / count + (moment - times * total / count) ** 2 / (
+        squares - times**2 / count + 1e-9
+    )
+    # Noise alone would trim a few samples off an offset that lasts to the end.
+    noise = limits.SPAN_EVIDENCE * np.mean(np.diff(values) ** 2)
+    return len(values) if explained[-1] + noise > explained.max() else int(explained.argmax()) + 1
 
 
 def _undone(case: Case, fault: str, size: float) -> Edit | None:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
-from pydependshm.report.findings import flagged_sensors
+from pydependshm.report.findings import flagged_sensors, standing_of
 from pydependshm.report.plots import style
 
 MOST_COLUMNS = 250
@@ -18,13 +18,14 @@ MOST_ROWS = 32  # of sensors
 # From the least to the most grave. They differ in lightness too, for printing in grey.
 _COLOURS = {
     "ok, unchanged": style.MIST,
+    "advisory": style.SILVER,
     "not judged": style.YELLOW,
     "changed": style.SKY,
     "missing": style.GREY,
     "faulty": style.VERMILION,
     "damaged": style.INK,
 }
-_CODES = {"ok": 0, "unchanged": 0, "unverified": 1, "unknown": 1} | {
+_CODES = {"ok": 0, "unchanged": 0, "unverified": 2, "unknown": 2} | {
     status: code for code, status in enumerate(_COLOURS)
 }
 SCATTERS = 3  # the half-width of the healthy band, in standard deviations
@@ -54,9 +55,11 @@ def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult], *, upwards: bool = Fa
         shown.reverse()
         names[1 : len(shown) + 1] = names[len(shown) : 0 : -1]
     cells = [[_structure_cell(result) for result in rounds]]
-    cells += [[(r.sensors[i].status, r.sensors[i].fault or "") for r in rounds] for i in shown]
+    cells += [
+        [(standing_of(r.sensors[i]), r.sensors[i].fault or "") for r in rounds] for i in shown
+    ]
     if rest := set(range(len(rounds[0].sensors))).difference(shown):
-        statuses = ({result.sensors[index].status for index in rest} for result in rounds)
+        statuses = ({standing_of(result.sensors[index]) for index in rest} for result in rounds)
         cells.append([(max(found, key=_CODES.__getitem__), "") for found in statuses])
     codes = np.array([[_CODES[status] for status, _ in row] for row in cells])
 

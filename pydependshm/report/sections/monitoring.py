@@ -53,6 +53,7 @@ def verdict_sections(baseline: Baseline, rounds: Sequence[RoundResult]) -> list[
     return [
         verdicts.overview_section(baseline, rounds),
         verdicts.visits_section(baseline, flagged),
+        verdicts.advisories_section(baseline, flagged),
         verdicts.earlier_section(baseline, flagged),
     ]
 

@@ -36,7 +36,7 @@ def information_section(result: CheckResult, first_number: int = 1) -> Section:
 
 
 def signals_section(result: CheckResult, first_number: int = 1) -> Section:
-    title, example = "Measured and rebuilt signals", result.example
+    title, example = "Measured and repaired signals", result.example
     if example is None or not (sensors := signals.rebuilt_sensors(example)):
         return Section(title, [])
     shown = sensors[:_MOST_SIGNALS]
@@ -47,9 +47,7 @@ def signals_section(result: CheckResult, first_number: int = 1) -> Section:
         ax.set_xlabel(f"Time into round {example.round_index + first_number} (s)")
         if sensor == shown[0]:
             style.legend_above(ax)
-    caption = (
-        "What the sensor gave, and what its neighbours say it should have, where they differ most."
-    )
+    caption = "What the sensor gave, and the same after its repair, where they differ most."
     if len(shown) < len(sensors):
-        caption += f" These are {len(shown)} of the {len(sensors)} rebuilt in that round."
+        caption += f" These are {len(shown)} of the {len(sensors)} repaired in that round."
     return Section(title, [canvas.picture(caption)])

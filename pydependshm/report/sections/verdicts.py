@@ -21,7 +21,7 @@ _TOWER_SHARE = 0.33
 
 def visits_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Section:
     visits = [sensor for sensor in flagged if sensor.needs_visit]
-    headings = "Sensor", "What is wrong", "When", "Evidence", "Rebuilt", "What to do"
+    headings = "Sensor", "What is wrong", "When", "Evidence", "Repair", "What to do"
     rows = [
         (*_describe(baseline, sensor), _repair(sensor), advise(sensor.verdict.fault).action)
         for sensor in visits
@@ -33,8 +33,15 @@ def visits_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Sect
     return Section("Sensors to visit", [Table(headings, rows, caption)] if rows else [])
 
 
+def advisories_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Section:
+    rows = [_describe(baseline, sensor) for sensor in flagged if sensor.is_advisory]
+    caption = "These leave the vibration usable, and can wait for the next visit."
+    table = Table(("Sensor", "What was seen", "When", "Evidence"), rows, caption)
+    return Section("Advisories", [table] if rows else [])
+
+
 def earlier_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Section:
-    earlier = [sensor for sensor in flagged if not sensor.needs_visit]
+    earlier = [sensor for sensor in flagged if not (sensor.needs_visit or sensor.is_advisory)]
     rows = [_describe(baseline, sensor) for sensor in earlier[:_MOST_EARLIER]]
     caption = f"The {len(rows)} flagged most often, of {len(earlier)}." * (len(rows) < len(earlier))
     table = Table(("Sensor", "What was seen", "When", "Evidence"), rows, caption)
@@ -56,10 +63,12 @@ def _describe(baseline: Baseline, sensor: FlaggedSensor) -> tuple[str, str, str,
 
 def _repair(sensor: FlaggedSensor) -> str:
     quality = sensor.verdict.repair_quality
+    if sensor.verdict.repair == "undone":
+        return "undone in its own samples"
     if quality is None or not math.isfinite(quality):
         return "not rebuilt"
     grade = "good" if quality >= _GOOD_REPAIR else "fair" if quality >= _FAIR_REPAIR else "poor"
-    return f"{grade}, R² {quality:.2f}"
+    return f"rebuilt: {grade}, R² {quality:.2f}"
 
 
 def overview_section(baseline: Baseline, rounds: Sequence[RoundResult]) -> Section:
