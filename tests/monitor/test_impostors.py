@@ -167,7 +167,7 @@ def test_samples_stay_where_no_estimate_would_be_better():
 
     def barely_related(seconds, seed):
         data = simulate(ShearFrame(4), seconds, 50, seed=seed).data
-        return data + 1.5 * data.std(axis=0) * rng.standard_normal(data.shape)
+        return data + 0.7 * rng.standard_normal(data.shape)
 
     baseline, data = learn(barely_related(400, 1), fs=50, window=40), barely_related(40, 2)
     data[:, 1] = apply_fault(data[:, 1], "precision", rng, 0.7)

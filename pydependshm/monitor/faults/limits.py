@@ -73,6 +73,7 @@ REWIRING_EXPLAINS = 0.1  # the least share of all sensors' misfit, for a swap or
 UNEVEN_GAIN = 5.0  # a factor by which a gain differs between bands: more than any load does
 STEADY_FLOOR = 2.0  # in power, between quiet stretches: noise is steady, and motion is not
 LEAST_TRANSFER_GAIN = 1.5  # a factor: sensors on soil and on abutments stray by less
+LOST_COHERENCE = 0.1  # share of its usual agreement below which a sensor follows nothing
 IMPLAUSIBLE_GAIN = 4.0  # a factor beyond the size of every other sensor
 ODD_SIZE = 30.0  # a factor over the sensors that move with it, which no structure explains
 NOISY_FLOOR = 0.08  # in amplitude, of the whole round: a quieter floor does no harm

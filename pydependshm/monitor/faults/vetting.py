@@ -61,15 +61,16 @@ def vet(records: Sequence[FloatArray], pieces: Sequence[Piece]) -> Vetting:
     witnesses = choose_witnesses([*sample.values()], edges)
     steps = np.array([[*map(smallest_step, view[:2048].T)] for view in views])
     usual_steps = 2.5 * np.quantile(steps, 0.5, axis=0, method="lower")
-    ratios, screened, floors, alive, sizes = [], [], [], [], []
+    ratios, screened, floors, alive, sizes, duties = [], [], [], [], [], []
     for number, view in enumerate(views):
         spectrum = sample.pop(number, None) or Fourier(view)
         ratios.append(measure_ratios(spectrum, edges, witnesses))
         screened.append(screen_all(view, spectrum, usual_steps))
         floors.append(noise_floors(spectrum))
         sizes.append(np.log(spectrum.scales))
+        duties.append(spectrum.duty)
         alive.append(spectrum.envelopes.any(axis=0))
-    usable = np.array(alive)
+    usable, is_steady = np.array(alive), np.array(duties)[:, None] > 1 / limits.STEADY_BRIEFNESS
     for row, found in zip(usable, screened, strict=True):
         row[list(found)] = False
 
@@ -101,6 +102,9 @@ def vet(records: Sequence[FloatArray], pieces: Sequence[Piece]) -> Vetting:
         )
         screened[number] |= {n: outcome for n, outcome in enumerate(outcomes) if outcome.fault}
         usable[number, list(screened[number])] = False
+    for number, sensor in np.argwhere(_are_unrelated(ratios, usable) & is_steady).tolist():
+        screened[number][sensor] = Outcome("random", evidence="it does not follow the others")
+        usable[number, sensor] = False
     learnt = model(usable)
     faults = {
         (piece, sensor): outcome
@@ -109,6 +113,18 @@ def vet(records: Sequence[FloatArray], pieces: Sequence[Piece]) -> Vetting:
     }
     usual = Ratios(learnt.logs, learnt.variance)
     return Vetting(learnt, faults, np.exp([_level(usual, n) for n in range(len(witnesses))]))
+
+
+def _are_unrelated(ratios: list[Ratios], usable: BoolArray) -> BoolArray:
+    """Pieces x sensors: where one has lost the agreement that it has elsewhere and others keep."""
+    telling = np.array(
+        [np.sum(each.variance < limits.UNRELATED_SPREAD**2, axis=(1, 2)) for each in ratios]
+    )
+    usual = np.quantile(telling, 0.75, axis=0)
+    kept = telling / np.maximum(usual, 1)
+    others = np.median(kept, axis=1, keepdims=True)
+    is_lost = (kept < limits.LOST_COHERENCE) & (others > 3 * limits.LOST_COHERENCE)
+    return np.asarray(usable & is_lost & (usual > 2 / limits.LOST_COHERENCE))
 
 
 def _level(ratios: Ratios, sensor: int, heard: BoolArray | slice = slice(None)) -> float:

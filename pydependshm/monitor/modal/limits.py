@@ -76,6 +76,7 @@ LEAST_GAIN_ERROR = 0.03  # a smaller one is not told from the scatter of a quiet
 ACT_GAIN = 1.15  # a factor: a smaller error of gain is within many sensors' data sheets
 MISWIRED = 60.0  # squared deviations that undoing a swap or a delay must remove
 MISWIRED_LEFT = 0.2  # the share of the misfit that it may leave
+GROUP_EXPLAINS = 0.03  # the least share of it that each late group must remove
 LEAST_DELAY = 0.05  # radians at the highest mode: a smaller delay bends no shape
 
 # How much must be seen.

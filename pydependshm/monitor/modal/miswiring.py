@@ -137,6 +137,16 @@ def find_delays(
         chosen[gains[:, best] > 0] = best
     seconds = _refined(now, healthy, variance, turns, grid[chosen], anchors | (chosen != reach))
 
+    def twist(delays: FloatArray) -> float:
+        undone = now * np.exp(1j * turns * delays)
+        return float(_twists(undone, healthy, variance, anchors)[anchors | (seconds != 0)].sum())
+
+    # Damage twists the shapes a little too, so each group must earn its place.
+    least = twist(seconds) + max(limits.MISWIRED, limits.GROUP_EXPLAINS * twist(0 * seconds))
+    for delay in set(seconds[seconds != 0].tolist()):
+        nearest = min(set(seconds.tolist()) - {delay}, key=lambda other: abs(other - delay))
+        if twist(merged := np.where(seconds == delay, nearest, seconds)) < least:
+            seconds = merged
     undone = now * np.exp(1j * turns * seconds)
     moved, both = seconds != 0, anchors | (seconds != 0)
     strays = [
