@@ -59,7 +59,7 @@ def judge(
     crowding_shifts = shifts - np.median(reading.line_shifts)
     corrected = joined.change - scatter.tilt * detuning[:, None]
     measured_shifts = np.where(reading.are_bounds, np.nan, shifts)
-    used, suspects = joined.measured.copy(), list[Suspect]()
+    used, suspects, scatters = joined.measured.copy(), list[Suspect](), []
     while True:
         change = np.where(used, corrected, 0)
         plain = scatter.whitener(joined, used, detuning, crowding_shifts, reading.doubt)
@@ -72,6 +72,7 @@ def judge(
             whitening = frequencies.whitening(measured_shifts)
             found = explain(signatures, whitener, change, whitening, measured_shifts, excess)
         is_bent = _is_bent(distances, freedom)
+        scatters.append(float(np.sqrt(distances.sum() / max(freedom.sum(), 1))))
         more = _swapped(joined, used, plain) if is_bent else []
         rival = max(found.evidence, limits.ODD_SHARE * excess)
         more = more or _odd_sensor(whitener, change, shapes, rival)
@@ -79,6 +80,11 @@ def judge(
             break
         used[:, [suspect.sensor for suspect in more]] = False
         suspects += more
+    can_locate = signatures is not None and len(signatures.sensors) > 0
+    # With no damage to set against them, sensors are blamed only if that explains everything.
+    is_odd = any(suspect.swapped_with is None for suspect in suspects)
+    if not can_locate and is_odd and (is_bent or frequencies.have_moved(shifts)):
+        return Ruling(found, True, (), joined.measured, scatters[0], is_bent=True)
     fits = True
     if signatures and found.sites:
         predicted = sum(signatures.shifts[:, site.index] * site.compliance for site in found.sites)
@@ -86,8 +92,7 @@ def judge(
         is_within = reading.are_bounds & (predicted * np.sign(shifts) > abs(shifts))
         fits = frequencies.bear_out(np.where(is_within, np.nan, shifts), np.asarray(predicted))
         fits &= not _have_all_left(reading)
-    scatters = float(np.sqrt(distances.sum() / max(freedom.sum(), 1)))
-    return Ruling(found, fits, tuple(suspects), used, scatters, is_bent)
+    return Ruling(found, fits, tuple(suspects), used, scatters[-1], is_bent)
 
 
 def _have_all_left(reading: Reading) -> bool:

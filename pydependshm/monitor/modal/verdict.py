@@ -73,7 +73,7 @@ def to_verdict(
             verdict, words = replace(verdict, status="damaged", damage=places), [said, *words]
         else:
             verdict, words = replace(verdict, stiffer=places), [said, *words]
-    elif (is_beyond_scatter and not is_season) or ruling.is_bent or _may_hide(ruling, signatures):
+    elif (is_beyond_scatter and not is_season) or ruling.is_bent or _may_hide(findings, signatures):
         words.append(_why_not_located(signatures))
     elif reason := _why_no_all_clear(names, live, observed, geometry):
         verdict, words = replace(verdict, status="unknown"), [reason, *words]
@@ -90,10 +90,10 @@ def _can_see(place: int, observed: BoolArray, geometry: Geometry) -> bool:
     return bool(is_near and observed.sum() >= limits.FEWEST_LOCATING)
 
 
-def _may_hide(ruling: Ruling, signatures: Signatures | None) -> bool:
-    """Damage can pass for one odd sensor, which only a layout could tell."""
+def _may_hide(findings: Sequence[SensorVerdict], signatures: Signatures | None) -> bool:
+    """Damage can pass for one slightly odd sensor, which only a layout could tell."""
     can_locate = signatures is not None and len(signatures.sensors) > 0
-    return not can_locate and any(s.swapped_with is None for s in ruling.suspects)
+    return not can_locate and any(finding.severity != "act" for finding in findings)
 
 
 def _finding(suspect: Suspect, names: Sequence[str]) -> SensorVerdict:
