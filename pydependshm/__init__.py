@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from pydependshm.core.information import mutual_information as mutual_information
     from pydependshm.core.kalman import kalman_filter as kalman_filter
     from pydependshm.errors import InputError as InputError
+    from pydependshm.history.alerts import Alert as Alert
+    from pydependshm.history.status import Status as Status
+    from pydependshm.history.status import status as status
+    from pydependshm.history.watching import watch as watch
     from pydependshm.monitor.baseline import Baseline as Baseline
     from pydependshm.monitor.checking import CheckResult as CheckResult
     from pydependshm.monitor.checking import check as check
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Alert": "history.alerts",
     "Baseline": "monitor.baseline",
     "CheckResult": "monitor.checking",
     "DamageSite": "monitor.results",
@@ -46,6 +51,7 @@ _HOMES = {
     "Recording": "recordings.recording",
     "RoundResult": "monitor.results",
     "SensorVerdict": "monitor.results",
+    "Status": "history.status",
     "StructureVerdict": "monitor.results",
     "StudyResult": "study.result",
     "check": "monitor.checking",
@@ -56,6 +62,8 @@ _HOMES = {
     "mutual_information": "core.information",
     "read": "recordings.reading",
     "run_study": "study.running",
+    "status": "history.status",
+    "watch": "history.watching",
 }
 __all__ = list(_HOMES)
 

@@ -16,6 +16,10 @@ def option(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')}" if _ON_COMMAND_LINE.get() else f"{keyword}="
 
 
+def is_command_line() -> bool:
+    return _ON_COMMAND_LINE.get()
+
+
 @contextmanager
 def command_line() -> Iterator[None]:
     token = _ON_COMMAND_LINE.set(True)

@@ -12,7 +12,7 @@ from pydependshm import __version__
 from pydependshm.errors import InputError, command_line
 from pydependshm.printable import PrintableStream
 
-COMMANDS = ("demo", "inspect", "learn", "check", "emulate", "study", "listen")
+COMMANDS = ("demo", "inspect", "learn", "check", "watch", "status", "emulate", "study", "listen")
 
 app = typer.Typer(
     add_completion=False,

@@ -1,5 +1,6 @@
 """Options shared by the commands that read recordings."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -39,5 +40,17 @@ Timezone = Annotated[
 Rename = Annotated[
     list[str] | None,
     typer.Option("--rename", metavar="OLD=NEW", help="Read the channel OLD as NEW."),
+]
+Environment = Annotated[
+    Path | None,
+    typer.Option(
+        "--environment", metavar="CSV", help="A table of times and conditions, as temperatures."
+    ),
+]
+OnAlert = Annotated[
+    str | None,
+    typer.Option(
+        "--on-alert", metavar="COMMAND", help="Run this with each alert as JSON on standard input."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

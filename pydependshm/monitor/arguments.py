@@ -31,6 +31,12 @@ def as_number(value: object, keyword: str) -> float:
     return float(value)
 
 
+def as_duration(value: object, keyword: str) -> float:
+    if not 0 <= (number := as_number(value, keyword)) <= 1e6:
+        raise _refusal(keyword, "from 0 to 1,000,000", value)
+    return number
+
+
 def as_frequencies(value: Any, keyword: str) -> list[float]:
     """One frequency or several."""
     if value is None:
@@ -50,6 +56,11 @@ def as_paths(value: object, keyword: str) -> list[Path]:
     """One path or several."""
     is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return [as_path(each, keyword) for each in (value if is_many else [value])]  # type: ignore[attr-defined]
+
+
+def paths_among(*values: object) -> tuple[Path, ...]:
+    """For arguments that take either a file or the thing itself."""
+    return tuple(Path(value) for value in values if isinstance(value, str | os.PathLike))
 
 
 def as_choice(value: object, keyword: str, choices: tuple[str, ...]) -> None:

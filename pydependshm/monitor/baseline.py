@@ -31,6 +31,7 @@ class Baseline(Learnt):
                 {"name": name, "neighbours": list(near)}
                 for name, near in zip(self.names, self.neighbour_names, strict=True)
             ],
+            "environment": self.environment and self.environment.to_dict(),
             "warnings": list(self.warnings),
             "skipped": [file.to_dict() for file in self.skipped],
         }

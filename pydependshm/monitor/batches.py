@@ -7,13 +7,18 @@ from typing import TypeVar
 
 import numpy as np
 
+from pydependshm.arrays import FloatArray
+from pydependshm.core.digest import PARTS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
+from pydependshm.monitor.faults import limits
 from pydependshm.monitor.inputs import line_up
 from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.results import Skipped
-from pydependshm.recordings.archives import Group, Source, plan
+from pydependshm.monitor.rounds import Round, whole_rounds
+from pydependshm.recordings.archives import Group, Source, is_path, plan
 from pydependshm.recordings.channels.matching import MatchedStream
+from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadOptions
 from pydependshm.recordings.recording import Recording
 from pydependshm.recordings.stream import Stream
@@ -50,6 +55,8 @@ class Batch:
             file for source in sources if isinstance(source, Recording) for file in source.files
         )
         self.files: tuple[Path, ...] = (*given, *(file for g in self.groups for file in g.files))
+        named = [str(s) if is_path(s) else getattr(s, "source", "array") for s in sources]
+        self.source = listing([*dict.fromkeys(named)], 4)
         self._has_others = len(self.groups) > 1
 
     @property
@@ -76,6 +83,7 @@ class Batch:
                     baseline.units,
                     "the baseline",
                     baseline.layout,
+                    baseline.gains,
                 )
                 yield matched
 
@@ -108,6 +116,26 @@ class Batch:
             return InputError("no recording was given")
         more = f" (and {len(skipped) - 1} more)" * (len(skipped) > 1)
         return InputError(f"no file could be used; {skipped[0].file}: {skipped[0].reason}{more}")
+
+
+def rounds_of(baseline: Learnt, stream: MatchedStream) -> Iterator[tuple[FloatArray, Round]]:
+    """Each round as the file holds it, and lined up. An event is one round, whatever its length."""
+    size, longest = baseline.round_samples, round(limits.LONGEST_EVENT_S * stream.fs)
+    if stream.triggered or baseline.shaking.are_events:
+        raw, data = next(iter(stream.paired_blocks(longest + 1)), (None, ()))
+        if raw is not None and baseline.plan.segment <= len(data) <= longest:
+            yield raw, Round(np.asarray(data), stream.own_samples(raw), is_event=True)
+            return
+    is_empty, samples = True, 0
+    for raw, data in whole_rounds(stream.paired_blocks(size), size):
+        if PARTS * (samples := len(data)) >= size:
+            is_empty = False
+            yield raw, Round(data, stream.own_samples(raw))
+    if is_empty:
+        raise InputError(
+            f"{stream.source}: too short: {samples} samples ({samples / stream.fs:g} s), but the "
+            f"baseline's rounds last {baseline.window_s:g} s and a quarter of one is needed"
+        )
 
 
 def scattered(items: Sequence[_Item], most: int) -> list[_Item]:

@@ -6,26 +6,25 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.core.digest import PARTS
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike, refuse_to_overwrite
-from pydependshm.monitor.arguments import as_callback, as_choice, as_path, as_paths
+from pydependshm.monitor.arguments import as_callback, as_choice, as_path, as_paths, paths_among
 from pydependshm.monitor.baseline import Baseline, as_baseline
-from pydependshm.monitor.batches import Batch
+from pydependshm.monitor.batches import Batch, rounds_of
 from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
-from pydependshm.monitor.faults import limits
+from pydependshm.monitor.environment.conditions import Conditions, ConditionsSource, read_conditions
 from pydependshm.monitor.faults.offsets import common_factor_note
 from pydependshm.monitor.faults.profiles import gather_profiles, mean_of_known, spread_of_levels
 from pydependshm.monitor.inputs import as_list
-from pydependshm.monitor.judging import judge_round, judge_structure
-from pydependshm.monitor.repaired_files import RepairedFile, RepairedFolder, repaired_file
+from pydependshm.monitor.judging import Judgement, expect, judge_round, judge_structure
+from pydependshm.monitor.repaired_files import RepairedFolder, repaired_file
 from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict, Skipped
-from pydependshm.monitor.rounds import Round, whole_rounds
+from pydependshm.monitor.rounds import Round
 from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.notes import listing
@@ -118,6 +117,7 @@ def check(
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
     ignore: Sequence[PathLike] = (),
+    environment: ConditionsSource | None = None,
 ) -> CheckResult:
     """Judge the sensors and the structure in each round of paths, arrays or Recordings.
 
@@ -125,21 +125,23 @@ def check(
     indicator for all sensors and not only faulty ones. `progress(done, total)` counts samples.
     `on_round` is handed each round in place of the result's list, so that memory does not grow.
     `ignore` names files and folders that the walk of a folder passes over. Of several files, the
-    bad ones are left in `skipped`.
+    bad ones are left in `skipped`. `environment` is the table of conditions, as for `learn`.
     """
     as_choice(detector, "detector", get_args(Detector))
     as_callback(progress, "progress")
     as_callback(on_round, "on_round")
     folder = None if repaired is None else as_path(repaired, "repaired")
     result = CheckResult(learnt := as_baseline(baseline), detector)
-    stored = () if isinstance(baseline, Baseline) else (Path(baseline),)
+    stored = paths_among(baseline, environment)
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    conditions = conditions_for(learnt, environment, options, result.warnings)
     passed_over = [*as_paths(ignore, "ignore"), *stored, *filter(None, [folder])]
     batch = Batch(as_list(recordings), options, learnt, passed_over)
     result.inputs = (*stored, *learnt.inputs, *batch.files)
     copies = RepairedFolder(folder, result.inputs) if folder else None
     jobs: Iterable[tuple[MatchedStream, Path | None]] = (
-        (stream, copies and copies.place(stream)) for stream in batch.matched(learnt, batch.groups)
+        (stream, copies.place(stream) if copies else None)
+        for stream in batch.matched(learnt, batch.groups)
     )
     done, total = 0, None
     if len(batch.groups) <= _FEW_GROUPS:
@@ -150,16 +152,43 @@ def check(
         with batch.skipping(stream):
             with repaired_file(path, stream) if path else nullcontext() as copy:
                 rounds = batch.reading(rounds_of(learnt, stream))
-                for samples in _check_stream(result, stream, rounds, kl_kf, on_round, copy):
-                    done += samples
+                for number, checked in enumerate(
+                    judge_stream(learnt, stream, rounds, conditions, detector, kl_kf)
+                ):
+                    if not number and (note := _unit_note(learnt, checked.found)):
+                        result.warnings.append(f"{stream.source}: {note}")
+                    if copy is not None:
+                        copy.write(checked.raw, checked.judged.edits, checked.found.means)
+                    _keep(result, checked, on_round)
+                    done += len(checked.round.data)
                     if progress is not None:
                         progress(done, total)
             result.written += filter(None, [path])
             result.warnings += stream.notes
     if not done:
         raise batch.nothing_read()
-    result.skipped = batch.skipped
+    result.skipped, result.warnings = batch.skipped, list(dict.fromkeys(result.warnings))
     return result
+
+
+def conditions_for(
+    baseline: Baseline, table: ConditionsSource | None, options: ReadOptions, warnings: list[str]
+) -> Conditions | None:
+    """The table, with the columns that the baseline was learnt with."""
+    learnt = baseline.environment
+    if table is None:
+        if learnt and learnt.used_columns:
+            warnings.append(
+                f"the baseline was learnt with {listing(learnt.used_columns)}; "
+                f"without {option('environment')} its limits are wider"
+            )
+        return None
+    conditions = read_conditions(table, options.zone)
+    if not learnt or not learnt.columns:
+        warnings.append(f"{conditions.source}: not used, as the baseline was learnt without one")
+        return None
+    conditions.require(learnt.used_columns)
+    return conditions.of(learnt.columns)
 
 
 def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
@@ -168,68 +197,65 @@ def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
     return rebuilt.count("faulty"), len(rebuilt)
 
 
-def rounds_of(baseline: Baseline, stream: MatchedStream) -> Iterator[tuple[FloatArray, Round]]:
-    """Each round as the file holds it, and lined up. An event is one round, whatever its length."""
-    size, longest = baseline.round_samples, round(limits.LONGEST_EVENT_S * stream.fs)
-    if stream.triggered or baseline.shaking.are_events:
-        raw, data = next(iter(stream.paired_blocks(longest + 1)), (None, ()))
-        if raw is not None and baseline.plan.segment <= len(data) <= longest:
-            yield raw, Round(np.asarray(data), stream.own_samples(raw), is_event=True)
-            return
-    is_empty, samples = True, 0
-    for raw, data in whole_rounds(stream.paired_blocks(size), size):
-        if PARTS * (samples := len(data)) >= size:
-            is_empty = False
-            yield raw, Round(data, stream.own_samples(raw))
-    if is_empty:
-        raise InputError(
-            f"{stream.source}: too short: {samples} samples ({samples / stream.fs:g} s), but the "
-            f"baseline's rounds last {baseline.window_s:g} s and a quarter of one is needed"
-        )
+class Checked(NamedTuple):
+    """One round, with all that was worked out on the way."""
+
+    raw: FloatArray  # as the file holds it
+    round: Round
+    found: Diagnosis
+    judged: Judgement
+    result: RoundResult
 
 
-def _check_stream(
-    result: CheckResult,
+def judge_stream(
+    baseline: Baseline,
     stream: MatchedStream,
-    rounds: Iterator[tuple[FloatArray, Round]],
-    kl_kf: bool,
-    on_round: Callable[[RoundResult], None] | None,
-    copy: RepairedFile | None,
-) -> Iterator[int]:
-    """Adds the stream's rounds to `result`, and yields the length of each."""
-    baseline, position = result.baseline, 0
+    rounds: Iterable[tuple[FloatArray, Round]],
+    conditions: Conditions | None,
+    detector: Detector = "default",
+    kl_kf: bool = False,
+) -> Iterator[Checked]:
+    position = 0
     for raw, round_ in rounds:
-        found, data = diagnose(baseline, round_, result.detector), round_.data
-        judged = judge_round(baseline, data, found, kl_kf)
-        if not position and not found.shaken.is_transient and (note := _unit_note(baseline, found)):
-            result.warnings.append(f"{stream.source}: {note}")
-        result.latest = judged.repaired
-        shown = result.rounds[result.example.round_index].sensors if result.example else ()
-        if on_round is None and _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
-            everyone = np.ones_like(found.trusted)
-            unrepaired, _ = judge_structure(baseline, found.digests, everyone, found.line_shifts)
-            result.example = RepairExample(len(result.rounds), data, judged.repaired, unrepaired)
-        if copy is not None:
-            copy.write(raw, judged.edits, found.means)
-        start, end = (at / stream.fs for at in (position, position + len(data)))
-        (on_round or result.rounds.append)(
-            RoundResult(
-                stream.source,
-                stream.start_s + start,
-                stream.start_s + end,
-                judged.sensors,
-                judged.modes,
-                judged.structure,
-                later_by(stream.start_time, start),
-                found.named_delays(),
-                found.shaken.describe(baseline.shaking),
-            )
+        found = diagnose(baseline, round_, detector)
+        start, end = (at / stream.fs for at in (position, position + len(round_.data)))
+        middle = later_by(stream.start_time, (start + end) / 2)
+        expectation = expect(baseline, found, middle, conditions)
+        judged = judge_round(baseline, round_.data, found, kl_kf, expectation)
+        result = RoundResult(
+            stream.source,
+            stream.start_s + start,
+            stream.start_s + end,
+            judged.sensors,
+            judged.modes,
+            judged.structure,
+            later_by(stream.start_time, start),
+            found.named_delays(),
+            found.shaken.describe(baseline.shaking),
+            expectation,
         )
-        position += len(data)
-        yield len(data)
+        yield Checked(raw, round_, found, judged, result)
+        position += len(round_.data)
+
+
+def _keep(
+    result: CheckResult, checked: Checked, on_round: Callable[[RoundResult], None] | None
+) -> None:
+    found, judged = checked.found, checked.judged
+    result.latest = judged.repaired
+    shown = result.rounds[result.example.round_index].sensors if result.example else ()
+    if on_round is None and _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
+        everyone = np.ones_like(found.trusted)
+        unrepaired, _ = judge_structure(result.baseline, found.digests, everyone, found.line_shifts)
+        result.example = RepairExample(
+            len(result.rounds), checked.round.data, judged.repaired, unrepaired
+        )
+    (on_round or result.rounds.append)(checked.result)
 
 
 def _unit_note(baseline: Baseline, found: Diagnosis) -> str | None:
+    if found.shaken.is_transient:
+        return None
     levels = mean_of_known(gather_profiles([found.digests]).level[0], 1)
     spreads = baseline.quantum * spread_of_levels(baseline.plan, levels)
     return common_factor_note(spreads / baseline.spreads)

@@ -10,15 +10,20 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.shape import MAX_MODES
 from pydependshm.errors import InputError
 from pydependshm.monitor.faults.limits import ODD_SIZE
+from pydependshm.monitor.faults.profiles import mean_of_known, median_of_known
 from pydependshm.monitor.faults.transient import explain_outcome
 from pydependshm.monitor.faults.transmissibility import Transmissibility
 from pydependshm.monitor.faults.vetting import cut_pieces, vet
+from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import identify_modes, limits
 from pydependshm.monitor.modal.spectra import MAX_SAMPLES
+from pydependshm.monitor.modal.tracking import track_modes
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.survey import check_values
 from pydependshm.recordings.clock.resampling import resample
 from pydependshm.recordings.recording import Recording
+
+_FEWEST_TO_CHOOSE_FROM = 12
 
 
 def modes_of(
@@ -32,6 +37,24 @@ def modes_of(
     if not on_structure.all():
         records = [np.where(on_structure, record, np.nan) for record in records]
     return identify_modes(records, fs, include=include, exclude=exclude)
+
+
+def typical_records(
+    records: list[FloatArray], fs: float, modes: Sequence[Mode]
+) -> list[FloatArray]:
+    """The third that is nearest to the usual weather. All seasons together smear each peak."""
+    if not modes or len(records) < _FEWEST_TO_CHOOSE_FROM:
+        return records
+    hertz, damping = np.array([(mode.frequency_hz, mode.damping or 0.02) for mode in modes]).T
+    shapes = np.nan_to_num([mode.shape for mode in modes])
+    tracks = (
+        track_modes(Fourier(r), fs, hertz, damping, shapes, np.isfinite(r).sum(axis=0) > 0)
+        for r in records
+    )
+    shifts = np.array([each.frequency_hz / hertz for each in tracks])
+    usual = median_of_known(shifts, np.isfinite(shifts), 1)
+    distances = mean_of_known(abs(shifts - usual), 1)
+    return [records[index] for index in sorted(np.argsort(distances)[: len(records) // 3])]
 
 
 def in_structural_band(

@@ -32,12 +32,15 @@ def line_up(
     units: Sequence[str | None],
     other: str,
     layout: Layout | None = None,
+    gains: Sequence[float] = (),
 ) -> MatchedStream:
     """The stream with the channels, units and rate of `other`, which its notes name.
 
     A `layout` from `fit_layout` calibrates the channels; `restore` takes that out again.
     """
     scales = [point.scale for point in layout.sensors] if layout else []
+    if len(gains):  # of sensors that were replaced, over those that they replace
+        scales = np.divide(scales or 1, gains).tolist()
     matched = match_channels(stream, names, units, fs, scales)
     if matched.fs == stream.fs:
         return matched

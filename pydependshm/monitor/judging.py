@@ -1,6 +1,7 @@
 """One round: verdicts on the sensors, the verdict on the structure, and the repair."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.verdict import Digests
 from pydependshm.monitor.caution import tempered
 from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
+from pydependshm.monitor.environment.conditions import Conditions, to_epoch
+from pydependshm.monitor.environment.expectation import Expectation
 from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.repair.edits import Edit
 from pydependshm.monitor.repairing import repair_round
@@ -29,7 +32,28 @@ def judge_sensors(baseline: Learnt, data: FloatArray, detector: Detector) -> Dia
     return diagnose(baseline, Round(data, data), detector)
 
 
-def judge_round(baseline: Learnt, data: FloatArray, found: Diagnosis, kl_kf: bool) -> Judgement:
+def expect(
+    baseline: Learnt, found: Diagnosis, time: datetime | None, conditions: Conditions | None
+) -> Expectation | None:
+    """None if the baseline has not learnt its environment."""
+    if baseline.environment is None:
+        return None
+    epoch = to_epoch(time) if time else None
+    return baseline.environment.expect(epoch, conditions, _tracked_shifts(baseline, found))
+
+
+def _tracked_shifts(baseline: Learnt, found: Diagnosis) -> FloatArray:
+    hertz = found.tracks.frequency_hz if found.tracks else np.nan
+    return hertz / baseline.structure.healthy.frequency_hz - 1
+
+
+def judge_round(
+    baseline: Learnt,
+    data: FloatArray,
+    found: Diagnosis,
+    kl_kf: bool,
+    expectation: Expectation | None = None,
+) -> Judgement:
     """`kl_kf` asks for that indicator for every sensor, and not only for the faulty ones."""
     repair = repair_round(baseline, data, found, kl_kf)
     digests = list(found.digests)
@@ -38,7 +62,7 @@ def judge_round(baseline: Learnt, data: FloatArray, found: Diagnosis, kl_kf: boo
         blocks = to_blocks(samples, found.means[mended], baseline.quantum)
         for sensor, digest in zip(mended, to_digests(found.plan, blocks), strict=True):
             digests[sensor] = digest
-    modes, structure = judge_diagnosed(baseline, replace(found, digests=digests))
+    modes, structure = judge_diagnosed(baseline, replace(found, digests=digests), expectation)
     sensors = tuple(repair.verdicts)
     if found.detector == "default":
         sensors = with_set_aside(sensors, structure)
@@ -51,21 +75,30 @@ def judge_structure(
     trusted: BoolArray,
     line_shifts: FloatArray | None = None,
     doubt: float = 1.0,
+    weather: tuple[Expectation, FloatArray] | None = None,
 ) -> tuple[tuple[Mode, ...], StructureVerdict]:
     """From digests alone, as a base station does."""
     model = baseline.structure
     trusted = trusted & model.live
     shapes = [model.local_shape(sensor, digests, trusted) for sensor in range(len(digests))]
-    return model.assess(shapes, trusted, line_shifts=line_shifts, doubt=doubt)
+    return model.assess(shapes, trusted, line_shifts=line_shifts, doubt=doubt, weather=weather)
 
 
 def judge_diagnosed(
-    baseline: Learnt, found: Diagnosis
+    baseline: Learnt, found: Diagnosis, expectation: Expectation | None = None
 ) -> tuple[tuple[Mode, ...], StructureVerdict]:
+    weather = (expectation, _tracked_shifts(baseline, found)) if expectation else None
     modes, structure = judge_structure(
-        baseline, found.digests, found.trusted, found.line_shifts, found.shaken.doubt
+        baseline, found.digests, found.trusted, found.line_shifts, found.shaken.doubt, weather
     )
-    return _with_tracks(baseline, modes, found), tempered(baseline, found, structure)
+    modes = _with_tracks(baseline, modes, found)
+    if expectation and expectation.is_predicted:
+        expected = baseline.structure.healthy.frequency_hz * (1 + expectation.shifts)
+        modes = tuple(
+            replace(mode, expected_hz=hertz) if hertz == hertz else mode
+            for mode, hertz in zip(modes, expected.tolist(), strict=True)
+        )
+    return modes, tempered(baseline, found, structure)
 
 
 def _with_tracks(baseline: Learnt, modes: tuple[Mode, ...], found: Diagnosis) -> tuple[Mode, ...]:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import tzinfo
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,10 @@ from pydependshm.core.digest import PARTS, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
-from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths
+from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths, paths_among
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.batches import Batch
+from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
 from pydependshm.monitor.faults import neighbourhoods
 from pydependshm.monitor.faults.limits import LONGEST_EVENT_S
 from pydependshm.monitor.faults.own_samples import correct_profiles
@@ -24,10 +24,16 @@ from pydependshm.monitor.faults.paper import binned_mii
 from pydependshm.monitor.faults.profiles import mean_of_known, root_mean_square
 from pydependshm.monitor.faults.references import learn_references
 from pydependshm.monitor.faults.shaking import Shaking, event_rounds, is_event
-from pydependshm.monitor.healthy import in_structural_band, modes_of, without_faults
+from pydependshm.monitor.healthy import (
+    in_structural_band,
+    modes_of,
+    typical_records,
+    without_faults,
+)
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.learnt import HealthyRounds
 from pydependshm.monitor.modal import learn_structure
+from pydependshm.monitor.observing import environment_of, observe, spans_seasons
 from pydependshm.monitor.planning import plan_rounds
 from pydependshm.monitor.repair import learn_repair
 from pydependshm.monitor.results import Mode
@@ -67,22 +73,23 @@ def learn(
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
     ignore: Sequence[PathLike] = (),
+    environment: ConditionsSource | None = None,
 ) -> Baseline:
     """Learn a baseline from recordings of a healthy structure: paths, arrays or Recordings.
 
     `window` is the length of a round in seconds. `modes` and `exclude` name frequencies in Hz to
     take as modes and to pass over. `mass` and `stiffness` matrices, one row a sensor, guide the
     repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
-    `ignore` names files and folders that the walk of a folder passes over.
+    `ignore` names files and folders that the walk of a folder passes over. `environment` is a
+    table of times and conditions, such as temperatures, as a path or a DataFrame.
     """
     neighbours = as_count(neighbours, "neighbours", 1, MAX_NEIGHBOURS)
     max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)
     window = None if window is None else as_number(window, "window")
     named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
-    given = [
-        Path(path) for path in (layout, mass, stiffness) if isinstance(path, str | os.PathLike)
-    ]
+    given = paths_among(layout, mass, stiffness, environment)
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    conditions = None if environment is None else read_conditions(environment, options.zone)
     batch = Batch(as_list(healthy), options, ignore=[*as_paths(ignore, "ignore"), *given])
     recordings, placed, warnings = load_healthy(batch, layout, window)
     first = recordings[0]
@@ -99,6 +106,9 @@ def learn(
     levelled = _levelled(records, overview) if are_events else records
 
     found = modes_of(levelled, first.fs, on_structure, *named)
+    if has_seasons := spans_seasons(recordings):
+        typical = typical_records(levelled, first.fs, found)
+        found = modes_of(typical, first.fs, on_structure, *named) or found
     round_samples, plan = plan_rounds(found, first.fs, records, window, max_lines, source)
     most = most_rounds(plan, len(first.names))
     if are_events:
@@ -134,7 +144,7 @@ def learn(
         warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
     shaking = Shaking(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
     curvatures = zip(found, structure.curvatures(), strict=True)
-    return Baseline(
+    baseline = Baseline(
         fs=first.fs,
         names=first.names,
         units=first.units,
@@ -153,8 +163,15 @@ def learn(
         structure=structure,
         repair=repair,
         shaking=shaking.merged(records if are_events else views),
-        warnings=tuple(warnings),
         inputs=(*given, *batch.files),
+    )
+    observed = (
+        observe(baseline, batch, conditions) if found and (has_seasons or conditions) else None
+    )
+    return replace(
+        baseline,
+        environment=environment_of(observed, baseline, conditions, warnings),
+        warnings=tuple(warnings),
         skipped=tuple(batch.skipped),
     )
 

@@ -18,6 +18,7 @@ from pydependshm.core.verdict import (
     profile_of,
     signed_words,
 )
+from pydependshm.monitor.environment.model import Environment
 from pydependshm.monitor.faults.evidence import OFFSETS, explain
 from pydependshm.monitor.faults.neighbourhoods import Neighbourhoods
 from pydependshm.monitor.faults.offsets import is_advisory
@@ -83,6 +84,8 @@ class Learnt:
     structure: StructureModel
     repair: RepairModel
     shaking: Shaking
+    environment: Environment | None = None
+    gains: tuple[float, ...] = ()  # of each sensor over the one first learnt there; empty if all 1
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()  # the files that it was just learnt from; never stored
     skipped: tuple[Skipped, ...] = ()  # those that could not be used; never stored

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal
 
+import numpy as np
+
 from pydependshm.arrays import FloatArray
+from pydependshm.monitor.environment.expectation import Expectation
 from pydependshm.recordings.notes import listing
 
 SensorStatus = Literal["ok", "faulty", "missing", "unverified"]
@@ -28,6 +31,7 @@ class Mode:
     damping: float | None = None  # share of critical; motes do not measure it
     curvature: FloatArray | None = None  # known with a layout
     bound: Literal["upper", "lower"] | None = None  # if the mode has left a mote's lines
+    expected_hz: float | None = None  # from the environment's columns
 
     def __repr__(self) -> str:
         damping = "" if self.damping is None else f", damping {self.damping:.1%}"
@@ -37,12 +41,20 @@ class Mode:
         document: dict[str, Any] = {"frequency_hz": json_number(self.frequency_hz)}
         if self.bound is not None:
             document["frequency_bound"] = self.bound
+        if self.expected_hz is not None:
+            document["expected_hz"] = json_number(self.expected_hz)
         if self.damping is not None:
             document["damping"] = json_number(self.damping)
         document["shape"] = list(map(json_number, self.shape))
         if self.curvature is not None:
             document["curvature"] = list(map(json_number, self.curvature))
         return document
+
+
+def precise_shifts(modes: Sequence[Mode], healthy_hz: FloatArray) -> FloatArray:
+    """Of the modes that were measured on the whole spectrum; NaN for the rest."""
+    hertz = [math.nan if mode.damping is None else mode.frequency_hz for mode in modes]
+    return np.asarray(hertz / healthy_hz - 1)
 
 
 @dataclass(frozen=True)
@@ -102,6 +114,14 @@ class Delay:
         return f"{listing(self.sensors)} {'are' if self.sensors[1:] else 'is'} {self.how_late}"
 
 
+@dataclass(frozen=True, eq=False)
+class Departure:
+    """A round's shapes less the healthy ones, kept so that rounds can be pooled."""
+
+    change: FloatArray  # tracked modes x sensors, in quanta; NaN where a sensor had no say
+    noisiness: FloatArray  # each mode's variance, over that in a healthy round
+
+
 @dataclass(frozen=True)
 class StructureVerdict:
     status: StructureStatus
@@ -110,6 +130,7 @@ class StructureVerdict:
     stiffer: tuple[DamageSite, ...] = ()  # as after a repair; the status is then `changed`
     unobserved: tuple[str, ...] = ()  # sensors that had no say
     set_aside: tuple[SensorVerdict, ...] = field(default=(), repr=False)  # see `with_set_aside`
+    departure: Departure | None = field(default=None, repr=False, compare=False)
 
     @property
     def gist(self) -> str:
@@ -153,6 +174,7 @@ class RoundResult:
     time: datetime | None = None  # of the round's start, where anything dates it
     delays: tuple[Delay, ...] = ()  # found and removed before the round was judged
     shaking: str | None = None  # how it differed from the baseline's, if by much
+    expectation: Expectation | None = None  # where the baseline has learnt its environment
 
     def __repr__(self) -> str:
         return f"<RoundResult at {self.start_s:g} s: {self.gist}>"
@@ -162,6 +184,11 @@ class RoundResult:
         troubles = [f"{s.name} {s.fault or s.status}" for s in self.sensors if s.status != "ok"]
         troubles += map(str, self.delays)
         return f"{listing(troubles, 6) or 'all sensors ok'}; structure {self.structure.gist}"
+
+    @property
+    def widened(self) -> str | None:
+        """Why the limits on the frequencies were wider than those learnt, if they were."""
+        return self.expectation.widened if self.expectation else None
 
     @property
     def has_findings(self) -> bool:
@@ -188,6 +215,7 @@ class RoundResult:
                 for delay in self.delays
             ],
             "shaking": self.shaking,
+            "widened": self.widened,
         }
 
 

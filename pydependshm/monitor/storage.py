@@ -7,7 +7,7 @@ import zlib
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -17,6 +17,7 @@ from pydependshm.core.digest import MAX_ROUND_SAMPLES, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS, PAIR_REFERENCE, SENSOR_REFERENCE
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, atomic_write
+from pydependshm.monitor.environment.stored import from_arrays, to_arrays
 from pydependshm.monitor.faults.shaking import Shaking
 from pydependshm.monitor.learnt import HealthyRounds, Learnt
 from pydependshm.monitor.migration import MIGRATIONS
@@ -40,6 +41,11 @@ _DAMAGE = (
 
 
 def save_baseline(baseline: Learnt, path: PathLike) -> None:
+    with atomic_write(path) as file:
+        write_baseline(baseline, file)
+
+
+def write_baseline(baseline: Learnt, file: BinaryIO) -> None:
     header = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -53,6 +59,7 @@ def save_baseline(baseline: Learnt, path: PathLike) -> None:
         "quantum": baseline.quantum,
         "neighbours": baseline.neighbours,
         "modes": [[mode.frequency_hz, mode.damping] for mode in baseline.modes],
+        "gains": baseline.gains,
         "warnings": baseline.warnings,
     }
     shapes = np.reshape([mode.shape for mode in baseline.modes], (-1, len(baseline.names)))
@@ -68,8 +75,9 @@ def save_baseline(baseline: Learnt, path: PathLike) -> None:
         **{f"structure/{name}": array for name, array in baseline.structure.to_arrays().items()},
         **{f"repair/{name}": array for name, array in baseline.repair.to_arrays().items()},
         **{f"shaking/{name}": array for name, array in baseline.shaking.to_arrays().items()},
+        **{f"environment/{name}": array for name, array in to_arrays(baseline.environment).items()},
     }
-    with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         # ZipInfo's fixed date keeps equal baselines equal byte for byte.
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
         for name, array in arrays.items():
@@ -88,8 +96,13 @@ def load_baseline(path: PathLike, kind: type[Kind]) -> Kind:
         file = Path(path).open("rb")  # noqa: SIM115 - closed below
     except OSError as error:
         raise InputError(f"{path}: cannot read the baseline: {error.strerror}") from error
+    with file:
+        return read_baseline(file, path, kind)
+
+
+def read_baseline(file: BinaryIO, path: PathLike, kind: type[Kind]) -> Kind:
     try:
-        with file, zipfile.ZipFile(file) as archive:
+        with zipfile.ZipFile(file) as archive:
             header, arrays = _read_header(archive, path), _read_arrays(archive)
         for version in range(header["version"], FORMAT_VERSION):
             MIGRATIONS[version](header, arrays)
@@ -188,6 +201,8 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays, kind: type[Kind]) -> 
     repair = RepairModel.from_arrays(_section(arrays, "repair/"))
     _require(repair.sensors == count, "the repair model is for other sensors")
     _require(tuple(structure.healthy.names) == names, "the structure model is for other sensors")
+    gains = tuple(header.get("gains", ()))
+    _require(len(gains) in (0, count) and all(_positive(abs(g), "a gain") for g in gains), "gains")
     curvatures = structure.curvatures()
     return kind(
         fs=_positive(header["fs"], "the sampling rate"),
@@ -217,5 +232,7 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays, kind: type[Kind]) -> 
         structure=structure,
         repair=repair,
         shaking=Shaking.from_arrays(_section(arrays, "shaking/"), count),
+        environment=from_arrays(_section(arrays, "environment/"), structure),
+        gains=gains,
         warnings=tuple(header["warnings"]),
     )

@@ -1,4 +1,4 @@
-"""One self-contained HTML page for a check, an emulation or a study."""
+"""One self-contained HTML page for a check, a history, an emulation or a study."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pydependshm import __version__
 from pydependshm.files import PathLike, atomic_write
+from pydependshm.history.status import Status
 from pydependshm.monitor.checking import CheckResult
 from pydependshm.report.canvas import page_style
 from pydependshm.report.document import Document
@@ -20,7 +21,7 @@ _MOST_WARNINGS = 40
 
 
 def write_report(
-    result: "CheckResult | EmulationResult | StudyResult",
+    result: "CheckResult | EmulationResult | StudyResult | Status",
     path: PathLike,
     *,
     note: str | None = None,
@@ -44,10 +45,14 @@ def write_report(
         file.write(html.encode(errors="replace"))  # a file's name may hold bytes that are no text
 
 
-def _describe(result: "CheckResult | EmulationResult | StudyResult") -> Document:
+def _describe(result: "CheckResult | EmulationResult | StudyResult | Status") -> Document:
     """A check's page should not have to wait for the emulator to load."""
     if isinstance(result, CheckResult):
         return describe_check(result)
+    if isinstance(result, Status):
+        from pydependshm.report.sections.years import describe_history
+
+        return describe_history(result.history)
     from pydependshm.scenarios.outcome import EmulationResult
 
     if isinstance(result, EmulationResult):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from rich import box
@@ -58,8 +59,20 @@ def print_baseline(baseline: Baseline) -> None:
     for name, near in zip(baseline.names, baseline.neighbour_names, strict=True):
         sensors.add_row(name, ", ".join(near))
     console.print(modes if baseline.modes else "No modes.", "", sensors, "")
+    if baseline.environment:
+        console.print(_environment_line(baseline.environment.to_dict()), soft_wrap=True)
     if baseline.layout is None:
         console.print("Without --layout, a change of the structure is reported but not located.")
+
+
+def _environment_line(learnt: dict[str, Any]) -> str:
+    ranges = [f"{c['name']} from {c['low']:.3g} to {c['high']:.3g}" for c in learnt["columns"]]
+    what = f"follow {listing(ranges)}" if ranges else "move together"
+    scatter = listing([f"{100 * share:.2f}" if share else "-" for share in learnt["scatter"]], 6)
+    return (
+        f"Learnt how the frequencies {what}, from {learnt['rounds']:,} rounds over "
+        f"{learnt['days']:g} days. From day to day they stray by {scatter} %."
+    )
 
 
 def abridged(result: RoundResult) -> RoundResult:
@@ -69,7 +82,11 @@ def abridged(result: RoundResult) -> RoundResult:
         for sensor in result.sensors
     )
     modes = tuple(Mode(mode.frequency_hz, _NO_SHAPE) for mode in result.modes[:_MODES_SHOWN])
-    return replace(result, sensors=sensors, modes=modes)
+    structure = replace(result.structure, departure=None)
+    expectation = result.expectation if result.widened else None
+    return replace(
+        result, sensors=sensors, modes=modes, structure=structure, expectation=expectation
+    )
 
 
 @cache
@@ -179,4 +196,7 @@ def _structure_lines(rounds: Sequence[RoundResult]) -> list[Text]:
     if shaken := [number for number, result in enumerate(rounds, 1) if result.shaking]:
         said = f"{rounds[shaken[-1] - 1].shaking}"
         lines.append(Text(f"The shaking in {_round_numbers(shaken)} was {said}."))
+    if wide := [number for number, result in enumerate(rounds, 1) if result.widened]:
+        said = f"{rounds[wide[-1] - 1].widened}"
+        lines.append(Text(f"The limits were wider in {_round_numbers(wide)}: {said}."))
     return lines

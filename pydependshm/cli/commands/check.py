@@ -5,7 +5,16 @@ from typing import Annotated, Literal
 
 import typer
 
-from pydependshm.cli.options import Channels, Format, Fs, IgnoreClock, Json, Rename, Timezone
+from pydependshm.cli.options import (
+    Channels,
+    Environment,
+    Format,
+    Fs,
+    IgnoreClock,
+    Json,
+    Rename,
+    Timezone,
+)
 from pydependshm.cli.output import progress_bar, refuse_report_over, warn
 
 
@@ -36,6 +45,7 @@ def command(
     fail_on_act: Annotated[
         bool, typer.Option("--fail-on-act", help="The same, but not for a mere advisory.")
     ] = False,
+    environment: Environment = None,
     channels: Channels = None,
     ignore_clock: IgnoreClock = False,
     format: Format = None,
@@ -48,7 +58,7 @@ def command(
     from pydependshm.report.rounds_printer import RoundPrinter
 
     if report is not None:
-        refuse_report_over(report, [baseline, *recordings])
+        refuse_report_over(report, filter(None, [baseline, *recordings, environment]))
     with RoundPrinter(as_json) as printer:
         with progress_bar("Checking") as progress:
             result = check(
@@ -62,6 +72,7 @@ def command(
                 format=format,
                 timezone=timezone,
                 rename=rename,
+                environment=environment,
                 kl_kf=kl_kf,
                 progress=progress,
                 on_round=printer.add if report is None else None,

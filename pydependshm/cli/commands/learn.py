@@ -6,7 +6,16 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pydependshm.cli.options import Channels, Format, Fs, IgnoreClock, Json, Rename, Timezone
+from pydependshm.cli.options import (
+    Channels,
+    Environment,
+    Format,
+    Fs,
+    IgnoreClock,
+    Json,
+    Rename,
+    Timezone,
+)
 from pydependshm.cli.output import print_json, warn
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
@@ -52,6 +61,11 @@ def command(
         Literal["unchanged", "changed", "all"],
         typer.Option(help="With --extend: the rounds that you vouch for."),
     ] = "unchanged",
+    relearn: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="With --extend: a sensor that has been replaced."),
+    ] = None,
+    environment: Environment = None,
     channels: Channels = None,
     ignore_clock: IgnoreClock = False,
     format: Format = None,
@@ -65,7 +79,9 @@ def command(
     # An earlier baseline in an input's folder is no recording, and may be replaced.
     earlier = [output] if os.path.isfile(output) and storage.is_baseline(output) else []  # noqa: PTH113
     inputs = [path for path in healthy if not (earlier and path.is_dir())]
-    refuse_to_overwrite(output, filter(None, [*inputs, layout, mass, stiffness, extend]))
+    refuse_to_overwrite(
+        output, filter(None, [*inputs, layout, mass, stiffness, extend, environment])
+    )
     reading: dict[str, Any] = {
         "fs": fs,
         "channels": channels,
@@ -74,6 +90,7 @@ def command(
         "timezone": timezone,
         "rename": rename,
         "ignore": earlier,
+        "environment": environment,
     }
     settings: dict[str, Any] = {
         "layout": layout,
@@ -84,12 +101,16 @@ def command(
         "stiffness": stiffness,
         "max_lines": max_lines,
     }
+    if extend is None and relearn:
+        raise InputError("--relearn needs --extend, with the baseline that knows the old sensor")
     if extend is None:
         baseline = learning.learn(healthy, neighbours=neighbours, **settings, **reading)
     elif fixed := [name for name, value in settings.items() if value]:
         raise InputError(f"--{fixed[0].replace('_', '-')} is kept from {extend} by --extend")
     else:
-        baseline = extending.extend(extend, healthy, accept=accept, **reading)
+        baseline = extending.extend(
+            extend, healthy, accept=accept, relearn=relearn or (), **reading
+        )
     baseline.save(output)
     warn([*baseline.warnings, *baseline.skipped])
     if as_json:

@@ -1,6 +1,6 @@
 """How far the natural frequencies have moved, against how far healthy ones do."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -47,9 +47,21 @@ class Frequencies:
         return replace(self, covariance=doubt * self.covariance + np.diag(extra) + softening)
 
     @property
+    def weather(self) -> float:
+        """The share of the allowances for weather that applies."""
+        return 1.0
+
+    def with_covariance(self, covariance: FloatArray, allows_weather: bool) -> "Frequencies":
+        """For shifts from which the expected ones have been taken."""
+        kind = Frequencies if allows_weather else _Predicted
+        return kind(
+            **{**{f.name: getattr(self, f.name) for f in fields(self)}, "covariance": covariance}
+        )
+
+    @property
     def season(self) -> float:
         """The largest shift of all modes alike that is taken for the weather."""
-        return limits.SEASON + limits.COMMON_SHIFT / 2
+        return self.weather * (limits.SEASON + limits.COMMON_SHIFT / 2)
 
     def detuning(self, shifts: FloatArray) -> FloatArray:
         """How far the band's power now lies from its peak, compared with the healthy state."""
@@ -64,7 +76,7 @@ class Frequencies:
         seen = np.isfinite(shifts)
         covariance = (
             self._allowed()
-            + limits.SEASON**2
+            + self.weather * limits.SEASON**2
             + np.diag((limits.ROUGH_SHIFT * np.nan_to_num(shifts)) ** 2)
         )
         root = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
@@ -78,7 +90,9 @@ class Frequencies:
         if (seen := np.isfinite(shifts)).sum() < 1:
             return True
         error = limits.PREDICTED_SHIFT_ERROR * predicted
-        covariance = self._allowed() + (limits.SEASON / 2) ** 2 + np.outer(error, error)
+        covariance = (
+            self._allowed() + self.weather * (limits.SEASON / 2) ** 2 + np.outer(error, error)
+        )
         covariance += np.diag(error**2 + (limits.ROUGH_SHIFT * np.nan_to_num(shifts)) ** 2)
         left = (shifts - predicted)[seen]
         misfit = left @ np.linalg.solve(covariance[np.ix_(seen, seen)], left)
@@ -88,7 +102,7 @@ class Frequencies:
         """The shift of all modes, if enough are seen and they moved alike."""
         if (seen := np.isfinite(shifts)).sum() < limits.SEASON_MODES:
             return None
-        weights = 1 / np.diag(self._allowed() - limits.COMMON_SHIFT**2)[seen]
+        weights = 1 / np.diag(self._allowed() - self.weather * limits.COMMON_SHIFT**2)[seen]
         common = float(np.average(shifts[seen], weights=weights))
         rough = np.diag((limits.ROUGH_SHIFT / 2 * np.nan_to_num(shifts)) ** 2)
         scatter = replace(self, covariance=self.covariance + rough)
@@ -109,9 +123,17 @@ class Frequencies:
     def _allowed(self) -> FloatArray:
         return (
             self.covariance
-            + limits.COMMON_SHIFT**2
+            + self.weather * limits.COMMON_SHIFT**2
             + limits.OWN_SHIFT**2 * np.eye(len(self.position))
         )
+
+
+class _Predicted(Frequencies):
+    """Where the environment's columns have accounted for the weather."""
+
+    @property
+    def weather(self) -> float:
+        return 0.0
 
 
 def learn_frequencies(

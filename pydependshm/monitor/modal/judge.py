@@ -25,6 +25,7 @@ class Reading:
     are_bounds: BoolArray  # the mode has moved by at least that
     line_shifts: FloatArray  # by which the lines were moved after their mode
     doubt: float  # by which all variances grow, as when the shaking was brief
+    smallest_change: float = limits.SMALLEST_CHANGE  # of the stiffness that is reported
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,15 @@ def judge(
         found = Explanation()
         if signatures and len(signatures.sensors):
             whitening = frequencies.whitening(measured_shifts)
-            found = explain(signatures, whitener, change, whitening, measured_shifts, excess)
+            found = explain(
+                signatures,
+                whitener,
+                change,
+                whitening,
+                measured_shifts,
+                excess,
+                reading.smallest_change,
+            )
         is_bent = _is_bent(distances, freedom)
         scatters.append(float(np.sqrt(distances.sum() / max(freedom.sum(), 1))))
         more = _swapped(joined, used, plain) if is_bent else []

@@ -93,7 +93,7 @@ def learn_structure(
         stacked("white_noise"),
         np.full(len(bands), 1 / min(distinct, len(pooled))),
     )
-    joined = [_join(patches, digests) for digests in rounds]
+    joined = [joined_round(patches, digests) for digests in rounds]
     frequencies = learn_frequencies(
         [modes[mode] for mode in bands],
         [bins[lines[mode]] for mode in bands],
@@ -140,7 +140,7 @@ def _weights(
     return np.asarray(np.rint(32767 * weights / (abs(weights).max(axis=1, keepdims=True) + TINY)))
 
 
-def _join(patches: Patches, digests: Sequence[Digest | None]) -> Joined:
+def joined_round(patches: Patches, digests: Sequence[Digest | None]) -> Joined:
     present = np.array([digest is not None for digest in digests])
     shapes = [patches.local_shape(sensor, digests, present) for sensor in range(len(digests))]
     return patches.join(shapes, present)

@@ -56,6 +56,7 @@ def explain(
     whitening: FloatArray,
     shifts: FloatArray,
     excess: float,
+    smallest: float,
 ) -> Explanation:
     """The fewest losses, or else gains, that account for the change, of which `excess` is beyond
     the scatter. The frequencies, whitened by `whitening`, help but cannot make a case alone."""
@@ -72,7 +73,7 @@ def explain(
         limits.SIGNIFICANT**2, limits.WINNING_MARGIN * rival.merit
     ) or best.evidence < max(limits.SHAPES_ALONE**2, limits.EXPLAINED * excess):
         return Explanation(evidence=best.evidence)
-    large = [site for site in best.sites if abs(site.loss) >= limits.SMALLEST_CHANGE]
+    large = [site for site in best.sites if abs(site.loss) >= smallest]
     return replace(best, sites=tuple(sorted(large, key=lambda site: -site.score)))
 
 

@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
 from pydependshm.core.digest import Digest
+from pydependshm.monitor.environment.expectation import Expectation
 from pydependshm.monitor.modal.frequencies import Frequencies
-from pydependshm.monitor.modal.judge import Reading, judge
+from pydependshm.monitor.modal.judge import Reading, Ruling, judge
 from pydependshm.monitor.modal.patches import TINY, Joined, Patches
+from pydependshm.monitor.modal.remaining import remaining, weather_words
 from pydependshm.monitor.modal.scatter import Scatter
 from pydependshm.monitor.modal.signatures import Signatures, predict_signatures
 from pydependshm.monitor.modal.stored import validated
 from pydependshm.monitor.modal.surrogate import Geometry
 from pydependshm.monitor.modal.verdict import to_verdict, unobserved_names
-from pydependshm.monitor.results import Mode, StructureVerdict
+from pydependshm.monitor.results import Departure, Mode, StructureVerdict
 
 Trusted = Sequence[bool] | BoolArray
 
@@ -67,12 +69,14 @@ class StructureModel:
         *,
         line_shifts: FloatArray | None = None,
         doubt: float = 1.0,
+        weather: tuple[Expectation, FloatArray] | None = None,
     ) -> tuple[tuple[Mode, ...], StructureVerdict]:
         """The round's modes, in the baseline's order, and the verdict on the structure.
 
         Only trusted sensors count towards the verdict. The local shape of an untrusted one is
         taken to come from its repaired signal, and only fills its entry in the mode shapes.
-        `line_shifts` and `doubt` are those of `Reading`.
+        `line_shifts` and `doubt` are those of `Reading`. `weather` is what the environment
+        expects, with each mode's shift as the whole spectrum shows it.
         """
         joined = self.patches.join(local_shapes, np.asarray(trusted, dtype=bool))
         joined = replace(joined, measured=joined.measured & self.live)
@@ -85,12 +89,32 @@ class StructureModel:
         if reason := self._why_unknown(joined):
             unobserved = unobserved_names(names, self.live, joined.measured.sum(axis=0) > 0)
             return self._modes(reading), StructureVerdict("unknown", (), reason, (), unobserved)
-        signatures = self._signatures
-        ruling = judge(reading, self.tracked_shapes, self.scatter, frequencies, signatures)
-        verdict = to_verdict(
+        judged, said = reading, ""
+        if weather:
+            judged, frequencies = remaining(
+                reading, self.frequencies, self.healthy.tracked, *weather
+            )
+            said = weather_words(weather[0])
+        ruling, verdict = self.rule(judged, self.scatter, frequencies)
+        change = joined.change - self.scatter.tilt * frequencies.detuning(within)[:, None]
+        noise = np.sum(
+            joined.noise_ratio / np.maximum(joined.share, 0.01), axis=1, where=ruling.used
+        )
+        noisiness = doubt * np.maximum(noise / np.maximum(ruling.used.sum(axis=1), 1), 1)
+        departure = Departure(np.where(ruling.used, change, np.nan), noisiness)
+        return self._modes(reading), replace(
+            verdict, evidence=verdict.evidence + said, departure=departure
+        )
+
+    def rule(
+        self, reading: Reading, scatter: Scatter, frequencies: Frequencies
+    ) -> tuple[Ruling, StructureVerdict]:
+        """On one round, or on the mean of many with its own scatter."""
+        names, signatures = self.healthy.names.tolist(), self.signatures
+        ruling = judge(reading, self.tracked_shapes, scatter, frequencies, signatures)
+        return ruling, to_verdict(
             ruling, reading, names, self.live, frequencies, signatures, self.geometry
         )
-        return self._modes(reading), verdict
 
     def _why_unknown(self, joined: Joined) -> str:
         if not len(joined.energy):
@@ -127,7 +151,7 @@ class StructureModel:
         )
 
     @cached_property
-    def _signatures(self) -> Signatures | None:
+    def signatures(self) -> Signatures | None:
         """In quanta, like everything that they are compared with."""
         healthy = self.healthy
         if not len(self.geometry.positions) or not len(healthy.tracked):
@@ -169,7 +193,7 @@ class StructureModel:
         """Shapes whose largest entry is 1 in size, and their curvatures."""
         shapes = shapes / (abs(shapes).max(axis=1, keepdims=True) + TINY)
         reported = np.where(self.live, shapes, np.nan)
-        if self._signatures is None:
+        if self.signatures is None:
             return reported, [None] * len(shapes)
-        bent = self._signatures.curvatures(shapes)
+        bent = self.signatures.curvatures(shapes)
         return reported, [row if np.isfinite(row).any() else None for row in bent]

@@ -1,0 +1,1 @@
+"""Rounds over months and years, and the alerts that they raise together."""

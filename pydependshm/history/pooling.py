@@ -1,0 +1,74 @@
+"""A mean over recent rounds in which older ones fade, as on an EWMA control chart."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from pydependshm.arrays import FloatArray
+from pydependshm.history import limits
+
+
+class Signal(NamedTuple):
+    """What one chart makes of the rounds so far."""
+
+    score: float  # 1 at its limit
+    is_supported: bool  # the latest round shows the change too
+    evidence: str = ""
+    place: str | None = None
+
+
+@dataclass(eq=False)
+class Pool:
+    """Each array has the shape of a round's values."""
+
+    sums: FloatArray
+    weights: FloatArray
+    squares: FloatArray  # of the weights, times each round's variance
+    absences: FloatArray  # the weight of the rounds in which a value was not known
+
+    @classmethod
+    def empty(cls, *shape: int) -> "Pool":
+        return cls(*np.zeros((4, *shape)))
+
+    @classmethod
+    def restored(cls, state: Any, *shape: int) -> "Pool":
+        return cls(*np.reshape(state, (4, *shape))) if state else cls.empty(*shape)
+
+    def state(self) -> list[Any]:
+        return [each.tolist() for each in (self.sums, self.weights, self.squares, self.absences)]
+
+    def add(self, values: FloatArray, variance: FloatArray | float, keep: float) -> None:
+        """`variance` is relative to a healthy round's. `keep` is what is left of the past."""
+        is_known = np.isfinite(values)
+        self.sums = keep * self.sums + np.where(is_known, values, 0) / variance
+        self.weights = keep * self.weights + is_known / variance
+        self.squares = keep**2 * self.squares + is_known / variance
+        self.absences = keep * self.absences + ~is_known / variance
+
+    @property
+    def mean(self) -> FloatArray:
+        return self.sums / (self.weights + 1e-100)
+
+    @property
+    def share(self) -> FloatArray:
+        """Of a healthy round's variance that is left in the mean."""
+        return (self.squares + 1e-200) / (self.weights**2 + 1e-200)
+
+    @property
+    def presence(self) -> FloatArray:
+        return self.weights / (self.weights + self.absences + 1e-100)
+
+
+def kept_share(memory: tuple[float, int], elapsed_s: float) -> float:
+    hours, rounds = memory
+    return float(np.exp(-min(elapsed_s / (3600 * hours) if hours else 1, 1 / rounds)))
+
+
+def tamed(squared_distance: float, freedom: int, was_odd: bool) -> tuple[float | None, bool]:
+    """The factor by which a round enters, or None if it is odd alone; and whether it is odd."""
+    oddness = np.sqrt(squared_distance / chdtri(max(freedom, 1), limits.ODD_ROUND))
+    if oddness <= 1:
+        return 1.0, False
+    return (min(limits.CLIPPED_AT / float(oddness), 1.0) if was_odd else None), True

@@ -1,0 +1,170 @@
+"""The page of a history. Its size does not grow with the years."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.history.alerts import Alert, Kind
+from pydependshm.history.series import Series, read_series
+from pydependshm.history.status import Status, status_of
+from pydependshm.history.store import reading
+from pydependshm.report.advice import advise
+from pydependshm.report.canvas import Canvas, room_beside
+from pydependshm.report.document import Document, Picture, Section, Table
+from pydependshm.report.findings import Finding
+from pydependshm.report.history_summary import headline, minute, span_of
+from pydependshm.report.plots import calendar, style
+from pydependshm.report.words import counted, duration, listed, sentence
+
+_MOST_MODES = 6
+_MOST_SENSORS = 32
+_MOST_CONDITIONS = 2
+_MOST_ALERTS = 200
+_TITLE = "Monitoring history"
+
+
+def describe_history(path: Path) -> Document:
+    with reading(path) as database:
+        status = status_of(database, path)
+        series = read_series(database) if status.rounds else None
+    scope, warnings = f"{path.name}: {span_of(status)}", [*map(str, status.skipped[::-1])]
+    if series is None:
+        return Document(_TITLE, scope, [], [], [], warnings)
+    findings = [
+        _structure_finding(status, series),
+        _sensor_finding(status),
+        _logger_finding(status),
+    ]
+    sections = [
+        _alerts_section(status.alerts),
+        _chart_section(series, status.alerts),
+        _frequency_section(series, status.alerts),
+        _availability_section(series),
+    ]
+    return Document(_TITLE, scope, [], findings, sections, warnings)
+
+
+def _standing(status: Status, kind: Kind) -> list[Alert]:
+    return [alert for alert in status.standing if alert.kind == kind]
+
+
+def _since(alert: Alert) -> str:
+    return sentence(f"Since {minute(alert.opened)}: {alert.evidence}")
+
+
+def _structure_finding(status: Status, series: Series) -> Finding:
+    if alerts := _standing(status, "structure"):
+        return Finding("Structure", "act", headline(alerts[0]), [_since(alerts[0])])
+    if not np.isfinite(series.scores[:, -2:]).any():
+        return Finding("Structure", "watch", "The latest rounds could not be judged")
+    if status.widened:
+        return Finding(
+            "Structure", "watch", "No alert, but the limits are wide", [sentence(status.widened)]
+        )
+    return Finding("Structure", "fine", "No lasting change stands")
+
+
+def _sensor_finding(status: Status) -> Finding:
+    if not (alerts := _standing(status, "sensor")):
+        return Finding("Sensors", "fine", "No sensor needs a visit")
+    details = [
+        f"{alert.subject}. {_since(alert)} {advise(alert.evidence.partition(':')[0]).action}"
+        for alert in alerts[:6]
+    ]
+    return Finding("Sensors", "act", f"Visit {listed([a.subject for a in alerts])}", details)
+
+
+def _logger_finding(status: Status) -> Finding:
+    details = [f"{counted(len(status.skipped), 'file')} could not be used."] * bool(status.skipped)
+    details += [f"{counted(status.unsent, 'notice')} could not be sent yet."] * bool(status.unsent)
+    if alerts := _standing(status, "silence"):
+        return Finding("Logger", "act", headline(alerts[0]), [_since(alerts[0]), *details])
+    said = f"The last round is of {minute(status.last or '')}"
+    return Finding("Logger", "watch" if details else "plain", said, details)
+
+
+def _alerts_section(alerts: Sequence[Alert]) -> Section:
+    shown = sorted(alerts, key=lambda alert: alert.closed is None)[: -_MOST_ALERTS - 1 : -1]
+    rows = [
+        (
+            a.kind,
+            a.subject,
+            minute(a.opened),
+            minute(a.closed) if a.closed else "stands",
+            a.evidence,
+        )
+        for a in shown
+    ]
+    caption = f"The latest {len(shown)} of {len(alerts):,}." * (len(shown) < len(alerts))
+    table = Table(("Kind", "Subject", "Opened", "Closed", "Evidence"), rows, caption)
+    return Section("Alerts", [table if rows else "There has been none."])
+
+
+def _chart_section(series: Series, alerts: Sequence[Alert]) -> Section:
+    canvas = Canvas(110)
+    calendar.draw_scores(canvas.next_axes(), series, alerts)
+    caption = (
+        f"The evidence of recent rounds, pooled: its highest in each {duration(series.step_s)}, "
+        "cut off at 3. An alert opens when it stays above the limit."
+    )
+    return Section("Control chart", [canvas.picture(caption)])
+
+
+def _frequency_section(series: Series, alerts: Sequence[Alert]) -> Section:
+    seen = [n for n, mode in enumerate(series.frequencies) if np.isfinite(mode[0]).any()]
+    if not (modes := seen[:_MOST_MODES]):
+        return Section("Frequencies", ["No mode was found in any round."])
+    canvas = Canvas(70, len(modes), top=18, bottom=28)
+    for mode in modes:
+        calendar.draw_frequency(ax := canvas.next_axes(), series, mode, alerts)
+        if mode == modes[0]:
+            style.legend_above(ax)
+    lowest = f" These are the lowest {len(modes)} of {len(seen)} modes." * (modes != seen)
+    parts = [canvas.picture(f"The mean of each {duration(series.step_s)}.{lowest}")]
+    by_effect = sorted(series.points.items(), key=lambda item: -_likeness(item[1], modes[0]))
+    parts += [_against(name, points, modes) for name, points in by_effect[:_MOST_CONDITIONS]]
+    return Section("Frequencies", parts)
+
+
+def _likeness(points: FloatArray, mode: int) -> float:
+    values, _, hertz, _ = points[points[:, 1] == mode + 1].T
+    is_varied = len(values) > 2 and np.ptp(values) and np.ptp(hertz)
+    return float(abs(np.corrcoef(values, hertz)[0, 1])) if is_varied else 0.0
+
+
+def _against(name: str, points: FloatArray, modes: Sequence[int]) -> Picture:
+    columns = 2 if len(modes) == 4 else min(len(modes), 3)
+    canvas = Canvas(105, -(-len(modes) // columns), columns)
+    for mode in modes:
+        calendar.draw_against(ax := canvas.next_axes(), name, points, mode)
+        if mode == modes[0]:
+            style.legend_above(ax)
+    return canvas.picture(f"Single rounds from the whole history, against {name}.")
+
+
+def _availability_section(series: Series) -> Section:
+    total = series.rounds.sum()
+
+    def share(name: str, *statuses: str) -> float:
+        return float(sum(np.sum(series.findings[name].get(s, 0)) for s in statuses) / total)
+
+    worst = sorted(series.findings, key=lambda name: -share(name, "faulty", "missing"))
+    names = [name for name in series.findings if name in worst[:_MOST_SENSORS]]
+    canvas = Canvas(13 * (len(names) + 1), left=room_beside(["Structure", *names]))
+    calendar.draw_availability(canvas.next_axes(), series, names)
+    caption = (
+        f"The gravest finding in a fifth or more of the rounds of each {duration(series.step_s)}."
+    )
+    if len(names) < len(worst):
+        caption += f" Of {len(worst)} sensors, these are the {len(names)} least available."
+    kinds = ("faulty", "missing", "advisory", "unverified")
+    rows = [
+        (n, f"{1 - share(n, 'faulty', 'missing'):.1%}", *(f"{share(n, k):.1%}" for k in kinds))
+        for n in names
+    ]
+    headings = ("Sensor", "Available", *map(str.capitalize, kinds))
+    return Section(
+        "Availability", [canvas.picture(caption), Table(headings, rows, "Shares of all rounds.")]
+    )

@@ -1,0 +1,145 @@
+"""The weather's part in the frequencies is learnt, and what remains is judged."""
+
+import zipfile
+from dataclasses import replace
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import pydependshm
+from pydependshm.monitor.environment.conditions import read_conditions, to_epoch
+from pydependshm.monitor.environment.curves import fit_curves
+from pydependshm.monitor.environment.limits import LAGS_H
+from pydependshm.monitor.environment.spread import learn_spread
+from pydependshm.structures import Seasons, ShearFrame, simulate
+
+START, FRAME = datetime(2023, 1, 1), ShearFrame(4, unevenness=0.15, seed=5)
+SEASONS = Seasons(mean=12, frost=0, per_degree=0.005, seed=1)
+DAYS = np.arange(24 * 800) / 24
+TABLE = pd.DataFrame(
+    {"air": SEASONS.temperature(DAYS), "battery": np.cos(DAYS)},
+    pd.date_range(START, periods=len(DAYS), freq="h"),
+)
+
+
+def record(day, structure=FRAME, seasons=SEASONS):
+    made = simulate(seasons.on(structure, day), 60, 32, "ambient", seed=round(24 * day))
+    return replace(made, start_time=START + timedelta(days=day))
+
+
+@pytest.fixture(scope="module")
+def learnt():
+    year = [record(day) for day in np.arange(0, 365, 5.3)]
+    return pydependshm.learn(year, window=60, layout=FRAME.layout, environment=TABLE)
+
+
+def test_seasons_move_each_mode_differently_and_frost_stiffens():
+    seasons = Seasons(spells=0, daily=0)
+    winter, thaw, summer = (seasons.on(FRAME, day).modes()[0] for day in (20, 60, 200))
+    assert np.ptp(summer / thaw) > 0.003 and (summer < thaw).all()
+    assert (winter > Seasons(spells=0, daily=0, frost=0).on(FRAME, 20).modes()[0] * 1.01).all()
+    even = replace(seasons, gradient=0, lag_h=0).on(FRAME, 200).modes()[0] / FRAME.modes()[0]
+    np.testing.assert_allclose(even, np.exp(-0.003 * (seasons.temperature(200) - 9) / 2))
+
+
+def test_lags_are_first_order_filters_and_gaps_are_unknown():
+    table = TABLE[["air"]][:2000].resample("15min").interpolate()
+    conditions = read_conditions(table.drop(table.index[7000:7100]), None)
+    air, keep = table.air.to_numpy(), np.exp(-0.25 / LAGS_H[3])
+    lagged = air[0] + lfilter([1 - keep], [1, -keep], air - air[0])
+    values, guessed = conditions.at(to_epoch(table.index[5000]))
+    assert (values[0], values[3]) == pytest.approx((air[5000], lagged[5000]), abs=1e-4)
+    assert guessed.max() < 0.01 < conditions.at(to_epoch(table.index[7110]))[1][3]
+    assert np.isnan(conditions.at(to_epoch(table.index[7050]))[0]).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,T\n2024-07-01 12:00,20\n2024-07-01 13:00,-9999\n2024-07-01 14:00,22\n",
+        "time,T,sky\n2024-07-01T12:00Z,22,clear\n2024-07-01T10:00Z,20,rain\n",
+        "date;hour;T\n01.07.2024;12:00;20,0\n01.07.2024;14:00;22,0\n",
+        "timestamp,T\n1719828000,20\n1719835200,22\n",
+    ],
+)
+def test_tables_as_loggers_write_them(text, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    conditions = read_conditions(tmp_path / "t.csv", rome := ZoneInfo("Europe/Rome"))
+    assert conditions.names == ("T",)
+    assert conditions.at(datetime(2024, 7, 1, 13, tzinfo=rome).timestamp())[0][0] == 21
+
+
+def test_curves_find_a_lag_and_a_frost_and_pass_over_noise():
+    rng, conditions = np.random.default_rng(0), read_conditions(TABLE - 5, None)
+    epochs = to_epoch(START) + 3600 * 7 * np.arange(2400)
+    values = np.array([conditions.at(epoch)[0] for epoch in epochs])
+    true = np.outer(0.04 * np.clip(values[:, 3] / -3, 0, 1) - 0.001 * values[:, 2], [1, 0.6])
+    seen = true + rng.normal(0, 0.002, true.shape)
+    seen[::3, 1] = np.nan
+    curves, _ = fit_curves(values[:1200], seen[:1200])
+    assert np.std(curves(values[1200:]) - true[1200:]) < 0.0012 < true.std() / 10
+    assert set(curves.features // len(LAGS_H)) == {0}
+
+
+def test_what_lasts_is_told_from_what_passes():
+    rng, lasting = np.random.default_rng(0), 1e-4 * np.array([[1, 0.9], [0.9, 1]])
+    shifts = rng.multivariate_normal([0, 0], lasting, 600).repeat(4, axis=0)
+    shifts += rng.normal(0, 0.005, shifts.shape)
+    shifts[::7, 0] = np.nan
+    spread = learn_spread(shifts, 21600.0 * np.arange(2400), np.full(2, 0.005**2))
+    np.testing.assert_allclose(spread.lasting, 1.1**2 * lasting, rtol=0.15)
+    assert np.abs(spread.daily).max() < 1e-5
+
+
+def test_a_drop_that_passes_for_weather_is_seen_with_the_temperature(learnt):
+    assert [column["name"] for column in learnt.to_dict()["environment"]["columns"]] == ["air"]
+    days = [385.2, 470.5, 565.7, 650.1]
+    healthy = pydependshm.check(learnt, [*map(record, days)], environment=TABLE).rounds
+    assert {result.structure.status for result in healthy} == {"unchanged"}
+    true = [SEASONS.on(FRAME, day).modes()[0][0] for day in days]
+    np.testing.assert_allclose([r.modes[0].expected_hz for r in healthy], true, rtol=0.005)
+    softer = [record(day, FRAME.scaled_frequencies(0.975)) for day in days]
+    told = pydependshm.check(learnt, softer, environment=TABLE).rounds
+    assert {result.structure.status for result in told} == {"changed"}
+    untold = pydependshm.check(learnt, softer[0])
+    assert untold.rounds[0].structure.status == "unchanged"
+    assert "without environment=" in untold.warnings[0]
+
+
+def test_beyond_the_learnt_range_the_limits_widen_and_say_so(learnt):
+    colder = replace(SEASONS, mean=4, frost=0.05)
+    table = TABLE.assign(air=colder.temperature(DAYS))
+    (result,) = pydependshm.check(learnt, record(385, seasons=colder), environment=table).rounds
+    assert result.structure.status == "unchanged"
+    assert "outside the learnt" in result.to_dict()["widened"] in result.structure.evidence
+
+
+def test_it_is_stored_and_extended(learnt, tmp_path):
+    learnt.save(path := tmp_path / "b")
+    results = [pydependshm.check(b, record(400), environment=TABLE) for b in (learnt, path)]
+    assert results[0].to_dict() == results[1].to_dict()
+    extended = pydependshm.extend(path, [record(400), record(410)], environment=TABLE)
+    rounds = [each.to_dict()["environment"]["rounds"] for each in (learnt, extended)]
+    assert rounds[1] == rounds[0] + 2
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "edited", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name.replace("curves.knots", "together.lasting")))
+    with pytest.raises(pydependshm.InputError, match=r"curves\.knots is malformed"):
+        pydependshm.Baseline.load(tmp_path / "edited")
+
+
+def test_tables_that_do_not_serve_are_refused(learnt, tmp_path):
+    (tmp_path / "undated.csv").write_text("T,RH\n20,50\n21,55\n")
+    for table, cause in (
+        (tmp_path / "undated.csv", "undated.csv: no column of dates"),
+        (TABLE[["battery"]], "no column air"),
+        ([20, 21], "a path or a DataFrame"),
+    ):
+        with pytest.raises(pydependshm.InputError, match=cause):
+            pydependshm.check(learnt, record(400), environment=table)
+    with pytest.raises(pydependshm.InputError, match="known for 0 of 2 healthy rounds"):
+        pydependshm.learn([record(900), record(901)], window=60, environment=TABLE)
