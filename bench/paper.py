@@ -71,8 +71,9 @@ def main() -> int:
     options = parser.parse_args()
     cases = {"random": (RANDOM_ROUNDS, {"faults": fifth("random")})}
     for kind, size in REFERENCE_FAULTS:
-        label = f"{kind} {size:g}" if kind in ("gain", "noise") else kind
-        cases.setdefault(label, (options.rounds, {"faults": fifth(kind, size)}))
+        given = size if kind in ("gain", "noise") else None
+        label = f"{kind} {given:g}" if given else kind
+        cases.setdefault(label, (options.rounds, {"faults": fifth(kind, given)}))
     cases["healthy"] = 2 * options.rounds, {}
     cases["30 % damage"] = 3 * options.rounds, {"damage": [{"loss": 0.3, "redraw": True}]}
     heads = ("caught", "healthy blamed", "damage located", "false alarm on the structure")
