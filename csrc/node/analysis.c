@@ -54,9 +54,12 @@ int dsh_analysis_digest(dsh_analysis *analysis, unsigned member, const int16_t *
     const dsh_config *config = analysis->config;
     const dsh_plan *plan = &config->plan;
     assert(member == DSH_ITSELF || member < config->neighbours);
-    const dsh_block block = {samples, dsh_round_samples(plan), config->scale, config->zero};
+    dsh_block block = {samples, dsh_round_samples(plan), config->scale, config->zero};
     dsh_digest *digest = member == DSH_ITSELF ? analysis->own : &analysis->others[member];
     dsh_work_of_digest(plan, step, work);
+    if (step == 0 && config->scheme == DSH_SCHEME_PAPER) { /* it needs only lines, and no profile */
+        block.count = work->size[0] = 0;
+    }
     if (dsh_digest_step(plan, &block, step, analysis->workspace, dsh_digest_workspace_words(plan),
                         digest) > 0) {
         return 1;

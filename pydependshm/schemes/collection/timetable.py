@@ -75,9 +75,7 @@ class Agenda:
 
     process_at: int
     ways_up: list[Link]
-    receive_windows: list[list[int]] = field(
-        default_factory=list
-    )  # for each way up, when it is open
+    receive_windows: list[list[int]] = field(default_factory=list)  # when each way up is open
     local_sends: list[tuple[int, Link]] = field(default_factory=list)
     uplink_at: int | None = None
     listens: list[tuple[int, int | None]] = field(default_factory=list)  # for whom; None: anyone
