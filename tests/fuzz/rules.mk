@@ -13,13 +13,14 @@ fuzz: fuzz-text fuzz-packets
 fuzz-text: $(VENV)/.installed | $(FUZZ_OUT)/tools/atheris
 	$(FUZZ_PYTHON) tests/fuzz/fuzz_text.py $(FUZZ_FLAGS) $(FUZZ_OUT)/text
 
-fuzz-packets: $(FUZZ_OUT)/fuzz_packets $(FUZZ_OUT)/config.bin
-	DSH_CONFIG=$(FUZZ_OUT)/config.bin $(FUZZ_OUT)/fuzz_packets $(FUZZ_FLAGS) $(FUZZ_OUT)/packets
+fuzz-packets: $(FUZZ_OUT)/fuzz_packets $(FUZZ_OUT)/dependshm.bin
+	for scheme in dependshm paper; do DSH_CONFIG=$(FUZZ_OUT)/$$scheme.bin \
+	    $(FUZZ_OUT)/fuzz_packets $(FUZZ_FLAGS) $(FUZZ_OUT)/packets || exit 1; done
 
 $(FUZZ_OUT)/tools/atheris: | $(PYTHON)
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target $(FUZZ_OUT)/tools atheris
 
-$(FUZZ_OUT)/config.bin: tests/fuzz/seeds.py $(C_FILES) $(VENV)/.installed
+$(FUZZ_OUT)/dependshm.bin: tests/fuzz/seeds.py $(C_FILES) $(VENV)/.installed
 	$(FUZZ_PYTHON) tests/fuzz/seeds.py $(FUZZ_OUT)
 
 # atheris brings libFuzzer, so gcc will do: libfuzzer_glue.c turns its trace into counters.

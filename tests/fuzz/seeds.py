@@ -1,4 +1,4 @@
-"""Writes the packet fuzzer's first inputs, and one mote's configuration, to a folder."""
+"""Writes the packet fuzzer's first inputs, and a configuration for each scheme, to a folder."""
 
 import sys
 from itertools import product
@@ -28,8 +28,9 @@ def main(folder: Path) -> None:
     for kind, sender in product(range(1, 9), (0, 1, 3)):
         seed = bytes([15 * sender]) + frames_of(kind, sender)
         (folder / "packets" / f"seed{kind}-{sender}").write_bytes(seed)
-    deployment = Emulation(load_scenario(SCENARIO, {})).deployment
-    (folder / "config.bin").write_bytes(plan_network(deployment).configs[ADDRESS])
+    for scheme in ("paper", "dependshm"):
+        deployment = Emulation(load_scenario(SCENARIO, {}), scheme).deployment
+        (folder / f"{scheme}.bin").write_bytes(plan_network(deployment).configs[ADDRESS])
 
 
 if __name__ == "__main__":
