@@ -2,8 +2,6 @@
 
 import gc
 import os
-import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -11,6 +9,7 @@ from typing import Any
 
 from pydependshm import __version__
 from pydependshm.errors import InputError, option
+from pydependshm.parallel import ONE_AT_A_TIME, connect, end_with
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.study.design import Run
 from pydependshm.study.records import RunRecord, record_of
@@ -18,18 +17,13 @@ from pydependshm.study.records import RunRecord, record_of
 Outcome = RunRecord | str  # the text says why a run failed
 Outcomes = Generator[tuple[Run, Outcome], None, None]
 
-CONNECT_TIMEOUT_S = 10
-PARENT_POLL_S = 1
-# The threads of a Dask worker would share cached baselines, and gain nothing: runs hold the GIL.
-_one_at_a_time = threading.Lock()
-
 
 def execute(run: Run, version: str = __version__) -> Outcome:
     if version != __version__:
         return f"the worker has pydependshm {__version__}, the study {version}"
     gc.collect()  # the last run's network is one large cycle
     try:
-        with _one_at_a_time:
+        with ONE_AT_A_TIME:
             emulation = Emulation(run.scenario, run.choice, run.firmware)
             return record_of(run.key, emulation.run(keep_timeline=False))
     except InputError as error:
@@ -60,7 +54,7 @@ def _run_until_broken(
     """Takes runs from `waiting`, and returns those that were lost if a worker died."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_end_with, initargs=(os.getpid(),))
+    pool = ProcessPoolExecutor(workers, initializer=end_with, initargs=(os.getpid(),))
     running: dict[Future[Outcome], Run] = {}
     try:
         while waiting or running:
@@ -77,20 +71,9 @@ def _run_until_broken(
     return []
 
 
-def _end_with(parent: int) -> None:
-    """A study that is killed cannot stop its workers, so each watches for that itself."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(PARENT_POLL_S)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], object]) -> Outcomes:
     """Dask itself runs a lost worker's tasks again elsewhere."""
-    with _connect(address) as client:
+    with connect(address) as client:
         from distributed import as_completed
 
         if not client.nthreads():
@@ -112,16 +95,3 @@ def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], obje
                 outcome = f"{type(error).__name__}: {error}"
             future.release()
             yield futures.pop(future), outcome
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            f"{option('scheduler')} needs Dask: pip install 'pydependshm[cluster]'"
-        ) from None
-    try:
-        return Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"{option('scheduler')} {address}: cannot connect: {error}") from None
