@@ -11,6 +11,7 @@ from pydependshm.history.frequency_chart import FrequencyChart
 from pydependshm.history.pooling import Signal
 from pydependshm.history.shape_chart import ShapeChart
 from pydependshm.monitor.environment.expectation import unlearnt
+from pydependshm.monitor.environment.limits import UNLEARNT_SHIFT
 from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.results import RoundResult, SensorVerdict, precise_shifts
 
@@ -45,8 +46,10 @@ class StructureAlarm:
         self._frequencies = FrequencyChart(model.healthy.frequency_hz, state.get("frequencies", {}))
         self._shapes = ShapeChart(baseline, state.get("shapes", {}))
         self._standing = _Standing(**state.get("standing", {}))
-        self._noise = np.full(len(baseline.modes), np.nan)
-        self._noise[model.healthy.tracked] = np.diag(model.frequencies.covariance)
+        tracked = np.ix_(model.healthy.tracked, model.healthy.tracked)
+        self._scatter = np.eye(len(baseline.modes))
+        self._scatter[tracked] = model.frequencies.covariance
+        self._lasting_share = 1.0 if baseline.environment else UNLEARNT_SHIFT
 
     def state(self) -> dict[str, Any]:
         return {
@@ -62,14 +65,15 @@ class StructureAlarm:
         # Strong shaking softens a structure for as long as it lasts.
         if result.shaking or not result.modes:
             return None, None
-        healthy_hz = self._model.healthy.frequency_hz
+        healthy_hz, departure = self._model.healthy.frequency_hz, result.structure.departure
         if expectation := result.expectation:
             shifts = precise_shifts(result.modes, healthy_hz)
-        else:
-            shifts = np.array([mode.frequency_hz for mode in result.modes]) / healthy_hz - 1
-            expectation = unlearnt(self._noise, shifts)
+        else:  # only the lines were measured in the healthy rounds, so only they are free of bias
+            shifts = np.full(len(healthy_hz), np.nan)
+            shifts[self._model.healthy.tracked] = departure.shifts if departure else np.nan
+            expectation = unlearnt(self._scatter, self._lasting_share, shifts)
         by_frequency, by_shape = self._frequencies.add(shifts, expectation, elapsed_s), None
-        if departure := result.structure.departure:
+        if departure:
             by_shape = self._shapes.add(departure, shifts, self._frequencies.pooled(), elapsed_s)
         signals = [signal for signal in (by_shape, by_frequency) if signal]
         if damage := result.structure.damage:

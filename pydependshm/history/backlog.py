@@ -4,7 +4,7 @@ import hashlib
 import io
 import os
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
@@ -69,7 +69,7 @@ class Judged:
     notes: list[str] = field(default_factory=list)
 
 
-def groups_of(files: Sequence[Path], named: Sequence[Path], job: Job) -> list[Files]:
+def groups_of(files: Sequence[Path], named: Set[Path], job: Job) -> list[Files]:
     """The files that lie side by side, oldest first, and without those that are no recordings."""
     names = None if job.options.patterns else job.baseline.names
     entries = [paths.Entry(str(path), path, "", 0, path not in named) for path in files]

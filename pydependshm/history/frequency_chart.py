@@ -70,7 +70,7 @@ class FrequencyChart:
             float(score),
             bool(is_supported),
             f"{which if hertz[1:].size else f'the {hertz[0]:.3g} Hz mode is'} "
-            f"{abs(sizes[best]):.1%} {'above' if sizes[best] > 0 else 'below'} what is expected "
+            f"{abs(sizes[best]):.1%} {'above' if sizes[best] > 0 else 'below'} what the weather explains "
             f"({abs(deviations[best]):.1f} deviations)",
         )
 

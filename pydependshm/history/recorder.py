@@ -49,7 +49,7 @@ class Recorder:
         self._database, self._baseline = database, baseline
         self._silence_h = 0.0 if silence is None and baseline.shaking.are_events else silence
         self.book, self.new_rounds, self.late_rounds = AlertBook(database, sends), 0, 0
-        self.kept_rounds = 0
+        self.kept_rounds, self.warnings = 0, list[str]()
         self._counts: dict[str, float] = recall(database, "sensors", {})
         self.silence = Silence(**recall(database, "silence", {}))
         if recall(database, "baseline") != identity_of(baseline):
@@ -77,6 +77,11 @@ class Recorder:
         database.executemany("REPLACE INTO modes VALUES (?, ?)", enumerate(hertz, 1))
         remember(database, "baseline", identity_of(baseline))
         remember(database, "structure", {})
+        if baseline.environment is None:
+            self.warnings.append(
+                "the baseline has not learnt the seasons: small changes of frequency will be "
+                "missed, and a new season may raise an alert; learn from weeks of dated files"
+            )
 
     def commit(self) -> None:
         remember(self._database, "sensors", self._counts)
@@ -85,8 +90,8 @@ class Recorder:
         self._database.commit()
         self.kept_rounds = self.new_rounds
 
-    def note_quiet(self) -> None:
-        self.silence.wait(time.time(), self._silence_h, self.book)
+    def note_quiet(self, is_being_written: bool = False) -> None:
+        self.silence.wait(time.time(), is_being_written, self._silence_h, self.book)
 
     def add(
         self, entry: Entry, file_ids: Sequence[int] = (), unchanged: Sequence[int] = ()

@@ -42,8 +42,9 @@ def scan(database: Database, roots: Sequence[Path], ignored: Collection[Path]) -
     """All paths are resolved. A folder whose time stands as it did is not listed again."""
     found = Scan()
     done = {row[0]: row[1:] for row in database.execute("SELECT * FROM folders")}
-    candidates = [root for root in roots if not root.is_dir()]
-    waiting = [str(root) for root in roots if root.is_dir()]
+    folders = [root for root in roots if root.is_dir()]
+    stamps = {file: _stored_stamp(database, file) for file in set(roots).difference(folders)}
+    candidates, waiting = list[Path](), [*map(str, folders)]
     while waiting:
         folder = waiting.pop()
         try:
@@ -59,8 +60,7 @@ def scan(database: Database, roots: Sequence[Path], ignored: Collection[Path]) -
             found.unreadable.append(Skipped(folder, error.strerror or "it cannot be listed"))
             continue
         waiting += [f"{folder.rstrip(os.sep)}{os.sep}{name}" for name in inner]
-    stamps = {path: _stored_stamp(database, path) for path in candidates if path in roots}
-    stamps |= dict(_revisited(database, roots, found))
+    stamps |= dict(_revisited(database, folders, found))
     for path in dict.fromkeys([*candidates, *stamps]):
         if path in ignored or not (stamp := stamp_of(path)) or stamp == stamps.get(path):
             continue

@@ -39,9 +39,12 @@ class Silence:
         self.last_time, self.last_epoch = time, epoch
         self.start_epoch = epoch if is_first else self.start_epoch
 
-    def wait(self, now: float, hours: float | None, book: AlertBook) -> None:
+    def wait(
+        self, now: float, is_being_written: bool, hours: float | None, book: AlertBook
+    ) -> None:
         """Nothing new has come. The logger's clock may be in any zone, so arrivals count first."""
-        heard = min(self.arrived_epoch, self.last_epoch + 3600 * limits.UPLOAD_DELAY_H)
+        arrived = now if is_being_written else self.arrived_epoch
+        heard = min(arrived, self.last_epoch + 3600 * limits.UPLOAD_DELAY_H)
         self._open_if_beyond(now - heard, hours, book)
 
     def _open_if_beyond(self, seconds: float, hours: float | None, book: AlertBook) -> None:

@@ -41,6 +41,7 @@ class Watcher:
     def look(self, may_wait: bool) -> News:
         """`may_wait` for files that were only just written, as there will be no next look."""
         database, recorder = self.database, self.recorder
+        changes = database.total_changes
         found = scanning.scan(database, self.roots, self.ignored)
         news, before = News(skipped=found.unreadable), (recorder.new_rounds, recorder.late_rounds)
         left = scanning.unfinished(found.new, self.settle_s, may_wait)
@@ -61,16 +62,18 @@ class Watcher:
                 f"{late} rounds are older than the history's last: stored, but they raise no alert"
             )
         is_being_written = any(_age_s(found.new[path]) < limits.SIBLING_WAIT_S for path in left)
-        if not news.rounds and not is_being_written:
-            recorder.note_quiet()
+        if not news.rounds:
+            recorder.note_quiet(is_being_written)
         news.alerts, recorder.book.news = recorder.book.news, []
-        if database.in_transaction:
-            recorder.commit()
+        # An idle look writes nothing, which spares a memory card.
+        (recorder.commit if database.total_changes > changes else database.commit)()
         return news
 
     def _ready_groups(self, found: scanning.Scan, left: set[Path]) -> list[Files]:
         """Adds to `left` the files that must wait for another logger's."""
-        groups = groups_of([*dict.fromkeys([*found.new, *found.partial])], self.roots, self.job)
+        groups = groups_of(
+            [*dict.fromkeys([*found.new, *found.partial])], set(self.roots), self.job
+        )
         groups = [files for files in groups if any(file in found.new for file in files)]
         usual = max([recall(self.database, "files_a_recording", 1), *map(len, groups[-3:-1])])
         if groups and len(last := groups[-1]) < min(usual, len(self.job.baseline.names)):

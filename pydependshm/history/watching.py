@@ -85,6 +85,7 @@ def watch(
             forget_skipped(database)
             remember(database, "reading", reading)
         recorder.commit()
+        warnings += recorder.warnings
         watcher = Watcher(
             database, recorder, job, roots, ignored, settle, jobs, scheduler, progress
         )

@@ -120,6 +120,7 @@ class Departure:
 
     change: FloatArray  # tracked modes x sensors, in quanta; NaN where a sensor had no say
     noisiness: FloatArray  # each mode's variance, over that in a healthy round
+    shifts: FloatArray  # of the frequencies, as the lines show them
 
 
 @dataclass(frozen=True)

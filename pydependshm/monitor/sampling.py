@@ -1,11 +1,13 @@
 """As much of a healthy archive as memory allows, taken from all its seasons."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pydependshm.errors import InputError
 from pydependshm.monitor.batches import Batch, scattered
 from pydependshm.monitor.inputs import fit_layout, line_up
+from pydependshm.recordings.channels.matching import by_name
 from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.clock.rate import rates_agree
 from pydependshm.recordings.limits import check_memory
@@ -18,7 +20,7 @@ HELD_BYTES = 256 * 2**20
 FEWEST_PIECES = 12  # one a month, even if they outgrow HELD_BYTES
 PIECE_S = 600.0  # what is taken of a long recording at one place, unless a round is longer
 _GLANCED_GROUPS = 3
-_FEW_GROUPS = 8  # among more, the odd one out is a bad file and not the model for the rest
+_FEW_GROUPS = 8  # among more, one slow file must not set the rate of the rest
 
 
 def load_healthy(
@@ -69,13 +71,14 @@ def _sampled_streams(batch: Batch) -> list[Stream]:
 
 
 def _usual(streams: Sequence[Stream]) -> Sequence[Stream]:
-    """Without the odd file of other channels or another rate, as a weather log among the rest."""
+    """Without files of other channels, as a weather log, or the odd one of another rate."""
+    commonest = Counter(stream.names for stream in streams).most_common(1)[0][0]
+    akin = [stream for stream in streams if by_name(stream.names, commonest)]
 
     def is_usual(stream: Stream) -> bool:
-        alike = sum(s.names == stream.names and rates_agree(s.fs, stream.fs) for s in streams)
-        return _FEW_GROUPS * alike >= len(streams)
+        return _FEW_GROUPS * sum(rates_agree(s.fs, stream.fs) for s in akin) >= len(akin)
 
-    return [stream for stream in streams if is_usual(stream)] or streams
+    return [stream for stream in akin if is_usual(stream)] or akin
 
 
 def _pieces(stream: Stream, seconds: float, most: int) -> Iterator[Recording]:

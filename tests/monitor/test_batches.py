@@ -84,7 +84,9 @@ def test_bad_files_are_named_and_the_rest_go_on(dependshm, beam, dated, tmp_path
     assert all(cause in reasons[str(path)] for path, cause in zip(bad, causes, strict=True))
     assert "no file could be used" in dependshm("check", beam, *bad).err
     assert len(pydependshm.extend(beam, [dated, *bad]).skipped) == 3
-    assert [each.file for each in pydependshm.learn([dated, empty]).skipped] == [str(empty)]
+    wider = log(other, motion(30, 1).add_prefix("x").assign(x5=0.0), START + timedelta(days=6))
+    skipped = pydependshm.learn([wider, dated, empty]).skipped
+    assert {each.file for each in skipped} == {str(empty), str(wider)}
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def common_shift(shifts: FloatArray) -> float:
     return float(np.median(np.append(seen, 0) if len(seen) < 3 else seen)) * (len(seen) > 1)
 
 
-def unlearnt(noise: FloatArray, measured: FloatArray) -> Expectation:
-    """For a baseline that knows one spell of weather. `noise` is NaN for a mode without lines."""
-    lasting = new_season(len(noise), 1, common_shift(measured))
-    return Expectation(0 * noise, lasting, 0 * lasting, np.nan_to_num(noise, nan=1.0))
+def unlearnt(scatter: FloatArray, lasting_share: float, measured: FloatArray) -> Expectation:
+    """From the covariance of the baseline's own rounds, where the weather is not known."""
+    lasting = new_season(len(measured), 1, common_shift(measured)) + lasting_share * scatter
+    return Expectation(np.zeros(len(measured)), lasting, 0 * lasting, np.diag(scatter))

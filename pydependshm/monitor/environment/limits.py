@@ -34,6 +34,7 @@ FAR_OUTSIDE = 0.05  # deviation of a shift from which the columns are of no use
 OWN_SHARE = 0.3  # of what weather that was not learnt does to all modes: each one's own part
 UNSEEN_DAYS = 45.0  # days from any learnt day of the year at which the season is wholly new
 UNSEEN_SEASON = (0.015, 0.006)  # deviations of a shift in a new season: all alike, and each
+UNLEARNT_SHIFT = 0.25  # share of a short baseline's variance that may be its weather, and so last
 UNSEEN_WITH_COLUMNS = 0.2  # share of that which is left where the columns are within range
 
 # Shapes pooled over many rounds.

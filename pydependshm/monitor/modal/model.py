@@ -101,7 +101,7 @@ class StructureModel:
             joined.noise_ratio / np.maximum(joined.share, 0.01), axis=1, where=ruling.used
         )
         noisiness = doubt * np.maximum(noise / np.maximum(ruling.used.sum(axis=1), 1), 1)
-        departure = Departure(np.where(ruling.used, change, np.nan), noisiness)
+        departure = Departure(np.where(ruling.used, change, np.nan), noisiness, reading.shifts)
         return self._modes(reading), replace(
             verdict, evidence=verdict.evidence + said, departure=departure
         )
