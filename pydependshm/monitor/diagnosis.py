@@ -57,12 +57,11 @@ class Diagnosis:
     line_shifts: FloatArray | None = None
     swaps: list[tuple[int, int]] = field(default_factory=list)
     delays: list[GroupDelay] = field(default_factory=list)  # that were removed
-    named_groups: list[GroupDelay] = field(default_factory=list)  # of sensors with a lag each
 
     def named_delays(self) -> tuple[Delay, ...]:
         return tuple(
             Delay(tuple(self.verdicts[sensor].name for sensor in delay.sensors), delay.seconds)
-            for delay in (*self.delays, *self.named_groups)
+            for delay in self.delays
         )
 
 
@@ -255,10 +254,8 @@ def _rewired(baseline: Learnt, round_: Round, found: Diagnosis) -> Diagnosis:
     if not found.shaken.is_far_stronger:  # softening delays the waves too
         hertz = baseline.structure.frequencies.healthy_hz
         delays = find_delays(now[:, order], phasors.shapes, variance, hertz, trusted, usable)
-    # Lags that the motes' detector has named stay its findings, though a group is still reported.
-    named = [d for d in delays if all(found.verdicts[n].fault == "lag" for n in d.sensors)]
-    found = replace(found, named_groups=[delay for delay in named if len(delay.sensors) > 1])
-    delays = [delay for delay in delays if delay not in named]
+    # One sensor's lag, once named, is a fault like any other.
+    delays = [d for d in delays if d.sensors[1:] or found.verdicts[d.sensors[0]].fault != "lag"]
     if not swaps and not delays:
         return found
     data = round_.data[:, order]
@@ -268,7 +265,7 @@ def _rewired(baseline: Learnt, round_: Round, found: Diagnosis) -> Diagnosis:
     again = replace(_look(baseline, undone, found.plan, "default"), swaps=swaps, delays=delays)
     if not _is_borne_out(baseline, found, again):
         return found
-    _name_miswiring(baseline, again)
+    _name_miswiring(baseline, again, found.verdicts)
     return again
 
 
@@ -286,13 +283,16 @@ def _is_borne_out(baseline: Learnt, before: Diagnosis, after: Diagnosis) -> bool
     return old - new > max(limits.BLAME_EVIDENCE, limits.REWIRING_EXPLAINS * old)
 
 
-def _name_miswiring(baseline: Learnt, found: Diagnosis) -> None:
+def _name_miswiring(baseline: Learnt, found: Diagnosis, before: list[SensorVerdict]) -> None:
     verdicts = found.verdicts
     for delay, named in zip(found.delays, found.named_delays(), strict=True):
         samples = delay.seconds * baseline.fs
+        was_named = all(before[sensor].fault == "lag" for sensor in delay.sensors)
         for sensor in delay.sensors:
             verdict, said = verdicts[sensor], f"{named.how_late}, which was removed"
-            if abs(samples) < limits.LEAST_LAG or verdict.severity == "act":
+            if was_named:  # as a mote would have it
+                verdicts[sensor] = before[sensor]
+            elif abs(samples) < limits.LEAST_LAG or verdict.severity == "act":
                 verdicts[sensor] = replace(verdict, evidence=f"{verdict.evidence}; {said}")
             else:
                 verdicts[sensor] = SensorVerdict(

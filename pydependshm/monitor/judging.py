@@ -105,7 +105,10 @@ def _with_tracks(baseline: Learnt, modes: tuple[Mode, ...], found: Diagnosis) ->
     """Frequencies and damping from the whole spectrum, and the modes that no lines follow."""
     if (tracks := found.tracks) is None:
         return modes
-    merged = list(modes)
+    # Lines that were moved after the other modes do not show where an unfound one is.
+    merged = (
+        [*modes] if found.line_shifts is None else [Mode(np.nan, m.shape * np.nan) for m in modes]
+    )
     for index in np.flatnonzero(np.isfinite(tracks.frequency_hz)).tolist():
         mode = modes[index]
         if np.isnan(mode.frequency_hz):

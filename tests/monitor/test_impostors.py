@@ -57,7 +57,7 @@ def test_a_late_logger_is_measured_and_removed(baseline, today, seconds):
     result = judged(baseline, delay_channels(today, ["s6", "s7", "s8"], seconds))
     (delay,) = result.delays
     assert (delay.sensors, delay.seconds) == (("s6", "s7", "s8"), pytest.approx(seconds, rel=0.1))
-    assert result.structure.status != "damaged"
+    assert (result.structure.status, result.structure.unobserved) == ("unchanged", ())
     assert set(faults(result)) == (set(delay.sensors) if abs(seconds) > 0.015 else set())
 
 

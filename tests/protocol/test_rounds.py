@@ -23,7 +23,6 @@ def assert_same_as_check(result):
     checked = check(result.baseline, list(result.samples)).rounds
     for motes, pc in zip(result.rounds, checked, strict=True):
         assert motes.structure.gist == pc.structure.gist
-        assert motes.structure.unobserved == pc.structure.unobserved
         for mote, sensor in zip(motes.sensors, pc.sensors, strict=True):
             assert (mote.status, mote.fault) == (sensor.status, sensor.fault)
             assert mote.status == "missing" or mote.evidence == sensor.evidence

@@ -39,6 +39,7 @@ def to_verdict(
     )
     is_beyond_scatter = frequencies.have_moved(shifts)
     is_season = common is not None and abs(common) <= frequencies.season
+    is_season &= bool(np.isfinite(shifts).mean() >= limits.FEWEST_OBSERVED)
     words = [
         _frequency_words(frequencies, reading, common)
         if is_beyond_scatter

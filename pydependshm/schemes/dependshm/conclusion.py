@@ -69,7 +69,11 @@ def _add_repairs(
         target = members[result.repaired]
         verdict = sensors[target]
         if target == sensor:
-            sensors[target] = replace(verdict, repair_quality=result.quality, kl_kf=result.kl_kf)
+            sensors[target] = replace(
+                verdict, repair="rebuilt", repair_quality=result.quality, kl_kf=result.kl_kf
+            )
         elif verdict.status == "missing" and verdict.repair_quality is None:
             evidence = f"{verdict.evidence}; rebuilt by {baseline.names[sensor]}"
-            sensors[target] = replace(verdict, evidence=evidence, repair_quality=result.quality)
+            sensors[target] = replace(
+                verdict, evidence=evidence, repair="rebuilt", repair_quality=result.quality
+            )
