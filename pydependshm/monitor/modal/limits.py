@@ -11,6 +11,7 @@ LIGHTEST_DAMPING = 0.004  # of critical: a steadier peak than this allows is a m
 LEVEL_TONE = 0.45  # variance of a peak's power over its squared mean: a resonance has 1
 TONE_WIDTH = 0.015  # as a damping: the widest that a wandering or interrupted tone looks
 HEAVY_DAMPING = 0.06  # of critical: wider peaks are often the load's, and must be plainer
+MOST_DAMPING = 0.12  # of critical: a wider pole models the load or the noise
 FEWEST_CYCLES = 20  # in the recordings: fewer cannot show a damping
 FAINT_PEAK = 1e-4  # of the strongest peak's power: among weaker bumps, noise passes now and then
 STABLE_POLE = 0.75  # share of the model orders that must find a pole
@@ -26,6 +27,8 @@ TRACKING_REACH = 0.27  # of the log of its frequency, either way: -24 % to +31 %
 TRACKING_MAC = 0.5  # the least likeness of a peak's shape: below it, another mode is likelier
 TRACKING_PROMINENCE = 2.0  # a peak's power over all else there
 MOVED_OFF = 3.0  # power at the new peak over that at the old, for the lines to be moved after it
+OWN_PLAY = 0.06  # of the log of a frequency: how far a mode strays from the shift that all share
+LINES_SPAN = 0.08, 0.05  # of a frequency, below and above: damage lowers more than frost raises
 LINES_REACH = 0.06  # shift up to which a mode's fixed lines serve, so that motes and PCs agree
 
 # How far healthy frequencies move.
@@ -48,6 +51,12 @@ TILT_ERROR = 0.4  # of the correction for a peak that lies off the centre of its
 SPILL_ERROR = 0.4  # of the bias from other modes' power, in a round like the baseline's
 BIAS_SPREAD = 0.2  # how much of either error follows no pattern
 CROWDING = 200.0  # a shift of its inverse doubles the variance in a band full of other modes
+
+# The surrogate model, which predicts what a change of stiffness does.
+STRAIN_NOISE = 0.1  # of the strain: the stencil widens until noise is below it
+FEWEST_FREE_KNOTS = 5  # fewer must also be held and ring like a chain, or any model would fit
+SURROGATE_MISFIT = 0.25  # log of the stiffness between modes: uneven structures reach it
+ATYPICAL_MODE = 0.7  # log of a mode's stiffness over the lowest modes': more marks a twist
 
 # A loss or gain of stiffness.
 SIGNIFICANT = 4.7  # deviations: by chance, one in a thousand searches of all sites reaches it
@@ -74,6 +83,7 @@ ANY_FAULT = 1.5  # a fault that may differ in each mode fits anything, so its ev
 MOST_SET_ASIDE = 0.2  # of the sensors: with more, the structure is the simpler explanation
 LEAST_GAIN_ERROR = 0.03  # a smaller one is not told from the scatter of a quiet baseline
 ACT_GAIN = 1.15  # a factor: a smaller error of gain is within many sensors' data sheets
+LEAST_PHASOR_ERROR = 0.01  # of a shape's root mean square: a short baseline shows too little
 MISWIRED = 60.0  # squared deviations that undoing a swap or a delay must remove
 MISWIRED_LEFT = 0.2  # the share of the misfit that it may leave
 GROUP_EXPLAINS = 0.03  # the least share of it that each late group must remove

@@ -20,7 +20,6 @@ _DEFAULT_LINES = 128
 _FEWEST_LINES = 24  # sensors are compared on these lines too, however few the modes
 _LINES_A_MODE = 6
 _SENSORS_A_WAVE = 8  # in each half wave of the highest mode that is preferred to a lower one
-_BAND = (0.08, 0.05)  # below and above a mode: damage lowers it further than frost raises it
 
 
 def default_window(modes: Sequence[Mode], fs: float, total_samples: int) -> int:
@@ -127,8 +126,8 @@ def _band(modes: Sequence[Mode], index: int, fs: float, segment: int) -> NDArray
     if not 2.5 <= centre <= segment / 2 - 2.5:
         return np.arange(0)
     width = 2.5 * min(modes[index].damping or 0, 0.06)
-    low = centre - max(centre * max(_BAND[0], width), 2)
-    high = centre + max(centre * max(_BAND[1], width), 2)
+    low = centre - max(centre * max(limits.LINES_SPAN[0], width), 2)
+    high = centre + max(centre * max(limits.LINES_SPAN[1], width), 2)
     if index:
         low = max(low, (centre + centres[index - 1]) / 2)
     if index + 1 < len(modes):

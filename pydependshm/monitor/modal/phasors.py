@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
 from pydependshm.core.digest import Plan, lines_in
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.miswiring import aligned
 from pydependshm.monitor.modal.patches import TINY
-
-_LEAST_ERROR = 0.01  # of a shape's root mean square: a short baseline shows too little
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Phasors:
         mean = np.sum(fitted * used, axis=0) / np.maximum(used.sum(axis=0), 1)
         errors = np.sum(abs(fitted - mean) ** 2 * used, axis=(0, 2)) / max(used.sum(), 1)
         spare = max(len(rounds) - 1, 1)
-        variance = errors * (spare + 2) / spare + _LEAST_ERROR**2 / shapes.shape[1]
+        variance = errors * (spare + 2) / spare + limits.LEAST_PHASOR_ERROR**2 / shapes.shape[1]
         return cls(plan, bands, mean, variance)
 
     def measure(self, digests: NDArray[np.uint8], trusted: BoolArray) -> ComplexArray:

@@ -11,13 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.expansion import Expansion
 from pydependshm.monitor.modal.surrogate import Geometry, Surrogate, surrogates
 
-_STRAIN_NOISE = 0.1  # the stencil widens until noise is below this share of the strain
-_FEWEST_FREE_KNOTS = 5  # fewer must also be held and ring like a chain
-_MISFIT = 0.25
-_ATYPICAL = 0.7  # log of a mode's stiffness over that of the lowest modes
 _FEW_MODES = 32  # with more knots, one site is too small a part for its loss to be large
 _LARGE_LOSSES = (0.25, 0.42)
 _MEASURED_WIDTH, _GUESSED_WIDTH = 0.04, 0.2  # how uncertain a squared frequency is
@@ -65,7 +62,7 @@ class _Basis:
         gains = 1 / (1 + (self.energies[:, None] / cutoffs) ** 2)
         passed = (gains**2).T * self.energies
         signal, hiss = passed @ self.content**2, np.outer(passed.sum(axis=1), noise**2)
-        is_clear = hiss <= _STRAIN_NOISE**2 * signal
+        is_clear = hiss <= limits.STRAIN_NOISE**2 * signal
         widest = len(cutoffs) - 1 - np.argmax(is_clear[::-1], axis=0)
         fallback = np.argmax(signal / (hiss + 1e-300), axis=0)
         return np.asarray(gains[:, np.where(is_clear.any(axis=0), widest, fallback)])
@@ -81,7 +78,7 @@ class _Basis:
         static = self.vectors[:, elastic] @ (self.strains[:, elastic] / self.energies[elastic]).T
         # A mode that the load barely drives, or a twist seen from one side, has a misleading shape.
         energy, stiffness = self.stiffness(filters)
-        is_typical = abs(stiffness - median_low(stiffness[:3])) < _ATYPICAL
+        is_typical = abs(stiffness - median_low(stiffness[:3])) < limits.ATYPICAL_MODE
         is_sound = ~self.is_noisy
         is_sound[self.is_within] = is_typical
         distinct = _distinct(self.shapes * is_sound)
@@ -171,7 +168,15 @@ def _plausible(filters: dict[_Basis, FloatArray]) -> list[_Basis]:
         stiffness = basis.stiffness(gains)[1][:5]
         spread = np.sort(abs(stiffness - np.median(stiffness)))
         misfit = float(np.mean(spread[:-1] if len(spread) > 3 else spread))  # one may be a twist
-        is_proven = basis.surrogate.is_held and len(stiffness) > 1 and misfit < 1.5 * _MISFIT
-        if is_proven or len(basis.energies) >= _FEWEST_FREE_KNOTS:
+        is_proven = (
+            basis.surrogate.is_held
+            and len(stiffness) > 1
+            and misfit < 1.5 * limits.SURROGATE_MISFIT
+        )
+        if is_proven or len(basis.energies) >= limits.FEWEST_FREE_KNOTS:
             misfits[basis] = misfit
-    return [basis for basis in misfits if misfits[basis] < min(misfits.values()) + _MISFIT]
+    return [
+        basis
+        for basis in misfits
+        if misfits[basis] < min(misfits.values()) + limits.SURROGATE_MISFIT
+    ]

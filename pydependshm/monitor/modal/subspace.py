@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from pydependshm.arrays import ComplexArray, FloatArray
+from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.spectra import Spectra
 
-MAX_DAMPING = 0.12
 _BAND_RATIO = 3  # each band is decimated this much further than the last
 _BAND = (0.23, 0.85)  # of a band's half sampling rate; neighbouring bands overlap a little
 _TOP = 0.96
@@ -118,7 +118,7 @@ def _poles(
         origins.append(np.full(upper.sum(), order))
     root, shape = np.concatenate(roots), np.concatenate(shapes).astype(complex)
     damping = -root.real / abs(root)
-    kept = (damping > -0.002) & (damping < MAX_DAMPING)
+    kept = (damping > -0.002) & (damping < limits.MOST_DAMPING)
     shape = shape[kept] / np.linalg.norm(shape[kept], axis=1, keepdims=True)
     return abs(root[kept]) / (2 * np.pi), damping[kept], shape, np.concatenate(origins)[kept]
 

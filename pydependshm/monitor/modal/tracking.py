@@ -14,7 +14,6 @@ _STEP = 0.005  # of the search, in the log of the frequency
 _SEARCH = _STEP * np.arange(
     -round(limits.TRACKING_REACH / _STEP), limits.TRACKING_REACH / _STEP + 1
 )
-_OWN_PLAY = 0.06  # how far a mode usually strays from the shift that all share
 _FIT_CELLS = np.linspace(-6, 6, 37)  # in half-widths of the peak
 _FIT_STEPS = 6
 
@@ -106,7 +105,7 @@ def _filters(shapes: FloatArray, hertz: FloatArray) -> FloatArray:
 def _assign(scores: FloatArray, log_hz: FloatArray, likeness: FloatArray) -> FloatArray:
     """Each mode's place in the search. Modes of like shape keep their order."""
     logs = np.log(scores / scores.max(axis=1, keepdims=True) + 1e-4)
-    strays = ((_SEARCH - _SEARCH[:, None]) / _OWN_PLAY) ** 2
+    strays = ((_SEARCH - _SEARCH[:, None]) / limits.OWN_PLAY) ** 2
     # The shift that all share is the one near which most modes find their peak.
     fits = np.max(logs[:, None, ::2] - np.log1p(strays[:, ::2]), axis=2).sum(axis=0)
     common = int(np.argmax(fits - 2 * abs(_SEARCH)))
