@@ -46,6 +46,8 @@ def to_verdict(
         else f"frequencies are within {np.nanmax(abs(shifts)):.1%} of the baseline's",
         f"mode shapes differ by {ruling.scatters:.1f} times their healthy scatter",
     ]
+    if ruling.is_bent and not is_beyond_scatter:  # the finding comes first
+        words.reverse()
     if not (seen := np.isfinite(shifts)).all():
         words.append(f"{seen.sum()} of {len(seen)} modes were seen")
     if ruling.suspects:

@@ -41,11 +41,12 @@ def describe_check(result: CheckResult) -> Document:
 def findings_of(
     baseline: Baseline, rounds: Sequence[RoundResult], warnings: Sequence[str]
 ) -> list[Finding]:
-    return [
+    answer = [
         findings.structure_finding(rounds),
         findings.sensor_finding(rounds, findings.flagged_sensors(rounds)),
         findings.doubts_finding(baseline, rounds, warnings),
     ]
+    return sorted(answer, key=lambda finding: finding.tone != "act")
 
 
 def verdict_sections(baseline: Baseline, rounds: Sequence[RoundResult]) -> list[Section]:
