@@ -16,7 +16,7 @@ _CHARTS = ((limits.FREQUENCY_MEMORY, limits.DROP), (limits.QUICK_MEMORY, limits.
 class FrequencyChart:
     def __init__(self, healthy_hz: FloatArray, state: dict[str, Any]) -> None:
         modes = len(healthy_hz)
-        self._hertz, self._was_odd = healthy_hz, state.get("was_odd", False)
+        self._hertz, self._wary = healthy_hz, state.get("wary", 0)
         self._memories = [
             _Memory(modes, memory, each)
             for (memory, _), each in zip(_CHARTS, state.get("memories", [{}, {}]), strict=True)
@@ -26,7 +26,7 @@ class FrequencyChart:
         self._runs = (np.arange(modes) >= first[:, None]) & (np.arange(modes) <= last[:, None])
 
     def state(self) -> dict[str, Any]:
-        return {"was_odd": self._was_odd, "memories": [each.state() for each in self._memories]}
+        return {"wary": self._wary, "memories": [each.state() for each in self._memories]}
 
     def pooled(self) -> tuple[FloatArray, FloatArray]:
         """The remaining shifts, NaN for modes that were seldom seen, and their covariance."""
@@ -39,7 +39,7 @@ class FrequencyChart:
             return None
         filled, lost = fill(left[None], covariance)
         distance = float(filled[0] @ np.linalg.solve(covariance, filled[0]))
-        factor, self._was_odd = tamed(distance, int(seen.sum()), self._was_odd)
+        factor, self._wary = tamed(distance, int(seen.sum()), self._wary)
         if factor is None:
             return None
         for memory in self._memories:
@@ -70,8 +70,8 @@ class FrequencyChart:
             float(score),
             bool(is_supported),
             f"{which if hertz[1:].size else f'the {hertz[0]:.3g} Hz mode is'} "
-            f"{abs(sizes[best]):.1%} {'above' if sizes[best] > 0 else 'below'} what the weather explains "
-            f"({abs(deviations[best]):.1f} deviations)",
+            f"{abs(sizes[best]):.1%} {'above' if sizes[best] > 0 else 'below'} what the weather "
+            f"explains ({abs(deviations[best]):.1f} deviations)",
         )
 
 

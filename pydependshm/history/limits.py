@@ -11,6 +11,7 @@ PASSING_H = 3.0  # hours for which a frequency's scatter within a day holds
 
 # What is pooled.
 ODD_ROUND = 1e-4  # the chance of a healthy round so far out: alone, such a round is dropped
+ALONE_ROUNDS = 12  # with no odd one before it: a change near that distance makes every other odd
 CLIPPED_AT = 2.5  # times that distance: further rounds count as if they lay there
 FEWEST_PRESENT = 0.6  # share of the pooled rounds in which a mode or a sensor must have had a say
 
@@ -20,7 +21,7 @@ QUICK_DROP = 5.0  # the same over a few rounds: there are more chances, and heav
 RISE = 2.0  # times either, for a rise: damage does not stiffen, and frost does
 CLEARER_RISE = 1.15  # times the deviations of a drop that would explain the same
 SITE = 5.5  # deviations for a located change: every site is tried in every round
-SMALLEST_CHANGE = 0.015  # of the stiffness over one spacing: less is within a sensor's drift
+SMALLEST_CHANGE = 0.01  # of the stiffness over one spacing: less is within a sensor's drift
 BENT = (1e-7, 2.0)  # for shapes that no site explains: a chance, and a margin on its square
 SUPPORT = 0.4  # of the pooled change, which a round must show itself to count towards an alert
 

@@ -13,13 +13,27 @@ from pydependshm.history.store import Database
 
 TIMEOUT_S = 60
 PAUSES_S = (0.0, 0.5, 1.5)  # before each try on one look
+RESEND_S = 60
 _NEXT = """
 SELECT id, message FROM notices WHERE id IN (SELECT min(id) FROM notices GROUP BY alert)
 ORDER BY tries, id LIMIT 1
 """
 
 
-def send_notices(database: Database, command: str) -> str | None:
+class Sender:
+    def __init__(self, database: Database, command: str | None) -> None:
+        self._database, self._command, self._not_before = database, command, 0.0
+
+    def send(self) -> list[str]:
+        """Returns a warning if the command failed, and then leaves it alone for a while."""
+        if not self._command or time.monotonic() < self._not_before:
+            return []
+        failure = _send_all(self._database, self._command)
+        self._not_before = time.monotonic() + RESEND_S * bool(failure)
+        return [failure] if failure else []
+
+
+def _send_all(database: Database, command: str) -> str | None:
     """Stops at the first that fails, and says why. That one goes last the next time."""
     while row := database.execute(_NEXT).fetchone():
         number, message = row

@@ -66,9 +66,12 @@ def kept_share(memory: tuple[float, int], elapsed_s: float) -> float:
     return float(np.exp(-min(elapsed_s / (3600 * hours) if hours else 1, 1 / rounds)))
 
 
-def tamed(squared_distance: float, freedom: int, was_odd: bool) -> tuple[float | None, bool]:
-    """The factor by which a round enters, or None if it is odd alone; and whether it is odd."""
+def tamed(squared_distance: float, freedom: int, wary: int) -> tuple[float | None, int]:
+    """The factor by which a round enters, or None if it is odd alone; and the new `wary`.
+
+    That counts down the rounds within which a further odd one is not alone.
+    """
     oddness = np.sqrt(squared_distance / chdtri(max(freedom, 1), limits.ODD_ROUND))
     if oddness <= 1:
-        return 1.0, False
-    return (min(limits.CLIPPED_AT / float(oddness), 1.0) if was_odd else None), True
+        return 1.0, max(wary - 1, 0)
+    return (min(limits.CLIPPED_AT / float(oddness), 1.0) if wary else None), limits.ALONE_ROUNDS

@@ -50,6 +50,7 @@ class Recorder:
         self._silence_h = 0.0 if silence is None and baseline.shaking.are_events else silence
         self.book, self.new_rounds, self.late_rounds = AlertBook(database, sends), 0, 0
         self.kept_rounds, self.warnings = 0, list[str]()
+        self._changes = database.total_changes
         self._counts: dict[str, float] = recall(database, "sensors", {})
         self.silence = Silence(**recall(database, "silence", {}))
         if recall(database, "baseline") != identity_of(baseline):
@@ -84,10 +85,13 @@ class Recorder:
             )
 
     def commit(self) -> None:
-        remember(self._database, "sensors", self._counts)
-        remember(self._database, "silence", asdict(self.silence))
-        remember(self._database, "structure", self._structure.state())
-        self._database.commit()
+        database = self._database
+        if database.total_changes > self._changes:  # an idle look spares a memory card
+            remember(database, "sensors", self._counts)
+            remember(database, "silence", asdict(self.silence))
+            remember(database, "structure", self._structure.state())
+        database.commit()
+        self._changes = database.total_changes
         self.kept_rounds = self.new_rounds
 
     def note_quiet(self, is_being_written: bool = False) -> None:
@@ -103,7 +107,7 @@ class Recorder:
         result, epoch = entry.result, to_epoch(entry.time)
         if earlier := self._earlier(entry, epoch, file_ids, unchanged):
             number, file_id, seconds, *scores = earlier
-            if file_id in file_ids or result.end_s - result.start_s > seconds:
+            if not file_ids or file_id in file_ids or result.end_s - result.start_s > seconds:
                 self._database.execute("DELETE FROM rounds WHERE id = ?", (number,))
                 self._insert(number, entry, epoch, scores, file_ids)
             return False

@@ -37,10 +37,10 @@ class ShapeChart:
         self._seasons = learnt.shapes if learnt else ShapeSeasons.unlearnt(self._model)
         self._drift = GAIN_DRIFT[bool(learnt)]
         self._pool = Pool.restored(state.get("pool"), *self._model.scatter.variance.shape)
-        self._was_odd = state.get("was_odd", False)
+        self._wary = state.get("wary", 0)
 
     def state(self) -> dict[str, Any]:
-        return {"was_odd": self._was_odd, "pool": self._pool.state()}
+        return {"wary": self._wary, "pool": self._pool.state()}
 
     def add(
         self,
@@ -55,7 +55,7 @@ class ShapeChart:
         seen = np.isfinite(change)
         alone = seasons.whitener(model, seen, departure.noisiness, self._drift)
         distance = float(np.sum(alone(np.nan_to_num(change)[..., None]) ** 2))
-        factor, self._was_odd = tamed(distance, _freedom(seen), self._was_odd)
+        factor, self._wary = tamed(distance, _freedom(seen), self._wary)
         if factor is None:
             return None
         keep = kept_share(limits.SHAPE_MEMORY, elapsed_s)

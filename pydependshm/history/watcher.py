@@ -37,13 +37,14 @@ class Watcher:
     jobs: int | None
     scheduler: str | None
     progress: Callable[[int, int | None], None] | None
+    unreadable: list[Skipped] = field(default_factory=list)  # on the latest look
 
     def look(self, may_wait: bool) -> News:
         """`may_wait` for files that were only just written, as there will be no next look."""
         database, recorder = self.database, self.recorder
-        changes = database.total_changes
         found = scanning.scan(database, self.roots, self.ignored)
-        news, before = News(skipped=found.unreadable), (recorder.new_rounds, recorder.late_rounds)
+        news = News(skipped=[each for each in found.unreadable if each not in self.unreadable])
+        self.unreadable, before = found.unreadable, (recorder.new_rounds, recorder.late_rounds)
         left = scanning.unfinished(found.new, self.settle_s, may_wait)
         groups = self._ready_groups(found, left) if len(left) < len(found.new) else []
         done = 0
@@ -65,8 +66,7 @@ class Watcher:
         if not news.rounds:
             recorder.note_quiet(is_being_written)
         news.alerts, recorder.book.news = recorder.book.news, []
-        # An idle look writes nothing, which spares a memory card.
-        (recorder.commit if database.total_changes > changes else database.commit)()
+        recorder.commit()
         return news
 
     def _ready_groups(self, found: scanning.Scan, left: set[Path]) -> list[Files]:

@@ -12,7 +12,7 @@ from pydependshm.errors import InputError, is_command_line, option
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.history import limits
 from pydependshm.history.backlog import Job
-from pydependshm.history.notices import send_notices
+from pydependshm.history.notices import Sender
 from pydependshm.history.recorder import Recorder, identity_of
 from pydependshm.history.scanning import forget_skipped, stamp_of
 from pydependshm.history.status import Status, status_of
@@ -31,8 +31,6 @@ from pydependshm.monitor.checking import conditions_for
 from pydependshm.monitor.environment.conditions import ConditionsSource
 from pydependshm.monitor.storage import write_baseline
 from pydependshm.recordings.options import Patterns, ReadOptions, Renames
-
-_RESEND_S = 60  # between tries of a failing alert command
 
 
 def watch(
@@ -89,18 +87,11 @@ def watch(
         watcher = Watcher(
             database, recorder, job, roots, ignored, settle, jobs, scheduler, progress
         )
-        send_after, told, unreadable = 0.0, set[object](), []
+        sender, news = Sender(database, on_alert), News()
         with suppress(*() if once else (KeyboardInterrupt,)):
             while True:
                 news = watcher.look(may_wait=once)
-                unreadable = news.skipped
-                if on_alert and time.monotonic() >= send_after:
-                    failure = send_notices(database, on_alert)
-                    news.warnings += filter(None, [failure])
-                    send_after = time.monotonic() + _RESEND_S * bool(failure)
-                news.warnings[:0], warnings = warnings, []
-                news.skipped = [each for each in news.skipped if each not in told]
-                told = set(unreadable)
+                news.warnings, warnings = [*warnings, *news.warnings, *sender.send()], []
                 if on_news and news != News():
                     on_news(news)
                 if once:
@@ -109,7 +100,7 @@ def watch(
                 watcher.job = table.refreshed(watcher.job, warnings)
         database.rollback()
         found = status_of(database, path)
-    skipped = [*dict.fromkeys([*found.skipped, *unreadable])]
+    skipped = [*found.skipped, *watcher.unreadable]
     if len(roots) == 1 and (lone := [each for each in skipped if each.file == str(roots[0])]):
         raise InputError(f"{lone[0].file}: {lone[0].reason}")
     said = news.warnings if once else []

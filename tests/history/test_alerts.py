@@ -39,6 +39,15 @@ def test_a_drop_within_the_weather_is_found_by_the_other_modes():
     assert signals[-1].evidence.startswith("the 2 Hz mode is 0.")
 
 
+def test_a_change_that_makes_every_other_round_odd_is_pooled_whole():
+    lasting = 0.001**2 * np.eye(2)
+    expectation = Expectation(np.zeros(2), lasting, 0 * lasting, np.full(2, 0.002**2))
+    chart = FrequencyChart(np.array([2.0, 5.0]), {})
+    for drop in [0.004, 0.016] * 40:
+        chart.add(np.array([-drop, 0]), expectation, 3600)
+    assert chart.pooled()[0][0] == pytest.approx(-0.01, rel=0.03)
+
+
 def test_odd_rounds_raise_nothing_and_lasting_damage_opens_and_closes_once(watch, logger):
     logger.write(range(8))
     logger.write([2], logger.frame.damaged(2, 0.5))
