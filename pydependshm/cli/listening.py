@@ -9,6 +9,7 @@ from threading import Event
 
 from pydependshm.cli.output import print_json, warn
 from pydependshm.errors import InputError
+from pydependshm.history.feed import Feed, feeding
 from pydependshm.listening.journal import Journal
 from pydependshm.listening.line import Line
 from pydependshm.listening.listener import follow
@@ -35,6 +36,15 @@ class Session:
         self._journal = Journal(self._baseline, source, scheme, period_s)
         self._tags = self._journal.station.tags
         self._warnings: list[str] = []
+        self._feed: Feed | None = None
+
+    @contextmanager
+    def keeping(self, history: Path, on_alert: str | None) -> Iterator[None]:
+        """Every round that is heard or replayed within the block goes into the history."""
+        with feeding(history, self._baseline, on_alert) as self._feed:
+            self._journal.on_round = self._feed.add
+            yield
+            self._warnings += self._feed.in_a_lull(is_live=False)
 
     def replay(self, log: Path) -> None:
         if unreadable := self._journal.replay(read_log(log, self._tags)):
@@ -88,6 +98,10 @@ class Session:
                 heard.add(number)
                 stream = sys.stderr if self._as_json else sys.stdout
                 print(f"Round {number + 1}: {result.gist}", file=stream, flush=True)
+            if self._feed and finished:
+                self._feed.commit()
+            elif self._feed:
+                warn(self._feed.in_a_lull(is_live=True))
             if wanted and len(heard - earlier) >= wanted:
                 return
             if is_stale and not finished:

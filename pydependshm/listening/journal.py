@@ -22,6 +22,7 @@ class Journal:
     def __init__(self, baseline: Baseline, source: str, scheme: str, period_s: float | None):
         self.station = Station(baseline, scheme, period_s=period_s)
         self.append: Callable[[Entry], None] = lambda entry: None
+        self.on_round: Callable[[int, RoundResult, str | None], None] = lambda *_: None
         self.last_heard: str | None = None
         self._source = source
         self._rounds: dict[int, RoundResult] = {}
@@ -82,6 +83,8 @@ class Journal:
     def _keep(self, finished: Finished) -> Finished:
         named = [(number, replace(result, file=self._source)) for number, result in finished]
         self._rounds.update(named)
+        for number, result in named:
+            self.on_round(number, result, self.last_heard)
         while len(self._rounds) > KEPT_ROUNDS:
             del self._rounds[min(self._rounds)]
         return named

@@ -26,6 +26,7 @@ def baseline_key(scenario: Scenario) -> str:
             "structure": True,
             "excitation": True,
             "recording": True,
+            "seasons": True,
             "baseline": {"rounds", "neighbours", "max_lines"},
             "schedule": {"window_s"},
             "motes": {"accelerometer", "hardware"},

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pydependshm.core.arguments import near_match
 from pydependshm.scenarios.settings import Section
-from pydependshm.structures import FAULT_SIZES
+from pydependshm.structures import FAULT_SIZES, Seasons
 
 MAX_SENSORS = 1000
 MAX_ROUNDS = 100_000
@@ -163,6 +163,23 @@ class Weather(Spell):
     level: Level = 1.0
 
 
+class SeasonSettings(Section):
+    """The calendar, and the climate as `structures.Seasons` describes it."""
+
+    start_day: float = Field(default=0.0, ge=0, le=366)
+    days_a_round: float | None = Field(default=None, ge=0, le=366)  # by default the period
+    learnt_days: float = Field(default=365.0, ge=0, le=365)  # before the start
+    mean: float = Field(default=Seasons.mean, ge=-50, le=50)
+    yearly: float = Field(default=Seasons.yearly, ge=0, le=40)
+    daily: float = Field(default=Seasons.daily, ge=0, le=20)
+    spells: float = Field(default=Seasons.spells, ge=0, le=10)
+    lag_h: float = Field(default=Seasons.lag_h, ge=0, le=1000)
+    per_degree: float = Field(default=Seasons.per_degree, ge=-0.02, le=0.02)
+    frost: Share = Seasons.frost
+    gradient: float = Field(default=Seasons.gradient, ge=-2, le=2)
+    seed: Seed = 0
+
+
 class Death(Section):
     mote: Name
     round: Round = 1
@@ -183,11 +200,12 @@ class Scenario(Section):
     faults: list[Fault] = Field(default=[], max_length=10_000)
     damage: list[Damage] = Field(default=[], max_length=1000)
     weather: list[Weather] = Field(default=[], max_length=10_000)
+    seasons: SeasonSettings | None = None
     deaths: list[Death] = Field(default=[], max_length=MAX_SENSORS)
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
-        for key in ("structure", "excitation", "damage", "weather"):
+        for key in ("structure", "excitation", "damage", "weather", "seasons"):
             if self.recording and getattr(self, key) != Scenario.model_fields[key].default:
                 raise ValueError(f"{key}: it needs a simulated structure, not a recording")
         return self

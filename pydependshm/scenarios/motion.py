@@ -17,13 +17,15 @@ from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.stream import Stream
 from pydependshm.scenarios.model import MAX_SENSORS, RecordingSettings, Scenario
 from pydependshm.scenarios.truth import Purpose, Truth
-from pydependshm.structures import Beam, ShearFrame, Structure, simulate
+from pydependshm.structures import Beam, Seasons, ShearFrame, Structure, simulate
 
 MAX_VALUES = 200_000_000  # samples of all sensors held at once
 DEFAULT_ROUNDS = 5
 DEFAULT_ROUND_SAMPLES = 5376  # 20 half-overlapping segments of 512
 METRES_A_SENSOR = 4.5
 HEALTHY_SHARE = 2 / 3
+YEAR_DAYS = 365
+_CALENDAR = {"start_day", "days_a_round", "learnt_days"}
 
 
 class SimulatedMotion:
@@ -42,9 +44,25 @@ class SimulatedMotion:
                 f"{MAX_VALUES:,} samples; lower it, schedule.window_s or structure.sensors"
             )
         self._damaged = lru_cache(1)(self._with_damage)
+        climate = scenario.seasons and scenario.seasons.model_dump(exclude=_CALENDAR)
+        self._seasons = Seasons(**climate) if climate else None
 
     def healthy(self, seed: int) -> list[FloatArray]:
-        return [self._simulate(self.structure, self._healthy_s, 1, [Purpose.HEALTHY_MOTION, seed])]
+        stream, calendar = [Purpose.HEALTHY_MOTION, seed], self._scenario.seasons
+        if calendar is None:
+            return [self._simulate(self.structure, self._healthy_s, 1, stream)]
+        rounds = self._scenario.baseline.rounds
+        days = np.linspace(-calendar.learnt_days, 0, rounds, endpoint=False)
+        return [
+            self._simulate(self._on(self.structure, day), self._healthy_s / rounds, 1, [*stream, n])
+            for n, day in enumerate(days)
+        ]
+
+    def _on(self, structure: Structure, day: float) -> Structure:
+        """Days count from the first round. The year before it is the baseline's."""
+        if self._seasons is None or (calendar := self._scenario.seasons) is None:
+            return structure
+        return self._seasons.on(structure, YEAR_DAYS + calendar.start_day + day)
 
     def matrices(self) -> tuple[FloatArray, FloatArray]:
         return self.structure.mass, self.structure.stiffness
@@ -54,6 +72,10 @@ class SimulatedMotion:
 
     def in_round(self, round_index: int, samples: int, truth: Truth) -> FloatArray:
         structure = self._damaged(truth.damage, truth.frequency_factor)
+        if calendar := self._scenario.seasons:
+            period_days = self._scenario.schedule.period_s / 86400
+            step = period_days if calendar.days_a_round is None else calendar.days_a_round
+            structure = self._on(structure, round_index * step)
         seed = [Purpose.MOTION, round_index, self._scenario.seed]
         return self._simulate(structure, samples / self.fs, truth.level, seed)
 

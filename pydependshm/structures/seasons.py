@@ -14,7 +14,7 @@ from pydependshm.structures.models import Structure
 _Kind = TypeVar("_Kind", bound=Structure)
 
 _YEAR_DAYS = 365.25
-_MOST_YEARS = 30
+_YEARS = 28
 _COLDEST_DAY, _COLDEST_HOUR = 20, 4
 _SPELL_H = 96  # for which warm or cold weather lasts
 _FROZEN_BELOW = -3.0  # degrees Celsius; freezing begins at 0
@@ -22,12 +22,12 @@ _FROZEN_BELOW = -3.0  # degrees Celsius; freezing begins at 0
 
 @dataclass(frozen=True)
 class Seasons:
-    """Days count from 1 January, for up to 30 years. Temperatures are in degrees Celsius.
+    """Days count from 1 January, and the weather repeats after 28 years.
 
-    The air swings about `mean` by `yearly` and by `daily`, and strays by `spells` (a standard
-    deviation). The structure follows it after `lag_h` hours. Its stiffness falls by `per_degree`
-    on average, and rises by the share `frost` when it is frozen. Both effects grow along the
-    structure, by the share `gradient` either way from the middle, so each mode moves differently.
+    In degrees Celsius, the air swings about `mean` by `yearly` and by `daily`, and strays by
+    `spells` (a standard deviation). The structure follows it after `lag_h` hours. Its stiffness
+    falls by the share `per_degree`, and rises by the share `frost` when it is frozen. Both grow
+    along it, by the share `gradient` either way from the middle, so each mode moves differently.
     """
 
     mean: float = 9.0
@@ -47,7 +47,7 @@ class Seasons:
     @cached_property
     def _hourly(self) -> FloatArray:
         """Three rows: days, the air's temperature and the structure's."""
-        days = np.arange(round(24 * _YEAR_DAYS * _MOST_YEARS)) / 24
+        days = np.arange(round(24 * _YEAR_DAYS * _YEARS)) / 24
         keep = np.exp(-1 / _SPELL_H)
         pushes = np.random.default_rng(self.seed).standard_normal(len(days))
         air = self.spells * scipy.signal.lfilter([np.sqrt(1 - keep**2)], [1, -keep], pushes)
@@ -59,11 +59,11 @@ class Seasons:
 
     def temperature(self, days: FloatArray | float) -> FloatArray:
         """Of the air, as a weather station would log it."""
-        return np.asarray(np.interp(days, self._hourly[0], self._hourly[1]))
+        return np.asarray(np.interp(days % (_YEARS * _YEAR_DAYS), *self._hourly[:2]))
 
     def on(self, structure: _Kind, day: float) -> _Kind:
         """A copy of the structure as it is on that day."""
-        inside = np.interp(day, self._hourly[0], self._hourly[2])
+        inside = np.interp(day % (_YEARS * _YEAR_DAYS), *self._hourly[::2])
         frozen = np.clip(inside / _FROZEN_BELOW, 0, 1)
         effect = self.frost * frozen - self.per_degree * (inside - self.mean)
         exposure = 1 + self.gradient * np.linspace(-1, 1, len(structure.names))

@@ -95,9 +95,9 @@ def test_it_agrees_with_a_serving_emulation(dependshm, start, tmp_path):
         "emulate", "frame10", "--rounds", 6, "--serve", 0, "--save-baseline", baseline, "--json"
     )
     source = emulation.stderr.readline().split()[-1]
-    heard = dependshm(
-        "listen", baseline, source, "--rounds", 6, "--give-up", 20, "--json", "--report", report
-    ).json
+    outputs = "--json", "--report", report, "--history", tmp_path / "history"
+    heard = dependshm("listen", baseline, source, "--rounds", 6, "--give-up", 20, *outputs).json
+    assert dependshm("status", tmp_path / "history", "--json").json["rounds"] == 6
     assert verdicts(heard["rounds"]) == verdicts(json.loads(emulation.stdout.read())["rounds"])
     assert heard["warnings"] == []
     assert "1 of 10 sensors needs a visit: s5" in report.read_text()

@@ -61,6 +61,17 @@ def test_a_version_1_log_is_judged_again_as_it_was(dependshm):
     assert list(map(gist, rounds)) == list(map(gist, logged))
 
 
+def test_a_version_1_history_is_read_and_carried_on(tmp_path):
+    history = shutil.copy(HERE / "history-v1.sqlite", tmp_path)
+    before = pydependshm.status(history)
+    assert (before.rounds, before.last, len(before.skipped)) == (10, "2024-03-01T09:00:00", 1)
+    assert [(a.kind, a.subject) for a in before.standing] == [("sensor", "s2"), ("structure", "s3")]
+
+    new = shutil.copy(HERE / "frame.npy", tmp_path / "20240301_100000.npy")
+    after = pydependshm.watch(HERE / "frame-v1.baseline", new, history=history, once=True, settle=0)
+    assert (after.rounds, len(after.alerts)) == (12, 2)
+
+
 def test_a_program_written_against_the_first_release_still_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr("sys.argv", ["program_v1.py", str(tmp_path)])

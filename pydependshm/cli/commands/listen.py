@@ -1,11 +1,12 @@
 """dependshm listen"""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from pydependshm.cli.options import Json
+from pydependshm.cli.options import Json, OnAlert
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
@@ -44,20 +45,29 @@ def command(
     scheme: Annotated[
         Literal["dependshm", "paper", "none"], typer.Option(help="What the motes run.")
     ] = "dependshm",
+    history: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep rounds and alerts here, as watch does."),
+    ] = None,
+    on_alert: OnAlert = None,
     as_json: Json = False,
 ) -> None:
     """Judge the rounds that a base station delivers, until Ctrl-C."""
     from pydependshm.cli.listening import Session
 
-    if log and report and log.resolve() == report.resolve():
-        raise InputError("--log and --report each need a file of their own")
-    for path in filter(None, (log, report)):
+    outputs = [path for path in (log, report, history) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--log, --report and --history each need a file of their own")
+    if on_alert and not history:
+        raise InputError("--on-alert needs --history, which holds the alerts")
+    for path in outputs:
         refuse_to_overwrite(path, [baseline, source])
+    if (is_log := Path(source).is_file()) and (log or rounds):
+        raise InputError(f"{source}: --log and --rounds are for a live source, not for a log")
     session = Session(baseline, source, scheme, period, report, as_json)
-    if Path(source).is_file():
-        if log or rounds:
-            raise InputError(f"{source}: --log and --rounds are for a live source, not for a log")
-        session.replay(Path(source))
-    else:
-        session.listen(log, rounds, give_up, patience)
+    with session.keeping(history, on_alert) if history else nullcontext():
+        if is_log:
+            session.replay(Path(source))
+        else:
+            session.listen(log, rounds, give_up, patience)
     session.conclude()
