@@ -77,8 +77,10 @@ class StructureAlarm:
             by_shape = self._shapes.add(departure, shifts, self._frequencies.pooled(), elapsed_s)
         signals = [signal for signal in (by_shape, by_frequency) if signal]
         if damage := result.structure.damage:
+            # A round that shows the damage by itself sizes it better than a mean with older ones.
             said = result.structure.evidence.partition("; ")[0]
-            signals.append(Signal(1.0, True, said, damage[0].sensor))
+            score = by_shape.score if by_shape and by_shape.place == damage[0].sensor else 1.0
+            signals.insert(0, Signal(max(score, 1.0), True, said, damage[0].sensor))
         if signals:
             self._open(signals, time, epoch, book)
         # Wide limits, or sensors that had no say, are no sign that the change has gone.

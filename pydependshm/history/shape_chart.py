@@ -120,6 +120,7 @@ def _signal(ruling: Ruling, verdict: StructureVerdict, is_supported: bool) -> Si
     likeness = np.sqrt(ruling.found.evidence) / limits.SITE
     if sites := verdict.damage or verdict.stiffer:
         score = max(bend, likeness / (limits.RISE if verdict.stiffer else 1))
-        return Signal(score, is_supported, verdict.evidence.partition("; ")[0], sites[0].sensor)
+        said = f"{verdict.evidence.partition('; ')[0]} in the mean of recent rounds"
+        return Signal(score, is_supported, said, sites[0].sensor)
     said = f"mode shapes differ by {ruling.scatters:.1f} times their healthy scatter"
     return Signal(max(bend, min(likeness, _WORTH_JUDGING)), is_supported, said)

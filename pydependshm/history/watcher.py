@@ -13,7 +13,7 @@ from pydependshm.history.scanning import Stamp
 from pydependshm.history.store import Database, recall, remember
 from pydependshm.monitor.results import Skipped
 
-_MOST_NOTES = 50  # on one look: an archive may give the same note for every file
+_MOST_NOTES = 50  # on one look
 
 
 @dataclass
@@ -104,7 +104,12 @@ class Watcher:
                     database, ids[file], skipped if named else replace(skipped, file=str(file))
                 )
         news.skipped += group.skipped
-        news.warnings += group.notes[: max(_MOST_NOTES - len(news.warnings), 0)]
+        # Said once: cron would mail the same note with every file.
+        told = recall(database, "notes", []) if group.notes else []
+        for note in group.notes[: max(_MOST_NOTES - len(news.warnings), 0)]:
+            if (said := note.partition(": ")[2]) not in told:
+                news.warnings.append(note)
+                remember(database, "notes", told := [*told[-_MOST_NOTES:], said])
 
 
 def _age_s(stamp: Stamp) -> float:

@@ -1,5 +1,6 @@
 """Recordings opened a few at a time, where a bad file is named and the rest go on."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,6 +26,7 @@ from pydependshm.recordings.stream import Stream
 
 _Item = TypeVar("_Item")
 
+_FILES_NAMED = 3
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -136,6 +138,17 @@ def rounds_of(baseline: Learnt, stream: MatchedStream) -> Iterator[tuple[FloatAr
             f"{stream.source}: too short: {samples} samples ({samples / stream.fs:g} s), but the "
             f"baseline's rounds last {baseline.window_s:g} s and a quarter of one is needed"
         )
+
+
+def condensed(notes: Iterable[str]) -> list[str]:
+    """An archive may give the same note for every file, so only the first few are named."""
+    counts, kept = Counter[str](), []
+    for note in dict.fromkeys(notes):
+        counts[said := note.partition(": ")[2] or note] += 1
+        if counts[said] <= _FILES_NAMED:
+            kept.append(note)
+    more = ((count - _FILES_NAMED, said) for said, count in counts.items())
+    return [*kept, *(f"and {count:,} more: {said}" for count, said in more if count > 0)]
 
 
 def scattered(items: Sequence[_Item], most: int) -> list[_Item]:

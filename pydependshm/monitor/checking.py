@@ -15,7 +15,7 @@ from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.arguments import as_callback, as_choice, as_path, as_paths, paths_among
 from pydependshm.monitor.baseline import Baseline, as_baseline
-from pydependshm.monitor.batches import Batch, rounds_of
+from pydependshm.monitor.batches import Batch, condensed, rounds_of
 from pydependshm.monitor.diagnosis import Detector, Diagnosis, diagnose
 from pydependshm.monitor.environment.conditions import Conditions, ConditionsSource, read_conditions
 from pydependshm.monitor.faults.offsets import common_factor_note
@@ -167,7 +167,7 @@ def check(
             result.warnings += stream.notes
     if not done:
         raise batch.nothing_read()
-    result.skipped, result.warnings = batch.skipped, list(dict.fromkeys(result.warnings))
+    result.skipped, result.warnings = batch.skipped, condensed(result.warnings)
     return result
 
 

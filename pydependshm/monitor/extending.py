@@ -15,7 +15,7 @@ from pydependshm.files import PathLike
 from pydependshm.monitor import relearning
 from pydependshm.monitor.arguments import as_choice, as_paths, paths_among
 from pydependshm.monitor.baseline import Baseline, as_baseline
-from pydependshm.monitor.batches import Batch
+from pydependshm.monitor.batches import Batch, condensed
 from pydependshm.monitor.diagnosis import Diagnosis, diagnose
 from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
 from pydependshm.monitor.environment.model import Observations
@@ -149,7 +149,7 @@ def extend(
     return replace(
         extended,
         environment=environment_of(observed, extended, conditions, notes),
-        warnings=tuple(dict.fromkeys(notes)),
+        warnings=tuple(condensed(notes)),
         skipped=tuple(batch.skipped),
     )
 

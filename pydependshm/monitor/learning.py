@@ -15,7 +15,7 @@ from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths, paths_among
 from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.batches import Batch
+from pydependshm.monitor.batches import Batch, condensed
 from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
 from pydependshm.monitor.faults import neighbourhoods
 from pydependshm.monitor.faults.limits import LONGEST_EVENT_S
@@ -171,7 +171,7 @@ def learn(
     return replace(
         baseline,
         environment=environment_of(observed, baseline, conditions, warnings),
-        warnings=tuple(warnings),
+        warnings=tuple(condensed(warnings)),
         skipped=tuple(batch.skipped),
     )
 

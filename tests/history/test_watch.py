@@ -46,6 +46,7 @@ def test_new_files_are_judged_once_and_as_check_judges_them(
     assert (first["rounds"], first["new_rounds"], first["alerts"]) == (3, 3, [])
     assert first["skipped"] == [{"file": str(empty), "reason": "the file is empty"}]
     assert first["first"] == "2024-03-01T00:00:00+01:00"
+    assert sum("matched to the baseline by position" in said for said in first["warnings"]) == 1
     assert dependshm(*command).json["new_rounds"] == 0
 
     write_csv(empty, logger.samples(3))
