@@ -50,6 +50,8 @@ class RadioSpec(_Section):
     tick_hz: Whole
     first_backoff_ticks: tuple[Whole, Whole]
     congestion_backoff_ticks: tuple[Whole, Whole]
+    recheck_ticks: Whole
+    least_alarm_ticks: Whole
     ack_wait_ticks: Whole
     receive_buffer_bytes: Annotated[int, Field(ge=128, strict=True)]
 
@@ -60,6 +62,12 @@ class RadioSpec(_Section):
             if getattr(self, key)[0] > getattr(self, key)[1]:
                 raise ValueError(f"{key} must be [least, most]")
         return self
+
+    @property
+    def access_us(self) -> float:
+        """From `send` to the first bit, on a clear channel and with no back-off."""
+        ticks = self.least_alarm_ticks + max(self.recheck_ticks, self.least_alarm_ticks)
+        return 1e6 * ticks / self.tick_hz + self.turnaround_us
 
 
 class ProcessorSpec(_Section):

@@ -2,6 +2,8 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
 
 from pydependshm.emulator.events import FOREVER, MICROSECOND, SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.frames import (
@@ -18,6 +20,17 @@ from pydependshm.emulator.medium import Link, Medium, Transmission
 from pydependshm.emulator.processor import Processor
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.switch import Switch
+
+
+class Backoff(NamedTuple):
+    """What a user of RadioBackoff chooses for one frame. None leaves a wait to chance."""
+
+    first_ticks: int | None = None
+    checks_channel: bool = True
+    congestion_ticks: Callable[[], int | None] = lambda: None
+
+
+_USUAL, _PROMPT = Backoff(), Backoff(first_ticks=0)
 
 
 class Radio(Switch):
@@ -48,14 +61,19 @@ class Radio(Switch):
         self._turnaround = nanoseconds(spec.turnaround_us, MICROSECOND)
         self._tick = SECOND / spec.tick_hz
         self._sequence = rng.randrange(256)
-        self._level = spec.levels[-1]
+        self._recheck = int(max(spec.recheck_ticks, spec.least_alarm_ticks) * self._tick)
+        self._level = spec.levels[-1]  # of the latest frame, and so of ACKs
         self._sending: Frame | None = None  # from send() until just before send_done()
         self._in_flight = False  # until the last try has ended
         self._cancelled = False
         self._retries = 0
-        self._first_backoff = spec.first_backoff_ticks
+        self._acks_due = 0
+        self._backoff = _USUAL
         self._buffered_bytes = 0
         self._last_acked: dict[int, Frame] = {}
+
+    def start(self) -> Status:
+        return Status.EBUSY if self.on and self._sending is not None else super().start()
 
     def send(
         self,
@@ -66,18 +84,18 @@ class Radio(Switch):
         power: int | None = None,
         ack: bool = False,
         retries: int = 0,
-        backoff: bool = True,
+        backoff: bool | Backoff = True,
     ) -> Status:
         """Send one frame at PA_LEVEL `power`, the highest by default. One at a time.
 
         With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a
-        slot of its own a mote may skip the `backoff` before each try, though it still waits for a
-        clear channel.
+        slot of its own a mote may skip the `backoff` before each try, though it still checks the
+        channel twice.
         """
         check_message(payload, destination=destination, am_type=am_type, retries=retries)
         level = self.levels[-1] if power is None else power
         if not self.on:
-            return Status.EOFF
+            return Status.FAIL
         if self._sending is not None:
             return Status.EBUSY
         if len(payload) > MAX_PAYLOAD:
@@ -85,14 +103,15 @@ class Radio(Switch):
         if level not in self.levels or not (0 <= destination <= BROADCAST and 0 <= am_type <= 255):
             return Status.EINVAL
         self._sequence = (self._sequence + 1) & 0xFF
-        ack = ack and destination != BROADCAST
         self._sending = Frame(
-            self.address, int(destination), int(am_type), bytes(payload), self._sequence, ack
+            self.address, int(destination), int(am_type), bytes(payload), self._sequence, bool(ack)
         )
         self._level, self._retries = level, retries
         self._in_flight, self._cancelled = True, False
-        self._first_backoff = self._spec.first_backoff_ticks if backoff else (0, 0)
-        self._back_off(self._processor.now, self._first_backoff, self._sending)
+        if not isinstance(backoff, Backoff):
+            backoff = _USUAL if backoff else _PROMPT
+        self._backoff = backoff
+        self._begin_try(self._processor.now, self._sending)
         return Status.SUCCESS
 
     def cancel(self) -> Status:
@@ -111,6 +130,7 @@ class Radio(Switch):
         spec, events = self._spec, self._events
         regulated = events.now + nanoseconds(spec.regulator_start_us, MICROSECOND)
         oscillating = regulated + nanoseconds(spec.oscillator_start_us, MICROSECOND)
+        self._level = spec.levels[-1]
         self._ledger.set_radio("power_down")
         events.at(regulated, self._ledger.set_radio, "idle")
         events.at(oscillating, self._listen)
@@ -121,9 +141,9 @@ class Radio(Switch):
         self._events.at(self.listening_since, self._report_start, Status.SUCCESS)
 
     def _power_down(self) -> None:
-        """Waits for the frame or the ACK on the air. A frame still backing off is cancelled."""
+        """Waits for the frame or the ACK under way. A frame still backing off goes out, once."""
         if self._in_flight:
-            self._cancelled = True
+            self._retries = 0
             self._events.at(self._events.now + round(self._tick * 8), self._power_down)
         elif self.listening_since > self._events.now:
             self._events.at(self.listening_since, self._power_down)
@@ -132,19 +152,32 @@ class Radio(Switch):
             self._ledger.set_radio("off")
             self._report_stop()
 
-    def _back_off(self, since: int, ticks: tuple[int, int], frame: Frame) -> None:
-        least, most = ticks
-        wait = least + int(self._random() * (most - least + 1))
-        self._events.at(since + int(wait * self._tick), self._try_channel, frame)
+    def _begin_try(self, since: int, frame: Frame) -> None:
+        if self._backoff.checks_channel:
+            self._back_off(since, self._backoff.first_ticks, self._spec.first_backoff_ticks, frame)
+        else:
+            self._events.at(since, self._try_channel, frame, True)
 
-    def _try_channel(self, frame: Frame) -> None:
+    def _back_off(
+        self, since: int, ticks: int | None, usual: tuple[int, int], frame: Frame
+    ) -> None:
+        if ticks is None:
+            least, most = usual
+            ticks = least + int(self._random() * (most - least + 1))
+        wait = max(ticks + 1, self._spec.least_alarm_ticks)  # the stack adds a tick to each
+        self._events.at(since + int(wait * self._tick), self._try_channel, frame, False)
+
+    def _try_channel(self, frame: Frame, is_last_check: bool) -> None:
         now, medium = self._events.now, self._medium
         if self._cancelled or not self._processor.alive:
             self._conclude(frame, Status.ECANCEL, False)
         elif self.listening_since > now:  # still sending an ACK, or turning round
-            self._events.at(self.listening_since, self._try_channel, frame)
-        elif not medium.is_clear(self.address):
-            self._back_off(now, self._spec.congestion_backoff_ticks, frame)
+            self._events.at(self.listening_since, self._try_channel, frame, is_last_check)
+        elif self._backoff.checks_channel and not medium.is_clear(self.address):
+            chosen = self._backoff.congestion_ticks()
+            self._back_off(now, chosen, self._spec.congestion_backoff_ticks, frame)
+        elif not is_last_check:  # the quiet may be only the gap before somebody's ACK
+            self._events.at(now + self._recheck, self._try_channel, frame, True)
         else:
             transmission = self._transmit(self._level, FRAME_OVERHEAD + len(frame.payload))
             medium.counts.sent += 1
@@ -171,19 +204,20 @@ class Radio(Switch):
 
     def _frame_ended(self, frame: Frame, transmission: Transmission) -> None:
         cycles = self._processor.driver_cycles(len(frame.payload))
-        taker = None
+        takers = []
         for radio, _, rssi_dbm in self._arrivals(transmission, frame.destination):
             if radio._take(frame, rssi_dbm, cycles):
-                taker = radio
-        self._medium.counts.delivered += taker is not None
+                takers.append(radio)
+        self._medium.counts.delivered += bool(takers)
         if not frame.wants_ack:
             self._conclude(frame, Status.SUCCESS, False)
             return
         deadline = transmission.end + int(self._spec.ack_wait_ticks * self._tick)
-        if taker is None:
+        self._acks_due = len(takers)
+        if not takers:
             self._events.at(deadline, self._ack_missed, frame)
-        else:
-            taker._acknowledge(frame, self, self._level, deadline)
+        for taker in takers:
+            taker._acknowledge(frame, self, deadline)
 
     def _take(self, frame: Frame, rssi_dbm: int, cycles: float) -> bool:
         """False if there is no room, as when a long task keeps earlier frames waiting."""
@@ -204,8 +238,8 @@ class Radio(Switch):
         if self.on:
             self._program.receive(frame, rssi_dbm)
 
-    def _acknowledge(self, frame: Frame, sender: "Radio", level: int, deadline: int) -> None:
-        transmission = self._transmit(level, ACK_BYTES)
+    def _acknowledge(self, frame: Frame, sender: "Radio", deadline: int) -> None:
+        transmission = self._transmit(self._level, ACK_BYTES)
         self._medium.counts.acks += 1
         for sniffer in self._medium.sniffers:
             sniffer(transmission.start, frame.ack_bytes())
@@ -214,15 +248,18 @@ class Radio(Switch):
     def _ack_ended(
         self, frame: Frame, sender: "Radio", transmission: Transmission, deadline: int
     ) -> None:
-        if self._arrivals(transmission, sender.address) and transmission.end <= deadline:
+        arrived = self._arrivals(transmission, sender.address) and transmission.end <= deadline
+        sender._acks_due -= 1  # several radios may answer a broadcast, all at once
+        if arrived and sender._acks_due >= 0:
+            sender._acks_due = 0
             sender._conclude(frame, Status.SUCCESS, True)
-        else:
+        elif sender._acks_due == 0:
             self._events.at(max(deadline, transmission.end), sender._ack_missed, frame)
 
     def _ack_missed(self, frame: Frame) -> None:
         if self._retries > 0:
             self._retries -= 1
-            self._back_off(self._events.now, self._first_backoff, frame)
+            self._begin_try(self._events.now, frame)
         else:
             self._conclude(frame, Status.SUCCESS, False)
 

@@ -109,8 +109,41 @@ def test_the_first_backoff_is_uniform_over_its_ticks(bench):
     network.run(30)
     asked = [time + 1100 / 13e-3 for time, *_ in sender.seen("send_done")]
     ticks = np.rint((np.array(starts[1:]) - asked[:-1] - 192_000) / TICK_NS)
+    ticks -= 1 + 10  # the stack's extra tick, and the wait for its second check
     assert (ticks.min(), ticks.max()) == (10, 319)
     assert ticks.mean() == pytest.approx(164.5, abs=5)
+
+
+def test_no_backoff_still_takes_two_alarms_and_yields_to_a_frame_between_them(bench):
+    network, starts = bench(NEAR), []
+    first, second = network.listener(), network.listener()
+    network.sniff(lambda time, _: starts.append(time))
+    network.at(0.1, lambda: first.mote.radio.send(1, 1, bytes(9), backoff=False))
+    network.at(0.1003, lambda: second.mote.radio.send(0, 1, b"", backoff=False))
+    network.run(1)
+    assert starts[0] == pytest.approx(0.1e9 + 610_352 + 192_000, abs=2)
+    assert (network.frames.delivered, network.frames.collisions) == (2, 0)
+
+
+def test_an_ack_has_the_level_of_its_own_radios_last_frame_or_the_highest_after_a_start(bench):
+    network = bench({(0, 1): 80})
+    receiver, sender = network.listener(), network.listener()
+    for time_s in (0.1, 0.3, 0.6):
+        network.at(time_s, lambda: sender.mote.radio.send(0, 1, b"", ack=True))
+    network.at(0.2, lambda: receiver.mote.radio.send(1, 1, b"", power=3))
+    network.at(0.4, receiver.mote.radio.stop)
+    network.at(0.5, receiver.mote.radio.start)
+    network.run(1)
+    assert [acked for *_, acked in sender.seen("send_done")] == [True, False, True]
+
+
+def test_every_listener_acknowledges_a_broadcast_that_asks(bench):
+    network = bench({(0, 2): 60, (1, 2): 85})
+    network.listener(), network.listener()
+    sender = network.sender(BROADCAST, 3, ack=True)
+    network.run(1)
+    assert [acked for *_, acked in sender.seen("send_done")] == [True] * 3
+    assert network.frames.acks == 6
 
 
 def test_retries_are_bounded(bench):
@@ -153,21 +186,21 @@ def test_commands_return_tinyos_codes(bench):
     network = bench({})
     program = network.script()
     radio = program.mote.radio
-    assert (radio.send(1, 1, b""), radio.stop()) == (Status.EOFF, Status.EALREADY)
+    assert (radio.send(1, 1, b""), radio.stop()) == (Status.FAIL, Status.EALREADY)
     assert (radio.start(), radio.start(), radio.stop()) == (0, 0, Status.EBUSY)
     network.run(1)
     assert (radio.start(), radio.cancel()) == (Status.EALREADY, Status.FAIL)
     assert radio.send(1, 1, bytes(115)) == Status.ESIZE
     assert radio.send(1, 1, b"", power=4) == radio.send(1, 256, b"") == Status.EINVAL
     assert (radio.send(1, 1, b""), radio.send(1, 1, b"")) == (Status.SUCCESS, Status.EBUSY)
-    assert radio.stop() == Status.SUCCESS
+    assert (radio.start(), radio.stop()) == (Status.EBUSY, Status.SUCCESS)
     network.run(2)
     assert [entry[0] for entry in program.log[1:]] == [
         "radio_started",
         "send_done",
         "radio_stopped",
     ]
-    assert (program.seen("send_done")[0][2], network.frames.sent) == (Status.ECANCEL, 0)
+    assert (program.seen("send_done")[0][2], network.frames.sent) == (Status.SUCCESS, 1)
 
 
 def test_a_radio_that_is_stopped_on_receiving_still_acknowledges(bench):

@@ -63,7 +63,7 @@ def test_timers_fire_until_stopped(run):
 
 def test_senders_share_the_radio_and_each_hears_only_of_its_own_message(run):
     notes, (unicast, broadcast) = run
-    assert notes["s"] == [Status.EOFF, Status.ESIZE, Status.SUCCESS, Status.EBUSY, Status.SUCCESS]
+    assert notes["s"] == [Status.FAIL, Status.ESIZE, Status.SUCCESS, Status.EBUSY, Status.SUCCESS]
     assert (notes["1"], notes["2"]) == ([True], [False])
     assert (unicast[:2], broadcast[:2]) == ((0, 1), (BROADCAST, 2))
     assert unicast[2] - broadcast[2] == 10  # level 9 is rounded up to 11, which is -10 dBm

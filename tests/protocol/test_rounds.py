@@ -143,7 +143,8 @@ def test_none_neither_detects_nor_repairs_and_costs_less(network):
 def test_the_radio_is_on_for_little_more_than_the_frames_that_a_mote_wants(network):
     result = network().run()
     size = result.baseline.plan.digest_bytes
-    five_digests_s = 5 * (size + 27 * math.ceil(size / 106)) * 32e-6
+    frames = math.ceil(size / 106)
+    five_digests_s = 5 * ((size + 27 * frames) * 32e-6 + frames * 610e-6)  # with channel checks
     for mote in result.motes:
         on_s = (mote.usage.radio_seconds["listen"] + mote.usage.radio_seconds["transmit"]) / 3
         assert five_digests_s < on_s < 1.15 * five_digests_s + 0.08

@@ -122,7 +122,8 @@ def test_spem_sends_full_frames_and_listens_for_little_else():
     for mote in result.motes:
         seconds = mote.usage.radio_seconds
         assert seconds["transmit"] == pytest.approx(2 * 32e-6 * (133 * full + 24 + tail))
-        assert seconds["listen"] < 0.26 * seconds["transmit"]
+        checks_s = 2 * (full + 1) * 610e-6
+        assert seconds["listen"] < 0.26 * seconds["transmit"] + checks_s
 
 
 def test_every_scheme_samples_the_same_counts():

@@ -40,7 +40,8 @@ class LinkTimes:
         cycles = (
             processor.task_cycles + processor.frame_cycles + processor.byte_cycles * MAX_PAYLOAD
         )
-        frame_us = on_air * radio.byte_us + 2 * radio.turnaround_us + cycles / processor.mhz[0]
+        gaps_us = radio.access_us + radio.turnaround_us
+        frame_us = on_air * radio.byte_us + gaps_us + cycles / processor.mhz[0]
         waits_ms = 1000 * (radio.first_backoff_ticks[1] + radio.ack_wait_ticks) / radio.tick_hz
         start_us = radio.regulator_start_us + radio.oscillator_start_us + radio.turnaround_us
         return cls(frame_us / 1000, frame_us / 1000 + waits_ms, math.ceil(start_us / 1000))

@@ -27,7 +27,7 @@ class Durations:
         payload = ENVELOPE_BYTES + body
         cycles = processor.frame_cycles + processor.task_cycles + _PACKET_CYCLES
         cycles += math.ceil((processor.byte_cycles + _PACKET_BYTE_CYCLES) * payload)
-        air_us = radio.turnaround_us + (PREAMBLE_BYTES + FRAME_OVERHEAD + payload) * radio.byte_us
+        air_us = radio.access_us + (PREAMBLE_BYTES + FRAME_OVERHEAD + payload) * radio.byte_us
         return air_us / 1000 + self.cycles_ms(cycles)
 
     def message_ms(self, size: int) -> int:
