@@ -16,6 +16,7 @@ extern "C" {
 #include "dsp/kalman.h"
 #include "dsp/kalman_fixed.h"
 #include "dsp/mii.h"
+#include "dsp/resample.h"
 #include "dsp/smoother.h"
 #include "dsp/spectrum.h"
 #include "detect/digest.h"
@@ -31,6 +32,7 @@ extern "C" {
 #include "net/relay.h"
 #include "net/result.h"
 #include "node/bridge.h"
+#include "node/clock.h"
 #include "node/mote.h"
 #include "node/work.h"
 

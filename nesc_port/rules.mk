@@ -13,12 +13,13 @@ NESC_PLATFORM := $(addprefix nesc_port/platform/,host interfaces components)
 NESC_FOLDERS := $(sort $(dir $(NESC_APPS))) $(NESC_PLATFORM)
 NESC_INCLUDES := $(addprefix -I,$(NESC_FOLDERS) csrc)
 NESC_INPUTS := $(wildcard $(addsuffix /*.nc,$(NESC_FOLDERS)) \
-	$(addsuffix /*.h,$(NESC_FOLDERS)) $(C_FILES)) nesc_port/rules.mk
+	$(addsuffix /*.h,$(NESC_FOLDERS)) $(C_FILES)) nesc_port/rules.mk \
+	nesc_port/platform/host/pc.ld nesc_port/xscale/image.ld
 vpath %.nc $(dir $(NESC_APPS))
 
 MOTE_HEADERS := $(filter %.h,$(C_FILES))
 METER := nesc_port/platform/host/meter.c
-METERED := mote_work mote_next mote_receive bridge_next bridge_from_radio
+METERED := mote_work mote_next mote_receive resampler_add bridge_next bridge_from_radio
 METER_FLAGS := $(METERED:%=-Wl,--wrap=dsh_%)
 
 XSCALE_CC := arm-none-eabi-gcc
@@ -82,7 +83,7 @@ build/nesc/core/%.o: csrc/%.c $(MOTE_HEADERS)
 
 $(NESC_BUILD)/nesc/%.so: $(NESC_BUILD)/nesc/%.c nesc_port/platform/host/pc.c $(METER) $(PC_OBJECTS)
 	$(CC) -O2 -fPIC -shared -fgnu89-inline $(NESC_INCLUDES) $^ $(METER_FLAGS) \
-	    -Wl,-Bsymbolic,--gc-sections,--no-undefined -lm -o $@
+	    -T nesc_port/platform/host/pc.ld -Wl,-Bsymbolic,--gc-sections,--no-undefined -lm -o $@
 
 # For XScale.
 

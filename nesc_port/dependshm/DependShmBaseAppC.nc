@@ -3,10 +3,7 @@
 /* The base station's mote, at address 0, between the radio and a PC's serial port. */
 configuration DependShmBaseAppC {}
 implementation {
-    components BridgeP, SerialQueueP, MainC, FrameRadioC, SerialActiveMessageC, TimeSyncC;
-
-    MainC.SoftwareInit -> TimeSyncC;
-    TimeSyncC.Boot -> MainC;
+    components BridgeP, SerialQueueP, MainC, FrameRadioC, SerialActiveMessageC, NetworkTimeC;
 
     BridgeP.Boot -> MainC;
     BridgeP.RadioControl -> FrameRadioC;

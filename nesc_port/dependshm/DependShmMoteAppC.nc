@@ -1,14 +1,15 @@
 /* A sensing mote. Its address is its sensor's number in the baseline, counted from 1. */
 configuration DependShmMoteAppC {}
 implementation {
-    components RoundP, MainC, FrameRadioC, SamplerC, TimeSyncC, new TimerMilliC();
+    components RoundP, MainC, FrameRadioC, SamplerC, NetworkTimeC, HalPXA27xSleepC;
+    components new Alarm32khzC();
 
-    MainC.SoftwareInit -> TimeSyncC;
-    TimeSyncC.Boot -> MainC;
+    MainC.SoftwareInit -> Alarm32khzC;
 
     RoundP.Boot -> MainC;
-    RoundP.GlobalTime -> TimeSyncC;
-    RoundP.Timer -> TimerMilliC;
+    RoundP.NetworkTime -> NetworkTimeC;
+    RoundP.Alarm -> Alarm32khzC;
+    RoundP.Sleep -> HalPXA27xSleepC;
     RoundP.RadioControl -> FrameRadioC;
     RoundP.FrameRadio -> FrameRadioC;
     RoundP.Sampler -> SamplerC;

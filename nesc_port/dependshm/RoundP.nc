@@ -1,51 +1,78 @@
 #include "Timer.h"
+#include "board.h"
 #include "dependshm.h"
 
 /* Carries out the C core's actions, one at a time: switch the radio as the action needs, do it,
- * report, and ask for the next. */
+ * report, and ask for the next. A sleep ends in a reset, which also frees the accelerometer's
+ * driver: it cannot be started twice. */
 module RoundP {
     uses interface Boot;
-    uses interface GlobalTime<TMilli>;
-    uses interface Timer<TMilli>;
+    uses interface NetworkTime;
+    uses interface Alarm<T32khz, uint32_t>;
+    uses interface HalPXA27xSleep as Sleep;
     uses interface SplitControl as RadioControl;
     uses interface FrameRadio;
     uses interface Sampler;
 }
 implementation {
-    int64_t memory[DSH_MOTE_MEMORY / sizeof(int64_t)];
-    dsh_mote *mote;
-    dsh_action action;
+    enum { ASLEEP = 0x5ee9d5a3 };
 
-    /* Until the clocks are synchronised, this is the mote's own time. */
-    uint32_t now() {
-        uint32_t time;
-        return call GlobalTime.getGlobalTime(&time) == SUCCESS ? time : call Timer.getNow();
-    }
+    struct {
+        uint32_t seal, until;
+        dsh_clock clock;
+        dsh_mote *mote;
+        int64_t memory[DSH_MOTE_MEMORY / sizeof(int64_t)];
+    } kept OUTLASTS_RESET;
+    dsh_action action;
+    bool waiting;
+
+    uint32_t now() { return dsh_clock_now(&kept.clock, call NetworkTime.get()); }
 
     void advance();
     void switchRadio();
 
     task void work() {
         dsh_work done;
-        dsh_mote_work(mote, &done);
+        dsh_mote_work(kept.mote, &done);
         advance();
     }
 
     /* A refusal is reported from a task, so that one refusal after another cannot fill the stack. */
     task void sendRefused() {
-        dsh_mote_sent(mote, now(), FALSE);
+        dsh_mote_sent(kept.mote, now(), FALSE);
         advance();
     }
 
     task void samplingRefused() {
-        dsh_mote_sampled(mote, 0);
+        dsh_mote_sampled(kept.mote, 0);
         advance();
     }
 
     task void switchRadioAgain() { switchRadio(); }
+    task void timeIsUp() { advance(); }
+
+    /* Also run by an alarm that came just too late to be stopped, which does no harm. */
+    void waitOn() {
+        dsh_wait step;
+        if (!waiting) return;
+        dsh_clock_wait(&kept.clock, call NetworkTime.get(), action.until,
+                       action.kind == DSH_ACTION_SLEEP, &step);
+        if (step.sleep_ms) {
+            kept.until = action.until;
+            kept.seal = ASLEEP;
+            board_before_sleep();
+            call Sleep.sleepMillis(step.sleep_ms);
+        } else if (step.alarm_ticks) {
+            call Alarm.start(step.alarm_ticks);
+        } else {
+            waiting = FALSE;
+            post timeIsUp();
+        }
+    }
+
+    task void alarmFired() { waitOn(); }
 
     void perform() {
-        int32_t left;
         switch (action.kind) {
         case DSH_ACTION_SEND:
             if (call FrameRadio.send(&action.frame) != SUCCESS) post sendRefused();
@@ -60,8 +87,8 @@ implementation {
             post work();
             break;
         default:
-            left = action.until - now();
-            call Timer.startOneShot(left > 0 ? left : 0);
+            waiting = TRUE;
+            waitOn();
         }
     }
 
@@ -73,34 +100,45 @@ implementation {
     }
 
     void advance() {
-        dsh_mote_next(mote, now(), &action);
+        dsh_mote_next(kept.mote, now(), &action);
         switchRadio();
     }
 
     event void Boot.booted() {
-        mote = dsh_mote_init(TOS_NODE_ID, memory, sizeof memory);
-        advance();
+        bool resumes = kept.seal == ASLEEP;
+        kept.seal = 0; /* after any other reset, the memory may be half changed */
+        board_after_boot(resumes);
+        if (resumes) {
+            action.kind = DSH_ACTION_SLEEP;
+            action.until = kept.until;
+            perform();
+        } else {
+            memset(&kept.clock, 0, sizeof kept.clock);
+            kept.mote = dsh_mote_init(TOS_NODE_ID, kept.memory, sizeof kept.memory);
+            advance();
+        }
     }
 
     event void RadioControl.startDone(error_t error) { switchRadio(); }
     event void RadioControl.stopDone(error_t error) { switchRadio(); }
-    event void Timer.fired() { advance(); }
+    async event void Alarm.fired() { post alarmFired(); }
 
     event void FrameRadio.sent(bool acked) {
-        dsh_mote_sent(mote, now(), acked);
+        dsh_mote_sent(kept.mote, now(), acked);
         advance();
     }
 
     event void FrameRadio.received(uint16_t source, const uint8_t *payload, uint8_t length) {
-        dsh_mote_receive(mote, now(), source, payload, length);
-        if (action.kind == DSH_ACTION_LISTEN && call Timer.isRunning()) {
-            call Timer.stop();
+        dsh_mote_receive(kept.mote, now(), source, payload, length);
+        if (action.kind == DSH_ACTION_LISTEN && waiting) {
+            waiting = FALSE;
+            call Alarm.stop();
             advance();
         }
     }
 
     event void Sampler.sampled(uint16_t count) {
-        dsh_mote_sampled(mote, count);
+        dsh_mote_sampled(kept.mote, count);
         advance();
     }
 }

@@ -1,23 +1,32 @@
-/* The Imote2's driver reads one sample at a time, so a timer makes a stream of it. The emulator
- * has a stream of its own, which is far quicker to run. -DDEPENDSHM_TIMED_READS passes it over. */
+#include "im2sb.h"
+
+/* The Imote2's accelerometer runs at a rate of its own, so each conversion is read and filtered.
+ * The emulator has a stream that stands for this at the same charge, and is far quicker to run.
+ * -DDEPENDSHM_EACH_CONVERSION passes it over. */
 configuration SamplerC {
     provides interface Sampler;
 }
 implementation {
-    components SamplerP, new LIS3L02DQC() as Accelerometer;
+    components SamplerP, UnusedSensorEventsP, new LIS3L02DQC() as Accelerometer;
 
     Sampler = SamplerP;
     SamplerP.SensorControl -> Accelerometer;
+    UnusedSensorEventsP.AccelY -> Accelerometer.AccelY;
+    UnusedSensorEventsP.AccelZ -> Accelerometer.AccelZ;
+    UnusedSensorEventsP.Advanced -> Accelerometer;
 
-#if defined(PLATFORM_EMULATOR) && !defined(DEPENDSHM_TIMED_READS)
+#if defined(PLATFORM_EMULATOR) && !defined(DEPENDSHM_EACH_CONVERSION)
     components new DemoSensorStreamC();
 
     SamplerP.ReadStream -> DemoSensorStreamC;
 #else
-    components TimedReadP, new TimerMilliC();
+    components ResamplingP, LIS3L02DQInternalC, GeneralIOC, NetworkTimeC, new TimerMilliC();
 
-    SamplerP.ReadStream -> TimedReadP;
-    TimedReadP.Timer -> TimerMilliC;
-    TimedReadP.Read -> Accelerometer.AccelX;
+    SamplerP.ReadStream -> ResamplingP;
+    ResamplingP.Read -> Accelerometer.AccelX;
+    ResamplingP.Registers -> LIS3L02DQInternalC.HplLIS3L02DQ[unique("LIS3L02DQ.HplAccess")];
+    ResamplingP.DataReady -> GeneralIOC.GpioInterrupt[GPIO_LIS3L02DQ_RDY_INT];
+    ResamplingP.NetworkTime -> NetworkTimeC;
+    ResamplingP.Watchdog -> TimerMilliC;
 #endif
 }

@@ -1,12 +1,12 @@
-/* Once a minute, each mote sends its peak acceleration to address 0. */
+/* Once a minute, each mote sends its peak acceleration to address 0, and sleeps until a reset. */
 configuration PeakAppC {}
 implementation {
     enum { AM_PEAK = 7 };
     components PeakP, MainC, ActiveMessageC, new AMSenderC(AM_PEAK);
-    components new TimerMilliC(), new LIS3L02DQC(), new DemoSensorStreamC();
+    components HalPXA27xSleepC, new LIS3L02DQC(), new DemoSensorStreamC();
 
     PeakP.Boot -> MainC;
-    PeakP.Timer -> TimerMilliC;
+    PeakP.Sleep -> HalPXA27xSleepC;
     PeakP.SensorControl -> LIS3L02DQC;
     PeakP.ReadStream -> DemoSensorStreamC;
     PeakP.RadioControl -> ActiveMessageC;

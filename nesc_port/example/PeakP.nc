@@ -1,6 +1,6 @@
 module PeakP {
     uses interface Boot;
-    uses interface Timer<TMilli>;
+    uses interface HalPXA27xSleep as Sleep;
     uses interface SplitControl as SensorControl;
     uses interface ReadStream<uint16_t>;
     uses interface SplitControl as RadioControl;
@@ -20,12 +20,12 @@ implementation {
             if (value < 0) value = -value;
             if (value > *peak) *peak = value;
         }
+        dbg("Peak", "the peak is %u counts\n", (unsigned)*peak);
         emulator_spend_cycles(8 * SAMPLES);
         call RadioControl.start();
     }
 
-    event void Boot.booted() { call Timer.startPeriodic(60000); }
-    event void Timer.fired() { call SensorControl.start(); }
+    event void Boot.booted() { call SensorControl.start(); }
 
     event void SensorControl.startDone(error_t error) {
         call ReadStream.postBuffer(samples, SAMPLES);
@@ -37,5 +37,5 @@ implementation {
     event void SensorControl.stopDone(error_t error) { post findPeak(); }
     event void RadioControl.startDone(error_t error) { call AMSend.send(0, &message, 2); }
     event void AMSend.sendDone(message_t *sent, error_t error) { call RadioControl.stop(); }
-    event void RadioControl.stopDone(error_t error) {}
+    event void RadioControl.stopDone(error_t error) { call Sleep.sleepMinutes(1); }
 }

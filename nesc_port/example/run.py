@@ -1,13 +1,14 @@
 """Runs PeakAppC on three motes, with a base station written in Python.
 
-make nesc NESC_APPS=nesc_port/example/PeakAppC.nc
 python nesc_port/example/run.py
 """
+
+from pathlib import Path
 
 import numpy as np
 
 from pydependshm.emulator import MoteProgram, Network
-from pydependshm.emulator.firmware import NescProgram, find_application
+from pydependshm.emulator.firmware import NescProgram, build_application
 
 
 class Collector(MoteProgram):
@@ -19,10 +20,11 @@ class Collector(MoteProgram):
         self.peaks[frame.source] = int.from_bytes(frame.payload)
 
 
+library = build_application(Path(__file__).parent)
 network, collector = Network(seed=1), Collector()
 network.add_mote(collector, (0, 0), mains=True)
 for x in (2, 4, 6):
-    network.add_mote(NescProgram(find_application("PeakAppC")), (x, 0), source=np.sin)
+    network.add_mote(NescProgram(library), (x, 0), source=np.sin)
 network.run(until_s=150)
 for address, peak in sorted(collector.peaks.items()):
     print(f"mote {address} saw {peak}")

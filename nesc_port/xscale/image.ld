@@ -3,7 +3,8 @@ SECTIONS
 {
     .text 0 : { *(.text .text.*) }
     .rodata : { *(.rodata .rodata.*) }
-    .data 0x00800000 : { *(.data .data.*) }
+    .data 0x00800000 : { host_variables = .; *(.data .data.*) }
     .bss : { *(.bss .bss.* COMMON) }
+    .noinit (NOLOAD) : { host_kept = .; *(.noinit) host_memory_end = .; }
     /DISCARD/ : { *(.ARM.exidx*) }
 }

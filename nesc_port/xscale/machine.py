@@ -48,11 +48,9 @@ class Program:
                 (part["p_vaddr"], part.data()) for part in elf.iter_segments("PT_LOAD")
             ]
             code = elf.get_section_by_name(".text").data()
-            functions = [
-                symbol
-                for symbol in elf.get_section_by_name(".symtab").iter_symbols()
-                if symbol["st_info"]["type"] == "STT_FUNC"
-            ]
+            symbols = list(elf.get_section_by_name(".symtab").iter_symbols())
+        functions = [symbol for symbol in symbols if symbol["st_info"]["type"] == "STT_FUNC"]
+        self.symbols = {symbol.name: symbol["st_value"] for symbol in symbols}
         self.addresses = {symbol.name: symbol["st_value"] for symbol in functions}
         self.names = {symbol["st_value"]: symbol.name for symbol in functions}
         words = np.frombuffer(code, "<u4", len(code) // 4)

@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from nesc_port.xscale.machine import BUILD, Count, Machine, Program
-from pydependshm.core.firmware import RequestHandler
+from pydependshm.core.firmware import LAYOUT, RequestHandler
 from pydependshm.core.work import KERNELS
 from pydependshm.emulator.firmware import NescProgram
 from pydependshm.emulator.firmware.messages import Request
@@ -46,6 +46,7 @@ def _program(application: str) -> Program:
 class XscaleFirmware(Machine):
     def __init__(self, application: str, handler: RequestHandler) -> None:
         super().__init__(_program(application))
+        self.layout = tuple(self.program.symbols[name] for name in LAYOUT)
         self._calls: list[Call] = []
         self._round_start = self._request_end = self.count
         self._profile: Counter[str] = Counter()

@@ -12,7 +12,18 @@ from pydependshm import __version__
 from pydependshm.errors import InputError, command_line
 from pydependshm.printable import PrintableStream
 
-COMMANDS = ("demo", "inspect", "learn", "check", "watch", "status", "emulate", "study", "listen")
+COMMANDS = (
+    "demo",
+    "inspect",
+    "learn",
+    "check",
+    "watch",
+    "status",
+    "emulate",
+    "study",
+    "listen",
+    "tinyos",
+)
 
 app = typer.Typer(
     add_completion=False,

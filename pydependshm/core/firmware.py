@@ -9,6 +9,8 @@ from typing import Any
 
 # Takes a request, its two arguments and the address of its data.
 RequestHandler = Callable[[int, int, int, int], int]
+# Where the variables start, where those that outlast a reset do, and where all end.
+LAYOUT = ("host_variables", "host_kept", "host_memory_end")
 
 
 @cache
@@ -19,6 +21,7 @@ def _ffi() -> Any:
     ffi.cdef("""
         extern int32_t (*host_handler)(uint32_t, uint32_t, uint32_t, uintptr_t);
         void host_signal(uint32_t, uint32_t, uint32_t);
+        extern char host_variables, host_kept, host_memory_end;
     """)
     return ffi
 
@@ -35,8 +38,11 @@ class LoadedLibrary:
         try:
             self._signal = self._library.host_signal
             kind = ffi.typeof(self._library.host_handler)
+            self.layout = tuple(
+                int(ffi.cast("uintptr_t", ffi.addressof(self._library, name))) for name in LAYOUT
+            )
         except (AttributeError, KeyError) as error:
-            raise OSError("it is no nesC application for this emulator") from error
+            raise OSError("it is no nesC application for this version of the emulator") from error
         self._callback = ffi.callback(kind, handler, error=1, onerror=self._remember)
         self._library.host_handler = self._callback
 

@@ -101,6 +101,23 @@ class MoteCore(_Acting):
         }
 
 
+class ClockCore:
+    """The way to a time of the network. A `reading` is that time now, in 32 kHz ticks."""
+
+    def __init__(self) -> None:
+        self._clock, self._wait = ffi.new("dsh_clock *"), ffi.new("dsh_wait *")
+
+    def now_ms(self, reading: int) -> int:
+        now: int = lib.dsh_clock_now(self._clock, reading % _CLOCK_SPAN)
+        return now
+
+    def wait(self, reading: int, until_ms: int, may_sleep: bool) -> tuple[int, int]:
+        """Ticks for an alarm, or milliseconds to sleep. With neither, the time has come."""
+        times = reading % _CLOCK_SPAN, until_ms % _CLOCK_SPAN
+        lib.dsh_clock_wait(self._clock, *times, may_sleep, self._wait)
+        return self._wait.alarm_ticks, self._wait.sleep_ms
+
+
 class InstallCore(_Acting):
     """A mote's set-up alone, which accepts any configuration and gives up at `latest_ms`."""
 

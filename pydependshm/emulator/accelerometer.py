@@ -1,5 +1,10 @@
-"""One axis of an accelerometer: TinyOS's Read and ReadStream over the caller's signal."""
+"""One axis of an accelerometer: TinyOS's Read and ReadStream over the caller's signal.
 
+The chip converts at a rate of its own. `latest` is its output register. `read` and `read_stream`
+stand for a driver that hides this, and give the signal at the very times that were asked for.
+"""
+
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,6 +25,7 @@ from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.switch import Switch
 
 NO_SAMPLE = -32768
+CONVERSION_TASKS = 4  # the interrupt, the request, and the two bytes
 
 Counts = NDArray[np.int16]
 # From the true times of the samples in seconds to m/s2. NaN becomes NO_SAMPLE.
@@ -68,7 +74,15 @@ class Accelerometer(Switch):
         self._program = program
         self._ledger = ledger
         self._clock = clock
-        self._noise, self._timing = np.random.default_rng(seed).spawn(2)
+        self._noise, self._timing, chip = np.random.default_rng(seed).spawn(3)
+        self._rates_hz = spec.rates_hz or (spec.max_rate_hz,)
+        self._oscillator = 1 + spec.rate_error * chip.uniform(-1, 1)
+        self._period_ns = SECOND / (self._rates_hz[0] * self._oscillator)
+        self._settled_at = 0  # the first conversion
+        self._awaits_settling = True
+        self._register = (-1, 0)  # a conversion's time and its count
+        self._data_ready: Callable[[], object] | None = None
+        self._watch = 0  # an interrupt from an earlier watch is stale
         self._buffers: deque[int] = deque()
         self._stream: _Stream | None = None
         self._busy = False
@@ -77,6 +91,52 @@ class Accelerometer(Switch):
     def step(self) -> float:
         """One count in m/s2."""
         return self.spec.step_mg * GRAVITY / 1000
+
+    def start(self, *, settled: bool = True) -> Status:
+        """Without `settled` the event comes at once, as from TinyOS's driver."""
+        if self.is_off:
+            self._awaits_settling = settled
+        return super().start()
+
+    def reset(self) -> None:
+        self.set_rate(0)
+
+    def set_rate(self, choice: int) -> Status:
+        """One of the chip's own rates, counted from the slowest."""
+        if not 0 <= choice < len(self._rates_hz):
+            return Status.EINVAL
+        self._period_ns = SECOND / (self._rates_hz[choice] * self._oscillator)
+        self.watch(self._data_ready)
+        return Status.SUCCESS
+
+    def latest(self) -> int:
+        """The last conversion, however old. It is 0 until the chip has settled."""
+        if self.on and (number := self._conversions()) > 0:
+            if (time := self._conversion_ns(number - 1)) != self._register[0]:
+                self._register = time, int(self._sample(np.array([time / SECOND]))[0])
+            return self._register[1]
+        return 0
+
+    def watch(self, data_ready: Callable[[], object] | None) -> None:
+        """Until the sensor stops, call `data_ready` at each conversion."""
+        self._data_ready = data_ready
+        self._watch += 1
+        if data_ready and self.on:
+            self._await_conversion(self._conversions())
+
+    def _conversions(self) -> int:
+        return max(math.floor((self._processor.now - self._settled_at) / self._period_ns) + 1, 0)
+
+    def _conversion_ns(self, number: int) -> int:
+        return self._settled_at + math.ceil(number * self._period_ns)
+
+    def _await_conversion(self, number: int) -> None:
+        self._events.at(self._conversion_ns(number), self._interrupt, number, self._watch)
+
+    def _interrupt(self, number: int, watch: int) -> None:
+        if watch == self._watch and self._data_ready and self._processor.alive:
+            self._await_conversion(number + 1)
+            self._processor.signal(0, self._data_ready)
 
     def read(self) -> Status:
         """Take one sample, which needs one period of the fastest rate."""
@@ -103,9 +163,18 @@ class Accelerometer(Switch):
         if status == Status.SUCCESS:
             jitter = nanoseconds(self._timing.random() * self.spec.start_jitter_us, MICROSECOND)
             period_ns = period_us * MICROSECOND / (1 + self._clock.drift_ppm * 1e-6)
-            self._stream = _Stream(self._processor.now + jitter, period_ns)
+            self._stream = _Stream(max(self._processor.now, self._settled_at) + jitter, period_ns)
+            self._ledger.set_resampling(self._resampling_cycles(1e6 / period_us))
             self._await_buffer(self._stream)
         return status
+
+    def _resampling_cycles(self, fs: float) -> float:
+        """In a second, for reading and filtering each conversion at the slowest rate that does."""
+        if not self.spec.resample_cycles:
+            return 0
+        rate_hz = next((rate for rate in self._rates_hz if rate >= fs), self._rates_hz[-1])
+        tasks = CONVERSION_TASKS * self._processor.task_cycles
+        return rate_hz * (self.spec.resample_cycles + tasks)
 
     def _claim(self) -> Status:
         if not self.on:
@@ -117,7 +186,8 @@ class Accelerometer(Switch):
 
     def _power_up(self) -> None:
         self._ledger.set_sensor("on")
-        self._events.at(self._events.now + nanoseconds(self.spec.start_ms, MILLISECOND), self._warm)
+        self._settled_at = self._events.now + nanoseconds(self.spec.start_ms, MILLISECOND)
+        self._events.at(self._settled_at if self._awaits_settling else self._events.now, self._warm)
 
     def _warm(self) -> None:
         failed = self._timing.random() < self.spec.start_failure
@@ -127,6 +197,7 @@ class Accelerometer(Switch):
 
     def _power_down(self) -> None:
         self._ledger.set_sensor("off")
+        self.watch(None)
         if self._stream is not None:
             for _ in range(len(self._buffers)):
                 nothing = np.empty(0, np.int16)
@@ -169,6 +240,7 @@ class Accelerometer(Switch):
 
     def _end_stream(self, status: Status) -> None:
         self._stream = None
+        self._ledger.set_resampling(0)
         self._processor.signal(0, self._release, self._program.stream_done, status)
 
     def _release(self, done: Callable[..., object], *arguments: object) -> None:

@@ -1,4 +1,4 @@
-"""A mote's own drifting clock, and TinyOS's millisecond timers on it."""
+"""A drifting clock, which is a mote's crystal or its view of the network's time, and timers."""
 
 import math
 import random
@@ -9,6 +9,8 @@ from pydependshm.emulator.events import MICROSECOND, MILLISECOND, SECOND, EventQ
 from pydependshm.emulator.hardware import ClockSpec
 from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.processor import Processor, Task
+
+TICK_HZ = 32768
 
 
 class Clock:
@@ -28,6 +30,18 @@ class Clock:
     @property
     def now_ms(self) -> int:
         return self.local_ns(self._processor.now) // MILLISECOND
+
+    def count(self, hz: int) -> int:
+        """The reading in whole ticks of 1/`hz` s."""
+        return self.local_ns(self._processor.now) * hz // SECOND
+
+    def convert(self, count: int, hz: int, other: "Clock") -> int:
+        """What `other` reads at the moment when this clock comes to `count`."""
+        return other.local_ns(self.true_ns(-(-count * SECOND // hz))) * hz // SECOND
+
+    def stop_timers(self) -> None:
+        for timer in self._timers:
+            timer.stop()
 
     def local_ns(self, true_ns: int) -> int:
         return self._local_origin + (true_ns - self._true_origin) * self._rate // SECOND
@@ -116,10 +130,18 @@ class Timer:
         due_ms = _time(due_ms, "due_ms")
         if period_ms is not None and (period_ms := _time(period_ms, "period_ms")) < 1:
             refuse("period_ms", "at least 1 ms", period_ms)
+        self._arm(int(due_ms * MILLISECOND), due_ms, period_ms)
+
+    def start_ticks(self, ticks: int) -> None:
+        """As an Alarm<T32khz>: fire once, at the tick that many after the present one."""
+        due_ns = -(-(self._clock.count(TICK_HZ) + ticks) * SECOND // TICK_HZ)
+        self._arm(due_ns, due_ns // MILLISECOND, None)
+
+    def _arm(self, due_ns: int, due_ms: int, period_ms: int | None) -> None:
         self._generation += 1
         self.due_ms, self.period_ms = due_ms, period_ms
         processor = self._processor
-        due = max(self._clock.true_ns(int(due_ms * MILLISECOND)), processor.now)
+        due = max(self._clock.true_ns(due_ns), processor.now)
         processor.alarms[self] = due
         self._events.at(due, self._interrupt, self._generation)
 

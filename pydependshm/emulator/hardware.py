@@ -88,6 +88,8 @@ class ProcessorSpec(_Section):
 
 class BoardSpec(_Section):
     deep_sleep_ma: Amount
+    kept_memory_ma: Amount
+    led_ma: Amount
     lowest_clock_ma: Positive
     lowest_clock_radio_ma: Positive
     second_clock_radio_ma: Positive
@@ -124,10 +126,14 @@ class AccelerometerSpec(_Section):
     start_ms: Amount
     start_jitter_us: Amount
     start_failure: Annotated[float, Field(ge=0, le=1, strict=True)]
+    # Without these, the chip converts at `max_rate_hz` and does its own filtering.
+    rates_hz: tuple[Positive, ...] = ()
+    rate_error: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0
+    resample_cycles: Amount = 0
 
 
 class Provenance(_Section):
-    mark: Literal["read", "recalled", "assumed", "measured"] = "assumed"
+    mark: Literal["read", "recalled", "assumed", "run", "measured"] = "assumed"
     source: str = "set by the user"
 
 

@@ -11,6 +11,8 @@ from pydependshm.emulator.hardware import Hardware
 from pydependshm.emulator.timeline import Interval
 from pydependshm.emulator.usage import HOUR, Draw, Usage
 
+LEDS = 3
+
 
 class TimeInState:
     """Time spent in one state. Only the latest span may reach into the future."""
@@ -79,6 +81,9 @@ class Ledger:
         self._radio = "off"
         self._sensor = "off"
         self._serial_busy = False
+        self._keeps_memory = False
+        self._leds = 0
+        self._resampling = 0.0
         self.closed = False
         self._opened = self._settled = events.now
         self._draws_ns: defaultdict[Draw, int] = defaultdict(int)
@@ -89,8 +94,9 @@ class Ledger:
     def peak_ma(self) -> float:
         """No state draws more."""
         radio_ma = max(*self._radio_ma.values(), *self._transmit_ma.values())
-        board = [*self._active_ma.values(), *self._idle_ma.values()]
-        return max(*board, self._hardware.board.deep_sleep_ma) + radio_ma + self._sensor_ma
+        board, awake = self._hardware.board, [*self._active_ma.values(), *self._idle_ma.values()]
+        extras_ma = self._sensor_ma + board.kept_memory_ma + LEDS * board.led_ma
+        return max(*awake, board.deep_sleep_ma) + radio_ma + extras_ma
 
     def bill_kernel(self, kernel: str, start: int, end: int, mhz: int) -> None:
         self.kernels.extend(start, end)
@@ -113,6 +119,21 @@ class Ledger:
         self._settle()
         self._sensor = state
         self._update_hold()
+
+    def keep_memory(self, keeps: bool) -> None:
+        """Whether the SRAM stays powered in sleep."""
+        if keeps != self._keeps_memory:
+            self._settle()
+            self._keeps_memory = keeps
+
+    def set_leds(self, lit: int) -> None:
+        self._settle()
+        self._leds = lit
+
+    def set_resampling(self, cycles_a_second: float) -> None:
+        """For a stream, which stands for work on each conversion but runs no task."""
+        self._settle()
+        self._resampling = cycles_a_second
 
     def set_serial(self, busy: bool) -> None:
         self._serial_busy = busy
@@ -181,6 +202,7 @@ class Ledger:
             self._settle_radio(now, now - start)
             sensor_ma = self._sensor_ma if self._sensor == "on" else 0.0
             self._draws_ns[Draw("sensor", self._sensor, "sampling", sensor_ma)] += now - start
+            self._settle_extras(now - start)
         if self._background is not None:
             self._background += [Interval(*state, start, now) for state in states.items()]
 
@@ -196,12 +218,23 @@ class Ledger:
             if spent := time.take(now):
                 self._draws_ns[Draw("cpu", state, term, battery_ma)] += spent
                 elapsed -= spent
+                if time is self.asleep and self._keeps_memory:
+                    self._draws_ns[Draw("memory", "kept", term, board.kept_memory_ma)] += spent
         # Waiting is billed to whatever keeps the board awake.
         term = "sampling" if self._sensor == "on" else "overhead"
         term = "radio" if self._radio != "off" else term
         self._draws_ns[Draw("cpu", f"idle_{self._mhz}mhz", term, self._idle_ma[self._mhz])] += (
             elapsed
         )
+
+    def _settle_extras(self, elapsed: int) -> None:
+        if self._leds:
+            led_ma = self._leds * self._hardware.board.led_ma
+            self._draws_ns[Draw("leds", "lit", "overhead", led_ma)] += elapsed
+        if self._resampling:
+            share = min(self._resampling / (1e6 * self._mhz), 1)
+            added_ma = share * (self._active_ma[self._mhz] - self._idle_ma[self._mhz])
+            self._draws_ns[Draw("resampler", "on", "sampling", added_ma)] += elapsed
 
     def _settle_radio(self, now: int, elapsed: int) -> None:
         if self._radio == "listen":

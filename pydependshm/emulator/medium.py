@@ -86,6 +86,7 @@ class Medium:
         self._on_air: list[Transmission] = []
         self.extra_loss = channel.extra_loss
         self.counts = FrameCounts()
+        self.overhearers: set[int] = set()  # radios that recognise no address
         self.sniffers: list[Sniffer] = []
 
     def attach(self, radio: "Radio", position: tuple[float, ...]) -> None:

@@ -4,12 +4,12 @@ import math
 import random
 from typing import TYPE_CHECKING
 
-from pydependshm.core.arguments import real_number, require_function
+from pydependshm.core.arguments import real_number, require_function, whole_number
 from pydependshm.emulator.accelerometer import Accelerometer, SignalSource
-from pydependshm.emulator.clock import Clock, SyncService, Timer
+from pydependshm.emulator.clock import TICK_HZ, Clock, SyncService, Timer
 from pydependshm.emulator.events import MILLISECOND, SECOND
 from pydependshm.emulator.hardware import AccelerometerSpec
-from pydependshm.emulator.ledger import Ledger
+from pydependshm.emulator.ledger import LEDS, Ledger
 from pydependshm.emulator.processor import Processor, Task
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.radio import Radio
@@ -48,11 +48,14 @@ class Mote:
         hardware, events, medium = network.hardware, network.events, network.medium
         self._events = events
         self._costs = network.costs
+        self._least_alarm = hardware.radio.least_alarm_ticks
         self._ledger = ledger = Ledger(events, hardware, sensor.supply_ma)
         self._processor = processor = Processor(events, ledger, hardware.processor)
         parts = program, events, processor, ledger
         self.random = rng("program")
-        self.clock = Clock(events, processor)
+        self.clock = Clock(events, processor)  # the network's time, as well as the mote knows it
+        self.crystal = Clock(events, processor)  # which nothing corrects
+        self.leds = 0  # a bit for each that is lit
         self.radio = Radio(address, *parts, medium, hardware.radio, rng("radio"))
         self.sensor = Accelerometer(*parts, self.clock, sensor, source, (network.seed, address))
         self.serial = SerialPort(address, *parts, hardware.board.serial_baud)
@@ -63,10 +66,12 @@ class Mote:
         if self.mains:
             return
         self._watch_battery()
+        drift_ppm = hardware.clock.drift_ppm * rng("clock").uniform(-1, 1)
+        self.crystal.adjust(0, drift_ppm)
         if network.time_sync:
             SyncService(events, self.clock, ledger, hardware.clock, rng("clock")).start()
         else:
-            self.clock.adjust(0, hardware.clock.drift_ppm * rng("clock").uniform(-1, 1))
+            self.clock.adjust(0, drift_ppm)
 
     def __repr__(self) -> str:
         return f"<Mote {self.name!r} at address {self.address}{'' if self.alive else ', dead'}>"
@@ -75,13 +80,51 @@ class Mote:
 
     @property
     def now_ms(self) -> int:
-        """The mote's own clock, including the cycles that the running task has spent."""
+        """The network's time on this mote, including the cycles that the running task has spent."""
         return self.clock.now_ms
 
     def timer(self, fired: Task) -> Timer:
         """A new timer that calls `fired`. Make each one once, and restart it at will."""
         require_function(fired, "fired")
         return self.clock.timer(fired)
+
+    @property
+    def network_ticks(self) -> int:
+        """GlobalTime<T32khz>: the network's time at the crystal's latest tick."""
+        return self.crystal.convert(self.crystal.count(TICK_HZ), TICK_HZ, self.clock)
+
+    def start_alarm(self, timer: Timer, ticks: int) -> None:
+        """Alarm<T32khz>, with a timer of the `crystal`. A very short one is made longer."""
+        timer.start_ticks(max(ticks, self._least_alarm))
+
+    def set_sleep(self, *, automatic: bool = True, keeps_memory: bool = False) -> None:
+        """Whether the mote sleeps whenever it can, and whether it then pays to keep its SRAM."""
+        self._processor.sleeps_by_itself = automatic
+        self._ledger.keep_memory(keeps_memory)
+
+    def sleep(self, milliseconds: int, *, keeps_memory: bool = True) -> Status:
+        """End this task with a sleep by the crystal, and then boot again.
+
+        Timers stop and waiting tasks are dropped. EBUSY while the radio, the sensor or the serial
+        line is in use.
+        """
+        length_ns = whole_number(milliseconds, "milliseconds", 0) * MILLISECOND
+        crystal, processor = self.crystal, self._processor
+        if processor.asleep or self.serial.busy or not (self.radio.is_off and self.sensor.is_off):
+            return Status.EBUSY
+        self.set_leds(0)
+        self.sensor.reset()
+        self.clock.stop_timers()
+        crystal.stop_timers()
+        self._ledger.keep_memory(keeps_memory)
+        until = crystal.true_ns(crystal.local_ns(processor.now) + length_ns)
+        processor.sleep(max(until, processor.now), self.program.booted)
+        return Status.SUCCESS
+
+    def set_leds(self, bits: int) -> None:
+        if (bits := whole_number(bits, "bits", 0, 2**LEDS - 1)) != self.leds:
+            self.leds = bits
+            self._ledger.set_leds(bits.bit_count())
 
     def post(self, task: Task) -> Status:
         """Queue a task; EBUSY if it is already waiting."""
@@ -101,6 +144,11 @@ class Mote:
         return self._processor.set_clock(mhz)
 
     # For whoever runs the network.
+
+    @property
+    def true_ns(self) -> int:
+        """The true time that the running task has reached."""
+        return self._processor.now
 
     @property
     def mains(self) -> bool:

@@ -30,12 +30,14 @@ class Processor:
         self._ledger = ledger
         self._spec = spec
         self._wake_ns = nanoseconds(spec.wake_ms, MILLISECOND)
-        self._task_cycles = spec.task_cycles
+        self.task_cycles = spec.task_cycles
         self._queue: deque[tuple[float, Callable[..., object], tuple[Any, ...]]] = deque()
         self._posted: set[Task] = set()
         self.mhz = spec.mhz[0]
         self.free_at = events.now
         self.alive = True
+        self.asleep = False  # by the program's own wish, until a reset
+        self.sleeps_by_itself = True
         self.alarms: dict[object, int] = {}  # when each running timer is due
 
     @property
@@ -57,7 +59,7 @@ class Processor:
 
     def signal(self, cycles: float, handler: Callable[..., object], *arguments: Any) -> None:
         """Run `handler` as a task, after `cycles` of driver work."""
-        if not self.alive:
+        if not self.alive or self.asleep:
             return
         if not self._queue:
             if self.free_at <= self._events.now:
@@ -71,6 +73,8 @@ class Processor:
             raise InputError(f"kernel {kernel} cannot take {cycles} cycles")
         if self.free_at <= self._events.now:
             raise RuntimeError("only a task or an event of the mote's program can spend cycles")
+        if self.asleep:
+            return
         start = self.free_at
         self.free_at += round(cycles * MICROSECOND / self.mhz)
         self._ledger.bill_kernel(kernel, start, self.free_at, self.mhz)
@@ -82,6 +86,21 @@ class Processor:
         self._events.at(self.now, self._ledger.set_clock, mhz)
         return Status.SUCCESS
 
+    def sleep(self, until: int, booted: Task) -> None:
+        """Nothing runs after this task. The reset begins at `until`."""
+        self.asleep = True
+        self._ledger.wake()
+        self._ledger.asleep.add(self.now, until)
+        self._ledger.waking.add(until, until + self._wake_ns)
+        self._events.at(until + self._wake_ns, self._reset, booted)
+
+    def _reset(self, booted: Task) -> None:
+        self.asleep = False
+        self._posted.clear()
+        if self.mhz != self._spec.mhz[0]:
+            self.set_clock(self._spec.mhz[0])
+        self.signal(0, booted)
+
     def halt(self) -> None:
         self.alive = False
         self._queue.clear()
@@ -91,7 +110,8 @@ class Processor:
         task()
 
     def _run_next(self) -> None:
-        if not self.alive:
+        if not self.alive or self.asleep:
+            self._queue.clear()
             return
         if self.free_at > self._events.now:  # the task grew after the next one was queued
             self._events.at(self.free_at, self._run_next)
@@ -100,6 +120,8 @@ class Processor:
         self._run(*self._queue[0])
         if self.alive:
             self._queue.popleft()
+            if self.asleep:
+                self._queue.clear()
             if self._queue:
                 self._events.at(self.free_at, self._run_next)
 
@@ -107,10 +129,10 @@ class Processor:
         ledger, now = self._ledger, self._events.now
         if not ledger.held_awake:
             ledger.wake()
-        self.free_at = end = now + int((cycles + self._task_cycles) * MICROSECOND / self.mhz)
+        self.free_at = end = now + int((cycles + self.task_cycles) * MICROSECOND / self.mhz)
         ledger.overhead.add(now, end)
         handler(*arguments)
-        if not ledger.held_awake and self.alive:
+        if self.sleeps_by_itself and not (ledger.held_awake or self.asleep) and self.alive:
             self._plan_sleep()
 
     def _plan_sleep(self) -> None:

@@ -114,6 +114,10 @@ class Radio(Switch):
         self._begin_try(self._processor.now, self._sending)
         return Status.SUCCESS
 
+    def overhear(self) -> None:
+        """From now on, hand up the frames that are for other motes too."""
+        self._medium.overhearers.add(self.address)
+
     def cancel(self) -> Status:
         """Make no further try. If that saves one, `send_done` reports ECANCEL."""
         if not self._in_flight:
@@ -193,20 +197,24 @@ class Radio(Switch):
         self.listening_since = transmission.end + self._turnaround
         return transmission
 
-    def _arrivals(self, transmission: Transmission, addressee: int) -> list[Link]:
+    def _arrivals(self, transmission: Transmission, addressee: int, is_ack: bool) -> list[Link]:
         audible = transmission.footprint.audible
         if not self._processor.alive:  # the frame was cut off
             return self._medium.finish(transmission, ())
         if addressee == BROADCAST:
             return self._medium.finish(transmission, audible.values())
+        if not is_ack and (others := self._medium.overhearers):
+            links = [link for at, link in audible.items() if at == addressee or at in others]
+            return self._medium.finish(transmission, links)
         link = audible.get(addressee)
         return self._medium.finish(transmission, (link,) if link else ())
 
     def _frame_ended(self, frame: Frame, transmission: Transmission) -> None:
         cycles = self._processor.driver_cycles(len(frame.payload))
         takers = []
-        for radio, _, rssi_dbm in self._arrivals(transmission, frame.destination):
-            if radio._take(frame, rssi_dbm, cycles):
+        for radio, _, rssi_dbm in self._arrivals(transmission, frame.destination, False):
+            is_addressee = frame.destination in (radio.address, BROADCAST)
+            if radio._take(frame, rssi_dbm, cycles) and is_addressee:
                 takers.append(radio)
         self._medium.counts.delivered += bool(takers)
         if not frame.wants_ack:
@@ -248,7 +256,9 @@ class Radio(Switch):
     def _ack_ended(
         self, frame: Frame, sender: "Radio", transmission: Transmission, deadline: int
     ) -> None:
-        arrived = self._arrivals(transmission, sender.address) and transmission.end <= deadline
+        arrived = (
+            self._arrivals(transmission, sender.address, True) and transmission.end <= deadline
+        )
         sender._acks_due -= 1  # several radios may answer a broadcast, all at once
         if arrived and sender._acks_due >= 0:
             sender._acks_due = 0

@@ -34,6 +34,10 @@ class SerialPort:
         self._inbound_until = 0
         self._busy = False
 
+    @property
+    def busy(self) -> bool:
+        return self._busy
+
     def send(
         self,
         am_type: int,

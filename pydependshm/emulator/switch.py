@@ -22,6 +22,10 @@ class Switch(ABC):
         self._changing: Literal["start", "stop"] | None = None
         self.on = False  # from the started event until stop()
 
+    @property
+    def is_off(self) -> bool:
+        return not self.on and not self._changing
+
     def start(self) -> Status:
         if self._changing:
             return Status.SUCCESS if self._changing == "start" else Status.EBUSY

@@ -112,7 +112,12 @@ class Emulation:
         self.schedule = self._plan_schedule(motion.count_rounds(self._samples))
         self._truths = [script.truth(index) for index in range(self.schedule.rounds)]
         self._feed = SignalFeed(
-            self._sensors, self.schedule, self._samples, self._truths, scenario.seed
+            self._sensors,
+            self.schedule,
+            self._samples,
+            self._truths,
+            scenario.seed,
+            firmware == "nesc",
         )
         self.deployment = Deployment(
             scheme=chosen.name,
@@ -260,7 +265,7 @@ class Emulation:
         return Schedule(rounds, given.period_s, given.setup_s or SETUP_S + SETUP_S_A_MOTE * sensors)
 
     def _add_sensor(self, index: int) -> Mote:
-        return self.network.add_mote(
+        mote = self.network.add_mote(
             self.scheme.programs[index + 1],
             self.deployment.positions[index + 1].tolist(),
             name=self.baseline.names[index],
@@ -268,6 +273,8 @@ class Emulation:
             accelerometer=self.scenario.motes.accelerometer,
             battery_mah=self.scenario.motes.battery_mah,
         )
+        mote.set_sleep(keeps_memory=True)  # every scheme has a configuration to keep
+        return mote
 
     def _record_samples(self, rounds: Iterable[int]) -> dict[int, Recording]:
         """Recordings that fill as the motes sample. What was never sampled stays NaN."""

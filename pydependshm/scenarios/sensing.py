@@ -6,6 +6,7 @@ So the network's accelerometers must add none of their own.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -25,19 +26,22 @@ _KAISER_BETA = 6.0
 _DELAY_STEPS = 1024  # to a sample
 
 
+@cache
+def _delay_filter(step: int) -> FloatArray:
+    lags = np.arange(-_HALF_TAPS, _HALF_TAPS + 1) - step / _DELAY_STEPS
+    kernel = np.sinc(lags) * np.i0(_KAISER_BETA * np.sqrt(1 - (lags / (_HALF_TAPS + 1)) ** 2))
+    return np.asarray(kernel / kernel.sum())
+
+
 def resample(signal: FloatArray, shifts: FloatArray) -> FloatArray:
     """Band-limited values at `n + shifts[n]`. The signal wraps round, and its gaps stay gaps."""
     steps = np.rint(shifts * _DELAY_STEPS).astype(np.int64)
     result = np.empty(len(steps))
-    taps = np.arange(-_HALF_TAPS, _HALF_TAPS + 1)
     edges = [0, *(np.flatnonzero(np.diff(steps)) + 1), len(steps)]
     for start, stop in pairwise(edges):
         whole = round(steps[start] / _DELAY_STEPS)
-        lags = taps - (steps[start] / _DELAY_STEPS - whole)
-        window = np.i0(_KAISER_BETA * np.sqrt(1 - (lags / (_HALF_TAPS + 1)) ** 2))
-        kernel = np.sinc(lags) * window
         near = signal.take(np.arange(start - _HALF_TAPS, stop + _HALF_TAPS) + whole, mode="wrap")
-        values = np.correlate(near, kernel / kernel.sum())
+        values = np.correlate(near, _delay_filter(int(steps[start]) - whole * _DELAY_STEPS))
         result[start:stop] = np.where(np.isnan(values), near[_HALF_TAPS:-_HALF_TAPS], values)
     return result
 
@@ -112,7 +116,9 @@ class SignalFeed:
         samples: int,
         truths: Sequence[Truth],
         seed: int,
+        interpolates: bool = False,
     ) -> None:
+        self._interpolates = interpolates  # for single conversions at the chip's own rate
         self._sensors, self._schedule, self._samples = sensors, schedule, samples
         self._truths, self._seed = truths, seed
         self._fs = sensors.motion.fs
@@ -142,8 +148,10 @@ class SignalFeed:
         if sensor not in self._takes:
             self._takes[sensor] = self._take(sensor, times_s)
         take = self._takes[sensor]
-        indices = np.rint((times_s - take.first_s) / take.period_s).astype(np.int64)
-        return take.readings.take(indices, mode="wrap")
+        places = (times_s - take.first_s) / take.period_s
+        if self._interpolates and len(places) == 1:
+            return resample(take.readings, places)
+        return take.readings.take(np.rint(places).astype(np.int64), mode="wrap")
 
     def _take(self, sensor: int, times_s: FloatArray) -> _Take:
         period_s = np.ptp(times_s) / (len(times_s) - 1) if len(times_s) > 1 else 1 / self._fs

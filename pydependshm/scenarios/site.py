@@ -6,8 +6,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.emulator import Channel
-from pydependshm.errors import InputError
-from pydependshm.recordings.formats.text import read_text
+from pydependshm.emulator.tossim import read_noise_trace
 from pydependshm.recordings.site.layout import Layout
 from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.truth import find_name
@@ -39,20 +38,6 @@ def radio_channel(scenario: Scenario, names: Sequence[str]) -> Channel:
         links[one, other] = link.loss_db
         if not link.one_way:
             links[other, one] = link.loss_db
-    trace = _read_noise_trace(radio.noise_trace) if radio.noise_trace else []
+    trace = read_noise_trace(radio.noise_trace) if radio.noise_trace else []
     plain = radio.model_dump(exclude={"links", "noise_trace"})
     return Channel(links_db=links, noise_trace_dbm=trace, **plain)
-
-
-def _read_noise_trace(path: str) -> list[float]:
-    """One reading in dBm a line, as TOSSIM's traces have."""
-    trace = []
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        if text := line.partition("#")[0].strip():
-            try:
-                trace.append(float(text))
-            except ValueError:
-                raise InputError(f"{path}: line {number}: {text!r:.40} is no number") from None
-    if not trace:
-        raise InputError(f"{path}: it holds no noise reading")
-    return trace

@@ -92,7 +92,9 @@ def test_one_round_splits_into_terms_as_by_hand(bench):
     idle_ma, fast_ma = 31 + (12 - 44) * 22 / 72, 31 + (279 - 44) * 22 / 72
     assert ma_s["compute"] == pytest.approx(0.01 * 31 + 0.01 * fast_ma)
     assert usage.kernel_mah["transform"] * HOUR_S == pytest.approx(0.01 * fast_ma)
-    assert ma_s["sampling"] == pytest.approx(0.12 * (idle_ma + 1.5), rel=0.01)
+    busy = 280 * (mote.sensor.spec.resample_cycles + 4 * 100) / 13e6  # reading and filtering
+    by_hand = 0.12 * (idle_ma + 1.5) + 0.1 * busy * (31 - idle_ma)
+    assert ma_s["sampling"] == pytest.approx(by_hand, rel=0.002)
     assert ma_s["overhead"] == pytest.approx(0.01 * 31, rel=0.05)
     assert ma_s["sleep"] == pytest.approx(9.84 * 0.39, rel=0.01)
     radio = usage.radio_seconds

@@ -16,11 +16,13 @@ def make(*arguments):
 
 
 @pytest.fixture(scope="session")
-def nesc():
-    """Runs make, if the nesC compiler is there."""
+def nesc(tmp_path_factory):
+    """Runs make, if the nesC compiler is there. Other builds stay out of the user's cache."""
     if not (ROOT / "build" / "nescc" / "nescc").exists():
         pytest.skip("no nesC compiler: `make toolchains` installs it")
-    return make
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield make
 
 
 @pytest.fixture(scope="session")

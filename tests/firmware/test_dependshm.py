@@ -131,16 +131,35 @@ def test_the_papers_scheme_finds_a_random_fault_in_heritage_court(measured, depe
     assert all(min(m["kernel_mah"]["mii"], m["kernel_mah"]["kalman"]) > 0 for m in result["motes"])
 
 
-def test_sampling_one_read_at_a_time_as_on_the_imote2(nesc, monkeypatch, pytestconfig):
-    nesc("nesc", "NESC_BUILD=build/timed", "NESC_CFLAGS=-DDEPENDSHM_TIMED_READS")
+def test_sampling_each_conversion_as_on_the_imote2(nesc, monkeypatch, pytestconfig):
+    """Chips at unequal rates give the same verdicts, for the charge that the stream is billed."""
+    faults = [{"sensor": "s2", "kind": "debonding"}]
+    settings = SMALL | {"faults": faults, "schedule.rounds": 1}
+    streamed = frame10("nesc", settings).run()
+    nesc("nesc", "NESC_BUILD=build/timed", "NESC_CFLAGS=-DDEPENDSHM_EACH_CONVERSION")
     monkeypatch.setenv("DEPENDSHM_FIRMWARE", str(pytestconfig.rootpath / "build/timed/nesc"))
-    fault = {"sensor": "s2", "kind": "debonding", "from_round": 2}
-    emulation = frame10("nesc", SMALL | {"faults": [fault]})
-    reads = []
-    emulation.motes[0].sensor.observers.append(lambda times_s, _: reads.append(times_s.item()))
-    assert faulty(emulation.run()) == [[], ["s2"]]
-    assert len(reads) == 2 * emulation.baseline.plan.round_samples
-    np.testing.assert_allclose(np.diff(reads[:100]), 0.01, atol=3e-4)
+    emulation, times = frame10("nesc", settings), [[], [], [], []]
+    for mote, seen in zip(emulation.motes, times, strict=True):
+        mote.sensor.observers.append(lambda times_s, _, seen=seen: seen.append(times_s.item()))
+    result = emulation.run(keep_timeline=False)
+    assert faulty(result) == faulty(streamed) == [["s2"]]
+    assert result.rounds[0].structure.status == "unchanged"
+    rates = [1 / np.median(np.diff(seen)) for seen in times]
+    assert np.ptp(rates) > 1
+    np.testing.assert_allclose(rates, 280, rtol=0.05)
+    awake = [
+        sum(run.round_charge_mah.values()) - run.round_charge_mah["sleep"]
+        for run in (result, streamed)
+    ]
+    assert awake[0] == pytest.approx(awake[1], rel=0.015)
+
+
+@pytest.mark.parametrize("figures", ["clock.drift_ppm = 500", "processor.wake_ms = 250"])
+def test_a_poor_crystal_or_a_slow_boot_misses_no_slot(tmp_path, figures):
+    (path := tmp_path / "hardware.toml").write_text(figures)
+    result = frame10("nesc", SMALL | {"faults": [], "motes.hardware": str(path)}).run()
+    assert {sensor.status for each in result.rounds for sensor in each.sensors} == {"ok"}
+    assert all(mote.usage.cpu_seconds["deep_sleep"] > 2 * 560 for mote in result.motes)
 
 
 def test_the_command_line(dependshm):

@@ -87,7 +87,6 @@ def test_an_error_in_a_request_comes_out_of_the_c_code(probe, monkeypatch):
 
 
 def test_the_example_runs_with_separate_variables_on_each_mote(nesc, capsys):
-    nesc("nesc", "NESC_APPS=nesc_port/example/PeakAppC.nc")
     runpy.run_path(str(PORT / "example" / "run.py"))
     reports = re.findall(r"mote (\d) saw (\d+)", capsys.readouterr().out)
     assert {mote for mote, _ in reports} == {"1", "2", "3"}

@@ -9,11 +9,11 @@ generic configuration AMSenderC(am_id_t type) {
 }
 implementation {
     enum { SENDER = unique("AMSenderC") };
-    components SendQueueP, ActiveMessageC;
+    components HostRadioQueueC, ActiveMessageC;
 
-    AMSend = SendQueueP.AMSend[SENDER];
+    AMSend = HostRadioQueueC.AMSend[SENDER];
     Packet = ActiveMessageC;
     AMPacket = ActiveMessageC;
     Acks = ActiveMessageC;
-    SendQueueP.Radio[SENDER] -> ActiveMessageC.AMSend[type];
+    HostRadioQueueC.Port[SENDER] -> ActiveMessageC.AMSend[type];
 }

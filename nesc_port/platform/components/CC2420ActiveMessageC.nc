@@ -4,6 +4,7 @@ configuration CC2420ActiveMessageC {
     provides interface SplitControl;
     provides interface AMSend[am_id_t type];
     provides interface Receive[am_id_t type];
+    provides interface Receive as Snoop[am_id_t type];
     provides interface RadioBackoff[am_id_t type];
     provides interface Packet;
     provides interface AMPacket;
@@ -11,18 +12,22 @@ configuration CC2420ActiveMessageC {
     provides interface CC2420Packet;
 }
 implementation {
-    components new SwitchC(HOST_RADIO_START, HOST_RADIO_STARTED, HOST_RADIO_STOP, HOST_RADIO_STOPPED);
-    components new PortP(HOST_RADIO_SEND), MessageP, HostC;
+    components HostRadioControlP, new HostPortP(HOST_RADIO_SEND), HostMessageP, HostC;
 
-    SplitControl = SwitchC;
-    AMSend = PortP;
-    Receive = PortP;
-    RadioBackoff = PortP;
-    Packet = MessageP;
-    AMPacket = MessageP;
-    PacketAcknowledgements = MessageP;
-    CC2420Packet = MessageP;
-    PortP.Packet -> MessageP;
-    PortP.Sent -> HostC.HostEvent[HOST_RADIO_SENT];
-    PortP.Received -> HostC.HostEvent[HOST_RADIO_RECEIVED];
+    SplitControl = HostRadioControlP;
+    AMSend = HostPortP;
+    Receive = HostPortP.Receive;
+    Snoop = HostPortP.Snoop;
+    RadioBackoff = HostPortP;
+    Packet = HostMessageP;
+    AMPacket = HostMessageP;
+    PacketAcknowledgements = HostMessageP;
+    CC2420Packet = HostMessageP;
+    HostRadioControlP.Started -> HostC.HostEvent[HOST_RADIO_STARTED];
+    HostRadioControlP.Stopped -> HostC.HostEvent[HOST_RADIO_STOPPED];
+    HostPortP.Packet -> HostMessageP;
+    HostPortP.AMPacket -> HostMessageP;
+    HostPortP.Congested -> HostC.HostEvent[HOST_RADIO_CONGESTED];
+    HostPortP.Sent -> HostC.HostEvent[HOST_RADIO_SENT];
+    HostPortP.Received -> HostC.HostEvent[HOST_RADIO_RECEIVED];
 }

@@ -1,8 +1,10 @@
 configuration CC2420PacketC {
     provides interface CC2420Packet;
+    provides interface PacketAcknowledgements as Acks;
 }
 implementation {
-    components MessageP;
+    components HostMessageP;
 
-    CC2420Packet = MessageP;
+    CC2420Packet = HostMessageP;
+    Acks = HostMessageP;
 }

@@ -4,9 +4,9 @@ generic configuration DemoSensorStreamC() {
     provides interface ReadStream<uint16_t>;
 }
 implementation {
-    components new StreamP(), HostC;
+    components new HostStreamP(), HostC;
 
-    ReadStream = StreamP;
-    StreamP.Filled -> HostC.HostEvent[HOST_BUFFER_DONE];
-    StreamP.Ended -> HostC.HostEvent[HOST_STREAM_DONE];
+    ReadStream = HostStreamP;
+    HostStreamP.Filled -> HostC.HostEvent[HOST_BUFFER_DONE];
+    HostStreamP.Ended -> HostC.HostEvent[HOST_STREAM_DONE];
 }

@@ -4,16 +4,15 @@ generic configuration LIS3L02DQC() {
     provides interface Read<uint16_t> as AccelX;
     provides interface Read<uint16_t> as AccelY;
     provides interface Read<uint16_t> as AccelZ;
+    provides interface HalLIS3L02DQAdvanced;
 }
 implementation {
-    components new SwitchC(HOST_SENSOR_START, HOST_SENSOR_STARTED, HOST_SENSOR_STOP, HOST_SENSOR_STOPPED);
-    components new AxisP() as X, new AxisP() as Y, new AxisP() as Z, HostC;
+    components LIS3L02DQInternalC, HostSensorP;
+    components new HostAxisP() as X, new HostAxisP() as Y, new HostAxisP() as Z;
 
-    SplitControl = SwitchC;
+    SplitControl = LIS3L02DQInternalC;
+    HalLIS3L02DQAdvanced = HostSensorP;
     AccelX = X;
     AccelY = Y;
     AccelZ = Z;
-    X.Done -> HostC.HostEvent[HOST_READ_DONE];
-    Y.Done -> HostC.HostEvent[HOST_READ_DONE];
-    Z.Done -> HostC.HostEvent[HOST_READ_DONE];
 }

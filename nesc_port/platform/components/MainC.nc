@@ -3,9 +3,9 @@ configuration MainC {
     uses interface Init as SoftwareInit;
 }
 implementation {
-    components MainP, HostC, TinySchedulerC;
+    components HostMainP, HostC, TinySchedulerC;
 
-    Boot = MainP;
-    SoftwareInit = MainP.SoftwareInit;
-    MainP.Booted -> HostC.HostEvent[HOST_BOOTED];
+    Boot = HostMainP;
+    SoftwareInit = HostMainP.SoftwareInit;
+    HostMainP.Booted -> HostC.HostEvent[HOST_BOOTED];
 }

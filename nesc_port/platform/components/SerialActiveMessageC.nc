@@ -1,4 +1,4 @@
-#include "AM.h"
+#include "Serial.h"
 
 configuration SerialActiveMessageC {
     provides interface SplitControl;
@@ -6,16 +6,19 @@ configuration SerialActiveMessageC {
     provides interface Receive[am_id_t type];
     provides interface Packet;
     provides interface AMPacket;
+    provides interface PacketAcknowledgements;
 }
 implementation {
-    components SerialControlP, new PortP(HOST_SERIAL_SEND), MessageP, HostC;
+    components HostSerialControlP, new HostPortP(HOST_SERIAL_SEND), HostMessageP, HostC;
 
-    SplitControl = SerialControlP;
-    AMSend = PortP;
-    Receive = PortP;
-    Packet = MessageP;
-    AMPacket = MessageP;
-    PortP.Packet -> MessageP;
-    PortP.Sent -> HostC.HostEvent[HOST_SERIAL_SENT];
-    PortP.Received -> HostC.HostEvent[HOST_SERIAL_RECEIVED];
+    SplitControl = HostSerialControlP;
+    AMSend = HostPortP;
+    Receive = HostPortP.Receive;
+    Packet = HostMessageP;
+    AMPacket = HostMessageP;
+    PacketAcknowledgements = HostMessageP;
+    HostPortP.AMPacket -> HostMessageP;
+    HostPortP.Packet -> HostMessageP;
+    HostPortP.Sent -> HostC.HostEvent[HOST_SERIAL_SENT];
+    HostPortP.Received -> HostC.HostEvent[HOST_SERIAL_RECEIVED];
 }

@@ -1,17 +1,17 @@
 #include "Timer.h"
 
-/* Wired like FTSP. The emulator keeps the clocks together, and charges for it. */
-module TimeSyncC {
+/* Wired like FTSP. The emulator keeps the network's time, and charges for it. */
+configuration TimeSyncC {
     provides interface Init;
+    provides interface StdControl;
     provides interface GlobalTime<TMilli>;
     uses interface Boot;
 }
 implementation {
-    command error_t Init.init() { return SUCCESS; }
-    event void Boot.booted() {}
+    components new HostGlobalTimeP(TMilli, 1000) as Service;
 
-    async command error_t GlobalTime.getGlobalTime(uint32_t *time) {
-        *time = host_request(HOST_NOW, 0, 0, NULL);
-        return SUCCESS;
-    }
+    Init = Service;
+    StdControl = Service;
+    GlobalTime = Service;
+    Boot = Service;
 }

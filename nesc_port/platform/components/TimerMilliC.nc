@@ -4,8 +4,8 @@ generic configuration TimerMilliC() {
     provides interface Timer<TMilli>;
 }
 implementation {
-    components new TimerP(unique("TimerMilliC")), HostC;
+    components new HostTimerP(unique("HostTimer")), HostC;
 
-    Timer = TimerP;
-    TimerP.Fired -> HostC.HostEvent[HOST_TIMER_FIRED];
+    Timer = HostTimerP;
+    HostTimerP.Fired -> HostC.HostEvent[HOST_TIMER_FIRED];
 }

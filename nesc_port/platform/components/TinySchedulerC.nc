@@ -3,8 +3,8 @@ configuration TinySchedulerC {
     provides interface TaskBasic[uint8_t id];
 }
 implementation {
-    components SchedulerP, HostC;
+    components HostSchedulerP, HostC;
 
-    TaskBasic = SchedulerP;
-    SchedulerP.Run -> HostC.HostEvent[HOST_RUN_TASK];
+    TaskBasic = HostSchedulerP;
+    HostSchedulerP.Run -> HostC.HostEvent[HOST_RUN_TASK];
 }

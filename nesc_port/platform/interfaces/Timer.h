@@ -3,5 +3,6 @@
 
 /* 1,000 ticks a second, as on the Imote2. Most other TinyOS platforms count 1,024. */
 typedef struct { int unused; } TMilli;
+typedef struct { int unused; } T32khz;
 
 #endif

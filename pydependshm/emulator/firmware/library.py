@@ -1,24 +1,29 @@
-"""Finds what `make nesc` built."""
+"""Finds what `make nesc` built. An installed package builds DependSHM's applications itself."""
 
 import os
 from pathlib import Path
 
+from pydependshm.core.packet import MAX_PAYLOAD
+from pydependshm.emulator.firmware.building import build_application
+from pydependshm.emulator.firmware.toolchain import IS_PACKAGED, SOURCES
 from pydependshm.errors import InputError
 
 FOLDER_VARIABLE = "DEPENDSHM_FIRMWARE"
-_CHECKOUT = Path(__file__).parents[3]
+_CHECKOUT = SOURCES
 
 
 def find_application(name: str) -> Path:
     """The library of the top-level configuration `name`, such as "DependShmMoteAppC"."""
     chosen = os.environ.get(FOLDER_VARIABLE)
+    packaged = SOURCES / "nesc_port" / "dependshm" / f"{name}.nc"
+    if IS_PACKAGED and not chosen and packaged.is_file():
+        return build_application(packaged, [f"TOSH_DATA_LENGTH={MAX_PAYLOAD}"])
     library = Path(chosen or _CHECKOUT / "build" / "nesc") / f"{name}.so"
     if not library.is_file():
         where = f" in {chosen}" if chosen else ""
         raise InputError(
             f"the nesC application {name} is not built{where}. Run `make nesc` in pydependshm's "
-            "source folder: on Debian or Ubuntu for x86-64 it installs the nesC compiler too. If "
-            f"pydependshm is installed elsewhere, set {FOLDER_VARIABLE} to that folder's build/nesc"
+            "source folder, or compile it with build_application"
         )
     # The library holds its own copy of the C core.
     built = library.stat().st_mtime

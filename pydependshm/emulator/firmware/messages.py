@@ -4,33 +4,44 @@ import struct
 from enum import IntEnum
 from typing import NamedTuple, Self
 
-VERSION = 1
-_HEADER = struct.Struct("<HHBBB???bx")
+from pydependshm.emulator.frames import GROUP
+
+VERSION = 2
+_HEADER = struct.Struct("<HHBBB?B?bx")
 HEADER_BYTES = _HEADER.size
 
 
 class Request(IntEnum):
     HELLO = 0
     POST = 1
-    NOW = 2
-    TIMER_START = 3
-    TIMER_REPEAT = 4
-    TIMER_STOP = 5
-    TIMER_RUNNING = 6
-    RADIO_START = 7
-    RADIO_STOP = 8
-    RADIO_SEND = 9
-    RADIO_CANCEL = 10
-    SERIAL_SEND = 11
-    SENSOR_START = 12
-    SENSOR_STOP = 13
-    SENSOR_READ = 14
-    SENSOR_BUFFER = 15
-    SENSOR_STREAM = 16
-    FETCH = 17
-    SPEND = 18
-    COMPUTE = 19
-    SHOW = 20
+    LOCAL_TIME = 2
+    TO_GLOBAL = 3
+    TO_LOCAL = 4
+    TIMER_START = 5
+    ALARM_START = 6
+    TIMER_STOP = 7
+    SLEEP = 8
+    RADIO_START = 9
+    RADIO_STOP = 10
+    RADIO_SEND = 11
+    RADIO_CANCEL = 12
+    RADIO_BACKOFF = 13
+    SERIAL_SEND = 14
+    SENSOR_START = 15
+    SENSOR_STOP = 16
+    SENSOR_LATEST = 17
+    SENSOR_RATE = 18
+    SENSOR_WATCH = 19
+    SENSOR_BUFFER = 20
+    SENSOR_STREAM = 21
+    FETCH = 22
+    SPEND = 23
+    COMPUTE = 24
+    RESAMPLE = 25
+    LEDS = 26
+    DEBUG = 27
+    TRUE_TIME = 28
+    SHOW = 29
 
 
 class Event(IntEnum):
@@ -40,14 +51,15 @@ class Event(IntEnum):
     RADIO_STARTED = 3
     RADIO_STOPPED = 4
     RADIO_SENT = 5
-    RADIO_RECEIVED = 6
-    SERIAL_SENT = 7
-    SERIAL_RECEIVED = 8
-    SENSOR_STARTED = 9
-    SENSOR_STOPPED = 10
-    READ_DONE = 11
-    BUFFER_DONE = 12
-    STREAM_DONE = 13
+    RADIO_CONGESTED = 6
+    RADIO_RECEIVED = 7
+    SERIAL_SENT = 8
+    SERIAL_RECEIVED = 9
+    SENSOR_STARTED = 10
+    SENSOR_STOPPED = 11
+    DATA_READY = 12
+    BUFFER_DONE = 13
+    STREAM_DONE = 14
 
 
 class Header(NamedTuple):
@@ -57,7 +69,7 @@ class Header(NamedTuple):
     length: int
     power: int = 0
     wants_ack: bool = False
-    skips_backoff: bool = False
+    group: int = GROUP
     acked: bool = False
     rssi_dbm: int = 0
 

@@ -113,9 +113,10 @@ class DependShm(RepairingScheme):
             library = find_application("DependShmMoteAppC")
             clocks = {name: work_mhz for name, _ in KERNELS.values() if name != "packet"}
             self.sensors = [
-                _NescSensor(library, KERNELS, clocks, radio_mhz) for _ in self.plan.configs
+                _NescSensor(library, KERNELS, clocks, radio_mhz, overhears=False)
+                for _ in self.plan.configs
             ]
-            bridge = _NescBridge(find_application("DependShmBaseAppC"), KERNELS)
+            bridge = _NescBridge(find_application("DependShmBaseAppC"), KERNELS, overhears=False)
         else:
             self.sensors = [
                 SensorProgram(address, radio_mhz, work_mhz) for address in self.plan.configs

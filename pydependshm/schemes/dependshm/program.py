@@ -13,6 +13,7 @@ from pydependshm.core.mote import (
     SLEEP,
     WORK,
     BridgeCore,
+    ClockCore,
     InstallCore,
     MoteCore,
     Outgoing,
@@ -53,8 +54,19 @@ class ActingProgram(MoteProgram, Generic[Core]):
         self._timer = self.mote.timer(self._advance)
         self._advance()
 
+    def _now_ms(self) -> int:
+        return self.mote.now_ms
+
+    def _wait(self) -> None:
+        if self._timer.due_ms != self._until_ms:
+            self._timer.start_at(self._until_ms)
+
+    def _interrupt_wait(self) -> bool:
+        """Whether a frame that has come may end the action."""
+        return self._action == LISTEN and not self._switching
+
     def _advance(self) -> None:
-        now_ms = self.mote.now_ms
+        now_ms = self._now_ms()
         self._action = action = self.core.next(now_ms)
         if action in (SLEEP, LISTEN):
             self._until_ms = self.core.until_ms(now_ms)
@@ -72,8 +84,7 @@ class ActingProgram(MoteProgram, Generic[Core]):
     def _act(self) -> None:
         self._switching = False
         if self._action in (SLEEP, LISTEN):
-            if self._timer.due_ms != self._until_ms:
-                self._timer.start_at(self._until_ms)
+            self._wait()
             return
         self._timer.stop()
         if self._action == SEND:
@@ -86,34 +97,74 @@ class ActingProgram(MoteProgram, Generic[Core]):
         self._act()
 
     def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
-        self.core.sent(self.mote.now_ms, acked)
+        self.core.sent(self._now_ms(), acked)
         self._advance()
 
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
         if frame.am_type != AM_TYPE:
             return
-        self.core.receive(self.mote.now_ms, frame.source, frame.payload)
+        self.core.receive(self._now_ms(), frame.source, frame.payload)
         self.mote.compute("packet", bytes=len(frame.payload))
-        if self._action == LISTEN and not self._switching:
+        if self._interrupt_wait():
             self._advance()
 
 
 class SensorProgram(ActingProgram[MoteCore]):
-    """Also samples and computes: at `work_mhz`, and all else at `radio_mhz`."""
+    """Also samples and computes: at `work_mhz`, and all else at `radio_mhz`.
+
+    It waits and sleeps task for task as the nesC application does: by its crystal, through resets.
+    """
 
     def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
         super().__init__(MoteCore(address))
         self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
         self._radio_mhz, self._work_mhz = radio_mhz, work_mhz
+        self._clock = ClockCore()
+        self._waiting = False
 
     @property
     def parent(self) -> int | None:
         return self.core.parent
 
+    def booted(self) -> None:
+        if self._waiting:
+            self._wait_on()
+            return
+        self.mote.set_sleep(automatic=False)
+        self._timer = self.mote.crystal.timer(lambda: self.mote.post(self._wait_on))
+        self._advance()
+
+    def _now_ms(self) -> int:
+        return self._clock.now_ms(self.mote.network_ticks)
+
+    def _wait(self) -> None:
+        self._waiting = True
+        self._wait_on()
+
+    def _wait_on(self) -> None:
+        if not self._waiting:
+            return
+        mote = self.mote
+        ticks, ms = self._clock.wait(mote.network_ticks, self._until_ms, self._action == SLEEP)
+        if ms:
+            mote.sleep(ms)
+        elif ticks:
+            mote.start_alarm(self._timer, ticks)
+        else:
+            self._waiting = False
+            mote.post(self._advance)
+
+    def _interrupt_wait(self) -> bool:
+        if self._action != LISTEN or not self._waiting:
+            return False
+        self._waiting = False
+        self._timer.stop()
+        return True
+
     def _act(self) -> None:
         super()._act()
         if self._action == SAMPLE:
-            self.mote.sensor.start()
+            self.mote.sensor.start(settled=False)
         elif self._action == WORK:
             self.mote.post(self._work)
 

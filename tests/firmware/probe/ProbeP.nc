@@ -60,12 +60,13 @@ implementation {
     }
 
     event void Tick.fired() {
+        if (ticks == 0) call AccelY.read();
         note('k', call Tick.getNow());
         if (++ticks == 2) call Tick.stop();
         note('k', call Tick.isRunning());
     }
 
-    event void SensorControl.startDone(error_t error) { call AccelY.read(); }
+    event void SensorControl.startDone(error_t error) {}
     event void AccelX.readDone(error_t result, uint16_t value) { note('x', value); }
     event void AccelY.readDone(error_t result, uint16_t value) { note('y', value); }
     event void End.fired() { call Serial.send(0, &report, length); }

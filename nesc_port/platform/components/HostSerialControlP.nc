@@ -1,5 +1,5 @@
 /* The emulated serial line is always on, so this only answers. */
-module SerialControlP {
+module HostSerialControlP {
     provides interface SplitControl;
 }
 implementation {

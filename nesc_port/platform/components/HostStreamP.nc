@@ -1,4 +1,4 @@
-generic module StreamP() {
+generic module HostStreamP() {
     provides interface ReadStream<uint16_t>;
     uses interface HostEvent as Filled;
     uses interface HostEvent as Ended;

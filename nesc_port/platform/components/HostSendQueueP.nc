@@ -1,26 +1,26 @@
-module SendQueueP {
+generic module HostSendQueueP(uint8_t SENDERS) {
     provides interface AMSend[uint8_t sender];
-    uses interface AMSend as Radio[uint8_t sender];
+    uses interface AMSend as Port[uint8_t sender];
 }
 implementation {
-    enum { SENDERS = uniqueCount("AMSenderC"), NOBODY = 255 };
+    enum { NOBODY = 255 };
 
     struct {
         message_t *message; /* NULL if the sender has none waiting */
         am_addr_t destination;
         uint8_t length;
     } slots[SENDERS];
-    uint8_t current = NOBODY; /* who has the radio */
+    uint8_t current = NOBODY; /* who has the port */
     error_t refusal;
 
     error_t transmit(uint8_t sender) {
-        return call Radio.send[sender](slots[sender].destination, slots[sender].message,
+        return call Port.send[sender](slots[sender].destination, slots[sender].message,
                                        slots[sender].length);
     }
 
     task void reportRefusal();
 
-    /* The radio moves on before the sender is told, so that no sender can keep it. */
+    /* The port moves on before the sender is told, so that no sender can keep it. */
     void finish(error_t error) {
         uint8_t done = current, step;
         message_t *message = slots[done].message;
@@ -51,32 +51,32 @@ implementation {
     }
 
     command error_t AMSend.cancel[uint8_t sender](message_t *message) {
-        return sender == current ? call Radio.cancel[sender](message) : FAIL;
+        return sender == current ? call Port.cancel[sender](message) : FAIL;
     }
 
     command uint8_t AMSend.maxPayloadLength[uint8_t sender]() {
-        return call Radio.maxPayloadLength[sender]();
+        return call Port.maxPayloadLength[sender]();
     }
 
     command void *AMSend.getPayload[uint8_t sender](message_t *message, uint8_t length) {
-        return call Radio.getPayload[sender](message, length);
+        return call Port.getPayload[sender](message, length);
     }
 
-    /* Senders of one type all hear this, and the first may already have passed the radio on. */
-    event void Radio.sendDone[uint8_t sender](message_t *message, error_t error) {
+    /* Senders of one type all hear this, and the first may already have passed the port on. */
+    event void Port.sendDone[uint8_t sender](message_t *message, error_t error) {
         if (sender == current && message == slots[sender].message) finish(error);
     }
 
     default event void AMSend.sendDone[uint8_t sender](message_t *message, error_t error) {}
-    default command error_t Radio.cancel[uint8_t sender](message_t *message) { return FAIL; }
-    default command uint8_t Radio.maxPayloadLength[uint8_t sender]() { return 0; }
+    default command error_t Port.cancel[uint8_t sender](message_t *message) { return FAIL; }
+    default command uint8_t Port.maxPayloadLength[uint8_t sender]() { return 0; }
 
-    default command error_t Radio.send[uint8_t sender](am_addr_t destination, message_t *message,
+    default command error_t Port.send[uint8_t sender](am_addr_t destination, message_t *message,
                                                        uint8_t length) {
         return FAIL;
     }
 
-    default command void *Radio.getPayload[uint8_t sender](message_t *message, uint8_t length) {
+    default command void *Port.getPayload[uint8_t sender](message_t *message, uint8_t length) {
         return NULL;
     }
 }

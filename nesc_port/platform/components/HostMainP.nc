@@ -1,4 +1,4 @@
-module MainP {
+module HostMainP {
     provides interface Boot;
     uses interface Init as SoftwareInit;
     uses interface HostEvent as Booted;

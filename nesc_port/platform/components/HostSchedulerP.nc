@@ -1,4 +1,4 @@
-module SchedulerP {
+module HostSchedulerP {
     provides interface TaskBasic[uint8_t id];
     uses interface HostEvent as Run;
 }

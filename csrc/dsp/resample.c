@@ -1,0 +1,90 @@
+#include "dsp/resample.h"
+
+#include <string.h>
+
+#include "dsp/fixed.h"
+#include "error.h"
+
+#define TAPS DSH_RESAMPLER_TAPS
+#define HALF (TAPS / 2)
+#define STEPS 32     /* of the table, in a period */
+#define FINE_BITS 11 /* between two steps */
+
+/* 16384 sinc(x) in a Kaiser window with beta = 6, for x from 0 to HALF. */
+static const int16_t RESPONSE[HALF * STEPS + 1] = {
+    16384, 16357, 16276, 16142, 15955, 15717, 15430, 15094, 14711, 14285, 13818, 13313, 12771, 12198, 11596, 10969,
+    10319, 9652, 8971, 8279, 7581, 6880, 6181, 5486, 4800, 4126, 3467, 2826, 2207, 1613, 1045, 507,
+    0, -474, -912, -1315, -1680, -2008, -2296, -2547, -2758, -2932, -3068, -3167, -3230, -3259, -3255, -3220,
+    -3155, -3063, -2946, -2806, -2646, -2467, -2272, -2064, -1846, -1619, -1387, -1151, -914, -678, -446, -219,
+    0, 210, 410, 598, 772, 931, 1076, 1204, 1315, 1409, 1485, 1544, 1586, 1611, 1619, 1611,
+    1587, 1549, 1497, 1433, 1357, 1270, 1175, 1072, 962, 846, 727, 605, 482, 359, 237, 117,
+    0, -112, -219, -320, -414, -501, -579, -649, -709, -761, -803, -835, -859, -873, -877, -873,
+    -861, -840, -812, -778, -736, -689, -637, -581, -521, -459, -394, -328, -261, -194, -128, -63,
+    0, 60, 118, 172, 222, 268, 310, 347, 379, 406, 427, 444, 456, 462, 464, 461,
+    453, 442, 426, 407, 385, 359, 331, 301, 270, 237, 203, 168, 134, 99, 65, 32,
+    0, -31, -59, -86, -111, -134, -154, -172, -187, -200, -210, -217, -222, -224, -224, -222,
+    -217, -211, -203, -193, -181, -169, -155, -140, -125, -109, -93, -77, -61, -45, -29, -14,
+    0, 14, 26, 38, 49, 58, 66, 74, 80, 85, 88, 91, 92, 93, 92, 90,
+    88, 85, 81, 76, 71, 66, 60, 54, 47, 41, 35, 28, 22, 16, 11, 5,
+    0, -5, -9, -13, -16, -19, -22, -24, -26, -27, -28, -28, -28, -28, -27, -26,
+    -25, -24, -22, -21, -19, -17, -15, -13, -12, -10, -8, -6, -5, -3, -2, -1,
+    0,
+};
+
+int dsh_resampler_init(dsh_resampler *resampler, int16_t *samples, uint32_t count,
+                       uint32_t period_us)
+{
+    if (period_us < 1000 || period_us > 10000000) {
+        return DSH_ERROR_ARGUMENT;
+    }
+    memset(resampler, 0, sizeof *resampler);
+    resampler->step = (uint32_t)((((uint64_t)1000000 << 17) + period_us / 2) / period_us);
+    resampler->samples = samples;
+    resampler->count = count;
+    return DSH_OK;
+}
+
+/* `distance` is in periods, Q16, and below HALF. */
+static int32_t response(uint32_t distance)
+{
+    const int16_t *near = RESPONSE + (distance >> FINE_BITS);
+    const int32_t fine = (int32_t)(distance & ((1u << FINE_BITS) - 1));
+    return near[0] + (near[1] - near[0]) * fine / (1 << FINE_BITS);
+}
+
+/* Dividing by the weights makes the gain 1 without knowing the converter's rate. */
+static void close_sample(dsh_resampler *resampler)
+{
+    const uint32_t place = resampler->done % TAPS;
+    const int64_t sum = resampler->sum[place], weight = resampler->weight[place];
+    int64_t code = DSH_NO_SAMPLE;
+    if (weight > RESPONSE[0] / 2 && !(resampler->spoilt >> place & 1)) {
+        code = (sum + (sum < 0 ? -weight : weight) / 2) / weight;
+        code = code > INT16_MAX ? INT16_MAX : code < -INT16_MAX ? -INT16_MAX : code;
+    }
+    resampler->samples[resampler->done++] = (int16_t)code;
+    resampler->sum[place] = resampler->weight[place] = 0;
+    resampler->spoilt &= ~(1u << place);
+}
+
+int dsh_resampler_add(dsh_resampler *resampler, uint32_t ticks, int16_t code)
+{
+    /* Sample n takes the conversions between n and n + TAPS periods. */
+    const uint64_t periods = (uint64_t)ticks * resampler->step;
+    const uint32_t whole = (uint32_t)(periods >> 32), fraction = (uint32_t)periods >> 16 | 1;
+    while (resampler->done < resampler->count && resampler->done + TAPS <= whole) {
+        close_sample(resampler);
+    }
+    for (uint32_t n = resampler->done; n <= whole && n < resampler->count; n++) {
+        const int32_t offset = ((int32_t)(whole - n) - HALF) * 65536 + (int32_t)fraction;
+        const uint32_t distance = (uint32_t)(offset < 0 ? -offset : offset);
+        if (code == DSH_NO_SAMPLE) {
+            resampler->spoilt |= (uint32_t)(distance < 65536) << n % TAPS;
+        } else {
+            const int32_t weight = response(distance);
+            resampler->sum[n % TAPS] += weight * code;
+            resampler->weight[n % TAPS] += weight;
+        }
+    }
+    return resampler->done == resampler->count;
+}

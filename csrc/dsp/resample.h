@@ -1,0 +1,28 @@
+/* From an accelerometer's own conversions, at whatever rate its oscillator gives, to evenly spaced
+ * samples: a low-pass filter at half their rate, centred on each sample's time. */
+#ifndef DSH_RESAMPLE_H
+#define DSH_RESAMPLE_H
+
+#include <stdint.h>
+
+#define DSH_RESAMPLER_TAPS 16 /* the filter's length in periods; sample 0 lies half of it in */
+
+typedef struct dsh_resampler {
+    int64_t sum[DSH_RESAMPLER_TAPS]; /* of the samples still open, by their number modulo this */
+    int32_t weight[DSH_RESAMPLER_TAPS];
+    uint32_t step;   /* periods in a tick, Q32 */
+    uint32_t spoilt; /* a bit for each open sample that lacks a conversion close to it */
+    uint32_t count, done;
+    int16_t *samples;
+} dsh_resampler;
+
+/* DSH_ERROR_ARGUMENT unless `period_us` is from 1,000 to 10,000,000. The conversions must come
+ * faster than that, and at most 50,000 to a period. */
+int dsh_resampler_init(dsh_resampler *resampler, int16_t *samples, uint32_t count,
+                       uint32_t period_us);
+
+/* `ticks` of 1/32,768 s since the start must not fall. A lost conversion is DSH_NO_SAMPLE, and so
+ * become the two samples next to it. Returns 1 once all samples are written. */
+int dsh_resampler_add(dsh_resampler *resampler, uint32_t ticks, int16_t code);
+
+#endif

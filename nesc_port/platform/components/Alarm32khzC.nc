@@ -1,0 +1,13 @@
+#include "Timer.h"
+
+generic configuration Alarm32khzC() {
+    provides interface Init;
+    provides interface Alarm<T32khz, uint32_t> as Alarm32khz32;
+}
+implementation {
+    components new HostAlarmP(unique("HostTimer")), HostC;
+
+    Init = HostAlarmP;
+    Alarm32khz32 = HostAlarmP;
+    HostAlarmP.Fired -> HostC.HostEvent[HOST_TIMER_FIRED];
+}

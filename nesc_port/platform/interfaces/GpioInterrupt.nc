@@ -1,0 +1,5 @@
+interface GpioInterrupt {
+    async command error_t enableRisingEdge();
+    async command error_t disable();
+    async event void fired();
+}

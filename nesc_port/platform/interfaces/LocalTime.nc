@@ -1,0 +1,5 @@
+#include "Timer.h"
+
+interface LocalTime<precision> {
+    async command uint32_t get();
+}

@@ -1,0 +1,2 @@
+COMPONENT=TourC
+CFLAGS += -DPERIOD=250 -I$(TOSDIR)/lib/absent
