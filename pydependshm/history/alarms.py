@@ -45,6 +45,7 @@ class StructureAlarm:
         self._model = model = baseline.structure
         self._frequencies = FrequencyChart(model.healthy.frequency_hz, state.get("frequencies", {}))
         self._shapes = ShapeChart(baseline, state.get("shapes", {}))
+        self._learnt = baseline.environment
         self._standing = _Standing(**state.get("standing", {}))
         tracked = np.ix_(model.healthy.tracked, model.healthy.tracked)
         self._scatter = np.eye(len(baseline.modes))
@@ -74,7 +75,10 @@ class StructureAlarm:
             expectation = unlearnt(self._scatter, self._lasting_share, shifts)
         by_frequency, by_shape = self._frequencies.add(shifts, expectation, elapsed_s), None
         if departure:
-            by_shape = self._shapes.add(departure, shifts, self._frequencies.pooled(), elapsed_s)
+            usual = expectation.shape_change
+            if self._learnt and not result.expectation:  # as from motes
+                usual = self._learnt.shapes.usual_change(departure.shifts)
+            by_shape = self._shapes.add(departure, usual, self._frequencies.pooled(), elapsed_s)
         signals = [signal for signal in (by_shape, by_frequency) if signal]
         if damage := result.structure.damage:
             # A round that shows the damage by itself sizes it better than a mean with older ones.

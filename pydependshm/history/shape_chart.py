@@ -45,13 +45,13 @@ class ShapeChart:
     def add(
         self,
         departure: Departure,
-        shifts: FloatArray,
+        usual: FloatArray | float,
         frequencies: tuple[FloatArray, FloatArray],
         elapsed_s: float,
     ) -> Signal | None:
-        """`shifts` are the round's own, and `frequencies` the pooled ones with their covariance."""
+        """`usual` is the season's change, and `frequencies` the pooled shifts and covariance."""
         model, seasons, pool = self._model, self._seasons, self._pool
-        change = departure.change - seasons.usual_change(shifts[model.healthy.tracked])
+        change = departure.change - usual
         seen = np.isfinite(change)
         alone = seasons.whitener(model, seen, departure.noisiness, self._drift)
         distance = float(np.sum(alone(np.nan_to_num(change)[..., None]) ** 2))

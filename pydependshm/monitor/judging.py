@@ -39,7 +39,11 @@ def expect(
     if baseline.environment is None:
         return None
     epoch = to_epoch(time) if time else None
-    return baseline.environment.expect(epoch, conditions, _tracked_shifts(baseline, found))
+    measured = _tracked_shifts(baseline, found)
+    expectation = baseline.environment.expect(epoch, conditions, measured)
+    shifts = np.where(np.isfinite(measured), measured, expectation.shifts)
+    usual = baseline.environment.shapes.usual_change(shifts[baseline.structure.healthy.tracked])
+    return replace(expectation, shape_change=usual)
 
 
 def _tracked_shifts(baseline: Learnt, found: Diagnosis) -> FloatArray:

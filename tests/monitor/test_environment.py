@@ -118,6 +118,20 @@ def test_beyond_the_learnt_range_the_limits_widen_and_say_so(learnt):
     assert "outside the learnt" in result.to_dict()["widened"] in result.structure.evidence
 
 
+def test_the_usual_change_of_the_shapes_is_no_damage(learnt):
+    # A season that softened one storey would look just like this, round after round.
+    weaker = record(400, FRAME.damaged(2, 0.2))
+    (before,) = pydependshm.check(learnt, weaker).rounds
+    assert before.structure.status == "damaged"
+    trend = 0 * learnt.environment.shapes.trend
+    trend[:, 0] = before.structure.departure.change
+    environment = replace(
+        learnt.environment, shapes=replace(learnt.environment.shapes, trend=trend)
+    )
+    (after,) = pydependshm.check(replace(learnt, environment=environment), weaker).rounds
+    assert not after.structure.damage
+
+
 def test_it_is_stored_and_extended(learnt, tmp_path):
     learnt.save(path := tmp_path / "b")
     results = [pydependshm.check(b, record(400), environment=TABLE) for b in (learnt, path)]

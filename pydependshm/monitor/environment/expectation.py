@@ -19,6 +19,7 @@ class Expectation:
     is_predicted: bool = False  # from columns, so that no allowance for the seasons is needed
     widened: str | None = None  # why the limits are wider than those learnt
     conditions: dict[str, float] = field(default_factory=dict)
+    shape_change: FloatArray | float = 0.0  # tracked modes x sensors: usual at these frequencies
 
     @property
     def covariance(self) -> FloatArray:

@@ -1,4 +1,4 @@
-"""What remains of a round's shifts once those that the environment expects are taken away."""
+"""What remains of a round's shifts and shapes once what the environment expects is taken away."""
 
 from dataclasses import replace
 
@@ -30,8 +30,11 @@ def remaining(
     # The shapes' tilt goes with the peak's place among its lines, which is as it was.
     line_shifts = reading.line_shifts + np.nan_to_num(left - by_lines)
     are_bounds = reading.are_bounds & ~is_precise
+    joined = replace(reading.joined, change=reading.joined.change - expectation.shape_change)
     return (
-        replace(reading, shifts=left, are_bounds=are_bounds, line_shifts=line_shifts),
+        replace(
+            reading, joined=joined, shifts=left, are_bounds=are_bounds, line_shifts=line_shifts
+        ),
         frequencies.with_covariance(covariance, not expectation.is_predicted).for_round(
             reading.joined, reading.doubt
         ),
