@@ -5,6 +5,7 @@ from typing import Any
 
 from pydependshm.core.config import VERDICT_PASSES
 from pydependshm.core.digest import Plan
+from pydependshm.core.mote import RESAMPLER_TAPS
 from pydependshm.core.packet import MAX_BODY, WORD_BYTES
 from pydependshm.schemes.dependshm.durations import Durations
 from pydependshm.schemes.dependshm.receive_windows import Collection
@@ -12,6 +13,7 @@ from pydependshm.schemes.dependshm.receive_windows import Collection
 BURST_ATTEMPTS = 6
 VERDICT_ATTEMPTS = 4
 SENSOR_START_MS = 1000
+_SETTLING_MS = 100
 
 # Upper bounds, several times what the kernels take, so that any clock level will do.
 _SAMPLE_CYCLES = 2000
@@ -26,7 +28,9 @@ class _Stages:
     """Lays stages end to end, from the last sample on."""
 
     def __init__(self, plan: Plan, fs: float, durations: Durations, slots: int, neighbours: int):
-        self.now = math.ceil(1000 * plan.round_samples / fs * 1.001) + SENSOR_START_MS
+        # At a low rate, the mote's resampling filter is longer than any start.
+        extra_ms = max(SENSOR_START_MS, _SETTLING_MS + math.ceil(1000 * RESAMPLER_TAPS / fs))
+        self.now = math.ceil(1000 * plan.round_samples / fs * 1.001) + extra_ms
         self._durations, self._slots, self._neighbours = durations, slots, neighbours
 
     def task_ms(self, cycles: float) -> int:
