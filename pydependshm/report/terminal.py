@@ -17,6 +17,7 @@ from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
 from pydependshm.recordings.notes import listing
 from pydependshm.report.console import plain_console
+from pydependshm.report.findings import standing_of
 
 _COLOURS = {
     "faulty": "red",
@@ -27,7 +28,8 @@ _COLOURS = {
     "unknown": "yellow",
     "advisory": "yellow",
 }
-_ORDER = ("faulty", "missing", "advisory", "unverified")
+_URGENT, _LESSER = ("faulty", "missing"), ("advisory", "unverified")
+_ORDER = _URGENT + _LESSER
 _MODES_SHOWN = 3
 _NO_SHAPE = np.empty(0)
 _ROUNDS_SHOWN_SINGLY = 40
@@ -116,7 +118,11 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
             Text(last.structure.gist, _COLOURS.get(last.structure.status, "")),
         )
     console.print(table, "")
-    for line in (*_sensor_lines(rounds), *_structure_lines(rounds)):
+    urgent = _sensor_lines(rounds, _URGENT)
+    lesser = _sensor_lines(rounds, _LESSER) + _clock_lines(rounds)
+    if not urgent and not lesser:
+        urgent = [Text("All sensors are ok in every round.")]
+    for line in (*urgent, *_structure_lines(rounds), *lesser):
         console.print(line, soft_wrap=True)
 
 
@@ -139,27 +145,24 @@ def _frequency(hertz: float) -> str:
     return f"{hertz:.3f}" if math.isfinite(hertz) else "-"
 
 
-def _standing(sensor: SensorVerdict) -> str:
-    return "advisory" if sensor.severity == "advisory" else sensor.status
-
-
 def _sensor_cell(result: RoundResult) -> Text:
     troubled = [sensor for sensor in result.sensors if sensor.status != "ok"]
     words = [
-        Text(f"{s.name} {s.fault or s.status}", _COLOURS[_standing(s)])
+        Text(f"{s.name} {s.fault or s.status}", _COLOURS[standing_of(s)])
         + " (advisory)" * (s.severity == "advisory")
-        for s in sorted(troubled, key=lambda sensor: _ORDER.index(_standing(sensor)))
+        for s in sorted(troubled, key=lambda sensor: _ORDER.index(standing_of(sensor)))
     ]
     words += [Text(str(delay), "yellow") for delay in result.delays]
     return Text(", ").join(words) if words else Text("all ok")
 
 
-def _sensor_lines(rounds: Sequence[RoundResult]) -> list[Text]:
-    """Those that need action come first."""
+def _sensor_lines(rounds: Sequence[RoundResult], standings: Sequence[str]) -> list[Text]:
     lines, histories = [], [*zip(*(result.sensors for result in rounds), strict=True)]
-    for standing in _ORDER:
+    for standing in standings:
         for history in histories:
-            numbers = [n for n, verdict in enumerate(history, 1) if _standing(verdict) == standing]
+            numbers = [
+                n for n, verdict in enumerate(history, 1) if standing_of(verdict) == standing
+            ]
             if not numbers:
                 continue
             last = history[numbers[-1] - 1]
@@ -173,11 +176,16 @@ def _sensor_lines(rounds: Sequence[RoundResult]) -> list[Text]:
             elif last.repair_quality is not None:
                 text += f" Rebuilt, expected R2 {last.repair_quality:.2f}."
             lines.append(Text.assemble((headline, _COLOURS[standing]), text))
-    if late := [number for number, result in enumerate(rounds, 1) if result.delays]:
-        said = "; ".join(map(str, rounds[late[-1] - 1].delays))
-        text = f" in {_round_numbers(late)}: {said}. That was removed before judging."
-        lines.append(Text.assemble(("The clocks differ", "yellow"), text))
-    return lines or [Text("All sensors are ok in every round.")]
+    return lines
+
+
+def _clock_lines(rounds: Sequence[RoundResult]) -> list[Text]:
+    late = [number for number, result in enumerate(rounds, 1) if result.delays]
+    if not late:
+        return []
+    said = "; ".join(map(str, rounds[late[-1] - 1].delays))
+    text = f" in {_round_numbers(late)}: {said}. That was removed before judging."
+    return [Text.assemble(("The clocks differ", "yellow"), text)]
 
 
 def _structure_lines(rounds: Sequence[RoundResult]) -> list[Text]:

@@ -12,6 +12,7 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.matching import match_channels
 from pydependshm.recordings.channels.units import acceleration_size
+from pydependshm.recordings.clock.rate import rates_agree
 from pydependshm.recordings.reading import open_stream
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.stream import Stream
@@ -160,7 +161,7 @@ class RecordedMotion:
 
     def _read(self, file: str) -> FloatArray:
         stream = match_channels(self._open(file), self.names, self._units)
-        if abs(stream.fs / self.fs - 1) > 1e-3:
+        if not rates_agree(stream.fs, self.fs):
             raise InputError(
                 f"{file}: sampled at {stream.fs:g} Hz, not {self.fs:g} Hz as the first"
             )
