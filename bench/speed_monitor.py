@@ -72,9 +72,9 @@ def process_megabytes(script: str, folder: str) -> float:
 
 def compare_check() -> bool:
     baseline, later = learn(record(1), fs=FS), record(2)
-    later[:, FAULTY] *= 0.5
+    later[:, FAULTY] = np.random.default_rng(0).permutation(later[:, FAULTY])
     for result in check(baseline, later).rounds:
-        repaired = [n for n, sensor in enumerate(result.sensors) if sensor.repair_quality]
+        repaired = [n for n, sensor in enumerate(result.sensors) if sensor.repair == "rebuilt"]
         assert repaired == [FAULTY], "the timed job must include one repair in every round"
     peer = "pyOMA2 FDD"
     times = fastest(
