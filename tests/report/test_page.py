@@ -92,7 +92,7 @@ def test_a_check_opens_with_the_answer_and_then_shows_why(show, frame_check):
 
 def test_names_stay_text(show, awkward_check):
     page, names = show(awkward_check), awkward_check.baseline.names
-    assert headlines(page)[1].endswith(f"{names[0]} and {names[1]}")
+    assert headlines(page)[0].endswith(f"{names[0]} and {names[1]}")
     assert {names[1], names[2], "($g$)"} <= figure_texts(page)
     assert page.locator("img").count() == 0
     assert "no layout" in page.locator(".answer").inner_text()

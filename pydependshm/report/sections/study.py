@@ -54,14 +54,14 @@ def _paper_findings(comparison: Sequence[Row]) -> list[Finding]:
 
 def _compared(row: Row) -> Row:
     def cell(*keys: str) -> str:
-        return "; ".join(filter(None, (row[key] for key in keys)))
+        return "; ".join(filter(None, map(row.get, keys)))
 
     return {
         "figure": row["figure"],
-        "published": row["paper"],
+        "published": cell("paper"),
         "scheme paper": cell("paper_scheme", "paper_scheme_verdict", "paper_scheme_note"),
         "ours, or the rival": cell("measured", "verdict", "note"),
-        "basis": row["basis"],
+        "basis": cell("basis"),
     }
 
 
