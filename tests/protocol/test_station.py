@@ -50,7 +50,8 @@ def test_a_late_result_completes_its_round(recorded, verdicts):
     finished = feed(station, [packet for packet in packets if not belongs(packet, 7, 0)])
     assert [number for number, _ in finished] == [0, 1, 2]
     first = finished[0][1]
-    assert (first.sensors[6].status, first.structure.status) == ("missing", "unknown")
+    assert first.sensors[6].status == "missing"
+    assert "the network is split: nothing came from s7" in first.structure.evidence
     ((number, again),) = feed(station, [packet for packet in packets if belongs(packet, 7, 0)])
     assert (number, verdicts(again)) == (0, verdicts(result.rounds[0]))
 
