@@ -51,6 +51,7 @@ def repair_round(baseline: Learnt, recorded: FloatArray, found: Diagnosis, kl_kf
             found.means[sensor],
             quality.get(sensor) or 0.0,
             found.shaken.is_familiar,
+            baseline.repair.wander_end(sensor) if quality.get(sensor) else 0.0,
         )
         if edit := choose_edit(case, found.verdicts[sensor].fault, found.sizes[sensor]):
             edits.append(edit)

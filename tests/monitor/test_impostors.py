@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
 from pydependshm import check, learn
 from pydependshm.monitor.judging import judge_structure
@@ -150,6 +151,20 @@ def test_a_fault_is_undone_in_the_sensors_own_samples(baseline, today, kind, sta
     (change,) = json.loads((tmp_path / "simulation.changes.json").read_text())["changes"]
     assert (change["sensor"], change["end_s"]) == ("s5", 40)
     assert change["start_s"] == pytest.approx(start / 100, abs=2 if kind == "drift" else 0.3)
+
+
+@pytest.mark.parametrize("kind", ["gain", "polarity", "lag"])
+def test_wander_that_no_neighbour_shares_does_not_stop_the_undoing(frame, kind):
+    rng = np.random.default_rng(0)
+    shaken = simulate(frame, 440, seed=5)
+    wander = sosfilt(butter(2, 0.1, fs=100, output="sos"), rng.normal(size=shaken.data.T.shape)).T
+    data = shaken.data + 3 * wander / wander.std() * shaken.data.std(axis=0)
+    baseline = learn(data[:40_000], fs=100, window=40)
+    true, today = data[40_000:, 4], data[40_000:].copy()
+    today[:, 4] = apply_fault(true, kind, rng)
+    result = check(baseline, today)
+    assert result.rounds[0].sensors[4].repair == "undone"
+    assert np.var(result.latest[:, 4] - true) < 0.02 * true.var()
 
 
 @pytest.mark.parametrize("kind", ["spikes", "clipping"])

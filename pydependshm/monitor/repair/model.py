@@ -65,11 +65,15 @@ class RepairModel:
         both = np.stack([signal - rebuilder.estimate(sensor), signal])
         steps = np.nan_to_num(np.diff(both))  # whose spectrum holds no leakage from wander
         cycles = np.fft.rfftfreq(steps.shape[1])
-        wander_end = self._design(sensor, self._helpers(sensor, None), 1).wander_end
-        above = cycles > max(wander_end, 8 / len(signal))
+        above = cycles > max(self.wander_end(sensor), 8 / len(signal))
         spectra = np.fft.rfft(steps)[:, above] / np.sin(np.pi * cycles[above])
         error, power = np.sum(abs(spectra) ** 2, axis=1)
         return float(expected - max(1 - error / power, -1)) if power > 0 else None
+
+    def wander_end(self, sensor: int) -> float:
+        """In cycles a sample, or 0 if the sensor does not wander."""
+        helpers = self._helpers(sensor, None)
+        return self._design(sensor, helpers, 1).wander_end if helpers else 0.0
 
     def expected_r2(self, target: int, available: Iterable[int] | None = None) -> float | None:
         """Of rebuilding a whole round from these sensors, or from all that can help."""

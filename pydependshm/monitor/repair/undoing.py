@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.fft import dct, idct
 from scipy.ndimage import uniform_filter1d
 
 from pydependshm.arrays import BoolArray, FloatArray
@@ -27,6 +28,7 @@ class Case:
     mean: float  # the healthy one
     r2: float  # to expect of the estimate in this round
     is_steady: bool  # the shaking is, so that the estimate can show where a fault begins
+    wander_end: float  # in cycles a sample: the estimate knows nothing of what is slower
 
     @cached_property
     def known(self) -> BoolArray:
@@ -47,8 +49,17 @@ class Case:
         r2 = min(max(self.r2, _LEAST_R2), 0.995)
         return np.asarray(local * (1 - r2) / r2)
 
+    def apart(self, signal: FloatArray) -> FloatArray:
+        """From the estimate, above the wander; 0 where either is not known."""
+        left = np.where(self.known, np.nan_to_num(signal - self.estimate), 0)
+        if not self.wander_end:
+            return left
+        cosines = dct(left)
+        cosines[: round(2 * self.wander_end * len(left))] = 0
+        return np.where(self.known, idct(cosines), 0)
+
     def misfit(self, signal: FloatArray) -> FloatArray:
-        return np.where(self.known, (signal - self.estimate) ** 2, 0)
+        return self.apart(signal) ** 2
 
     def edited(self, edit: Edit) -> FloatArray:
         alone = replace(edit, sensor=0)
@@ -165,7 +176,7 @@ def _undone(case: Case, fault: str, size: float) -> Edit | None:
     edit = replace(edit, where=where)
     if not case.is_steady or not (used := where & case.known).any():
         return edit
-    left = np.var((case.edited(edit) - case.estimate)[used])
+    left = np.var(case.apart(case.edited(edit))[used])
     allowed = limits.UNDO_MARGIN * case.error[used].mean()
     return edit if left <= max(allowed, limits.UNDO_LEFT * np.var(case.motion[used])) else None
 
@@ -189,8 +200,7 @@ def _lag(case: Case, where: BoolArray, size: float) -> Edit:
     if used.any() and case.r2 > limits.PEAK_R2:
         lags = size + np.linspace(-1, 1, 5)
         fits = [
-            np.nanvar((advanced(case.signal[:, None], lag)[:, 0] - case.estimate)[used])
-            for lag in lags
+            np.nanvar(case.apart(advanced(case.signal[:, None], lag)[:, 0])[used]) for lag in lags
         ]
         best = int(np.clip(np.argmin(fits), 1, len(lags) - 2))
         before, at, after = fits[best - 1 : best + 2]
