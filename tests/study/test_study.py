@@ -194,6 +194,6 @@ def test_a_changed_file_makes_other_runs(tmp_path):
 
 def test_the_presets_and_the_example_are_valid():
     assert len(load_design(ROOT / "examples" / "loss_study.toml").runs) == 8
+    expected = {"frame10", "random readings", "five rounds", "faulty share", "network size"}
     for name in BUILT_IN:
-        experiments = {run.experiment for run in load_design(name).runs}
-        assert experiments == {"frame10", "five rounds", "faulty share", "network size"}
+        assert {run.experiment for run in load_design(name).runs} == expected
