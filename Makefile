@@ -6,13 +6,17 @@ C_FILES := $(wildcard csrc/*.h csrc/*/*.[ch])
 MOTE_SOURCES := $(filter-out csrc/dsp/kalman.c csrc/host/%,$(filter %.c,$(C_FILES)))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wvla -Werror
 
-.PHONY: demo test lint lint-c sanitize install-check accuracy clean
+.PHONY: demo test tools lint lint-c sanitize install-check accuracy clean
 
 demo: $(VENV)/.installed
 	$(VENV)/bin/dependshm demo
 
 test: $(VENV)/.installed-test
 	$(PYTHON) -m pytest -n auto $(PYTEST_FLAGS)
+
+# Every extra in one install, since each install compiles the C again.
+tools: $(VENV)/.installed-test,lint
+	touch $(addprefix $(VENV)/.installed-,test lint xscale)
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 	$(PYTHON) -m ruff check .
