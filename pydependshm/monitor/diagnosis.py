@@ -66,13 +66,16 @@ class Diagnosis:
 
 
 def diagnose(baseline: Learnt, round_: Round, detector: Detector) -> Diagnosis:
-    found = _look(baseline, round_, baseline.plan, detector)
-    if detector == "default":
-        found = _rewired(baseline, round_, found)
+    found = _on_lines(baseline, round_, baseline.plan, detector)
     found = replace(found, tracks=_track(baseline, found))
     if found.tracks and (moved := _moved_plan(baseline, found.tracks)):
         found = _followed(baseline, round_, found, *moved, detector)
     return found
+
+
+def _on_lines(baseline: Learnt, round_: Round, plan: Plan, detector: Detector) -> Diagnosis:
+    found = _look(baseline, round_, plan, detector)
+    return _rewired(baseline, round_, found) if detector == "default" else found
 
 
 def _track(baseline: Learnt, found: Diagnosis) -> Tracks | None:
@@ -109,9 +112,7 @@ def _followed(
     detector: Detector,
 ) -> Diagnosis:
     """Judged again on lines that have followed the modes."""
-    again = _look(baseline, round_, plan, detector)
-    if detector == "default":
-        again = _rewired(baseline, round_, again)
+    again = _on_lines(baseline, round_, plan, detector)
     is_rewired = any([again.swaps, again.delays, found.swaps, found.delays])
     if again.trusted.sum() <= found.trusted.sum() and not is_rewired:
         again = replace(found, plan=plan, digests=again.digests)

@@ -13,7 +13,7 @@ from pydependshm.monitor.faults.own_samples import at_rails, flat_runs
 from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.repair import kl_bits, limits
 from pydependshm.monitor.repair.edits import Edit, apply_edits
-from pydependshm.monitor.repair.undoing import UNDOABLE, Case, choose_edit
+from pydependshm.monitor.repair.undoing import UNDOABLE, Case, choose_edit, snapped_lag
 from pydependshm.monitor.results import SensorVerdict
 
 
@@ -82,15 +82,11 @@ def _rewiring(baseline: Learnt, found: Diagnosis) -> list[Edit]:
         for sensor, other in (pair, pair[::-1])
     ]
     return swaps + [
-        Edit(sensor, "lag", whole, (_snapped(delay.seconds * baseline.fs),), r2=r2)
+        Edit(sensor, "lag", whole, (snapped_lag(delay.seconds * baseline.fs),), r2=r2)
         for delay in found.delays
         for sensor in delay.sensors
         if found.verdicts[sensor].status == "faulty"
     ]
-
-
-def _snapped(samples: float) -> float:
-    return round(samples) if abs(samples - round(samples)) < limits.WHOLE_LAG else samples
 
 
 def _suspect_samples(

@@ -18,6 +18,7 @@ from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
 from pydependshm.recordings.notes import listing
 from pydependshm.report.console import plain_console
 from pydependshm.report.findings import standing_of
+from pydependshm.report.words import consecutive_runs
 
 _COLOURS = {
     "faulty": "red",
@@ -135,7 +136,7 @@ def _span(first: int, last: int) -> str:
 
 
 def _round_numbers(numbers: Iterable[int]) -> str:
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    runs = consecutive_runs(numbers)
     spans = [_span(run[0], run[-1]) for run in runs]
     shown = ", ".join(spans[:8]) + (f" and {sum(map(len, runs[8:]))} more" if runs[8:] else "")
     return f"round{'s' * (sum(map(len, runs)) > 1)} {shown}"

@@ -1,6 +1,6 @@
 """Numbers and lists as they are said."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 _SPANS_SHOWN = 4
@@ -16,9 +16,13 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
+def consecutive_runs(numbers: Iterable[int]) -> list[list[int]]:
+    return [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+
+
 def in_rounds(numbers: Sequence[int]) -> str:
     """As in "rounds 2-4 and 9", or "57 rounds between 3 and 950"."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    runs = consecutive_runs(numbers)
     if len(runs) > _SPANS_SHOWN:
         return f"{counted(len(numbers), 'round')} between {numbers[0]} and {numbers[-1]}"
     spans = [f"{run[0]}\N{EN DASH}{run[-1]}" if run[1:] else str(run[0]) for run in runs]

@@ -206,8 +206,12 @@ def _lag(case: Case, where: BoolArray, size: float) -> Edit:
         before, at, after = fits[best - 1 : best + 2]
         bend = max(float(before - 2 * at + after), 1e-300)
         size = lags[best] + np.clip((before - after) / bend, -2, 2) / 4
-    size = round(size) if abs(size - round(size)) < limits.WHOLE_LAG else size
+    size = snapped_lag(size)
     return Edit(case.sensor, "lag", where, (float(size),), r2=1 - limits.GAIN_ERROR**2)
+
+
+def snapped_lag(samples: float) -> float:
+    return round(samples) if abs(samples - round(samples)) < limits.WHOLE_LAG else samples
 
 
 def _spikes(case: Case) -> BoolArray:
