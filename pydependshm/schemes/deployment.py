@@ -6,7 +6,7 @@ The base station has address 0, and the baseline's sensor `i` has address `i + 1
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
@@ -49,6 +49,9 @@ class Deployment:
     healthy: Callable[[], list[FloatArray]]
     # Makes the healthy structure's mass and stiffness, sensors x sensors, if it is simulated.
     matrices: Callable[[], tuple[FloatArray, FloatArray]] | None
+    time_sync: bool = True  # False: the motes must leave their clocks to run free
+    drift_ppm: float = 20.0  # the most that any mote's crystal is off
+    noise_dbm: Sequence[float] = ()  # the site survey's readings; none on a quiet channel
 
     @property
     def round_samples(self) -> int:
@@ -78,6 +81,22 @@ class Scheme(ABC):
     def routes(self) -> Sequence[int | None]:
         """Each address's next hop towards the base station at present, or None."""
         return [None, *[BASE_STATION] * len(self.deployment.baseline.names)]
+
+    def revised(self) -> Iterable[int]:
+        """Earlier rounds with late results since it was last asked. `result` is asked again."""
+        return ()
+
+    def warnings(self) -> Sequence[str]:
+        """What the base station has to say of the network after the last round."""
+        return ()
+
+    def accounted_for(self) -> Collection[int]:
+        """The addresses whose absence `warnings` explains."""
+        return ()
+
+    def mote_facts(self, address: int) -> Mapping[str, float | int | None]:
+        """More keys for that mote's entry in the results."""
+        return {}
 
 
 class Rebuilt(NamedTuple):
