@@ -1,5 +1,7 @@
 """An emulation's tables: those of a check with the truth beside them, and its motes."""
 
+import math
+
 from pydependshm.emulator import TERMS
 from pydependshm.monitor.dataframes import Rows, Tables, round_tables
 from pydependshm.scenarios.outcome import EmulationResult
@@ -13,8 +15,13 @@ def emulation_tables(result: EmulationResult) -> Tables:
             for row in checked["sensors"]()
         ],
         "rounds": lambda: [
-            row | {"true_damage": tuple(truths[row["round"] - 1].damaged)}
-            for row in checked["rounds"]()
+            row
+            | {
+                "true_damage": tuple(truths[index].damaged),
+                "late_rounds": result.late_rounds[index],
+                "alignment_ms": _number(result.alignment_ms[index]),
+            }
+            for index, row in enumerate(checked["rounds"]())
         ],
         "motes": lambda: _mote_rows(result),
     }
@@ -28,6 +35,12 @@ def _mote_rows(result: EmulationResult) -> Rows:
             "setup_mah": mote.setup.total_mah,
             "lifetime_days": mote.lifetime_days,
             "died_s": mote.died_s,
+            **{key: _number(value) for key, value in mote.facts.items()},
         }
         for mote in result.motes
     ]
+
+
+def _number(value: float | None) -> float:
+    """So that a column holds numbers even where all are missing."""
+    return math.nan if value is None else value

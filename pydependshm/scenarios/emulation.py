@@ -21,15 +21,24 @@ from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.commissioning import baseline_seed, commission
+from pydependshm.scenarios.feed import SignalFeed
 from pydependshm.scenarios.loading import ScenarioSource, load_scenario, scenario_file
 from pydependshm.scenarios.model import MAX_ROUNDS, MAX_SEED, MAX_SENSOR_ROUNDS, Scenario
 from pydependshm.scenarios.motion import motion_of
 from pydependshm.scenarios.outcome import EmulationResult, MoteOutcome, RoundTimeline
 from pydependshm.scenarios.scoring import ScoredRepair, r_squared
-from pydependshm.scenarios.sensing import Sensors, SignalFeed
+from pydependshm.scenarios.sensing import Sensors
 from pydependshm.scenarios.site import BASE_NAME, mote_positions, radio_channel
 from pydependshm.scenarios.truth import Script, Truth, find_name
-from pydependshm.schemes.catalogue import SchemeChoice, deploy, find_scheme, result_of, scheme_file
+from pydependshm.schemes.catalogue import (
+    SchemeChoice,
+    deploy,
+    facts_of,
+    find_scheme,
+    result_of,
+    revised_rounds,
+    scheme_file,
+)
 from pydependshm.schemes.deployment import Deployment, Firmware, RepairingScheme, Schedule
 
 Progress = Callable[[int, int], object]
@@ -131,6 +140,9 @@ class Emulation:
             seed=scenario.seed,
             healthy=partial(self._sensors.healthy_records, baseline_seed(scenario)),
             matrices=motion.matrices,
+            time_sync=scenario.motes.time_sync,
+            drift_ppm=hardware.clock.drift_ppm,
+            noise_dbm=channel.noise_trace_dbm,
         )
         self.scheme = deploy(chosen, self.deployment)
         self.network = Network(
@@ -172,13 +184,17 @@ class Emulation:
         setup, setup_frames = [mote.usage() for mote in self.motes], copy.copy(self.network.frames)
         usages, charges, rounds, timeline = setup, [_charges(setup)], [], None
         repairs: list[ScoredRepair] = []
+        late = [0] * count
         for index in range(count):
             if progress:
                 progress(index, count)
             timed = self.motes if keep_timeline and index == shown else []
             for mote in timed:
                 mote.start_timeline()
-            rounds.append(self._run_round(index))
+            self.network.run(self.schedule.start_s(index + 1) - LEAD_S)
+            rounds.append(self._result(index))
+            for earlier in revised_rounds(self.scheme, index):
+                rounds[earlier], late[earlier] = self._result(earlier), index - earlier
             repairs += self._score_repairs(index, usages)
             if timed:
                 states = {mote.name: mote.stop_timeline() for mote in timed}
@@ -191,8 +207,7 @@ class Emulation:
             rounds=tuple(rounds),
             truths=tuple(map(self._with_deaths, self._truths, rounds)),
             motes=tuple(
-                MoteOutcome(mote.name, mote.battery_mah, before, mote.usage() - before, mote.died_s)
-                for mote, before in zip(self.motes, setup, strict=True)
+                self._outcome(mote, before) for mote, before in zip(self.motes, setup, strict=True)
             ),
             charge_mah=np.diff(charges, axis=0),
             frames=self.network.frames,
@@ -205,13 +220,24 @@ class Emulation:
             },
             timeline=timeline,
             samples=tuple(samples.values()) if keep_samples else (),
-            warnings=(*self._sensors.motion.notes, *self.baseline.warnings, *self._cut_off()),
+            warnings=(
+                *self._sensors.motion.notes,
+                *self.baseline.warnings,
+                *self.scheme.warnings(),
+                *self._cut_off(),
+            ),
             repairs=tuple(repairs),
             inputs=self._inputs,
+            late_rounds=tuple(late),
+            alignment_ms=tuple(map(self._feed.alignment_ms, range(count))),
         )
 
-    def _run_round(self, index: int) -> RoundResult:
-        self.network.run(self.schedule.start_s(index + 1) - LEAD_S)
+    def _outcome(self, mote: Mote, setup: Usage) -> MoteOutcome:
+        facts = facts_of(self.scheme, mote.address)
+        usage = mote.usage() - setup
+        return MoteOutcome(mote.name, mote.battery_mah, setup, usage, mote.died_s, facts)
+
+    def _result(self, index: int) -> RoundResult:
         start_s = self.schedule.start_s(index)
         end_s = start_s + self._samples / self.baseline.fs
         result = result_of(self.scheme, index)
@@ -222,7 +248,7 @@ class Emulation:
             return
         names = self.baseline.names
         for sensor, by, codes in scheme.rebuilt():
-            true = self._feed.healthy_readings(sensor)[-len(codes) :]
+            true = self._feed.healthy_readings(index, sensor)[-len(codes) :]
             spent = (self.motes[by].usage() - before[by]).kernel_mah
             mah = sum(spent.get(kernel, 0.0) for kernel in scheme.repair_kernels)
             if (r2 := r_squared(self._sensors.in_units(codes), true)) is not None:
@@ -230,7 +256,10 @@ class Emulation:
 
     def _cut_off(self) -> list[str]:
         hops = zip(self.motes, self.scheme.routes()[1:], strict=True)
-        names = [mote.name for mote, hop in hops if hop is None and mote.alive]
+        explained = set(self.scheme.accounted_for())
+        names = [
+            m.name for m, hop in hops if hop is None and m.alive and m.address not in explained
+        ]
         advice = "see motes.base_station and the radio's keys"
         return [f"no route to the base station from {listing(names)}; {advice}"] if names else []
 

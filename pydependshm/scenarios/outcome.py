@@ -1,6 +1,6 @@
 """What an emulation found and what it cost."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
@@ -35,6 +35,7 @@ class MoteOutcome:
     setup: Usage  # from boot to the first round
     usage: Usage  # over the rounds
     died_s: float | None
+    facts: dict[str, float | None] = field(default_factory=dict)  # what the scheme says of it
 
     def __repr__(self) -> str:
         used = f"{self.usage.total_mah:.3g} mAh used"
@@ -48,7 +49,7 @@ class MoteOutcome:
         return self.usage.lifetime_days(self.battery_mah - self.setup.total_mah)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        own = {
             "name": self.name,
             "lifetime_days": self.lifetime_days if np.isfinite(self.lifetime_days) else None,
             "charge_mah": self.usage.charge_mah,
@@ -59,6 +60,7 @@ class MoteOutcome:
             "radio_seconds": self.usage.radio_seconds,
             "died_s": self.died_s,
         }
+        return own | self.facts | own
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class EmulationResult:
     warnings: tuple[str, ...]
     repairs: tuple[ScoredRepair, ...] = ()
     inputs: tuple[str, ...] = ()  # the files that it was made from
+    late_rounds: tuple[int, ...] = ()  # by round: how many rounds later its final verdict came
+    alignment_ms: tuple[float | None, ...] = ()  # by round: the true spread of the samples' times
 
     def __repr__(self) -> str:
         what = f"{self.scheme} in {self.scenario.name}, seed {self.seed}"
@@ -146,8 +150,13 @@ class EmulationResult:
         refuse_to_overwrite(path, self.inputs)
         write_report(self, path, note=note)
 
+    def _timing(self, round_index: int) -> dict[str, float | None]:
+        return {
+            "late_rounds": self.late_rounds[round_index],
+            "alignment_ms": self.alignment_ms[round_index],
+        }
+
     def to_dict(self) -> dict[str, Any]:
-        pairs = zip(self.rounds, self.truths, strict=True)
         return {
             "scenario": self.scenario.name,
             "scheme": self.scheme,
@@ -161,7 +170,10 @@ class EmulationResult:
             },
             "scores": self.scores,
             "round_charge_mah": self.round_charge_mah,
-            "rounds": [result.to_dict() | {"truth": truth.to_dict()} for result, truth in pairs],
+            "rounds": [
+                result.to_dict() | self._timing(index) | {"truth": self.truths[index].to_dict()}
+                for index, result in enumerate(self.rounds)
+            ],
             "repairs": list(map(asdict, self.repairs)),
             "motes": [mote.to_dict() for mote in self.motes],
             "warnings": list(self.warnings),

@@ -4,8 +4,6 @@ The converter's noise is added here, before the faults, because a stuck or coars
 So the network's accelerometers must add none of their own.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
@@ -17,9 +15,7 @@ from pydependshm.core.arguments import near_match
 from pydependshm.emulator import NO_SAMPLE, Counts, Hardware, digitise
 from pydependshm.errors import InputError
 from pydependshm.scenarios.motion import DEFAULT_ROUND_SAMPLES, Motion
-from pydependshm.scenarios.truth import Purpose, Truth
-from pydependshm.schemes.deployment import Schedule
-from pydependshm.structures import apply_fault
+from pydependshm.scenarios.truth import Purpose
 
 _HALF_TAPS = 16
 _KAISER_BETA = 6.0
@@ -90,77 +86,3 @@ class Sensors:
         late_us += self._spec.start_jitter_us * rng.random(starts)
         shifts = np.repeat(late_us * 1e-6 * fs, window)[: len(signal)]
         return self.in_units(digitise(self._converter, self.pick_up(signal, shifts, rng), rng))
-
-
-@dataclass
-class _Take:
-    """One mote's readings in one round."""
-
-    first_s: float
-    period_s: float
-    readings: FloatArray
-    healthy: FloatArray  # what they would have been without a fault
-
-
-class SignalFeed:
-    """Answers the motes as they sample. It holds one round at a time.
-
-    A round's motion starts when its first mote does, so only the differences between the motes'
-    clocks show, and every scheme meets the same motion, noise and faults.
-    """
-
-    def __init__(
-        self,
-        sensors: Sensors,
-        schedule: Schedule,
-        samples: int,
-        truths: Sequence[Truth],
-        seed: int,
-        interpolates: bool = False,
-    ) -> None:
-        self._interpolates = interpolates  # for single conversions at the chip's own rate
-        self._sensors, self._schedule, self._samples = sensors, schedule, samples
-        self._truths, self._seed = truths, seed
-        self._fs = sensors.motion.fs
-        self._round = -1
-        self._origin_s = 0.0
-        self._motion = np.empty((0, 0))
-        self._takes: dict[int, _Take] = {}
-
-    def source(self, sensor: int) -> Callable[[FloatArray], FloatArray]:
-        return lambda times_s: self._read(sensor, times_s)
-
-    def round_at(self, time_s: float) -> int:
-        """The round whose sampling is nearest."""
-        schedule = self._schedule
-        middle_s = schedule.setup_s + self._samples / self._fs / 2
-        return min(max(round((time_s - middle_s) / schedule.period_s), 0), schedule.rounds - 1)
-
-    def healthy_readings(self, sensor: int) -> FloatArray:
-        """In the latest round. A mote that did not sample gets those that it would have had."""
-        return (self._takes.get(sensor) or self._take(sensor, np.array([self._origin_s]))).healthy
-
-    def _read(self, sensor: int, times_s: FloatArray) -> FloatArray:
-        if (round_index := self.round_at(times_s[0])) != self._round:
-            truth = self._truths[round_index]
-            self._motion = self._sensors.motion.in_round(round_index, self._samples, truth)
-            self._round, self._origin_s, self._takes = round_index, times_s[0], {}
-        if sensor not in self._takes:
-            self._takes[sensor] = self._take(sensor, times_s)
-        take = self._takes[sensor]
-        places = (times_s - take.first_s) / take.period_s
-        if self._interpolates and len(places) == 1:
-            return resample(take.readings, places)
-        return take.readings.take(np.rint(places).astype(np.int64), mode="wrap")
-
-    def _take(self, sensor: int, times_s: FloatArray) -> _Take:
-        period_s = np.ptp(times_s) / (len(times_s) - 1) if len(times_s) > 1 else 1 / self._fs
-        slip = (period_s * self._fs - 1) * np.arange(self._samples)
-        shifts = (times_s[0] - self._origin_s) * self._fs + slip
-        rng = np.random.default_rng([Purpose.SENSOR, self._round, sensor, self._seed])
-        readings = healthy = self._sensors.pick_up(self._motion[sensor], shifts, rng)
-        for fault in self._truths[self._round].faults:
-            if fault.sensor == self._sensors.motion.names[sensor]:
-                start = int(fault.onset * self._samples)
-                readings = apply_fault(readings, fault.kind, rng, fault.size, start)
-        return _Take(times_s[0], period_s, readings, healthy)

@@ -1,13 +1,16 @@
 """From a built-in name, a class or FILE.py:CLASS to a scheme, and from that to its programs."""
 
 import inspect
+import math
 import runpy
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
+from numbers import Integral, Real
 from pathlib import Path
 from typing import get_args
 
-from pydependshm.core.arguments import near_match, refuse
+from pydependshm.core.arguments import near_match, plain, refuse
 from pydependshm.emulator import MoteProgram
 from pydependshm.errors import InputError
 from pydependshm.monitor.results import RoundResult
@@ -76,6 +79,31 @@ def result_of(scheme: Scheme, round_index: int) -> RoundResult:
     if strangers := {site.sensor for site in result.structure.damage} - set(names):
         raise InputError(f"{scheme.name}.result places damage at {min(strangers)!r}, no sensor")
     return result
+
+
+def revised_rounds(scheme: Scheme, latest: int) -> list[int]:
+    """Those before `latest`, whose result has only just been asked for."""
+    rounds = list(scheme.revised())
+    if not all(isinstance(index, Integral) and 0 <= index <= latest for index in rounds):
+        raise InputError(
+            f"{scheme.name}.revised must give rounds from 0 to {latest}, not {rounds!r:.60}"
+        )
+    return sorted({int(index) for index in rounds} - {latest})
+
+
+def facts_of(scheme: Scheme, address: int) -> dict[str, float | None]:
+    """As plain numbers, with None for those that strict JSON cannot hold."""
+    facts = scheme.mote_facts(address)
+    if not isinstance(facts, Mapping) or not all(
+        isinstance(key, str) and isinstance(value, Real | None) for key, value in facts.items()
+    ):
+        raise InputError(
+            f"{scheme.name}.mote_facts must return a dict of numbers by name, not {facts!r:.60}"
+        )
+    return {
+        key: plain(value) if value is not None and math.isfinite(value) else None
+        for key, value in facts.items()
+    }
 
 
 def _load(choice: str) -> object:

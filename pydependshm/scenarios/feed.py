@@ -1,0 +1,119 @@
+"""The motion of each round, served to the motes at the true times at which they sample."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.scenarios.sensing import Sensors, resample
+from pydependshm.scenarios.truth import Purpose, Truth
+from pydependshm.schemes.deployment import Schedule
+from pydependshm.structures import apply_fault
+
+_ON_TIME_S = 0.5
+_HELD_ROUNDS = 2  # a mote whose clock is far off may sample among those of another round
+
+
+@dataclass
+class _Take:
+    """One mote's readings in one round."""
+
+    first_s: float
+    period_s: float
+    readings: FloatArray
+    healthy: FloatArray  # what they would have been without a fault
+    taken: int = 0
+
+
+@dataclass
+class _Round:
+    origin_s: float  # when its motion starts
+    motion: FloatArray
+    takes: dict[int, _Take] = field(default_factory=dict)
+
+
+class SignalFeed:
+    """Answers the motes as they sample.
+
+    A round's motion starts when its first mote does, if that is about on time. So only the
+    differences between the motes' clocks show, and every scheme meets the same motion, noise and
+    faults.
+    """
+
+    def __init__(
+        self,
+        sensors: Sensors,
+        schedule: Schedule,
+        samples: int,
+        truths: Sequence[Truth],
+        seed: int,
+        interpolates: bool = False,
+    ) -> None:
+        self._interpolates = interpolates  # for single conversions at the chip's own rate
+        self._sensors, self._schedule, self._samples = sensors, schedule, samples
+        self._truths, self._seed = truths, seed
+        self._fs = sensors.motion.fs
+        self._held: dict[int, _Round] = {}
+        # By round and the sample's number: the true time at which each mote took it.
+        self._times_s: defaultdict[tuple[int, int], list[float]] = defaultdict(list)
+
+    def source(self, sensor: int) -> Callable[[FloatArray], FloatArray]:
+        return lambda times_s: self._read(sensor, times_s)
+
+    def round_at(self, time_s: float) -> int:
+        """The round whose sampling is nearest."""
+        schedule = self._schedule
+        middle_s = schedule.setup_s + self._samples / self._fs / 2
+        return min(max(round((time_s - middle_s) / schedule.period_s), 0), schedule.rounds - 1)
+
+    def healthy_readings(self, round_index: int, sensor: int) -> FloatArray:
+        """A mote that did not sample gets those that it would have had."""
+        held = self._round(round_index, self._schedule.start_s(round_index))
+        on_time = np.array([held.origin_s])
+        return (held.takes.get(sensor) or self._take(round_index, sensor, on_time)).healthy
+
+    def alignment_ms(self, round_index: int) -> float | None:
+        """The widest spread between motes of the first sample's true time, or of the last's."""
+        ends = (self._times_s.get((round_index, n), []) for n in (0, self._samples - 1))
+        spreads = [1000 * (max(times) - min(times)) for times in ends if len(times) > 1]
+        return max(spreads, default=None)
+
+    def _round(self, index: int, first_s: float) -> _Round:
+        if index not in self._held:
+            if len(self._held) == _HELD_ROUNDS:
+                del self._held[min(self._held)]
+            due_s = self._schedule.start_s(index)
+            motion = self._sensors.motion.in_round(index, self._samples, self._truths[index])
+            origin_s = first_s if abs(first_s - due_s) < _ON_TIME_S else due_s
+            self._held[index] = _Round(origin_s, motion)
+        return self._held[index]
+
+    def _read(self, sensor: int, times_s: FloatArray) -> FloatArray:
+        index = self.round_at(times_s[0])
+        takes = self._round(index, times_s[0]).takes
+        if sensor not in takes:
+            takes[sensor] = self._take(index, sensor, times_s)
+        take = takes[sensor]
+        places = (times_s - take.first_s) / take.period_s
+        if self._interpolates and len(places) == 1:
+            return resample(take.readings, places)  # the mote makes its samples out of these
+        for number in (0, self._samples - 1):
+            if 0 <= number - take.taken < len(times_s):
+                self._times_s[index, number].append(float(times_s[number - take.taken]))
+        take.taken += len(times_s)
+        return take.readings.take(np.rint(places).astype(np.int64), mode="wrap")
+
+    def _take(self, index: int, sensor: int, times_s: FloatArray) -> _Take:
+        held = self._held[index]
+        period_s = np.ptp(times_s) / (len(times_s) - 1) if len(times_s) > 1 else 1 / self._fs
+        slip = (period_s * self._fs - 1) * np.arange(self._samples)
+        shifts = (times_s[0] - held.origin_s) * self._fs + slip
+        rng = np.random.default_rng([Purpose.SENSOR, index, sensor, self._seed])
+        readings = healthy = self._sensors.pick_up(held.motion[sensor], shifts, rng)
+        for fault in self._truths[index].faults:
+            if fault.sensor == self._sensors.motion.names[sensor]:
+                start = int(fault.onset * self._samples)
+                readings = apply_fault(readings, fault.kind, rng, fault.size, start)
+        return _Take(times_s[0], period_s, readings, healthy)
