@@ -6,7 +6,7 @@ C_FILES := $(wildcard csrc/*.h csrc/*/*.[ch])
 MOTE_SOURCES := $(filter-out csrc/dsp/kalman.c csrc/host/%,$(filter %.c,$(C_FILES)))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wvla -Werror
 
-.PHONY: demo test tools lint lint-c sanitize install-check accuracy clean
+.PHONY: demo test docs tools lint lint-c sanitize install-check accuracy clean
 
 demo: $(VENV)/.installed
 	$(VENV)/bin/dependshm demo
@@ -14,9 +14,15 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	$(PYTHON) -m pytest -n auto $(PYTEST_FLAGS)
 
+# Always afresh, since the reference comes from the code. A warning or a broken link fails it.
+docs: $(VENV)/.installed-docs
+	rm -rf build/site build/doctrees
+	$(PYTHON) -m sphinx -q --fail-on-warning -c docs/site -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 # Every extra in one install, since each install compiles the C again.
-tools: $(VENV)/.installed-test,lint
-	touch $(addprefix $(VENV)/.installed-,test lint xscale)
+tools: $(VENV)/.installed-test,lint,docs
+	touch $(addprefix $(VENV)/.installed-,test lint docs xscale)
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 	$(PYTHON) -m ruff check .

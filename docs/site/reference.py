@@ -1,0 +1,144 @@
+"""The reference pages as Markdown, from help texts, docstrings, models and headers."""
+
+import inspect
+import json
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Literal, get_args, get_origin
+
+import python_api
+import typer
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from python_api import ROOT, describe, find
+
+from pydependshm.cli.main import app
+from pydependshm.scenarios.model import Scenario
+from pydependshm.study.design import StudyFile
+
+_FORMAT_SECTIONS = {
+    "File formats": "recordings.formats",
+    "Text": "recordings.formats.text",
+    "Time and rates": "recordings.clock",
+    "Channels and missing samples": "recordings.channels",
+    "Folders and archives": "recordings.grouping",
+    "Layouts and matrices": "recordings.site",
+    "Limits of size": "recordings.limits",
+    "The baseline file": "monitor.storage",
+    "The history file": "history.schema",
+    "The log of listen": "listening.log",
+}
+_BOUNDS = {"ge": "from", "gt": "above", "le": "to", "lt": "to below"}
+
+
+def _table(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [[*heads], ["---" for _ in heads], *rows]
+    cells = ((" ".join(cell.split()).replace("|", r"\|") for cell in line) for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def commands() -> Iterator[str]:
+    """What follows a form feed in a command's docstring is left out of --help, and shown here."""
+    group = typer.main.get_command(app)
+    for info in app.registered_commands:
+        command = group.commands[info.name]
+        context = typer.Context(command)
+        summary, _, details = inspect.getdoc(info.callback).partition("\f")
+        usage, rows = [f"dependshm {info.name}"], []
+        for parameter in command.params:
+            name, text = parameter.get_help_record(context)
+            if parameter.param_type_name == "argument":
+                name = parameter.name.upper() + "..." * (parameter.nargs == -1)
+            usage += [name.rpartition(", ")[2]] * parameter.required
+            rows.append((f"`{name}`", text.replace("[required]", "")))
+        yield f"## {info.name}\n\n```text\n{' '.join(usage)} [OPTIONS]\n```"
+        yield from (summary, _table(("Argument", "Meaning"), rows), details)
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """A type and all that it is made of, constraints included."""
+    yield annotation
+    for part in annotation.metadata if isinstance(annotation, FieldInfo) else get_args(annotation):
+        yield from _parts(part)
+
+
+def _range(field: FieldInfo) -> str:
+    parts = [*_parts(field.annotation), *field.metadata]
+    if choices := [c for part in parts if get_origin(part) is Literal for c in get_args(part)]:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
+    bounds = {key: getattr(part, key) for part in parts for key in _BOUNDS if hasattr(part, key)}
+    return " ".join(f"{word} {bounds[key]:g}" for key, word in _BOUNDS.items() if key in bounds)
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    is_empty = field.default in (None, [], {}) or field.default_factory
+    return "" if is_empty else f"`{json.dumps(field.default)}`"
+
+
+def key_tables(model: type[BaseModel], title: str = "") -> Iterator[tuple[str, str, list[Any]]]:
+    """Each TOML table's title and description, and its keys' defaults, ranges and meanings."""
+    source = find(f"{model.__module__}.{model.__name__}")
+    rows, inner = [], []
+    for key, field in model.model_fields.items():
+        parts = [*_parts(field.annotation)]
+        tables = [p for p in parts if inspect.isclass(p) and issubclass(p, BaseModel)]
+        if tables and not issubclass(model, tables[0]):
+            name = ".".join(filter(None, (title.strip("[]"), key)))
+            is_list = any(get_origin(part) is list for part in parts)
+            inner += key_tables(tables[0], f"[[{name}]]" if is_list else f"[{name}]")
+        else:
+            meaning = field.description or describe(source.all_members[key])
+            rows.append((f"`{key}`", _default(field), "" if tables else _range(field), meaning))
+    yield title, describe(source), rows
+    yield from inner
+
+
+def scenarios() -> Iterator[str]:
+    for heading, model in (("Scenario files", Scenario), ("Study files", StudyFile)):
+        for title, description, rows in key_tables(model):
+            yield f"### `{title}`" if title else f"## {heading}"
+            yield from (description, _table(("Key", "Default", "Range", "Meaning"), rows))
+
+
+def _figures(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, ...]]:
+    for key, entry in table.items():
+        if isinstance(entry, dict) and "value" in entry:
+            yield f"`{prefix}{key}`", str(entry["value"]), entry["mark"], entry["source"]
+        elif isinstance(entry, dict):
+            yield from _figures(entry, f"{prefix}{key}.")
+
+
+def hardware() -> Iterator[str]:
+    text = (ROOT / "pydependshm/emulator/hardware.toml").read_text()
+    yield re.sub(r"(?m)^# ?", "", re.match(r"(#.*\n)+", text)[0])
+    for name, table in tomllib.loads(text).items():
+        if isinstance(table, dict):
+            yield f"## `[{name}]`"
+            yield _table(("Key", "Value", "Mark", "Source"), _figures(table))
+
+
+def formats() -> Iterator[str]:
+    for title, module in _FORMAT_SECTIONS.items():
+        yield f"## {title}\n\n{describe(find(module))}"
+
+
+def headers() -> Iterator[str]:
+    yield "## Headers"
+    for name in re.findall(r'#include "(.+)"', (ROOT / "csrc/dependshm.h").read_text()):
+        text = (ROOT / "csrc" / name).read_text()
+        text = re.sub(r"#ifndef (\w+_H)\n#define \1\n|#include .*\n|#endif\n\Z", "", text)
+        yield f"### {name}"
+        yield "```c\n" + re.sub(r"\n{3,}", "\n\n", text).strip() + "\n```"
+
+
+PAGES: dict[str, Callable[[], Iterator[str]]] = {
+    "commands": commands,
+    "python": python_api.page,
+    "c": headers,
+    "scenarios": scenarios,
+    "hardware": hardware,
+    "formats": formats,
+}
