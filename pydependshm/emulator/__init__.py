@@ -7,9 +7,11 @@ from pydependshm.emulator.costs import KernelCosts, load_kernel_costs
 from pydependshm.emulator.events import MILLISECOND, SECOND
 from pydependshm.emulator.frames import BROADCAST, MAX_PAYLOAD, Frame, SerialPacket
 from pydependshm.emulator.hardware import Hardware, load_hardware
+from pydependshm.emulator.lifetime import lifetime_days
 from pydependshm.emulator.mote import Mote
 from pydependshm.emulator.network import Network
 from pydependshm.emulator.program import MoteProgram, Status
+from pydependshm.emulator.solar import SolarPanel
 from pydependshm.emulator.timeline import Interval
 from pydependshm.emulator.usage import TERMS, Usage
 
@@ -31,10 +33,12 @@ __all__ = [
     "Network",
     "SerialPacket",
     "SignalSource",
+    "SolarPanel",
     "Status",
     "Timer",
     "Usage",
     "digitise",
+    "lifetime_days",
     "load_hardware",
     "load_kernel_costs",
     "path_gains_db",

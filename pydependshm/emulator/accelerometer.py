@@ -47,11 +47,8 @@ def digitise(spec: AccelerometerSpec, signal: ArrayLike, rng: np.random.Generato
 @dataclass
 class _Stream:
     first_ns: int
-    period_ns: float
+    period_ns: float  # by the mote's clock
     taken: int = 0
-
-    def time_ns(self, sample: int) -> int:
-        return self.first_ns + round(sample * self.period_ns)
 
 
 class Accelerometer(Switch):
@@ -100,6 +97,12 @@ class Accelerometer(Switch):
 
     def reset(self) -> None:
         self.set_rate(0)
+
+    def lose_power(self) -> None:
+        super().lose_power()
+        self._data_ready, self._stream, self._busy = None, None, False
+        self._buffers.clear()
+        self.reset()
 
     def set_rate(self, choice: int) -> Status:
         """One of the chip's own rates, counted from the slowest."""
@@ -162,7 +165,7 @@ class Accelerometer(Switch):
         status = self._claim() if self._buffers else Status.ENOMEM
         if status == Status.SUCCESS:
             jitter = nanoseconds(self._timing.random() * self.spec.start_jitter_us, MICROSECOND)
-            period_ns = period_us * MICROSECOND / (1 + self._clock.drift_ppm * 1e-6)
+            period_ns = period_us * MICROSECOND
             self._stream = _Stream(max(self._processor.now, self._settled_at) + jitter, period_ns)
             self._ledger.set_resampling(self._resampling_cycles(1e6 / period_us))
             self._await_buffer(self._stream)
@@ -223,17 +226,20 @@ class Accelerometer(Switch):
         self._processor.signal(0, self._release, self._program.read_done, status, int(count))
 
     def _await_buffer(self, stream: _Stream) -> None:
-        self._events.at(stream.time_ns(stream.taken + self._buffers[0]), self._filled, stream)
+        clock, length_ns = self._clock, round((stream.taken + self._buffers[0]) * stream.period_ns)
+        full = clock.true_ns(clock.local_ns(stream.first_ns) + length_ns)
+        self._events.at(full, self._filled, stream)
 
     def _filled(self, stream: _Stream) -> None:
         if stream is not self._stream or not self._processor.alive:
             return
         samples = stream.taken + np.arange(self._buffers.popleft(), dtype=np.float64)
         stream.taken += len(samples)
-        counts = self._sample(stream.first_ns / SECOND + samples * (stream.period_ns / SECOND))
+        counted_s = samples * (stream.period_ns / SECOND)
+        counts = self._sample(self._clock.true_seconds(stream.first_ns, counted_s))
         more = bool(self._buffers)
         self._processor.signal(0, self._program.buffer_done, Status.SUCCESS, counts)
-        if more:
+        if more and self._processor.alive:
             self._await_buffer(stream)
         else:
             self._end_stream(Status.SUCCESS)

@@ -1,31 +1,52 @@
-"""A drifting clock, which is a mote's crystal or its view of the network's time, and timers."""
+"""A mote's crystal, the ideal clock that stands for a time service, and their timers."""
 
 import math
-import random
 from numbers import Real
+from typing import NamedTuple
 
+import numpy as np
+
+from pydependshm.arrays import FloatArray
 from pydependshm.core.arguments import plain, refuse
-from pydependshm.emulator.events import MICROSECOND, MILLISECOND, SECOND, EventQueue, nanoseconds
-from pydependshm.emulator.hardware import ClockSpec
-from pydependshm.emulator.ledger import Ledger
+from pydependshm.emulator.events import MILLISECOND, SECOND, EventQueue
 from pydependshm.emulator.processor import Processor, Task
 
 TICK_HZ = 32768
+_DAY = 86_400 * SECOND
+_STEP = 600 * SECOND  # a crystal's rate is steady for this long
+
+
+class Rate(NamedTuple):
+    """How fast a crystal runs: `drift_ppm + wander_ppm * cos(phase + 2 pi * true days)`."""
+
+    drift_ppm: float = 0.0
+    wander_ppm: float = 0.0
+    phase: float = 0.0
 
 
 class Clock:
-    """Reads the true time when the mote boots, and keeps it until told otherwise."""
+    """Reads the true time when it is made.
 
-    def __init__(self, events: EventQueue, processor: Processor) -> None:
+    Its reading at any later time is known in advance, so no event has to keep it going.
+    """
+
+    def __init__(self, events: EventQueue, processor: Processor, rate: Rate) -> None:
         self._events = events
         self._processor = processor
-        self._rate = SECOND  # local nanoseconds in a true second
-        self._true_origin = self._local_origin = events.now
-        self._timers: list[Timer] = []
+        self._local_step = _STEP + _STEP // SECOND * round(rate.drift_ppm * 1000)
+        self._swing_ns = rate.wander_ppm * 1e-6 * _DAY / math.tau
+        self._phase = rate.phase
+        self.restart(events.now)
+
+    def restart(self, local_ns: int) -> None:
+        self._true_origin = self._events.now
+        self._local_origin = local_ns - self._wander_ns(0)
+        self._enter(0)
 
     @property
     def drift_ppm(self) -> float:
-        return (self._rate - SECOND) / 1000
+        """The mean over a day."""
+        return (self._local_step - _STEP) * 1e6 / _STEP
 
     @property
     def now_ms(self) -> int:
@@ -39,58 +60,45 @@ class Clock:
         """What `other` reads at the moment when this clock comes to `count`."""
         return other.local_ns(self.true_ns(-(-count * SECOND // hz))) * hz // SECOND
 
-    def stop_timers(self) -> None:
-        for timer in self._timers:
-            timer.stop()
-
     def local_ns(self, true_ns: int) -> int:
-        return self._local_origin + (true_ns - self._true_origin) * self._rate // SECOND
+        if not 0 <= true_ns - self._true_from < _STEP:
+            self._enter((true_ns - self._true_origin) // _STEP)
+        return self._local_from + (true_ns - self._true_from) * self._local_span // _STEP
 
     def true_ns(self, local_ns: int) -> int:
         """The first instant at which the clock shows `local_ns`."""
-        return self._true_origin - (self._local_origin - local_ns) * SECOND // self._rate
+        while not 0 <= (ahead := local_ns - self._local_from) < self._local_span:
+            steps = int(ahead / self._local_step) or (1 if ahead > 0 else -1)
+            self._enter(self._step + steps)
+        return self._true_from - -ahead * _STEP // self._local_span
+
+    def true_seconds(self, since_ns: int, counted_s: FloatArray) -> FloatArray:
+        """When the clock has counted each of `counted_s`, which rise, from the true `since_ns`."""
+        origin, start = self._true_origin, self.local_ns(since_ns)
+        first, last = (
+            (self.true_ns(start + round(seconds * SECOND)) - origin) // _STEP
+            for seconds in (counted_s[0], counted_s[-1])
+        )
+        steps = range(first, last + 2)
+        counted = np.array([self._reading(step) - start for step in steps]) / SECOND
+        passed = np.array([origin + step * _STEP - since_ns for step in steps]) / SECOND
+        return since_ns / SECOND + counted_s + np.interp(counted_s, counted, passed - counted)
 
     def timer(self, fired: Task) -> "Timer":
-        self._timers.append(Timer(self._events, self._processor, self, fired))
-        return self._timers[-1]
+        return Timer(self._events, self._processor, self, fired)
 
-    def adjust(self, error_us: float, drift_ppm: float) -> None:
-        """Be this far ahead of the true time now. Timers stay due at the same reading."""
-        self._true_origin = self._events.now
-        self._local_origin = max(0, self._true_origin + nanoseconds(error_us, MICROSECOND))
-        self._rate = SECOND + round(drift_ppm * 1000)
-        for timer in self._timers:
-            if timer.due_ms is not None:
-                timer.start_at(timer.due_ms, timer.period_ms)
+    def _enter(self, step: int) -> None:
+        self._step = step
+        self._true_from = self._true_origin + step * _STEP
+        self._local_from = self._reading(step)
+        self._local_span = self._reading(step + 1) - self._local_from
 
+    def _reading(self, step: int) -> int:
+        return self._local_origin + step * self._local_step + self._wander_ns(step)
 
-class SyncService:
-    """Stands for a protocol such as FTSP: its errors and its charge, but not its frames."""
-
-    def __init__(
-        self, events: EventQueue, clock: Clock, ledger: Ledger, spec: ClockSpec, rng: random.Random
-    ) -> None:
-        self._events = events
-        self._clock = clock
-        self._ledger = ledger
-        self._spec = spec
-        self._rng = rng
-
-    def start(self) -> None:
-        self._set_clock()
-        first_s = self._rng.random() * self._spec.sync_period_s
-        self._events.at(self._events.now + nanoseconds(first_s), self._exchange)
-
-    def _exchange(self) -> None:
-        if not self._ledger.closed:
-            self._set_clock()
-            self._ledger.bill_sync()
-            due = self._events.now + nanoseconds(self._spec.sync_period_s)
-            self._events.at(due, self._exchange)
-
-    def _set_clock(self) -> None:
-        spec, uniform = self._spec, self._rng.uniform
-        self._clock.adjust(spec.sync_error_us * uniform(-1, 1), spec.residual_ppm * uniform(-1, 1))
+    def _wander_ns(self, step: int) -> int:
+        day_gone = (self._true_origin + step * _STEP) % _DAY / _DAY
+        return round(self._swing_ns * math.sin(self._phase + math.tau * day_gone))
 
 
 def _time(milliseconds: int, keyword: str) -> int:

@@ -1,7 +1,7 @@
 """The event queue. Time is a whole number of nanoseconds, and ties go in order of insertion."""
 
-from collections.abc import Callable
-from heapq import heappop, heappush
+from collections.abc import Callable, Iterable
+from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import Any
 
@@ -24,6 +24,12 @@ class EventQueue:
     def at(self, time: int, action: Callable[..., object], *arguments: Any) -> None:
         """Call `action(*arguments)` at `time`, which must not be in the past."""
         heappush(self._heap, (time, next(self._order), action, arguments))
+
+    def drop(self, owners: Iterable[object]) -> None:
+        """Forget every event whose action is a method of one of `owners`."""
+        gone, heap = set(map(id, owners)), self._heap
+        heap[:] = [event for event in heap if id(getattr(event[2], "__self__", None)) not in gone]
+        heapify(heap)
 
     def run(self, until: int) -> None:
         """Run every event before `until`, and stand at `until`."""

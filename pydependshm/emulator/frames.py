@@ -15,6 +15,10 @@ GROUP = 0x22
 FRAME_OVERHEAD = 13  # header, network byte, AM type and checksum
 ACK_BYTES = 5
 PREAMBLE_BYTES = 6  # with the length byte
+DELIMITER_BYTES = 5  # up to the end of the start-of-frame delimiter, where radios note the time
+AM_TIMESYNCMSG = 0x3D  # on the air, the type of every frame with a time stamp
+STAMP = struct.Struct(">BI")  # its footer: the inner type and a time
+TICKS_MASK = 2**32 - 1
 
 _DATA_CONTROL = 0x8841  # a data frame within one PAN, with short addresses
 _ACK_CONTROL = 0x0002
@@ -39,12 +43,26 @@ class Frame(NamedTuple):
     payload: bytes
     sequence: int = 0
     wants_ack: bool = False
+    event_ticks: int | None = None  # a moment, on the 32 kHz crystal of the mote that holds this
 
-    def to_bytes(self) -> bytes:
+    @property
+    def body_bytes(self) -> int:
+        """The payload, and the footer of a time stamp."""
+        return len(self.payload) + (0 if self.event_ticks is None else STAMP.size)
+
+    def body(self, since_ticks: int = 0) -> tuple[int, bytes]:
+        """The outer type and what follows it, with the event's time counted from `since_ticks`."""
+        if self.event_ticks is None:
+            return self.am_type, self.payload
+        footer = STAMP.pack(self.am_type, (self.event_ticks - since_ticks) & TICKS_MASK)
+        return AM_TIMESYNCMSG, self.payload + footer
+
+    def to_bytes(self, delimiter_ticks: int = 0) -> bytes:
         """What follows the length byte on the air."""
         control = _DATA_CONTROL | (_ACK_REQUEST if self.wants_ack else 0)
         header = struct.pack("<HBHHH", control, self.sequence, GROUP, self.destination, self.source)
-        return _with_checksum(header + bytes([_NOT_6LOWPAN, self.am_type]) + self.payload)
+        am_type, body = self.body(delimiter_ticks)
+        return _with_checksum(header + bytes([_NOT_6LOWPAN, am_type]) + body)
 
     def ack_bytes(self) -> bytes:
         """The acknowledgement of this frame."""

@@ -10,7 +10,7 @@ from pydependshm.emulator.program import MoteProgram
 from pydependshm.errors import InputError
 
 LIKENESS = 0.8  # that of `boot` and `booted`
-HANDLERS = [name for name in vars(MoteProgram) if not name.startswith("_")]
+HANDLERS = [name for name, member in vars(MoteProgram).items() if isinstance(member, FunctionType)]
 _IN_TINYOS = {"startdone": "radio_started", "stopdone": "radio_stopped"}
 _checked: WeakSet[type[MoteProgram]] = WeakSet()
 
@@ -34,7 +34,9 @@ def check_handler_names(program: type[MoteProgram]) -> None:
             continue
         for close in difflib.get_close_matches(_letters(name), spellings, 1, LIKENESS):
             meant = spellings[close]
-            if meant in unhandled and _takes_arguments(method) == (meant != "booted"):
+            if meant in unhandled and _takes_arguments(method) == _takes_arguments(
+                getattr(program, meant)
+            ):
                 raise InputError(
                     f"{program.__name__}.{name} is no event and nothing in the program calls it; "
                     f"did you mean {meant}? If not, give it another name"

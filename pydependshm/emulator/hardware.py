@@ -13,6 +13,7 @@ from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 
 DEFAULT_FILE = Path(__file__).with_name("hardware.toml")
+_RETIRED = ("clock.residual_ppm", "clock.sync_period_s", "clock.sync_ms")
 
 Positive = Annotated[float, Field(ge=1e-6, le=1e9, strict=True)]
 Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
@@ -111,10 +112,12 @@ class BatterySpec(_Section):
 
 class ClockSpec(_Section):
     drift_ppm: Annotated[float, Field(ge=0, le=1e5, strict=True)]
+    wander_ppm: Annotated[float, Field(ge=0, le=1e3, strict=True)]
     sync_error_us: Amount
-    residual_ppm: Annotated[float, Field(ge=0, le=1e5, strict=True)]
-    sync_period_s: Annotated[float, Field(ge=1, le=1e9, strict=True)]
-    sync_ms: Amount
+    # These have no effect, but older files set them.
+    residual_ppm: Amount = 0.1
+    sync_period_s: Amount = 300
+    sync_ms: Amount = 25
 
 
 class AccelerometerSpec(_Section):
@@ -153,6 +156,16 @@ class Hardware(_Section):
         if self.processor_ma(min(self.processor.idle_mw)) < 0:
             raise ValueError("the board's and the processor's figures give a negative idle current")
         return self
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A sentence for each figure that was given and has no effect."""
+        return tuple(
+            f"{key} no longer has an effect: motes keep time with their own frames, or are given "
+            "the true time at no cost"
+            for key in _RETIRED
+            if key in self.provenance
+        )
 
     def processor_ma(self, chip_mw: float) -> float:
         """The awake board, radio off: a straight line through the two lowest clocks."""

@@ -6,7 +6,7 @@ to a TimeInState, so that they cost the emulation next to nothing.
 
 from collections import defaultdict
 
-from pydependshm.emulator.events import MILLISECOND, EventQueue, nanoseconds
+from pydependshm.emulator.events import EventQueue
 from pydependshm.emulator.hardware import Hardware
 from pydependshm.emulator.timeline import Interval
 from pydependshm.emulator.usage import HOUR, Draw, Usage
@@ -102,10 +102,6 @@ class Ledger:
         self.kernels.extend(start, end)
         self._kernel_mah[kernel] += self._active_ma[mhz] * (end - start) / HOUR
 
-    def bill_sync(self) -> None:
-        draw = Draw("sync", "exchange", "overhead", self._hardware.board.lowest_clock_radio_ma)
-        self._draws_ns[draw] += nanoseconds(self._hardware.clock.sync_ms, MILLISECOND)
-
     def set_clock(self, mhz: int) -> None:
         self._settle()
         self._mhz = mhz
@@ -144,11 +140,23 @@ class Ledger:
         self.waking.cut(self._events.now)
 
     def close(self) -> None:
-        """The mote has died, and draws nothing from now on."""
+        """The mote has no power, and draws nothing until `reopen`."""
         self._settle()
         self.closed = True
+        self._mhz = self._hardware.processor.mhz[0]
+        self._radio = self._sensor = "off"
+        self._serial_busy = self.held_awake = False
+        self._leds, self._resampling = 0, 0.0
         for _, _, time in self._brief_states():
             time.cut(self._events.now)
+            time.take(self._events.now)
+
+    def reopen(self) -> None:
+        self.closed = False
+
+    def total_mah(self) -> float:
+        self._settle()
+        return sum(draw.battery_ma * ns for draw, ns in self._draws_ns.items()) / HOUR
 
     def usage(self) -> Usage:
         self._settle()

@@ -50,13 +50,14 @@ class Footprint:
 
 
 class Transmission:
-    __slots__ = ("bits", "earlier", "end", "footprint", "later", "start")
+    __slots__ = ("bits", "earlier", "end", "footprint", "is_cut", "later", "start")
 
     def __init__(self, footprint: Footprint, start: int, end: int, bits: int) -> None:
         self.footprint = footprint
         self.start = start
         self.end = end
         self.bits = bits
+        self.is_cut = False  # its sender lost power
         self.earlier: list[Transmission] = []
         self.later: list[Transmission] = []
 

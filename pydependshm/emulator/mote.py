@@ -4,9 +4,10 @@ import math
 import random
 from typing import TYPE_CHECKING
 
-from pydependshm.core.arguments import real_number, require_function, whole_number
+from pydependshm.core.arguments import real_number, refuse, require_function, whole_number
 from pydependshm.emulator.accelerometer import Accelerometer, SignalSource
-from pydependshm.emulator.clock import TICK_HZ, Clock, SyncService, Timer
+from pydependshm.emulator.battery import Battery, check_supply
+from pydependshm.emulator.clock import TICK_HZ, Clock, Rate, Timer
 from pydependshm.emulator.events import MILLISECOND, SECOND
 from pydependshm.emulator.hardware import AccelerometerSpec
 from pydependshm.emulator.ledger import LEDS, Ledger
@@ -14,8 +15,9 @@ from pydependshm.emulator.processor import Processor, Task
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.radio import Radio
 from pydependshm.emulator.serial_port import SerialPort
+from pydependshm.emulator.solar import SolarPanel
 from pydependshm.emulator.timeline import Interval, overlay
-from pydependshm.emulator.usage import HOUR, Usage
+from pydependshm.emulator.usage import Usage
 
 if TYPE_CHECKING:
     from pydependshm.emulator.network import Network
@@ -34,13 +36,20 @@ class Mote:
         source: SignalSource | None,
         sensor: AccelerometerSpec,
         battery_mah: float,
+        solar: SolarPanel | None,
+        self_discharge: float,
+        drift_ppm: float | None,
     ) -> None:
         self.program = program
         self.address = address
         self.name = name
         self.position = position
         self.battery_mah = battery_mah
-        self.died_s: float | None = None
+        self.solar = None if self.mains else solar
+        self.self_discharge = 0.0 if self.mains else self_discharge
+        self.died_s: float | None = None  # when it was killed, or ran empty with no panel
+        self.down: list[tuple[float, float | None]] = []  # each time without power: from, to
+        self._is_killed = self._is_switched_off = False
 
         def rng(purpose: str) -> random.Random:
             return random.Random(f"{network.seed} {purpose} {address}")
@@ -53,34 +62,36 @@ class Mote:
         self._processor = processor = Processor(events, ledger, hardware.processor)
         parts = program, events, processor, ledger
         self.random = rng("program")
-        self.clock = Clock(events, processor)  # the network's time, as well as the mote knows it
-        self.crystal = Clock(events, processor)  # which nothing corrects
+        rate, draw = Rate(drift_ppm or 0), rng("clock").uniform
+        if not self.mains:
+            drawn_ppm = hardware.clock.drift_ppm * draw(-1, 1)
+            wander = hardware.clock.wander_ppm * draw(0, 1), draw(0, math.tau)
+            rate = Rate(drawn_ppm if drift_ppm is None else drift_ppm, *wander)
+        self.clock = self.crystal = Clock(events, processor, rate)
+        if network.time_sync and not program.keeps_own_time:
+            self.clock = Clock(events, processor, Rate())
         self.leds = 0  # a bit for each that is lit
-        self.radio = Radio(address, *parts, medium, hardware.radio, rng("radio"))
+        self.radio = Radio(address, *parts, self.crystal, medium, hardware.radio, rng("radio"))
         self.sensor = Accelerometer(*parts, self.clock, sensor, source, (network.seed, address))
         self.serial = SerialPort(address, *parts, hardware.board.serial_baud)
 
         program.mote = self
         medium.attach(self.radio, position)
         events.at(events.now, processor.signal, 0, program.booted)
-        if self.mains:
-            return
-        self._watch_battery()
-        drift_ppm = hardware.clock.drift_ppm * rng("clock").uniform(-1, 1)
-        self.crystal.adjust(0, drift_ppm)
-        if network.time_sync:
-            SyncService(events, self.clock, ledger, hardware.clock, rng("clock")).start()
-        else:
-            self.clock.adjust(0, drift_ppm)
+        self._battery: Battery | None = None
+        if not self.mains:
+            supply = battery_mah, solar, self_discharge
+            self._battery = Battery(events, ledger, *supply, self._follow_power)
 
     def __repr__(self) -> str:
-        return f"<Mote {self.name!r} at address {self.address}{'' if self.alive else ', dead'}>"
+        state = "" if self.alive else ", off" if self.died_s is None else ", dead"
+        return f"<Mote {self.name!r} at address {self.address}{state}>"
 
     # Commands for the program.
 
     @property
     def now_ms(self) -> int:
-        """The network's time on this mote, including the cycles that the running task has spent."""
+        """The reading of `clock`, including the cycles that the running task has spent."""
         return self.clock.now_ms
 
     def timer(self, fired: Task) -> Timer:
@@ -114,8 +125,6 @@ class Mote:
             return Status.EBUSY
         self.set_leds(0)
         self.sensor.reset()
-        self.clock.stop_timers()
-        crystal.stop_timers()
         self._ledger.keep_memory(keeps_memory)
         until = crystal.true_ns(crystal.local_ns(processor.now) + length_ns)
         processor.sleep(max(until, processor.now), self.program.booted)
@@ -156,17 +165,48 @@ class Mote:
 
     @property
     def alive(self) -> bool:
-        return self._processor.alive
+        """Whether it has power now."""
+        return not self.down or self.down[-1][1] is not None
+
+    @property
+    def charge_left_mah(self) -> float:
+        return self._battery.reading()[0] if self._battery else math.inf
+
+    @property
+    def harvested_mah(self) -> float:
+        """What the panel gave, less what a full battery had no room for."""
+        return self._battery.reading()[1] if self._battery else 0.0
 
     def kill(self) -> None:
         """Take the mote down for good. A frame that it is sending is lost."""
-        if self.alive:
-            self.died_s = self._events.now / SECOND
-            self._processor.halt()
-            self._ledger.close()
+        self._is_killed = True
+        self._follow_power()
+
+    def power_off(self) -> None:
+        """Until `power_on`, it draws nothing and does nothing. What was under way is lost."""
+        self._is_switched_off = True
+        self._follow_power()
+
+    def power_on(self, *, battery_mah: float | None = None) -> None:
+        """Boot with the crystal at 0, unless the mote is on, killed or has an empty battery.
+
+        With `battery_mah`, it is first switched off and gets a new battery.
+        """
+        if battery_mah is not None:
+            check_supply(battery_mah, self.solar, self.self_discharge)
+            if self._battery is None or battery_mah == math.inf:
+                refuse(
+                    "battery_mah", "finite, and for a mote that is not on the mains", battery_mah
+                )
+            if not self._is_killed:
+                self.power_off()
+                self._battery.replace(battery_mah)
+                self.battery_mah = battery_mah
+        self._is_switched_off = False
+        self._follow_power()
 
     def usage(self) -> Usage:
-        """Time and charge since boot."""
+        """Time and charge since the mote was added."""
         return self._ledger.usage()
 
     def start_timeline(self) -> None:
@@ -176,13 +216,36 @@ class Mote:
         """The states of the processor, the radio and the sensor since `start_timeline`."""
         return overlay(*self._ledger.stop_log())
 
-    def _watch_battery(self) -> None:
-        """Look again at the earliest moment at which the battery could be empty."""
-        if not self.alive:
-            return
-        left_mah = self.battery_mah - self.usage().total_mah
-        if left_mah <= 0:
-            self.kill()
-        else:
-            safe_ns = max(int(left_mah / self._ledger.peak_ma * HOUR), MILLISECOND)
-            self._events.at(self._events.now + safe_ns, self._watch_battery)
+    def _follow_power(self) -> None:
+        now_s = self._events.now / SECOND
+        is_empty = self._battery is not None and self._battery.empty
+        if not (self._is_killed or (is_empty and not self.solar)):
+            self.died_s = None
+        elif self.died_s is None:
+            self.died_s = now_s
+        has_power = not (self._is_killed or self._is_switched_off or is_empty)
+        if has_power and not self.alive:
+            self.down[-1] = self.down[-1][0], now_s
+            self._events.at(self._events.now, self._regain_power)
+        elif self.alive and not has_power:
+            self.down.append((now_s, None))
+            self._lose_power()
+
+    def _lose_power(self) -> None:
+        parts = self._processor, self.radio, self.sensor, self.serial
+        for part in parts:
+            part.lose_power()
+        self._events.drop([self, self._ledger, *parts])
+        self._ledger.close()
+        self.leds = 0
+
+    def _regain_power(self) -> None:
+        self._lose_power()  # again, for the commands that were given meanwhile
+        self._ledger.reopen()
+        self.crystal.restart(0)
+        self._processor.alive = True
+        self._processor.signal(0, self._boot_afresh)
+
+    def _boot_afresh(self) -> None:
+        self.program.memory_lost()
+        self.program.booted()

@@ -1,6 +1,7 @@
 """A network of motes that share the air and a clock."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 
 from pydependshm.core.arguments import (
@@ -12,6 +13,7 @@ from pydependshm.core.arguments import (
     whole_number,
 )
 from pydependshm.emulator.accelerometer import SignalSource
+from pydependshm.emulator.battery import check_supply
 from pydependshm.emulator.channel import Channel, coordinates
 from pydependshm.emulator.costs import KernelCosts, load_kernel_costs
 from pydependshm.emulator.events import SECOND, EventQueue, nanoseconds
@@ -21,6 +23,7 @@ from pydependshm.emulator.hardware import Hardware, load_hardware
 from pydependshm.emulator.medium import FrameCounts, Medium, Sniffer
 from pydependshm.emulator.mote import Mote
 from pydependshm.emulator.program import MoteProgram
+from pydependshm.emulator.solar import SolarPanel
 from pydependshm.errors import InputError
 
 
@@ -36,7 +39,7 @@ class Network:
         costs: KernelCosts | None = None,
         time_sync: bool = True,
     ) -> None:
-        """With `time_sync`, a service keeps every clock near the true time. Without, they drift."""
+        """With `time_sync`, a program that does not keep its own time is given the true time."""
         require(channel, "channel", Channel | None, "a Channel")
         require(hardware, "hardware", Hardware | None, "what load_hardware() returns")
         require(costs, "costs", KernelCosts | None, "what load_kernel_costs() returns")
@@ -70,11 +73,15 @@ class Network:
         accelerometer: str = "lis3l02dq",
         battery_mah: float | None = None,
         mains: bool = False,
+        solar: SolarPanel | None = None,
+        self_discharge: float = 0.0,
+        drift_ppm: float | None = None,
     ) -> Mote:
         """A mote at (x, y) or (x, y, z) metres, which boots when the network next runs.
 
         Addresses count from 0 by default. A mote on the `mains`, such as a base station, never
-        runs out and keeps the true time.
+        runs out and has a true crystal. `self_discharge` is the share of the battery's capacity
+        that is lost in a year, and `drift_ppm` takes the place of the crystal's random drift.
         """
         require(program, "program", MoteProgram, "an instance of a MoteProgram")
         check_handler_names(type(program))
@@ -95,8 +102,9 @@ class Network:
             raise InputError(f"mote {address}: unknown accelerometer {accelerometer}; {hint}")
         if battery_mah is None:
             battery_mah = self.hardware.battery.capacity_mah
-        if not real_number(battery_mah, "battery_mah") > 0:
-            refuse("battery_mah", "above 0", battery_mah)
+        check_supply(battery_mah, solar, self_discharge)
+        if drift_ppm is not None and not abs(real_number(drift_ppm, "drift_ppm")) <= 1e5:
+            refuse("drift_ppm", "from -100,000 to 100,000", drift_ppm)
         self.motes[address] = Mote(
             self,
             program,
@@ -106,6 +114,9 @@ class Network:
             source,
             sensors[accelerometer],
             math.inf if mains else battery_mah,
+            solar,
+            self_discharge,
+            drift_ppm,
         )
         return self.motes[address]
 
@@ -116,7 +127,8 @@ class Network:
     def at(self, time_s: float, action: Callable[[], object]) -> None:
         """Call `action` from outside the motes at a true time, as in `at(60, mote.kill)`."""
         require_function(action, "action")
-        self.events.at(self._future_ns(real_number(time_s, "time_s")), action)
+        # Wrapped, so that it outlasts a loss of power even if it is a method of a mote.
+        self.events.at(self._future_ns(real_number(time_s, "time_s")), operator.call, action)
 
     def sniff(self, sniffer: Sniffer) -> None:
         """Call `sniffer(start_ns, frame_bytes)` for every frame and ACK, in order of time."""
@@ -135,6 +147,6 @@ class Network:
         return {address: rssi for address, (_, _, rssi) in audible.items()}
 
     def _future_ns(self, time_s: float) -> int:
-        if not self.now_s <= time_s < math.inf:
+        if not self.now_s - 1 / SECOND <= time_s < math.inf:  # `now` was rounded
             raise InputError(f"cannot go to {time_s} s: the network is at {self.now_s} s")
         return max(nanoseconds(time_s), self.events.now)

@@ -7,7 +7,7 @@ take effect from there, so a frame sent after a long computation leaves after it
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydependshm.emulator.events import (
     FOREVER,
@@ -20,6 +20,9 @@ from pydependshm.emulator.hardware import ProcessorSpec
 from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.program import Status
 from pydependshm.errors import InputError
+
+if TYPE_CHECKING:
+    from pydependshm.emulator.clock import Timer
 
 Task = Callable[[], object]
 
@@ -38,7 +41,7 @@ class Processor:
         self.alive = True
         self.asleep = False  # by the program's own wish, until a reset
         self.sleeps_by_itself = True
-        self.alarms: dict[object, int] = {}  # when each running timer is due
+        self.alarms: dict[Timer, int] = {}  # when each running timer is due
 
     @property
     def now(self) -> int:
@@ -71,10 +74,10 @@ class Processor:
     def spend(self, kernel: str, cycles: float) -> None:
         if not 0 <= cycles < math.inf:
             raise InputError(f"kernel {kernel} cannot take {cycles} cycles")
+        if self.asleep or not self.alive:
+            return
         if self.free_at <= self._events.now:
             raise RuntimeError("only a task or an event of the mote's program can spend cycles")
-        if self.asleep:
-            return
         start = self.free_at
         self.free_at += round(cycles * MICROSECOND / self.mhz)
         self._ledger.bill_kernel(kernel, start, self.free_at, self.mhz)
@@ -89,6 +92,7 @@ class Processor:
     def sleep(self, until: int, booted: Task) -> None:
         """Nothing runs after this task. The reset begins at `until`."""
         self.asleep = True
+        self.stop_timers()
         self._ledger.wake()
         self._ledger.asleep.add(self.now, until)
         self._ledger.waking.add(until, until + self._wake_ns)
@@ -101,9 +105,17 @@ class Processor:
             self.set_clock(self._spec.mhz[0])
         self.signal(0, booted)
 
-    def halt(self) -> None:
-        self.alive = False
+    def stop_timers(self) -> None:
+        for timer in list(self.alarms):
+            timer.stop()
+
+    def lose_power(self) -> None:
+        self.alive = self.asleep = False
+        self.mhz = self._spec.mhz[0]
+        self.free_at = self._events.now
+        self.stop_timers()
         self._queue.clear()
+        self._posted.clear()
 
     def _run_posted(self, task: Task) -> None:
         self._posted.discard(task)

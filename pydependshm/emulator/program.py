@@ -34,9 +34,14 @@ class MoteProgram:
     """
 
     mote: "Mote"
+    # If so, `mote.clock` is the free crystal. If not, it shows the true time at no cost.
+    keeps_own_time: bool = False
 
     def booted(self) -> None:
         """Boot.booted. The radio and the accelerometer are off."""
+
+    def memory_lost(self) -> None:
+        """Just before `booted`, when the power has come back. What is kept counts as in flash."""
 
     def radio_started(self, status: Status) -> None:
         """SplitControl.startDone, after `mote.radio.start()`."""

@@ -5,12 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pydependshm.emulator.clock import TICK_HZ, Clock
 from pydependshm.emulator.events import FOREVER, MICROSECOND, SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.frames import (
     ACK_BYTES,
     BROADCAST,
+    DELIMITER_BYTES,
     FRAME_OVERHEAD,
     MAX_PAYLOAD,
+    STAMP,
+    TICKS_MASK,
     Frame,
     check_message,
 )
@@ -43,6 +47,7 @@ class Radio(Switch):
         events: EventQueue,
         processor: Processor,
         ledger: Ledger,
+        crystal: Clock,
         medium: Medium,
         spec: RadioSpec,
         rng: random.Random,
@@ -53,12 +58,15 @@ class Radio(Switch):
         self.listening_since = FOREVER  # a frame that began before this is missed
         self.received_from: defaultdict[int, int] = defaultdict(int)  # frames, by address
         self.sent_to: defaultdict[int, int] = defaultdict(int)  # with retries and BROADCAST
+        self.acks_sent = self.acks_received = 0
         self._program = program
+        self._crystal = crystal
         self._ledger = ledger
         self._medium = medium
         self._spec = spec
         self._random = rng.random
         self._turnaround = nanoseconds(spec.turnaround_us, MICROSECOND)
+        self._delimiter = DELIMITER_BYTES * nanoseconds(spec.byte_us, MICROSECOND)
         self._tick = SECOND / spec.tick_hz
         self._sequence = rng.randrange(256)
         self._recheck = int(max(spec.recheck_ticks, spec.least_alarm_ticks) * self._tick)
@@ -71,6 +79,17 @@ class Radio(Switch):
         self._backoff = _USUAL
         self._buffered_bytes = 0
         self._last_acked: dict[int, Frame] = {}
+        self._transmission: Transmission | None = None  # the latest
+
+    @property
+    def frames_sent(self) -> int:
+        """Each try that went on the air."""
+        return sum(self.sent_to.values())
+
+    @property
+    def frames_received(self) -> int:
+        """Those handed up to the program."""
+        return sum(self.received_from.values())
 
     def start(self) -> Status:
         return Status.EBUSY if self.on and self._sending is not None else super().start()
@@ -85,27 +104,34 @@ class Radio(Switch):
         ack: bool = False,
         retries: int = 0,
         backoff: bool | Backoff = True,
+        event_ticks: int | None = None,
     ) -> Status:
         """Send one frame at PA_LEVEL `power`, the highest by default. One at a time.
 
         With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a
         slot of its own a mote may skip the `backoff` before each try, though it still checks the
         channel twice.
+
+        `event_ticks` is a moment on this mote's 32 kHz crystal. It takes five bytes, and each
+        receiver gets the same moment on its own crystal, as in TinyOS's TEP 133.
         """
         check_message(payload, destination=destination, am_type=am_type, retries=retries)
+        room = MAX_PAYLOAD
+        if event_ticks is not None:
+            check_message(payload, event_ticks=event_ticks)
+            room, event_ticks = room - STAMP.size, int(event_ticks) & TICKS_MASK
         level = self.levels[-1] if power is None else power
         if not self.on:
             return Status.FAIL
         if self._sending is not None:
             return Status.EBUSY
-        if len(payload) > MAX_PAYLOAD:
+        if len(payload) > room:
             return Status.ESIZE
         if level not in self.levels or not (0 <= destination <= BROADCAST and 0 <= am_type <= 255):
             return Status.EINVAL
         self._sequence = (self._sequence + 1) & 0xFF
-        self._sending = Frame(
-            self.address, int(destination), int(am_type), bytes(payload), self._sequence, bool(ack)
-        )
+        message = int(destination), int(am_type), bytes(payload)
+        self._sending = Frame(self.address, *message, self._sequence, bool(ack), event_ticks)
         self._level, self._retries = level, retries
         self._in_flight, self._cancelled = True, False
         if not isinstance(backoff, Backoff):
@@ -127,8 +153,17 @@ class Radio(Switch):
 
     def inject(self, frame: Frame, rssi_dbm: int = -60) -> bool:
         """For tests: take in a frame that nobody sent. False if the radio is off or full."""
-        cycles = self._processor.driver_cycles(len(frame.payload))
-        return self.on and self._take(frame._replace(wants_ack=False), rssi_dbm, cycles)
+        frame = frame._replace(wants_ack=False)
+        cycles = self._processor.driver_cycles(size := frame.body_bytes)
+        return self.on and self._take(frame, rssi_dbm, FRAME_OVERHEAD + size, cycles, None)
+
+    def lose_power(self) -> None:
+        super().lose_power()
+        self.listening_since = FOREVER
+        self._sending, self._in_flight, self._buffered_bytes = None, False, 0
+        self._last_acked.clear()
+        if self._transmission:
+            self._transmission.is_cut = True
 
     def _power_up(self) -> None:
         spec, events = self._spec, self._events
@@ -183,23 +218,29 @@ class Radio(Switch):
         elif not is_last_check:  # the quiet may be only the gap before somebody's ACK
             self._events.at(now + self._recheck, self._try_channel, frame, True)
         else:
-            transmission = self._transmit(self._level, FRAME_OVERHEAD + len(frame.payload))
+            transmission = self._transmit(self._level, FRAME_OVERHEAD + frame.body_bytes)
             medium.counts.sent += 1
             self.sent_to[frame.destination] += 1
             for sniffer in medium.sniffers:
-                sniffer(transmission.start, frame.to_bytes())
-            self._events.at(transmission.end, self._frame_ended, frame, transmission)
+                sniffer(transmission.start, frame.to_bytes(self._capture(transmission)))
+            # Not as a method, or a loss of power would drop the event and never clear the air.
+            self._events.at(transmission.end, Radio._frame_ended, self, frame, transmission)
+
+    def _capture(self, transmission: Transmission) -> int:
+        """The crystal's count at the start-of-frame delimiter."""
+        return self._crystal.local_ns(transmission.start + self._delimiter) * TICK_HZ // SECOND
 
     def _transmit(self, level: int, frame_bytes: int) -> Transmission:
         start = self._events.now + self._turnaround
         transmission = self._medium.begin(self.address, level, start, frame_bytes)
         self._ledger.transmit[level].add(start, transmission.end)
         self.listening_since = transmission.end + self._turnaround
+        self._transmission = transmission
         return transmission
 
     def _arrivals(self, transmission: Transmission, addressee: int, is_ack: bool) -> list[Link]:
         audible = transmission.footprint.audible
-        if not self._processor.alive:  # the frame was cut off
+        if transmission.is_cut:
             return self._medium.finish(transmission, ())
         if addressee == BROADCAST:
             return self._medium.finish(transmission, audible.values())
@@ -210,26 +251,40 @@ class Radio(Switch):
         return self._medium.finish(transmission, (link,) if link else ())
 
     def _frame_ended(self, frame: Frame, transmission: Transmission) -> None:
-        cycles = self._processor.driver_cycles(len(frame.payload))
+        size = transmission.bits // 8
+        cycles = self._processor.driver_cycles(size - FRAME_OVERHEAD)
+        stamp = None
+        if frame.event_ticks is not None:
+            stamp = frame.event_ticks - self._capture(transmission), transmission
         takers = []
         for radio, _, rssi_dbm in self._arrivals(transmission, frame.destination, False):
             is_addressee = frame.destination in (radio.address, BROADCAST)
-            if radio._take(frame, rssi_dbm, cycles) and is_addressee:
+            if radio._take(frame, rssi_dbm, size, cycles, stamp) and is_addressee:
                 takers.append(radio)
         self._medium.counts.delivered += bool(takers)
+        if frame is not self._sending:  # the power failed
+            return
         if not frame.wants_ack:
             self._conclude(frame, Status.SUCCESS, False)
             return
         deadline = transmission.end + int(self._spec.ack_wait_ticks * self._tick)
+        takers = [taker for taker in takers if taker._processor.alive]
         self._acks_due = len(takers)
         if not takers:
             self._events.at(deadline, self._ack_missed, frame)
         for taker in takers:
             taker._acknowledge(frame, self, deadline)
 
-    def _take(self, frame: Frame, rssi_dbm: int, cycles: float) -> bool:
+    def _take(
+        self,
+        frame: Frame,
+        rssi_dbm: int,
+        size: int,
+        cycles: float,
+        stamp: tuple[int, Transmission] | None,
+    ) -> bool:
         """False if there is no room, as when a long task keeps earlier frames waiting."""
-        buffered = self._buffered_bytes + FRAME_OVERHEAD + len(frame.payload)
+        buffered = self._buffered_bytes + size
         if buffered > self._spec.receive_buffer_bytes or not self._processor.alive:
             return False
         if frame.wants_ack:
@@ -237,11 +292,14 @@ class Radio(Switch):
                 return True  # a retry after a lost ACK: the stack hands a frame up only once
             self._last_acked[frame.source] = frame
         self._buffered_bytes = buffered
-        self._processor.signal(cycles, self._hand_up, frame, rssi_dbm)
+        if stamp:
+            offset, transmission = stamp
+            frame = Frame(*frame[:-1], (offset + self._capture(transmission)) & TICKS_MASK)
+        self._processor.signal(cycles, self._hand_up, frame, rssi_dbm, size)
         return True
 
-    def _hand_up(self, frame: Frame, rssi_dbm: int) -> None:
-        self._buffered_bytes -= FRAME_OVERHEAD + len(frame.payload)
+    def _hand_up(self, frame: Frame, rssi_dbm: int, size: int) -> None:
+        self._buffered_bytes -= size
         self.received_from[frame.source] += 1
         if self.on:
             self._program.receive(frame, rssi_dbm)
@@ -249,9 +307,11 @@ class Radio(Switch):
     def _acknowledge(self, frame: Frame, sender: "Radio", deadline: int) -> None:
         transmission = self._transmit(self._level, ACK_BYTES)
         self._medium.counts.acks += 1
+        self.acks_sent += 1
         for sniffer in self._medium.sniffers:
             sniffer(transmission.start, frame.ack_bytes())
-        self._events.at(transmission.end, self._ack_ended, frame, sender, transmission, deadline)
+        ending = Radio._ack_ended, self, frame, sender, transmission, deadline
+        self._events.at(transmission.end, *ending)
 
     def _ack_ended(
         self, frame: Frame, sender: "Radio", transmission: Transmission, deadline: int
@@ -259,9 +319,12 @@ class Radio(Switch):
         arrived = (
             self._arrivals(transmission, sender.address, True) and transmission.end <= deadline
         )
+        if frame is not sender._sending:
+            return
         sender._acks_due -= 1  # several radios may answer a broadcast, all at once
         if arrived and sender._acks_due >= 0:
             sender._acks_due = 0
+            sender.acks_received += 1
             sender._conclude(frame, Status.SUCCESS, True)
         elif sender._acks_due == 0:
             self._events.at(max(deadline, transmission.end), sender._ack_missed, frame)
@@ -275,7 +338,7 @@ class Radio(Switch):
 
     def _conclude(self, frame: Frame, status: Status, acked: bool) -> None:
         self._in_flight = False
-        cycles = self._processor.driver_cycles(len(frame.payload))
+        cycles = self._processor.driver_cycles(frame.body_bytes)
         self._processor.signal(cycles, self._report_send, frame, status, acked)
 
     def _report_send(self, frame: Frame, status: Status, acked: bool) -> None:

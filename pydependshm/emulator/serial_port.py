@@ -68,6 +68,9 @@ class SerialPort:
         receive = self._program.serial_receive
         self._events.at(self._inbound_until, self._processor.signal, cycles, receive, packet)
 
+    def lose_power(self) -> None:
+        self._busy, self._inbound_until = False, 0
+
     def _line_ns(self, packet: SerialPacket) -> int:
         return len(encode_serial(packet)) * _BITS_PER_BYTE * SECOND // self._baud
 

@@ -44,6 +44,10 @@ class Switch(ABC):
         self._events.at(self._processor.now, self._power_down)
         return Status.SUCCESS
 
+    def lose_power(self) -> None:
+        """Forget all that was under way, and tell nobody."""
+        self._changing, self.on = None, False
+
     @abstractmethod
     def _power_up(self) -> None:
         """Leads to `_report_start`."""

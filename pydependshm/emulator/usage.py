@@ -15,7 +15,7 @@ _COULOMBS_PER_MAH = 3.6
 class Draw(NamedTuple):
     """One part in one state, billed to one term."""
 
-    part: str  # cpu, radio, sensor; or on top of those memory, leds, resampler or sync
+    part: str  # cpu, radio, sensor; or on top of those memory, leds or resampler
     state: str
     term: str
     battery_ma: float

@@ -2,7 +2,8 @@ import pytest
 
 from pydependshm.emulator import Channel, MoteProgram, Network, load_hardware
 
-EVENTS = [name for name in vars(MoteProgram) if not name.startswith("_")]
+EVENTS = [name for name, member in vars(MoteProgram).items() if callable(member)]
+EXACT = {"clock.drift_ppm": 0, "clock.wander_ppm": 0}
 
 
 class Script(MoteProgram):
@@ -34,7 +35,7 @@ class Bench(Network):
         if links is not None:
             both_ways = {(b, a): loss for (a, b), loss in links.items()} | links
             channel |= {"links_db": both_ways, "only_listed_links": True}
-        hardware = load_hardware().changed({"clock.drift_ppm": 0} | (figures or {}))
+        hardware = load_hardware().changed(EXACT | (figures or {}))
         super().__init__(seed, channel=Channel(**channel), hardware=hardware, time_sync=time_sync)
 
     def script(self, position=(0, 0), options=None, **handlers):

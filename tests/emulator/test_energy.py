@@ -111,13 +111,6 @@ def test_a_gap_too_short_to_wake_in_is_spent_idle(bench):
     assert set(mote.usage().cpu_seconds) == {"active_13mhz", "idle_13mhz"}
 
 
-def test_the_sync_service_is_billed_to_overhead(bench):
-    network = bench(time_sync=True)
-    mote = network.script().mote
-    network.run(HOUR_S)
-    assert mote.usage().charge_mah["overhead"] == pytest.approx(12 * 0.025 * 44 / HOUR_S, rel=1e-3)
-
-
 def test_an_empty_battery_takes_its_mote_down_but_the_mains_do_not(bench):
     network = bench({(0, 1): 60})
     sender = network.listener(options={"mains": True})

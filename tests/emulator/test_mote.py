@@ -76,7 +76,7 @@ def test_a_timer_stopped_while_its_task_waits_does_not_fire(bench):
     assert fired == []
 
 
-@pytest.mark.parametrize(("time_sync", "least", "most"), [(False, 0.1, 0.2), (True, 5e-5, 1.1e-4)])
+@pytest.mark.parametrize(("time_sync", "least", "most"), [(False, 0.1, 0.2), (True, -1e-9, 1e-9)])
 def test_clocks_drift_unless_they_are_synchronised(bench, time_sync, least, most):
     network, errors = bench(figures={"clock.drift_ppm": 20}, time_sync=time_sync), []
 

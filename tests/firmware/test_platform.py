@@ -7,6 +7,7 @@ import struct
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pydependshm.emulator import BROADCAST, Frame, MoteProgram, Network, Status, load_hardware
@@ -76,6 +77,56 @@ def test_a_receiver_gets_its_own_type_with_source_and_rssi(run):
 def test_a_reading_goes_to_the_axis_that_asked(run):
     notes, _ = run
     assert (notes["x"], notes["y"]) == ([], [-1024])
+
+
+class Asker(MoteProgram):
+    def booted(self):
+        self.heard = []
+        self.mote.radio.start()
+        self.mote.timer(self.ask).start_at(2000)
+
+    def ask(self):
+        self.mote.radio.send(1, 7, b"when", event_ticks=3 * 32768)
+
+    def receive(self, frame, rssi_dbm):
+        self.heard.append((frame, rssi_dbm, self.mote.now_ms))
+
+
+@pytest.fixture(scope="module")
+def stamper(nesc):
+    nesc("nesc", "NESC_APPS=tests/firmware/stamper/StamperAppC.nc")
+    network, times = Network(hardware=load_hardware().changed({"clock.wander_ppm": 0})), []
+    asker = network.add_mote(Asker(), (0, 0), mains=True).program
+    program = NescProgram(find_application("StamperAppC"))
+    program.keeps_own_time = True
+    mote = network.add_mote(program, (1, 0), drift_ppm=1000)
+    mote.sensor.observers.append(lambda times_s, _: times.append(times_s))
+    network.at(3, mote.power_off)
+    network.at(4, mote.power_on)
+    network.run(6)
+    said = defaultdict(list)
+    for line in program.debug:
+        said[line.channels[0]].append([*map(int, line.text.split())])
+    return said, asker.heard, times, network.rssi_dbm(1, 11)[0]
+
+
+def test_a_time_stamp_goes_to_an_application_and_back(stamper):
+    said, [(frame, rssi_dbm, at_ms)], _, rssi_at_level_11 = stamper
+    assert said["heard"] == [[True, pytest.approx(3 * 32768 + 2 * 32.768, abs=1.1), 4]]
+    assert said["sent"] == [[Status.ESIZE], [Status.SUCCESS], [Status.EBUSY]]
+    assert said["done"] == [[Status.SUCCESS, True]]
+    assert (frame.am_type, frame.payload, rssi_dbm) == (8, b"when", rssi_at_level_11)
+    assert frame.event_ticks == pytest.approx(3 * 32768, abs=5)
+    assert 2100 < at_ms < 2115  # after the back-off that it chose
+
+
+def test_ticks_and_kept_memory_outlast_a_sleep_but_not_the_power(stamper):
+    assert stamper[0]["boot"] == [[False, 0], [True, pytest.approx(32768, abs=1)]] * 2
+
+
+def test_a_stream_is_trimmed(stamper):
+    period_s = 0.01 * (1 - 123_456e-9) / 1.001
+    np.testing.assert_allclose(np.diff(stamper[2]), period_s, rtol=1e-9)
 
 
 def test_an_error_in_a_request_comes_out_of_the_c_code(probe, monkeypatch):

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("nesc")
 @pytest.fixture(scope="module")
 def tour(nesc):
     library, packets, air = build_application(TOUR), [], []
-    exact = {"accelerometers.lis3l02dq.noise_mg": 0, "clock.drift_ppm": 0}
+    exact = {"accelerometers.lis3l02dq.noise_mg": 0, "clock.drift_ppm": 0, "clock.wander_ppm": 0}
     network = Network(hardware=load_hardware().changed(exact), time_sync=False)
     motes = [
         network.add_mote(NescProgram(library), (x, 0), source=lambda _, x=x: x * 9.80665)

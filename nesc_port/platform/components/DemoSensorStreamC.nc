@@ -2,11 +2,13 @@
  * LIS3L02DQC's SplitControl switches it on. */
 generic configuration DemoSensorStreamC() {
     provides interface ReadStream<uint16_t>;
+    provides interface StreamTrim;
 }
 implementation {
     components new HostStreamP(), HostC;
 
     ReadStream = HostStreamP;
+    StreamTrim = HostStreamP;
     HostStreamP.Filled -> HostC.HostEvent[HOST_BUFFER_DONE];
     HostStreamP.Ended -> HostC.HostEvent[HOST_STREAM_DONE];
 }

@@ -1,5 +1,6 @@
 generic module HostStreamP() {
     provides interface ReadStream<uint16_t>;
+    provides interface StreamTrim;
     uses interface HostEvent as Filled;
     uses interface HostEvent as Ended;
 }
@@ -7,6 +8,9 @@ implementation {
     uint16_t *posted;
     uint16_t postedCount;
     uint32_t runningPeriodUs; /* 0 while no stream runs */
+    int32_t trimPpb;
+
+    command void StreamTrim.set(int32_t ppb) { trimPpb = ppb; }
 
     command error_t ReadStream.postBuffer(uint16_t *buffer, uint16_t count) {
         error_t error = posted ? EBUSY : host_request(HOST_SENSOR_BUFFER, count, 0, NULL);
@@ -18,7 +22,7 @@ implementation {
     }
 
     command error_t ReadStream.read(uint32_t periodUs) {
-        error_t error = host_request(HOST_SENSOR_STREAM, periodUs, 0, NULL);
+        error_t error = host_request(HOST_SENSOR_STREAM, periodUs, trimPpb, NULL);
         if (error == SUCCESS) runningPeriodUs = periodUs;
         return error;
     }

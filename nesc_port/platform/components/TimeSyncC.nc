@@ -1,6 +1,6 @@
 #include "Timer.h"
 
-/* Wired like FTSP. The emulator keeps the network's time, and charges for it. */
+/* Wired like FTSP. The emulator gives the true time, with no frames and at no cost. */
 configuration TimeSyncC {
     provides interface Init;
     provides interface StdControl;

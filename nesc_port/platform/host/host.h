@@ -11,7 +11,7 @@
 enum host_request {
     HOST_HELLO,           /* HOST_VERSION; returns the mote's address */
     HOST_POST,            /* task */
-    HOST_LOCAL_TIME,      /* ticks a second; returns the ticks since boot */
+    HOST_LOCAL_TIME,      /* ticks a second; returns those since boot, or at 32 kHz since power-on */
     HOST_TO_GLOBAL,       /* ticks a second, a local time; returns the network's time */
     HOST_TO_LOCAL,        /* ticks a second, a time of the network; returns the local time */
     HOST_TIMER_START,     /* timer, milliseconds */
@@ -30,7 +30,7 @@ enum host_request {
     HOST_SENSOR_RATE,     /* which of the chip's rates, from 0 */
     HOST_SENSOR_WATCH,    /* 1 to have HOST_DATA_READY */
     HOST_SENSOR_BUFFER,   /* samples */
-    HOST_SENSOR_STREAM,   /* period in microseconds */
+    HOST_SENSOR_STREAM,   /* period in microseconds, its trim in parts a billion */
     HOST_FETCH,           /* room in bytes, -, where to put the bytes of the present event */
     HOST_SPEND,           /* cycles */
     HOST_COMPUTE,         /* kernel, number of sizes, the sizes */
@@ -66,7 +66,7 @@ typedef struct host_header {
     uint8_t power; /* PA_LEVEL; 0 for the highest */
     uint8_t wants_ack, group, acked;
     int8_t rssi_dbm;
-    uint8_t unused;
+    uint8_t is_stamped; /* the payload ends in a timesync_footer_t */
 } host_header;
 
 int32_t host_request(uint32_t request, uint32_t a, uint32_t b, void *data);

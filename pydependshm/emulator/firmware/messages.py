@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from pydependshm.emulator.frames import GROUP
 
 VERSION = 2
-_HEADER = struct.Struct("<HHBBB?B?bx")
+_HEADER = struct.Struct("<HHBBB?B?b?")
 HEADER_BYTES = _HEADER.size
 
 
@@ -72,6 +72,7 @@ class Header(NamedTuple):
     group: int = GROUP
     acked: bool = False
     rssi_dbm: int = 0
+    is_stamped: bool = False
 
     @classmethod
     def from_bytes(cls, raw: bytes) -> Self:

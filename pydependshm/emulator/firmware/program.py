@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from pydependshm.core.firmware import LoadedLibrary, RequestHandler
 from pydependshm.emulator.accelerometer import Counts
-from pydependshm.emulator.clock import Timer
+from pydependshm.emulator.clock import TICK_HZ, Timer
 from pydependshm.emulator.events import SECOND
 from pydependshm.emulator.firmware.messages import HEADER_BYTES, VERSION, Event, Header, Request
-from pydependshm.emulator.frames import Frame, SerialPacket
+from pydependshm.emulator.frames import AM_TIMESYNCMSG, STAMP, Frame, SerialPacket
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.radio import Backoff
 from pydependshm.errors import InputError
@@ -107,6 +107,11 @@ class NescProgram(MoteProgram):
         self._booted_ns = self.mote.crystal.local_ns(self.mote.true_ns)
         self._signal(Event.BOOTED)
 
+    def memory_lost(self) -> None:
+        self._loses_memory = True
+        if self.leds and self.leds[-1][1]:
+            self.leds.append((self.mote.down[-1][0], 0))
+
     def radio_started(self, status: Status) -> None:
         self._signal(Event.RADIO_STARTED, status)
 
@@ -117,13 +122,23 @@ class NescProgram(MoteProgram):
         self._signal(Event.RADIO_SENT, status, acked)
 
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
-        self._deliver(Event.RADIO_RECEIVED, frame, min(max(rssi_dbm, -128), 127))
+        am_type, body = frame.body()
+        header = Header(
+            frame.source,
+            frame.destination,
+            am_type,
+            len(body),
+            rssi_dbm=min(max(rssi_dbm, -128), 127),
+            is_stamped=frame.event_ticks is not None,
+        )
+        self._deliver(Event.RADIO_RECEIVED, header, body)
 
     def serial_send_done(self, packet: SerialPacket, status: Status) -> None:
         self._signal(Event.SERIAL_SENT, status)
 
     def serial_receive(self, packet: SerialPacket) -> None:
-        self._deliver(Event.SERIAL_RECEIVED, packet, 0)
+        header = Header(packet.source, packet.destination, packet.am_type, len(packet.payload))
+        self._deliver(Event.SERIAL_RECEIVED, header, packet.payload)
 
     def sensor_started(self, status: Status) -> None:
         self._signal(Event.SENSOR_STARTED, status)
@@ -138,11 +153,9 @@ class NescProgram(MoteProgram):
     def stream_done(self, status: Status) -> None:
         self._signal(Event.STREAM_DONE, status)
 
-    def _deliver(self, event: Event, message: Frame | SerialPacket, rssi_dbm: int) -> None:
-        length = len(message.payload)
-        fields = message.source, message.destination, message.am_type, length
-        self._event_bytes = Header(*fields, rssi_dbm=rssi_dbm).to_bytes() + message.payload
-        self._signal(event, length)
+    def _deliver(self, event: Event, header: Header, body: bytes) -> None:
+        self._event_bytes = header.to_bytes() + body
+        self._signal(event, len(body))
 
     def _signal(self, event: Event, a: int = 0, b: int = 0) -> None:
         self._firmware.signal(event, a, b)
@@ -186,7 +199,7 @@ class NescProgram(MoteProgram):
             Request.SENSOR_RATE: lambda choice, *_: mote.sensor.set_rate(choice),
             Request.SENSOR_WATCH: lambda on, *_: mote.sensor.watch(data_ready if on else None),
             Request.SENSOR_BUFFER: lambda samples, *_: mote.sensor.post_buffer(samples),
-            Request.SENSOR_STREAM: lambda period_us, *_: mote.sensor.read_stream(period_us),
+            Request.SENSOR_STREAM: self._read_stream,
             Request.FETCH: lambda room, _, to: self._firmware.write(to, self._event_bytes[:room]),
             Request.SPEND: lambda cycles, *_: mote.spend_cycles(cycles),
             Request.COMPUTE: self._compute,
@@ -203,8 +216,8 @@ class NescProgram(MoteProgram):
         return self.mote.address
 
     def _origin(self, hz: int) -> int:
-        """Local time starts again at each boot."""
-        return self._booted_ns * hz // SECOND
+        """Milliseconds start again at each boot. The crystal's ticks run on through a sleep."""
+        return 0 if hz == TICK_HZ else self._booted_ns * hz // SECOND
 
     def _to_global(self, hz: int, local: int, _: int) -> int:
         crystal = self.mote.crystal
@@ -224,6 +237,10 @@ class NescProgram(MoteProgram):
                 "accelerometer or serial line is in use; wait for stopDone and sendDone first"
             )
         self._asleep, self._loses_memory = True, not keeps_memory
+
+    def _read_stream(self, period_us: int, trim: int, _: int) -> Status:
+        ppb = _unwrap(trim, 0)
+        return self.mote.sensor.read_stream(period_us * (1 + ppb * 1e-9))
 
     def _resample(self) -> None:
         self.mote.spend_cycles(self.mote.sensor.spec.resample_cycles, "resample")
@@ -263,8 +280,12 @@ class NescProgram(MoteProgram):
         # The chip has 31 levels, but currents are known for only eight: take the next one up.
         power = next((level for level in radio.levels if level >= header.power > 0), None)
         backoff = Backoff(first - 1 if first else None, bool(checks_channel), self._congested)
-        message = header.destination, header.am_type, payload
-        return radio.send(*message, power=power, ack=header.wants_ack, backoff=backoff)
+        am_type, ticks = header.am_type, None
+        if header.is_stamped and am_type == AM_TIMESYNCMSG and len(payload) >= STAMP.size:
+            am_type, ticks = STAMP.unpack(payload[-STAMP.size :])
+            payload = payload[: -STAMP.size]
+        message, ack = (header.destination, am_type, payload), header.wants_ack
+        return radio.send(*message, power=power, ack=ack, backoff=backoff, event_ticks=ticks)
 
     def _send_serial(self, address: int) -> Status:
         header, payload = self._message(address)
