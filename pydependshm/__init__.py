@@ -32,6 +32,9 @@ if TYPE_CHECKING:
     from pydependshm.recordings.site.layout import Point as Point
     from pydependshm.scenarios.emulation import emulate as emulate
     from pydependshm.scenarios.outcome import EmulationResult as EmulationResult
+    from pydependshm.scenarios.planning.planner import plan as plan
+    from pydependshm.scenarios.planning.result import Plan as Plan
+    from pydependshm.scenarios.planning.result import PlanOption as PlanOption
     from pydependshm.study.result import StudyResult as StudyResult
     from pydependshm.study.running import run_study as run_study
 
@@ -47,6 +50,8 @@ _HOMES = {
     "InputError": "errors",
     "Layout": "recordings.site.layout",
     "Mode": "monitor.results",
+    "Plan": "scenarios.planning.result",
+    "PlanOption": "scenarios.planning.result",
     "Point": "recordings.site.layout",
     "Recording": "recordings.recording",
     "RoundResult": "monitor.results",
@@ -60,6 +65,7 @@ _HOMES = {
     "kalman_filter": "core.kalman",
     "learn": "monitor.learning",
     "mutual_information": "core.information",
+    "plan": "scenarios.planning.planner",
     "read": "recordings.reading",
     "run_study": "study.running",
     "status": "history.status",

@@ -20,6 +20,7 @@ COMMANDS = (
     "watch",
     "status",
     "emulate",
+    "plan",
     "study",
     "listen",
     "tinyos",

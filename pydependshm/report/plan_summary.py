@@ -1,0 +1,94 @@
+"""A plan on a terminal: the answer, the lines to paste, then the evidence."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.table import Table
+from rich.text import Text
+
+from pydependshm.report.console import plain_console
+from pydependshm.report.terminal import plain_table
+from pydependshm.report.words import duration, lifetime
+from pydependshm.scenarios.planning.result import RULE, Needed, Plan, PlanOption
+
+
+def print_plan(plan: Plan) -> None:
+    console = plain_console()
+    console.print(*_answer(plan), sep="\n")
+    if shown := plan.options or ([plan.needed.option] if plan.needed else []):
+        console.print("", _table(shown, plan.best), sep="\n")
+    console.print()
+    for window_s, reason in plan.left_out.items():
+        console.print(f"Left out, {window_s:g} s: {reason}.")
+    console.print(f"Emulated with seed {plan.seed}, on {plan.trials}.", RULE, sep="\n")
+
+
+def _answer(plan: Plan) -> Iterator[str]:
+    limit = f"Motes that only slept would last {lifetime(plan.limit_days)}."
+    if best := plan.best:
+        yield f"{plan.scenario}: {_schedule(best)}, and last {lifetime(best.lifetime_days)}."
+        yield from (limit, "", *_schedule_lines(best))
+    elif needed := plan.needed:
+        yield f"{plan.scenario}: no sound schedule lasts {plan.life_days:,g} days. {limit}"
+        yield from _larger_supply(needed)
+    else:
+        yield f"{plan.scenario}: no window that was tried is good enough. {limit}"
+        yield "Try a longer --window, a larger --loss, a quieter accelerometer or better links."
+
+
+def _schedule(option: PlanOption) -> str:
+    return f"measure for {option.window_s:g} s every {duration(option.period_s)}"
+
+
+def _schedule_lines(option: PlanOption) -> list[str]:
+    return ["[schedule]", f"period_s = {option.period_s:.10g}", f"window_s = {option.window_s:.10g}"]
+
+
+def _larger_supply(needed: Needed) -> Iterator[str]:
+    choices = {}
+    if mah := needed.battery_mah:
+        choices[f"a battery of {mah:,.10g} mAh"] = ["[motes]", f"battery_mah = {mah:.10g}"]
+    if peak_ma := needed.panel_peak_ma:
+        panel = f"a solar panel that gives {peak_ma:,.10g} mA in full sun"
+        choices[panel] = ["[solar]", f"peak_ma = {peak_ma:.10g}"]
+    if not choices:
+        yield "No battery or panel would do: self-discharge or the dark empties it first."
+        return
+    yield f"To {_schedule(needed.option)}, each mote needs {', or '.join(choices)}."
+    yield from ("--period sizes them for another period.", "", *_schedule_lines(needed.option))
+    for number, lines in enumerate(choices.values()):
+        yield ""
+        yield from (f"# {line}" for line in ["or, in place of the battery:", *lines]) if number else lines
+
+
+def _table(options: Sequence[PlanOption], best: PlanOption | None) -> Table:
+    table = plain_table(
+        "Window\n(s)",
+        "Period\n(s)",
+        "Lasts\n(days)",
+        "Damage\nlocated",
+        "Faults\nflagged",
+        "Healthy\nblamed",
+        "False\nalarms",
+        "False\nall-clears",
+        "",
+    )
+    table.collapse_padding = True
+    for option in options:
+        counts = (
+            f"{option.scores[part]}/{option.scores[whole]}" if option.scores[whole] else "-"
+            for part, whole in (
+                ("damage_located", "damage_trials"),
+                ("faults_flagged", "fault_trials"),
+                ("healthy_called_faulty", "healthy_trials"),
+                ("false_alarm_rounds", "rounds"),
+                ("false_all_clear_rounds", "damaged_rounds"),
+            )
+        )
+        table.add_row(
+            f"{option.window_s:g}",
+            f"{option.period_s:,.10g}",
+            lifetime(option.lifetime_days).removesuffix(" days"),
+            *counts,
+            Text("best", "green") if option == best else Text("\n".join(option.flaws), "yellow"),
+        )
+    return table

@@ -1,0 +1,205 @@
+"""plan(): tries a few windows, and chooses among them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from pydependshm.core.arguments import (
+    plain,
+    real_number,
+    refuse,
+    require,
+    require_function,
+    whole_number,
+)
+from pydependshm.emulator import load_hardware
+from pydependshm.errors import InputError, option
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.scenarios.commissioning import commission
+from pydependshm.scenarios.emulation import Progress, run_settings
+from pydependshm.scenarios.loading import ScenarioSource, load_scenario
+from pydependshm.scenarios.model import Scenario
+from pydependshm.scenarios.motion import motion_of
+from pydependshm.scenarios.planning.result import Needed, Plan, PlanOption
+from pydependshm.scenarios.planning.search import LONGEST_PERIOD_S, Search, Trial
+from pydependshm.scenarios.planning.trials import FEWEST_CASES, FEWEST_ROUNDS, Trials
+from pydependshm.scenarios.planning.windows import Windows
+from pydependshm.scenarios.sensing import Sensors
+from pydependshm.scenarios.truth import Script
+
+LONGEST_LIFE_DAYS = 36_500
+MOST_TRIALS = 1000
+MOST_WINDOWS = 20
+_STEPS_A_WINDOW = 100
+
+
+def plan(
+    scenario: ScenarioSource,
+    life: float | None = None,
+    *,
+    period: float | None = None,
+    window: float | Sequence[float] | None = None,
+    loss: float | None = None,
+    trials: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: Progress = lambda done, total: None,
+) -> Plan:
+    """For each of a few windows, the shortest period at which every mote lasts `life` days.
+
+    `period` fixes the period instead, and `window` names the windows, both in seconds. `loss` is
+    the share of stiffness that the standard trials take away, and `trials` their number of rounds.
+    `settings` replace the scenario's keys, as in `emulate`.
+    """
+    if life is None and period is None:
+        raise InputError(f"give {option('life')}, the days to last, or {option('period')}, or both")
+    life = _within(life, "life", LONGEST_LIFE_DAYS, " days")
+    period = _within(period, "period", LONGEST_PERIOD_S, " s")
+    loss = _within(loss, "loss", 0.95, "")
+    given = _given_windows(window)
+    if trials is not None:
+        trials = whole_number(trials, "trials", FEWEST_ROUNDS, MOST_TRIALS)
+    require(settings, "settings", Mapping | None, "a dict of scenario keys")
+    require_function(progress, "progress")
+    loaded = load_scenario(scenario, {**(settings or {}), **run_settings(None, seed)})
+    if loss and loaded.recording:
+        raise InputError(f"{option('loss')} needs a simulated structure, not a recording")
+
+    baseline = _own_baseline(loaded)
+    windows = Windows.around(baseline, loaded.schedule.window_s or baseline.window_s)
+    planner = _Planner(Trials(loaded, baseline.names, loss, trials), windows, life, period)
+    planner.try_windows(given or windows.usual, progress)
+    for longer in [] if given else windows.longer:
+        if not planner.sound():
+            planner.try_windows([longer], progress)
+    return planner.conclude()
+
+
+def _within(value: float | None, keyword: str, most: float, unit: str) -> float | None:
+    if value is not None and (
+        isinstance(value, bool) or not 0 < real_number(value, keyword) <= most
+    ):
+        refuse(keyword, f"above 0 and at most {most:,}{unit}", value)
+    return value and float(value)
+
+
+def _given_windows(window: object) -> list[float]:
+    listed = [window] if isinstance(window, Real) else [] if window is None else plain(window)
+    if not isinstance(listed, list) or len(listed) > MOST_WINDOWS:
+        refuse("window", f"a number or at most {MOST_WINDOWS} of them", window)
+    return sorted({_within(real_number(s, "window"), "window", 3600, " s") or 0 for s in listed})
+
+
+def _own_baseline(scenario: Scenario) -> Baseline:
+    motion, hardware = motion_of(scenario), load_hardware(scenario.motes.hardware)
+    Script(scenario, motion.names)  # a wrong name is the user's to know, whatever is tried
+    sensors = Sensors(motion, hardware, scenario.motes.accelerometer, f"{scenario.name}: motes")
+    with threadpool_limits(1):
+        return commission(scenario, sensors)
+
+
+@dataclass
+class _Planner:
+    trials: Trials
+    windows: Windows
+    life: float | None
+    period_s: float | None
+    tried: list[Trial] = field(default_factory=list)
+    refused: dict[float, str] = field(default_factory=dict)
+    limit_days: float = math.inf
+
+    def try_windows(self, windows: Sequence[float], progress: Progress) -> None:
+        for number, window_s in enumerate(windows):
+
+            def advance(done: int, total: int, number: int = number) -> None:
+                steps = int(_STEPS_A_WINDOW * (number + done / total))
+                progress(steps, _STEPS_A_WINDOW * len(windows))
+
+            try:
+                self.tried.append(self._try(window_s, advance))
+            except InputError as error:
+                self.refused[window_s] = str(error).removeprefix(f"{self.trials.scenario.name}: ")
+
+    def _try(self, window_s: float, progress: Progress) -> Trial:
+        scenario = self.trials.scenario
+        search = Search(scenario, self.trials, window_s)
+        self.limit_days = min(supply.days(search.sleep_ma) for supply in set(search.supplies))
+        if self.period_s:
+            if self.period_s < search.least_s:
+                raise InputError(f"a round needs a period of {search.least_s:,g} s or more")
+            return search.at(self.period_s, progress)
+        is_within_limit = self.life and self.life < self.limit_days
+        lasting = search.lasting(self.life or 0, progress) if is_within_limit else None
+        # A larger supply is sized for the scenario's own period.
+        return lasting or search.at(max(scenario.schedule.period_s, search.least_s), progress)
+
+    def sound(self) -> list[Trial]:
+        """The best first."""
+        return sorted(
+            (trial for trial in self.tried if not self._flaws(trial)),
+            key=lambda t: (t.scores.wrong_verdicts, t.demand.period_s, t.window_s),
+        )
+
+    def _flaws(self, trial: Trial) -> list[str]:
+        is_unproven = not trial.scores.tally.damaged and trial.window_s < self.windows.trusted_s
+        return trial.scores.flaws() + ["may be too short to locate damage"] * is_unproven
+
+    def _lasts(self, trial: Trial) -> bool:
+        return trial.demand.days() >= (self.life or 0)
+
+    def _option(self, trial: Trial) -> PlanOption:
+        flaws = self._flaws(trial) + ["runs out too soon"] * (not self._lasts(trial))
+        demand, scores = trial.demand, trial.scores.to_dict()
+        return PlanOption(demand.period_s, trial.window_s, demand.days(), scores, tuple(flaws))
+
+    def conclude(self) -> Plan:
+        scenario, sound = self.trials.scenario, self.sound()
+        if not self.tried:
+            window_s, reason = next(iter(self.refused.items()))
+            raise InputError(f"{scenario.name}: no window will do; at {window_s:g} s: {reason}")
+        best = next(filter(self._lasts, sound), None)
+        needed = None
+        if sound and self.life and not best:
+            demand = sound[0].demand
+            supplies = demand.battery_mah(self.life), demand.panel_ma(self.life)
+            needed = Needed(self._option(sound[0]), *supplies)
+        tried = sorted(self.tried, key=lambda trial: trial.window_s)
+        shown = [trial for trial in tried if self.period_s or self._lasts(trial)]
+        left_out = self.refused | {
+            trial.window_s: "; ".join(["no period is long enough", *self._flaws(trial)])
+            for trial in tried
+            if trial not in shown
+        }
+        chosen = best or (sound or tried)[0]
+        return Plan(
+            scenario=scenario.name,
+            seed=scenario.seed,
+            life_days=self.life,
+            limit_days=self.limit_days,
+            options=tuple(map(self._option, shown)),
+            best=best and self._option(best),
+            needed=needed,
+            left_out=dict(sorted(left_out.items())),
+            trials=chosen.words,
+            warnings=(*chosen.warnings, *self._doubts(chosen, bool(sound))),
+        )
+
+    def _doubts(self, chosen: Trial, is_sound: bool) -> list[str]:
+        scenario, scores = self.trials.scenario, chosen.scores
+        doubts = {
+            "the scenario's deaths are left out of the plan": bool(scenario.deaths),
+            "a replayed recording cannot be damaged, so locating damage was not tried; "
+            "the monitored recording is taken as healthy": bool(scenario.recording),
+            f"the scores of {chosen.window_s:g} s rest on only {scores.tally.rounds} rounds": (
+                scores.tally.rounds < FEWEST_CASES
+            ),
+            f"even the chosen window gave a false alarm or false all-clear in "
+            f"{scores.wrong_verdicts} of {scores.tally.rounds} rounds": (
+                is_sound and scores.wrong_verdicts > 0
+            ),
+        }
+        return [doubt for doubt, holds in doubts.items() if holds]

@@ -1,0 +1,92 @@
+"""One window's shortest period: estimated from a few rounds, and confirmed by all the trials."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, cast
+
+from pydependshm.errors import InputError
+from pydependshm.monitor.modal.lines import tracked_bands
+from pydependshm.scenarios.emulation import LEAD_S, Emulation, Progress
+from pydependshm.scenarios.loading import load_scenario
+from pydependshm.scenarios.model import Scenario
+from pydependshm.scenarios.planning.supply import Demand, Supply, sleep_current_ma
+from pydependshm.scenarios.planning.trials import Scores, Trials
+from pydependshm.schemes.dependshm.limits import LONGEST_S
+from pydependshm.schemes.dependshm.network import DependShm
+from pydependshm.schemes.dependshm.timetable import round_ms
+
+LONGEST_PERIOD_S = min(1_000_000, LONGEST_S)
+_FIRST_PERIOD_S = 7200  # holds a round of any window
+_PROBE_ROUNDS = 2
+_MOST_ATTEMPTS = 4
+_CLOSE_ENOUGH = 1.05  # a factor on the shortest period
+
+
+@dataclass(frozen=True)
+class Trial:
+    window_s: float
+    demand: Demand
+    scores: Scores
+    words: str  # what it was tried on
+    warnings: tuple[str, ...]
+
+
+class Search:
+    """Raises InputError for a window that the motes cannot hold or the structure cannot use."""
+
+    def __init__(self, scenario: Scenario, trials: Trials, window_s: float) -> None:
+        self._window_s = window_s
+        # A plan is for a network that stays whole.
+        steady = {"deaths": [], "schedule.window_s": window_s, "schedule.period_s": _FIRST_PERIOD_S}
+        self._scenario = load_scenario(scenario, steady | {"schedule.rounds": None})
+        network = Emulation(self._scenario)
+        baseline = network.baseline
+        if baseline.modes and not tracked_bands(baseline.modes, baseline.plan, baseline.fs):
+            raise InputError("it is too short to follow any mode of the structure")
+        self.supplies = list(map(Supply.of, network.motes))
+        self.sleep_ma = sleep_current_ma(network.deployment.hardware)
+        round_s = round_ms(cast(DependShm, network.scheme).plan.timetable) / 1000
+        self.least_s = float(math.floor(max(round_s, window_s + 2 * LEAD_S)) + 1)
+        held = network.schedule.rounds if scenario.recording else None
+        self._script, self._words = trials.script(held)
+
+    def at(self, period_s: float, progress: Progress | None = None, **keys: Any) -> Trial:
+        settings = self._script | _ENDLESS | {"schedule.period_s": period_s} | keys
+        emulation = Emulation(load_scenario(self._scenario, settings))
+        result = emulation.run(keep_timeline=False, progress=progress)
+        demand = Demand.measured(result, self.supplies, self.sleep_ma)
+        return Trial(self._window_s, demand, Scores.of(result), self._words, result.warnings)
+
+    def lasting(self, life: float, progress: Progress) -> Trial | None:
+        """None if no period is long enough."""
+        period_s = self._estimate(life, _FIRST_PERIOD_S)
+        # Keeping time costs more or less at another period.
+        period_s = period_s and self._estimate(life, period_s)
+        lasting: list[Trial] = []
+        for attempt in range(_MOST_ATTEMPTS):
+            if period_s is None:
+                break
+            trial = self.at(period_s, progress)
+            wanted_s = self._shortest_s(trial, life)
+            if trial.demand.days() >= life:
+                lasting.append(trial)
+                if attempt or period_s <= _CLOSE_ENOUGH * (wanted_s or period_s):
+                    break
+            elif lasting:
+                break
+            # A period that fell short shows that the traffic varies, so the next has more room.
+            period_s = wanted_s and min(round(wanted_s * _CLOSE_ENOUGH**attempt), LONGEST_PERIOD_S)
+        return min(lasting, key=lambda trial: trial.demand.period_s, default=None)
+
+    def _estimate(self, life: float, period_s: float) -> float | None:
+        rounds = min(_PROBE_ROUNDS, self._script["schedule.rounds"])
+        probe = self.at(period_s, None, schedule={"rounds": rounds}, faults=[], damage=[])
+        return self._shortest_s(probe, life)
+
+    def _shortest_s(self, trial: Trial, life: float) -> float | None:
+        return trial.demand.shortest_period_s(life, self.least_s, LONGEST_PERIOD_S)
+
+
+# The trials may last longer than the batteries would.
+_ENDLESS: Mapping[str, Any] = {"motes.battery_mah": 1e9}

@@ -1,0 +1,106 @@
+"""Lifetime as a function of the period, from the charge that an emulation measured."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+from pydependshm.emulator import Hardware, Mote, MoteProgram, Network, SolarPanel, lifetime_days
+from pydependshm.scenarios.outcome import EmulationResult
+
+HOUR_S = 3600
+_LARGEST_BATTERY_MAH = 1e9
+_LARGEST_PANEL_MA = 1e6
+# Rounds differ a little in their traffic, and other seeds draw other links.
+MARGIN = 1.01
+
+
+@dataclass(frozen=True)
+class Supply:
+    battery_mah: float
+    solar: SolarPanel | None
+    self_discharge: float
+
+    @classmethod
+    def of(cls, mote: Mote) -> Self:
+        return cls(mote.battery_mah, mote.solar, mote.self_discharge)
+
+    def days(self, load_ma: float, setup_mah: float = 0.0) -> float:
+        left_mah = self.battery_mah - setup_mah
+        if left_mah <= 0:
+            return 0.0
+        return lifetime_days(left_mah, load_ma, self.solar, self.self_discharge)
+
+    def with_panel(self, peak_ma: float) -> Self:
+        return replace(self, solar=replace(self.solar or SolarPanel(0), peak_ma=peak_ma))
+
+
+def sleep_current_ma(hardware: Hardware) -> float:
+    """Of a mote that keeps its memory and never wakes."""
+    network = Network(hardware=hardware)
+    mote = network.add_mote(MoteProgram(), (0, 0), battery_mah=_LARGEST_BATTERY_MAH)
+    mote.set_sleep(keeps_memory=True)
+    network.run(HOUR_S)
+    booted = mote.usage()
+    network.run(2 * HOUR_S)
+    return (mote.usage() - booted).total_mah
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What the busiest mote on each kind of supply drew, at one window and period."""
+
+    period_s: float
+    sleep_ma: float
+    drawn: dict[Supply, tuple[float, float]]  # the mean current in mA, and the set-up in mAh
+
+    @classmethod
+    def measured(cls, result: EmulationResult, supplies: Iterable[Supply], sleep_ma: float) -> Self:
+        drawn: dict[Supply, tuple[float, float]] = {}
+        for mote, supply in zip(result.motes, supplies, strict=True):
+            load_ma = mote.usage.total_mah * HOUR_S / mote.usage.elapsed_s
+            drawn[supply] = max(drawn.get(supply, (0, 0)), (load_ma, mote.setup.total_mah))
+        return cls(result.deployment.schedule.period_s, sleep_ma, drawn)
+
+    def days(
+        self, period_s: float | None = None, change: Callable[[Supply], Supply] = lambda same: same
+    ) -> float:
+        """Until the first battery is empty. At another period, a round takes the same charge."""
+        share = self.period_s / (period_s or self.period_s)
+        return min(
+            change(supply).days(self.sleep_ma + (load_ma - self.sleep_ma) * share, setup_mah)
+            for supply, (load_ma, setup_mah) in self.drawn.items()
+        )
+
+    def shortest_period_s(self, life: float, least: float, most: float) -> float | None:
+        return _least(lambda period_s: self.days(period_s) >= life, least, most)
+
+    def battery_mah(self, life: float) -> float | None:
+        """For every mote. None if self-discharge would empty any battery in that time."""
+
+        def lasts(mah: float) -> bool:
+            return self.days(change=lambda supply: replace(supply, battery_mah=mah)) >= life
+
+        return _least(lasts, 1, _LARGEST_BATTERY_MAH)
+
+    def panel_ma(self, life: float) -> float | None:
+        """The peak current for every mote. None if the batteries cannot bridge the dark."""
+
+        def lasts(peak_ma: float) -> bool:
+            return self.days(change=lambda supply: supply.with_panel(peak_ma)) >= life
+
+        return _least(lasts, 0.01, _LARGEST_PANEL_MA)
+
+
+def _least(suffices: Callable[[float], bool], low: float, high: float) -> float | None:
+    """The least value within the bounds that suffices, with the margin and in three digits."""
+    if not suffices(high):
+        return None
+    if suffices(low / MARGIN):
+        return low
+    short, enough = low / MARGIN, high
+    while enough > 1.0005 * short:
+        middle = math.sqrt(short * enough)
+        short, enough = (short, middle) if suffices(middle) else (middle, enough)
+    digits = 2 - math.floor(math.log10(enough * MARGIN))
+    return float(min(round(math.ceil(enough * MARGIN * 10**digits) / 10**digits, digits), high))
