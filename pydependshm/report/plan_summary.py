@@ -1,5 +1,6 @@
 """A plan on a terminal: the answer, the lines to paste, then the evidence."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from rich.table import Table
@@ -7,7 +8,7 @@ from rich.text import Text
 
 from pydependshm.report.console import plain_console
 from pydependshm.report.terminal import plain_table
-from pydependshm.report.words import duration, lifetime
+from pydependshm.report.words import duration
 from pydependshm.scenarios.planning.result import RULE, Needed, Plan, PlanOption
 
 
@@ -23,9 +24,9 @@ def print_plan(plan: Plan) -> None:
 
 
 def _answer(plan: Plan) -> Iterator[str]:
-    limit = f"Motes that only slept would last {lifetime(plan.limit_days)}."
+    limit = f"Motes that only slept would last {_days(plan.limit_days)}."
     if best := plan.best:
-        yield f"{plan.scenario}: {_schedule(best)}, and last {lifetime(best.lifetime_days)}."
+        yield f"{plan.scenario}: {_schedule(best)}, and last {_days(best.lifetime_days)}."
         yield from (limit, "", *_schedule_lines(best))
     elif needed := plan.needed:
         yield f"{plan.scenario}: no sound schedule lasts {plan.life_days:,g} days. {limit}"
@@ -35,12 +36,20 @@ def _answer(plan: Plan) -> Iterator[str]:
         yield "Try a longer --window, a larger --loss, a quieter accelerometer or better links."
 
 
+def _days(days: float) -> str:
+    return f"{days:,.1f} days" if math.isfinite(days) else "for ever"
+
+
 def _schedule(option: PlanOption) -> str:
     return f"measure for {option.window_s:g} s every {duration(option.period_s)}"
 
 
 def _schedule_lines(option: PlanOption) -> list[str]:
-    return ["[schedule]", f"period_s = {option.period_s:.10g}", f"window_s = {option.window_s:.10g}"]
+    return [
+        "[schedule]",
+        f"period_s = {option.period_s:.10g}",
+        f"window_s = {option.window_s:.10g}",
+    ]
 
 
 def _larger_supply(needed: Needed) -> Iterator[str]:
@@ -49,15 +58,16 @@ def _larger_supply(needed: Needed) -> Iterator[str]:
         choices[f"a battery of {mah:,.10g} mAh"] = ["[motes]", f"battery_mah = {mah:.10g}"]
     if peak_ma := needed.panel_peak_ma:
         panel = f"a solar panel that gives {peak_ma:,.10g} mA in full sun"
-        choices[panel] = ["[solar]", f"peak_ma = {peak_ma:.10g}"]
+        choices[panel] = ["[motes.solar]", f"peak_ma = {peak_ma:.10g}"]
     if not choices:
         yield "No battery or panel would do: self-discharge or the dark empties it first."
         return
     yield f"To {_schedule(needed.option)}, each mote needs {', or '.join(choices)}."
     yield from ("--period sizes them for another period.", "", *_schedule_lines(needed.option))
-    for number, lines in enumerate(choices.values()):
-        yield ""
-        yield from (f"# {line}" for line in ["or, in place of the battery:", *lines]) if number else lines
+    first, *others = choices.values()
+    yield from ("", *first)
+    for lines in others:
+        yield from ("", "# or, in place of the larger battery:", *(f"# {line}" for line in lines))
 
 
 def _table(options: Sequence[PlanOption], best: PlanOption | None) -> Table:
@@ -87,7 +97,7 @@ def _table(options: Sequence[PlanOption], best: PlanOption | None) -> Table:
         table.add_row(
             f"{option.window_s:g}",
             f"{option.period_s:,.10g}",
-            lifetime(option.lifetime_days).removesuffix(" days"),
+            _days(option.lifetime_days).removesuffix(" days"),
             *counts,
             Text("best", "green") if option == best else Text("\n".join(option.flaws), "yellow"),
         )
