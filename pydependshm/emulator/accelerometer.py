@@ -74,7 +74,7 @@ class Accelerometer(Switch):
         self._noise, self._timing, chip = np.random.default_rng(seed).spawn(3)
         self._rates_hz = spec.rates_hz or (spec.max_rate_hz,)
         self._oscillator = 1 + spec.rate_error * chip.uniform(-1, 1)
-        self._period_ns = SECOND / (self._rates_hz[0] * self._oscillator)
+        self.reset()
         self._settled_at = 0  # the first conversion
         self._awaits_settling = True
         self._register = (-1, 0)  # a conversion's time and its count
@@ -96,7 +96,8 @@ class Accelerometer(Switch):
         return super().start()
 
     def reset(self) -> None:
-        self.set_rate(0)
+        """To the slowest rate, while it is off."""
+        self._period_ns = SECOND / (self._rates_hz[0] * self._oscillator)
 
     def lose_power(self) -> None:
         super().lose_power()
@@ -188,18 +189,18 @@ class Accelerometer(Switch):
         return Status.SUCCESS
 
     def _power_up(self) -> None:
-        self._ledger.set_sensor("on")
+        self._ledger.set_sensor(True)
         self._settled_at = self._events.now + nanoseconds(self.spec.start_ms, MILLISECOND)
         self._events.at(self._settled_at if self._awaits_settling else self._events.now, self._warm)
 
     def _warm(self) -> None:
         failed = self._timing.random() < self.spec.start_failure
         if failed:
-            self._ledger.set_sensor("off")
+            self._ledger.set_sensor(False)
         self._report_start(Status.FAIL if failed else Status.SUCCESS)
 
     def _power_down(self) -> None:
-        self._ledger.set_sensor("off")
+        self._ledger.set_sensor(False)
         self.watch(None)
         if self._stream is not None:
             for _ in range(len(self._buffers)):

@@ -36,12 +36,17 @@ class KernelCosts:
         except (KeyError, TypeError):
             hint = near_match(kernel, self.kernels)
             raise InputError(f"kernel {kernel} has no cost; {hint}") from None
-        expected = terms.keys() - {"constant"}
         try:
-            if sizes.keys() == expected or {_FORMER_NAMES.get(n, n) for n in sizes} == expected:
-                return terms.get("constant", 0) + sum(terms[n] * size for n, size in sizes.items())
+            if len(sizes.keys()) == len(terms) - ("constant" in terms) and "constant" not in sizes:
+                total = 0.0
+                for name, size in sizes.items():
+                    total += terms[name] * size
+                return terms.get("constant", 0) + total
         except (AttributeError, TypeError):
             refuse("sizes", "numbers by name", sizes)
+        except KeyError:
+            pass
+        expected = terms.keys() - {"constant"}
         raise InputError(f"kernel {kernel} takes sizes {sorted(expected)}, not {sorted(sizes)}")
 
 

@@ -1,166 +1,176 @@
 """A mote's account of time and charge.
 
-Rare changes (radio on, another clock) settle the account. Frequent ones (a task, a frame) only add
-to a TimeInState, so that they cost the emulation next to nothing.
+A rare change (radio on, another clock) settles the part that changed. A frequent one (a task, a
+frame) only adds to a TimeInState, so that it costs the emulation next to nothing.
 """
 
 from collections import defaultdict
 
+from pydependshm.emulator.currents import Currents
 from pydependshm.emulator.events import EventQueue
-from pydependshm.emulator.hardware import Hardware
 from pydependshm.emulator.timeline import Interval
 from pydependshm.emulator.usage import HOUR, Draw, Usage
 
-LEDS = 3
+_DEAD_PROCESSOR = Draw("cpu", "dead", "sleep", 0.0)
+_DEAD_RADIO = Draw("radio", "off", "sleep", 0.0)
+_DEAD_SENSOR = Draw("sensor", "off", "sleep", 0.0)
+_SENSOR_OFF = Draw("sensor", "off", "sampling", 0.0)
 
 
 class TimeInState:
     """Time spent in one state. Only the latest span may reach into the future."""
 
-    __slots__ = ("_taken", "end", "log", "start", "total")
+    __slots__ = ("end", "log", "start", "untaken")
 
     def __init__(self) -> None:
-        self.total = self.start = self.end = self._taken = 0
+        self.untaken = self.start = self.end = 0
         self.log: list[tuple[int, int]] | None = None  # the spans before the latest
 
     def add(self, start: int, end: int) -> None:
         if self.log is not None:
             self.log.append((self.start, self.end))
-        self.total += end - start
+        self.untaken += end - start
         self.start = start
         self.end = end
 
     def extend(self, start: int, end: int) -> None:
         """Like `add`, but the latest span may still lie ahead if this one follows straight on."""
         if start == self.end:
-            self.total += end - start
+            self.untaken += end - start
             self.end = end
         else:
             self.add(start, end)
 
     def cut(self, now: int) -> None:
         """Drop what lies after `now`."""
-        ahead = self._ahead(now)
-        self.total -= ahead
-        self.end -= ahead
+        if self.end > now:
+            end = self.start if self.start > now else now
+            self.untaken -= self.end - end
+            self.end = end
 
     def take(self, now: int) -> int:
         """The time up to `now` that no earlier call returned."""
-        fresh = self.total - self._ahead(now) - self._taken
-        self._taken += fresh
+        ahead = self.end - (self.start if self.start > now else now) if self.end > now else 0
+        fresh, self.untaken = self.untaken - ahead, ahead
         return fresh
 
-    def _ahead(self, now: int) -> int:
-        return self.end - max(now, self.start) if self.end > now else 0
+
+class _Steady:
+    """What one part has drawn since its last change, if anything."""
+
+    __slots__ = ("draw", "since")
+
+    def __init__(self, now: int) -> None:
+        self.draw: Draw | None = None
+        self.since = now
 
 
 class Ledger:
-    def __init__(self, events: EventQueue, hardware: Hardware, sensor_ma: float) -> None:
-        self._events = events
-        self._hardware = hardware
-        processor, radio = hardware.processor, hardware.radio
-        self._active_ma = _by(processor.mhz, [*map(hardware.processor_ma, processor.active_mw)])
-        self._idle_ma = _by(processor.mhz, [*map(hardware.processor_ma, processor.idle_mw)])
-        self._transmit_ma = _by(radio.levels, [*map(hardware.radio_ma, radio.transmit_ma)])
-        self._radio_ma = {
-            "off": hardware.radio_ma(radio.off_ma),
-            "power_down": hardware.radio_ma(radio.power_down_ma),
-            "idle": hardware.radio_ma(radio.idle_ma),
-            "listen": hardware.radio_ma(radio.receive_ma),
-        }
-        self._sensor_ma = sensor_ma
-
+    def __init__(self, events: EventQueue, currents: Currents, sensor_ma: float) -> None:
+        self.held_awake = False
         self.overhead = TimeInState()
         self.kernels = TimeInState()
         self.asleep = TimeInState()
         self.waking = TimeInState()
-        self.transmit = {level: TimeInState() for level in radio.levels}
-        self.held_awake = False
+        self.transmit = {level: TimeInState() for level in currents.transmit}
+        self.peak_ma = currents.peak_ma + sensor_ma  # no state draws more
 
-        self._mhz = processor.mhz[0]
-        self._radio = "off"
-        self._sensor = "off"
-        self._serial_busy = False
+        self._events = events
+        self._currents = currents
+        self._sensor_on = Draw("sensor", "on", "sampling", sensor_ma)
+        self._steady = tuple(_Steady(events.now) for _ in range(5))
+        self._idle, self._radio, self._sensor, self._leds, self._resampler = self._steady
         self._keeps_memory = False
-        self._leds = 0
-        self._resampling = 0.0
-        self.closed = False
-        self._opened = self._settled = events.now
+        self._opened = events.now
         self._draws_ns: defaultdict[Draw, int] = defaultdict(int)
         self._kernel_mah: defaultdict[str, float] = defaultdict(float)
         self._background: list[Interval] | None = None
+        self.reopen()
 
-    @property
-    def peak_ma(self) -> float:
-        """No state draws more."""
-        radio_ma = max(*self._radio_ma.values(), *self._transmit_ma.values())
-        board, awake = self._hardware.board, [*self._active_ma.values(), *self._idle_ma.values()]
-        extras_ma = self._sensor_ma + board.kept_memory_ma + LEDS * board.led_ma
-        return max(*awake, board.deep_sleep_ma) + radio_ma + extras_ma
-
-    def bill_kernel(self, kernel: str, start: int, end: int, mhz: int) -> None:
-        self.kernels.extend(start, end)
-        self._kernel_mah[kernel] += self._active_ma[mhz] * (end - start) / HOUR
-
-    def set_clock(self, mhz: int) -> None:
-        self._settle()
-        self._mhz = mhz
-
-    def set_radio(self, state: str) -> None:
-        self._settle()
-        self._radio = state
-        self._update_hold()
-
-    def set_sensor(self, state: str) -> None:
-        self._settle()
-        self._sensor = state
-        self._update_hold()
-
-    def keep_memory(self, keeps: bool) -> None:
-        """Whether the SRAM stays powered in sleep."""
-        if keeps != self._keeps_memory:
-            self._settle()
-            self._keeps_memory = keeps
-
-    def set_leds(self, lit: int) -> None:
-        self._settle()
-        self._leds = lit
-
-    def set_resampling(self, cycles_a_second: float) -> None:
-        """For a stream, which stands for work on each conversion but runs no task."""
-        self._settle()
-        self._resampling = cycles_a_second
-
-    def set_serial(self, busy: bool) -> None:
-        self._serial_busy = busy
-        self._update_hold()
-
-    def wake(self) -> None:
-        self.asleep.cut(self._events.now)
-        self.waking.cut(self._events.now)
+    def reopen(self) -> None:
+        """The mote has power, and every part is as it is at boot."""
+        self._is_closed = self._radio_is_on = self._serial_busy = False
+        self._mhz, self._resampling = self._currents.lowest_mhz, 0.0
+        self._clock = self._currents.clocks[self._mhz]
+        self._change(self._radio, self._currents.radio["off"])
+        self._change(self._sensor, _SENSOR_OFF)
+        self._change(self._idle, self._clock.idle["overhead"])
 
     def close(self) -> None:
         """The mote has no power, and draws nothing until `reopen`."""
         self._settle()
-        self.closed = True
-        self._mhz = self._hardware.processor.mhz[0]
-        self._radio = self._sensor = "off"
-        self._serial_busy = self.held_awake = False
-        self._leds, self._resampling = 0, 0.0
+        self._is_closed, self.held_awake = True, False
+        dead = _DEAD_PROCESSOR, _DEAD_RADIO, _DEAD_SENSOR, None, None
+        for part, draw in zip(self._steady, dead, strict=True):
+            part.draw = draw
         for _, _, time in self._brief_states():
             time.cut(self._events.now)
-            time.take(self._events.now)
+            time.untaken = 0
 
-    def reopen(self) -> None:
-        self.closed = False
+    def bill_kernel(self, kernel: str, start: int, end: int, mhz: int) -> None:
+        self.kernels.extend(start, end)
+        active_ma = self._currents.clocks[mhz].compute.battery_ma
+        self._kernel_mah[kernel] += active_ma * (end - start) / HOUR
+
+    def set_clock(self, mhz: int) -> None:
+        if not self._is_closed:
+            self._settle_processor()
+            self._mhz, self._clock = mhz, self._currents.clocks[mhz]
+            self._update_hold()
+            if self._resampling:
+                self.set_resampling(self._resampling)
+
+    def set_radio(self, state: str) -> None:
+        if not self._is_closed:
+            self._change(self._radio, self._currents.radio[state])
+            if (state != "off") != self._radio_is_on:
+                self._settle_processor()
+                self._radio_is_on = not self._radio_is_on
+                self._update_hold()
+
+    def set_sensor(self, is_on: bool) -> None:
+        if not self._is_closed:
+            self._change(self._sensor, self._sensor_on if is_on else _SENSOR_OFF)
+            self._settle_processor()
+            self._update_hold()
+
+    def set_serial(self, busy: bool) -> None:
+        if not self._is_closed:
+            self._serial_busy = busy
+            self._update_hold()
+
+    def keep_memory(self, keeps: bool) -> None:
+        """Whether the SRAM stays powered in sleep."""
+        if keeps != self._keeps_memory:
+            self._settle_processor()
+            self._keeps_memory = keeps
+
+    def set_leds(self, lit: int) -> None:
+        if not self._is_closed:
+            draw = Draw("leds", "lit", "overhead", lit * self._currents.led_ma)
+            self._change(self._leds, draw if lit else None)
+
+    def set_resampling(self, cycles_a_second: float) -> None:
+        """For a stream, which stands for work on each conversion but runs no task."""
+        if not self._is_closed:
+            self._resampling, clock = cycles_a_second, self._clock
+            share = min(cycles_a_second / (1e6 * self._mhz), 1)
+            added_ma = share * (clock.compute.battery_ma - clock.idle["sampling"].battery_ma)
+            draw = Draw("resampler", "on", "sampling", added_ma)
+            self._change(self._resampler, draw if cycles_a_second else None)
+
+    def wake(self) -> None:
+        if self.waking.end > (now := self._events.now):
+            self.asleep.cut(now)
+            self.waking.cut(now)
 
     def total_mah(self) -> float:
         self._settle()
-        return sum(draw.battery_ma * ns for draw, ns in self._draws_ns.items()) / HOUR
+        return sum([draw.battery_ma * ns for draw, ns in self._draws_ns.items()]) / HOUR
 
     def usage(self) -> Usage:
         self._settle()
-        elapsed, volts = self._settled - self._opened, self._hardware.battery.volts
+        elapsed, volts = self._events.now - self._opened, self._currents.volts
         return Usage(elapsed, dict(self._draws_ns), dict(self._kernel_mah), volts)
 
     def start_log(self) -> None:
@@ -191,69 +201,51 @@ class Ledger:
         ]
 
     def _update_hold(self) -> None:
-        self.held_awake = self._radio != "off" or self._sensor != "off" or self._serial_busy
+        """Waiting is billed to whatever keeps the board awake."""
+        samples = self._sensor.draw is self._sensor_on
+        term = "radio" if self._radio_is_on else "sampling" if samples else "overhead"
+        self._idle.draw = self._clock.idle[term]
+        self.held_awake = self._radio_is_on or samples or self._serial_busy
         if self.held_awake:
             self.wake()
 
+    def _change(self, part: _Steady, draw: Draw | None) -> None:
+        now, ended = self._events.now, part.draw
+        if ended is not None and now > part.since:
+            self._draws_ns[ended] += now - part.since
+            if self._background is not None:
+                state = "idle" if ended.state.startswith("idle") else ended.state
+                self._background.append(Interval(ended.part, state, part.since, now))
+        part.draw, part.since = draw, now
+
     def _settle(self) -> None:
-        start, now = self._settled, self._events.now
-        if now == start:
+        self._settle_processor()
+        for part in self._steady:
+            self._change(part, part.draw)
+        currents, now = self._currents, self._events.now
+        for level, time in self.transmit.items():
+            if time.untaken and (spent := time.take(now)):
+                self._draws_ns[currents.transmit[level]] += spent
+                self._draws_ns[currents.radio["listen"]] -= spent
+
+    def _settle_processor(self) -> None:
+        """It has been idle for all the time that no brief state accounts for."""
+        now, idle, draws_ns, currents = self._events.now, self._idle, self._draws_ns, self._currents
+        if now == idle.since or idle.draw is None:
             return
-        self._settled = now
-        if self.closed:
-            states = {"cpu": "dead", "radio": "off", "sensor": "off"}
-            for part, state in states.items():
-                self._draws_ns[Draw(part, state, "sleep", 0.0)] += now - start
-        else:
-            states = {"cpu": "idle", "radio": self._radio, "sensor": self._sensor}
-            self._settle_processor(now, now - start)
-            self._settle_radio(now, now - start)
-            sensor_ma = self._sensor_ma if self._sensor == "on" else 0.0
-            self._draws_ns[Draw("sensor", self._sensor, "sampling", sensor_ma)] += now - start
-            self._settle_extras(now - start)
-        if self._background is not None:
-            self._background += [Interval(*state, start, now) for state in states.items()]
-
-    def _settle_processor(self, now: int, elapsed: int) -> None:
-        active, active_ma = f"active_{self._mhz}mhz", self._active_ma[self._mhz]
-        board = self._hardware.board
-        for time, state, term, battery_ma in (
-            (self.overhead, active, "overhead", active_ma),
-            (self.kernels, active, "compute", active_ma),
-            (self.asleep, "deep_sleep", "sleep", board.deep_sleep_ma),
-            (self.waking, "waking", "overhead", board.lowest_clock_ma),
+        self._change(idle, idle.draw)
+        if self._is_closed:
+            return
+        busy = 0
+        for time, draw in (
+            (self.overhead, self._clock.overhead),
+            (self.kernels, self._clock.compute),
+            (self.asleep, currents.asleep),
+            (self.waking, currents.waking),
         ):
-            if spent := time.take(now):
-                self._draws_ns[Draw("cpu", state, term, battery_ma)] += spent
-                elapsed -= spent
+            if time.untaken and (spent := time.take(now)):
+                draws_ns[draw] += spent
+                busy += spent
                 if time is self.asleep and self._keeps_memory:
-                    self._draws_ns[Draw("memory", "kept", term, board.kept_memory_ma)] += spent
-        # Waiting is billed to whatever keeps the board awake.
-        term = "sampling" if self._sensor == "on" else "overhead"
-        term = "radio" if self._radio != "off" else term
-        self._draws_ns[Draw("cpu", f"idle_{self._mhz}mhz", term, self._idle_ma[self._mhz])] += (
-            elapsed
-        )
-
-    def _settle_extras(self, elapsed: int) -> None:
-        if self._leds:
-            led_ma = self._leds * self._hardware.board.led_ma
-            self._draws_ns[Draw("leds", "lit", "overhead", led_ma)] += elapsed
-        if self._resampling:
-            share = min(self._resampling / (1e6 * self._mhz), 1)
-            added_ma = share * (self._active_ma[self._mhz] - self._idle_ma[self._mhz])
-            self._draws_ns[Draw("resampler", "on", "sampling", added_ma)] += elapsed
-
-    def _settle_radio(self, now: int, elapsed: int) -> None:
-        if self._radio == "listen":
-            for level, time in self.transmit.items():
-                if time.total and (spent := time.take(now)):
-                    draw = Draw("radio", "transmit", "radio", self._transmit_ma[level])
-                    self._draws_ns[draw] += spent
-                    elapsed -= spent
-        term = "sleep" if self._radio == "off" else "radio"
-        self._draws_ns[Draw("radio", self._radio, term, self._radio_ma[self._radio])] += elapsed
-
-
-def _by(keys: tuple[int, ...], currents: list[float]) -> dict[int, float]:
-    return dict(zip(keys, currents, strict=True))
+                    draws_ns[currents.kept_memory] += spent
+        draws_ns[idle.draw] -= busy

@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pydependshm.emulator.channel import Channel, PathLoss, bit_error_rate, milliwatts
-from pydependshm.emulator.events import MICROSECOND, MILLISECOND, EventQueue, nanoseconds
+from pydependshm.emulator.events import MILLISECOND, EventQueue, nanoseconds
 from pydependshm.emulator.frames import PREAMBLE_BYTES
 from pydependshm.emulator.hardware import RadioSpec
+from pydependshm.emulator.radio_timing import RadioTiming
 
 if TYPE_CHECKING:
     from pydependshm.emulator.radio import Radio
@@ -26,7 +27,9 @@ CLEAN_SINR = 4.0  # from here up, fewer than one frame in 10^13 has a bit error
 SINR_STEPS = 2000
 
 Sniffer = Callable[[int, bytes], object]
-Link = tuple["Radio", float, int]  # the receiver, the signal in mW, and its RSSI
+# The receiver, the signal in mW, its RSSI, and the log of the chance that a bit outlasts the noise
+# floor alone, or None where it always does.
+Link = tuple["Radio", float, int, float | None]
 
 
 @dataclass
@@ -65,11 +68,11 @@ class Transmission:
 class Medium:
     def __init__(self, events: EventQueue, spec: RadioSpec, channel: Channel, seed: int) -> None:
         self._events = events
-        self._spec = spec
+        self.spec = spec
+        self.timing = RadioTiming(spec)
         self._channel = channel
         self._seed = seed
         self._random = random.Random(f"{seed} medium").random
-        self._byte_ns = nanoseconds(spec.byte_us, MICROSECOND)
         self._sensitivity_mw = milliwatts(spec.sensitivity_dbm)
         self._clear_mw = milliwatts(spec.clear_channel_dbm)
         self._floor_mw = milliwatts(spec.noise_floor_dbm)
@@ -81,6 +84,7 @@ class Medium:
             spec.sensitivity_dbm,
         )
         self._radios: list[Radio] = []
+        self._addresses: list[int] = []
         self._positions: list[tuple[float, ...]] = []
         self._path_loss: PathLoss | None = None
         self._footprints: dict[tuple[int, int], Footprint] = {}
@@ -92,10 +96,11 @@ class Medium:
 
     def attach(self, radio: "Radio", position: tuple[float, ...]) -> None:
         self._radios.append(radio)
+        self._addresses.append(radio.address)
         self._positions.append(position)
-        self._trace_offsets[radio.address] = random.Random(
-            f"{self._seed} noise {radio.address}"
-        ).getrandbits(32)
+        if self._trace_mw:
+            rng = random.Random(f"{self._seed} noise {radio.address}")
+            self._trace_offsets[radio.address] = rng.getrandbits(32)
         self._path_loss = None
         self._footprints.clear()
 
@@ -120,7 +125,7 @@ class Medium:
     def begin(self, sender: int, level: int, start: int, frame_bytes: int) -> Transmission:
         """Book the air from `start`, which is never before that of an earlier call."""
         footprint = self.footprint(sender, level)
-        end = start + (PREAMBLE_BYTES + frame_bytes) * self._byte_ns
+        end = start + (PREAMBLE_BYTES + frame_bytes) * self.timing.byte
         new = Transmission(footprint, start, end, 8 * frame_bytes)
         for other in self._on_air:
             if other.end > start:
@@ -135,23 +140,27 @@ class Medium:
         """Take the frame off the air, and return those of `links` over which it arrived whole."""
         self._on_air.remove(transmission)
         start = transmission.start
-        arrived = [link for link in links if link[0].listening_since <= start]
         if transmission.earlier or transmission.later or self._trace_mw:
-            arrived = [link for link in arrived if self._survives(transmission, link)]
-            transmission.earlier = transmission.later = []  # or every frame keeps all before it
-        elif self._sensitivity_mw < CLEAN_SINR * self._floor_mw:
-            clean_mw = CLEAN_SINR * self._floor_mw
             arrived = [
                 link
-                for link in arrived
-                if link[1] >= clean_mw or self._survives(transmission, link)
+                for link in links
+                if link[0].listening_since <= start and self._survives(transmission, link)
+            ]
+            transmission.earlier = transmission.later = []  # or every frame keeps all before it
+        else:
+            luck, bits = self._random, transmission.bits
+            arrived = [
+                link
+                for link in links
+                if link[0].listening_since <= start
+                and (link[3] is None or luck() < math.exp(bits * link[3]))
             ]
         if self.extra_loss:
             arrived = [link for link in arrived if self._random() >= self.extra_loss]
         return arrived
 
     def _survives(self, frame: Transmission, link: Link) -> bool:
-        radio, signal_mw, _ = link
+        radio, signal_mw, _, _ = link
         address = radio.address
         noise_mw = self._noise_mw(address, frame.start) if self._trace_mw else self._floor_mw
         interference_mw = 0.0
@@ -181,18 +190,22 @@ class Medium:
 
     def _survey(self, sender: int, level: int) -> Footprint:
         if self._path_loss is None:
-            addresses = [radio.address for radio in self._radios]
-            self._path_loss = PathLoss(self._channel, addresses, self._positions, self._seed)
-        sent_dbm = self._spec.transmit_dbm[self._spec.levels.index(level)]
+            self._path_loss = PathLoss(self._channel, self._addresses, self._positions, self._seed)
+        sent_dbm = self.spec.transmit_dbm[self.spec.levels.index(level)]
         received_dbm = sent_dbm - self._path_loss.from_sender(sender)
-        rows = np.flatnonzero(received_dbm >= self._faintest_dbm)
+        is_reached = received_dbm >= self._faintest_dbm
+        rows = np.flatnonzero(is_reached).tolist()
         footprint = Footprint()
-        for row, dbm in zip(rows.tolist(), received_dbm[rows].tolist(), strict=True):
-            radio = self._radios[row]
-            footprint.power_mw[radio.address] = power_mw = milliwatts(dbm)
-            footprint.reach_mask |= 1 << row
+        footprint.reach_mask = int.from_bytes(
+            bytes(np.packbits(is_reached, bitorder="little")), "little"
+        )
+        for row, dbm in zip(rows, received_dbm[is_reached].tolist(), strict=True):
+            address = self._addresses[row]
+            footprint.power_mw[address] = power_mw = milliwatts(dbm)
             if power_mw >= self._sensitivity_mw:
-                footprint.audible[radio.address] = radio, power_mw, round(dbm)
+                snr = power_mw / self._floor_mw
+                log_chance = None if snr >= CLEAN_SINR else _log_bit_chance(round(SINR_STEPS * snr))
+                footprint.audible[address] = self._radios[row], power_mw, round(dbm), log_chance
                 footprint.audible_mask |= 1 << row
         return footprint
 

@@ -8,9 +8,10 @@ from pydependshm.core.arguments import real_number, refuse, require_function, wh
 from pydependshm.emulator.accelerometer import Accelerometer, SignalSource
 from pydependshm.emulator.battery import Battery, check_supply
 from pydependshm.emulator.clock import TICK_HZ, Clock, Rate, Timer
+from pydependshm.emulator.currents import LEDS
 from pydependshm.emulator.events import MILLISECOND, SECOND
 from pydependshm.emulator.hardware import AccelerometerSpec
-from pydependshm.emulator.ledger import LEDS, Ledger
+from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.processor import Processor, Task
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.radio import Radio
@@ -58,7 +59,7 @@ class Mote:
         self._events = events
         self._costs = network.costs
         self._least_alarm = hardware.radio.least_alarm_ticks
-        self._ledger = ledger = Ledger(events, hardware, sensor.supply_ma)
+        self._ledger = ledger = Ledger(events, network.currents, sensor.supply_ma)
         self._processor = processor = Processor(events, ledger, hardware.processor)
         parts = program, events, processor, ledger
         self.random = rng("program")
@@ -71,7 +72,7 @@ class Mote:
         if network.time_sync and not program.keeps_own_time:
             self.clock = Clock(events, processor, Rate())
         self.leds = 0  # a bit for each that is lit
-        self.radio = Radio(address, *parts, self.crystal, medium, hardware.radio, rng("radio"))
+        self.radio = Radio(address, *parts, self.crystal, medium, rng("radio"))
         self.sensor = Accelerometer(*parts, self.clock, sensor, source, (network.seed, address))
         self.serial = SerialPort(address, *parts, hardware.board.serial_baud)
 
@@ -119,15 +120,18 @@ class Mote:
         Timers stop and waiting tasks are dropped. EBUSY while the radio, the sensor or the serial
         line is in use.
         """
-        length_ns = whole_number(milliseconds, "milliseconds", 0) * MILLISECOND
+        if type(milliseconds) is not int or milliseconds < 0:
+            milliseconds = whole_number(milliseconds, "milliseconds", 0)
         crystal, processor = self.crystal, self._processor
         if processor.asleep or self.serial.busy or not (self.radio.is_off and self.sensor.is_off):
             return Status.EBUSY
-        self.set_leds(0)
+        if self.leds:
+            self.set_leds(0)
         self.sensor.reset()
         self._ledger.keep_memory(keeps_memory)
-        until = crystal.true_ns(crystal.local_ns(processor.now) + length_ns)
-        processor.sleep(max(until, processor.now), self.program.booted)
+        now = processor.now
+        until = crystal.true_ns(crystal.local_ns(now) + milliseconds * MILLISECOND)
+        processor.sleep(max(until, now), self.program.booted)
         return Status.SUCCESS
 
     def set_leds(self, bits: int) -> None:

@@ -16,6 +16,7 @@ from pydependshm.emulator.accelerometer import SignalSource
 from pydependshm.emulator.battery import check_supply
 from pydependshm.emulator.channel import Channel, coordinates
 from pydependshm.emulator.costs import KernelCosts, load_kernel_costs
+from pydependshm.emulator.currents import Currents
 from pydependshm.emulator.events import SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.frames import BROADCAST
 from pydependshm.emulator.handlers import check_handler_names
@@ -47,6 +48,7 @@ class Network:
         self.time_sync = time_sync
         self.hardware = hardware or load_hardware()
         self.costs = costs or load_kernel_costs()
+        self.currents = Currents(self.hardware)
         self.events = EventQueue()
         self.medium = Medium(self.events, self.hardware.radio, channel or Channel(), seed)
         self.motes: dict[int, Mote] = {}  # by address
@@ -144,7 +146,7 @@ class Network:
         if whole_number(sender, "sender", 0) not in self.motes:
             refuse("sender", "a mote's address", sender)
         audible = self.medium.footprint(sender, level).audible
-        return {address: rssi for address, (_, _, rssi) in audible.items()}
+        return {address: rssi for address, (_, _, rssi, _) in audible.items()}
 
     def _future_ns(self, time_s: float) -> int:
         if not self.now_s - 1 / SECOND <= time_s < math.inf:  # `now` was rounded

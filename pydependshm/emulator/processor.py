@@ -29,18 +29,19 @@ Task = Callable[[], object]
 
 class Processor:
     def __init__(self, events: EventQueue, ledger: Ledger, spec: ProcessorSpec) -> None:
-        self._events = events
-        self._ledger = ledger
-        self._spec = spec
-        self._wake_ns = nanoseconds(spec.wake_ms, MILLISECOND)
-        self.task_cycles = spec.task_cycles
-        self._queue: deque[tuple[float, Callable[..., object], tuple[Any, ...]]] = deque()
-        self._posted: set[Task] = set()
-        self.mhz = spec.mhz[0]
-        self.free_at = events.now
+        # What every task needs comes first, to lie together in memory.
         self.alive = True
         self.asleep = False  # by the program's own wish, until a reset
+        self.free_at = events.now
+        self.mhz = spec.mhz[0]
+        self.task_cycles = spec.task_cycles
         self.sleeps_by_itself = True
+        self._events = events
+        self._ledger = ledger
+        self._queue: deque[tuple[float, Callable[..., object], tuple[Any, ...]]] = deque()
+        self._spec = spec
+        self._wake_ns = nanoseconds(spec.wake_ms, MILLISECOND)
+        self._posted: set[Task] = set()
         self.alarms: dict[Timer, int] = {}  # when each running timer is due
 
     @property
@@ -106,8 +107,8 @@ class Processor:
         self.signal(0, booted)
 
     def stop_timers(self) -> None:
-        for timer in list(self.alarms):
-            timer.stop()
+        while self.alarms:
+            next(iter(self.alarms)).stop()
 
     def lose_power(self) -> None:
         self.alive = self.asleep = False

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pydependshm.emulator.clock import TICK_HZ, Clock
-from pydependshm.emulator.events import FOREVER, MICROSECOND, SECOND, EventQueue, nanoseconds
+from pydependshm.emulator.events import FOREVER, SECOND, EventQueue
 from pydependshm.emulator.frames import (
     ACK_BYTES,
     BROADCAST,
-    DELIMITER_BYTES,
     FRAME_OVERHEAD,
     MAX_PAYLOAD,
     STAMP,
@@ -18,7 +17,6 @@ from pydependshm.emulator.frames import (
     Frame,
     check_message,
 )
-from pydependshm.emulator.hardware import RadioSpec
 from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.medium import Link, Medium, Transmission
 from pydependshm.emulator.processor import Processor
@@ -49,37 +47,36 @@ class Radio(Switch):
         ledger: Ledger,
         crystal: Clock,
         medium: Medium,
-        spec: RadioSpec,
         rng: random.Random,
     ) -> None:
         super().__init__(events, processor, program.radio_started, program.radio_stopped)
+        # With over 30 attributes, Python would give each radio a dict and be slower at every one.
         self.address = address
-        self.levels = spec.levels
         self.listening_since = FOREVER  # a frame that began before this is missed
         self.received_from: defaultdict[int, int] = defaultdict(int)  # frames, by address
+        self._program = program
+        self._buffered_bytes = 0
         self.sent_to: defaultdict[int, int] = defaultdict(int)  # with retries and BROADCAST
         self.acks_sent = self.acks_received = 0
-        self._program = program
         self._crystal = crystal
         self._ledger = ledger
         self._medium = medium
-        self._spec = spec
+        self._timing = medium.timing
         self._random = rng.random
-        self._turnaround = nanoseconds(spec.turnaround_us, MICROSECOND)
-        self._delimiter = DELIMITER_BYTES * nanoseconds(spec.byte_us, MICROSECOND)
-        self._tick = SECOND / spec.tick_hz
         self._sequence = rng.randrange(256)
-        self._recheck = int(max(spec.recheck_ticks, spec.least_alarm_ticks) * self._tick)
-        self._level = spec.levels[-1]  # of the latest frame, and so of ACKs
+        self._level = self.levels[-1]  # of the latest frame, and so of ACKs
         self._sending: Frame | None = None  # from send() until just before send_done()
         self._in_flight = False  # until the last try has ended
         self._cancelled = False
         self._retries = 0
         self._acks_due = 0
         self._backoff = _USUAL
-        self._buffered_bytes = 0
         self._last_acked: dict[int, Frame] = {}
         self._transmission: Transmission | None = None  # the latest
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        return self._medium.spec.levels
 
     @property
     def frames_sent(self) -> int:
@@ -115,19 +112,22 @@ class Radio(Switch):
         `event_ticks` is a moment on this mote's 32 kHz crystal. It takes five bytes, and each
         receiver gets the same moment on its own crystal, as in TinyOS's TEP 133.
         """
-        check_message(payload, destination=destination, am_type=am_type, retries=retries)
-        room = MAX_PAYLOAD
+        stamp = 0 if event_ticks is None else event_ticks
+        is_plain = type(destination) is type(am_type) is type(retries) is type(stamp) is int
+        if not is_plain or type(payload) is not bytes:
+            numbers = {"destination": destination, "am_type": am_type, "retries": retries}
+            check_message(payload, **numbers, event_ticks=stamp)
+        room, levels = MAX_PAYLOAD, self._medium.spec.levels
         if event_ticks is not None:
-            check_message(payload, event_ticks=event_ticks)
             room, event_ticks = room - STAMP.size, int(event_ticks) & TICKS_MASK
-        level = self.levels[-1] if power is None else power
+        level = levels[-1] if power is None else power
         if not self.on:
             return Status.FAIL
         if self._sending is not None:
             return Status.EBUSY
         if len(payload) > room:
             return Status.ESIZE
-        if level not in self.levels or not (0 <= destination <= BROADCAST and 0 <= am_type <= 255):
+        if level not in levels or not (0 <= destination <= BROADCAST and 0 <= am_type <= 255):
             return Status.EINVAL
         self._sequence = (self._sequence + 1) & 0xFF
         message = int(destination), int(am_type), bytes(payload)
@@ -166,24 +166,24 @@ class Radio(Switch):
             self._transmission.is_cut = True
 
     def _power_up(self) -> None:
-        spec, events = self._spec, self._events
-        regulated = events.now + nanoseconds(spec.regulator_start_us, MICROSECOND)
-        oscillating = regulated + nanoseconds(spec.oscillator_start_us, MICROSECOND)
-        self._level = spec.levels[-1]
+        events = self._events
+        regulated = events.now + self._timing.regulator_start
+        oscillating = regulated + self._timing.oscillator_start
+        self._level = self.levels[-1]
         self._ledger.set_radio("power_down")
         events.at(regulated, self._ledger.set_radio, "idle")
         events.at(oscillating, self._listen)
 
     def _listen(self) -> None:
         self._ledger.set_radio("listen")
-        self.listening_since = self._events.now + self._turnaround
+        self.listening_since = self._events.now + self._timing.turnaround
         self._events.at(self.listening_since, self._report_start, Status.SUCCESS)
 
     def _power_down(self) -> None:
         """Waits for the frame or the ACK under way. A frame still backing off goes out, once."""
         if self._in_flight:
             self._retries = 0
-            self._events.at(self._events.now + round(self._tick * 8), self._power_down)
+            self._events.at(self._events.now + round(self._timing.tick * 8), self._power_down)
         elif self.listening_since > self._events.now:
             self._events.at(self.listening_since, self._power_down)
         else:
@@ -193,7 +193,9 @@ class Radio(Switch):
 
     def _begin_try(self, since: int, frame: Frame) -> None:
         if self._backoff.checks_channel:
-            self._back_off(since, self._backoff.first_ticks, self._spec.first_backoff_ticks, frame)
+            self._back_off(
+                since, self._backoff.first_ticks, self._medium.spec.first_backoff_ticks, frame
+            )
         else:
             self._events.at(since, self._try_channel, frame, True)
 
@@ -203,8 +205,8 @@ class Radio(Switch):
         if ticks is None:
             least, most = usual
             ticks = least + int(self._random() * (most - least + 1))
-        wait = max(ticks + 1, self._spec.least_alarm_ticks)  # the stack adds a tick to each
-        self._events.at(since + int(wait * self._tick), self._try_channel, frame, False)
+        wait = max(ticks + 1, self._medium.spec.least_alarm_ticks)  # the stack adds a tick to each
+        self._events.at(since + int(wait * self._timing.tick), self._try_channel, frame, False)
 
     def _try_channel(self, frame: Frame, is_last_check: bool) -> None:
         now, medium = self._events.now, self._medium
@@ -214,9 +216,9 @@ class Radio(Switch):
             self._events.at(self.listening_since, self._try_channel, frame, is_last_check)
         elif self._backoff.checks_channel and not medium.is_clear(self.address):
             chosen = self._backoff.congestion_ticks()
-            self._back_off(now, chosen, self._spec.congestion_backoff_ticks, frame)
+            self._back_off(now, chosen, self._medium.spec.congestion_backoff_ticks, frame)
         elif not is_last_check:  # the quiet may be only the gap before somebody's ACK
-            self._events.at(now + self._recheck, self._try_channel, frame, True)
+            self._events.at(now + self._timing.recheck, self._try_channel, frame, True)
         else:
             transmission = self._transmit(self._level, FRAME_OVERHEAD + frame.body_bytes)
             medium.counts.sent += 1
@@ -228,13 +230,15 @@ class Radio(Switch):
 
     def _capture(self, transmission: Transmission) -> int:
         """The crystal's count at the start-of-frame delimiter."""
-        return self._crystal.local_ns(transmission.start + self._delimiter) * TICK_HZ // SECOND
+        return (
+            self._crystal.local_ns(transmission.start + self._timing.delimiter) * TICK_HZ // SECOND
+        )
 
     def _transmit(self, level: int, frame_bytes: int) -> Transmission:
-        start = self._events.now + self._turnaround
+        start = self._events.now + self._timing.turnaround
         transmission = self._medium.begin(self.address, level, start, frame_bytes)
         self._ledger.transmit[level].add(start, transmission.end)
-        self.listening_since = transmission.end + self._turnaround
+        self.listening_since = transmission.end + self._timing.turnaround
         self._transmission = transmission
         return transmission
 
@@ -256,10 +260,10 @@ class Radio(Switch):
         stamp = None
         if frame.event_ticks is not None:
             stamp = frame.event_ticks - self._capture(transmission), transmission
-        takers = []
-        for radio, _, rssi_dbm in self._arrivals(transmission, frame.destination, False):
-            is_addressee = frame.destination in (radio.address, BROADCAST)
-            if radio._take(frame, rssi_dbm, size, cycles, stamp) and is_addressee:
+        takers, destination = [], frame.destination
+        for radio, _, rssi_dbm, _ in self._arrivals(transmission, destination, False):
+            is_taken = radio._take(frame, rssi_dbm, size, cycles, stamp)
+            if is_taken and destination in (BROADCAST, radio.address):
                 takers.append(radio)
         self._medium.counts.delivered += bool(takers)
         if frame is not self._sending:  # the power failed
@@ -267,7 +271,7 @@ class Radio(Switch):
         if not frame.wants_ack:
             self._conclude(frame, Status.SUCCESS, False)
             return
-        deadline = transmission.end + int(self._spec.ack_wait_ticks * self._tick)
+        deadline = transmission.end + self._timing.ack_wait
         takers = [taker for taker in takers if taker._processor.alive]
         self._acks_due = len(takers)
         if not takers:
@@ -285,7 +289,7 @@ class Radio(Switch):
     ) -> bool:
         """False if there is no room, as when a long task keeps earlier frames waiting."""
         buffered = self._buffered_bytes + size
-        if buffered > self._spec.receive_buffer_bytes or not self._processor.alive:
+        if buffered > self._medium.spec.receive_buffer_bytes or not self._processor.alive:
             return False
         if frame.wants_ack:
             if self._last_acked.get(frame.source) is frame:
