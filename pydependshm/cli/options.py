@@ -7,14 +7,19 @@ import typer
 
 Fs = Annotated[
     float | None,
-    typer.Option("--fs", metavar="HZ", help="Sampling rate, for files that state none."),
+    typer.Option(
+        "--fs",
+        metavar="HZ",
+        help="Sampling rate, for files that state none. Any other must agree within 0.2 %.",
+    ),
 ]
 Channels = Annotated[
     list[str] | None,
     typer.Option(
         "--channels",
         metavar="NAMES",
-        help="Channels to read: names or patterns such as 'acc*', separated by commas.",
+        help="Channels to read, in place of the accelerometers: names or patterns such as 'acc*' "
+        "or 'ch[1-4]', in any letter case, separated by commas. '*' takes all.",
     ),
 ]
 IgnoreClock = Annotated[
@@ -34,23 +39,29 @@ Format = Annotated[
 Timezone = Annotated[
     str | None,
     typer.Option(
-        "--timezone", metavar="ZONE", help="The zone of times that state none, as Europe/Rome."
+        "--timezone", metavar="ZONE", help="The zone of times that state none, such as Europe/Rome."
     ),
 ]
 Rename = Annotated[
     list[str] | None,
-    typer.Option("--rename", metavar="OLD=NEW", help="Read the channel OLD as NEW."),
+    typer.Option(
+        "--rename", metavar="OLD=NEW", help="Read the channel OLD as NEW, before --channels picks."
+    ),
 ]
 Environment = Annotated[
     Path | None,
     typer.Option(
-        "--environment", metavar="CSV", help="A table of times and conditions, as temperatures."
+        "--environment",
+        metavar="CSV",
+        help="A table of times and conditions, such as temperatures.",
     ),
 ]
 OnAlert = Annotated[
     str | None,
     typer.Option(
-        "--on-alert", metavar="COMMAND", help="Run this with each alert as JSON on standard input."
+        "--on-alert",
+        metavar="COMMAND",
+        help="A shell command that gets each opening and closing as JSON on standard input.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -28,6 +28,8 @@ def mutual_information(x: ArrayLike, y: ArrayLike, bins: int = 16) -> float:
     Each signal's range is cut into `bins` equal bins, as by `numpy.histogram2d`. Pairs that hold
     a NaN are left out. A constant signal gives 0. Independent signals give not 0 but about
     (bins - 1)**2 / (2 * samples).
+
+    It takes up to 4,096 bins, and releases the GIL.
     """
     if not (type(x) is np.ndarray and x.dtype is _FLOAT64 and x.flags.carray):
         x = real_array(x, "x")

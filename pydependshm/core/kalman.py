@@ -18,6 +18,8 @@ DOUBLINGS = 30
 
 @dataclass(frozen=True)
 class KalmanResult:
+    """The estimated `states`, steps x states, and the `covariance` of the last one."""
+
     states: FloatArray
     """Steps x states: the estimate after each step's measurements."""
     covariance: FloatArray
@@ -52,6 +54,8 @@ def kalman_filter(
 
     With `steady_state` the gain that the filter settles to is used from the start. That is many
     times faster, but takes no `P0` and no missing measurements.
+
+    The update is in Joseph's form. It takes up to 4,096 states, and releases the GIL.
     """
     model = _checked_model(F, H, Q, R)
     measurements, size = model.observation.shape

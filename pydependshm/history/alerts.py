@@ -11,7 +11,10 @@ Kind = Literal["sensor", "structure", "silence"]
 
 @dataclass(frozen=True)
 class Alert:
-    """Times are in ISO 8601. `closed` is None while the alert stands."""
+    """A lasting finding of one `kind`, with its `evidence` in words.
+
+    `opened` and `closed` are times in ISO 8601. `closed` is None while the alert is open.
+    """
 
     kind: Kind
     subject: str  # a sensor's name, also for the structure where the change is located
@@ -20,6 +23,7 @@ class Alert:
     evidence: str
 
     def to_dict(self) -> dict[str, Any]:
+        """What an `--on-alert` command gets on its standard input."""
         return asdict(self)
 
 

@@ -71,7 +71,7 @@ class FrequencyChart:
             bool(is_supported),
             f"{which if hertz[1:].size else f'the {hertz[0]:.3g} Hz mode is'} "
             f"{abs(sizes[best]):.1%} {'above' if sizes[best] > 0 else 'below'} what the weather "
-            f"explains ({abs(deviations[best]):.1f} deviations)",
+            f"explains ({abs(deviations[best]):.1f} standard deviations)",
         )
 
 

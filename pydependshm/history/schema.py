@@ -1,4 +1,18 @@
-"""The tables of a history. docs/long-term.md describes them for those who query it."""
+"""A history is an SQLite file in WAL mode, which can be queried while `watch` writes to it.
+
+`PRAGMA user_version` is its format, 1. Tables and columns that are not listed here are private.
+
+- `rounds`: `id`; `time` (ISO 8601) and `epoch` (Unix seconds; a time with no zone counts as UTC);
+  `is_dated`; `file`, `start_s`, `end_s`; `structure`, with `place` and `evidence` unless it is
+  unchanged; `widened`; `frequency_score` and `shape_score`, which are 1 at the control limit.
+- `frequencies`: `round`, `mode` (from 1), `frequency_hz`, `expected_hz`, `damping`.
+- `findings`: `round`, `sensor`, `status`, `fault`, `severity`, `evidence`. A sensor that is ok has
+  no row.
+- `conditions`: `round`, `name`, `value`.
+- `alerts`: `id`, `kind`, `subject`, `opened`, `closed`, `evidence`.
+- `sensors`: `name`, `place` (in order). `modes`: `mode`, `baseline_hz`.
+- `skipped`: `file`, `reason`.
+"""
 
 APPLICATION_ID = int.from_bytes(b"DSHM", "big")
 VERSION = 1

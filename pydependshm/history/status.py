@@ -13,7 +13,11 @@ from pydependshm.monitor.results import Skipped
 
 @dataclass(frozen=True, repr=False)
 class Status:
-    """Made by `watch` and `status`. Times are in ISO 8601, and None in an empty history."""
+    """The state of the file `history`. Made by `watch` and `status`.
+
+    It holds `rounds` rounds from `first` to `last`, which are in ISO 8601, or None if it is empty.
+    `new_rounds` and `warnings` are those of this call of `watch`.
+    """
 
     history: Path
     rounds: int
@@ -28,6 +32,7 @@ class Status:
 
     @property
     def standing(self) -> list[Alert]:
+        """The alerts that are open."""
         return [alert for alert in self.alerts if alert.closed is None]
 
     def to_dict(self) -> dict[str, Any]:

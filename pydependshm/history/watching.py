@@ -60,6 +60,8 @@ def watch(
     `on_alert` is a shell command, which gets each opening and closing as JSON on standard input.
     `silence` is the hours without a round that raise an alert, or 0 for never. `settle` is the
     seconds for which a file must stand still. `on_news` is called after each look that found any.
+
+    The other keywords are those of `dependshm watch`.
     """
     for callback, keyword in ((progress, "progress"), (on_news, "on_news")):
         as_callback(callback, keyword)

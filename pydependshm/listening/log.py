@@ -1,7 +1,17 @@
-"""The log: one JSON object a line, only ever appended to.
+"""A log is one JSON object a line, in UTF-8, only ever appended to. Times are the PC's, in UTC.
 
 It holds the packets as well as the verdicts, so that a listener can go on where another stopped,
 even in the middle of a round.
+
+- `{"format": "dependshm-log", "version": 1, "baseline": N}` is the first line. N identifies the
+  baseline and the scheme.
+- `{"time", "packet"}` is a serial active message, in hexadecimal.
+- `{"time", "round", "sensors", "modes", "structure", ...}` is a verdict. Of two for one round, the
+  later holds.
+- `{"time", "quiet": true}` says that the listener stopped waiting for absent motes.
+
+A verdict is on disk before it is printed. A line torn by a crash is passed over with a warning.
+Motes that are set up again count their rounds from 1 again, and need a new log.
 """
 
 import json

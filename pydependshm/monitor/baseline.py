@@ -15,10 +15,11 @@ if TYPE_CHECKING:
 
 
 class Baseline(Learnt):
-    """Made by `learn` or `Baseline.load`.
+    """What was learnt of a healthy structure. Made by `learn`, `extend` or `Baseline.load`.
 
-    Public: `fs`, `names`, `units`, `window_s`, `modes`, `warnings`, `skipped`, `to_dict`,
-    `to_dataframe`, `plot`, `save`, `load`.
+    Its sensors have `names` and `units`, and are sampled at `fs` Hz in rounds of `window_s`
+    seconds. `modes` are the healthy modes, and `repair` the model that rebuilds signals. `warnings`
+    and `skipped` tell what happened in learning.
     """
 
     def to_dict(self) -> dict[str, object]:
@@ -37,23 +38,33 @@ class Baseline(Learnt):
         }
 
     def to_dataframe(self, table: str = "modes") -> "DataFrame":
-        """The table `modes` or `shapes`."""
+        """A pandas table.
+
+        - `modes`: `mode`, `frequency_hz`, `damping`.
+        - `shapes`: `mode`, `sensor`, `shape`, `curvature`.
+        """
         from pydependshm.monitor.dataframes import baseline_tables, to_frame
 
         return to_frame(baseline_tables(self), table)
 
     def plot(self, kind: str = "spectrum", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
-        """Draws the spectrum, layout, shape or curvature."""
+        """Draws the `spectrum`, `layout`, `shape` or `curvature` on `ax`, or on a new figure.
+
+        `mode` counts from 1. Names in a script that DejaVu Sans lacks need a font in matplotlib's
+        `font.family`.
+        """
         from pydependshm.report.plotting import baseline_plots, draw
 
         return draw(baseline_plots(self, mode), kind, ax)
 
     def save(self, path: PathLike) -> None:
+        """Writes the baseline file, whole or not at all, and never over one of its inputs."""
         refuse_to_overwrite(as_path(path, "path"), self.inputs)
         save_baseline(self, path)
 
     @staticmethod
     def load(path: PathLike) -> "Baseline":
+        """Reads a baseline file of this or any earlier release."""
         return load_baseline(as_path(path, "path"), Baseline)
 
     def __repr__(self) -> str:

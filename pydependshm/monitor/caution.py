@@ -33,7 +33,7 @@ def tempered(baseline: Learnt, found: Diagnosis, structure: StructureVerdict) ->
         return structure
     # Soil and joints soften for as long as strong shaking lasts, which looks like damage.
     if shaken.is_far_stronger:
-        return only("changed", "only a calm record can show whether this lasts")
+        return only("changed", "only an ambient recording can show whether this lasts")
     events = baseline.healthy.samples / baseline.round_samples
     if baseline.shaking.are_events and events < limits.FEWEST_EVENTS - 0.5:
         return only("unknown", "the baseline has too few events to tell a change from the load")

@@ -42,7 +42,7 @@ _FEW_GROUPS = 16  # so few are opened at once, which shows their length and any 
 
 @dataclass(eq=False, repr=False)
 class CheckResult:
-    """Made by `check`. Public: `rounds`, `warnings`, `skipped` and the methods."""
+    """Made by `check`: the verdicts of all `rounds`, the `warnings`, and the files `skipped`."""
 
     baseline: Baseline
     detector: Detector = "default"
@@ -66,13 +66,22 @@ class CheckResult:
         return {"warnings": self.warnings, "skipped": [file.to_dict() for file in self.skipped]}
 
     def to_dataframe(self, table: str = "sensors") -> "DataFrame":
-        """The table `sensors` or `rounds`."""
+        """A pandas table, whose rows begin with `round`, `file`, `start_s` and `end_s`.
+
+        - `sensors`: `sensor`, `status`, `fault`, `evidence`, `repair_quality`, `kl_kf`, `severity`,
+          `repair`.
+        - `rounds`: `structure`, `damage`, `evidence`, `stiffer`, `unobserved`, `time`, `mode_1_hz`,
+          ...
+        """
         from pydependshm.monitor.dataframes import round_tables, to_frame
 
         return to_frame(round_tables(self.rounds), table)
 
     def plot(self, kind: str = "verdicts", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
-        """Draws the verdicts, layout, mii, repair, spectrum, frequency, shape or curvature."""
+        """Draws the `verdicts`, `frequency`, `mii` or `repair`, or any kind of `Baseline.plot`.
+
+        Asking for a plot that this result lacks raises `InputError` with those that it has.
+        """
         from pydependshm.report.plotting import check_plots, draw
 
         self._require_rounds()
@@ -126,6 +135,8 @@ def check(
     `on_round` is handed each round in place of the result's list, so that memory does not grow.
     `ignore` names files and folders that the walk of a folder passes over. Of several files, the
     bad ones are left in `skipped`. `environment` is the table of conditions, as for `learn`.
+
+    The other keywords are those of `read`, and of `dependshm check`.
     """
     as_choice(detector, "detector", get_args(Detector))
     as_callback(progress, "progress")

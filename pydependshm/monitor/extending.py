@@ -61,7 +61,7 @@ def extend(
     """A new baseline that also holds the healthy rounds of later recordings.
 
     Every round is checked first. Faulty sensors are left out of it, and so is the whole round
-    unless the structure is unchanged. `accept="changed"` vouches that a change is the weather's;
+    unless the structure is unchanged. `accept="changed"` states that a change is only the weather;
     `accept="all"` takes everything, damage and faults too, as healthy. `relearn` names sensors
     that were replaced; one with a steady advisory of gain or bias is learnt again unasked.
     """

@@ -82,6 +82,8 @@ def learn(
     repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
     `ignore` names files and folders that the walk of a folder passes over. `environment` is a
     table of times and conditions, such as temperatures, as a path or a DataFrame.
+
+    `layout` is a file, a DataFrame or a `Layout`. The other keywords are those of `read`.
     """
     neighbours = as_count(neighbours, "neighbours", 1, MAX_NEIGHBOURS)
     max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)

@@ -24,20 +24,25 @@ def json_number(value: float | None) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """`shape` has one entry a sensor, the largest 1 in size, and NaN where none is known."""
+    """A natural mode of vibration.
 
-    frequency_hz: float
+    `shape` has one entry a sensor, the largest 1 in size, and NaN where none is known.
+    """
+
+    frequency_hz: float  # NaN if the mode was not seen in this round
     shape: FloatArray
     damping: float | None = None  # share of critical; motes do not measure it
-    curvature: FloatArray | None = None  # known with a layout
-    bound: Literal["upper", "lower"] | None = None  # if the mode has left a mote's lines
-    expected_hz: float | None = None  # from the environment's columns
+    curvature: FloatArray | None = None  # of the shape, along the layout's main axis
+    # Set if the mode has left a mote's spectral lines, so that its frequency is only a bound.
+    bound: Literal["upper", "lower"] | None = None
+    expected_hz: float | None = None  # as the environment's columns predict it
 
     def __repr__(self) -> str:
         damping = "" if self.damping is None else f", damping {self.damping:.1%}"
         return f"<Mode: {self.frequency_hz:.4g} Hz{damping}, {len(self.shape)} sensors>"
 
     def to_dict(self) -> dict[str, Any]:
+        """As in the JSON, where `bound` is `frequency_bound` and unknown keys are left out."""
         document: dict[str, Any] = {"frequency_hz": json_number(self.frequency_hz)}
         if self.bound is not None:
             document["frequency_bound"] = self.bound
@@ -59,11 +64,13 @@ def precise_shifts(modes: Sequence[Mode], healthy_hz: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class SensorVerdict:
+    """What one round says of the sensor `name`: its `status`, and the `evidence` in words."""
+
     name: str
     status: SensorStatus
-    fault: str | None = None
+    fault: str | None = None  # its kind, such as "gain"; None from the paper's detector
     evidence: str = ""
-    repair_quality: float | None = None  # expected R2 of the rebuilt signal
+    repair_quality: float | None = None  # expected R2 of the changed samples, if any
     kl_kf: float | None = None  # bits between the measured and the rebuilt signal
     mii: dict[str, float] = field(default_factory=dict)  # nats shared with each neighbour
     is_advisory: bool = False  # the fault leaves the vibration usable
@@ -77,6 +84,7 @@ class SensorVerdict:
         return "advisory" if self.is_advisory and self.status == "faulty" else "act"
 
     def to_dict(self) -> dict[str, Any]:
+        """An entry of a round's `sensors` in the JSON."""
         return {
             "name": self.name,
             "status": self.status,
@@ -91,22 +99,26 @@ class SensorVerdict:
 
 @dataclass(frozen=True)
 class DamageSite:
+    """A change of stiffness: the nearest `sensor`, and a `score` in standard deviations."""
+
     sensor: str
     score: float
 
     def to_dict(self) -> dict[str, Any]:
+        """An entry of `damage` or `stiffer` in the JSON."""
         return {"sensor": self.sensor, "score": json_number(self.score)}
 
 
 @dataclass(frozen=True)
 class Delay:
-    """Sensors whose samples are late by the same time, as when one logger's clock is off."""
+    """`sensors` whose samples are late by the same time, as when one logger's clock is off."""
 
     sensors: tuple[str, ...]
     seconds: float  # negative if early
 
     @property
     def how_late(self) -> str:
+        """In words, such as "12 ms late"."""
         milliseconds = float(f"{1000 * abs(self.seconds):.2g}")
         return f"{milliseconds:g} ms {'late' if self.seconds > 0 else 'early'}"
 
@@ -125,21 +137,25 @@ class Departure:
 
 @dataclass(frozen=True)
 class StructureVerdict:
+    """What one round says of the structure: its `status`, and the `evidence` in words."""
+
     status: StructureStatus
-    damage: tuple[DamageSite, ...] = ()
+    damage: tuple[DamageSite, ...] = ()  # places that lost stiffness, the clearest first
     evidence: str = ""
     stiffer: tuple[DamageSite, ...] = ()  # as after a repair; the status is then `changed`
-    unobserved: tuple[str, ...] = ()  # sensors that had no say
+    unobserved: tuple[str, ...] = ()  # sensors that this verdict could not use
     set_aside: tuple[SensorVerdict, ...] = field(default=(), repr=False)  # see `with_set_aside`
     departure: Departure | None = field(default=None, repr=False, compare=False)
 
     @property
     def gist(self) -> str:
+        """The status and its places, such as "damaged at s3"."""
         places = listing([site.sensor for site in self.damage or self.stiffer])
         how = ", stiffer" * bool(self.stiffer)
         return f"{self.status}{how} at {places}" if places else self.status
 
     def to_dict(self) -> dict[str, Any]:
+        """A round's `structure` in the JSON."""
         return {
             "status": self.status,
             "damage": [site.to_dict() for site in self.damage],
@@ -164,7 +180,10 @@ def with_set_aside(
 
 @dataclass(frozen=True, eq=False)
 class RoundResult:
-    """`modes` are in the baseline's order; one that was not seen has a NaN frequency."""
+    """The verdicts on the `sensors` and the `structure`, from `start_s` to `end_s` of `file`.
+
+    `sensors` and `modes` are in the baseline's order. A mode that was not seen has a NaN frequency.
+    """
 
     file: str
     start_s: float
@@ -182,6 +201,7 @@ class RoundResult:
 
     @property
     def gist(self) -> str:
+        """The whole round in one line."""
         troubles = [f"{s.name} {s.fault or s.status}" for s in self.sensors if s.status != "ok"]
         troubles += map(str, self.delays)
         return f"{listing(troubles, 6) or 'all sensors ok'}; structure {self.structure.gist}"
@@ -198,11 +218,12 @@ class RoundResult:
 
     @property
     def needs_action(self) -> bool:
-        """The same, but for advisories."""
+        """Like `has_findings`, but advisories do not count."""
         failed = any(sensor.severity == "act" for sensor in self.sensors)
         return failed or self.structure.status in ("changed", "damaged")
 
     def to_dict(self) -> dict[str, Any]:
+        """An entry of `rounds` in the JSON."""
         return {
             "file": self.file,
             "time": self.time and self.time.isoformat(),
@@ -222,7 +243,7 @@ class RoundResult:
 
 @dataclass(frozen=True)
 class Skipped:
-    """A file of a batch that could not be used."""
+    """A `file` of a batch that could not be used, and the `reason`."""
 
     file: str
     reason: str
@@ -231,6 +252,7 @@ class Skipped:
         return f"skipped {self.file}: {self.reason}"
 
     def to_dict(self) -> dict[str, str]:
+        """An entry of `skipped` in the JSON."""
         return {"file": self.file, "reason": self.reason}
 
 

@@ -1,4 +1,9 @@
-"""The baseline file: a zip of .npy arrays and one JSON header, with no pickle."""
+"""A baseline is a zip of `.npy` arrays and one JSON header, `baseline.json`.
+
+The header carries the format version: 2, and 1 is still read. The file holds no pickle, is
+validated before use, and may unpack to 1 GiB at most. It keeps spectral summaries of up to 200
+healthy rounds, thinned evenly, and not the recordings.
+"""
 
 import json
 import math

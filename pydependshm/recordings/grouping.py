@@ -1,4 +1,27 @@
-"""Which files may have been recorded at one time, from their paths and a look at very few."""
+"""Which files were recorded at one time, as the sensors of one recording, and which follow.
+
+A folder is walked to any depth, and so is a zip. Files are first grouped by the time in their
+paths, or else by their numbers or folders if a pair of them shows that those follow one another.
+Only a group's files are opened together. They are merged if their clocks overlap and:
+
+- they hold different sensors of the baseline; or
+- their channels have different names, as `lower.csv` with s1 to s5 and `upper.csv` with the rest;
+  or
+- each has one channel, or at most three on an absolute clock; or
+- they share a folder, a zip, a call of `inspect` or a list given to `read`, and have at most three
+  channels or an absolute clock.
+
+Without an absolute clock, names that count runs (`log003`, `run2`, `node1_0042`) follow one
+another, and merged files are taken to have started together, with a warning. Nodes whose clocks do
+not overlap are an error. Files that follow one another are not joined, so each must last a round,
+and loggers that run side by side must start new files at about the same times.
+
+Channels are named after their files or folders, less dates and running numbers: `floor1.Acc_X`, or
+`floor1` for a file of one channel. Names that already differ from file to file are kept.
+
+Documents, pictures, layouts, the command's own outputs, and files named after another kind of
+sensor, such as a phone's `Gyroscope.csv`, are passed over. Links to folders are not followed.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence

@@ -1,4 +1,16 @@
-"""Sizes past which input is refused. Each is far above real use."""
+"""Sizes past which input is refused. Each is far above real use.
+
+| What | Limit |
+|---|---|
+| Channels, and files in a zip | 1,024 |
+| Files under the folders given | 1,000,000 |
+| The ratio of two rates | 10,000 |
+| A line of text | 64 Mi characters |
+| Unpacked size | 200 times the packed size (64 MiB is always allowed), and 64 GiB |
+| Samples held in memory by `read`, `learn` and formats that do not stream | 2 GiB |
+| All the gaps in a recording | 20 million samples |
+| A layout, scenario or matrix in text | 32 MiB |
+"""
 
 from pydependshm.errors import InputError
 

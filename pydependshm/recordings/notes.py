@@ -30,6 +30,8 @@ class Notes:
                 yield f"{self.source}: there are more {kind} than the {len(shown)} named"
 
 
-def listing(names: Sequence[str], most: int = 16) -> str:
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+def listing(names: Sequence[str], most: int = 16, last: str = ", ") -> str:
+    """As in "a, b, c", or "a, b and 7 more". `last` stands before the last name."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return last.join(filter(None, (", ".join(names[:-1]), *names[-1:])))

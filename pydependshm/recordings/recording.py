@@ -9,7 +9,11 @@ from pydependshm.arrays import FloatArray
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
-    """`data` is samples x channels, with NaN where a sample is missing."""
+    """Channels with `names` and `units`, sampled together at `fs` Hz from `start_s` on.
+
+    `data` is samples x channels, with NaN where a sample is missing. `source` names it in messages,
+    and `notes` tell what the reader skipped or assumed.
+    """
 
     data: FloatArray
     fs: float

@@ -4,8 +4,10 @@ import sys
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, ConsoleRenderable, RenderHook, RenderResult
+from rich.text import Text
 
 from pydependshm.printable import printable, unfiltered
+from pydependshm.report.words import clauses
 
 
 @dataclass
@@ -20,6 +22,12 @@ class _Printable:
 class _PrintableHook(RenderHook):
     def process_renderables(self, renderables: list[ConsoleRenderable]) -> list[ConsoleRenderable]:
         return [_Printable(content) for content in renderables]
+
+
+def finding(headline: str, style: str = "", *evidence: str | None) -> Text:
+    """A short line, and under it one line for each clause of the evidence."""
+    lines = [f"\n  - {clause}" for text in evidence for clause in clauses(text)]
+    return Text.assemble((f"{headline}.", style), *lines)
 
 
 def plain_console(*, stderr: bool = False) -> Console:

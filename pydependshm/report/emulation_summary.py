@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pydependshm.report.console import plain_console
-from pydependshm.report.terminal import plain_table
+from pydependshm.report.terminal import plain_table, structure_lines
 from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import FLAGGED
 
@@ -25,7 +25,8 @@ def print_emulation(result: EmulationResult) -> None:
         f"{result.scheme} in {result.scenario.name}, seed {result.seed}: {len(result.motes)} "
         f"emulated motes on {source}, a round every {result.deployment.schedule.period_s:g} s\n"
     )
-    console.print(_rounds_table(result), "", *_score_lines(result), sep="\n")
+    console.print(_rounds_table(result), "")
+    console.print(*structure_lines(result.rounds), "", *_score_lines(result), sep="\n")
     console.print("", _charge_table(result), "", *_cost_lines(result), sep="\n")
 
 

@@ -54,7 +54,7 @@ def flagged_sensors(rounds: Sequence[RoundResult]) -> list[FlaggedSensor]:
         kind = Counter(verdict.fault for verdict in latest).most_common(1)[0][0]
         is_gone = latest[0].status == "missing"
         verdict = latest[0] if is_gone else next(v for v in latest if v.fault == kind)
-        # A round in which nobody could vouch for it does not clear it.
+        # A round in which it was unverified does not clear it.
         judged = max(n for n, each in enumerate(history, 1) if each.status != "unverified")
         grave = [number for number in numbers if history[number - 1].severity == "act"]
         needs_visit = bool(grave) and _persists(grave, judged)
@@ -108,7 +108,7 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
     unusual = rounds_with(rounds, "changed", "damaged")
     details = [_history(rounds)]
     if gist := rounds[telling_round(rounds) - 1].structure.evidence.partition("; ")[0]:
-        details.append(sentence(f"Round {telling_round(rounds)}: {gist}"))
+        details.append(sentence(f"Evidence in round {telling_round(rounds)}: {gist}"))
     if places := standing_damage(rounds):
         action = "Have the structure inspected there."
         if len(unusual) == 1:
@@ -117,7 +117,7 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
         return Finding("Structure", "act", headline, [action, *details])
     if unusual and _persists(unusual, judged[-1]):
         action = "Rule out temperature and added load; if the change stays, have it inspected."
-        headline = "The structure has changed, at no place that can be named"
+        headline = "The structure has changed, but the change is not located"
         if stiffer := [site.sensor for site in rounds[unusual[-1] - 1].structure.stiffer]:
             action = "If it was repaired or altered there, learn a new baseline."
             headline = f"The structure has become stiffer near {listed(stiffer)}"
@@ -196,8 +196,8 @@ def doubts_finding(
         subjects.append(counted(len(unverified), "sensor"))
         names = [f"{name} ({counted(n, 'round')})" for name, n in unverified.most_common()]
         details.append(
-            f"Unverified: {listed(names)}. Nothing was seen wrong, but no neighbour could vouch "
-            "for the signal, so a fault may have gone unseen."
+            f"Unverified: {listed(names)}. Nothing was seen wrong, but no neighbour could "
+            "confirm the signal, so a fault may have gone unseen."
         )
     if unobserved := Counter(name for result in rounds for name in result.structure.unobserved):
         names = [f"{name} ({counted(n, 'round')})" for name, n in unobserved.most_common()]

@@ -1,4 +1,4 @@
-"""A history on a terminal: the alerts that stand come first."""
+"""A history on a terminal: open alerts come first."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ from rich.text import Text
 
 from pydependshm.history.alerts import Alert
 from pydependshm.history.status import Status
-from pydependshm.report.console import plain_console
+from pydependshm.report.console import finding, plain_console
 from pydependshm.report.words import counted
 
 if TYPE_CHECKING:
@@ -39,19 +39,19 @@ def span_of(status: Status) -> str:
 def _line(alert: Alert) -> Text:
     if alert.closed:
         return Text(f"Closed, {minute(alert.opened)} to {minute(alert.closed)}: {headline(alert)}.")
-    said = f" since {minute(alert.opened)}: {alert.evidence}."
-    return Text.assemble((f"ALERT: {headline(alert)}", "bold red"), said)
+    said = f"ALERT: {headline(alert)} since {minute(alert.opened)}"
+    return finding(said, "bold red", alert.evidence)
 
 
 def print_status(status: Status) -> None:
     closed = [alert for alert in status.alerts if alert.closed]
     lines = [span_of(status) + f" {status.new_rounds:,} new." * bool(status.new_rounds)]
-    alerts = [*map(_line, status.standing)] or [Text("No alert stands.")] * bool(status.rounds)
+    alerts = [*map(_line, status.standing)] or [Text("No alert is open.")] * bool(status.rounds)
     rest: list[Text | str] = [*map(_line, closed[: -_CLOSED_SHOWN - 1 : -1])]
     if earlier := len(closed[_CLOSED_SHOWN:]):
         rest.append(f"{counted(earlier, 'earlier alert')} closed; --json lists all.")
     if status.widened:
-        rest.append(f"The limits are wider at present: {status.widened}.")
+        rest.append(finding("The limits are wider at present", "", status.widened))
     if status.unsent:
         rest.append(f"{counted(status.unsent, 'notice')} could not be sent yet.")
     if skipped := status.skipped:

@@ -1,7 +1,7 @@
 """Baselines and checks as tables on a terminal."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
@@ -16,9 +16,9 @@ from rich.text import Text
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
 from pydependshm.recordings.notes import listing
-from pydependshm.report.console import plain_console
-from pydependshm.report.findings import standing_of
-from pydependshm.report.words import consecutive_runs
+from pydependshm.report.console import finding, plain_console
+from pydependshm.report.findings import rounds_with, standing_of
+from pydependshm.report.words import in_rounds, span
 
 _COLOURS = {
     "faulty": "red",
@@ -74,7 +74,7 @@ def _environment_line(learnt: dict[str, Any]) -> str:
     scatter = listing([f"{100 * share:.2f}" if share else "-" for share in learnt["scatter"]], 6)
     return (
         f"Learnt how the frequencies {what}, from {learnt['rounds']:,} rounds over "
-        f"{learnt['days']:g} days. From day to day they stray by {scatter} %."
+        f"{learnt['days']:g} days. From day to day they scatter by {scatter} %."
     )
 
 
@@ -109,7 +109,7 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
         (first_number, first), *rest = run
         last_number, last = rest[-1] if rest else (first_number, first)
         table.add_row(
-            _span(first_number, last_number),
+            span(first_number, last_number),
             Path(first.file).name + " ..." * (last.file != first.file),
             f"{first.time:%Y-%m-%d %H:%M:%S}"
             if are_dated
@@ -123,23 +123,12 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
     lesser = _sensor_lines(rounds, _LESSER) + _clock_lines(rounds)
     if not urgent and not lesser:
         urgent = [Text("All sensors are ok in every round.")]
-    for line in (*urgent, *_structure_lines(rounds), *lesser):
+    for line in (*urgent, *structure_lines(rounds), *lesser):
         console.print(line, soft_wrap=True)
 
 
 def _gist(result: RoundResult, across_files: bool) -> tuple[str, ...]:
     return "" if across_files else result.file, _sensor_cell(result).plain, result.structure.gist
-
-
-def _span(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first}-{last}"
-
-
-def _round_numbers(numbers: Iterable[int]) -> str:
-    runs = consecutive_runs(numbers)
-    spans = [_span(run[0], run[-1]) for run in runs]
-    shown = ", ".join(spans[:8]) + (f" and {sum(map(len, runs[8:]))} more" if runs[8:] else "")
-    return f"round{'s' * (sum(map(len, runs)) > 1)} {shown}"
 
 
 def _frequency(hertz: float) -> str:
@@ -171,12 +160,13 @@ def _sensor_lines(rounds: Sequence[RoundResult], standings: Sequence[str]) -> li
             headline = f"{last.name} is {last.status}{kind}"
             if standing == "advisory":
                 headline = f"{last.name} has an advisory{kind}"
-            text = f" in {_round_numbers(numbers)}: {last.evidence}."
+            repair = None
             if last.repair == "undone":
-                text += " Its own samples can be restored."
+                repair = "the fault can be removed from its samples"
             elif last.repair_quality is not None:
-                text += f" Rebuilt, expected R2 {last.repair_quality:.2f}."
-            lines.append(Text.assemble((headline, _COLOURS[standing]), text))
+                repair = f"rebuilt from its neighbours, expected R2 {last.repair_quality:.2f}"
+            headline += f" in {in_rounds(numbers)}"
+            lines.append(finding(headline, _COLOURS[standing], last.evidence, repair))
     return lines
 
 
@@ -184,28 +174,27 @@ def _clock_lines(rounds: Sequence[RoundResult]) -> list[Text]:
     late = [number for number, result in enumerate(rounds, 1) if result.delays]
     if not late:
         return []
-    said = "; ".join(map(str, rounds[late[-1] - 1].delays))
-    text = f" in {_round_numbers(late)}: {said}. That was removed before judging."
-    return [Text.assemble(("The clocks differ", "yellow"), text)]
+    evidence = [*map(str, rounds[late[-1] - 1].delays), "the delay was removed before judging"]
+    return [finding(f"The clocks differ in {in_rounds(late)}", "yellow", *evidence)]
 
 
-def _structure_lines(rounds: Sequence[RoundResult]) -> list[Text]:
+def structure_lines(rounds: Sequence[RoundResult]) -> list[Text]:
+    """Each finding, with the evidence of the last round that had it."""
     lines = []
     for status in ("damaged", "changed", "unknown"):
-        numbers = [n for n, result in enumerate(rounds, 1) if result.structure.status == status]
-        if numbers:
-            last = rounds[numbers[-1] - 1]
-            headline = (f"The structure is {last.structure.gist}", _COLOURS[status])
-            detail = f" in {_round_numbers(numbers)}: {last.structure.evidence.rstrip('.')}."
-            lines.append(Text.assemble(headline, detail))
+        if numbers := rounds_with(rounds, status):
+            last = rounds[numbers[-1] - 1].structure
+            verdict = "could not be judged" if status == "unknown" else f"is {last.gist}"
+            headline = f"The structure {verdict} in {in_rounds(numbers)}"
+            lines.append(finding(headline, _COLOURS[status], last.evidence))
     if not lines:
         unseen = listing([*dict.fromkeys(n for r in rounds for n in r.structure.unobserved)])
-        caveat = f" It was not always observed at {unseen}." if unseen else ""
-        lines.append(Text(f"The structure is unchanged in every round.{caveat}"))
+        caveat = unseen and f"not always observed at {unseen}"
+        lines.append(finding("The structure is unchanged in every round", "", caveat))
     if shaken := [number for number, result in enumerate(rounds, 1) if result.shaking]:
-        said = f"{rounds[shaken[-1] - 1].shaking}"
-        lines.append(Text(f"The shaking in {_round_numbers(shaken)} was {said}."))
+        headline = f"The shaking was unusual in {in_rounds(shaken)}"
+        lines.append(finding(headline, "", rounds[shaken[-1] - 1].shaking))
     if wide := [number for number, result in enumerate(rounds, 1) if result.widened]:
-        said = f"{rounds[wide[-1] - 1].widened}"
-        lines.append(Text(f"The limits were wider in {_round_numbers(wide)}: {said}."))
+        headline = f"The limits were wider in {in_rounds(wide)}"
+        lines.append(finding(headline, "", rounds[wide[-1] - 1].widened))
     return lines

@@ -1,7 +1,9 @@
 """Numbers and lists as they are said."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
+
+from pydependshm.recordings.notes import listing
 
 _SPANS_SHOWN = 4
 
@@ -11,22 +13,20 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    """As in "a, b and c", or "a, b and 7 more"."""
-    words = [*names[: most - 1], f"{len(names) - most + 1} more"] if names[most:] else [*names]
-    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+    """A `listing` for a sentence: "a, b and c"."""
+    return listing(names, most, " and ")
 
 
-def consecutive_runs(numbers: Iterable[int]) -> list[list[int]]:
-    return [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+def span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
 
 
 def in_rounds(numbers: Sequence[int]) -> str:
     """As in "rounds 2-4 and 9", or "57 rounds between 3 and 950"."""
-    runs = consecutive_runs(numbers)
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     if len(runs) > _SPANS_SHOWN:
         return f"{counted(len(numbers), 'round')} between {numbers[0]} and {numbers[-1]}"
-    spans = [f"{run[0]}\N{EN DASH}{run[-1]}" if run[1:] else str(run[0]) for run in runs]
-    return f"round{'s' * (len(numbers) > 1)} {listed(spans)}"
+    return f"round{'s' * (len(numbers) > 1)} {listed([span(run[0], run[-1]) for run in runs])}"
 
 
 def duration(seconds: float) -> str:
@@ -34,6 +34,10 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{round(seconds / size, 1):,g} {unit}"
     return f"{seconds:.3g} s"
+
+
+def clauses(evidence: str | None) -> list[str]:
+    return evidence.rstrip(".").split("; ") if evidence else []
 
 
 def sentence(text: str) -> str:

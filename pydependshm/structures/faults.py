@@ -22,6 +22,7 @@ FAULT_SIZES = {
     "spikes": 8.0,
     "missing": 0.0,  # has no size
 }
+# The 15 kinds and sizes that accuracy is measured on.
 REFERENCE_FAULTS = (*FAULT_SIZES.items(), ("gain", 1.5), ("noise", 0.5))
 
 SPIKE_SHARE = 0.005

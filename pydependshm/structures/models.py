@@ -16,12 +16,17 @@ from pydependshm.recordings.site.layout import Layout, Point
 
 
 class NaturalModes(NamedTuple):
+    """The modes of a simulated structure."""
+
     frequencies_hz: FloatArray  # rising
     shapes: FloatArray  # sensors x modes, of unit modal mass
 
 
 class Structure:
-    """Sensors are `s1`, `s2`, ...; a place is a sensor's name or its number, counted from 1."""
+    """A linear structure, with its sensors and supports in `layout`.
+
+    Sensors are `s1`, `s2`, ...; a place is a sensor's name or its number, counted from 1.
+    """
 
     def __init__(
         self,
@@ -64,6 +69,7 @@ class Structure:
         return np.asarray((inverse + inverse.T) / 2, dtype=np.float64)
 
     def modes(self) -> NaturalModes:
+        """The exact natural frequencies and mode shapes."""
         if self._modes is None:
             root = np.sqrt(self.masses)
             inverse_squares, vectors = np.linalg.eigh(self.flexibility * np.outer(root, root))

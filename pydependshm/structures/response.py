@@ -44,6 +44,8 @@ def simulate(
     `noise` times each channel's standard deviation or, if given, `noise_floor` m/s2 everywhere.
     One seed gives the same motion whatever the noise. `load` is how the excitation changes in
     time. Every frequency drops by the share `softening` for each tenfold `level` above 1.
+
+    The response starts stationary. Each mode below 0.45 of `fs` is integrated exactly.
     """
     samples = round(seconds * fs)
     if samples < 1 or fs <= 0:

@@ -24,10 +24,11 @@ _FROZEN_BELOW = -3.0  # degrees Celsius; freezing begins at 0
 class Seasons:
     """Days count from 1 January, and the weather repeats after 28 years.
 
-    In degrees Celsius, the air swings about `mean` by `yearly` and by `daily`, and strays by
+    In degrees Celsius, the air swings about `mean` by `yearly` and by `daily`, and varies by
     `spells` (a standard deviation). The structure follows it after `lag_h` hours. Its stiffness
     falls by the share `per_degree`, and rises by the share `frost` when it is frozen. Both grow
     along it, by the share `gradient` either way from the middle, so each mode moves differently.
+    `seed` draws the warm and cold spells.
     """
 
     mean: float = 9.0

@@ -10,6 +10,7 @@ from pydependshm.recordings.recording import Recording
 
 
 def swap_channels(recording: Recording, first: str, second: str) -> Recording:
+    """A copy in which two channels hold each other's samples, as with crossed cables."""
     data, columns = recording.data.copy(), _columns(recording, (first, second))
     data[:, columns] = data[:, columns[::-1]]
     return replace(recording, data=data)

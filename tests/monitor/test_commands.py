@@ -86,7 +86,7 @@ def test_the_table_names_the_fault_and_findings_can_fail_a_job(dependshm, stored
     outcome = dependshm("check", stored, clean, spoilt)
     assert outcome.code == 0
     assert "[red]clean.csv" in outcome.out
-    assert "s3 is faulty (gain) in round 2: gain 0.5" in outcome.out
+    assert "s3 is faulty (gain) in round 2.\n  - gain 0.5" in outcome.out
     assert dependshm("check", stored, clean, "--fail-on-findings").code == 0
     assert dependshm("check", stored, spoilt, "--fail-on-findings").code == 1
 
@@ -239,6 +239,10 @@ def test_the_demo_tells_its_story_and_its_commands_can_be_repeated(dependshm, tm
     outcome = dependshm("demo", "--out", tmp_path)
     assert "s5 is faulty (debonding) in rounds 3-8" in outcome.out
     assert "s10 is faulty (precision) in rounds 5-8" in outcome.out
+    lines = outcome.out.splitlines()
+    at = next(at for at, line in enumerate(lines) if line.startswith("The structure is damaged"))
+    assert lines[at].endswith("in rounds 7-8.") and len(lines[at].split()) <= 10
+    assert lines[at + 1].startswith("  - stiffness loss of about")
     command = next(
         line for line in outcome.out.splitlines() if line.startswith("$ dependshm check")
     )

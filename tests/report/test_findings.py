@@ -82,7 +82,7 @@ def test_every_kind_of_fault_that_the_detector_names_has_advice():
 
 def test_words():
     assert listed(list("abc")) == "a, b and c"
-    assert listed(list("abcde"), most=3) == "a, b and 3 more"
-    assert in_rounds([2, 3, 4, 9]) == "rounds 2\N{EN DASH}4 and 9"
+    assert listed(list("abcde"), most=3) == "a, b, c and 2 more"
+    assert in_rounds([2, 3, 4, 9]) == "rounds 2-4 and 9"
     assert in_rounds(range(1, 20, 2)) == "10 rounds between 1 and 19"
     assert [duration(s) for s in (53.76, 600, 3 * 86_400)] == ["53.8 s", "10 min", "3 days"]

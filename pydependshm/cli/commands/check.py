@@ -23,18 +23,27 @@ def command(
     recordings: Annotated[list[Path], typer.Argument(help="New recordings: files or folders.")],
     fs: Fs = None,
     detector: Annotated[
-        Literal["default", "paper"], typer.Option(help="`paper` is the published rule.")
+        Literal["default", "paper"],
+        typer.Option(help="`paper` is the published rule, which names no kind of fault."),
     ] = "default",
     repaired: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write each recording here, repaired."),
+        typer.Option(
+            metavar="DIR",
+            help="Write each recording here as CSV, repaired, with a list of the changes.",
+        ),
     ] = None,
-    report: Annotated[Path | None, typer.Option(metavar="HTML", help="Write a report.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="HTML", help="Write an HTML report.")
+    ] = None,
     note: Annotated[
         str | None, typer.Option(metavar="TEXT", help="A line under the report's title.")
     ] = None,
     kl_kf: Annotated[
-        bool, typer.Option("--kl-kf", help="Give KL-KF for all sensors, not only faulty ones.")
+        bool,
+        typer.Option(
+            "--kl-kf", help="Give the KL-KF distance for all sensors, not only faulty ones."
+        ),
     ] = False,
     fail_on_findings: Annotated[
         bool,
@@ -43,7 +52,7 @@ def command(
         ),
     ] = False,
     fail_on_act: Annotated[
-        bool, typer.Option("--fail-on-act", help="The same, but not for a mere advisory.")
+        bool, typer.Option("--fail-on-act", help="Like --fail-on-findings, but ignore advisories.")
     ] = False,
     environment: Environment = None,
     channels: Channels = None,
@@ -53,7 +62,40 @@ def command(
     rename: Rename = None,
     as_json: Json = False,
 ) -> None:
-    """Find faulty sensors, rebuild their signals and look for damage."""
+    """Find faulty sensors, rebuild their signals and look for damage.
+
+    \f
+    A file with no rate is read at the baseline's, with a warning. A remainder of under half a round
+    joins the round before it, and a recording must last a quarter of a round. Repaired files go
+    into sub-folders where their names would clash.
+
+    ```text
+    {"rounds": [{"file", "time", "start_s", "end_s",
+       "sensors": [{"name", "status", "fault", "severity", "evidence",
+                    "repair", "repair_quality", "kl_kf"}],
+       "modes": [{"frequency_hz", "expected_hz", "frequency_bound",
+                  "damping", "shape", "curvature"}],
+       "structure": {"status", "damage": [{"sensor", "score"}], "stiffer",
+                     "unobserved", "evidence"},
+       "delays": [{"sensors", "seconds"}], "shaking", "widened"}],
+     "warnings": [], "skipped": [{"file", "reason"}]}
+    ```
+
+    - `time` is in ISO 8601, or null where nothing dates the round.
+    - `repair` is `undone`, `rebuilt` or null. `repair_quality` is the R2 to expect of the changed
+      samples; it is null where nothing was changed or no good neighbour was left.
+    - `kl_kf` is the distance in bits between the measured and the rebuilt signal.
+    - `modes` are those that were tracked in the round, and `curvature` needs a layout.
+      `frequency_bound` is `upper` or `lower` where a mode has left its spectral lines.
+    - `shaking` says how the round was stronger or briefer than any healthy one, and `widened` why
+      the limits were wider than those learnt.
+
+    The report's summary counts a finding as present if it was made in the last round that could
+    judge it, or on and off in the last ten. Rounds count in the order given, so list recordings
+    oldest first. Past 32 sensors the 31 most troubled get a row of the chart, and past 250 rounds a
+    column shows the worst of several. Past 24 sensors, mutual information is drawn against each
+    sensor's own neighbours. Figures shorten names to 22 characters.
+    """
     from pydependshm.monitor.checking import check
     from pydependshm.report.rounds_printer import RoundPrinter
 

@@ -24,7 +24,19 @@ def command(
     rename: Rename = None,
     as_json: Json = False,
 ) -> None:
-    """Show how recordings are read: which files go together, their rate, length and channels."""
+    """Show how recordings are read: their files, rate and channels.
+
+    \f
+    Of a large archive it opens 50 groups of files, spread from the first to the last. The JSON has:
+
+    - `recordings`, each with `file`, `files`, `time`, `triggered`, `fs`, `samples`, `start_s`,
+      `duration_s` and its `channels`' names;
+    - `file`, `time`, `triggered`, `fs` and `start_s` of the first, and `samples` and `duration_s`
+      in total;
+    - `channels`, each with `name`, `unit`, `fs` as recorded, `direction`, `location`, `mean`,
+      `std`, and `missing`, a count of samples;
+    - `warnings`, and `skipped` with each `file` and `reason`.
+    """
     from pydependshm.recordings.archives import plan
     from pydependshm.recordings.options import ReadOptions
     from pydependshm.recordings.summary import summarise

@@ -29,26 +29,41 @@ def command(
     fs: Fs = None,
     layout: Annotated[
         Path | None,
-        typer.Option(metavar="CSV", help="Sensor positions (name,x,y,z), to locate damage."),
+        typer.Option(
+            metavar="CSV",
+            help="Sensor positions (name,x,y,z), to locate damage. Neighbours are then the nearest "
+            "sensors, and otherwise the most coherent.",
+        ),
     ] = None,
     window: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Length of a round; by default from the modes."),
+        typer.Option(
+            metavar="SECONDS",
+            help="Length of a round, from 320 samples up. By default about 100 cycles of the first "
+            "mode, up to four times that where slow drift would hide a bias, and at most a third "
+            "of the data or one typical file.",
+        ),
     ] = None,
     modes: Annotated[
-        str, typer.Option(metavar="HZ,HZ", help="Frequencies to take as modes, beside those found.")
+        str,
+        typer.Option(
+            metavar="HZ,HZ",
+            help="Also take the nearest peak within 3 % of each as a mode, however weak or steady.",
+        ),
     ] = "",
     exclude: Annotated[
-        str, typer.Option(metavar="HZ,HZ", help="Frequencies that are not modes.")
+        str,
+        typer.Option(metavar="HZ,HZ", help="Drop the mode nearest to each, such as a machine's."),
     ] = "",
     mass: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Mass matrix, one row a channel.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Mass matrix, one row a channel, for the repair."),
     ] = None,
     stiffness: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Stiffness matrix, one row a channel.")
+        Path | None, typer.Option(metavar="FILE", help="Stiffness matrix, to go with --mass.")
     ] = None,
     neighbours: Annotated[
-        int, typer.Option(metavar="N", help="Sensors that each one is compared with.")
+        int, typer.Option(metavar="N", help="Sensors that each one is compared with; 8 at most.")
     ] = 6,
     max_lines: Annotated[
         int | None, typer.Option(metavar="N", help="Spectral lines that a mote may send.")
@@ -59,7 +74,10 @@ def command(
     ] = None,
     accept: Annotated[
         Literal["unchanged", "changed", "all"],
-        typer.Option(help="With --extend: the rounds that you vouch for."),
+        typer.Option(
+            help="With --extend: which rounds count as healthy. `changed` takes a change as the "
+            "weather; `all` takes damage and faults as healthy too."
+        ),
     ] = "unchanged",
     relearn: Annotated[
         list[str] | None,
@@ -73,7 +91,24 @@ def command(
     rename: Rename = None,
     as_json: Json = False,
 ) -> None:
-    """Learn a baseline from recordings of a healthy structure."""
+    """Learn a baseline from recordings of a healthy structure.
+
+    \f
+    With `--extend`, a sensor with a steady advisory of gain or bias is learnt again unasked, with a
+    warning. With `--accept all` so is one with a larger error of gain, bias or polarity.
+
+    An archive is sampled over its whole span: 256 MiB of it for the sensors and the shapes, and up
+    to 1,500 rounds for the environment.
+
+    The `--environment` table has a column of times and up to 32 columns of numbers, at any spacing.
+    Times are dates or Unix seconds; those with no zone are in `--timezone`. Values such as -9999
+    are missing. Gaps of up to 6 hours are bridged, and the last row holds for 2 hours.
+
+    ```text
+    {"fs", "window_s", "modes": [{"frequency_hz", "damping", "shape", "curvature"}],
+     "sensors": [{"name", "neighbours"}], "environment", "warnings", "skipped"}
+    ```
+    """
     from pydependshm.monitor import extending, learning, storage
 
     # An earlier baseline in an input's folder is no recording, and may be replaced.

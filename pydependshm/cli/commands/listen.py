@@ -26,8 +26,8 @@ def command(
     source: Annotated[
         str,
         typer.Argument(
-            help="A SerialForwarder (localhost:9002), a serial port (/dev/ttyUSB1, "
-            "serial@DEVICE:BAUD) or an earlier log."
+            help="A SerialForwarder ([sf@]localhost:9002), a serial port (/dev/ttyUSB1, "
+            "COM3, serial@DEVICE:BAUD; 115,200 baud by default) or an earlier log."
         ),
     ],
     log: Annotated[
@@ -37,7 +37,7 @@ def command(
         Path | None, typer.Option(metavar="HTML", help="Keep a report up to date.")
     ] = None,
     rounds: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Stop after N rounds.")
+        int | None, typer.Option(metavar="N", min=1, help="Stop after N new rounds.")
     ] = None,
     give_up: Annotated[float | None, _seconds("Stop when the source is gone this long.")] = None,
     patience: Annotated[float, _seconds("Judge a round after this much silence.")] = 60,
@@ -52,7 +52,23 @@ def command(
     on_alert: OnAlert = None,
     as_json: Json = False,
 ) -> None:
-    """Judge the rounds that a base station delivers, until Ctrl-C."""
+    """Judge the rounds that a base station delivers, until Ctrl-C.
+
+    \f
+    The JSON has `rounds` as in `check`, each with its `round` number, and `warnings`. It, the
+    summary and the report cover the last 2,000 rounds; the log keeps all. Packets carry only round
+    numbers, so `start_s` is a multiple of `--period`, or else of the baseline's window. In a
+    history, rounds are dated when they are heard, and those of a log enter once. It reconnects
+    until `--give-up`, but a source that has not answered within the first 10 s is an error.
+
+    - **A mote's result does not come.** The round is judged when the next begins, or after
+      `--patience`, and the mote is `missing`. A late result revises the verdict.
+    - **Corrupt or repeated packets** are dropped; corrupt frames are counted in the warnings.
+    - **A whole round is not heard.** It is `unknown`, with every sensor `unverified`.
+    - **It starts within a round, with no log.** Motes that had already reported are `missing`.
+    - **It is stopped within a round.** That round is left out; the log keeps its packets.
+    - **The motes hold another baseline.** It gives no verdict, and says so.
+    """
     from pydependshm.cli.listening import Session
 
     outputs = [path for path in (log, report, history) if path]

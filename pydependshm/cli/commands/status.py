@@ -11,9 +11,9 @@ from pydependshm.cli.output import print_json
 if TYPE_CHECKING:
     from pydependshm.history.status import Status
 
-Report = Annotated[Path | None, typer.Option(metavar="HTML", help="Write a report.")]
+Report = Annotated[Path | None, typer.Option(metavar="HTML", help="Write an HTML report.")]
 Note = Annotated[str | None, typer.Option(metavar="TEXT", help="A line under the report's title.")]
-FailOnAlert = Annotated[bool, typer.Option("--fail-on-alert", help="Exit 1 if an alert stands.")]
+FailOnAlert = Annotated[bool, typer.Option("--fail-on-alert", help="Exit 1 if an alert is open.")]
 
 
 def command(
@@ -23,7 +23,15 @@ def command(
     fail_on_alert: FailOnAlert = False,
     as_json: Json = False,
 ) -> None:
-    """Show the alerts and the rounds of a history."""
+    """Show the alerts and the rounds of a history.
+
+    \f
+    ```text
+    {"rounds", "new_rounds", "first", "last", "skipped": [{"file", "reason"}],
+     "alerts": [{"kind", "subject", "opened", "closed", "evidence"}],
+     "unsent", "widened", "warnings"}
+    ```
+    """
     from pydependshm.history.status import status
 
     conclude(status(history), report, note, as_json, fail_on_alert)

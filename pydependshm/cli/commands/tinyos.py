@@ -24,26 +24,43 @@ def command(
     ],
     motes: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=MOST_MOTES, help="2, or all those of --gains."),
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=MOST_MOTES,
+            help="Motes, from address 0 on a 2 m grid; 2 by default. With --gains, that "
+            "file's lowest addresses, or all.",
+        ),
     ] = None,
-    seconds: Annotated[float, typer.Option(metavar="S", help="Emulated time.")] = 10,
-    gains: Annotated[Path | None, typer.Option(metavar="FILE", help="TOSSIM's link gains.")] = None,
+    seconds: Annotated[float, typer.Option(metavar="S", help="How long to emulate.")] = 10,
+    gains: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="TOSSIM's link gains: lines of `[gain] SENDER RECEIVER DB`. Other pairs are out of "
+            "range.",
+        ),
+    ] = None,
     noise: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="TOSSIM's noise trace.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="TOSSIM's noise trace: dBm, one reading a line, 1 ms apart."
+        ),
     ] = None,
     base: Annotated[
         Path | None, typer.Option(metavar="APP", help="Another application for the first mote.")
     ] = None,
     dbg: Annotated[
-        list[str] | None, typer.Option(metavar="CHANNEL", help="Print this channel, or `all`.")
+        list[str] | None,
+        typer.Option(metavar="CHANNEL", help="Print this `dbg` channel, or `all`."),
     ] = None,
     define: Annotated[
         list[str] | None, typer.Option("-D", metavar="NAME=VALUE", help="Define a macro.")
     ] = None,
     hardware: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own figures for the mote.")
+        Path | None, typer.Option(metavar="FILE", help="A hardware file with your own figures.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Governs all chance.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 0,
     pcap: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Capture every frame, for Wireshark.")
     ] = None,

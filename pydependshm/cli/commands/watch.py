@@ -31,7 +31,9 @@ def command(
     history: Annotated[
         Path, typer.Option(metavar="FILE", help="The SQLite file of all rounds and alerts.")
     ],
-    once: Annotated[bool, typer.Option("--once", help="Judge what is new and end.")] = False,
+    once: Annotated[
+        bool, typer.Option("--once", help="Judge what is new and end, as for cron.")
+    ] = False,
     environment: Environment = None,
     on_alert: OnAlert = None,
     silence: Annotated[
@@ -47,7 +49,11 @@ def command(
         int | None, typer.Option(metavar="N", help="Processes for a backlog; by default all cores.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Judge a backlog on this Dask cluster.")
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="A Dask cluster for a backlog; its workers must see the same folders.",
+        ),
     ] = None,
     fail_on_alert: FailOnAlert = False,
     fs: Fs = None,
@@ -58,7 +64,28 @@ def command(
     rename: Rename = None,
     as_json: Json = False,
 ) -> None:
-    """Judge each new file once, keep a history, and raise alerts."""
+    """Judge each new file once, keep a history, and raise alerts.
+
+    \f
+    The JSON is that of `status`. What happens to a file depends on its state:
+
+    - **Still being written.** It waits for `--settle` and, on Linux, until its writer has closed it
+      or been idle for an hour.
+    - **One of several loggers' files.** It waits up to 10 minutes for the others. One that comes
+      later is merged then.
+    - **Grown since it was judged.** Only its new rounds are added. The newest 1,000 files are
+      followed so.
+    - **Copied, moved or compressed.** Its rounds are known by their time and samples, and not
+      added.
+    - **Unusable.** It is named in `skipped`, and tried again when it, the baseline or the options
+      change.
+    - **Older than the last round.** Its rounds are stored, but open and close no alert.
+    - **Undated.** It takes the time at which it was written.
+
+    An `--on-alert` command that fails, or takes over a minute, is tried three times, and again on
+    later looks until it succeeds. A kill just after it has run can send a notice twice. A second
+    writer is refused, by a lock on the empty file `HISTORY-lock`.
+    """
     from pydependshm.history.status import status
     from pydependshm.history.watcher import News
     from pydependshm.history.watching import watch

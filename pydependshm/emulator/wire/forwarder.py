@@ -26,6 +26,9 @@ class ForwarderServer:
 
     `publish` never waits for a client. Every client gets the backlog from its oldest packet, so one
     that connects late misses nothing, and one that falls further behind skips ahead.
+
+    It listens on `host` and `port` without authentication, serves up to 32 clients, and drops what
+    they send. Port 0 lets the system choose.
     """
 
     def __init__(
@@ -55,6 +58,7 @@ class ForwarderServer:
         self.close()
 
     def publish(self, packet: SerialPacket) -> None:
+        """Queues a packet for all clients. Add this to a mote's `serial.listeners`."""
         data = packet.to_bytes()
         with self._changed:
             self._backlog.append(bytes([len(data)]) + data)
@@ -163,6 +167,7 @@ class ForwarderClient:
         return packets
 
     def close(self) -> None:
+        """Ends the connection."""
         self._connection.close()
 
 

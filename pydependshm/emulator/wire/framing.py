@@ -13,13 +13,14 @@ _LONGEST_FRAME = 2 * (2 + 8 + 255 + 2)  # with every byte escaped
 
 
 def encode_serial(packet: SerialPacket) -> bytes:
+    """A packet in TinyOS's serial framing, with its flags, escapes and checksum."""
     body = bytes([_PACKET]) + packet.to_bytes()
     body += binascii.crc_hqx(body, 0).to_bytes(2, "little")
     return _FLAG + body.replace(_ESCAPE, b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
 
 
 class SerialDecoder:
-    """Takes bytes in any pieces. After corrupt ones it finds its feet at the next flag."""
+    """Takes bytes in any pieces. After corrupt ones it resynchronises at the next flag."""
 
     def __init__(self) -> None:
         self.rejected = 0  # stretches between flags that were no valid frame

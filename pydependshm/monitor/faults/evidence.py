@@ -29,7 +29,7 @@ def explain(name: str, neighbour_names: Sequence[str], verdict: bytes) -> Sensor
         evidence = (
             f"differs by {share}, but too few good neighbours can say which side is at fault"
             if disputed
-            else "nothing wrong in its own samples, but no good neighbour moves in step with it"
+            else "nothing wrong in its own samples, but no good neighbour is coherent with it"
         )
         return SensorVerdict(name, status, evidence=evidence)
     evidence = _describe(fault, record.size)
@@ -60,13 +60,13 @@ def _describe(fault: str, size: int) -> str:
         "stuck": f"one value for about {ratio:.0f} samples",
         "precision": f"steps of {ratio:.2g} standard deviations",
         "clipping": f"{size / 255:.0%} of the samples at the highest or lowest value",
-        "spikes": f"{size} lone spikes",
+        "spikes": f"{size} isolated spikes",
         "drift": f"offset drifts by {size / OFFSET_ONE:+.1f} standard deviations",
         "bias": f"offset of {size / OFFSET_ONE:+.1f} standard deviations",
         "random": f"{min(size / ONE, 1):.0%} of the mutual information lost",
-        "debonding": f"muffled, with gain {ratio**0.5:.2f} in its strongest bands",
+        "debonding": f"low-pass filtered, with gain {ratio**0.5:.2f} in its strongest bands",
         "noise": f"noise floor {ratio**0.5:.1f} times as high",
-        "polarity": f"reversed, with alignment {1 - size / ONE:+.2f}",
+        "polarity": f"sign reversed, with phase agreement {1 - size / ONE:+.2f}",
         "lag": f"{abs(size) / ONE:.0f} samples {'late' if size > 0 else 'early'}",
         "gain": f"gain {ratio**0.5:.2f}" if 0.01 < ratio < 100 else f"gain {ratio**0.5:.3g}",
     }.get(fault, fault)

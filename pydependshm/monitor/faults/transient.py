@@ -15,7 +15,7 @@ from pydependshm.monitor.faults.transmissibility import UNKNOWN, Ratios, Transmi
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.results import SensorVerdict
 
-UNVOUCHED = "nothing wrong in its own samples, but under this shaking no sensor can vouch for it"
+UNVOUCHED = "nothing wrong in its own samples, but under this shaking no sensor can confirm it"
 
 
 def screen_all(own: FloatArray, spectrum: Fourier, usual_steps: FloatArray) -> dict[int, Outcome]:
@@ -105,7 +105,7 @@ def explain_outcome(name: str, outcome: Outcome, names: Sequence[str]) -> Sensor
             "gain": f"gain {size:.3g}",
             "polarity": "reversed",
             "lag": f"{abs(size):.0f} samples {'late' if size > 0 else 'early'}",
-            "debonding": "muffled and late",
+            "debonding": "low-pass filtered and late",
         }[outcome.fault]
     )
     return SensorVerdict(

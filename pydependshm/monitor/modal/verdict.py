@@ -64,7 +64,7 @@ def to_verdict(
             clearest.setdefault(names[signatures.sensors[site.index]], site)
         is_loss = sites[0].compliance > 0
         said = f"stiffness {'loss' if is_loss else 'gain'} of " + " and ".join(
-            f"about {abs(site.loss):.0%} near {sensor} ({site.score:.1f} deviations)"
+            f"about {abs(site.loss):.0%} near {sensor} ({site.score:.1f} standard deviations)"
             for sensor, site in clearest.items()
         )
         places = tuple(DamageSite(sensor, site.score) for sensor, site in clearest.items())
@@ -104,7 +104,7 @@ def _finding(suspect: Suspect, names: Sequence[str]) -> SensorVerdict:
     if suspect.swapped_with is not None:
         return swap_finding(name, names[suspect.swapped_with])
     if suspect.gain is None or abs(suspect.gain - 1) < limits.LEAST_GAIN_ERROR:
-        return SensorVerdict(name, "unverified", None, "it alone has left the mode shapes")
+        return SensorVerdict(name, "unverified", None, "it alone departs from the mode shapes")
     is_small = 1 / limits.ACT_GAIN < suspect.gain < limits.ACT_GAIN
     evidence = f"gain {suspect.gain:.2f} in the mode shapes"
     return SensorVerdict(name, "faulty", "gain", evidence, is_advisory=is_small)
@@ -118,7 +118,7 @@ def _why_no_all_clear(
     names: Sequence[str], live: BoolArray, observed: BoolArray, geometry: Geometry
 ) -> str:
     if observed.sum() < limits.FEWEST_OBSERVED * live.sum():
-        return f"no change is seen, but by only {observed.sum()} of {live.sum()} sensors"
+        return f"no change is seen, but only {observed.sum()} of {live.sum()} sensors were usable"
     order = [sensor for sensor in order_along(geometry) if live[sensor]]
     for is_observed, run in groupby(order, lambda sensor: observed[sensor]):
         stretch = [names[sensor] for sensor in run]

@@ -1,7 +1,43 @@
-"""One module a format. Each has `read_tables(file, notes, patterns)` and loads only when needed.
+"""The content decides the format, not the file's name. Any file may be packed with gzip, bzip2, xz
+or zip.
 
-A file gives a table for each set of channels that has a clock of its own, and for each run.
+| Format | `--format` | Streams | Rate, names and units come from |
+|---|---|---|---|
+| Delimited text | `text` | yes | a time column or title block; the heading and a units row |
+| `.npy` | `numpy` | yes | a time column; the fields of a record array |
+| HDF5, MATLAB 7.3 | `hdf5` | yes | attributes, and variables beside the data |
+| Parquet | `parquet` | yes | a time column or metadata |
+| TDMS | `tdms` | yes | waveform properties or a time channel |
+| `.npz`, MATLAB 4 to 7 | `numpy`, `matlab` | no | variables beside the data |
+| `.xlsx` | `xlsx` | no | as for text, on the first sheet that is full of numbers |
+| Universal File 58, 58b | `uff` | no | each time response's header; dataset 164 for units |
+| WAV | `wav` | no | the header. Whole numbers become fractions of full scale |
+| CSMIP V1, V2; PEER AT2, VT2, DT2 | `csmip`, `peer` | no | the headers |
+| SESAME | `sesame` | no | the header |
+| A serial monitor's log | `serial` | no | stamps (`12:00:00.025 -> 8,0,7`); labels (`X:8`) |
+| One channel wrapped over lines | `wrapped` | no | the title block |
+| miniSEED, SAC, SLIST, TSPAIR | `mseed`, `sac`, `sacxy`, `slist`, `tspair` | no | the headers |
+| K-NET, Kinemetrics EVT, GCF | `knet`, `kinemetrics_evt`, `gcf` | no | the headers |
+| Arrays, dictionaries of arrays, DataFrames | | | a time column or index |
+
+The seismic formats from miniSEED on need ObsPy: `pip install 'pydependshm[seismic]'`.
+
+Attributes and variables go by their usual names: `fs`, `sample_rate`, `dt`, `t`, `time`, `names`,
+`channels`, `units` and the like. Channels without names are `ch1`, `ch2`, ... A table with more
+columns than rows, and more than 16, holds one channel a row.
+
+No pickle is loaded, so object arrays and the HDF5 files of pandas are refused. MATLAB tables and
+timetables are not read. ASAM MDF, Dewesoft, imc, COSMOS, `.xls`, `.ods`, SQLite, tar, 7z and RAR
+files are recognised, and the error says how to export them.
+
+A truncated text, `.npy`, TDMS, Universal or miniSEED file, or gzip archive, keeps its good part,
+and a warning says what is lost. Nothing is padded. Text that was cut exactly at a line end, or
+within a last number of varying length, cannot be told from a whole file. Other formats are refused
+when truncated.
 """
+
+# One module a format, loaded only when needed. Its `read_tables(file, notes, patterns)` gives a
+# table for each set of channels that has a clock of its own, and for each run.
 
 import codecs
 import re

@@ -35,6 +35,11 @@ LayoutSource = Any  # a Layout, a path or a DataFrame
 
 @dataclass(frozen=True)
 class Point:
+    """One row of a layout: a `name`, a `position` in metres, and a `role`.
+
+    The role is "sensor", "ground" for one that measures the input, or "support".
+    """
+
     name: str
     position: tuple[float, float, float]
     direction: str | None = None  # "+x" ... "-z"
@@ -44,6 +49,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Layout:
+    """Where the sensors and supports are: its `points`, and a `source` for messages."""
+
     points: tuple[Point, ...]
     source: str = "layout"
 
@@ -54,6 +61,7 @@ class Layout:
 
     @property
     def supports(self) -> tuple[Point, ...]:
+        """The points that do not move."""
         return tuple(point for point in self.points if point.role == "support")
 
 

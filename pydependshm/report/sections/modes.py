@@ -10,7 +10,7 @@ from pydependshm.report.canvas import Canvas, room_below
 from pydependshm.report.document import Picture, Section, Table
 from pydependshm.report.findings import rounds_with, telling_round
 from pydependshm.report.plots import history, shapes, signals, style
-from pydependshm.report.words import counted, sentence
+from pydependshm.report.words import clauses, counted
 
 _MOST_FREQUENCIES = 6
 _MOST_SHAPES = 3
@@ -20,8 +20,9 @@ _MOST_MODES = 20
 def grounds_section(rounds: Sequence[RoundResult]) -> Section:
     number = telling_round(rounds)
     verdict = rounds[number - 1].structure
-    words = sentence(f"Round {number} was judged {verdict.status}: {verdict.evidence}")
-    return Section("Grounds for the verdict on the structure", [words] if verdict.evidence else [])
+    rows = [[clause] for clause in clauses(verdict.evidence)]
+    table = Table([f"Round {number} was judged {verdict.status}"], rows)
+    return Section("Evidence on the structure", [table] if rows else [])
 
 
 def spectrum_section(

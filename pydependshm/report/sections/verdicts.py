@@ -64,7 +64,7 @@ def _describe(baseline: Baseline, sensor: FlaggedSensor) -> tuple[str, str, str,
 def _repair(sensor: FlaggedSensor) -> str:
     quality = sensor.verdict.repair_quality
     if sensor.verdict.repair == "undone":
-        return "undone in its own samples"
+        return "fault removed from its samples"
     if quality is None or not math.isfinite(quality):
         return "not rebuilt"
     grade = "good" if quality >= _GOOD_REPAIR else "fair" if quality >= _FAIR_REPAIR else "poor"
@@ -105,7 +105,7 @@ def _history_picture(
     history.draw_verdicts(canvas.next_axes(), rounds, upwards=upwards)
     caption = "The verdict on the structure and on each sensor, round by round."
     if len(rounds[0].sensors) > history.MOST_ROWS:
-        caption += " The last row shows the gravest verdict among the sensors that it stands for."
+        caption += " The last row shows the worst verdict among the sensors that it stands for."
     if (step := math.ceil(len(rounds) / history.MOST_COLUMNS)) > 1:
-        caption += f" Each column shows the gravest of {step} rounds."
+        caption += f" Each column shows the worst of {step} rounds."
     return canvas.picture(caption)

@@ -16,7 +16,7 @@ from pydependshm.report.document import Document, Picture, Section, Table
 from pydependshm.report.findings import Finding
 from pydependshm.report.history_summary import headline, minute, span_of
 from pydependshm.report.plots import calendar, style
-from pydependshm.report.words import counted, duration, listed, sentence
+from pydependshm.report.words import clauses, counted, duration, listed, sentence
 
 _MOST_MODES = 6
 _MOST_SENSORS = 32
@@ -56,14 +56,15 @@ def _since(alert: Alert) -> str:
 
 def _structure_finding(status: Status, series: Series) -> Finding:
     if alerts := _standing(status, "structure"):
-        return Finding("Structure", "act", headline(alerts[0]), [_since(alerts[0])])
+        since = f"{headline(alerts[0])} since {minute(alerts[0].opened)}"
+        return Finding("Structure", "act", since, [*map(sentence, clauses(alerts[0].evidence))])
     if not np.isfinite(series.scores[:, -2:]).any():
         return Finding("Structure", "watch", "The latest rounds could not be judged")
     if status.widened:
         return Finding(
             "Structure", "watch", "No alert, but the limits are wide", [sentence(status.widened)]
         )
-    return Finding("Structure", "fine", "No lasting change stands")
+    return Finding("Structure", "fine", "No lasting change was found")
 
 
 def _sensor_finding(status: Status) -> Finding:
@@ -81,7 +82,7 @@ def _logger_finding(status: Status) -> Finding:
     details += [f"{counted(status.unsent, 'notice')} could not be sent yet."] * bool(status.unsent)
     if alerts := _standing(status, "silence"):
         return Finding("Logger", "act", headline(alerts[0]), [_since(alerts[0]), *details])
-    said = f"The last round is of {minute(status.last or '')}"
+    said = f"The last round was at {minute(status.last or '')}"
     return Finding("Logger", "watch" if details else "plain", said, details)
 
 
@@ -155,7 +156,7 @@ def _availability_section(series: Series) -> Section:
     canvas = Canvas(13 * (len(names) + 1), left=room_beside(["Structure", *names]))
     calendar.draw_availability(canvas.next_axes(), series, names)
     caption = (
-        f"The gravest finding in a fifth or more of the rounds of each {duration(series.step_s)}."
+        f"The worst finding in a fifth or more of the rounds of each {duration(series.step_s)}."
     )
     if len(names) < len(worst):
         caption += f" Of {len(worst)} sensors, these are the {len(names)} least available."
