@@ -37,8 +37,8 @@ def command(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="TOSSIM's link gains: lines of `[gain] SENDER RECEIVER DB`. Other pairs are out of "
-            "range.",
+            help="TOSSIM's link gains: lines of `[gain] SENDER RECEIVER DB`. Other pairs are "
+            "out of range.",
         ),
     ] = None,
     noise: Annotated[

@@ -134,11 +134,12 @@ def _frequency_words(frequencies: Frequencies, reading: Reading, common: float |
     shifts, deviations = reading.shifts, frequencies.deviations()
     scores = np.nan_to_num(abs(shifts) / deviations)
     moved = [mode for mode in np.argsort(-scores)[:4] if scores[mode] >= min(2, scores.max())]
-    return ", ".join(
-        f"{frequencies.healthy_hz[mode]:.3g} Hz moved by {shifts[mode]:+.1%}"
-        f"{' or more' * bool(reading.are_bounds[mode])} (healthy scatter {deviations[mode]:.1%})"
+    said = ", ".join(
+        f"{frequencies.healthy_hz[mode]:.3g} Hz {'moved ' * int(mode == min(moved))}by "
+        f"{shifts[mode]:+.1%}{' or more' * bool(reading.are_bounds[mode])}"
         for mode in sorted(moved)
     )
+    return f"{said} (healthy scatter {'up to ' * (len(moved) > 1)}{deviations[moved].max():.1%})"
 
 
 def _why_not_located(signatures: Signatures | None) -> str:
