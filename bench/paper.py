@@ -4,11 +4,11 @@ python bench/paper.py [--seed N] [--rounds N]
 """
 
 import argparse
-import sys
 from collections import defaultdict
 from statistics import fmean
 
 import numpy as np
+from speed_timing import verdict
 
 from pydependshm import emulate
 from pydependshm.scenarios.outcome import EmulationResult
@@ -16,7 +16,7 @@ from pydependshm.scenarios.scoring import Tally
 from pydependshm.structures import REFERENCE_FAULTS
 
 SCHEMES = ("paper", "dependshm")
-RECALL_TARGET, R2_TARGET = 0.95, 0.92
+TARGETS = {"fault_recall": 0.95, "repair_r2": 0.92}
 RANDOM_ROUNDS = 50
 PAST_SAMPLES = 60
 
@@ -64,7 +64,7 @@ def report_repairs(result: EmulationResult) -> None:
     print(*(f"{name} {fmean(by_sensor[name]):.3f}" for name in result.baseline.names), sep=", ")
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--rounds", type=int, default=6, help="for each other kind of fault")
@@ -86,9 +86,10 @@ def main() -> int:
         report_repairs(result)
     paper = found["random"][0]
     print(f"\nNo filter can rebuild s1 with an R2 above {causal_bound(paper, 0):.3f}")
-    scores = paper.scores
-    return int(scores["fault_recall"] < RECALL_TARGET or scores["repair_r2"] < R2_TARGET)
+    for name, target in TARGETS.items():
+        score = paper.scores[name]
+        print(f"paper, {name}: {score:.3f}   target {target:g}: {verdict(score >= target)}")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -7,7 +7,7 @@ import numpy as np
 import speed_numba
 from scipy.linalg import solve_discrete_are
 from scipy.signal import dlsim
-from speed_timing import OURS, Job, fastest, report
+from speed_timing import OURS, PORTABLE, Job, fastest, report
 
 from pydependshm import kalman_filter, mutual_information
 from pydependshm.core import cpu
@@ -30,7 +30,7 @@ def portable(job: Job) -> object:
 
 def race(ours: Job, peers: Mapping[str, Job], tolerance: float, per: float) -> dict[str, float]:
     """The times over `per`, once every peer has been seen to give our result."""
-    jobs = {OURS: ours, "ours, portable C": partial(portable, ours), **peers}
+    jobs = {OURS: ours, PORTABLE: partial(portable, ours), **peers}
     expected = ours()
     for name, job in jobs.items():
         np.testing.assert_allclose(job(), expected, rtol=0, atol=tolerance, err_msg=name)
@@ -55,8 +55,7 @@ def by_numpy(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.histogram2d(x, y, BINS)[0]
 
 
-def compare_information() -> bool:
-    met = True
+def compare_information() -> None:
     for samples in (2048, 65_536):
         x, y = simulate(ShearFrame(10), samples / 100, seed=1).data.T[[3, 5]].copy()
         peers = {
@@ -66,16 +65,10 @@ def compare_information() -> bool:
         }
         costs = race(partial(mutual_information, x, y, BINS), peers, 1e-9, samples * 1e-9)
         title = f"Mutual information, {samples:,} float64 samples"
-        met &= report(title, costs, "ns a sample", "numba", 1.5)
-    return met
+        report(title, costs, "ns a sample", "numba", {OURS: 1.5})
 
 
-def pairs_by_numba(channels: np.ndarray, pairs: np.ndarray) -> list[float]:
-    return [speed_numba.information(channels[a], channels[b], BINS) for a, b in pairs.tolist()]
-
-
-def compare_pairs() -> bool:
-    met = True
+def compare_pairs() -> None:
     pairs = np.array([(a, b) for a in range(100) for b in range(a + 1, min(a + 4, 100))])
     for samples in (2048, 16_384):
         signals = simulate(Beam(100), samples / 100, excitation="ambient", seed=1).data.T
@@ -83,11 +76,10 @@ def compare_pairs() -> bool:
         signals = (signals.T - signals.min(axis=1)) / np.ptp(signals, axis=1) * 2**14
         channels = np.ascontiguousarray(np.rint(signals.T), np.int16)
         ours = partial(pair_information, channels, pairs, BINS)
-        peers = {"numba": partial(pairs_by_numba, channels, pairs)}
+        peers = {"numba": partial(speed_numba.pair_information, channels, pairs, BINS)}
         costs = race(ours, peers, 3e-5, len(pairs) * samples * 1e-9)
         title = f"{len(pairs)} neighbour pairs of 100 int16 channels, {samples:,} samples"
-        met &= report(title, costs, "ns a sample", "numba", 3)
-    return met
+        report(title, costs, "ns a sample", "numba", {OURS: 2})
 
 
 def random_model(size: int, measurements: int, steps: int) -> tuple[np.ndarray, ...]:
@@ -119,8 +111,7 @@ def by_filterpy(F, H, Q, R, y, x0, P0) -> np.ndarray:
     return peer.batch_filter(y)[0]
 
 
-def compare_kalman() -> bool:
-    met = True
+def compare_kalman() -> None:
     for size, measurements in SIZES:
         problem = (*random_model(size, measurements, KALMAN_STEPS), np.zeros(size), np.eye(size))
         peers = {
@@ -130,17 +121,15 @@ def compare_kalman() -> bool:
         }
         costs = race(partial(by_us, *problem), peers, 1e-8, KALMAN_STEPS * 1e-6)
         title = f"Time-varying Kalman filter, {size} states x {measurements} measurements"
-        met &= report(title, costs, "us a step", "numba", 1.5)
-    return met
+        report(title, costs, "us a step", "numba", {OURS: 1.5, PORTABLE: 1})
 
 
 def by_dlsim(closed_loop: np.ndarray, gain: np.ndarray, y: np.ndarray) -> np.ndarray:
     return dlsim((closed_loop, gain, closed_loop, gain, 1), y)[1]
 
 
-def compare_steady() -> bool:
+def compare_steady() -> None:
     """Our time includes finding the gain. The peers are handed it."""
-    met = True
     for size, measurements in SIZES:
         F, H, Q, R, y = problem = random_model(size, measurements, STEADY_STEPS)
         predicted = solve_discrete_are(F.T, H.T, Q, R)
@@ -151,5 +140,4 @@ def compare_steady() -> bool:
         }
         costs = race(partial(by_us, *problem, steady_state=True), peers, 1e-8, STEADY_STEPS * 1e-6)
         title = f"Steady-state filter, {size} states x {measurements} measurements"
-        met &= report(title, costs, "us a step", "numba", 1.2)
-    return met
+        report(title, costs, "us a step", "numba", {OURS: 1.2})

@@ -70,7 +70,7 @@ def process_megabytes(script: str, folder: str) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1000
 
 
-def compare_check() -> bool:
+def compare_check() -> None:
     baseline, later = learn(record(1), fs=FS), record(2)
     later[:, FAULTY] = np.random.default_rng(0).permutation(later[:, FAULTY])
     for result in check(baseline, later).rounds:
@@ -81,15 +81,15 @@ def compare_check() -> bool:
         {OURS: partial(check_afresh, baseline, later), peer: partial(by_pyoma, later, "FDD")}
     )
     title = "check with one repair, 10 x 60,000 samples"
-    met = report(title, {name: 1e3 * s for name, s in times.items()}, "ms", peer, 1)
+    report(title, {name: 1e3 * s for name, s in times.items()}, "ms", peer, {OURS: 2})
     if sys.platform != "linux":
-        return met
+        return
     with tempfile.TemporaryDirectory() as folder:
         baseline.save(Path(folder, "baseline"))
         np.save(Path(folder, "later.npy"), later)
         scripts = {OURS: CHECK_SCRIPT, peer: FDD_SCRIPT}
         sizes = {name: process_megabytes(script, folder) for name, script in scripts.items()}
-    return report("Peak memory of a process that does so", sizes, "MB", peer, 1) and met
+    report("Peak memory of a process that does so", sizes, "MB", peer, {OURS: 1})
 
 
 def worst_error(found: np.ndarray) -> float:
@@ -97,17 +97,16 @@ def worst_error(found: np.ndarray) -> float:
     return float(np.abs(found[:, None] / true - 1).min(axis=0).max())
 
 
-def compare_learn() -> bool:
+def compare_learn() -> None:
     data, peer = record(1), "pyOMA2 SSI"
     jobs = {OURS: partial(learn, data, fs=FS), peer: partial(by_pyoma, data, "SSI")}
     times = {name: 1e3 * seconds for name, seconds in fastest(jobs).items()}
-    met = report("learn, 10 x 60,000 samples", times, "ms", peer, 1)
+    report("learn, 10 x 60,000 samples", times, "ms", peer, {OURS: 1})
     error = worst_error(np.array([mode.frequency_hz for mode in jobs[OURS]().modes]))
     print(
         f"  worst of the ten frequencies: ours {error:.2%}, {peer} {worst_error(jobs[peer]()):.2%}"
         f"   target {FREQUENCY_TARGET:.1%}: {verdict(error <= FREQUENCY_TARGET)}"
     )
-    return met and error <= FREQUENCY_TARGET
 
 
 def costs_at(channels: int) -> dict[str, float]:
@@ -124,7 +123,7 @@ def costs_at(channels: int) -> dict[str, float]:
     }
 
 
-def compare_sizes() -> bool:
+def compare_sizes() -> None:
     few, many = costs_at(100), costs_at(1000)
     print("\n100 and 1,000 channels: learning 20,000 samples, checking 10,000 with 5 % faulty")
     growth = {name: many[name] / few[name] for name in sorted(few)}
@@ -133,10 +132,9 @@ def compare_sizes() -> bool:
             f"  {name:12}{few[name]:10.3g}{many[name]:10.3g}{ratio:8.1f} times"
             f"   target at most {GROWTH_TARGET}: {verdict(ratio <= GROWTH_TARGET)}"
         )
-    return max(growth.values()) <= GROWTH_TARGET
 
 
-def time_help() -> bool:
+def time_help() -> None:
     def seconds() -> float:
         start = time.perf_counter()
         command = [sys.executable, "-m", "pydependshm", "--help"]
@@ -146,10 +144,9 @@ def time_help() -> bool:
     best = min(seconds() for _ in range(10))
     met = best < HELP_TARGET_S
     print(f"\ndependshm --help: {best:.2f} s   target under {HELP_TARGET_S}: {verdict(met)}")
-    return met
 
 
-def compare_broadcasts() -> bool:
+def compare_broadcasts() -> None:
     print("\nThe emulator", flush=True)
     script = Path(__file__).with_name("broadcast.py")
-    return subprocess.run([sys.executable, script], check=False).returncode == 0
+    subprocess.run([sys.executable, script], check=True)

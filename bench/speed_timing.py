@@ -5,7 +5,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Mapping
 
-OURS = "pydependshm"
+OURS, PORTABLE = "pydependshm", "pydependshm, portable C"
 BATCH_S = 0.005  # short calls are repeated for this long, so that the clock does not count
 BUDGET_S = 0.5  # for each job
 FEWEST_TURNS = 3
@@ -50,12 +50,15 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def report(title: str, costs: Mapping[str, float], unit: str, peer: str, target: float) -> bool:
-    """Print each cost and its ratio to ours. Return whether `peer`'s ratio reaches the target."""
+def report(
+    title: str, costs: Mapping[str, float], unit: str, peer: str, targets: Mapping[str, float]
+) -> None:
+    """Print each cost. Beside each of ours stands `peer`'s over it, and any target for that."""
     print(f"\n{title}")
-    met = costs[peer] / costs[OURS] >= target
     for name, cost in costs.items():
-        ratio = "" if name == OURS else f"{cost / costs[OURS]:8.2f} times ours"
-        goal = f"   target {target:g}: {verdict(met)}" if name == peer else ""
-        print(f"  {name:22}{cost:10.4g} {unit:12}{ratio}{goal}".rstrip(), flush=True)
-    return met
+        line, lead = f"  {name:26}{cost:10.4g} {unit:12}", costs[peer] / cost
+        if name in (OURS, PORTABLE):
+            line += f"{peer} / ours {lead:5.2f}"
+        if name in targets:
+            line += f"   target {targets[name]:g}: {verdict(lead >= targets[name])}"
+        print(line.rstrip(), flush=True)

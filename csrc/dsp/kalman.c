@@ -9,10 +9,22 @@
 #include "dsp/kalman_private.h"
 
 #define ALIGNMENT 8 /* doubles in a cache line */
+#define LANES DSH_KALMAN_LANES
+#define MILD_UPDATE 64 /* shrinks no variance by a greater factor, and so cancels under 6 bits */
+#define WIDEST (3 * LANES) /* columns whose sums fit in the registers of any 64-bit CPU */
+
+/* Doubles that are worked on together. SSE2 and NEON hold two, but compilers do not find them
+ * reliably in plain loops. Every padded row is aligned for them. */
+#ifdef __GNUC__
+typedef double pack __attribute__((vector_size(2 * sizeof(double)), may_alias));
+#else
+typedef double pack;
+#endif
+#define PACK (sizeof(pack) / sizeof(double))
 
 static size_t padded(size_t states)
 {
-    return (states + DSH_KALMAN_LANES - 1) / DSH_KALMAN_LANES * DSH_KALMAN_LANES;
+    return (states + LANES - 1) / LANES * LANES;
 }
 
 static double dot(const double *a, const double *b, size_t count)
@@ -27,16 +39,94 @@ static void add_scaled(double *restrict sum, double scale, const double *restric
     for (size_t i = 0; i < count; i++) sum[i] += scale * row[i];
 }
 
-/* out = weights' matrix */
-static void combine_rows(const dsh_kalman *filter, const double *weights, const double *matrix,
+/* out = weights' matrix, over `width` columns. If `left` is not null, matrix -= left right' first,
+ * in the same pass. */
+static inline void sweep_columns(const dsh_kalman *filter, double *matrix, const double *left,
+                                 const double *right, const double *weights, double *out,
+                                 size_t width)
+{
+    const size_t states = filter->model.states, stride = filter->stride, packs = width / PACK;
+    pack sums[WIDEST / PACK];
+    for (size_t j = 0; j < packs; j++) sums[j] = (pack){0};
+    for (size_t i = 0; i < states; i++, matrix += stride) {
+        const double scale = left ? -left[i] : 0, weight = weights[i];
+        for (size_t j = 0; j < packs; j++) {
+            pack entry = ((pack *)matrix)[j];
+            if (left) ((pack *)matrix)[j] = entry = scale * ((const pack *)right)[j] + entry;
+            sums[j] += weight * entry;
+        }
+    }
+    for (size_t j = 0; j < packs; j++) ((pack *)out)[j] = sums[j];
+}
+
+/* The same over all columns. Constant widths let a compiler keep the sums in vector registers. */
+static inline void sweep(const dsh_kalman *filter, double *matrix, const double *left,
+                         const double *right, const double *weights, double *out)
+{
+    size_t at = 0;
+    for (; at + WIDEST <= filter->stride; at += WIDEST)
+        sweep_columns(filter, matrix + at, left, right + at, weights, out + at, WIDEST);
+    if (filter->stride - at == 2 * LANES)
+        sweep_columns(filter, matrix + at, left, right + at, weights, out + at, 2 * LANES);
+    if (filter->stride - at == LANES)
+        sweep_columns(filter, matrix + at, left, right + at, weights, out + at, LANES);
+}
+
+/* Over a padded row. */
+static double dot_rows(const dsh_kalman *filter, const double *a, const double *b)
+{
+    pack sums[LANES / PACK] = {0};
+    double parts[LANES];
+    for (size_t at = 0; at < filter->stride; at += LANES)
+        for (size_t j = 0; j < LANES / PACK; j++)
+            sums[j] += ((const pack *)(a + at))[j] * ((const pack *)(b + at))[j];
+    memcpy(parts, sums, sizeof parts);
+    return (parts[0] + parts[2]) + (parts[1] + parts[3]);
+}
+
+static void combine_rows(const dsh_kalman *filter, const double *weights, double *matrix,
                          double *out)
 {
-    size_t states = filter->model.states, stride = filter->stride;
-    for (size_t column = 0; column < stride; column += DSH_KALMAN_LANES) {
-        double sums[DSH_KALMAN_LANES] = {0};
-        for (size_t i = 0; i < states; i++)
-            add_scaled(sums, weights[i], matrix + i * stride + column, DSH_KALMAN_LANES);
-        memcpy(out + column, sums, sizeof sums);
+    sweep(filter, matrix, NULL, weights, weights, out);
+}
+
+/* covariance -= left right', then out = weights' covariance */
+static void subtract_outer(dsh_kalman *filter, const double *left, const double *right,
+                           const double *weights, double *out)
+{
+    if (left) /* so that it is not asked again for each entry */
+        sweep(filter, filter->covariance, left, right, weights, out);
+}
+
+/* Two rows by `width` columns of out = left' right. */
+static inline void multiply_tile(const dsh_kalman *filter, const double *left, const double *right,
+                                 double *out, size_t width)
+{
+    const size_t states = filter->model.states, stride = filter->stride, packs = width / PACK;
+    pack first[WIDEST / PACK], second[WIDEST / PACK];
+    for (size_t j = 0; j < packs; j++) first[j] = second[j] = (pack){0};
+    for (size_t k = 0; k < states; k++, left += stride, right += stride) {
+        for (size_t j = 0; j < packs; j++) {
+            first[j] += left[0] * ((const pack *)right)[j];
+            second[j] += left[1] * ((const pack *)right)[j];
+        }
+    }
+    for (size_t j = 0; j < packs; j++) {
+        ((pack *)out)[j] = first[j];
+        ((pack *)(out + stride))[j] = second[j];
+    }
+}
+
+/* out = left' right, or only as far as the diagonal. */
+static void multiply(const dsh_kalman *filter, const double *left, const double *right, double *out,
+                     int is_symmetric)
+{
+    for (size_t i = 0; i < filter->model.states; i += 2, out += 2 * filter->stride) {
+        size_t at = 0, end = is_symmetric ? padded(i + 2) : filter->stride;
+        for (; at + WIDEST <= end; at += WIDEST)
+            multiply_tile(filter, left + i, right + at, out + at, WIDEST);
+        if (end - at == 2 * LANES) multiply_tile(filter, left + i, right + at, out + at, 2 * LANES);
+        if (end - at == LANES) multiply_tile(filter, left + i, right + at, out + at, LANES);
     }
 }
 
@@ -100,15 +190,12 @@ void dsh_kalman_predict(dsh_kalman *filter)
     double *covariance = filter->covariance;
     combine_rows(filter, filter->state, filter->transposed, filter->cross);
     memcpy(filter->state, filter->cross, stride * sizeof *filter->state);
+    multiply(filter, covariance, filter->transposed, filter->product, 0);
+    multiply(filter, filter->transposed, filter->product, covariance, 1);
     for (size_t i = 0; i < states; i++)
-        combine_rows(filter, covariance + i * stride, filter->transposed,
-                     filter->product + i * stride);
-    for (size_t i = 0; i < states; i++) {
-        double *row = covariance + i * stride;
-        combine_rows(filter, filter->model.transition + i * states, filter->product, row);
-        add_scaled(row, 1, filter->process_noise + i * stride, stride);
-        for (size_t j = 0; j < i; j++) covariance[j * stride + i] = row[j];
-    }
+        for (size_t j = 0; j <= i; j++)
+            covariance[j * stride + i] = covariance[i * stride + j] =
+                covariance[i * stride + j] + filter->process_noise[i * stride + j];
 }
 
 /* Appends measurement `index` to R = L D L' over the present ones, and to L \ H. */
@@ -159,28 +246,31 @@ void dsh_kalman_decorrelate(dsh_kalman *filter, const double *measured)
         filter->values[i] -= dot(filter->factor + i * size, filter->values, i);
 }
 
-/* covariance -= left right' */
-static void subtract_outer(dsh_kalman *filter, const double *left, const double *right)
-{
-    for (size_t i = 0; i < filter->model.states; i++)
-        add_scaled(filter->covariance + i * filter->stride, -left[i], right, filter->stride);
-}
-
 /* Joseph's P = (I - k h') P (I - h k') + r k k', one factor at a time. In exact arithmetic the
- * second changes nothing; in floating point it takes out the rounding error of the first. */
-static int update_one(dsh_kalman *filter, const double *row, double value, double variance)
+ * second changes nothing. In floating point it takes out what the first lost by cancellation, so a
+ * mild update can do without it. `cross` is P h on entry, and P `next` on return. */
+static int update_one(dsh_kalman *filter, const double *row, const double *next, double value,
+                      double variance)
 {
-    size_t stride = filter->stride;
-    combine_rows(filter, row, filter->covariance, filter->cross);
-    double spread = dot(row, filter->cross, stride) + variance;
+    double *cross = filter->cross, *gain = filter->gain, *spare = filter->residual;
+    double spread = dot_rows(filter, row, cross) + variance;
     if (!(spread <= DBL_MAX)) return DSH_ERROR_NUMERIC;
-    if (spread < DBL_MIN) return DSH_OK; /* an exact measurement of what is known exactly */
-    for (size_t i = 0; i < stride; i++) filter->gain[i] = filter->cross[i] / spread;
-    add_scaled(filter->state, value - dot(row, filter->state, stride), filter->gain, stride);
-    subtract_outer(filter, filter->cross, filter->gain);
-    combine_rows(filter, row, filter->covariance, filter->residual);
-    add_scaled(filter->residual, -variance, filter->gain, stride);
-    subtract_outer(filter, filter->gain, filter->residual);
+    /* No spread is left for an exact measurement of what is known exactly. */
+    double inverse = spread < DBL_MIN ? 0 : 1 / spread;
+    double surprise = value - dot_rows(filter, row, filter->state);
+    for (size_t j = 0; j < filter->stride / PACK; j++) {
+        ((pack *)gain)[j] = inverse * ((pack *)cross)[j];
+        ((pack *)filter->state)[j] += surprise * ((pack *)gain)[j];
+    }
+    if (spread < MILD_UPDATE * variance) {
+        subtract_outer(filter, cross, gain, next, spare);
+        filter->cross = spare;
+        filter->residual = cross;
+    } else {
+        subtract_outer(filter, cross, gain, row, spare);
+        add_scaled(spare, -variance, gain, filter->stride);
+        subtract_outer(filter, gain, spare, next, cross);
+    }
     return DSH_OK;
 }
 
@@ -188,9 +278,12 @@ int dsh_kalman_update(dsh_kalman *filter, const double *measured)
 {
     int error = DSH_OK;
     dsh_kalman_decorrelate(filter, measured);
-    for (size_t i = 0; i < filter->present_count && !error; i++)
-        error = update_one(filter, filter->rows + i * filter->stride, filter->values[i],
-                           filter->variance[i]);
+    const double *row = filter->rows;
+    if (filter->present_count) combine_rows(filter, row, filter->covariance, filter->cross);
+    for (size_t i = 0; i < filter->present_count && !error; i++, row += filter->stride) {
+        const double *next = i + 1 < filter->present_count ? row + filter->stride : row;
+        error = update_one(filter, row, next, filter->values[i], filter->variance[i]);
+    }
     return error;
 }
 

@@ -9,7 +9,11 @@
 #define DSH_AVX2_INLINE static inline __attribute__((target("avx2,fma"), always_inline))
 #define EACH(v, count) _Pragma("GCC unroll 8") for (size_t v = 0; v < (count); v++)
 #define DSH_CHOOSE(vector, avx2, portable) ((vector) && dsh_host_has_vectors() ? avx2 : portable)
+/* Compiles a portable function, and all that it calls, once more as NAME_avx2. */
+#define DSH_ALSO_AVX2(name, parameters, arguments) \
+    DSH_AVX2 __attribute__((flatten)) static void name##_avx2 parameters { name arguments; }
 #else
+#define DSH_ALSO_AVX2(name, parameters, arguments)
 #define DSH_CHOOSE(vector, avx2, portable) ((void)(vector), portable)
 #endif
 

@@ -28,12 +28,10 @@ double dsh_host_information(const double *x, const double *y, size_t count, size
 int dsh_host_bin_channels(dsh_binning *binnings, int fit, const int16_t *samples, size_t channels,
                           size_t count, uint8_t *indices, int vector);
 
-/* In 32-bit words. */
-size_t dsh_host_pairs_workspace_words(uint16_t bins);
-
-/* dsh_mutual_information of each pair of rows of `indices`, as dsh_host_bin_channels wrote them. */
+/* dsh_mutual_information of each pair of rows of `indices`, as dsh_host_bin_channels wrote them.
+ * It is fastest for sorted pairs. `histogram` is a workspace of dsh_histogram_cells. */
 void dsh_host_pair_information(const uint8_t *indices, size_t count, uint16_t bins,
-                               const uint32_t *pairs, size_t pair_count, uint32_t *workspace,
+                               const uint32_t *pairs, size_t pair_count, uint32_t *histogram,
                                int32_t *information, int vector);
 
 /* dsh_kalman_run. Vector results differ from it by rounding only. */

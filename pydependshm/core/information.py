@@ -69,7 +69,7 @@ def pair_information(
         bins,
         pointer(np.ascontiguousarray(rows, np.uint32)),
         len(rows),
-        pointer(np.empty(lib.dsh_host_pairs_workspace_words(bins), np.uint32)),
+        pointer(np.empty(lib.dsh_histogram_cells(bins), np.uint32)),
         pointer(information),
         cpu.use_vectors,
     )

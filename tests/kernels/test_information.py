@@ -145,19 +145,33 @@ def test_integer_information_matches_exact_binning_and_double_logs(channels, bin
         assert nats == pytest.approx(information_of(counts) if both.any() else 0, abs=3e-5)
 
 
-@given(int16_channels(), bin_counts)
-def test_the_batch_equals_a_motes_calls_bit_for_bit(channels, bins):
-    count = channels.shape[1]
-    indices = np.empty((2, count), np.uint8)
-    for channel, row in zip(channels, indices, strict=False):
+def on_a_mote(first, second, bins):
+    indices = np.empty((2, len(first)), np.uint8)
+    for channel, row in zip((first, second), indices, strict=True):
         binning = ffi.new("dsh_binning *", {"bins": bins})
-        lib.dsh_binning_fit(binning, pointer(channel), count)
-        assert lib.dsh_binning_apply(binning, pointer(channel), count, pointer(row)) == 0
+        lib.dsh_binning_fit(binning, pointer(channel), len(row))
+        assert lib.dsh_binning_apply(binning, pointer(channel), len(row), pointer(row)) == 0
     histogram = ffi.new("uint32_t[]", lib.dsh_histogram_cells(bins))
     for part in np.array_split(indices, 3, axis=1):
         lib.dsh_histogram_add(pointer(part[0]), pointer(part[1]), part.shape[1], bins, histogram)
-    on_a_mote = lib.dsh_mutual_information(histogram, bins)
-    assert pair_information(channels, [(0, 1)], bins)[0] * lib.DSH_NAT == on_a_mote
+    return lib.dsh_mutual_information(histogram, bins) / lib.DSH_NAT
+
+
+@given(int16_channels(), bin_counts)
+def test_the_batch_equals_a_motes_calls_bit_for_bit(channels, bins):
+    assert pair_information(channels, [(0, 1)], bins)[0] == on_a_mote(*channels[:2], bins)
+
+
+@pytest.mark.parametrize(("count", "bins"), [(700, 16), (2048, 5), (140_000, 16)])
+def test_pairs_that_are_counted_together_equal_a_motes_calls(count, bins):
+    rng = np.random.default_rng(count)
+    channels = (3000 * (rng.normal(size=count) + rng.normal(size=(9, count)))).astype(np.int16)
+    channels[:3, 9:] = 0  # more than 16 bits can count in one cell
+    channels[6, -1] = GAP
+    banded = [(a, b) for a in range(9) for b in range(a + 1, min(a + 4, 9))]
+    for pairs in (banded, rng.integers(9, size=(40, 2))):
+        expected = [on_a_mote(channels[a], channels[b], bins) for a, b in pairs]
+        assert pair_information(channels, pairs, bins).tolist() == expected
 
 
 def test_given_ranges_put_outliers_in_the_outer_bins():
