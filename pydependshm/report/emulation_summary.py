@@ -1,11 +1,15 @@
 """An emulation on a terminal: verdicts beside the truth, then scores and charge."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
+from statistics import median
 
 from rich.table import Table
 from rich.text import Text
 
+from pydependshm.emulator import TERMS
+from pydependshm.report import emulation_words as words
 from pydependshm.report.console import plain_console
 from pydependshm.report.terminal import plain_table, structure_lines
 from pydependshm.scenarios.outcome import EmulationResult
@@ -27,7 +31,9 @@ def print_emulation(result: EmulationResult) -> None:
     )
     console.print(_rounds_table(result), "")
     console.print(*structure_lines(result.rounds), "", *_score_lines(result), sep="\n")
-    console.print("", _charge_table(result), "", *_cost_lines(result), sep="\n")
+    if (charges := _charge_table(result)).rows:
+        console.print("", charges, sep="\n")
+    console.print("", *_cost_lines(result), sep="\n")
 
 
 def _names(names: Sequence[str]) -> str:
@@ -84,26 +90,31 @@ def _score_lines(result: EmulationResult) -> list[str]:
 
 
 def _charge_table(result: EmulationResult) -> Table:
-    by_mote = result.charge_mah.mean(axis=0)
-    busiest = int(by_mote.sum(axis=1).argmax())
-    table = plain_table("mAh a round", *result.round_charge_mah, "total")
-    for label, charges in (
-        ("mean mote", by_mote.mean(axis=0)),
-        (f"busiest, {result.motes[busiest].name}", by_mote[busiest]),
-    ):
-        table.add_row(label, *(f"{mah:.4f}" for mah in (*charges, charges.sum())))
+    table = plain_table("mAh a round", *TERMS, "total")
+    for role, mote, charge in words.telling_motes(result):
+        cells = (f"{mah:.4f}" for mah in (*charge.values(), sum(charge.values())))
+        table.add_row(f"{role}, {mote.name}", *cells)
     return table
 
 
 def _cost_lines(result: EmulationResult) -> list[str]:
     motes, frames = result.motes, result.frames
-    dead = [mote.name for mote in motes if mote.died_s is not None]
+    setups = [mote.setup.total_mah for mote in motes]
+    busiest = max(motes, key=lambda mote: mote.frames["sent"])
     lines = [
-        f"Set-up, once: {sum(mote.setup.total_mah for mote in motes) / len(motes):.3f} mAh a mote",
+        f"Set-up, once: {median(setups):.3f} mAh for the typical mote, {max(setups):.3f} at worst",
         f"Frames: {frames.sent:,} sent, {frames.delivered:,} delivered "
-        f"({result.setup_frames.sent:,} sent in the set-up)",
+        f"({result.setup_frames.sent:,} sent in the set-up); of the motes {busiest.name} sent "
+        f"most, {busiest.frames['sent']:,}",
+        *words.timing(result),
+        *words.power_losses(result),
     ]
-    if living := [mote for mote in motes if mote.died_s is None]:
-        first = min(living, key=lambda mote: mote.lifetime_days)
-        lines.append(f"First battery to run out: {first.name}, in {first.lifetime_days:.1f} days")
-    return [*lines, f"Dead: {_names(dead)}"] if dead else lines
+    if living := words.projected(result):
+        ended = any(mote.ended_s is not None for mote in motes)
+        which, days = "Next" if ended else "First", living[0].lifetime_days
+        when = f"{living[0].name}, in {days:.1f} days"
+        when = "never, as the panels keep up" if math.isinf(days) else when
+        lines.append(f"{which} battery to run out: {when}")
+    if dead := [mote.name for mote in motes if mote.died_s is not None]:
+        lines.append(f"Dead: {_names(dead)}")
+    return [*lines, *words.sky(result)]

@@ -76,6 +76,7 @@ def check_plots(result: CheckResult, mode: int) -> Plots:
 
 def emulation_plots(result: "EmulationResult", mode: int) -> Plots:
     from pydependshm.report.plots import energy, network
+    from pydependshm.report.plots.timeline import draw_timeline
 
     plots = baseline_plots(result.baseline, mode, result.rounds)
     plots["network"] = lambda ax: network.draw_network(ax, result)
@@ -83,8 +84,8 @@ def emulation_plots(result: "EmulationResult", mode: int) -> Plots:
     plots["lifetime"] = lambda ax: energy.draw_lifetime(ax, result)
     if timeline := result.timeline:
         start_s = result.deployment.schedule.start_s(timeline.round_index)
-        plots["cpu"] = lambda ax: network.draw_timeline(ax, timeline, "cpu", start_s)
-        plots["radio"] = lambda ax: network.draw_timeline(ax, timeline, "radio", start_s)
+        plots["cpu"] = lambda ax: draw_timeline(ax, timeline, "cpu", start_s)
+        plots["radio"] = lambda ax: draw_timeline(ax, timeline, "radio", start_s)
     return plots
 
 

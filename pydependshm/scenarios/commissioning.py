@@ -4,17 +4,14 @@ import dataclasses
 from collections import OrderedDict
 from pathlib import Path
 
-import numpy as np
-
-from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.learning import learn
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.model import Scenario
-from pydependshm.scenarios.sensing import Sensors
+from pydependshm.scenarios.ranges import range_advice
+from pydependshm.scenarios.sensing import UNIT, Sensors
 
-UNIT = "m/s2"
 _KEPT_BASELINES = 8
 _learnt: OrderedDict[str, Baseline] = OrderedDict()  # a study's runs mostly share a few
 
@@ -57,7 +54,7 @@ def baseline_seed(scenario: Scenario) -> int:
 def _learn(scenario: Scenario, sensors: Sensors) -> Baseline:
     motion, records = sensors.motion, sensors.healthy_records(baseline_seed(scenario))
     units, label = (UNIT,) * len(motion.names), f"{scenario.name}, healthy"
-    advice = _range_advice(scenario, sensors, records[0])
+    advice = range_advice(sensors, records[0], baseline_seed(scenario))
     try:
         baseline = learn(
             [Recording(record, motion.fs, motion.names, units, label) for record in records],
@@ -69,20 +66,3 @@ def _learn(scenario: Scenario, sensors: Sensors) -> Baseline:
     except InputError as error:
         raise InputError("; ".join([str(error), *advice])) from None
     return dataclasses.replace(baseline, warnings=(*advice, *baseline.warnings))
-
-
-def _range_advice(scenario: Scenario, sensors: Sensors, record: FloatArray) -> list[str]:
-    """Many real structures move far less than a mote's accelerometer can tell."""
-    key = "recording.scale" if scenario.recording else "excitation.level"
-    spread = _usual_spread(record.T)
-    if 2 * max(sensors.own_noise, sensors.code_size) <= spread <= sensors.full_scale / 3:
-        return []
-    moved = _usual_spread(sensors.motion.healthy(baseline_seed(scenario))[0])
-    motion = f"a motion of {moved:.2g} {UNIT}"
-    if spread > sensors.full_scale / 3:
-        return [f"{motion} overloads a range of {sensors.full_scale:.2g} {UNIT}: lower {key}"]
-    return [f"{motion} is lost in a sensor noise of {sensors.own_noise:.2g} {UNIT}: raise {key}"]
-
-
-def _usual_spread(signals: FloatArray) -> float:
-    return float(np.median(np.ma.masked_invalid(signals[:, :20_000]).std(axis=1).filled(0)))

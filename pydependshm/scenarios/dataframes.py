@@ -35,6 +35,12 @@ def _mote_rows(result: EmulationResult) -> Rows:
             "setup_mah": mote.setup.total_mah,
             "lifetime_days": mote.lifetime_days,
             "died_s": mote.died_s,
+            "battery_mah": mote.battery_mah,
+            "round_mah": _number(
+                sum(charge.values()) if (charge := mote.round_charge_mah) else None
+            ),
+            "harvested_mah": mote.harvested_mah,
+            **{f"frames_{kind}": count for kind, count in mote.frames.items()},
             **{key: _number(value) for key, value in mote.facts.items()},
         }
         for mote in result.motes

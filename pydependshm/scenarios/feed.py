@@ -1,12 +1,16 @@
 """The motion of each round, served to the motes at the true times at which they sample."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.emulator import Counts, Mote
+from pydependshm.monitor.baseline import Baseline
+from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.sensing import Sensors, resample
 from pydependshm.scenarios.truth import Purpose, Truth
 from pydependshm.schemes.deployment import Schedule
@@ -55,6 +59,7 @@ class SignalFeed:
         self._sensors, self._schedule, self._samples = sensors, schedule, samples
         self._truths, self._seed = truths, seed
         self._fs = sensors.motion.fs
+        self.sampled = np.zeros((schedule.rounds, len(sensors.motion.names)), bool)
         self._held: dict[int, _Round] = {}
         # By round and the sample's number: the true time at which each mote took it.
         self._times_s: defaultdict[tuple[int, int], list[float]] = defaultdict(list)
@@ -80,6 +85,28 @@ class SignalFeed:
         spreads = [1000 * (max(times) - min(times)) for times in ends if len(times) > 1]
         return max(spreads, default=None)
 
+    def record(
+        self, rounds: Iterable[int], motes: Sequence[Mote], baseline: Baseline, source: str
+    ) -> dict[int, Recording]:
+        """Recordings that fill as the motes sample. What was never sampled stays NaN."""
+        shape = self._samples, len(motes)
+        described = baseline.fs, baseline.names, baseline.units, source
+        kept = {
+            index: Recording(np.full(shape, np.nan), *described, self._schedule.start_s(index))
+            for index in rounds
+        }
+        filled: Counter[tuple[int, int]] = Counter()
+
+        def keep(sensor: int, times_s: FloatArray, codes: Counts) -> None:
+            if (index := self.round_at(times_s[0])) in kept:
+                room = kept[index].data[filled[index, sensor] :, sensor][: len(codes)]
+                room[:] = self._sensors.in_units(codes[: len(room)])
+                filled[index, sensor] += len(room)
+
+        for sensor, mote in enumerate(motes):
+            mote.sensor.observers.append(partial(keep, sensor))
+        return kept
+
     def _round(self, index: int, first_s: float) -> _Round:
         if index not in self._held:
             if len(self._held) == _HELD_ROUNDS:
@@ -95,6 +122,7 @@ class SignalFeed:
         takes = self._round(index, times_s[0]).takes
         if sensor not in takes:
             takes[sensor] = self._take(index, sensor, times_s)
+            self.sampled[index, sensor] = True
         take = takes[sensor]
         places = (times_s - take.first_s) / take.period_s
         if self._interpolates and len(places) == 1:

@@ -21,6 +21,7 @@ _FILE_KEYS = (
     ("recording", "layout"),
     ("motes", "hardware"),
     ("radio", "noise_trace"),
+    ("radio", "gain_file"),
 )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pydependshm.core.arguments import near_match
+from pydependshm.emulator import BROADCAST, SolarPanel
 from pydependshm.scenarios.settings import Section
 from pydependshm.structures import FAULT_SIZES, Seasons
 
@@ -14,7 +15,14 @@ MAX_SENSOR_ROUNDS = 500_000
 MAX_SEED = 2**63 - 1
 ANY_REFERENCE_FAULT = "reference"
 RANDOM_PLACE = "random"
+BASE_NAME = "base"
 _SIGNED_FAULTS = ("bias", "drift", "gain", "stuck", "lag")
+# The keys that the first release lacked, by their tables.
+_LATER_KEYS = {
+    "": ("seasons", "outages"),
+    "motes": ("self_discharge", "solar", "each"),
+    "radio": ("gain_file",),
+}
 
 
 def _known_fault(kind: str) -> str:
@@ -39,6 +47,12 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Metres = Annotated[float, Field(ge=0.01, le=1e5)]
 Rate = Annotated[float, Field(ge=1, le=4480)]
 Level = Annotated[float, Field(ge=0, le=1000)]
+Seconds = Annotated[float, Field(ge=0, le=1e6)]
+Capacity = Annotated[float, Field(gt=0, le=1e9)]  # mAh
+Current = Annotated[float, Field(ge=0, le=1e6)]  # mA
+Position = Annotated[
+    list[Annotated[float, Field(ge=-1e8, le=1e8)]], Field(min_length=2, max_length=3)
+]
 
 
 class StructureSettings(Section):
@@ -89,15 +103,45 @@ class BaselineSettings(Section):
     seed: Seed | None = None
 
 
+class SolarSettings(Section):
+    """A level panel on every sensor's mote, as `emulator.SolarPanel` describes it."""
+
+    peak_ma: Current = 0.0
+    latitude_deg: float = Field(default=SolarPanel.latitude_deg, ge=-90, le=90)
+    loss: Share = SolarPanel.loss
+    start_day: float | None = Field(default=None, ge=0, le=366)  # by default that of the seasons
+
+
+class OwnSettings(Section):
+    """What one mote has in place of what all have."""
+
+    mote: Name
+    position: Position | None = None
+    node: int | None = Field(default=None, ge=0, lt=BROADCAST)  # in the gain file
+    battery_mah: Capacity | None = None
+    solar_peak_ma: Current | None = None
+    drift_ppm: float | None = Field(default=None, ge=-1000, le=1000)
+
+    @model_validator(mode="after")
+    def _check_base(self) -> Self:
+        for key in ("battery_mah", "solar_peak_ma", "drift_ppm"):
+            if self.mote == BASE_NAME and getattr(self, key) is not None:
+                raise ValueError(
+                    f"the base station is on the mains and sets the time, so {key} does not apply"
+                )
+        return self
+
+
 class MoteSettings(Section):
     accelerometer: str = "lis3l02dq"
-    battery_mah: float | None = Field(default=None, gt=0, le=1e9)
+    battery_mah: Capacity | None = None
     hardware: str | None = None
     time_sync: bool = True
     width_m: float = Field(default=0.0, ge=0, le=1e4)
-    base_station: list[Annotated[float, Field(ge=-1e8, le=1e8)]] | None = Field(
-        default=None, min_length=2, max_length=3
-    )
+    base_station: Position | None = None
+    self_discharge: Share = 0.0  # of the capacity, in a year
+    solar: SolarSettings = SolarSettings()
+    each: list[OwnSettings] = Field(default=[], max_length=MAX_SENSORS + 1)
 
 
 class Link(Section):
@@ -113,6 +157,7 @@ class RadioSettings(Section):
     extra_loss: Share = 0.0
     links: list[Link] = Field(default=[], max_length=100_000)
     only_listed_links: bool = False
+    gain_file: str | None = None  # TOSSIM's, in place of the model of path loss
     noise_trace: str | None = None
     noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)
 
@@ -183,7 +228,34 @@ class SeasonSettings(Section):
 class Death(Section):
     mote: Name
     round: Round = 1
-    after_s: float = Field(default=0.0, ge=0, le=1e6)
+    after_s: Seconds = 0.0
+
+
+class Outage(Section):
+    """A time without power. Round 0 is the set-up."""
+
+    mote: Name
+    from_round: int = Field(default=1, ge=0, le=MAX_ROUNDS)
+    after_s: Seconds = 0.0
+    ends_round: int | None = Field(default=None, ge=0, le=MAX_ROUNDS)
+    ends_after_s: Seconds | None = None  # by default it ends just before that round samples
+    lasts_s: float | None = Field(default=None, ge=0.001, le=1e9)
+    new_battery_mah: Capacity | None = None
+
+    @model_validator(mode="after")
+    def _check_end(self) -> Self:
+        if self.ends_round is None:
+            if self.ends_after_s is not None:
+                raise ValueError("ends_after_s needs ends_round; lasts_s counts from the start")
+            if self.new_battery_mah and not self.lasts_s:
+                raise ValueError("a new battery needs an end: give ends_round or lasts_s")
+        elif self.lasts_s:
+            raise ValueError("give either ends_round or lasts_s")
+        elif self.ends_round < self.from_round + (self.ends_after_s is None):
+            raise ValueError("ends_round must come after from_round; for a short one give lasts_s")
+        if self.mote == BASE_NAME and self.new_battery_mah:
+            raise ValueError("the base station is on the mains, so new_battery_mah does not apply")
+        return self
 
 
 class Scenario(Section):
@@ -202,6 +274,7 @@ class Scenario(Section):
     weather: list[Weather] = Field(default=[], max_length=10_000)
     seasons: SeasonSettings | None = None
     deaths: list[Death] = Field(default=[], max_length=MAX_SENSORS)
+    outages: list[Outage] = Field(default=[], max_length=10_000)
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -210,10 +283,31 @@ class Scenario(Section):
                 raise ValueError(f"{key}: it needs a simulated structure, not a recording")
         return self
 
+    @model_validator(mode="after")
+    def _check_motes(self) -> Self:
+        if self.seasons and self.motes.solar.start_day is not None:
+            raise ValueError("motes.solar.start_day: leave it out; seasons.start_day sets the day")
+        for number, own in enumerate(self.motes.each, 1):
+            if own.node is not None and not self.radio.gain_file:
+                raise ValueError(f"motes.each.{number}.node: it needs radio.gain_file")
+            if own.mote == BASE_NAME and own.position and self.motes.base_station:
+                raise ValueError(f"motes.each.{number}.position: motes.base_station gives it too")
+        return self
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides a run. Later keys count only where used, so stored studies resume."""
+        table, defaults = self.model_dump(exclude={"name"}), Scenario().model_dump()
+        for section, keys in _LATER_KEYS.items():
+            given, usual = table.get(section, table), defaults.get(section, defaults)
+            for key in keys:
+                if given[key] == usual[key]:
+                    del given[key]
+        return table
+
     @property
     def files(self) -> list[str]:
         """Every file that a run reads."""
-        files = [self.motes.hardware, self.radio.noise_trace]
+        files = [self.motes.hardware, self.radio.noise_trace, self.radio.gain_file]
         if recording := self.recording:
             files += [*recording.healthy, *(recording.monitored or ()), recording.layout]
         return [file for file in files if file]

@@ -4,6 +4,7 @@ Arrays are sensors x samples, in m/s2.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -110,7 +111,10 @@ class RecordedMotion:
     def __init__(self, scenario: Scenario, settings: RecordingSettings) -> None:
         self._scenario, self._settings = scenario, settings
         self.window_s = scenario.schedule.window_s
-        self.layout = read_layout(settings.layout)
+        layout = read_layout(settings.layout)
+        # The motes feel the calibrated motion, so their baseline must not be calibrated again.
+        self._calibration = [point.scale for point in layout.sensors]
+        self.layout = replace(layout, points=tuple(replace(p, scale=1.0) for p in layout.points))
         self.names = tuple(point.name for point in self.layout.sensors)
         if not 2 <= len(self.names) <= MAX_SENSORS:
             raise InputError(f"{settings.layout}: a network needs 2 to {MAX_SENSORS} sensors")
@@ -120,6 +124,8 @@ class RecordedMotion:
         self.fs = first.fs
         units = dict(zip(first.names, first.units, strict=True))
         self._units = [units.get(name, first.units[0]) for name in self.names]
+        sizes = [settings.scale or acceleration_size(unit or "") or 1 for unit in self._units]
+        self.sizes = np.array(sizes, dtype=float)  # m/s2 for one of each channel's units
         self._healthy = [self._read(file) for file in settings.healthy]
         self._monitored = [self._read(file) for file in settings.monitored or ()]
         if not self._monitored:
@@ -128,7 +134,8 @@ class RecordedMotion:
             self._healthy.append(last[:, :cut])
             self._monitored.append(last[:, cut:])
         offsets = np.ma.masked_invalid(self._healthy[0]).mean(axis=1).filled(0)
-        for record in (*self._healthy, *self._monitored):
+        self.records = [*self._healthy, *self._monitored]
+        for record in self.records:
             record -= offsets[:, None]
 
     def healthy(self, seed: int) -> list[FloatArray]:
@@ -172,8 +179,7 @@ class RecordedMotion:
             if self._values > MAX_VALUES:
                 raise InputError(f"{file}: a scenario replays at most {MAX_VALUES:,} samples")
         self.notes += tuple(stream.notes)
-        sizes = [self._settings.scale or acceleration_size(unit or "") or 1 for unit in self._units]
-        return np.ascontiguousarray((np.vstack(blocks) * sizes).T)
+        return np.ascontiguousarray((np.vstack(blocks) * (self.sizes * self._calibration)).T)
 
 
 Motion = SimulatedMotion | RecordedMotion

@@ -5,17 +5,17 @@ from functools import cached_property
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from pydependshm.arrays import FloatArray
-from pydependshm.core.arguments import require_path
-from pydependshm.emulator import TERMS, Interval, Usage
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.emulator import TERMS, Interval
 from pydependshm.emulator.medium import FrameCounts
-from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.recording import Recording
+from pydependshm.report.saving import Reportable
+from pydependshm.scenarios.consumption import MoteOutcome as MoteOutcome
+from pydependshm.scenarios.consumption import mean_by_term
 from pydependshm.scenarios.model import Scenario
+from pydependshm.scenarios.power import SECONDS_A_DAY as SECONDS_A_DAY
 from pydependshm.scenarios.scoring import ScoredRepair, Tally, tally_round
 from pydependshm.scenarios.truth import Truth
 from pydependshm.schemes.deployment import Deployment
@@ -24,43 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-SECONDS_A_DAY = 86_400
 NETWORK_TERMS = ("radio", "compute", "overhead")  # what a scheme's design decides
-
-
-@dataclass(frozen=True)
-class MoteOutcome:
-    name: str
-    battery_mah: float
-    setup: Usage  # from boot to the first round
-    usage: Usage  # over the rounds
-    died_s: float | None
-    facts: dict[str, float | None] = field(default_factory=dict)  # what the scheme says of it
-
-    def __repr__(self) -> str:
-        used = f"{self.usage.total_mah:.3g} mAh used"
-        return f"<MoteOutcome {self.name}: {used}, lifetime {self.lifetime_days:.1f} days>"
-
-    @property
-    def lifetime_days(self) -> float:
-        """Until it died, or else until rounds like these would empty its battery."""
-        if self.died_s is not None:
-            return self.died_s / SECONDS_A_DAY
-        return self.usage.lifetime_days(self.battery_mah - self.setup.total_mah)
-
-    def to_dict(self) -> dict[str, Any]:
-        own = {
-            "name": self.name,
-            "lifetime_days": self.lifetime_days if np.isfinite(self.lifetime_days) else None,
-            "charge_mah": self.usage.charge_mah,
-            "kernel_mah": dict(self.usage.kernel_mah),
-            "energy_j": self.usage.energy_j,
-            "setup_charge_mah": self.setup.total_mah,
-            "cpu_seconds": self.usage.cpu_seconds,
-            "radio_seconds": self.usage.radio_seconds,
-            "died_s": self.died_s,
-        }
-        return own | self.facts | own
 
 
 @dataclass(frozen=True)
@@ -71,7 +35,7 @@ class RoundTimeline:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EmulationResult:
+class EmulationResult(Reportable):
     """`motes` are the sensors' in the baseline's order. Addresses count the base station as 0."""
 
     scenario: Scenario
@@ -91,6 +55,9 @@ class EmulationResult:
     inputs: tuple[str, ...] = ()  # the files that it was made from
     late_rounds: tuple[int, ...] = ()  # by round: how many rounds later its final verdict came
     alignment_ms: tuple[float | None, ...] = ()  # by round: the true spread of the samples' times
+    in_service: BoolArray | None = None  # rounds x motes: those that means and lifetimes rest on
+    base_down: tuple[tuple[float, float | None], ...] = ()  # as a mote's `down`
+    base_frames: dict[str, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         what = f"{self.scheme} in {self.scenario.name}, seed {self.seed}"
@@ -127,7 +94,13 @@ class EmulationResult:
     @property
     def round_charge_mah(self) -> dict[str, float]:
         """By term, for the mean mote in the mean round."""
-        return dict(zip(TERMS, self.charge_mah.mean(axis=(0, 1)).tolist(), strict=True))
+        return self.mean_charge_mah(slice(None))
+
+    def mean_charge_mah(self, rounds: int | slice) -> dict[str, float]:
+        """By term, for the mean of the motes that were in service, or of all if none was."""
+        charge = self.charge_mah[rounds].reshape(-1, len(TERMS))
+        counted = charge if self.in_service is None else charge[self.in_service[rounds].ravel()]
+        return mean_by_term(counted) or mean_by_term(charge) or {}
 
     def to_dataframe(self, table: str = "sensors") -> "DataFrame":
         """The table `sensors`, `rounds` or `motes`."""
@@ -141,14 +114,6 @@ class EmulationResult:
         from pydependshm.report.plotting import draw, emulation_plots
 
         return draw(emulation_plots(self, mode), kind, ax)
-
-    def save_report(self, path: PathLike, *, note: str | None = None) -> None:
-        """One HTML page, with `note` under its title."""
-        from pydependshm.report.page import write_report
-
-        require_path(path, "path")
-        refuse_to_overwrite(path, self.inputs)
-        write_report(self, path, note=note)
 
     def _timing(self, round_index: int) -> dict[str, float | None]:
         return {
@@ -176,5 +141,6 @@ class EmulationResult:
             ],
             "repairs": list(map(asdict, self.repairs)),
             "motes": [mote.to_dict() for mote in self.motes],
+            "base_station": {"frames": self.base_frames, "down_s": list(map(list, self.base_down))},
             "warnings": list(self.warnings),
         }

@@ -17,6 +17,7 @@ from pydependshm.errors import InputError
 from pydependshm.scenarios.motion import DEFAULT_ROUND_SAMPLES, Motion
 from pydependshm.scenarios.truth import Purpose
 
+UNIT = "m/s2"
 _HALF_TAPS = 16
 _KAISER_BETA = 6.0
 _DELAY_STEPS = 1024  # to a sample

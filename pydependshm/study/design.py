@@ -178,9 +178,7 @@ def _key(scenario: Scenario, scheme: str, firmware: str, contents: dict[str, str
     """Files count by content, so a study can move to another folder and still resume."""
     for file in scheme_file(scheme):
         scheme = scheme.replace(file, contents[file])
-    # A key that came after the first release counts only where it is used, so that studies resume.
-    unused = {"name"} if scenario.seasons else {"name", "seasons"}
-    text = json.dumps([__version__, scheme, firmware, scenario.model_dump(exclude=unused)])
+    text = json.dumps([__version__, scheme, firmware, scenario.identity()])
     for file, content in contents.items():
         text = text.replace(json.dumps(file), content)
     return hashlib.sha256(text.encode()).hexdigest()[:20]

@@ -45,7 +45,7 @@ class RunRecord(BaseModel):
 
 
 def record_of(key: str, result: EmulationResult) -> RunRecord:
-    terms, motes = list(result.round_charge_mah), result.motes
+    motes = result.motes
     injected: Counter[str] = Counter()
     caught: Counter[str] = Counter()
     for outcome, truth in zip(result.rounds, result.truths, strict=True):
@@ -53,7 +53,7 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
         injected.update(kinds.values())
         flagged = [sensor.name for sensor in outcome.sensors if sensor.status in FLAGGED]
         caught.update(kinds[name] for name in flagged if name in kinds)
-    lifetimes = sorted(mote.lifetime_days for mote in motes)
+    lifetimes = sorted(d for mote in motes if not math.isnan(d := mote.lifetime_days)) or [math.nan]
     figures = {
         "setup_mah": sum(mote.setup.total_mah for mote in motes) / len(motes),
         "frames_a_round": (result.frames.sent - result.setup_frames.sent) / len(result.rounds),
@@ -72,10 +72,10 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
             RoundRecord(
                 tally=tally,
                 status=outcome.structure.status,
-                charge_mah=dict(zip(terms, charge.mean(axis=0).tolist(), strict=True)),
+                charge_mah=result.mean_charge_mah(index),
             )
-            for tally, outcome, charge in zip(
-                result.tallies, result.rounds, result.charge_mah, strict=True
+            for index, (tally, outcome) in enumerate(
+                zip(result.tallies, result.rounds, strict=True)
             )
         ],
         figures={name: value for name, value in figures.items() if math.isfinite(value)},

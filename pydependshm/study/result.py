@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydependshm import __version__
-from pydependshm.core.arguments import require_path
-from pydependshm.files import PathLike, atomic_write, refuse_to_overwrite, spreadsheet_text
+from pydependshm.files import atomic_write, refuse_to_overwrite, spreadsheet_text
+from pydependshm.report.saving import Reportable
 from pydependshm.study.charts import Chart
 from pydependshm.study.tables import Row
 
@@ -22,7 +22,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StudyResult:
+class StudyResult(Reportable):
     name: str
     folder: Path
     ran: int
@@ -67,14 +67,6 @@ class StudyResult:
 
         plots = study_plots(self.charts, panel)
         return draw(plots, kind or next(iter(plots), "chart"), ax)
-
-    def save_report(self, path: PathLike, *, note: str | None = None) -> None:
-        """One HTML page, with `note` under its title."""
-        from pydependshm.report.page import write_report
-
-        require_path(path, "path")
-        refuse_to_overwrite(path, self.inputs)
-        write_report(self, path, note=note)
 
     @property
     def _all_tables(self) -> dict[str, list[Row]]:

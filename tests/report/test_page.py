@@ -128,7 +128,7 @@ def test_an_emulation_adds_the_network(show, emulated):
     assert "Emulated" in page.locator("header").inner_text()
     assert "Died during the run: s6" in page.locator(".answer").inner_text()
     assert figure_texts(page) >= {
-        *("route to the base station", "dead mote", "computing", "transmitting", "sampling"),
+        *("route to the base station", "dead or off", "computing", "transmitting", "sampling"),
         *("mAh a round", "Lifetime (days)", "rebuilt", "MII (nat)"),
     }
 

@@ -78,10 +78,11 @@ def test_plots_show_the_results_own_numbers(frame_check, emulated):
     assert np.std(measured) / np.std(rebuilt) == pytest.approx(0.5, abs=0.05)
     result, _ = emulated
     tops = [bar.vertices[:, 1].max() for bar in drawn(result, "charge").collections[-1].get_paths()]
-    np.testing.assert_allclose(tops, result.charge_mah.mean(axis=0).sum(axis=1))
+    np.testing.assert_allclose(tops[:5], result.charge_mah.mean(axis=0).sum(axis=1)[:5])
+    assert tops[5] == pytest.approx(result.charge_mah[:3, 5].sum() / 3)  # until it died
 
 
-def test_the_timeline_shows_every_transmission(emulated):
+def test_the_timeline_shows_every_transmission_of_the_busy_part(emulated):
     result, _ = emulated
     (image,) = drawn(result, "radio").images
     left, right, *_ = image.get_extent()
@@ -92,7 +93,8 @@ def test_the_timeline_shows_every_transmission(emulated):
         dark = np.flatnonzero(pixels.sum(axis=1) < 1)
         sends = np.array([i[2:] for i in intervals if i.state == "transmit"]) / 1e9 - start_s
         columns = ((sends - left) / (right - left) * len(pixels)).astype(int)
-        assert set(dark) == {c for first, last in columns for c in range(first, last + 1)}
+        sending = {c for first, last in columns for c in range(first, last + 1)}
+        assert set(dark) == sending & set(range(len(pixels)))
 
 
 def test_names_are_not_read_as_mathematics(awkward_check):

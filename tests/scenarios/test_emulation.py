@@ -11,6 +11,8 @@ import pytest
 import pydependshm
 from pydependshm import InputError, emulate
 from pydependshm.emulator.wire.forwarder import ForwarderClient
+from pydependshm.recordings.site.layout import Layout, Point
+from pydependshm.scenarios.cautions import shared_nodes
 from pydependshm.structures import ShearFrame, simulate
 
 ROOT = Path(__file__).parents[2]
@@ -133,3 +135,37 @@ def test_a_late_client_gets_every_packet_and_the_baseline_loads(tmp_path):
     assert process.returncode == 0
     assert {packet.source for packet in packets} >= set(range(1, 11))
     assert len(pydependshm.Baseline.load(tmp_path / "b.dshm").names) == 10
+
+
+def test_a_replay_that_clips_is_given_a_scale_that_fits(own_recording):
+    def replay(scale):
+        settings = {"recording.scale": scale, "faults": []}
+        result = emulate(own_recording[0], scheme="cshm", settings=settings, keep_samples=True)
+        peak = max(np.abs(recording.data).max() for recording in result.samples)
+        return " ".join(result.warnings), peak / (2 * 9.80665)
+
+    warnings, filled = replay(9.80665 * 30 / np.abs(own_recording[1]).max())
+    assert filled > 0.99
+    warnings, filled = replay(float(re.search(r"recording.scale = (\S+) would fit", warnings)[1]))
+    assert "clips" not in warnings and 0.6 < filled < 0.95
+
+
+def test_a_layouts_calibration_is_applied_once(own_recording):
+    path, motion = own_recording
+    heading, *rows = path.with_name("layout.csv").read_text().splitlines()
+    rows = [f"{row},{-2 if row.startswith('s2,') else 1}" for row in rows]
+    path.with_name("layout.csv").write_text("\n".join([f"{heading},scale", *rows]))
+    result = emulate(path, scheme="cshm", rounds=1, keep_samples=True)
+    assert {sensor.status for sensor in result.rounds[0].sensors} == {"ok"}
+    sampled = result.samples[0].data[:, 1]
+    assert np.polyfit(motion[26_667:, 1][: len(sampled)], sampled, 1)[0] == pytest.approx(-2, 0.02)
+
+
+def test_the_axes_of_one_node_are_pointed_out():
+    def notes(*ways):
+        points = [Point(f"n{n}{way}", (n, 0, 0), way) for n in (1, 2) for way in ways]
+        return shared_nodes(Layout(tuple(points), "site.csv"))
+
+    (note,) = notes("+x", "+y", "+z")
+    assert "site.csv: 6 channels look like the axes of 2 nodes" in note
+    assert notes(None, None, None) and not notes("+z") and not notes("+z", "-z")

@@ -103,7 +103,7 @@ def test_links_and_noise_traces_reach_the_channel(tmp_path):
         '[radio]\nnoise_trace = "noise.txt"\nlinks = [{between = ["base", 2], loss_db = inf},'
         '{between = ["s1", "s3"], loss_db = 70, one_way = true}]'
     )
-    channel = radio_channel(load_scenario(tmp_path / "a.toml"), NAMES)
+    channel, _ = radio_channel(load_scenario(tmp_path / "a.toml"), NAMES)
     assert channel.links_db == {(0, 2): np.inf, (2, 0): np.inf, (1, 3): 70}
     assert channel.noise_trace_dbm == [-98, -71]
 

@@ -17,23 +17,32 @@ _COLOURS = dict(
 
 
 def draw_charge(ax: Axes, result: EmulationResult, terms: Sequence[str] = TERMS) -> None:
-    charges = dict(zip(TERMS, result.charge_mah.mean(axis=0).T, strict=True))
     below = np.zeros(len(result.motes))
     for term in terms:
-        _bars(ax, below, below + charges[term], _COLOURS[term], term)
-        below = below + charges[term]
+        charges = [(mote.round_charge_mah or {}).get(term, 0) for mote in result.motes]
+        _bars(ax, below, below + charges, _COLOURS[term], term)
+        below = below + charges
     _finish(ax, result, "mAh a round")
 
 
 def draw_lifetime(ax: Axes, result: EmulationResult) -> None:
-    days = np.nan_to_num([mote.lifetime_days for mote in result.motes], posinf=0)
-    dead = np.array([mote.died_s is not None for mote in result.motes])
-    _bars(ax, 0 * days, days * ~dead, style.SKY, "projected from these rounds")
-    if dead.any():
-        ax.plot(
-            *np.nonzero(dead), days[dead], "X", color=style.VERMILION, label="died", clip_on=False
-        )
+    days = np.array([mote.lifetime_days for mote in result.motes])
+    ended = np.array([mote.ended_s is not None for mote in result.motes])
+    heights = np.where(np.isfinite(days) & ~ended, days, 0)
+    top = 1.15 * days[np.isfinite(days)].max(initial=0) or 1
+    if heights.any():
+        _bars(ax, 0 * heights, heights, style.SKY, "projected from these rounds")
+    for chosen, height, marker, colour, name in (
+        (ended, days, "X", style.VERMILION, "died or ran empty"),
+        (np.isposinf(days), np.full(len(days), top), "^", style.GREEN, "never runs out"),
+    ):
+        if chosen.any():
+            ax.plot(
+                *np.nonzero(chosen), height[chosen], marker, c=colour, label=name, clip_on=False
+            )
     _finish(ax, result, "Lifetime (days)")
+    if not np.isfinite(days).any():
+        ax.set_yticks([])
 
 
 def _bars(ax: Axes, low: FloatArray, high: FloatArray, colour: str, name: str) -> None:

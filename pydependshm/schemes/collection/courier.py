@@ -34,6 +34,13 @@ class Courier(MoteProgram):
     def __init__(self, agenda: Agenda, times: LinkTimes) -> None:
         self.agenda = agenda
         self.times = times
+        self._forget()
+
+    def memory_lost(self) -> None:
+        self._forget()
+
+    def _forget(self) -> None:
+        """All but the agenda, which counts as in flash."""
         self.round_start_ms = 0
         self.inbox = Inbox(0)  # what neighbours sent to this mote itself
         self.outbox: deque[bytes] = deque()  # on its way to the base station

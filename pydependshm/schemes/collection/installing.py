@@ -21,17 +21,25 @@ _HEADER = struct.Struct("<IH")  # the check and the size, as in csrc/net/config.
 
 
 class AfterSetUp(MoteProgram):
-    """Boots both programs. The radio and the serial line are `first`'s until it `is_over`."""
+    """Boots both programs. The radio and the serial line are `first`'s until it `is_over`.
+
+    After a loss of power only `then` boots, as though its configuration were in flash.
+    """
 
     def __init__(self, first: MoteProgram, is_over: Callable[[], bool], then: MoteProgram) -> None:
         self._first, self._is_over, self._then = first, is_over, then
+        self._booting = [first, then]
 
     @property
     def _current(self) -> MoteProgram:
         return self._then if self._is_over() else self._first
 
+    def memory_lost(self) -> None:
+        self._booting, self._is_over = [self._then], lambda: True
+        self._then.memory_lost()
+
     def booted(self) -> None:
-        for program in (self._first, self._then):
+        for program in self._booting:
             program.mote = self.mote
             program.booted()
 

@@ -50,11 +50,17 @@ class SensorProgram(Courier, ABC):
         self.outbox += cut(message, self.mote.address, self.round_index, topic)
 
     def booted(self) -> None:
+        """It takes part from the next round that it can wake for in time."""
         super().booted()
         lead_ms = SENSOR_START_TRIES * math.ceil(self.mote.sensor.spec.start_ms + 1)
         first: list[Step] = [(-min(lead_ms, LONGEST_LEAD_MS), self._wake), (0, self._sample)]
         self._round_steps = first + sorted(self.steps(), key=lambda step: step[0])
         self._timer = self.mote.timer(self._take_step)
+        self._steps.clear()
+        missed_ms = self.mote.now_ms - self._start_ms(0) - first[0][0]
+        self.round_index = (
+            max(math.ceil(missed_ms / 1000 / self.deployment.schedule.period_s), 0) - 1
+        )
         self._await_step()
 
     def sensor_started(self, status: Status) -> None:
@@ -101,6 +107,7 @@ class BaseProgram(MoteProgram):
         self._unsent: deque[Frame] = deque()
 
     def booted(self) -> None:
+        self._unsent.clear()
         self.mote.radio.start()
 
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
