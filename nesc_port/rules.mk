@@ -1,7 +1,8 @@
-# The nesC applications, for the emulator and for XScale. docs/firmware.md describes the targets.
+# The nesC applications, for the emulator and for XScale. docs/code.md describes the targets.
 
 # The top-level configurations to build. Name your own: make nesc NESC_APPS=path/to/MyAppC.nc
 NESC_APPS ?= nesc_port/dependshm/DependShmMoteAppC.nc nesc_port/dependshm/DependShmBaseAppC.nc
+# Options for the nesC compiler. With NESC_WARNINGS= a warning is no error.
 NESC_CFLAGS ?=
 NESC_WARNINGS ?= -Wall -Wnesc-all -Wnesc-error
 NESC_BUILD ?= build

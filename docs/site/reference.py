@@ -5,6 +5,7 @@ import json
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 import python_api
@@ -28,6 +29,19 @@ _FORMAT_SECTIONS = {
     "The baseline file": "monitor.storage",
     "The history file": "history.schema",
     "The log of listen": "listening.log",
+}
+_ALGORITHM_SECTIONS = {
+    "Sensor faults": "monitor.faults",
+    "Repair": "monitor.repair",
+    "Modes and damage": "monitor.modal",
+    "Weather": "monitor.environment",
+    "Control charts": "history",
+    "The paper's scheme": "schemes.dependshm.paper_model",
+    "The rivals": "schemes.collection",
+    "cSHM": "schemes.cshm",
+    "SPEM": "schemes.spem",
+    "NFMC": "schemes.nfmc",
+    "The radio": "emulator.radio",
 }
 _BOUNDS = {"ge": "from", "gt": "above", "le": "to", "lt": "to below"}
 
@@ -120,8 +134,8 @@ def hardware() -> Iterator[str]:
             yield _table(("Key", "Value", "Mark", "Source"), _figures(table))
 
 
-def formats() -> Iterator[str]:
-    for title, module in _FORMAT_SECTIONS.items():
+def module_docstrings(sections: dict[str, str]) -> Iterator[str]:
+    for title, module in sections.items():
         yield f"## {title}\n\n{describe(find(module))}"
 
 
@@ -140,5 +154,6 @@ PAGES: dict[str, Callable[[], Iterator[str]]] = {
     "c": headers,
     "scenarios": scenarios,
     "hardware": hardware,
-    "formats": formats,
+    "formats": partial(module_docstrings, _FORMAT_SECTIONS),
+    "algorithms": partial(module_docstrings, _ALGORITHM_SECTIONS),
 }

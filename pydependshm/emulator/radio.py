@@ -1,4 +1,19 @@
-"""The CC2420 under TinyOS's stack: start-up, CSMA back-off, acknowledgements and retries."""
+"""The CC2420 under TinyOS's stack: start-up, CSMA back-off, acknowledgements and retries.
+
+- A frame takes its payload and 19 bytes at 32 µs each. An ACK takes 352 µs, at the level of its
+  radio's latest frame, or the highest after a start. Every listener answers a broadcast that asks.
+- The radio can receive 1.8 ms after its start. Turning round takes 192 µs, in which it is deaf.
+- A send backs off and checks the channel twice, which takes 610 µs even with no back-off. The
+  channel is busy at -77 dBm or while a frame is audible.
+- Sending with the radio off gives `FAIL`, and starting it during a send `EBUSY`. After `stop`, a
+  frame that is backing off still goes out.
+- A retry follows an ACK wait of 7.8 ms and a new back-off. A repeated frame is acknowledged but not
+  handed up again.
+- Reception needs -95 dBm and a radio that listened throughout. It stays with the first frame that
+  it can hear, even if a stronger one follows.
+- Bit errors follow O-QPSK at the SINR of each stretch of the frame, and a frame with one is
+  dropped. Signals 10 dB under the noise floor are ignored, and all arrive at once.
+"""
 
 import random
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""cSHM: motes reduce their samples to the lines around each mode; the base station finds faults."""
+"""cSHM: motes reduce their samples to the lines around each mode; the base station finds faults.
+
+Combining two sensors' lines on the motes would add DependSHM's whole exchange to its charge, so a
+mote stops at the digest.
+"""
 
 from pydependshm.core import verdict as core
 from pydependshm.core.work import Call, copy_call, digest_calls

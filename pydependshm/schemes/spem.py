@@ -1,4 +1,8 @@
-"""SPEM: motes send their raw samples, and the base station does everything."""
+"""SPEM: motes send their raw samples, and the base station does everything.
+
+Samples are packed at the converter's width, without compression. SPEM's method of placing sensors
+is left out.
+"""
 
 import math
 

@@ -1,5 +1,25 @@
-"""What a mote needs for the paper's scheme: a state-space model of the modes around it (step 2 of
-Algorithm 3), its noises (step 3), and the references of both indicators."""
+"""What a mote needs for the paper's scheme: a state-space model, its noises, and the references.
+
+In a round, a mote broadcasts all its samples, and computes its mutual information with each
+neighbour from 16 x 16 bins. It decides in three passes, as `check --detector paper` does. A mote
+that passed then estimates its own signal from its neighbours'. If KL-KF is high it leaves out each
+member in turn, and is faulty if its own absence suits the others best; with gaps it is `missing`. A
+faulty mote runs the integer Kalman filter over the whole round, and a sound one does so for a
+silent neighbour. A mote holds its neighbours' samples, so a round has at most 13,568, and fewer
+with over four neighbours.
+
+Where the paper is silent, we chose:
+
+- The model (step 2 of Algorithm 3): the strongest modes around the mote, at most 12, from a
+  simulated structure's matrices or else from the baseline.
+- The noises (step 3): each mode's from its healthy power, and each sensor's from its error against
+  the filter. The records also choose whether one force drives all modes.
+- KL-KF's limit: 0.5 bit, plus twice the most of a healthy round. It abstains at an expected R2
+  under 0.5. It runs every round, since mutual information cannot see a bias, so a healthy mote pays
+  for the filter too, which the paper does not count.
+- Rebuilt signals complete the mode shapes but are not used to locate damage, since they come from a
+  model of the healthy structure.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
