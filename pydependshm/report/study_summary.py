@@ -6,6 +6,7 @@ from rich.text import Text
 from pydependshm.report.console import plain_console
 from pydependshm.report.emulation_summary import percent
 from pydependshm.report.terminal import plain_table
+from pydependshm.study.records import LIFETIMES
 from pydependshm.study.result import StudyResult
 from pydependshm.study.tables import Row
 
@@ -16,6 +17,11 @@ _RATES = {
     "fault_false_alarms": "False alarms",
     "damage_detection": "Damage",
 }
+_LIFETIMES = ("First battery, days", "Median, days")
+
+
+def days(lifetime: float | None) -> str:
+    return "no end" if lifetime is None else f"{lifetime:,.1f}"
 
 
 def print_study(result: StudyResult) -> None:
@@ -37,7 +43,8 @@ def _comparison_table(rows: list[Row]) -> Table:
     table = plain_table("Figure", "Published", "Scheme paper", "Ours, or the rival", "Basis")
 
     def cell(words: str, verdict: str, note: str) -> Text:
-        figure = Text(f"{words}, {verdict}" * bool(words), "" if verdict == "agrees" else "yellow")
+        said = ", ".join(filter(None, (words, verdict)))
+        figure = Text(said, "" if verdict in ("agrees", "") else "yellow")
         return Text.assemble(figure, Text(f"\n{note}" * bool(note), "dim"))
 
     for row in rows:
@@ -52,12 +59,13 @@ def _summary_table(rows: list[Row]) -> Table:
     labels = columns[: columns.index("runs") + 1]
     if len({row["experiment"] for row in rows}) == 1:
         labels.remove("experiment")
-    table = plain_table(*labels, *_RATES.values(), "Network mAh", "Total mAh")
+    table = plain_table(*labels, *_RATES.values(), "Network mAh", "Total mAh", *_LIFETIMES)
     for row in rows:
         table.add_row(
             *("" if row[label] is None else str(row[label]) for label in labels),
             *(percent(row[rate]) for rate in _RATES),
             f"{row['network_mah']:.4f}",
             f"{row['total_mah']:.4f}",
+            *(days(row[key]) for key in LIFETIMES),
         )
     return table

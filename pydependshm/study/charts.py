@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any, Literal
 
 from pydependshm.emulator import TERMS
+from pydependshm.study.records import LIFETIMES
 from pydependshm.study.tables import Cell
 
 Series = dict[str, tuple[Sequence[Any], Sequence[float | None]]]  # x and y by label
@@ -81,7 +82,7 @@ def charge_by_term(cells: Sequence[Cell], x_label: str, terms: Sequence[str] = T
 
 
 def grid_charts(cells: Sequence[Cell]) -> list[Chart]:
-    figures = ("fault_accuracy", "damage_detection", "network_mah")
+    figures = ("fault_accuracy", "damage_detection", "network_mah", *LIFETIMES)
     charts: list[Chart] = []
     for experiment, members in groupby(cells, lambda cell: cell.experiment):
         group = list(members)
@@ -91,6 +92,7 @@ def grid_charts(cells: Sequence[Cell]) -> list[Chart]:
             panels = tuple(sweep(group, key, figure) for figure in figures)
             charts.append(Chart(f"chart{len(charts) + 1}", f"{experiment}: {key}", caption, panels))
         if not keys:
-            panels = (*(by_scheme(group, f) for f in figures[:2]), charge_by_term(group, ""))
+            rates = (by_scheme(group, figure) for figure in figures[:2])
+            panels = (*rates, charge_by_term(group, ""), *(by_scheme(group, f) for f in LIFETIMES))
             charts.append(Chart(f"chart{len(charts) + 1}", experiment, caption, panels))
     return charts[:MOST_CHARTS]

@@ -15,6 +15,7 @@ from pydependshm.study.charts import Chart, Panel
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#777777", "#CC79A7", "#56B4E9")
+_PANELS_A_ROW = 3
 _MARKERS = "osD^vP*"
 _SCHEMES = ("dependshm", "spem", "cshm", "nfmc", "none", "paper")
 _PLACES = {name: place for names in (_SCHEMES, TERMS) for place, name in enumerate(names)}
@@ -30,12 +31,12 @@ def save(chart: Chart, path: Path) -> None:
 def draw(chart: Chart) -> Figure:
     panels = [panel for panel in chart.panels if _has_values(panel)] or chart.panels[:1]
     with rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure((max(4.2 * len(panels), 8), 3.8), layout="constrained")
+        rows = math.ceil(len(panels) / _PANELS_A_ROW)
+        columns = math.ceil(len(panels) / rows)
+        figure = Figure((max(4.2 * columns, 8), 3.8 * rows), layout="constrained")
         figure.suptitle(chart.title)
-        for axes, panel in zip(
-            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-        ):
-            draw_panel(axes, panel)
+        for place, panel in enumerate(panels, 1):
+            draw_panel(figure.add_subplot(rows, columns, place), panel)
     return figure
 
 

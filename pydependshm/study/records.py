@@ -18,6 +18,7 @@ Curve = list[float | None]
 
 # Detection and repair: those that the scheme `none` does without.
 CHECKING_KERNELS = ("pair", "verdict", "response", "smoother", "distance", "mean", "mii", "kalman")
+LIFETIMES = ("first_death_days", "median_lifetime_days")
 
 
 class RoundRecord(BaseModel):

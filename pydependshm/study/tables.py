@@ -11,7 +11,7 @@ from pydependshm.emulator import TERMS
 from pydependshm.scenarios.outcome import NETWORK_TERMS
 from pydependshm.scenarios.scoring import Tally
 from pydependshm.study.design import Run
-from pydependshm.study.records import RoundRecord, RunRecord
+from pydependshm.study.records import LIFETIMES, RoundRecord, RunRecord
 
 Row = dict[str, Any]
 
@@ -69,12 +69,14 @@ def _pooled(records: Sequence[RunRecord]) -> Row:
     rounds = [entry for record in records for entry in record.rounds]
     charge = {term: fmean(entry.charge_mah[term] for entry in rounds) for term in TERMS}
     names = dict.fromkeys(name for record in records for name in record.figures)
+    means = {name: fmean(r.figures[name] for r in records if name in r.figures) for name in names}
     return {
         "sensors": records[0].sensors,
         "rounds": len(rounds),
         **sum((entry.tally for entry in rounds), Tally()).scores(),
         **_charge_columns(charge),
-        **{name: fmean(r.figures[name] for r in records if name in r.figures) for name in names},
+        **means,
+        **{name: means.get(name) for name in LIFETIMES},  # None if no run's battery runs out
     }
 
 

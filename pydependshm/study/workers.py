@@ -5,6 +5,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from pydependshm import __version__
@@ -39,36 +41,62 @@ def run_locally(runs: Sequence[Run], jobs: int | None) -> Outcomes:
     if workers <= 1:
         yield from ((run, execute(run)) for run in runs)
         return
-    waiting = deque(runs)
-    while waiting:
-        suspects = yield from _run_until_broken(waiting, workers)
-        # A dead worker takes its pool along. Only a run that kills one alone is to blame.
-        for run in suspects:
-            if (yield from _run_until_broken(deque([run]), 1)):
-                yield run, "its process died, perhaps for lack of memory"
+    # Memory may have run out because of the others. Only a run that dies alone is to blame.
+    for run in (yield from _run_in_processes(runs, workers)):
+        if (yield from _run_in_processes([run], 1)):
+            yield run, "its process died, perhaps for lack of memory"
 
 
-def _run_until_broken(
-    waiting: deque[Run], workers: int
+class Shares:
+    """Neighbouring runs have one baseline, so each worker keeps to a stretch of its own."""
+
+    def __init__(self, runs: Sequence[Run], workers: int) -> None:
+        edges = [len(runs) * worker // workers for worker in range(workers + 1)]
+        self._stretches = [deque(runs[start:stop]) for start, stop in pairwise(edges)]
+
+    def take(self, worker: int) -> Run | None:
+        """One that has finished its stretch helps with the longest, from the far end."""
+        if own := self._stretches[worker]:
+            return own.popleft()
+        longest = max(self._stretches, key=len)
+        return longest.pop() if longest else None
+
+
+def _run_in_processes(
+    runs: Sequence[Run], workers: int
 ) -> Generator[tuple[Run, Outcome], None, list[Run]]:
-    """Takes runs from `waiting`, and returns those that were lost if a worker died."""
+    """Returns the runs whose process died."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=end_with, initargs=(os.getpid(),))
-    running: dict[Future[Outcome], Run] = {}
+    new_process = partial(ProcessPoolExecutor, 1, initializer=end_with, initargs=(os.getpid(),))
+    shares, processes, lost = Shares(runs, workers), [new_process() for _ in range(workers)], []
+    running: dict[Future[Outcome], tuple[int, Run]] = {}
+
+    def start(worker: int) -> None:
+        if run := shares.take(worker):
+            try:
+                future = processes[worker].submit(execute, run)
+            except BrokenExecutor:
+                processes[worker].shutdown()
+                processes[worker] = new_process()
+                future = processes[worker].submit(execute, run)
+            running[future] = worker, run
+
     try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                future = pool.submit(execute, waiting[0])
-                running[future] = waiting.popleft()
+        for worker in range(workers):
+            start(worker)
+        while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                outcome = future.result()
-                yield running.pop(future), outcome
-    except BrokenExecutor:
-        return list(running.values())
+                worker, run = running.pop(future)
+                start(worker)
+                if isinstance(future.exception(), BrokenExecutor):
+                    lost.append(run)
+                else:
+                    yield run, future.result()
     finally:
-        pool.shutdown(kill_workers=bool(running))
-    return []
+        for process in processes:
+            process.shutdown(kill_workers=bool(running))
+    return lost
 
 
 def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], object]) -> Outcomes:

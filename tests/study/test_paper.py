@@ -1,9 +1,12 @@
+from collections import defaultdict
+
 import pytest
 
 from pydependshm.emulator import TERMS
+from pydependshm.report.sections.study import _paper_findings
 from pydependshm.scenarios.scoring import Tally
 from pydependshm.study import paper, plots
-from pydependshm.study.design import load_design
+from pydependshm.study.design import BUILT_IN, load_design
 from pydependshm.study.records import RoundRecord, RunRecord, ShapeRecord
 from pydependshm.study.tables import group_cells
 
@@ -68,3 +71,32 @@ def test_every_figure_is_drawn(evaluation):
     assert len(evaluation[1]) == 10
     for chart in evaluation[1]:
         assert all(axes.has_data() for axes in plots.draw(chart).axes), chart.name
+
+
+def test_published_figures_are_held_only_against_the_papers_own_faults(evaluation):
+    for name in BUILT_IN:
+        for run in load_design(name).runs:
+            if run.experiment not in ("frame10", "every fault"):
+                assert {fault.kind for fault in run.scenario.faults} == {"random"}
+    mixed = [row for row in evaluation[0] if "every kind of fault" in row["figure"]]
+    assert [(row["verdict"], row["paper_scheme_verdict"]) for row in mixed] == [("", "")] * 4
+
+
+def test_the_headline_judges_the_paper_by_its_own_algorithms():
+    rows = [
+        {"verdict": "disagrees: lower", "paper_scheme_verdict": "agrees"},
+        {"verdict": "agrees", "paper_scheme_verdict": ""},
+        {"verdict": "", "paper_scheme_verdict": ""},
+    ]
+    assert "2 of the paper's 2 figures" in _paper_findings(rows)[0].headline
+
+
+def test_every_scheme_meets_the_same_trials_where_the_full_study_compares_them():
+    trials = defaultdict(list)
+    for run in load_design("paper-full").runs:
+        if run.experiment == "faulty share" and 0.15 <= run.point["faults.share"] <= 0.25:
+            trials[run.scheme] += [
+                (run.scenario.seed, n) for n in range(run.scenario.schedule.rounds)
+            ]
+    assert len(trials) == 6
+    assert all(each == trials["paper"] and len(set(each)) >= 50 for each in trials.values())

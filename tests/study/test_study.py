@@ -14,7 +14,7 @@ import pytest
 from pydependshm import InputError, emulate
 from pydependshm.study.design import BUILT_IN, load_design
 from pydependshm.study.running import run_study
-from pydependshm.study.workers import run_locally
+from pydependshm.study.workers import Shares, run_locally
 
 ROOT = Path(__file__).parents[2]
 SMALL = """
@@ -194,6 +194,24 @@ def test_a_changed_file_makes_other_runs(tmp_path):
 
 def test_the_presets_and_the_example_are_valid():
     assert len(load_design(ROOT / "examples" / "loss_study.toml").runs) == 8
-    expected = {"frame10", "random readings", "five rounds", "faulty share", "network size"}
+    expected = {"frame10", "random readings", "every fault", "five rounds"}
+    expected |= {"faulty share", "network size"}
     for name in BUILT_IN:
         assert {run.experiment for run in load_design(name).runs} == expected
+
+
+def test_lifetime_is_in_the_tables_the_chart_and_the_page(dependshm, small, serial):
+    last = load_design(small).runs[-1].scenario
+    days = sorted(mote.lifetime_days for mote in emulate(last).motes)
+    row = serial.tables["runs"][-1]
+    assert (row["first_death_days"], row["median_lifetime_days"]) == (days[0], days[2])
+    first = [row["first_death_days"] for row in serial.tables["summary"]]
+    panels = {panel.y_label: panel.series for panel in serial.charts[0].panels}
+    assert panels["Days until the first battery is empty"]["dependshm"][1] == first
+    assert f"{first[0]:.1f}" in dependshm("study", small, "--out", serial.folder).out
+    assert "First battery (days)" in (serial.folder / "report.html").read_text()
+
+
+def test_workers_keep_to_their_own_baselines_and_leave_no_run():
+    shares = Shares(list("aaabbbccc"), 2)
+    assert [shares.take(1), *(shares.take(0) for _ in range(9))] == [*"baaabcccb", None]

@@ -9,8 +9,10 @@ from markupsafe import Markup
 from pydependshm.report.document import Document, Picture, Section, Table
 from pydependshm.report.emulation_summary import percent
 from pydependshm.report.findings import Finding
+from pydependshm.report.study_summary import days
 from pydependshm.report.words import counted, listed
 from pydependshm.study.charts import Chart
+from pydependshm.study.records import LIFETIMES
 from pydependshm.study.result import StudyResult
 from pydependshm.study.tables import Row
 
@@ -23,6 +25,7 @@ _RATES = {
     "damage_detection": "Damage detection",
 }
 _CHARGES = {"network_mah": "Network (mAh a round)", "total_mah": "Total (mAh a round)"}
+_LIFETIMES = dict(zip(LIFETIMES, ("First battery (days)", "Median battery (days)"), strict=True))
 
 
 def describe_study(result: StudyResult) -> Document:
@@ -42,13 +45,16 @@ def describe_study(result: StudyResult) -> Document:
 
 
 def _paper_findings(comparison: Sequence[Row]) -> list[Finding]:
-    if not comparison:
+    """What the paper says of DependSHM is judged by its own algorithms, not by our default."""
+    published = [row for row in comparison if row["verdict"]]
+    if not published:
         return []
-    verdicts = Counter(row["verdict"] for row in comparison)
+    verdicts = Counter(row["paper_scheme_verdict"] or row["verdict"] for row in published)
     agreeing = verdicts.pop("agrees", 0)
-    headline = f"These runs agree with {agreeing} of the paper's {len(comparison)} figures"
+    headline = f"These runs agree with {agreeing} of the paper's {len(published)} figures"
     others = [f'{count} marked "{verdict}"' for verdict, count in verdicts.items()]
     details = [f"The others: {listed(others)}."] if others else []
+    details.append("Its figures for DependSHM are held against the scheme `paper`.")
     return [Finding("Paper", "watch" if others else "fine", headline, details)]
 
 
@@ -80,8 +86,16 @@ def _scheme_findings(summary: Sequence[Row]) -> list[Finding]:
         charge = (
             f"It takes {_span([row['total_mah'] for row in rows], '.3g')} mAh a mote and round."
         )
-        findings.append(Finding(scheme, "plain", ", ".join(rates).capitalize(), [charge]))
+        details = [charge, _lifetime_words([row["first_death_days"] for row in rows])]
+        findings.append(Finding(scheme, "plain", ", ".join(rates).capitalize(), details))
     return findings
+
+
+def _lifetime_words(lifetimes: Sequence[float | None]) -> str:
+    if not (ending := [lifetime for lifetime in lifetimes if lifetime is not None]):
+        return "No battery runs out."
+    or_never = ", or never runs out" * (None in lifetimes)
+    return f"The first battery lasts {_span(ending, ',.1f')} days{or_never}."
 
 
 def _span(values: Sequence[float], form: str) -> str:
@@ -130,10 +144,11 @@ def _summary_sections(summary: Sequence[Row]) -> list[Section]:
                 *(_text(row[key]) for key in keys),
                 *(percent(row[key]) for key in _RATES),
                 *(f"{row[key]:.3g}" for key in _CHARGES),
+                *(days(row[key]) for key in _LIFETIMES),
             ]
             for row in rows
         ]
         caption = _left_out(summary) if experiment == shown[-1]["experiment"] else ""
-        table = Table([*keys, *_RATES.values(), *_CHARGES.values()], cells, caption)
+        table = Table([*keys, *(_RATES | _CHARGES | _LIFETIMES).values()], cells, caption)
         sections.append(Section(f"Results: {experiment}", [table]))
     return sections

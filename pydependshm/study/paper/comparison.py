@@ -1,20 +1,31 @@
 """Each published figure beside those of the paper's own algorithms and of our default scheme.
 
 A figure that the paper gives as "about" agrees within 2 points for a rate and 15 % otherwise.
+It is held only against the case that the paper tried: its faults are random readings.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import fmean
 
+from pydependshm.scenarios.scoring import Tally
 from pydependshm.schemes.dependshm.configs import REPAIR_WINDOW
 from pydependshm.study.charts import basis
-from pydependshm.study.paper.experiments import FAULTY_SHARE, FRAME, RANDOM_READINGS, Experiments
+from pydependshm.study.paper.experiments import (
+    EVERY_FAULT,
+    FAULTY_SHARE,
+    FRAME,
+    RANDOM_READINGS,
+    Experiments,
+)
 from pydependshm.study.tables import Cell, Row
 
 _PAPERS_SHARES = (0.15, 0.25)
 _FIFTH = (0.2, 0.2)
+_NO_FIGURE = "none"
+_SCHEMES = ("dependshm", "cshm", "spem", "nfmc")
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,10 @@ def _rate(words: str, least: float, most: float) -> Published:
 
 def _about(value: float, unit: str) -> Published:
     return Published(f"{value:g} {unit}", 0.85 * value, 1.15 * value, unit)
+
+
+def _unpublished(unit: str) -> Published:
+    return Published(_NO_FIGURE, math.nan, math.nan, unit)
 
 
 _FAULT_ACCURACY = {
@@ -60,6 +75,7 @@ def compare(experiments: Experiments) -> list[Row]:
         *_repair(experiments),
         *_frame_charge(experiments),
         *_charge_ratios(experiments),
+        *_lifetimes(experiments),
     ]
 
 
@@ -67,6 +83,8 @@ def _row(figure: str, published: Published, measure: Callable[[str], Measured], 
     """What the paper says of DependSHM is measured twice: under `paper`, and under our default."""
     ours = measure(scheme)
     theirs = measure("paper") if scheme == "dependshm" else None
+    if theirs and theirs.basis != ours.basis:
+        theirs = replace(theirs, note="; ".join(filter(None, (theirs.note, theirs.basis))))
     return {
         "figure": figure,
         "paper": published.words,
@@ -83,6 +101,8 @@ def _row(figure: str, published: Published, measure: Callable[[str], Measured], 
 
 
 def _verdict(published: Published, value: float | None) -> str:
+    if published.words == _NO_FIGURE:
+        return ""
     if value is None:
         return "not measured"
     if published.least <= value <= published.most:
@@ -112,9 +132,16 @@ def _behind(cells: Sequence[Cell]) -> str:
     return f"{cells[0].figures['sensors']} sensors, {basis(cells)}{shares}"
 
 
+def _worst_run(cells: Sequence[Cell], score: str) -> str:
+    runs = [run for cell in cells for run in cell.runs.values()]
+    scores = [sum((each.tally for each in run.rounds), Tally()).scores()[score] for run in runs]
+    known = [value for value in scores if value is not None]
+    return f"; worst run {_words(min(known), '%')}" if known[1:] else ""
+
+
 def _accuracy(cells: Sequence[Cell]) -> Measured:
     recall, blamed = (_words(_mean(cells, f), "%") for f in ("fault_recall", "fault_false_alarms"))
-    note = f"recall {recall}, false alarms {blamed}"
+    note = f"recall {recall}, false alarms {blamed}{_worst_run(cells, 'fault_accuracy')}"
     return Measured(_mean(cells, "fault_accuracy"), _behind(cells), note)
 
 
@@ -128,12 +155,20 @@ def _detection(experiments: Experiments) -> Iterator[Row]:
     def damage(scheme: str) -> Measured:
         cells = experiments.cells(FAULTY_SHARE, scheme, _PAPERS_SHARES)
         note = f"by round {_words(_mean(cells, 'damage_detection'), '%')}"
+        note += _worst_run(cells, "damage_detection_by_place")
         return Measured(_mean(cells, "damage_detection_by_place"), _behind(cells), note)
+
+    def every_fault(scheme: str) -> Measured:
+        return _accuracy(experiments.cells(EVERY_FAULT, scheme))
 
     figure = "Fault detection accuracy on random readings"
     yield _row(figure, _FAULT_ACCURACY["dependshm"], random_readings, "dependshm")
     for scheme, published in _FAULT_ACCURACY.items():
         yield _row(f"Fault detection accuracy, {scheme}", published, faults, scheme)
+    for scheme in _SCHEMES:
+        yield _row(
+            f"Accuracy on every kind of fault, {scheme}", _unpublished("%"), every_fault, scheme
+        )
     for scheme, published in _DAMAGE_DETECTION.items():
         yield _row(f"Damage detection, {scheme}", published, damage, scheme)
 
@@ -143,7 +178,8 @@ def _repair(experiments: Experiments) -> Iterator[Row]:
 
     def measure(figure: str, scheme: str) -> Measured:
         cells = experiments.cells(RANDOM_READINGS, scheme)
-        samples = "the whole round" if scheme == "paper" else f"the last {REPAIR_WINDOW} samples"
+        part = f"only the last {REPAIR_WINDOW} samples, so not like for like"
+        samples = "the whole round" if scheme == "paper" else part
         return Measured(_mean(cells, figure), _behind(cells), f"of one signal, {samples}")
 
     for figure, key, published in (
@@ -196,3 +232,15 @@ def _charge_ratios(experiments: Experiments) -> Iterator[Row]:
         where = "frame" if experiment == FRAME else "span"
         label = f"{what}, {above} over {below}, {where}"
         yield _row(label, published, partial(measure, experiment, figure, above), below)
+
+
+def _lifetimes(experiments: Experiments) -> Iterator[Row]:
+    """What the ratios of charge come to for a whole battery, with sampling and sleep."""
+
+    def measure(scheme: str) -> Measured:
+        cells = experiments.cells(FAULTY_SHARE, scheme, _FIFTH)
+        note = f"median {_words(_mean(cells, 'median_lifetime_days'), 'days')}"
+        return Measured(_mean(cells, "first_death_days"), _behind(cells), note)
+
+    for scheme in _SCHEMES:
+        yield _row(f"First battery, {scheme}, span", _unpublished("days"), measure, scheme)

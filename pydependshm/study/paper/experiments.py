@@ -1,4 +1,4 @@
-"""The experiments that every preset holds, by name."""
+"""The experiments that every preset holds, by name. Those on the span have the paper's faults."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ from pydependshm.study.tables import Cell
 FRAME = "frame10"
 FIVE_ROUNDS = "five rounds"
 RANDOM_READINGS = "random readings"
+EVERY_FAULT = "every fault"
 FAULTY_SHARE = "faulty share"
 NETWORK_SIZE = "network size"
 SHARE = "faults.share"

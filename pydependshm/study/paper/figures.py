@@ -13,11 +13,12 @@ from pydependshm.study.paper.experiments import (
     SIZE,
     Experiments,
 )
+from pydependshm.study.records import LIFETIMES
 from pydependshm.study.tables import Cell
 
 _FAULT_FIGURES = ("fault_accuracy", "fault_recall", "fault_false_alarms")
 _DAMAGE_FIGURES = ("damage_detection_by_place", "damage_detection")
-_SIZE_FIGURES = ("fault_accuracy", "damage_detection", "network_mah")
+_SIZE_FIGURES = ("fault_accuracy", "damage_detection", "network_mah", "first_death_days")
 _SWEEPS = (
     ("fault_detection", "Fault detection", FAULTY_SHARE, _FAULT_FIGURES),
     ("damage_detection", "Damage detection", FAULTY_SHARE, _DAMAGE_FIGURES),
@@ -32,7 +33,8 @@ def network_charts(experiments: Experiments) -> Iterator[Chart]:
         if cells := experiments.cells(experiment):
             key, label = _AXES[experiment]
             panels = tuple(sweep(cells, key, figure, label) for figure in figures)
-            yield Chart(name, f"{title} on the span", _caption(cells), panels)
+            caption = f"{_caption(cells)} Faults are random readings, as in the paper."
+            yield Chart(name, f"{title} on the span", caption, panels)
     yield from _mode_shape(experiments)
     yield from _energy(experiments)
 
@@ -82,9 +84,10 @@ def _energy(experiments: Experiments) -> Iterator[Chart]:
             charge_by_term(span, "A fifth faulty, all terms"),
         )
         yield Chart("energy_span", "Charge by term on the span", _caption(span), terms)
-        lives = (
-            by_scheme(frame, "first_death_days", "Frame"),
-            by_scheme(span, "first_death_days", "Span"),
+        lives = tuple(
+            by_scheme(cells, figure, label)
+            for label, cells in (("Frame", frame), ("Span", span))
+            for figure in LIFETIMES
         )
         yield Chart(
             "lifetime", "Lifetime, with a round every 10 minutes", _caption([*frame, *span]), lives

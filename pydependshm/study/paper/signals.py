@@ -1,6 +1,5 @@
 """The experiments that need no radio, on the frame's signals as the motes' sensors see them."""
 
-from functools import cached_property
 from statistics import fmean
 
 import numpy as np
@@ -30,14 +29,13 @@ class SignalBench:
         unseen = sensors.healthy_records(scenario.seed + 1)[0]
         self._rounds = np.split(unseen[: ROUNDS * samples], ROUNDS)
 
-    @cached_property
-    def repair_quality(self) -> float:
-        """The mean R2 of each sensor rebuilt from its neighbours, against its healthy reading."""
-        return fmean(
+    def _repair_qualities(self) -> list[float]:
+        """The R2 of each sensor rebuilt from its neighbours, against its healthy reading."""
+        return [
             1 - np.var(self._rebuilt(data, sensor) - data[:, sensor]) / np.var(data[:, sensor])
             for data in self._rounds
             for sensor in range(data.shape[1])
-        )
+        ]
 
     def charts(self) -> list[Chart]:
         return [self._information(), self._rebuilt_signal(), self._removed_sensor()]
@@ -66,7 +64,8 @@ class SignalBench:
         panel = Panel("", "MII (nats)", {"": (list(nats), list(nats.values()))}, "bars")
         caption = (
             f"Binned mutual information of s5 with its neighbours, the mean of {ROUNDS} rounds. "
-            "It cannot see bias, gain or polarity, so the default detector also tests those."
+            "The paper tries it on random readings and leaves bias to KL-KF. It cannot see bias, "
+            "gain or polarity, so the default detector also tests those."
         )
         return Chart("mii", "MII under each fault", caption, (panel,))
 
@@ -82,7 +81,11 @@ class SignalBench:
         times = (shown / self._baseline.fs).tolist()
         series: Series = {label: (times, y[shown].tolist()) for label, y in signals.items()}
         panel = Panel("Time (s)", "Acceleration (m/s2)", series, "curves")
-        caption = f"On a PC. Over all sensors and {ROUNDS} rounds, R2 is {self.repair_quality:.3f}."
+        r2 = self._repair_qualities()
+        caption = (
+            "By the default repair on a PC, not the paper's filter on a mote. Over all sensors and "
+            f"{ROUNDS} rounds, R2 is {fmean(r2):.3f} on average and {min(r2):.3f} at worst."
+        )
         return Chart("rebuilt_signal", "s5 rebuilt from its neighbours", caption, (panel,))
 
     def _removed_sensor(self) -> Chart:
