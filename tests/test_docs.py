@@ -1,5 +1,7 @@
-"""Runs the examples in the README and the docs, each page in an empty folder of its own."""
+"""Runs each page's examples in an empty folder, and holds the reference to be complete."""
 
+import importlib
+import math
 import re
 import shlex
 import shutil
@@ -8,10 +10,19 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
+
+from pydependshm.cli.main import app
+from pydependshm.emulator import load_hardware
+from pydependshm.scenarios.loading import load_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
 def run_python(words):
@@ -24,7 +35,7 @@ def run_python(words):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_run(page, dependshm, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -41,7 +52,54 @@ def test_examples_run(page, dependshm, tmp_path, monkeypatch):
                 run_python(shlex.split(line, comments=True)[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text()))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_c_example_compiles_and_prints_what_it_says(tmp_path):
+    blocks = dict(BLOCK.findall((ROOT / "docs/reference/c.md").read_text()))
+    (tmp_path / "shared.c").write_text(blocks["c"])
+    (tmp_path / "csrc").symlink_to(ROOT / "csrc")
+    done = subprocess.run(["sh", "-ec", blocks["sh"]], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"{math.log(16):.3f} nats\n", "")
+    assert f"# {done.stdout}" in blocks["sh"]
+
+
+def test_the_toml_examples_are_valid(tmp_path):
+    def examples(page):
+        blocks = BLOCK.findall((ROOT / "docs" / page).read_text())
+        for number, code in enumerate(code for language, code in blocks if language == "toml"):
+            (path := tmp_path / f"{number}.toml").write_text(code)
+            yield path
+
+    for name in ("monday.csv", "tuesday.csv", "layout.csv"):
+        (tmp_path / name).touch()
+    scenarios = [load_scenario(path) for path in examples("deployment.md")]
+    assert scenarios[0].faults[0].kind == "drift" and scenarios[-1].recording
+    assert [load_hardware(path).board.deep_sleep_ma for path in examples("hardware.md")] == [0.1]
+
+
+def test_every_command_and_option_has_help():
+    for name, command in typer.main.get_command(app).commands.items():
+        helps = {name: command.help} | {option.name: option.help for option in command.params}
+        assert [key for key, text in helps.items() if len((text or "").split()) < 3] == [], name
+
+
+@pytest.fixture
+def reference(monkeypatch):
+    pytest.importorskip("griffe")
+    monkeypatch.syspath_prepend(ROOT / "docs/site")
+    return importlib.import_module("reference")
+
+
+def test_every_public_name_is_described(reference):
+    assert [*reference.python_api.undescribed()] == []
+
+
+def test_every_key_of_a_scenario_and_a_study_is_described(reference):
+    tables = [*reference.key_tables(reference.Scenario), *reference.key_tables(reference.StudyFile)]
+    meanings = {f"{title} {row[0]}": row[-1] for title, _, rows in tables for row in rows}
+    assert "[[radio.links]] `loss_db`" in meanings
+    assert [key for key, meaning in meanings.items() if not meaning] == []

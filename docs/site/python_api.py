@@ -21,7 +21,8 @@ def _package() -> griffe.Object:
 
 
 def find(path: str) -> griffe.Object:
-    return _resolved(_package()[path.removeprefix("pydependshm.")])
+    inner = path.removeprefix("pydependshm").strip(".")
+    return _resolved(_package()[inner]) if inner else _package()
 
 
 def _resolved(item: griffe.Object | griffe.Alias) -> griffe.Object:
@@ -49,24 +50,37 @@ def public_names(section: str) -> Iterator[tuple[str, dict[str, griffe.Object]]]
         yield module, dict(sorted(items.items(), key=lambda pair: not pair[1].is_function))
 
 
+@cache
+def _public_paths() -> set[str]:
+    return {item.path for _, items in public_names("modules") for item in items.values()}
+
+
 def public_members(owner: griffe.Object) -> list[griffe.Object]:
+    """Without those that it inherits from a public class, which are described there."""
     if not owner.is_class:
         return []
-    own = [name for name in owner.members if not name.startswith("_")]
-    names = PUBLIC["members"].get(owner.name, own)
-    return [_resolved(owner.all_members[name]) for name in names if name != "__init__"]
+    members = {name: _resolved(member) for name, member in owner.all_members.items()}
+    unlisted = [
+        name
+        for name, member in members.items()
+        if name[0] != "_" and (member.parent is owner or member.parent.path not in _public_paths())
+    ]
+    names = PUBLIC["members"].get(owner.name, unlisted)
+    return [members[name] for name in names if name != "__init__"]
 
 
 def undescribed() -> Iterator[str]:
-    """A field needs no words of its own if its class's docstring names it."""
+    def lacks_words(item: griffe.Object, owner: griffe.Object) -> bool:
+        """A field or a constant may be described in the docstring of its class or module."""
+        return not (describe(item) or (item.is_attribute and f"`{item.name}`" in describe(owner)))
+
     for section in ("modules", "returned"):
         for module, items in public_names(section):
             for name, item in items.items():
-                if len(describe(item).split()) < 3:
+                if lacks_words(item, find(module)):
                     yield f"{module}.{name}"
                 for member in public_members(item):
-                    is_named = member.is_attribute and f"`{member.name}`" in describe(item)
-                    if not (describe(member) or is_named):
+                    if lacks_words(member, item):
                         yield f"{module}.{name}.{member.name}"
 
 
@@ -82,6 +96,8 @@ def _entry(item: griffe.Object, fence: str = _FENCE, is_returned: bool = False) 
         if maker and not is_returned and "__init__" in PUBLIC["members"].get(head, ["__init__"]):
             head = _signature(maker, item.name)
             body.append(describe(maker))
+        bases = [base.name for base in item.resolved_bases if base.path in _public_paths()]
+        body += [f"It has all members of {{py:class}}`{base}`." for base in bases]
         body += [_entry(member, fence[1:]) for member in public_members(item)]
     elif item.is_function:
         kind, head = "method" if item.parent.is_class else "function", _signature(item, item.name)
@@ -98,7 +114,7 @@ def _entry(item: griffe.Object, fence: str = _FENCE, is_returned: bool = False) 
 def page() -> Iterator[str]:
     shown = {}
     for module, items in public_names("modules"):
-        yield f"## {module}\n\n:::{{py:module}} {module}\n:::"
+        yield f"## {module}\n\n:::{{py:module}} {module}\n:::\n\n{describe(find(module))}"
         if again := [f"{{py:obj}}`{shown[i.path]}`" for i in items.values() if i.path in shown]:
             yield f"It also exports {', '.join(again)}."
         for name, item in items.items():

@@ -1,4 +1,8 @@
-"""A discrete-event emulator of TinyOS on the Imote2. It knows nothing of structural monitoring."""
+"""A discrete-event emulator of TinyOS on the Imote2. It knows nothing of structural monitoring.
+
+Time is in whole nanoseconds, of which `MILLISECOND` and `SECOND` are counts. A payload holds at
+most `MAX_PAYLOAD` bytes, 114. `BROADCAST` reaches every radio that is listening.
+"""
 
 from pydependshm.emulator.accelerometer import NO_SAMPLE, Counts, SignalSource, digitise
 from pydependshm.emulator.channel import Channel, path_gains_db

@@ -24,10 +24,10 @@ from pydependshm.emulator.processor import Processor
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.switch import Switch
 
-NO_SAMPLE = -32768
+NO_SAMPLE = -32768  # the count that stands for a missing sample
 CONVERSION_TASKS = 4  # the interrupt, the request, and the two bytes
 
-Counts = NDArray[np.int16]
+Counts = NDArray[np.int16]  # an accelerometer's samples; `sensor.step` is one count in m/s2
 # From the true times of the samples in seconds to m/s2. NaN becomes NO_SAMPLE.
 SignalSource = Callable[[FloatArray], ArrayLike]
 
@@ -52,6 +52,12 @@ class _Stream:
 
 
 class Accelerometer(Switch):
+    """One axis of a mote's accelerometer.
+
+    A stream can have any rate up to the chip's fastest. It is billed for resampling the chip's own
+    conversions, but its signal is not filtered first. Sampling starts up to 100 µs late.
+    """
+
     def __init__(
         self,
         program: MoteProgram,

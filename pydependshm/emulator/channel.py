@@ -14,7 +14,10 @@ from pydependshm.errors import InputError
 
 @dataclass(frozen=True)
 class Channel:
-    """Log-normal path loss. The defaults are Castalia's."""
+    """Log-normal path loss: `loss_at_1m_db`, rising with distance by `exponent`.
+
+    The defaults are Castalia's; TinyOS's tutorial gives 52.1, 3.3 and 5.5 for a building's aisle.
+    """
 
     loss_at_1m_db: float = 55.0
     exponent: float = 2.4
@@ -22,10 +25,10 @@ class Channel:
     extra_loss: float = 0.0  # the chance that a receiver loses a frame or an ACK for no reason
     # Path loss by (sender, receiver) address, in place of the model's; math.inf cuts a link.
     links_db: Mapping[tuple[int, int], float] = field(default_factory=dict)
-    only_listed_links: bool = False
+    only_listed_links: bool = False  # all other pairs are out of range
     # In place of the radio's noise floor. It repeats, and each mote starts at a place of its own.
     noise_trace_dbm: Sequence[float] = ()
-    noise_step_ms: float = 1.0
+    noise_step_ms: float = 1.0  # between the trace's readings; a frame meets the one at its start
 
     def __post_init__(self) -> None:
         for name, least, most in (

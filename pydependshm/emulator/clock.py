@@ -50,6 +50,7 @@ class Clock:
 
     @property
     def now_ms(self) -> int:
+        """Its reading in whole milliseconds."""
         return self.local_ns(self._processor.now) // MILLISECOND
 
     def count(self, hz: int) -> int:
@@ -85,6 +86,7 @@ class Clock:
         return since_ns / SECOND + counted_s + np.interp(counted_s, counted, passed - counted)
 
     def timer(self, fired: Task) -> "Timer":
+        """A new timer on this clock, which calls `fired`."""
         return Timer(self._events, self._processor, self, fired)
 
     def _enter(self, step: int) -> None:
@@ -125,12 +127,15 @@ class Timer:
 
     @property
     def running(self) -> bool:
+        """Whether it has yet to fire."""
         return self.due_ms is not None
 
     def start_one_shot(self, delay_ms: int) -> None:
+        """Fire once, after `delay_ms`."""
         self.start_at(self._clock.now_ms + _time(delay_ms, "delay_ms"))
 
     def start_periodic(self, period_ms: int) -> None:
+        """Fire every `period_ms`, starting one period from now."""
         self.start_at(self._clock.now_ms + _time(period_ms, "period_ms"), period_ms)
 
     def start_at(self, due_ms: int, period_ms: int | None = None) -> None:
@@ -154,6 +159,7 @@ class Timer:
         self._events.at(due, self._interrupt, self._generation)
 
     def stop(self) -> None:
+        """Cancel it, if it is running."""
         self._generation += 1
         self.due_ms = None
         self._processor.alarms.pop(self, None)

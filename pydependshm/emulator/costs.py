@@ -26,11 +26,12 @@ class _AlsoByFormerName(dict[str, Entry]):
 
 @dataclass(frozen=True)
 class KernelCosts:
-    """For each kernel, a `constant` and the cycles for each unit of every named size."""
+    """For each of its `kernels`, a `constant` and the cycles for each unit of every named size."""
 
     kernels: Mapping[str, Mapping[str, float]]
 
     def cycles(self, kernel: str, sizes: Mapping[str, float]) -> float:
+        """What one call of `kernel` takes at these sizes."""
         try:
             terms = self.kernels[kernel]
         except (KeyError, TypeError):
@@ -51,7 +52,19 @@ class KernelCosts:
 
 
 def load_kernel_costs(path: PathLike | None = None) -> KernelCosts:
-    """The built-in table, with the kernels in `path` added or in place of its own."""
+    """The built-in table, with the kernels in `path` added or in place of its own.
+
+    The file is TOML, and the result is for `Network(costs=...)`. With this one,
+    `mote.compute("lowpass", samples=100)` takes 5,700 cycles:
+
+    ```toml
+    [lowpass]
+    constant = 200
+    samples = 55
+    ```
+
+    The former kernel names `link` and `links` still work for `pair` and `pairs`.
+    """
     kernels = _read_kernels(DEFAULT_FILE)
     if path is not None:
         require_path(path, "path")

@@ -37,6 +37,11 @@ def _with_checksum(body: bytes) -> bytes:
 
 
 class Frame(NamedTuple):
+    """An active message of `am_type` on the air, from `source` to `destination`, with a `payload`.
+
+    The radio numbers it with `sequence`, and sets `wants_ack` as the sender asked.
+    """
+
     source: int
     destination: int
     am_type: int
@@ -71,6 +76,8 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True)
 class SerialPacket:
+    """A serial message of `am_type` and `group`, with `source`, `destination` and `payload`."""
+
     source: int
     destination: int
     am_type: int

@@ -141,7 +141,10 @@ class Provenance(_Section):
 
 
 class Hardware(_Section):
-    """Chip figures as published, and from them the currents at the battery."""
+    """Chip figures as published, and from them the currents at the battery.
+
+    `radio`, `processor`, `board`, `battery`, `clock` and `accelerometers` are the file's tables.
+    """
 
     radio: RadioSpec
     processor: ProcessorSpec

@@ -34,6 +34,8 @@ Link = tuple["Radio", float, int, float | None]
 
 @dataclass
 class FrameCounts:
+    """Frames on the air, and the `acks` that answered them."""
+
     sent: int = 0  # data frames, each retry too
     delivered: int = 0  # those that at least one addressee took in
     acks: int = 0

@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 
 
 class Mote:
-    """Made by `Network.add_mote`. A mote on the mains has an infinite `battery_mah`."""
+    """One Imote2, made by `Network.add_mote`, with its `address`, `name` and `program`.
+
+    The program gives commands through it and its `radio`, `sensor` and `serial`, and draws from
+    `random`. `crystal` is its own drifting clock. On the mains, `battery_mah` is infinite.
+    """
 
     def __init__(
         self,
@@ -135,6 +139,7 @@ class Mote:
         return Status.SUCCESS
 
     def set_leds(self, bits: int) -> None:
+        """Light the LEDs whose bits are set."""
         if (bits := whole_number(bits, "bits", 0, 2**LEDS - 1)) != self.leds:
             self.leds = bits
             self._ledger.set_leds(bits.bit_count())
@@ -153,7 +158,7 @@ class Mote:
         self._processor.spend(kernel, real_number(cycles, "cycles"))
 
     def set_cpu_mhz(self, mhz: int) -> Status:
-        """Change the clock for all later cycles. A mote boots at the lowest."""
+        """Change the clock for later cycles: 13 (at boot), 104, 208, 312 or 416."""
         return self._processor.set_clock(mhz)
 
     # For whoever runs the network.
@@ -165,6 +170,7 @@ class Mote:
 
     @property
     def mains(self) -> bool:
+        """Whether it is on the mains, and so never runs out."""
         return self.battery_mah == math.inf
 
     @property
@@ -214,6 +220,7 @@ class Mote:
         return self._ledger.usage()
 
     def start_timeline(self) -> None:
+        """Begin to record states, for `stop_timeline`."""
         self._ledger.start_log()
 
     def stop_timeline(self) -> list[Interval]:

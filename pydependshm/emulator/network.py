@@ -58,10 +58,12 @@ class Network:
 
     @property
     def now_s(self) -> float:
+        """The true time that the run has reached."""
         return self.events.now / SECOND
 
     @property
     def frames(self) -> FrameCounts:
+        """The counts of all frames so far."""
         return self.medium.counts
 
     def add_mote(

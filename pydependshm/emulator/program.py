@@ -13,24 +13,26 @@ if TYPE_CHECKING:
 class Status(IntEnum):
     """TinyOS's error_t. A command's done event comes exactly when it returned SUCCESS."""
 
-    SUCCESS = 0
-    FAIL = 1
-    ESIZE = 2
-    ECANCEL = 3
-    EOFF = 4
-    EBUSY = 5
-    EINVAL = 6
-    ERETRY = 7
-    ERESERVE = 8
-    EALREADY = 9
-    ENOMEM = 10
-    ENOACK = 11
+    SUCCESS = 0  # accepted
+    FAIL = 1  # failed, as when sending with the radio off
+    ESIZE = 2  # too large
+    ECANCEL = 3  # cancelled
+    EOFF = 4  # the device is off
+    EBUSY = 5  # in use; try later
+    EINVAL = 6  # an argument is out of range
+    ERETRY = 7  # a passing failure
+    ERESERVE = 8  # a reservation is needed
+    EALREADY = 9  # already in that state
+    ENOMEM = 10  # out of memory
+    ENOACK = 11  # not acknowledged
 
 
 class MoteProgram:
-    """Override the events you need, and give commands through `self.mote`.
+    """Override the events you need, and give commands through `mote`.
 
-    Every event runs as a task: to completion, in order, and when the processor is free.
+    Every event runs as a task: to completion, in order, and when the processor is free. An argument
+    of the wrong type raises `InputError`. So does `add_mote` for a misspelt handler: a public
+    method that is never called, and is named nearly like an event that the program does not handle.
     """
 
     mote: "Mote"

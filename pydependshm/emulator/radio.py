@@ -104,6 +104,7 @@ class Radio(Switch):
         return sum(self.received_from.values())
 
     def start(self) -> Status:
+        """SplitControl.start. The program then gets `radio_started`."""
         return Status.EBUSY if self.on and self._sending is not None else super().start()
 
     def send(

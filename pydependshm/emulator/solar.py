@@ -23,7 +23,7 @@ class SolarPanel:
     """
 
     peak_ma: float
-    latitude_deg: float = 45.0
+    latitude_deg: float = 45.0  # north is positive
     day_of_year: int = 1
     hour: float = 0.0
     loss: float = 0.0

@@ -36,6 +36,7 @@ class Switch(ABC):
         return Status.SUCCESS
 
     def stop(self) -> Status:
+        """SplitControl.stop. The program then gets `radio_stopped` or `sensor_stopped`."""
         if self._changing:
             return Status.SUCCESS if self._changing == "stop" else Status.EBUSY
         if not self.on:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Interval(NamedTuple):
+    """A part in one `state`, from `start_ns` to `end_ns` in true time."""
+
     part: str  # cpu, radio or sensor
     state: str
     start_ns: int

@@ -15,11 +15,13 @@ from pydependshm.scenarios.power import SECONDS_A_DAY
 
 @dataclass(frozen=True)
 class MoteOutcome:
+    """What the mote `name` used in a run, with its `solar` panel and its `self_discharge`."""
+
     name: str
     battery_mah: float  # of the last that was fitted
     setup: Usage  # from boot to the first round
     usage: Usage  # over the rounds
-    died_s: float | None
+    died_s: float | None  # when it stopped for good, if it did
     facts: dict[str, float | None] = field(default_factory=dict)  # what the scheme says of it
     round_charge_mah: dict[str, float] | None = None  # by term, in its mean round in service
     load_ma: float = math.nan  # the same as a current
@@ -27,7 +29,7 @@ class MoteOutcome:
     self_discharge: float = 0.0
     down: tuple[tuple[float, float | None], ...] = ()  # each time without power: from, until
     ran_empty_s: float | None = None  # for the first time; a panel or a new battery may revive it
-    harvested_mah: float = 0.0
+    harvested_mah: float = 0.0  # what its panel gave
     frames: dict[str, int] = field(default_factory=dict)  # from boot
 
     def __repr__(self) -> str:
@@ -60,6 +62,7 @@ class MoteOutcome:
         return lifetime_days(left_mah, self.load_ma, self.solar, self.self_discharge)
 
     def to_dict(self) -> dict[str, Any]:
+        """An entry of `motes` in the JSON."""
         own = {
             "name": self.name,
             "lifetime_days": self.lifetime_days if math.isfinite(self.lifetime_days) else None,

@@ -56,14 +56,17 @@ Position = Annotated[
 
 
 class StructureSettings(Section):
-    kind: Literal["frame", "beam"] = "frame"
-    sensors: int = Field(default=10, ge=2, le=MAX_SENSORS)
-    frequency_hz: float = Field(default=2.0, ge=0.1, le=1000)
-    damping: float = Field(default=0.015, ge=0.002, le=0.2)
-    storey_height_m: Metres = 3.0
+    """The simulated structure."""
+
+    kind: Literal["frame", "beam"] = "frame"  # a shear frame, or a simply supported beam
+    sensors: int = Field(default=10, ge=2, le=MAX_SENSORS)  # named s1, s2, ...
+    frequency_hz: float = Field(default=2.0, ge=0.1, le=1000)  # of the first mode
+    damping: float = Field(default=0.015, ge=0.002, le=0.2)  # of every mode
+    storey_height_m: Metres = 3.0  # of a frame
     length_m: Metres | None = None  # of a beam; by default 4.5 m a sensor
+    # Scatters masses and stiffnesses by up to this share.
     unevenness: float = Field(default=0.0, ge=0, le=0.9)
-    seed: Seed = 0
+    seed: Seed = 0  # of that scatter
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
@@ -73,54 +76,72 @@ class StructureSettings(Section):
 
 
 class ExcitationSettings(Section):
+    """What moves the structure."""
+
+    # White shaking of the supports, or independent forces.
     kind: Literal["base", "ambient"] = "base"
-    level: Annotated[Level, Field(gt=0)] = 1.0
+    level: Annotated[Level, Field(gt=0)] = 1.0  # 1 is about 0.05 g
+    # As a share of each signal; the accelerometer's own comes on top.
     noise: float = Field(default=0.1, ge=0, le=10)
-    noise_floor: float | None = Field(default=None, ge=0, le=100)
-    fs: Rate = 100.0
+    noise_floor: float | None = Field(default=None, ge=0, le=100)  # in m/s2, in place of `noise`
+    fs: Rate = 100.0  # the sampling rate in Hz
 
 
 class RecordingSettings(Section):
-    healthy: Names
-    monitored: Names | None = None  # by default the last third of `healthy`
-    layout: str
-    fs: Rate | None = None
-    channels: Names | None = None
-    scale: float | None = Field(default=None, ge=1e-12, le=1e12)  # m/s2 for one of the files' units
+    """Your own recording, in place of the structure, its excitation, damage, weather and seasons.
+
+    The layout's sensors become the motes, and rounds take one window after another. Each channel's
+    mean is removed. The files may hold 200 million samples in all.
+    """
+
+    healthy: Names  # the files to learn from
+    monitored: Names | None = None  # by default the last third of the last healthy file
+    layout: str  # the layout file
+    fs: Rate | None = None  # as for `dependshm learn`
+    channels: Names | None = None  # as for `dependshm learn`
+    # M/s2 for one unit; by default the files' own unit, or else 1.
+    scale: float | None = Field(default=None, ge=1e-12, le=1e12)
 
 
 class ScheduleSettings(Section):
+    """When the motes measure. Sensors times rounds may be at most 500,000."""
+
     rounds: Round | None = None  # by default 5, or all that a recording holds
-    period_s: float = Field(default=600.0, ge=1, le=1e6)
+    period_s: float = Field(default=600.0, ge=1, le=1e6)  # from round to round
+    # How long a round samples; by default 5,376 samples.
     window_s: float | None = Field(default=None, ge=0.1, le=3600)
+    # The time before the first round; by default 120 s and 3 s a mote.
     setup_s: float | None = Field(default=None, ge=1, le=1e6)
 
 
 class BaselineSettings(Section):
-    rounds: int = Field(default=20, ge=4, le=1000)
-    neighbours: int = Field(default=4, ge=1, le=8)
-    max_lines: int = Field(default=24, ge=6, le=256)
-    seed: Seed | None = None
+    """What is learnt before the run."""
+
+    rounds: int = Field(default=20, ge=4, le=1000)  # windows of healthy data to learn from
+    neighbours: int = Field(default=4, ge=1, le=8)  # that each mote is compared with
+    max_lines: int = Field(default=24, ge=6, le=256)  # spectral lines in a digest
+    seed: Seed | None = None  # of the healthy data; by default the run's
 
 
 class SolarSettings(Section):
     """A level panel on every sensor's mote, as `emulator.SolarPanel` describes it."""
 
-    peak_ma: Current = 0.0
-    latitude_deg: float = Field(default=SolarPanel.latitude_deg, ge=-90, le=90)
-    loss: Share = SolarPanel.loss
-    start_day: float | None = Field(default=None, ge=0, le=366)  # by default that of the seasons
+    peak_ma: Current = 0.0  # under a clear sun overhead; 0 for no panel
+    latitude_deg: float = Field(default=SolarPanel.latitude_deg, ge=-90, le=90)  # north is positive
+    loss: Share = SolarPanel.loss  # the share that weather, shade and dirt take
+    # The first round's day of the year; by default that of the seasons.
+    start_day: float | None = Field(default=None, ge=0, le=366)
 
 
 class OwnSettings(Section):
     """What one mote has in place of what all have."""
 
-    mote: Name
-    position: Position | None = None
-    node: int | None = Field(default=None, ge=0, lt=BROADCAST)  # in the gain file
-    battery_mah: Capacity | None = None
-    solar_peak_ma: Current | None = None
-    drift_ppm: float | None = Field(default=None, ge=-1000, le=1000)
+    mote: Name  # a sensor, or "base"
+    position: Position | None = None  # [x, y] or [x, y, z] in metres, for the radio
+    node: int | None = Field(default=None, ge=0, lt=BROADCAST)  # its number in the gain file
+    battery_mah: Capacity | None = None  # its own capacity
+    solar_peak_ma: Current | None = None  # its own panel
+    drift_ppm: float | None = Field(default=None, ge=-1000, le=1000)  # how fast its crystal runs
 
     @model_validator(mode="after")
     def _check_base(self) -> Self:
@@ -133,40 +154,47 @@ class OwnSettings(Section):
 
 
 class MoteSettings(Section):
-    accelerometer: str = "lis3l02dq"
-    battery_mah: Capacity | None = None
-    hardware: str | None = None
-    time_sync: bool = True
+    """What all motes have."""
+
+    accelerometer: str = "lis3l02dq"  # or "shm_a", or one from your hardware file
+    battery_mah: Capacity | None = None  # by default the hardware's 1,100
+    hardware: str | None = None  # a file with your own figures
+    time_sync: bool = True  # without it, the clocks drift apart
+    # The motes zigzag across this width, for the radio.
     width_m: float = Field(default=0.0, ge=0, le=1e4)
-    base_station: Position | None = None
-    self_discharge: Share = 0.0  # of the capacity, in a year
+    base_station: Position | None = None  # [x, y] or [x, y, z]; by default 5 m beside the middle
+    self_discharge: Share = 0.0  # the share of the capacity that is lost in a year
     solar: SolarSettings = SolarSettings()
     each: list[OwnSettings] = Field(default=[], max_length=MAX_SENSORS + 1)
 
 
 class Link(Section):
-    between: list[Name] = Field(min_length=2, max_length=2)
-    loss_db: float = Field(ge=0, allow_inf_nan=True)
-    one_way: bool = False
+    """A path loss in place of the model's."""
+
+    between: list[Name] = Field(min_length=2, max_length=2)  # such as ["base", "s1"]
+    loss_db: float = Field(ge=0, allow_inf_nan=True)  # `inf` cuts the link
+    one_way: bool = False  # only from the first to the second
 
 
 class RadioSettings(Section):
-    loss_at_1m_db: float = Field(default=55.0, ge=0, le=200)
-    exponent: float = Field(default=2.4, ge=0, le=10)
-    shadowing_db: float = Field(default=4.0, ge=0, le=50)
-    extra_loss: Share = 0.0
+    """Log-normal path loss, with Castalia's defaults, and noise."""
+
+    loss_at_1m_db: float = Field(default=55.0, ge=0, le=200)  # the path loss at 1 m
+    exponent: float = Field(default=2.4, ge=0, le=10)  # of the loss with distance
+    shadowing_db: float = Field(default=4.0, ge=0, le=50)  # drawn once for each pair
+    extra_loss: Share = 0.0  # the chance of losing any frame or ACK
     links: list[Link] = Field(default=[], max_length=100_000)
-    only_listed_links: bool = False
+    only_listed_links: bool = False  # all other pairs are out of range
     gain_file: str | None = None  # TOSSIM's, in place of the model of path loss
-    noise_trace: str | None = None
-    noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)
+    noise_trace: str | None = None  # a file with one reading in dBm a line
+    noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)  # between those readings
 
 
 class Spell(Section):
     """Something that holds from one round until the round before `ends_round`."""
 
-    from_round: Round = 1
-    ends_round: Round | None = None
+    from_round: Round = 1  # the first round with it
+    ends_round: Round | None = None  # the first round without it; by default it never ends
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -179,12 +207,17 @@ class Spell(Section):
 
 
 class Fault(Spell):
-    sensor: Name | None = None
-    share: Share | None = None
+    """A faulty sensor, or many."""
+
+    sensor: Name | None = None  # give either this or `share`
+    share: Share | None = None  # of the sensors, chosen at random
+    # A kind of fault, or "reference" to draw one of the 15 reference faults for each sensor.
     kind: Annotated[str, AfterValidator(_known_fault)] = ANY_REFERENCE_FAULT
+    # By default the kind's first reference size, in the same unit.
     size: float | None = Field(default=None, ge=-1000, le=1000)
-    onset: float = Field(default=0.0, ge=0, lt=1)  # how far into its first round
-    redraw: bool = False
+    # The share of its first round that is still healthy.
+    onset: float = Field(default=0.0, ge=0, lt=1)
+    redraw: bool = False  # draw anew in every round
 
     @model_validator(mode="after")
     def _check_target(self) -> Self:
@@ -198,49 +231,61 @@ class Fault(Spell):
 
 
 class Damage(Spell):
-    place: Name = RANDOM_PLACE
-    loss: float = Field(gt=0, le=0.95)
-    redraw: bool = False
+    """A loss of stiffness. One that ends is a repair."""
+
+    place: Name = RANDOM_PLACE  # a sensor: the storey under it, or one spacing of beam around it
+    loss: float = Field(gt=0, le=0.95)  # as a share
+    redraw: bool = False  # draw a new place in every round
 
 
 class Weather(Spell):
-    frequency_factor: float = Field(default=1.0, ge=0.5, le=2)
-    level: Level = 1.0
+    """A spell of other weather."""
+
+    frequency_factor: float = Field(default=1.0, ge=0.5, le=2)  # scales every frequency
+    level: Level = 1.0  # scales the excitation
 
 
 class SeasonSettings(Section):
-    """The calendar, and the climate as `structures.Seasons` describes it."""
+    """With this table, each mode moves differently through the year, as in `structures.Seasons`."""
 
-    start_day: float = Field(default=0.0, ge=0, le=366)
-    days_a_round: float | None = Field(default=None, ge=0, le=366)  # by default the period
-    learnt_days: float = Field(default=365.0, ge=0, le=365)  # before the start
-    mean: float = Field(default=Seasons.mean, ge=-50, le=50)
-    yearly: float = Field(default=Seasons.yearly, ge=0, le=40)
-    daily: float = Field(default=Seasons.daily, ge=0, le=20)
+    start_day: float = Field(default=0.0, ge=0, le=366)  # the first round's day, from 1 January
+    # The calendar's step; by default the period.
+    days_a_round: float | None = Field(default=None, ge=0, le=366)
+    # The baseline's rounds are spread over these days before the start.
+    learnt_days: float = Field(default=365.0, ge=0, le=365)
+    mean: float = Field(default=Seasons.mean, ge=-50, le=50)  # of the air, in degrees Celsius
+    yearly: float = Field(default=Seasons.yearly, ge=0, le=40)  # its swing over a year
+    daily: float = Field(default=Seasons.daily, ge=0, le=20)  # its swing over a day
+    # The standard deviation of warm and cold spells.
     spells: float = Field(default=Seasons.spells, ge=0, le=10)
-    lag_h: float = Field(default=Seasons.lag_h, ge=0, le=1000)
+    lag_h: float = Field(default=Seasons.lag_h, ge=0, le=1000)  # of the structure behind the air
+    # The share of stiffness lost with each degree.
     per_degree: float = Field(default=Seasons.per_degree, ge=-0.02, le=0.02)
-    frost: Share = Seasons.frost
+    frost: Share = Seasons.frost  # the share of stiffness gained when frozen
+    # The share by which both effects differ between the middle and the ends.
     gradient: float = Field(default=Seasons.gradient, ge=-2, le=2)
-    seed: Seed = 0
+    seed: Seed = 0  # of the spells
 
 
 class Death(Section):
-    mote: Name
-    round: Round = 1
-    after_s: Seconds = 0.0
+    """A mote that stops for good."""
+
+    mote: Name  # a sensor
+    round: Round = 1  # in which it dies
+    after_s: Seconds = 0.0  # into that round
 
 
 class Outage(Section):
     """A time without power. Round 0 is the set-up."""
 
-    mote: Name
-    from_round: int = Field(default=1, ge=0, le=MAX_ROUNDS)
-    after_s: Seconds = 0.0
+    mote: Name  # a sensor, or "base"
+    from_round: int = Field(default=1, ge=0, le=MAX_ROUNDS)  # in which the power goes
+    after_s: Seconds = 0.0  # into that round
+    # In which it comes back; by default never.
     ends_round: int | None = Field(default=None, ge=0, le=MAX_ROUNDS)
-    ends_after_s: Seconds | None = None  # by default it ends just before that round samples
-    lasts_s: float | None = Field(default=None, ge=0.001, le=1e9)
-    new_battery_mah: Capacity | None = None
+    ends_after_s: Seconds | None = None  # into that round; by default just before it samples
+    lasts_s: float | None = Field(default=None, ge=0.001, le=1e9)  # in place of `ends_round`
+    new_battery_mah: Capacity | None = None  # the mote comes back with a fresh battery of this size
 
     @model_validator(mode="after")
     def _check_end(self) -> Self:
@@ -259,9 +304,17 @@ class Outage(Section):
 
 
 class Scenario(Section):
-    name: str = "scenario"
-    seed: Seed = 0
-    tolerance: int = Field(default=1, ge=0, le=MAX_SENSORS)  # sensors between damage and its report
+    """A TOML file that begins with `format = 1`. `extends` names another scenario to start from.
+
+    Paths are relative to the file. Rounds count from 1, and a sensor is given by its name or its
+    number from 1. In `--set`, `faults.2.size` is the second fault's key and `faults.size` every
+    fault's.
+    """
+
+    name: str = "scenario"  # in results; a file's own name by default
+    seed: Seed = 0  # the random seed
+    # Sensors that may lie between damage and its report, in the layout's order.
+    tolerance: int = Field(default=1, ge=0, le=MAX_SENSORS)
     structure: StructureSettings = StructureSettings()
     excitation: ExcitationSettings = ExcitationSettings()
     recording: RecordingSettings | None = None

@@ -36,7 +36,11 @@ class RoundTimeline:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EmulationResult(Reportable):
-    """`motes` are the sensors' in the baseline's order. Addresses count the base station as 0."""
+    """Made by `emulate`: the verdicts of all `rounds`, as from `check`, and what they cost.
+
+    `motes` are the sensors', in the baseline's order. Addresses count the base station as 0.
+    `repairs` are the signals that motes rebuilt, and `warnings` what the run has to say.
+    """
 
     scenario: Scenario
     deployment: Deployment
@@ -65,14 +69,17 @@ class EmulationResult(Reportable):
 
     @property
     def scheme(self) -> str:
+        """The scheme's name."""
         return self.deployment.scheme
 
     @property
     def seed(self) -> int:
+        """The random seed of the run."""
         return self.scenario.seed
 
     @property
     def baseline(self) -> Baseline:
+        """What was learnt before the first round."""
         return self.deployment.baseline
 
     @property
@@ -88,6 +95,7 @@ class EmulationResult(Reportable):
 
     @property
     def scores(self) -> dict[str, float | None]:
+        """The verdicts against the truth, by the names that `dependshm emulate` describes."""
         r2 = fmean(repair.r2 for repair in self.repairs) if self.repairs else None
         return sum(self.tallies, Tally()).scores() | {"repair_r2": r2}
 
@@ -103,14 +111,23 @@ class EmulationResult(Reportable):
         return mean_by_term(counted) or mean_by_term(charge) or {}
 
     def to_dataframe(self, table: str = "sensors") -> "DataFrame":
-        """The table `sensors`, `rounds` or `motes`."""
+        """A pandas table.
+
+        - `sensors`, `rounds`: as from `check`, with `true_fault` and `true_damage`.
+        - `motes`: `mote`, `radio_mah` ... `sleep_mah` over all rounds, `setup_mah`,
+          `lifetime_days`, `died_s`, `battery_mah`, `round_mah`, `harvested_mah`, and counts of
+          frames.
+        """
         from pydependshm.monitor.dataframes import to_frame
         from pydependshm.scenarios.dataframes import emulation_tables
 
         return to_frame(emulation_tables(self), table)
 
     def plot(self, kind: str = "verdicts", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
-        """Draws the verdicts, network, cpu, radio, charge or lifetime, or a plot of the modes."""
+        """Draws the `verdicts`, `frequency`, `network`, `cpu`, `radio`, `charge` or `lifetime`.
+
+        It also takes the kinds of `Baseline.plot`.
+        """
         from pydependshm.report.plotting import draw, emulation_plots
 
         return draw(emulation_plots(self, mode), kind, ax)
@@ -122,6 +139,7 @@ class EmulationResult(Reportable):
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """What `dependshm emulate --json` prints."""
         return {
             "scenario": self.scenario.name,
             "scheme": self.scheme,

@@ -18,12 +18,16 @@ if TYPE_CHECKING:
 
 Firmware = Literal["python", "nesc"]
 
-BASE_STATION = 0
+BASE_STATION = 0  # the base station's address
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Set-up runs from boot until the first round; each round must end before the next starts."""
+    """There are `rounds` rounds, `period_s` apart, after a set-up of `setup_s` from boot.
+
+    Each must end before the next starts. What happens until a second before the first is charged as
+    set-up.
+    """
 
     rounds: int
     period_s: float
@@ -36,6 +40,11 @@ class Schedule:
 
 @dataclass(frozen=True, eq=False)
 class Deployment:
+    """All that a scheme may know, none of which tells the truth of a round.
+
+    That includes the run's `firmware`, `schedule`, `hardware` and `seed`.
+    """
+
     scheme: str  # its name
     firmware: Firmware
     baseline: Baseline  # learnt from accelerometer codes times `code_size`
@@ -55,14 +64,15 @@ class Deployment:
 
     @property
     def round_samples(self) -> int:
+        """The samples in a round, at `baseline.fs`."""
         return self.baseline.plan.round_samples
 
 
 class Scheme(ABC):
-    """A way to monitor, installed on one network. Its `__init__` sets `programs`."""
+    """A way to monitor, installed on one `deployment`. Its `__init__` sets `programs`."""
 
     name: ClassVar[str]  # in results and tables; by default the class's own
-    firmwares: ClassVar[tuple[Firmware, ...]] = ("python",)
+    firmwares: ClassVar[tuple[Firmware, ...]] = ("python",)  # that it can run on
     programs: Sequence[MoteProgram]  # by address: the base station's, then each sensor's
 
     def __init_subclass__(cls) -> None:

@@ -35,25 +35,33 @@ def _count_as_seeds(value: Any) -> Any:
 
 
 class Experiment(Section):
-    name: str | None = None
+    name: str | None = None  # in the tables
+    # A built-in name, or a file relative to the study; the grid may vary it.
     scenario: str | None = None
+    # Built-in names, or your own as "FILE.py:CLASS" or "MODULE:CLASS".
     schemes: Annotated[list[str], BeforeValidator(one_as_list)] = Field(
         default=["dependshm"], min_length=1
     )
-    firmware: Firmware = "python"
+    firmware: Firmware = "python"  # what the motes run
+    # A count, from seed 0, or a list.
     seeds: Annotated[list[Seed], BeforeValidator(_count_as_seeds)] = Field(
         default=[0], min_length=1
     )
-    baselines: int | None = Field(
-        default=None, ge=1
-    )  # seeds share this many; by default none is shared
+    # The seeds share this many, which saves learning; by default none is shared.
+    baselines: int | None = Field(default=None, ge=1)
+    # Scenario keys for all runs, such as `schedule.rounds = 5`.
     set: dict[str, Any] = Field(default={})
+    # Scenario keys with lists of values, such as `faults.share = [0, 0.1]`.
     grid: dict[str, Any] = Field(default={})
 
 
 class StudyFile(Experiment):
-    """Its own keys make one experiment, or else are the defaults of `experiments`."""
+    """Its own keys make one experiment, or else are the defaults of `experiments`.
 
+    A study holds at most 50,000 runs, and every point is validated before the first starts.
+    """
+
+    # Several grids, each with a `name` and any of the keys above.
     experiments: list[Experiment] = Field(default=[], max_length=1000)
 
 

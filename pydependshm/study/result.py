@@ -23,6 +23,12 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Reportable):
+    """Made by `run_study`: the study `name`, whose files are in `folder`.
+
+    `ran` counts the runs of this call. `failures` has a row for each run that failed, and `charts`
+    are what `plot` draws.
+    """
+
     name: str
     folder: Path
     ran: int
@@ -43,6 +49,7 @@ class StudyResult(Reportable):
         return f"{self.ran + self.resumed} emulated runs{resumed}{failed}"
 
     def to_dict(self) -> dict[str, Any]:
+        """What `dependshm study --json` prints."""
         return {
             "format": FORMAT,
             "version": __version__,

@@ -32,8 +32,12 @@ def command(
     firmware: Annotated[
         Literal["python", "nesc"], typer.Option(help="`nesc` runs the TinyOS application.")
     ] = "python",
-    rounds: Annotated[int | None, typer.Option(metavar="N", help="Rounds to run.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Governs all chance.")] = None,
+    rounds: Annotated[
+        int | None, typer.Option(metavar="N", help="Rounds to run, in place of the scenario's.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The random seed, in place of the scenario's.")
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Change a key: radio.extra_loss=0.2."),
@@ -56,10 +60,48 @@ def command(
     save_baseline: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the baseline, for `listen`.")
     ] = None,
-    report: Annotated[Path | None, typer.Option(metavar="HTML", help="Write a report.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="HTML", help="Write an HTML report.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a monitoring scheme on emulated Imote2s."""
+    """Run a monitoring scheme on emulated Imote2s.
+
+    \f
+    The JSON has these keys:
+
+    - `rounds`, as in `check`, each with its `truth`: `faulty`, `damage`, `fault_kinds` and `dead`.
+      A dead mote counts as faulty.
+    - `motes`, each with `charge_mah` and `energy_j` by term, `kernel_mah` by kernel, and
+      `cpu_seconds` and `radio_seconds` by state, all over the rounds. Also `setup_charge_mah`,
+      `died_s`, and `lifetime_days`: until it died, or until such rounds would empty its battery.
+    - `repairs`, the signals that motes rebuilt: `round`, `sensor`, `by`, `samples`, the `r2`
+      against the reading without the fault, and the `charge_mah` of that mote's repair kernels in
+      the round.
+    - `round_charge_mah`, by term, for the mean mote in the mean round.
+    - `elapsed_s`, the length of the rounds, to which each mote's states add up.
+    - `frames`: `sent`, `delivered`, `acks` and `collisions` since boot. `setup` has the set-up's
+      own `elapsed_s` and `frames`.
+    - `scores`, which are null where there was no case.
+
+    | Score | Definition |
+    |---|---|
+    | `fault_recall` | The share of faulty sensor-rounds called `faulty` or `missing` |
+    | `fault_false_alarms` | The same share of the healthy ones |
+    | `fault_accuracy` | The share of all sensor-rounds judged right |
+    | `repair_r2` | The mean `r2` of the `repairs` |
+    | `damage_recall` | The share of damaged places, in each round, located within `tolerance` |
+    | `damage_false_alarms` | The share of rounds that name any other place |
+    | `damage_detection` | The first of those two less the second |
+    | `damage_detection_by_place` | The paper's: false places are a share of all intact places |
+
+    A capture has link type 195, IEEE 802.15.4 with checksum, and nanoseconds since boot. It holds
+    every frame that was sent, whether or not it arrived. The PAN is 0x0022, the base station has
+    address 0 and the first sensor 1. A payload is 0x3F, the active message type, and the message.
+
+    `--serve` never holds up the run. Each of up to 32 clients gets the last 200,000 packets,
+    however late it connects. If none has come by the end, the command waits 30 s for one.
+    """
     from pydependshm.scenarios.emulation import Emulation, input_files, run_settings
     from pydependshm.scenarios.loading import load_scenario
     from pydependshm.scenarios.settings import parse_setting

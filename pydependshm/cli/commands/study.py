@@ -36,7 +36,27 @@ def command(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Compare schemes over many emulated runs."""
+    """Compare schemes over many emulated runs.
+
+    \f
+    The folder holds:
+
+    - `summary.csv`: for each grid point and scheme, the scores of `emulate` pooled over its runs,
+      lifetimes, and charge by term for the mean mote and round. `network_mah` is radio, compute and
+      overhead, and `checking_mah` the kernels that detect and repair. `repair_r2` and `repair_mah`
+      are for one signal rebuilt on a mote.
+    - `runs.csv` and `rounds.csv`: the same for each run, and the counts behind the scores.
+    - `fault_kinds.csv`: faults injected and caught, by kind.
+    - `paper.csv`, for the presets: `paper` is the published figure, `paper_scheme` that scheme's,
+      and `measured` ours.
+    - `failures.csv`: each failed run and its cause. The other runs go on.
+    - `plots/`, `report.html`, and `study.json`, which `--json` prints.
+    - `runs/`: each run as it ends, under a hash of its scenario, files, scheme and version.
+
+    Dask needs the `cluster` extra. Its workers need the same version of the package, and any
+    scenario files at the same paths. Start them with `--nthreads 1`, since a process runs one
+    emulation at a time. A lost worker's runs move to the others.
+    """
     from pydependshm.report.study_summary import print_study
     from pydependshm.study.running import run_study
 
