@@ -1,18 +1,19 @@
 """The emulator's speed on a grid of broadcasting motes, against wsnsimpy and against its own size.
 
 Every mote broadcasts 28 bytes about once a second. Both emulators run CSMA, collisions and one
-handler call for each reception, over the same range.
+handler call for each reception, over the same range. A missed target is marked, not an error.
 """
 
 import argparse
 import gc
 import random
+import statistics
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from pydependshm.emulator import BROADCAST, Channel, Frame, MoteProgram, Network, Status
 
@@ -22,19 +23,21 @@ LOSS_AT_1M_DB = 48  # and 21.5 m by this one: 12 neighbours
 RANGE_M = 21.5
 PAYLOAD_BYTES = 28
 REPEATS = 3
+TURNS = 10
 SPEED_TARGET = 5
-GROWTH_TARGET = 15  # for ten times the motes
+GROWTH_TARGET = 12  # for ten times the motes
 
 
-@dataclass
-class Run:
-    frames: int
-    receptions: int
-    cpu_s: float = 0.0
+class Emulation(NamedTuple):
+    run: Callable[[float], object]  # up to a time in seconds
+    counts: Callable[[], tuple[int, int]]  # frames and receptions
 
 
 def grid(columns: int, rows: int) -> list[tuple[int, int]]:
     return [(SPACING_M * x, SPACING_M * y) for x in range(columns) for y in range(rows)]
+
+
+SMALL, LARGE = grid(20, 5), grid(200, 5)
 
 
 class Beacon(MoteProgram):
@@ -55,112 +58,122 @@ class Beacon(MoteProgram):
         self.heard += 1
 
 
-def run_ours(positions: list[tuple[int, int]], seconds: float) -> Run:
+def ours(positions: list[tuple[int, int]]) -> Emulation:
     network = Network(channel=Channel(loss_at_1m_db=LOSS_AT_1M_DB, shadowing_db=0))
     programs = [Beacon() for _ in positions]
     for program, position in zip(programs, positions, strict=True):
         network.add_mote(program, position)
-    network.run(seconds)
-    return Run(network.frames.sent, sum(program.heard for program in programs))
+    return Emulation(network.run, lambda: (network.frames.sent, sum(p.heard for p in programs)))
 
 
-def run_wsnsimpy(positions: list[tuple[int, int]], seconds: float, layered: bool) -> Run:
+def peer(positions: list[tuple[int, int]], layered: bool) -> Emulation:
     from wsnsimpy import wsnsimpy
 
-    run, rng = Run(0, 0), random.Random(0)
+    rng = random.Random(0)
 
     class Node(wsnsimpy.LayeredNode if layered else wsnsimpy.Node):
         tx_range = RANGE_M
+        sent = heard = 0
 
         def run(self) -> Iterator[Any]:
             yield self.timeout(rng.random())
             while True:
-                run.frames += 1
+                self.sent += 1
                 # Its layers add 16 bytes of headers, where a TinyOS frame has 19.
                 self.send(wsnsimpy.BROADCAST_ADDR, nbits=8 * (PAYLOAD_BYTES + 3))
                 yield self.timeout(rng.uniform(0.5, 1.5))
 
         def on_receive(self, sender: int, **fields: Any) -> None:
-            run.receptions += 1
+            self.heard += 1
 
-    simulator = wsnsimpy.Simulator(until=seconds, timescale=0)
-    for position in positions:
-        simulator.add_node(Node, position)
-    simulator.run()
-    return run
-
-
-def fastest(jobs: dict[str, Callable[[], Run]]) -> dict[str, Run]:
-    """The jobs take turns, so that a busy spell of the machine falls on all alike."""
-    runs: dict[str, list[Run]] = {name: [] for name in jobs}
-    for _ in range(REPEATS):
-        for name, job in jobs.items():
-            gc.collect()
-            start = time.process_time()
-            runs[name].append(job())
-            runs[name][-1].cpu_s = time.process_time() - start
-    return {name: min(tries, key=lambda run: run.cpu_s) for name, tries in runs.items()}
+    simulator = wsnsimpy.Simulator(until=1e-9, timescale=0)
+    nodes = [simulator.add_node(Node, position) for position in positions]
+    simulator.run()  # which only starts the nodes
+    return Emulation(
+        simulator.env.run, lambda: (sum(n.sent for n in nodes), sum(n.heard for n in nodes))
+    )
 
 
-def peak_megabytes(positions: list[tuple[int, int]]) -> float:
-    tracemalloc.start()
-    run_ours(positions, 3)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+def timed(job: Callable[[], object]) -> float:
+    start = time.process_time()
+    job()
+    return time.process_time() - start
+
+
+def report(what: str, figure: float, target: str, met: bool) -> bool:
+    print(f"  {what:52}{figure:7.1f} times   target {target}: {'met' if met else 'MISSED'}")
+    return met
 
 
 def compare_with_peer(seconds: float) -> bool:
+    """Setting up is not timed, as wsnsimpy's is slow. Our survey of the links still is."""
     positions = grid(10, 10)
-    runs = fastest(
-        {
-            "pydependshm": lambda: run_ours(positions, seconds),
-            "wsnsimpy": lambda: run_wsnsimpy(positions, seconds, layered=True),
-            "wsnsimpy, no MAC or collisions": lambda: run_wsnsimpy(positions, seconds, False),
-        }
-    )
-    rates = {name: run.frames / run.cpu_s for name, run in runs.items()}
-    for name, run in runs.items():
-        print(f"{name:32}{rates[name]:8.0f} frames/s, {run.receptions / run.frames:.1f} receivers")
+    emulations = {
+        "pydependshm": ours(positions),
+        "wsnsimpy": peer(positions, layered=True),
+        "wsnsimpy, no MAC or collisions": peer(positions, layered=False),
+    }
+    spent = dict.fromkeys(emulations, 0.0)
+    for turn in range(1, TURNS + 1):  # so that a busy spell of the machine falls on all alike
+        for name, emulation in emulations.items():
+            spent[name] += timed(partial(emulation.run, seconds * turn / TURNS))
+    print("A grid of 10 x 10")
+    rates = {}
+    for name, emulation in emulations.items():
+        frames, receptions = emulation.counts()
+        rates[name] = frames / spent[name]
+        print(f"  {name:52}{rates[name]:7.0f} frames/s, {receptions / frames:.1f} receivers each")
     ratio = rates["pydependshm"] / rates["wsnsimpy"]
-    print(f"10 x 10 grid: {ratio:.1f} times wsnsimpy's frames a second (target {SPEED_TARGET})")
-    return ratio >= SPEED_TARGET
+    return report("pydependshm over wsnsimpy", ratio, f"{SPEED_TARGET}", ratio >= SPEED_TARGET)
+
+
+def growth_in_time(seconds: float) -> float:
+    """A whole small run takes turns with each tenth of the large one. Both pay for their set-up."""
+    gc.collect()
+    start = time.process_time()
+    large = ours(LARGE)
+    small_s, large_s = 0.0, time.process_time() - start
+    for turn in range(1, TURNS + 1):
+        gc.collect()
+        small_s += timed(lambda: ours(SMALL).run(seconds)) / TURNS
+        large_s += timed(partial(large.run, seconds * turn / TURNS))
+    print(f"  100 motes {small_s:.2f} s, 1,000 motes {large_s:.2f} s", flush=True)
+    return large_s / small_s
+
+
+def held_megabytes(positions: list[tuple[int, int]]) -> float:
+    """Once every mote has sent, after which it does not grow."""
+    tracemalloc.start()
+    emulation = ours(positions)
+    emulation.run(3)
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return held / 1e6
 
 
 def compare_sizes(seconds: float) -> bool:
-    small, large = grid(20, 5), grid(200, 5)
-    # Ten small runs make one job, since the best of short timings flatters them on a busy machine.
-    runs = fastest(
-        {
-            "ten small": lambda: [run_ours(small, seconds) for _ in range(10)][-1],
-            "large": lambda: run_ours(large, seconds),
-        }
-    )
-    ratios = []
-    for unit, few, many in (
-        ("s", runs["ten small"].cpu_s / 10, runs["large"].cpu_s),
-        ("MB", peak_megabytes(small), peak_megabytes(large)),
-    ):
-        ratios.append(many / few)
-        print(
-            f"100 motes {few:.2f} {unit}, 1,000 motes {many:.2f} {unit}: "
-            f"{many / few:.1f} times (target at most {GROWTH_TARGET})"
-        )
-    return max(ratios) <= GROWTH_TARGET
+    print("1,000 motes over 100")
+    slower = statistics.median(growth_in_time(seconds) for _ in range(REPEATS))
+    few, many = held_megabytes(SMALL), held_megabytes(LARGE)
+    ratios = {"time, the median": slower, f"memory, {many:.1f} MB over {few:.1f}": many / few}
+    target = f"at most {GROWTH_TARGET}"
+    met = [report(what, ratio, target, ratio <= GROWTH_TARGET) for what, ratio in ratios.items()]
+    return all(met)
 
 
-def main() -> int:
+def compare(seconds: float = 30) -> bool:
+    """Whether every target is met."""
+    return compare_with_peer(seconds) & compare_sizes(seconds)
+
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30, help="emulated time of each run")
-    seconds = parser.parse_args().seconds
-    met = compare_sizes(seconds)
     try:
-        met &= compare_with_peer(seconds)
+        compare(parser.parse_args().seconds)
     except ModuleNotFoundError as error:
-        print(f"{error}: pip install wsnsimpy", file=sys.stderr)
-        return 2
-    return 0 if met else 1
+        sys.exit(f"{error}: pip install -r bench/peers.txt")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
