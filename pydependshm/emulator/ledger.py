@@ -66,6 +66,8 @@ class _Steady:
 
 
 class Ledger:
+    __slots__ = ("__dict__", "held_awake", "overhead")
+
     def __init__(self, events: EventQueue, currents: Currents, sensor_ma: float) -> None:
         self.held_awake = False
         self.overhead = TimeInState()

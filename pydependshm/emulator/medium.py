@@ -90,6 +90,7 @@ class Medium:
         self._positions: list[tuple[float, ...]] = []
         self._path_loss: PathLoss | None = None
         self._footprints: dict[tuple[int, int], Footprint] = {}
+        self._rssis: dict[int, int] = {}  # so that links share one object for each
         self._on_air: list[Transmission] = []
         self.extra_loss = channel.extra_loss
         self.counts = FrameCounts()
@@ -207,7 +208,8 @@ class Medium:
             if power_mw >= self._sensitivity_mw:
                 snr = power_mw / self._floor_mw
                 log_chance = None if snr >= CLEAN_SINR else _log_bit_chance(round(SINR_STEPS * snr))
-                footprint.audible[address] = self._radios[row], power_mw, round(dbm), log_chance
+                rssi = self._rssis.setdefault(round(dbm), round(dbm))
+                footprint.audible[address] = self._radios[row], power_mw, rssi, log_chance
                 footprint.audible_mask |= 1 << row
         return footprint
 

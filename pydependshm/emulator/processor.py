@@ -28,8 +28,20 @@ Task = Callable[[], object]
 
 
 class Processor:
+    __slots__ = (
+        "__dict__",
+        "_events",
+        "_ledger",
+        "_queue",
+        "alive",
+        "asleep",
+        "free_at",
+        "mhz",
+        "sleeps_by_itself",
+        "task_cycles",
+    )
+
     def __init__(self, events: EventQueue, ledger: Ledger, spec: ProcessorSpec) -> None:
-        # What every task needs comes first, to lie together in memory.
         self.alive = True
         self.asleep = False  # by the program's own wish, until a reset
         self.free_at = events.now

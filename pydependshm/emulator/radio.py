@@ -53,6 +53,17 @@ _USUAL, _PROMPT = Backoff(), Backoff(first_ticks=0)
 class Radio(Switch):
     """SplitControl, AMSend, PacketAcknowledgements, PacketLink and CC2420Packet in one."""
 
+    # What each reception reads lies in slots, here and in the processor and the ledger. A thousand
+    # motes overflow the PC's cache, and this keeps each one in few lines of it.
+    __slots__ = (
+        "_buffered_bytes",
+        "_medium",
+        "_program",
+        "address",
+        "listening_since",
+        "received_from",
+    )
+
     def __init__(
         self,
         address: int,
@@ -65,7 +76,6 @@ class Radio(Switch):
         rng: random.Random,
     ) -> None:
         super().__init__(events, processor, program.radio_started, program.radio_stopped)
-        # With over 30 attributes, Python would give each radio a dict and be slower at every one.
         self.address = address
         self.listening_since = FOREVER  # a frame that began before this is missed
         self.received_from: defaultdict[int, int] = defaultdict(int)  # frames, by address
@@ -209,9 +219,8 @@ class Radio(Switch):
 
     def _begin_try(self, since: int, frame: Frame) -> None:
         if self._backoff.checks_channel:
-            self._back_off(
-                since, self._backoff.first_ticks, self._medium.spec.first_backoff_ticks, frame
-            )
+            usual = self._medium.spec.first_backoff_ticks
+            self._back_off(since, self._backoff.first_ticks, usual, frame)
         else:
             self._events.at(since, self._try_channel, frame, True)
 
@@ -246,9 +255,8 @@ class Radio(Switch):
 
     def _capture(self, transmission: Transmission) -> int:
         """The crystal's count at the start-of-frame delimiter."""
-        return (
-            self._crystal.local_ns(transmission.start + self._timing.delimiter) * TICK_HZ // SECOND
-        )
+        delimiter = transmission.start + self._timing.delimiter
+        return self._crystal.local_ns(delimiter) * TICK_HZ // SECOND
 
     def _transmit(self, level: int, frame_bytes: int) -> Transmission:
         start = self._events.now + self._timing.turnaround
@@ -276,11 +284,13 @@ class Radio(Switch):
         stamp = None
         if frame.event_ticks is not None:
             stamp = frame.event_ticks - self._capture(transmission), transmission
-        takers, destination = [], frame.destination
-        for radio, _, rssi_dbm, _ in self._arrivals(transmission, destination, False):
-            is_taken = radio._take(frame, rssi_dbm, size, cycles, stamp)
-            if is_taken and destination in (BROADCAST, radio.address):
-                takers.append(radio)
+        addressed = frame.destination
+        takers = [
+            radio
+            for link in self._arrivals(transmission, addressed, False)
+            if (radio := link[0])._take(frame, link[2], size, cycles, stamp)
+            and addressed in (BROADCAST, radio.address)
+        ]
         self._medium.counts.delivered += bool(takers)
         if frame is not self._sending:  # the power failed
             return

@@ -14,6 +14,8 @@ Done = Callable[[Status], object]
 class Switch(ABC):
     """Asking again for a change that is under way returns SUCCESS, and one event answers both."""
 
+    __slots__ = ("__dict__", "_processor", "on")
+
     def __init__(self, events: EventQueue, processor: Processor, started: Done, stopped: Done):
         self._events = events
         self._processor = processor
