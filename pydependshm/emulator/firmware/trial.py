@@ -93,8 +93,8 @@ class Trial:
         return {
             "address": mote.address,
             "application": self._libraries[mote.address].stem,
-            "sent": sum(mote.radio.sent_to.values()),
-            "received": sum(mote.radio.received_from.values()),
+            "sent": mote.radio.frames_sent,
+            "received": mote.radio.frames_received,
             "serial_packets": self._serial_packets[mote.address],
             "leds": mote.leds,
             "charge_mah": usage.charge_mah,
