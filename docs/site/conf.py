@@ -28,6 +28,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_copy_source = html_show_copyright = html_show_sphinx = html_domain_indices = False
+html_static_path = html_css_files = ["wide.css"]
 templates_path = ["."]
 html_additional_pages = {"index": "index.html"}
 

@@ -40,7 +40,7 @@ def describe(item: griffe.Object) -> str:
     beside = [line.partition("  # ")[2] for line in own if "  # " in line][:1]
     above = takewhile(lambda line: line.strip().startswith("# "), lines[item.lineno - 2 :: -1])
     text = " ".join(beside or [line.strip()[2:] for line in above][::-1])
-    return text and f"{text[0].upper()}{text[1:].rstrip('.')}."
+    return text and f"{text[0].upper()}{text[1:].removesuffix('.')}."
 
 
 def public_names(section: str) -> Iterator[tuple[str, dict[str, griffe.Object]]]:
@@ -108,6 +108,7 @@ def _entry(item: griffe.Object, fence: str = _FENCE, is_returned: bool = False) 
             head += f"\n:type: {item.annotation}"
         elif item.value and "instance-attribute" not in item.labels and len(str(item.value)) < 80:
             head += f"\n:value: {item.value}"
+    head += "\n:no-contents-entry:" * item.parent.is_class
     return "\n\n".join([f"{fence}{{py:{kind}}} {head}", *body, fence])
 
 

@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from python_api import ROOT, describe, find
 
 from pydependshm.cli.main import app
-from pydependshm.scenarios.model import Scenario
+from pydependshm.scenarios.model import MAX_SEED, Scenario
 from pydependshm.study.design import StudyFile
 
 _FORMAT_SECTIONS = {
@@ -67,6 +67,9 @@ def commands() -> Iterator[str]:
             usage += [name.rpartition(", ")[2]] * parameter.required
             rows.append((f"`{name}`", text.replace("[required]", "")))
         yield f"## {info.name}\n\n```text\n{' '.join(usage)} [OPTIONS]\n```"
+        options = [option for parameter in command.params for option in parameter.opts]
+        # Index entries let the search find an option whole, hyphens and all.
+        yield from (f":::{{index}} {option}\n:::" for option in options if option[0] == "-")
         yield from (summary, _table(("Argument", "Meaning"), rows), details)
 
 
@@ -82,7 +85,12 @@ def _range(field: FieldInfo) -> str:
     if choices := [c for part in parts if get_origin(part) is Literal for c in get_args(part)]:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
     bounds = {key: getattr(part, key) for part in parts for key in _BOUNDS if hasattr(part, key)}
-    return " ".join(f"{word} {bounds[key]:g}" for key, word in _BOUNDS.items() if key in bounds)
+    bounds = {key: int(bound) if abs(bound) >= 1000 else bound for key, bound in bounds.items()}
+    if bounds.get("le") == MAX_SEED:
+        del bounds["le"]
+    if "gt" in bounds:
+        bounds.pop("ge", None)
+    return " ".join(f"{word} {bounds[key]:,}" for key, word in _BOUNDS.items() if key in bounds)
 
 
 def _default(field: FieldInfo) -> str:

@@ -180,6 +180,7 @@ class Mote:
 
     @property
     def charge_left_mah(self) -> float:
+        """What its battery holds now."""
         return self._battery.reading()[0] if self._battery else math.inf
 
     @property
