@@ -12,9 +12,8 @@ def pieces(*starts, length=0.002):
 
 def test_the_busy_part_leaves_out_beacons_and_stray_frames():
     collection = np.linspace(55, 56, 100)
-    beacons = np.linspace(-0.5, -0.4, 12), np.linspace(70, 70.1, 12)
-    strays = np.arange(1, 600, 40.0)
-    assert busy_part(pieces(collection, *beacons, strays)) == pytest.approx((55, 56.002))
+    beacons, strays = np.linspace(-0.5, -0.4, 12), np.arange(100, 600, 100.0)
+    assert busy_part(pieces(collection, beacons, strays)) == pytest.approx((55, 56.002))
 
 
 def test_the_busy_part_keeps_work_that_is_spread_out_or_in_two_halves():

@@ -84,8 +84,8 @@ def _arc(places: FloatArray, longest: float, pair: Pair) -> FloatArray:
 def _point_onwards(ax: Axes, routes: list[Pair], path: Callable[[Pair], FloatArray]) -> None:
     head = {"arrowstyle": "-|>", "color": style.BLUE, "lw": 0, "shrinkA": 0, "shrinkB": 0}
     for points in map(path, routes):
-        tail, tip = points[len(points) // 2 - 1 :][:2]
-        ax.annotate("", tuple(tip), tuple(tail), arrowprops=head | {"mutation_scale": 11})
+        tail, tip = points[len(points) // 2 - 1 :: 2][:2]
+        ax.annotate("", tuple(tip), tuple(tail), arrowprops=head | {"mutation_scale": 16})
 
 
 def _draw_motes(ax: Axes, result: EmulationResult, places: FloatArray) -> None:

@@ -13,7 +13,7 @@ from pydependshm.scenarios.outcome import RoundTimeline
 _ALL_RULED = 24
 _COLUMNS = 900
 _CUTS = 200  # of the longest pauses, at which the view may begin or end
-_KEEPING = 8  # a view may lose a tenth of the work if that more than halves its length
+_KEEPING = 20  # a view may lose a tenth of the work if that makes it eight times as short
 # From the least to the most costly. Any other state, such as asleep or off, is left pale.
 _STATES = {
     "cpu": {"idle": style.SKY, "waking": style.SKY, "active": style.INK},
@@ -77,6 +77,8 @@ def _view(timeline: RoundTimeline, part: str, start_s: float) -> tuple[float, fl
     """The radio's is that of the sending. The processor's takes in the sampling too."""
     sends = _spans(timeline, "radio", "transmit", start_s)
     window_s = len(timeline.samples.data) / timeline.samples.fs
+    if (is_later := sends[:, 0] > window_s).any():  # than a beacon that opens the round
+        sends = sends[is_later]
     first, last = busy_part(sends) if len(sends) else (0, window_s)
     if part == "cpu":
         first, last = min(first, 0), max(last, window_s)

@@ -69,7 +69,7 @@ def _network_section(result: EmulationResult) -> Section:
     canvas = Canvas(230)
     network.draw_network(canvas.next_axes(), result)
     manner = (
-        "the motes stand in a line, so hops between them are drawn as arcs"
+        "the motes stand in a line, so their hops are arcs, and the base station is set below"
         if network.stand_in_line(result.deployment.positions)
         else "the two axes differ in scale"
     )
@@ -85,11 +85,12 @@ def _timeline_section(result: EmulationResult) -> Section:
     if (shown := result.timeline) is None:
         return Section("One round", [])
     start_s, names = result.deployment.schedule.start_s(shown.round_index), result.baseline.names
+    window_s = result.deployment.round_samples / result.baseline.fs
     canvas = Canvas(min(11 * len(names) + 10, 200), 2, left=room_beside(names) + 10)
     for part in ("cpu", "radio"):
         timeline.draw_timeline(canvas.next_axes(), shown, part, start_s)
     caption = (
-        f"Each mote's processor, which samples for the first {duration(result.baseline.window_s)}, "
+        f"Each mote's processor, which samples for the first {duration(window_s)}, "
         "and on a closer scale its radio in the busy part of the round, which holds "
         f"{timeline.share_in_view(shown, start_s):.0%} of the sending. A column shows the "
         "costliest state within it, so brief ones look longer than they are."
