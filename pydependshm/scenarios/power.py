@@ -9,7 +9,7 @@ from typing import Any
 
 from pydependshm.emulator import Mote, Network, SolarPanel
 from pydependshm.errors import InputError
-from pydependshm.scenarios.model import Outage, OwnSettings, Scenario
+from pydependshm.scenarios.model import BASE_NAME, Outage, OwnSettings, Scenario
 from pydependshm.scenarios.site import find_address
 from pydependshm.scenarios.truth import find_name
 from pydependshm.schemes.deployment import Schedule
@@ -42,12 +42,7 @@ class Cut:
 
 def plan_cuts(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> list[Cut]:
     """In the order of time."""
-    deaths = [
-        Cut(key, address, schedule.start_s(death.round - 1) + death.after_s, is_death=True)
-        for number, death in enumerate(scenario.deaths, 1)
-        for key in [f"deaths.{number}"]
-        for address in [find_name(death.mote, names, f"{scenario.name}: {key}.mote") + 1]
-    ]
+    deaths = list(_deaths(scenario, names, schedule))
     outages = list(_outages(scenario, names, schedule))
     for cut, later in pairwise(sorted(outages, key=lambda cut: (cut.address, cut.from_s))):
         if cut.address == later.address and later.from_s < cut.until_s:
@@ -55,6 +50,16 @@ def plan_cuts(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> l
                 f"{scenario.name}: {later.key}: it begins before {cut.key}, of the same mote, ends"
             )
     return sorted(deaths + outages, key=lambda cut: cut.from_s)
+
+
+def _deaths(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> Iterator[Cut]:
+    for number, death in enumerate(scenario.deaths, 1):
+        place = f"{scenario.name}: deaths.{number}.mote"
+        if death.mote == BASE_NAME and BASE_NAME not in names:
+            raise InputError(f"{place}: for the base station, give [[outages]] one with no end")
+        address = find_name(death.mote, names, place) + 1
+        at_s = schedule.start_s(death.round - 1) + death.after_s
+        yield Cut(f"deaths.{number}", address, at_s, is_death=True)
 
 
 def _outages(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> Iterator[Cut]:

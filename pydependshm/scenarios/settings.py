@@ -111,12 +111,21 @@ def _explain(model: type[Section], mistake: Any) -> str:
 
 def _key_hint(key: str, section: type[Section], model: type[Section]) -> str:
     """The same key in another table is a likelier meaning than a similar one in this."""
-    for name, field in model.model_fields.items():
-        if any(_is_section(part) and key in part.model_fields for part in _parts(field.annotation)):
+    if f"from_{key}" in section.model_fields:
+        return f"did you mean from_{key}?"
+    tables = list(_tables(model))
+    inner = [(f"{name}.{last}", held) for name, outer in tables for last, held in _tables(outer)]
+    for name, table in (*tables, *inner):
+        if key in table.model_fields:
             return f"did you mean {name}.{key}?"
     if key in model.model_fields or key == "format":
         return "it belongs at the top of the file, before the first table"
     return near_match(key, section.model_fields)
+
+
+def _tables(section: type[Section]) -> Iterator[tuple[str, type[Section]]]:
+    for name, field in section.model_fields.items():
+        yield from ((name, part) for part in _parts(field.annotation) if _is_section(part))
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

@@ -19,6 +19,8 @@ def test_the_busy_part_leaves_out_beacons_and_stray_frames():
 def test_the_busy_part_keeps_work_that_is_spread_out_or_in_two_halves():
     assert busy_part(pieces(np.linspace(0, 300, 5000))) == pytest.approx((0, 300), abs=0.1)
     assert busy_part(pieces(np.linspace(0, 1, 50), np.linspace(9, 10, 40))) == (0, 10.002)
+    lopsided = pieces(np.linspace(0, 1, 75), np.linspace(19, 20, 25))
+    assert (busy_part(lopsided), busy_part(lopsided, close=True)) == ((0, 20.002), (0, 1.002))
     assert busy_part(pieces([3.0])) == (3, 3.002)
 
 

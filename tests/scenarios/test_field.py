@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pydependshm import InputError, emulate
+from pydependshm.report.emulation_summary import print_emulation
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
 
@@ -94,7 +95,7 @@ def test_self_discharge_adds_to_the_load(plain):
     assert 1 / leaky.lifetime_days == pytest.approx(1 / usual.lifetime_days + 0.5 / 365, rel=1e-4)
 
 
-def test_a_panel_follows_the_day_and_the_season(dependshm, tmp_path):
+def test_a_panel_follows_the_day_and_the_season():
     def harvest(start_day, latitude_deg=60):
         sun = {"peak_ma": 0.1, "latitude_deg": latitude_deg, "start_day": start_day}
         return run({"motes.solar": sun, "schedule.rounds": 1}).motes[0].harvested_mah
@@ -109,9 +110,17 @@ def test_a_panel_follows_the_day_and_the_season(dependshm, tmp_path):
     assert (panel.day_of_year, panel.hour) == (101, pytest.approx(6 - FIRST_S / 3600))
 
 
-def test_a_battery_that_never_runs_out_is_said_so(capsys):
-    from pydependshm.report.emulation_summary import print_emulation
+def test_a_panels_lifetime_foretells_the_night_in_which_the_battery_runs_empty():
+    dusk = {"motes.solar": {"peak_ma": 30, "start_day": 100.7}, "motes.battery_mah": 2}
+    dusk["schedule.period_s"] = 3600
+    foretold, watched = (run(dusk | {"schedule.rounds": n}).motes[0] for n in (1, 16))
+    ((empty_s, back_s),) = watched.down
+    assert foretold.ran_empty_s is None and watched.died_s is None
+    assert foretold.lifetime_days * 86_400 == pytest.approx(empty_s, abs=1800)
+    assert 5 < (0.7 * 24 + back_s / 3600) % 24 < 6.5  # sunrise
 
+
+def test_a_battery_that_never_runs_out_is_said_so(capsys):
     sunny = {"motes.solar.peak_ma": 200, "schedule.rounds": 1}
     print_emulation(run(sunny))
     assert "First battery to run out: never" in capsys.readouterr().out
@@ -185,6 +194,9 @@ def test_events_beyond_the_last_round_are_pointed_out():
         ("motes.each", [{"mote": 1, "position": [1]}], "motes.each.1.position"),
         ("motes.each", [{"mote": 1, "node": 1}], "needs radio.gain_file"),
         ("motes.each", [{"mote": 1, "batery_mah": 1}], "did you mean battery_mah"),
+        ("outages", [{"mote": 1, "round": 2}], "did you mean from_round"),
+        ("deaths", [{"mote": "base"}], r"give \[\[outages"),
+        ("motes.drift_ppm", 3, "did you mean motes.each.drift_ppm"),
         ("motes.self_discharge", 3, "motes.self_discharge"),
         ("motes.solar.latitude_deg", 91, "motes.solar.latitude_deg"),
         ("radio.gain_file", "nowhere.txt", "radio.gain_file: no such file"),

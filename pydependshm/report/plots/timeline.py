@@ -13,7 +13,9 @@ from pydependshm.scenarios.outcome import RoundTimeline
 _ALL_RULED = 24
 _COLUMNS = 900
 _CUTS = 200  # of the longest pauses, at which the view may begin or end
-_KEEPING = 20  # a view may lose a tenth of the work if that makes it eight times as short
+# A view may lose a tenth of the work if that makes it eight times as short, or a close one twice.
+_KEEPING, _KEEPING_CLOSE = 20, 7
+_WORTH_A_CLOSE_UP = 3  # times as short
 # From the least to the most costly. Any other state, such as asleep or off, is left pale.
 _STATES = {
     "cpu": {"idle": style.SKY, "waking": style.SKY, "active": style.INK},
@@ -25,7 +27,7 @@ _LEGENDS = {
 }
 
 
-def busy_part(spans: FloatArray) -> tuple[float, float]:
+def busy_part(spans: FloatArray, close: bool = False) -> tuple[float, float]:
     """The stretch that holds most of the work, without what little comes long before or after.
 
     `spans` has a row for each piece of work, with its start and its end.
@@ -37,7 +39,8 @@ def busy_part(spans: FloatArray) -> tuple[float, float]:
     first, stop = np.meshgrid(np.append(cuts, 0), np.append(cuts, len(starts)))
     first, stop = first[first < stop], stop[first < stop]
     share = (work[stop] - work[first]) / work[-1]
-    best = np.argmax((share > 0.5) * share**_KEEPING / (ends[stop - 1] - starts[first]))
+    worth = (share > 0.5) * share ** (_KEEPING_CLOSE if close else _KEEPING)
+    best = np.argmax(worth / (ends[stop - 1] - starts[first]))
     return float(starts[first[best]]), float(ends[stop[best] - 1])
 
 
@@ -48,9 +51,17 @@ def share_in_view(timeline: RoundTimeline, start_s: float) -> float:
     return float(np.diff(shown).sum() / np.diff(sends).sum()) if len(sends) else 1.0
 
 
-def draw_timeline(ax: Axes, timeline: RoundTimeline, part: str, start_s: float) -> None:
+def has_close_up(timeline: RoundTimeline, start_s: float) -> bool:
+    """Whether most of the sending crowds into a small part of the radio's view."""
+    wide, close = (np.ptp(_view(timeline, "radio", start_s, close)) for close in (False, True))
+    return bool(wide > _WORTH_A_CLOSE_UP * close)
+
+
+def draw_timeline(
+    ax: Axes, timeline: RoundTimeline, part: str, start_s: float, close: bool = False
+) -> None:
     """`start_s` is the round's. Each column shows the costliest state within it."""
-    span = _view(timeline, part, start_s)
+    span = _view(timeline, part, start_s, close)
     edges_ns = (start_s + np.linspace(*span, _COLUMNS + 1)) * SECOND
     codes = [_costliest(intervals, part, edges_ns) for intervals in timeline.intervals.values()]
     colours = [style.MIST, *_STATES[part].values()]
@@ -73,13 +84,15 @@ def _spans(timeline: RoundTimeline, part: str, state: str, start_s: float) -> Fl
     return np.array(spans).reshape(-1, 2) / SECOND - start_s
 
 
-def _view(timeline: RoundTimeline, part: str, start_s: float) -> tuple[float, float]:
+def _view(
+    timeline: RoundTimeline, part: str, start_s: float, close: bool = False
+) -> tuple[float, float]:
     """The radio's is that of the sending. The processor's takes in the sampling too."""
     sends = _spans(timeline, "radio", "transmit", start_s)
     window_s = len(timeline.samples.data) / timeline.samples.fs
     if (is_later := sends[:, 0] > window_s).any():  # than a beacon that opens the round
         sends = sends[is_later]
-    first, last = busy_part(sends) if len(sends) else (0, window_s)
+    first, last = busy_part(sends, close) if len(sends) else (0, window_s)
     if part == "cpu":
         first, last = min(first, 0), max(last, window_s)
     margin = (last - first) / 25

@@ -86,13 +86,17 @@ def _timeline_section(result: EmulationResult) -> Section:
         return Section("One round", [])
     start_s, names = result.deployment.schedule.start_s(shown.round_index), result.baseline.names
     window_s = result.deployment.round_samples / result.baseline.fs
-    canvas = Canvas(min(11 * len(names) + 10, 200), 2, left=room_beside(names) + 10)
+    close_up = timeline.has_close_up(shown, start_s)
+    canvas = Canvas(min(11 * len(names) + 10, 200), 2 + close_up, left=room_beside(names) + 10)
     for part in ("cpu", "radio"):
         timeline.draw_timeline(canvas.next_axes(), shown, part, start_s)
+    if close_up:
+        timeline.draw_timeline(canvas.next_axes(), shown, "radio", start_s, close=True)
     caption = (
         f"Each mote's processor, which samples for the first {duration(window_s)}, "
         "and on a closer scale its radio in the busy part of the round, which holds "
-        f"{timeline.share_in_view(shown, start_s):.0%} of the sending. A column shows the "
+        f"{timeline.share_in_view(shown, start_s):.0%} of the sending"
+        f"{', and then closer still' * close_up}. A column shows the "
         "costliest state within it, so brief ones look longer than they are."
     )
     return Section("One round", [canvas.picture(caption)])
