@@ -41,14 +41,19 @@ class Battery:
         self._solar = solar
         self._self_discharge = self_discharge
         self._changed = changed
-        self._peak_ma = ledger.peak_ma
         self._harvested_mah = 0.0
         self._fill(capacity_mah)
+        self._look_again()
 
     def replace(self, capacity_mah: float) -> None:
         self._harvested_mah = self.reading()[1]
-        self._events.drop([self])
         self._fill(capacity_mah)
+        self.watch()
+
+    def watch(self) -> None:
+        """Start afresh, as the mote may now draw more than was reckoned with."""
+        self._events.drop([self])
+        self._events.at(self._events.now, self._look)
 
     def reading(self) -> tuple[float, float]:
         """The charge left, and all that the panel gave and there was room for."""
@@ -59,7 +64,6 @@ class Battery:
         self._capacity_mah = self._left_mah = capacity_mah
         self._leak_ma = leak_ma(capacity_mah, self._self_discharge)
         self._last_meters = self._meters()
-        self._look_again()
 
     def _meters(self) -> tuple[float, float]:
         """Running totals of the charge that went out, and of what the panel offered."""
@@ -85,7 +89,6 @@ class Battery:
     def _look_again(self) -> None:
         """At the earliest moment at which the battery could be empty."""
         wait = _SOLAR_STEP if self._solar else FOREVER
-        if not self.empty:
-            safe = int(self._left_mah / (self._peak_ma + self._leak_ma) * HOUR)
-            wait = min(wait, max(safe, MILLISECOND))
+        if not self.empty and (most_ma := self._ledger.peak_ma + self._leak_ma):
+            wait = min(wait, max(int(self._left_mah / most_ma * HOUR), MILLISECOND))
         self._events.at(self._events.now + wait, self._look)

@@ -62,16 +62,17 @@ class Clock:
         return other.local_ns(self.true_ns(-(-count * SECOND // hz))) * hz // SECOND
 
     def local_ns(self, true_ns: int) -> int:
-        if not 0 <= true_ns - self._true_from < _STEP:
+        if not 0 <= (passed := true_ns - self._true_from) < _STEP:
             self._enter((true_ns - self._true_origin) // _STEP)
-        return self._local_from + (true_ns - self._true_from) * self._local_span // _STEP
+            passed = true_ns - self._true_from
+        return self._local_from + passed + passed * self._gain // _STEP
 
     def true_ns(self, local_ns: int) -> int:
         """The first instant at which the clock shows `local_ns`."""
         while not 0 <= (ahead := local_ns - self._local_from) < self._local_span:
             steps = int(ahead / self._local_step) or (1 if ahead > 0 else -1)
             self._enter(self._step + steps)
-        return self._true_from - -ahead * _STEP // self._local_span
+        return self._true_from + ahead - ahead * self._gain // self._local_span
 
     def true_seconds(self, since_ns: int, counted_s: FloatArray) -> FloatArray:
         """When the clock has counted each of `counted_s`, which rise, from the true `since_ns`."""
@@ -94,6 +95,7 @@ class Clock:
         self._true_from = self._true_origin + step * _STEP
         self._local_from = self._reading(step)
         self._local_span = self._reading(step + 1) - self._local_from
+        self._gain = self._local_span - _STEP
 
     def _reading(self, step: int) -> int:
         return self._local_origin + step * self._local_step + self._wander_ns(step)

@@ -75,7 +75,6 @@ class Ledger:
         self.asleep = TimeInState()
         self.waking = TimeInState()
         self.transmit = {level: TimeInState() for level in currents.transmit}
-        self.peak_ma = currents.peak_ma + sensor_ma  # no state draws more
 
         self._events = events
         self._currents = currents
@@ -88,6 +87,11 @@ class Ledger:
         self._kernel_mah: defaultdict[str, float] = defaultdict(float)
         self._background: list[Interval] | None = None
         self.reopen()
+
+    @property
+    def peak_ma(self) -> float:
+        """It draws no more than this, unless it is reopened."""
+        return 0.0 if self._is_closed else self._currents.peak_ma + self._sensor_on.battery_ma
 
     def reopen(self) -> None:
         """The mote has power, and every part is as it is at boot."""

@@ -254,6 +254,8 @@ class Mote:
     def _regain_power(self) -> None:
         self._lose_power()  # again, for the commands that were given meanwhile
         self._ledger.reopen()
+        if self._battery:
+            self._battery.watch()
         self.crystal.restart(0)
         self._processor.alive = True
         self._processor.signal(0, self._boot_afresh)

@@ -281,13 +281,13 @@ class Radio(Switch):
     def _frame_ended(self, frame: Frame, transmission: Transmission) -> None:
         size = transmission.bits // 8
         cycles = self._processor.driver_cycles(size - FRAME_OVERHEAD)
-        stamp = None
-        if frame.event_ticks is not None:
+        addressed, stamp = frame.destination, None
+        links = self._arrivals(transmission, addressed, False)
+        if links and frame.event_ticks is not None:
             stamp = frame.event_ticks - self._capture(transmission), transmission
-        addressed = frame.destination
         takers = [
             radio
-            for link in self._arrivals(transmission, addressed, False)
+            for link in links
             if (radio := link[0])._take(frame, link[2], size, cycles, stamp)
             and addressed in (BROADCAST, radio.address)
         ]

@@ -109,6 +109,15 @@ def test_a_new_battery_revives_an_empty_mote_but_not_a_killed_one(bench):
     assert empty.died_s == empty.down[1][0] == pytest.approx(5000 + 7200, abs=1)
 
 
+def test_a_nearly_empty_battery_keeps_while_its_mote_is_off(bench):
+    network = bench()
+    mote = network.script(options={"battery_mah": ASLEEP_MA}).mote
+    network.at(3599, mote.power_off)
+    network.at(365 * DAY_S, mote.power_on)
+    network.run(366 * DAY_S)
+    assert mote.died_s - 365 * DAY_S == pytest.approx(1, abs=0.2)
+
+
 def test_a_days_yield_is_that_of_the_worked_example_in_fao_56():
     """Example 8 gives 32.2 MJ/m2 at 20 S on 3 September; example 9 gives 11.7 hours of day."""
     panel = SolarPanel(100, latitude_deg=-20, day_of_year=246, loss=0.25)
