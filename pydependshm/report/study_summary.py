@@ -17,7 +17,7 @@ _RATES = {
     "fault_false_alarms": "False alarms",
     "damage_detection": "Damage",
 }
-_LIFETIMES = ("First battery, days", "Median, days")
+_LIFETIMES = ("First battery\n(days)", "Median\n(days)")
 
 
 def days(lifetime: float | None) -> str:
@@ -30,7 +30,8 @@ def print_study(result: StudyResult) -> None:
     if result.comparison:
         console.print(_comparison_table(result.comparison), "")
     elif summary:
-        console.print(_summary_table(summary[:_ROWS_SHOWN]), "")
+        for table in _summary_tables(summary[:_ROWS_SHOWN]):
+            console.print(table, "")
         if summary[_ROWS_SHOWN:]:
             console.print(f"summary.csv has {len(summary) - _ROWS_SHOWN} more rows.")
     if result.failures:
@@ -54,18 +55,17 @@ def _comparison_table(rows: list[Row]) -> Table:
     return table
 
 
-def _summary_table(rows: list[Row]) -> Table:
+def _summary_tables(rows: list[Row]) -> tuple[Table, Table]:
+    """What each scheme found and what it cost. One table would not fit a terminal."""
     columns = list(rows[0])
-    labels = columns[: columns.index("runs") + 1]
+    labels = columns[: columns.index("runs")]
     if len({row["experiment"] for row in rows}) == 1:
         labels.remove("experiment")
-    table = plain_table(*labels, *_RATES.values(), "Network mAh", "Total mAh", *_LIFETIMES)
+    found = plain_table(*labels, "runs", *_RATES.values())
+    cost = plain_table(*labels, "Network\nmAh", "Total\nmAh", *_LIFETIMES)
     for row in rows:
-        table.add_row(
-            *("" if row[label] is None else str(row[label]) for label in labels),
-            *(percent(row[rate]) for rate in _RATES),
-            f"{row['network_mah']:.4f}",
-            f"{row['total_mah']:.4f}",
-            *(days(row[key]) for key in LIFETIMES),
-        )
-    return table
+        label = ["" if row[key] is None else str(row[key]) for key in labels]
+        found.add_row(*label, str(row["runs"]), *(percent(row[rate]) for rate in _RATES))
+        charges = (f"{row[key]:.4f}" for key in ("network_mah", "total_mah"))
+        cost.add_row(*label, *charges, *(days(row[key]) for key in LIFETIMES))
+    return found, cost

@@ -54,7 +54,10 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
         injected.update(kinds.values())
         flagged = [sensor.name for sensor in outcome.sensors if sensor.status in FLAGGED]
         caught.update(kinds[name] for name in flagged if name in kinds)
-    lifetimes = sorted(d for mote in motes if not math.isnan(d := mote.lifetime_days)) or [math.nan]
+    # A mote that the scenario kills says nothing about its battery.
+    spared = [mote for mote in motes if mote.died_s is None or mote.ran_empty_s is not None]
+    known = [mote.lifetime_days for mote in spared or motes if not math.isnan(mote.lifetime_days)]
+    lifetimes = sorted(known) or [math.nan]
     figures = {
         "setup_mah": sum(mote.setup.total_mah for mote in motes) / len(motes),
         "frames_a_round": (result.frames.sent - result.setup_frames.sent) / len(result.rounds),

@@ -215,3 +215,13 @@ def test_lifetime_is_in_the_tables_the_chart_and_the_page(dependshm, small, seri
 def test_workers_keep_to_their_own_baselines_and_leave_no_run():
     shares = Shares(list("aaabbbccc"), 2)
     assert [shares.take(1), *(shares.take(0) for _ in range(9))] == [*"baaabcccb", None]
+
+
+def test_a_killed_mote_is_no_empty_battery_and_a_panel_has_no_end(dependshm, tmp_path):
+    text = SMALL.replace("radio.extra_loss = [0, 0.1, 0.2]", "motes.solar.peak_ma = [0, 500]")
+    text = text.replace("seeds = 4", "").replace("damage = []", "damage = []\ndeaths.mote = 's1'")
+    (tmp_path / "a.toml").write_text(text)
+    arguments = "study", tmp_path / "a.toml", "--out", tmp_path, "--jobs", 1
+    dark, sunny = dependshm(*arguments, "--json").json["summary"]
+    assert dark["first_death_days"] > 30
+    assert sunny["first_death_days"] is sunny["median_lifetime_days"] is None

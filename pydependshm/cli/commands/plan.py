@@ -26,7 +26,7 @@ def command(
         typer.Option(metavar="SHARE", help="The loss of stiffness to locate; 0.2 by default."),
     ] = None,
     trials: Annotated[
-        int | None, typer.Option(metavar="N", help="Rounds to try each window on; 60 by default.")
+        int | None, typer.Option(metavar="N", help="Rounds to try each window on; 50 by default.")
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Governs all chance.")] = None,
     settings: Annotated[

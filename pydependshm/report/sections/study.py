@@ -49,7 +49,7 @@ def _paper_findings(comparison: Sequence[Row]) -> list[Finding]:
     published = [row for row in comparison if row["verdict"]]
     if not published:
         return []
-    verdicts = Counter(row["paper_scheme_verdict"] or row["verdict"] for row in published)
+    verdicts = Counter(row.get("paper_scheme_verdict") or row["verdict"] for row in published)
     agreeing = verdicts.pop("agrees", 0)
     headline = f"These runs agree with {agreeing} of the paper's {len(published)} figures"
     others = [f'{count} marked "{verdict}"' for verdict, count in verdicts.items()]

@@ -19,6 +19,7 @@ from pydependshm.core.arguments import (
 from pydependshm.emulator import load_hardware
 from pydependshm.errors import InputError, option
 from pydependshm.monitor.baseline import Baseline
+from pydependshm.recordings.notes import listing
 from pydependshm.scenarios.commissioning import commission
 from pydependshm.scenarios.emulation import Progress, run_settings
 from pydependshm.scenarios.loading import ScenarioSource, load_scenario
@@ -112,6 +113,10 @@ class _Planner:
     refused: dict[float, str] = field(default_factory=dict)
     limit_days: float = math.inf
 
+    @property
+    def _is_beyond_limit(self) -> bool:
+        return (self.life or 0) >= self.limit_days
+
     def try_windows(self, windows: Sequence[float], progress: Progress) -> None:
         for number, window_s in enumerate(windows):
 
@@ -119,6 +124,8 @@ class _Planner:
                 steps = int(_STEPS_A_WINDOW * (number + done / total))
                 progress(steps, _STEPS_A_WINDOW * len(windows))
 
+            if self._is_beyond_limit and not self.period_s and self.sound():
+                return  # a longer window would only need a larger supply
             try:
                 self.tried.append(self._try(window_s, advance))
             except InputError as error:
@@ -132,8 +139,7 @@ class _Planner:
             if self.period_s < search.least_s:
                 raise InputError(f"a round needs a period of {search.least_s:,g} s or more")
             return search.at(self.period_s, progress)
-        is_within_limit = self.life and self.life < self.limit_days
-        lasting = search.lasting(self.life or 0, progress) if is_within_limit else None
+        lasting = None if self._is_beyond_limit else search.lasting(self.life or 0, progress)
         # A larger supply is sized for the scenario's own period.
         return lasting or search.at(max(scenario.schedule.period_s, search.least_s), progress)
 
@@ -141,7 +147,7 @@ class _Planner:
         """The best first."""
         return sorted(
             (trial for trial in self.tried if not self._flaws(trial)),
-            key=lambda t: (t.scores.wrong_verdicts, t.demand.period_s, t.window_s),
+            key=lambda t: (t.demand.period_s, t.window_s),
         )
 
     def _flaws(self, trial: Trial) -> list[str]:
@@ -185,21 +191,38 @@ class _Planner:
             needed=needed,
             left_out=dict(sorted(left_out.items())),
             trials=chosen.words,
-            warnings=(*chosen.warnings, *self._doubts(chosen, bool(sound))),
+            warnings=(*chosen.warnings, *self._doubts(chosen, needed), *_mistakes(chosen, sound)),
         )
 
-    def _doubts(self, chosen: Trial, is_sound: bool) -> list[str]:
+    def _doubts(self, chosen: Trial, needed: Needed | None) -> list[str]:
         scenario, scores = self.trials.scenario, chosen.scores
+        own = [e.mote for e in scenario.motes.each if e.battery_mah or e.solar_peak_ma is not None]
         doubts = {
-            "the scenario's deaths are left out of the plan": bool(scenario.deaths),
+            f"motes.each gives {listing(own)} a supply of their own, which must be as large": bool(
+                own and needed
+            ),
+            "the scenario's deaths and outages are left out of the plan": bool(
+                scenario.deaths or scenario.outages
+            ),
             "a replayed recording cannot be damaged, so locating damage was not tried; "
             "the monitored recording is taken as healthy": bool(scenario.recording),
             f"the scores of {chosen.window_s:g} s rest on only {scores.tally.rounds} rounds": (
                 scores.tally.rounds < FEWEST_CASES
             ),
-            f"even the chosen window gave a false alarm or false all-clear in "
-            f"{scores.wrong_verdicts} of {scores.tally.rounds} rounds": (
-                is_sound and scores.wrong_verdicts > 0
-            ),
         }
         return [doubt for doubt, holds in doubts.items() if holds]
+
+
+def _mistakes(chosen: Trial, sound: Sequence[Trial]) -> list[str]:
+    """The rule allows a few, but the user must know of them and of the way to avoid them."""
+    scores = chosen.scores
+    if not sound or not (scores.wrong_verdicts or scores.missed_at):
+        return []
+    words = (
+        f"a window of {chosen.window_s:g} s gave a false all-clear in {scores.false_all_clears} "
+        f"and a false alarm in {scores.false_alarms} of {scores.tally.rounds} rounds"
+    )
+    if scores.missed_at:
+        words += f", and missed damage at {listing(scores.missed_at)}"
+    flawless = [t for t in sound if not (t.scores.wrong_verdicts or t.scores.missed_at)]
+    return [words + (f"; {flawless[0].window_s:g} s made no such mistake" if flawless else "")]

@@ -8,14 +8,14 @@ from pydependshm.scenarios.planning.trials import (
     LEAST_FLAGGED,
     LEAST_LOCATED,
     MOST_BLAMED,
-    MOST_WRONG,
+    MOST_FALSE_ALARMS,
 )
 
 RULE = (
     f"A window must locate {100 * LEAST_LOCATED:g} % of the damage, flag {100 * LEAST_FLAGGED:g} % "
-    f"of the faults, call at most {100 * MOST_BLAMED:g} % of healthy sensors faulty, and give a "
-    f"false alarm or false all-clear in at most {100 * MOST_WRONG:g} % of rounds. Of those, the "
-    "best has the fewest such rounds, then the shortest period, then the shortest window."
+    f"of the faults, call at most {100 * MOST_BLAMED:g} % of healthy sensors faulty, and raise "
+    f"a false alarm in at most {100 * MOST_FALSE_ALARMS:g} % of rounds. Of those that do and that "
+    "last, the best has the shortest period, and then the shortest window."
 )
 
 

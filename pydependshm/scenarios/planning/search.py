@@ -1,17 +1,22 @@
 """One window's shortest period: estimated from a few rounds, and confirmed by all the trials."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
 from pydependshm.errors import InputError
 from pydependshm.monitor.modal.lines import tracked_bands
-from pydependshm.scenarios.emulation import LEAD_S, Emulation, Progress
+from pydependshm.scenarios.emulation import Emulation, Progress
 from pydependshm.scenarios.loading import load_scenario
-from pydependshm.scenarios.model import Scenario
-from pydependshm.scenarios.planning.supply import Demand, Supply, sleep_current_ma
+from pydependshm.scenarios.model import OwnSettings, Scenario
+from pydependshm.scenarios.planning.supply import (
+    LARGEST_BATTERY_MAH,
+    Demand,
+    Supply,
+    sleep_current_ma,
+)
 from pydependshm.scenarios.planning.trials import Scores, Trials
+from pydependshm.scenarios.power import LEAD_S, supply
 from pydependshm.schemes.dependshm.limits import LONGEST_S
 from pydependshm.schemes.dependshm.network import DependShm
 from pydependshm.schemes.dependshm.timetable import round_ms
@@ -38,13 +43,17 @@ class Search:
     def __init__(self, scenario: Scenario, trials: Trials, window_s: float) -> None:
         self._window_s = window_s
         # A plan is for a network that stays whole.
-        steady = {"deaths": [], "schedule.window_s": window_s, "schedule.period_s": _FIRST_PERIOD_S}
-        self._scenario = load_scenario(scenario, steady | {"schedule.rounds": None})
+        schedule = {"window_s": window_s, "period_s": _FIRST_PERIOD_S, "rounds": None}
+        self._scenario = load_scenario(
+            scenario, {"deaths": [], "outages": [], "schedule": schedule}
+        )
         network = Emulation(self._scenario)
         baseline = network.baseline
         if baseline.modes and not tracked_bands(baseline.modes, baseline.plan, baseline.fs):
             raise InputError("it is too short to follow any mode of the structure")
         self.supplies = list(map(Supply.of, network.motes))
+        sunlit = OwnSettings(mote=baseline.names[0], solar_peak_ma=1)
+        self._site = supply(scenario, sunlit, network.schedule)["solar"]
         self.sleep_ma = sleep_current_ma(network.deployment.hardware)
         round_s = round_ms(cast(DependShm, network.scheme).plan.timetable) / 1000
         self.least_s = float(math.floor(max(round_s, window_s + 2 * LEAD_S)) + 1)
@@ -52,10 +61,12 @@ class Search:
         self._script, self._words = trials.script(held)
 
     def at(self, period_s: float, progress: Progress | None = None, **keys: Any) -> Trial:
-        settings = self._script | _ENDLESS | {"schedule.period_s": period_s} | keys
+        settings = (
+            self._script | _endless_supply(self._scenario) | {"schedule.period_s": period_s} | keys
+        )
         emulation = Emulation(load_scenario(self._scenario, settings))
         result = emulation.run(keep_timeline=False, progress=progress)
-        demand = Demand.measured(result, self.supplies, self.sleep_ma)
+        demand = Demand.measured(result, self.supplies, self.sleep_ma, self._site)
         return Trial(self._window_s, demand, Scores.of(result), self._words, result.warnings)
 
     def lasting(self, life: float, progress: Progress) -> Trial | None:
@@ -88,5 +99,8 @@ class Search:
         return trial.demand.shortest_period_s(life, self.least_s, LONGEST_PERIOD_S)
 
 
-# The trials may last longer than the batteries would.
-_ENDLESS: Mapping[str, Any] = {"motes.battery_mah": 1e9}
+def _endless_supply(scenario: Scenario) -> dict[str, Any]:
+    """The trials may last longer than the batteries would."""
+    own = {"each.battery_mah": None, "each.solar_peak_ma": None} if scenario.motes.each else {}
+    common = {"battery_mah": LARGEST_BATTERY_MAH, "self_discharge": 0, "solar.peak_ma": 0}
+    return {"motes": common | own}

@@ -8,11 +8,11 @@ from typing import Self
 from pydependshm.emulator import Hardware, Mote, MoteProgram, Network, SolarPanel, lifetime_days
 from pydependshm.scenarios.outcome import EmulationResult
 
-HOUR_S = 3600
-_LARGEST_BATTERY_MAH = 1e9
+_HOUR_S = 3600
+LARGEST_BATTERY_MAH = 1e9
 _LARGEST_PANEL_MA = 1e6
 # Rounds differ a little in their traffic, and other seeds draw other links.
-MARGIN = 1.01
+_MARGIN = 1.01
 
 
 @dataclass(frozen=True)
@@ -26,23 +26,20 @@ class Supply:
         return cls(mote.battery_mah, mote.solar, mote.self_discharge)
 
     def days(self, load_ma: float, setup_mah: float = 0.0) -> float:
-        left_mah = self.battery_mah - setup_mah
+        left_mah = self.battery_mah - (0 if self.solar else setup_mah)  # a panel puts it back
         if left_mah <= 0:
             return 0.0
         return lifetime_days(left_mah, load_ma, self.solar, self.self_discharge)
-
-    def with_panel(self, peak_ma: float) -> Self:
-        return replace(self, solar=replace(self.solar or SolarPanel(0), peak_ma=peak_ma))
 
 
 def sleep_current_ma(hardware: Hardware) -> float:
     """Of a mote that keeps its memory and never wakes."""
     network = Network(hardware=hardware)
-    mote = network.add_mote(MoteProgram(), (0, 0), battery_mah=_LARGEST_BATTERY_MAH)
+    mote = network.add_mote(MoteProgram(), (0, 0), battery_mah=LARGEST_BATTERY_MAH)
     mote.set_sleep(keeps_memory=True)
-    network.run(HOUR_S)
+    network.run(_HOUR_S)
     booted = mote.usage()
-    network.run(2 * HOUR_S)
+    network.run(2 * _HOUR_S)
     return (mote.usage() - booted).total_mah
 
 
@@ -52,15 +49,17 @@ class Demand:
 
     period_s: float
     sleep_ma: float
+    site: SolarPanel  # where and when a panel of any size would stand
     drawn: dict[Supply, tuple[float, float]]  # the mean current in mA, and the set-up in mAh
 
     @classmethod
-    def measured(cls, result: EmulationResult, supplies: Iterable[Supply], sleep_ma: float) -> Self:
+    def measured(
+        cls, result: EmulationResult, supplies: Iterable[Supply], sleep_ma: float, site: SolarPanel
+    ) -> Self:
         drawn: dict[Supply, tuple[float, float]] = {}
         for mote, supply in zip(result.motes, supplies, strict=True):
-            load_ma = mote.usage.total_mah * HOUR_S / mote.usage.elapsed_s
-            drawn[supply] = max(drawn.get(supply, (0, 0)), (load_ma, mote.setup.total_mah))
-        return cls(result.deployment.schedule.period_s, sleep_ma, drawn)
+            drawn[supply] = max(drawn.get(supply, (0, 0)), (mote.load_ma, mote.setup.total_mah))
+        return cls(result.deployment.schedule.period_s, sleep_ma, site, drawn)
 
     def days(
         self, period_s: float | None = None, change: Callable[[Supply], Supply] = lambda same: same
@@ -81,13 +80,14 @@ class Demand:
         def lasts(mah: float) -> bool:
             return self.days(change=lambda supply: replace(supply, battery_mah=mah)) >= life
 
-        return _least(lasts, 1, _LARGEST_BATTERY_MAH)
+        return _least(lasts, 1, LARGEST_BATTERY_MAH)
 
     def panel_ma(self, life: float) -> float | None:
         """The peak current for every mote. None if the batteries cannot bridge the dark."""
 
         def lasts(peak_ma: float) -> bool:
-            return self.days(change=lambda supply: supply.with_panel(peak_ma)) >= life
+            panel = replace(self.site, peak_ma=peak_ma)
+            return self.days(change=lambda supply: replace(supply, solar=panel)) >= life
 
         return _least(lasts, 0.01, _LARGEST_PANEL_MA)
 
@@ -96,11 +96,11 @@ def _least(suffices: Callable[[float], bool], low: float, high: float) -> float 
     """The least value within the bounds that suffices, with the margin and in three digits."""
     if not suffices(high):
         return None
-    if suffices(low / MARGIN):
+    if suffices(low / _MARGIN):
         return low
-    short, enough = low / MARGIN, high
+    short, enough = low / _MARGIN, high
     while enough > 1.0005 * short:
         middle = math.sqrt(short * enough)
         short, enough = (short, middle) if suffices(middle) else (middle, enough)
-    digits = 2 - math.floor(math.log10(enough * MARGIN))
-    return float(min(round(math.ceil(enough * MARGIN * 10**digits) / 10**digits, digits), high))
+    digits = 2 - math.floor(math.log10(enough * _MARGIN))
+    return float(min(round(math.ceil(enough * _MARGIN * 10**digits) / 10**digits, digits), high))

@@ -1,7 +1,10 @@
 """The faults and damage that a window is tried on, and what it makes of them."""
 
+import math
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, Self
 
 from pydependshm.scenarios.model import Scenario
@@ -9,17 +12,17 @@ from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import Tally
 from pydependshm.scenarios.truth import Script
 
-STANDARD_ROUNDS = 60
+STANDARD_ROUNDS = 50
 STANDARD_LOSS = 0.2
 FAULTY_SHARE = 0.1
-FEWEST_ROUNDS = 6  # that hold every part of the standard trials
+FEWEST_ROUNDS = 5  # that hold every part of the standard trials
 FEWEST_CASES = 20  # rounds: fewer cannot show a rate of 95 %
 MOST_OWN_ROUNDS = 200
 
 LEAST_LOCATED = 0.95
 LEAST_FLAGGED = 0.9
 MOST_BLAMED = 0.02  # of healthy sensors
-MOST_WRONG = 0.05  # of the verdicts on the structure
+MOST_FALSE_ALARMS = 0.02  # of the rounds
 
 
 @dataclass(frozen=True)
@@ -51,19 +54,25 @@ class Trials:
         return cases >= FEWEST_CASES and self.loss is None and self.rounds is None
 
     def _standard(self, count: int) -> tuple[dict[str, Any], str]:
-        """Six parts: nothing wrong, faults, two with faults and damage, and two with damage."""
+        """A tenth with nothing wrong, a tenth with faults, then damage with faults and without."""
         keys, words = self._faults(count)
         keys["schedule.rounds"] = count
         if self.scenario.recording:
             return keys, f"standard trials: {words}"
         loss = self.loss or min([STANDARD_LOSS, *(each.loss for each in self.scenario.damage)])
-        keys["damage"] = [{"loss": loss, "from_round": count // 3 + 1, "redraw": True}]
-        damage = f"a {100 * loss:g} % loss of stiffness at a new random place in each round"
-        return keys, f"standard trials: {damage} of the last two thirds, and {words}"
+        # In turn rather than at random, so that no plan escapes the place that is hardest to see.
+        places = random.Random(self.scenario.seed).sample(self.names, len(self.names))
+        rounds = range(count // 5 + 1, count + 1)
+        keys["damage"] = [
+            {"place": place, "loss": loss, "from_round": number, "ends_round": number + 1}
+            for number, place in zip(rounds, cycle(places))
+        ]
+        damage = f"a {100 * loss:g} % loss of stiffness at one place after another"
+        return keys, f"standard trials: {damage} in {len(rounds)} of {count} rounds, and {words}"
 
     def _faults(self, count: int) -> tuple[dict[str, Any], str]:
         sensors = max(round(FAULTY_SHARE * len(self.names)), 1)
-        first = count // 6 + 1
+        first = min(math.ceil(count / 10) + 1, count)
         fault = {"share": sensors / len(self.names), "redraw": True, "from_round": first}
         words = f"new reference faults on {sensors} of {len(self.names)} sensors in half the rounds"
         return {"faults": [fault | {"ends_round": first + (count + 1) // 2}]}, words
@@ -76,10 +85,12 @@ class Scores:
     false_all_clears: int  # `unchanged`, though there was damage
     false_alarms: int  # rounds with a false place, or `changed` with no damage
     called_faulty: int  # healthy sensor-rounds; the tally also counts those called missing
+    missed_at: tuple[str, ...]  # the damaged places of the rounds that missed any
 
     @classmethod
     def of(cls, result: EmulationResult) -> Self:
         cases = list(zip(result.rounds, result.truths, result.tallies, strict=True))
+        missed = {p for _, truth, t in cases if t.located < t.damaged for p in truth.damaged}
         return cls(
             sum(result.tallies, Tally()),
             damaged_rounds=sum(bool(truth.damage) for truth in result.truths),
@@ -97,6 +108,7 @@ class Scores:
                 for found, truth, _ in cases
                 for sensor in found.sensors
             ),
+            missed_at=tuple(name for name in result.baseline.names if name in missed),
         )
 
     @property
@@ -109,7 +121,7 @@ class Scores:
             "misses damage": tally.located < LEAST_LOCATED * tally.damaged,
             "misses faults": tally.caught < LEAST_FLAGGED * tally.faulty,
             "blames healthy sensors": self.called_faulty > MOST_BLAMED * tally.healthy,
-            "gives wrong verdicts": self.wrong_verdicts > MOST_WRONG * tally.rounds,
+            "raises false alarms": self.false_alarms > MOST_FALSE_ALARMS * tally.rounds,
         }
         return [flaw for flaw, is_there in checks.items() if is_there]
 

@@ -8,10 +8,10 @@ from typing import Self
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.modal import default_window
 
-# Shares of the window that `learn` would choose, which lasts 10.5 segments. Five segments are the
-# least that keep their length; the two below have segments of a half and a quarter of it.
-_RESOLVING = 5 / 10.5
-_USUAL = (_RESOLVING / 4, _RESOLVING / 2, _RESOLVING, 1)
+# Shares of the window that `learn` would choose, which holds 20 half-overlapping segments. The
+# shorter ones hold 12, of a quarter, a half and the whole of that length, and waste no sample.
+_USUAL = (13 / 84, 13 / 42, 13 / 21, 1)
+_RESOLVING = 10 / 21  # a shorter window gets shorter segments, and so coarser lines
 _LONGER = (2, 4)
 _ALIKE = 1.25  # a factor between windows
 
