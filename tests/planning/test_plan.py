@@ -33,7 +33,7 @@ def test_the_period_is_the_shortest_that_lasts(capsys):
     lines = pasted(capsys.readouterr().out)
     assert 70 <= first_battery(lines) == pytest.approx(found.best.lifetime_days, rel=2e-3)
     assert first_battery({"schedule.period_s": 0.96 * found.best.period_s}) < 70
-    assert "must be from 3.2" in found.left_out[1]
+    assert "too short" in found.left_out[1]
 
 
 def test_beyond_the_limit_the_battery_or_the_panel_does(capsys):

@@ -187,7 +187,7 @@ class _Planner:
             life_days=self.life,
             limit_days=self.limit_days,
             options=tuple(map(self._option, shown)),
-            best=best and self._option(best),
+            best=self._option(best) if best else None,
             needed=needed,
             left_out=dict(sorted(left_out.items())),
             trials=chosen.words,

@@ -10,6 +10,7 @@ from pydependshm.emulator import load_hardware
 from pydependshm.scenarios.commissioning import commission
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.scenarios.motion import motion_of
+from pydependshm.scenarios.scoring import r_squared
 from pydependshm.scenarios.sensing import Sensors
 from pydependshm.structures import REFERENCE_FAULTS, apply_fault
 from pydependshm.study.charts import Chart, Panel, Series
@@ -32,7 +33,7 @@ class SignalBench:
     def _repair_qualities(self) -> list[float]:
         """The R2 of each sensor rebuilt from its neighbours, against its healthy reading."""
         return [
-            1 - np.var(self._rebuilt(data, sensor) - data[:, sensor]) / np.var(data[:, sensor])
+            r_squared(self._rebuilt(data, sensor), data[:, sensor]) or 0.0
             for data in self._rounds
             for sensor in range(data.shape[1])
         ]
