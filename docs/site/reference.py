@@ -69,7 +69,7 @@ def commands() -> Iterator[str]:
         yield f"## {info.name}\n\n```text\n{' '.join(usage)} [OPTIONS]\n```"
         options = [option for parameter in command.params for option in parameter.opts]
         # Index entries let the search find an option whole, hyphens and all.
-        yield from (f":::{{index}} {option}\n:::" for option in options if option[0] == "-")
+        yield from (f":::{{index}} ! {option}\n:::" for option in options if option[0] == "-")
         yield from (summary, _table(("Argument", "Meaning"), rows), details)
 
 

@@ -90,8 +90,8 @@ class ExcitationSettings(Section):
 class RecordingSettings(Section):
     """Your own recording, in place of the structure, its excitation, damage, weather and seasons.
 
-    The layout's sensors become the motes, and rounds take one window after another. Each channel's
-    mean is removed. The files may hold 200 million samples in all.
+    The layout's sensors become the motes, after its calibration, and rounds take one window after
+    another. Each channel's mean is removed. The files may hold 200 million samples in all.
     """
 
     healthy: Names  # the files to learn from
@@ -130,18 +130,23 @@ class SolarSettings(Section):
     latitude_deg: float = Field(default=SolarPanel.latitude_deg, ge=-90, le=90)  # north is positive
     loss: Share = SolarPanel.loss  # the share that weather, shade and dirt take
     # The first round's day of the year; by default that of the seasons.
+    # The first round's day from 1 January; 171.5 is noon at midsummer. With seasons, their
+    # start_day sets it, but the sun keeps the network's time.
     start_day: float | None = Field(default=None, ge=0, le=366)
 
 
 class OwnSettings(Section):
     """What one mote has in place of what all have."""
 
-    mote: Name  # a sensor, or "base"
-    position: Position | None = None  # [x, y] or [x, y, z] in metres, for the radio
-    node: int | None = Field(default=None, ge=0, lt=BROADCAST)  # its number in the gain file
+    mote: Name  # a sensor, or "base"; one entry a mote
+    # [x, y] or [x, y, z] in metres; it moves the radio, not the measured point.
+    position: Position | None = None
+    # Its number in the gain file; by default its address.
+    node: int | None = Field(default=None, ge=0, lt=BROADCAST)
     battery_mah: Capacity | None = None  # its own capacity
-    solar_peak_ma: Current | None = None  # its own panel
-    drift_ppm: float | None = Field(default=None, ge=-1000, le=1000)  # how fast its crystal runs
+    solar_peak_ma: Current | None = None  # its own panel; 0 for none
+    # Its crystal's error; by default random.
+    drift_ppm: float | None = Field(default=None, ge=-1000, le=1000)
 
     @model_validator(mode="after")
     def _check_base(self) -> Self:
@@ -185,7 +190,9 @@ class RadioSettings(Section):
     extra_loss: Share = 0.0  # the chance of losing any frame or ACK
     links: list[Link] = Field(default=[], max_length=100_000)
     only_listed_links: bool = False  # all other pairs are out of range
-    gain_file: str | None = None  # TOSSIM's, in place of the model of path loss
+    # TOSSIM's gains, in place of the model of path loss. Node 0 is the base station and node n the
+    # n-th sensor. Other links do not exist, and `links` overrides it.
+    gain_file: str | None = None
     noise_trace: str | None = None  # a file with one reading in dBm a line
     noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)  # between those readings
 
@@ -276,16 +283,19 @@ class Death(Section):
 
 
 class Outage(Section):
-    """A time without power. Round 0 is the set-up."""
+    """A time without power, which loses the memory. Round 0 is the set-up."""
 
     mote: Name  # a sensor, or "base"
     from_round: int = Field(default=1, ge=0, le=MAX_ROUNDS)  # in which the power goes
     after_s: Seconds = 0.0  # into that round
     # In which it comes back; by default never.
     ends_round: int | None = Field(default=None, ge=0, le=MAX_ROUNDS)
-    ends_after_s: Seconds | None = None  # into that round; by default just before it samples
-    lasts_s: float | None = Field(default=None, ge=0.001, le=1e9)  # in place of `ends_round`
-    new_battery_mah: Capacity | None = None  # the mote comes back with a fresh battery of this size
+    ends_after_s: Seconds | None = None  # into that round; by default 1 s before it
+    # In place of `ends_round`; a second or two is a reboot.
+    lasts_s: float | None = Field(default=None, ge=0.001, le=1e9)
+    # A full battery, fitted at the end. It revives a mote that had run empty, but not one in
+    # `deaths`.
+    new_battery_mah: Capacity | None = None
 
     @model_validator(mode="after")
     def _check_end(self) -> Self:

@@ -71,10 +71,20 @@ def command(
     The JSON has these keys:
 
     - `rounds`, as in `check`, each with its `truth`: `faulty`, `damage`, `fault_kinds` and `dead`.
-      A dead mote counts as faulty.
+      A mote that lacks power at any time from 1 s before the sampling to its end is faulty; one
+      that has power but is not heard counts as healthy, and so as blamed. `late_rounds` is how many
+      rounds later the final verdict came. `alignment_ms` is the widest spread between motes of the
+      first or last sample's true time; null with under two motes, or from single conversions.
     - `motes`, each with `charge_mah` and `energy_j` by term, `kernel_mah` by kernel, and
       `cpu_seconds` and `radio_seconds` by state, all over the rounds. Also `setup_charge_mah`,
-      `died_s`, and `lifetime_days`: until it died, or until such rounds would empty its battery.
+      `battery_mah` (the last fitted), `harvested_mah`, `died_s`, `down_s` (each time without power,
+      as from and until), `frames` (`sent`, `received`, `acks_sent`, `acks_received`), and from
+      DependSHM `joined_round` and `clock_uncertainty_ms`.
+    - A mote's `round_charge_mah` is the mean of its rounds in service. That leaves out those
+      without power and the wait until it sampled again, unless the wait never ends and costs more.
+      `lifetime_days` is when it died or first ran empty, or else how long a full battery carries
+      that load. It is null if `never_runs_out`, or if the mote had power for no whole round.
+    - `base_station`, with its `frames` and `down_s`.
     - `repairs`, the signals that motes rebuilt: `round`, `sensor`, `by`, `samples`, the `r2`
       against the reading without the fault, and the `charge_mah` of that mote's repair kernels in
       the round.

@@ -28,7 +28,7 @@ def command(
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="Rounds to try each window on; 50 by default.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Governs all chance.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The random seed.")] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Change a key: motes.battery_mah=19000."),

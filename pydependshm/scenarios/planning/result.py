@@ -25,7 +25,7 @@ def _finite(days: float) -> float | None:
 
 @dataclass(frozen=True)
 class PlanOption:
-    """One window at one period, as emulated."""
+    """Sampling for `window_s` in every `period_s`, with the `scores` that it got when emulated."""
 
     period_s: float
     window_s: float
@@ -39,6 +39,7 @@ class PlanOption:
         return {"schedule.period_s": self.period_s, "schedule.window_s": self.window_s}
 
     def to_dict(self) -> dict[str, Any]:
+        """An entry of `options` in the JSON."""
         return asdict(self) | {
             "lifetime_days": _finite(self.lifetime_days),
             "flaws": list(self.flaws),
@@ -47,19 +48,25 @@ class PlanOption:
 
 @dataclass(frozen=True)
 class Needed:
-    """Either supply, on every mote, makes `option` last. None if no size would."""
+    """A `battery_mah` or a `panel_peak_ma`, on every mote, that makes `option` last.
+
+    Either is None if no size would.
+    """
 
     option: PlanOption
     battery_mah: float | None
     panel_peak_ma: float | None
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON's `needed`: the option's keys and both supplies."""
         supplies = {"battery_mah": self.battery_mah, "panel_peak_ma": self.panel_peak_ma}
         return self.option.to_dict() | supplies
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
+    """Made by `plan`, for a `scenario` and a `seed`: the `best` option, if any, and `warnings`."""
+
     scenario: str
     seed: int
     life_days: float | None  # as wanted
@@ -76,6 +83,7 @@ class Plan:
         return f"<Plan for {self.scenario}: best {best}, limit {self.limit_days:.1f} days>"
 
     def to_dict(self) -> dict[str, Any]:
+        """What `dependshm plan --json` prints."""
         return {
             "scenario": self.scenario,
             "seed": self.seed,
