@@ -29,7 +29,8 @@ def _answer(plan: Plan) -> Iterator[str]:
         yield f"{plan.scenario}: {_schedule(best)}, and last {_days(best.lifetime_days)}."
         yield from (limit, "", *_schedule_lines(best))
     elif needed := plan.needed:
-        yield f"{plan.scenario}: no sound schedule lasts {plan.life_days:,g} days. {limit}"
+        which = "window that is good enough" if plan.options else "schedule"
+        yield f"{plan.scenario}: no {which} lasts {plan.life_days:,g} days. {limit}"
         yield from _larger_supply(needed)
     else:
         yield f"{plan.scenario}: no window that was tried is good enough. {limit}"
@@ -63,7 +64,9 @@ def _larger_supply(needed: Needed) -> Iterator[str]:
         yield "No battery or panel would do: self-discharge or the dark empties it first."
         return
     yield f"To {_schedule(needed.option)}, each mote needs {', or '.join(choices)}."
-    yield from ("--period sizes them for another period.", "", *_schedule_lines(needed.option))
+    if peak_ma:
+        yield "The panel is sized for motes.solar's latitude and loss, by default with no cloud."
+    yield from ("Give --period for another period.", "", *_schedule_lines(needed.option))
     first, *others = choices.values()
     yield from ("", *first)
     for lines in others:
