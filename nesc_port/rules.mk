@@ -20,7 +20,7 @@ vpath %.nc $(dir $(NESC_APPS))
 
 MOTE_HEADERS := $(filter %.h,$(C_FILES))
 METER := nesc_port/platform/host/meter.c
-METERED := mote_work mote_next mote_receive resampler_add bridge_next bridge_from_radio
+METERED := mote_work mote_next mote_receive mote_receive_timed resampler_add bridge_next bridge_from_radio
 METER_FLAGS := $(METERED:%=-Wl,--wrap=dsh_%)
 
 XSCALE_CC := arm-none-eabi-gcc

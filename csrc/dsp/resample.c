@@ -88,3 +88,9 @@ int dsh_resampler_add(dsh_resampler *resampler, uint32_t ticks, int16_t code)
     }
     return resampler->done == resampler->count;
 }
+
+void dsh_resampler_trim(dsh_resampler *resampler, int32_t ppb)
+{
+    const int64_t billion = 1000000000, longer = billion + ppb;
+    resampler->step = (uint32_t)((resampler->step * billion + longer / 2) / longer);
+}

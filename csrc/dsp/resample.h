@@ -21,6 +21,9 @@ typedef struct dsh_resampler {
 int dsh_resampler_init(dsh_resampler *resampler, int16_t *samples, uint32_t count,
                        uint32_t period_us);
 
+/* Makes the period longer by this much, up to 1 % either way. Call it before the first conversion. */
+void dsh_resampler_trim(dsh_resampler *resampler, int32_t ppb);
+
 /* `ticks` of 1/32,768 s since the start must not fall. A lost conversion is DSH_NO_SAMPLE, and so
  * become the two samples next to it. Returns 1 once all samples are written. */
 int dsh_resampler_add(dsh_resampler *resampler, uint32_t ticks, int16_t code);

@@ -18,6 +18,10 @@ typedef struct dsh_frame {
     uint8_t prompt;    /* 1: the channel is ours, so skip the first back-off */
     uint8_t length;
     uint8_t payload[DSH_MAX_PAYLOAD];
+    /* A timed frame goes out with TinyOS's TimeSyncAMSend (TEP 133), which tells the receiver
+     * what its own crystal read when the sender's read `moment`. */
+    uint8_t timed;
+    uint32_t moment;
 } dsh_frame;
 
 enum dsh_action_kind {
@@ -35,6 +39,7 @@ typedef struct dsh_action {
     int16_t *samples;
     uint32_t sample_count;
     uint32_t sample_period_us;
+    int32_t sample_trim_ppb; /* by which that period is longer on the mote's crystal */
 } dsh_action;
 
 #endif

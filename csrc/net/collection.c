@@ -45,7 +45,7 @@ static void begin_sweep(dsh_collection *collection, unsigned sweep, uint32_t sta
         config->receive_busy != DSH_NOT_A_RELAY && (sweep > 0 || expects_children);
     const uint32_t open =
         expects_children ? config->receive_busy + linger(collection) : idle_window(collection);
-    collection->window_closes = start + config->receive_opens + open;
+    collection->window_closes = start + config->receive_opens + open + collection->leeway;
 }
 
 void dsh_collection_init(dsh_collection *collection, const dsh_config *config, uint8_t *queue)
@@ -56,12 +56,14 @@ void dsh_collection_init(dsh_collection *collection, const dsh_config *config, u
     dsh_route_init(&collection->route, config);
 }
 
+void dsh_collection_note_loss(dsh_collection *collection) { collection->wary = WARY_ROUNDS; }
+
 void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
                           int lossy)
 {
     collection->children_done = 0;
     if (collection->wary) collection->wary--;
-    if (lossy) collection->wary = WARY_ROUNDS;
+    if (lossy) dsh_collection_note_loss(collection);
     collection->round = round;
     collection->taker = DSH_BROADCAST;
     dsh_route_begin_round(&collection->route);
@@ -79,6 +81,11 @@ static uint32_t visit_time(const dsh_collection *collection, unsigned parent)
     return collection->sweep_start + entry->receive_opens + delay;
 }
 
+static uint32_t earliness(const dsh_collection *collection, unsigned parent)
+{
+    return collection->config->parent[parent].address == DSH_BASE_STATION ? 0 : collection->early;
+}
+
 /* The first sweep follows the plan, which restores it when a parent recovers. The middle ones hold
  * out for the best parent that is left. In the last, any step downhill will do. */
 static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
@@ -93,7 +100,7 @@ static int is_worth_a_visit(const dsh_collection *collection, unsigned parent)
     }
     const int best_is_to_come = route->best > parent && route->best < DSH_MAX_PARENTS;
     return cost < route->cost &&
-           (!best_is_to_come || collection->sweep + 1 == times_of(collection)->sweeps);
+           (!best_is_to_come || collection->sweep + 1 >= times_of(collection)->sweeps);
 }
 
 static int offer(dsh_collection *collection, dsh_action *action)
@@ -127,7 +134,9 @@ static int go_on_visiting(dsh_collection *collection, uint32_t now, dsh_action *
         if (wait_in(DSH_ACTION_LISTEN, now, visit->deadline, action)) {
             return 1;
         }
-        visit->failures++;
+        const uint32_t surely_open =
+            visit_time(collection, collection->parent) + earliness(collection, collection->parent);
+        visit->failures = (uint8_t)(visit->failures + !is_before(now, surely_open));
     }
     const uint32_t sweep_end = collection->sweep_start + times_of(collection)->sweep;
     if (collection->queue.size > 0 && !visit->refused && visit->failures < MAX_FAILURES &&
@@ -166,14 +175,16 @@ static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *
 {
     const dsh_timetable *times = times_of(collection);
     const uint32_t sweep_end = collection->sweep_start + times->sweep;
-    const uint32_t opens = collection->sweep_start + collection->config->receive_opens;
+    const uint32_t opens =
+        collection->sweep_start + collection->config->receive_opens - collection->leeway;
     for (;;) {
         if (collection->visit.started && go_on_visiting(collection, now, action)) {
             return 1;
         }
         const unsigned parent = next_visit(collection, now);
         const int has_visit = parent < collection->config->parents;
-        const uint32_t leaves = has_visit ? visit_time(collection, parent) : sweep_end;
+        const uint32_t leaves =
+            has_visit ? visit_time(collection, parent) - earliness(collection, parent) : sweep_end;
         if (collection->window_is_due && is_before(opens, leaves) &&
             listen_between(times, now, opens,
                            earlier(collection->window_closes, leaves), action)) {
@@ -190,6 +201,19 @@ static int go_on_sweeping(dsh_collection *collection, uint32_t now, dsh_action *
     }
 }
 
+static int has_another_sweep(dsh_collection *collection)
+{
+    const dsh_timetable *times = times_of(collection);
+    const unsigned next = collection->sweep + 1u;
+    if (next < times->sweeps || collection->is_cut_off) {
+        return next < times->sweeps;
+    }
+    if (collection->queue.size > 0) {
+        dsh_collection_note_loss(collection);
+    }
+    return collection->wary && next < (unsigned)times->sweeps + times->spare_sweeps;
+}
+
 int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *action)
 {
     const dsh_timetable *times = times_of(collection);
@@ -200,7 +224,7 @@ int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *ac
         return 1;
     }
     while (!go_on_sweeping(collection, now, action)) {
-        if (collection->sweep + 1 == times->sweeps) {
+        if (!has_another_sweep(collection)) {
             return 0;
         }
         begin_sweep(collection, collection->sweep + 1u, collection->sweep_start + times->sweep);
@@ -219,7 +243,7 @@ static void hold_window_open(dsh_collection *collection, uint32_t now, const dsh
                              int taken)
 {
     if (packet->check == collection->last_check) { /* its receipt was lost */
-        collection->wary = WARY_ROUNDS;
+        dsh_collection_note_loss(collection);
     }
     collection->last_check = packet->check;
     const int all_are_in = collection->sweep == 0 && !collection->wary && taken && packet->index &&
@@ -232,7 +256,7 @@ static void take_results(dsh_collection *collection, uint32_t now, const dsh_pac
 {
     const uint16_t senders_cost = wire_get16(packet->body);
     dsh_route_learn(&collection->route, packet->source, senders_cost);
-    const int taken = collection->route.cost < senders_cost &&
+    const int taken = !collection->is_cut_off && collection->route.cost < senders_cost &&
                       dsh_queue_add_records(&collection->queue, packet->body + DSH_COST_SIZE,
                                             packet->size - DSH_COST_SIZE);
     dsh_receipt_write(packet, collection->config->address, collection->route.cost, taken,
@@ -249,7 +273,7 @@ static void take_receipt(dsh_collection *collection, const dsh_packet *packet)
         wire_get32(packet->body + DSH_COST_SIZE) != visit->check) {
         return;
     }
-    if (visit->failures > 0 && collection->sweep == 0) collection->wary = WARY_ROUNDS;
+    if (visit->failures > 0 && collection->sweep == 0) dsh_collection_note_loss(collection);
     const uint16_t told = collection->route.cost;
     dsh_route_learn(&collection->route, packet->source, wire_get16(packet->body));
     if (packet->index) {

@@ -21,6 +21,11 @@ typedef struct dsh_collection {
     uint32_t random;
     uint8_t wary; /* rounds for which receive windows stay open longer, since frames were lost */
 
+    /* The caller keeps these up to date. */
+    uint8_t leeway;     /* milliseconds by which receive windows are wider on each side */
+    uint8_t early;      /* and by which a mote that has lost the time starts knocking early */
+    uint8_t is_cut_off; /* it takes no results: they wait best where they were made */
+
     uint16_t round;
     uint16_t taker; /* who last signed for results in this round, or DSH_BROADCAST */
     uint8_t sweep;
@@ -38,6 +43,8 @@ typedef struct dsh_collection {
 void dsh_collection_init(dsh_collection *collection, const dsh_config *config, uint8_t *queue);
 void dsh_collection_begin(dsh_collection *collection, uint16_t round, uint32_t round_start,
                           int lossy);
+
+void dsh_collection_note_loss(dsh_collection *collection);
 
 /* 1 with an action, or 0 when the last sweep is over. */
 int dsh_collection_next(dsh_collection *collection, uint32_t now, dsh_action *action);

@@ -6,7 +6,7 @@
 
 #define LONGEST_PERIOD (UINT32_C(1) << 30)
 #define MAX_MESSAGE ((size_t)DSH_MAX_PARTS * DSH_MAX_BODY)
-#define MAX_REPEATS 16 /* attempts or sweeps */
+#define MAX_REPEATS 16 /* attempts, sweeps or waves */
 #define SMALLEST_QUEUE (2 * (sizeof(dsh_summary) + sizeof(dsh_shape)))
 
 size_t dsh_digest_message_size(const dsh_plan *plan)
@@ -21,11 +21,29 @@ static int stage_fits(const dsh_stage *stage, uint32_t period)
     return stage->start < period && is_repeat_count(stage->attempts);
 }
 
+uint32_t dsh_call_length(const dsh_calls *calls)
+{
+    return (uint32_t)calls->waves * calls->slots * calls->slot;
+}
+
+static int calls_fit(const dsh_config *config)
+{
+    const dsh_timetable *times = &config->timetable;
+    const dsh_calls *calls = &times->calls;
+    const uint32_t length = dsh_call_length(calls);
+    return is_repeat_count(calls->waves) && calls->slot > 0 && length < calls->lead &&
+           (uint64_t)calls->lead + calls->closing + length < times->period &&
+           config->call_slot < calls->slots && config->parent_call_slot < calls->slots &&
+           config->rank > 0 && times->crystals.drift_ppb <= DSH_WORST_CRYSTAL_PPB &&
+           times->crystals.wander_ppb <= DSH_WORST_CRYSTAL_PPB;
+}
+
 static int timetable_fits(const dsh_timetable *times)
 {
+    const unsigned sweeps = (unsigned)times->sweeps + times->spare_sweeps;
     int fits = times->period < LONGEST_PERIOD && times->sample_period_us > 0 &&
-               is_repeat_count(times->sweeps) &&
-               times->collection + (uint64_t)times->sweep * times->sweeps < times->period &&
+               times->sweeps > 0 && is_repeat_count(sweeps) &&
+               times->collection + (uint64_t)times->sweep * sweeps <= times->calls.closing &&
                times->queue_size >= SMALLEST_QUEUE && stage_fits(&times->digests, times->period) &&
                stage_fits(&times->windows, times->period);
     for (int pass = 0; pass < DSH_VERDICT_PASSES; pass++) {
@@ -102,8 +120,8 @@ static int paper_fits(const dsh_config *config)
 int dsh_config_check(const dsh_config *config)
 {
     const int fits = config->scheme < DSH_SCHEMES && config->repair_every > 0 &&
-                     timetable_fits(&config->timetable) && lists_fit(config) &&
-                     messages_fit(config) &&
+                     timetable_fits(&config->timetable) && calls_fit(config) &&
+                     lists_fit(config) && messages_fit(config) &&
                      (config->scheme != DSH_SCHEME_PAPER || paper_fits(config));
     return fits ? DSH_OK : DSH_ERROR_ARGUMENT;
 }

@@ -14,12 +14,14 @@
 #include "detect/paper.h"
 #include "modal/shape.h"
 
-#define DSH_CONFIG_VERSION 2
+#define DSH_CONFIG_VERSION 3
 #define DSH_POWER_LEVELS 8 /* level n is PA_LEVEL 3 + 4 n */
 #define DSH_REPAIR_INPUTS 3
 #define DSH_ITSELF 8 /* a "member" is a neighbour's index, or this for the mote itself */
 #define DSH_NO_ROUTE 0xffff
 #define DSH_NOT_A_RELAY 0xffff
+#define DSH_ASK_REPEATS 3 /* in each attempt but the first */
+#define DSH_WORST_CRYSTAL_PPB 2000000
 
 /* A build may lower these to save memory. Its motes then refuse a configuration that needs more. */
 #ifndef DSH_MAX_PARENTS
@@ -46,11 +48,27 @@ enum dsh_scheme {
  * slot for a burst of frames, and after all those a short one to ask for what it still lacks. */
 typedef struct dsh_stage {
     uint32_t start; /* from the start of the round */
-    uint32_t pause; /* between the bursts and the asks */
+    uint32_t pause; /* between the first attempt's bursts and its asks */
     uint16_t burst;
     uint8_t ask; /* 0: nobody asks, and a mote that has seen losses repeats itself unasked */
     uint8_t attempts;
 } dsh_stage;
+
+/* The two calls of a round (call.h). */
+typedef struct dsh_calls {
+    uint32_t lead;    /* the opening one starts this long before the round */
+    uint32_t closing; /* from the start of the round */
+    uint16_t slots;   /* in a wave; the first is the base station's */
+    uint8_t slot;
+    uint8_t waves;
+} dsh_calls;
+
+typedef struct dsh_crystals {
+    uint32_t drift_ppb;  /* the most that one is off; up to DSH_WORST_CRYSTAL_PPB, as is the next */
+    uint32_t wander_ppb; /* the most that it strays from that, as the temperature changes */
+    uint32_t tolerance;  /* ticks that a mote may have slipped by the middle of its samples */
+    uint8_t run_free;    /* 1: a configured mote never sets its clock again */
+} dsh_crystals;
 
 /* The same for every mote of a network. */
 typedef struct dsh_timetable {
@@ -68,8 +86,11 @@ typedef struct dsh_timetable {
     uint16_t queue_size; /* bytes */
     uint8_t frame;       /* a full frame takes at most this long */
     uint8_t brief;       /* and so does a receipt */
-    uint8_t guard;       /* two motes' clocks differ by at most this */
-    uint8_t wake;        /* the radio starts this early, which covers that too */
+    uint8_t guard;       /* clocks that have just been set differ by at most this */
+    uint8_t wake;        /* the radio starts this early */
+    uint8_t spare_sweeps; /* after the others, for motes that have seen frames lost */
+    dsh_calls calls;
+    dsh_crystals crystals;
 } dsh_timetable;
 
 typedef struct dsh_neighbour {
@@ -115,6 +136,8 @@ typedef struct dsh_config {
     uint16_t receive_busy;  /* how long the planned children need, or DSH_NOT_A_RELAY */
     uint16_t children;      /* planned */
     uint16_t slot;
+    uint16_t call_slot, parent_call_slot;
+    uint16_t rank;            /* from 1, in the order of those slots */
     uint16_t repair_samples;  /* that a smoother rebuilds: whole DSH_SMOOTHER_CHUNKs */
     uint16_t repair_every;    /* rounds between repairs of a lasting fault, at least 1 */
     uint8_t power, top_power; /* levels: the usual one, and the most that the slots allow for */
@@ -149,6 +172,9 @@ const int16_t *dsh_repair_filter(const dsh_config *config, const dsh_repair *rep
 
 /* Bit m: member m is one of its inputs. */
 unsigned dsh_repair_members(const dsh_repair *repair);
+
+/* From the start of a call to its end. */
+uint32_t dsh_call_length(const dsh_calls *calls);
 
 uint32_t dsh_round_samples(const dsh_plan *plan);
 

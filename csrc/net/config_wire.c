@@ -70,6 +70,23 @@ static void code_stage(codec *stream, dsh_stage *stage)
     code8(stream, &stage->attempts);
 }
 
+static void code_calls(codec *stream, dsh_calls *calls)
+{
+    code32(stream, &calls->lead);
+    code32(stream, &calls->closing);
+    code16(stream, &calls->slots);
+    code8(stream, &calls->slot);
+    code8(stream, &calls->waves);
+}
+
+static void code_crystals(codec *stream, dsh_crystals *crystals)
+{
+    code32(stream, &crystals->drift_ppb);
+    code32(stream, &crystals->wander_ppb);
+    code32(stream, &crystals->tolerance);
+    code8(stream, &crystals->run_free);
+}
+
 static void code_timetable(codec *stream, dsh_timetable *times)
 {
     code32(stream, &times->first_round);
@@ -90,6 +107,9 @@ static void code_timetable(codec *stream, dsh_timetable *times)
     code8(stream, &times->brief);
     code8(stream, &times->guard);
     code8(stream, &times->wake);
+    code8(stream, &times->spare_sweeps);
+    code_calls(stream, &times->calls);
+    code_crystals(stream, &times->crystals);
 }
 
 static void code_neighbour(codec *stream, dsh_neighbour *neighbour)
@@ -172,6 +192,9 @@ static void code_config(codec *stream, dsh_config *config)
     code16(stream, &config->receive_busy);
     code16(stream, &config->children);
     code16(stream, &config->slot);
+    code16(stream, &config->call_slot);
+    code16(stream, &config->parent_call_slot);
+    code16(stream, &config->rank);
     code16(stream, &config->repair_samples);
     code16(stream, &config->repair_every);
     code8(stream, &config->power);

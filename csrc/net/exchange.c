@@ -8,6 +8,8 @@
 #define NO_PART DSH_MAX_PARTS
 #define SILENT_FRAMES 3   /* a burst is given up after this long a silence */
 #define SILENT_ATTEMPTS 3 /* and a neighbour after this many bursts that brought nothing */
+#define LOSSY_FACTOR 3    /* or so many times more, where frames are being lost */
+#define QUIET_ATTEMPTS 3  /* without an ask show that all listeners are content */
 
 static unsigned first_part(const dsh_exchange *exchange, unsigned member, unsigned from)
 {
@@ -40,8 +42,9 @@ static void want_all(dsh_exchange *exchange, unsigned member)
 /* Whether to listen for this neighbour in that attempt. */
 static int is_awaited(const dsh_exchange *exchange, unsigned neighbour, unsigned attempt)
 {
-    const int may_come = exchange->heard >> neighbour & 1 || attempt < SILENT_ATTEMPTS ||
-                         exchange->stage->ask == 0;
+    const unsigned patience = SILENT_ATTEMPTS * (exchange->lossy ? LOSSY_FACTOR : 1);
+    const int may_come =
+        exchange->heard >> neighbour & 1 || attempt < patience || exchange->stage->ask == 0;
     return may_come && first_part(exchange, neighbour, 0) != NO_PART;
 }
 
@@ -50,18 +53,27 @@ static uint32_t slot_of(const dsh_config *config, unsigned member)
     return member == DSH_ITSELF ? config->slot : config->neighbour[member].slot;
 }
 
+/* A clean link needs only the first attempt, so only that one is kept short. */
+static uint32_t ask_repeats(const dsh_exchange *exchange)
+{
+    return exchange->attempt == 0 ? 1 : DSH_ASK_REPEATS;
+}
+
 static uint32_t burst_start(const dsh_exchange *exchange, uint32_t slot)
 {
     const dsh_stage *stage = exchange->stage;
     const uint32_t slots = exchange->config->timetable.slots;
-    const uint32_t attempt = slots * ((uint32_t)stage->burst + stage->ask) + stage->pause;
-    return exchange->round_start + stage->start + exchange->attempt * attempt + slot * stage->burst;
+    const uint32_t first = slots * ((uint32_t)stage->burst + stage->ask) + stage->pause;
+    const uint32_t further = slots * (stage->burst + DSH_ASK_REPEATS * (uint32_t)stage->ask);
+    const uint32_t before = exchange->attempt ? first + (exchange->attempt - 1u) * further : 0;
+    return exchange->round_start + stage->start + before + slot * stage->burst;
 }
 
 static uint32_t ask_start(const dsh_exchange *exchange, uint32_t slot)
 {
     const uint32_t bursts_end = burst_start(exchange, exchange->config->timetable.slots);
-    return bursts_end + exchange->stage->pause + slot * exchange->stage->ask;
+    const uint32_t pause = exchange->attempt == 0 ? exchange->stage->pause : 0;
+    return bursts_end + pause + slot * ask_repeats(exchange) * exchange->stage->ask;
 }
 
 static void begin_attempt(dsh_exchange *exchange)
@@ -74,7 +86,7 @@ static void begin_attempt(dsh_exchange *exchange)
         exchange->waiting |= (uint16_t)(is_awaited(exchange, n, exchange->attempt) << n);
     }
     exchange->last_heard = burst_start(exchange, 0);
-    exchange->has_asked = 0;
+    exchange->asks_sent = 0;
 }
 
 void dsh_exchange_begin(dsh_exchange *exchange)
@@ -123,9 +135,10 @@ static int gather(dsh_exchange *exchange, unsigned neighbour, uint32_t now, dsh_
 {
     const dsh_timetable *times = &exchange->config->timetable;
     const uint32_t start = burst_start(exchange, slot_of(exchange->config, neighbour));
-    const uint32_t patience = later(start, exchange->last_heard) + SILENT_FRAMES * times->frame;
+    const uint32_t silence = SILENT_FRAMES * (exchange->lossy ? LOSSY_FACTOR : 1u) * times->frame;
+    const uint32_t patience = later(start, exchange->last_heard) + silence;
     const uint32_t end = earlier(patience, start + exchange->stage->burst) + times->guard;
-    return listen_between(times, now, start, end, action);
+    return listen_between(times, now, start - exchange->leeway, end + exchange->leeway, action);
 }
 
 static unsigned next_member(const dsh_exchange *exchange)
@@ -181,7 +194,7 @@ static void note_losses(dsh_exchange *exchange)
 
 static int use_turn(dsh_exchange *exchange, size_t ask_size, dsh_action *action)
 {
-    exchange->has_asked = 1;
+    exchange->asks_sent++;
     if (ask_size == 0) {
         dsh_packet *aside = exchange->aside;
         exchange->aside = NULL;
@@ -198,18 +211,23 @@ static int follow_asks(dsh_exchange *exchange, uint32_t now, dsh_action *action)
     const dsh_config *config = exchange->config;
     const dsh_timetable *times = &config->timetable;
     const uint32_t turn = ask_start(exchange, config->slot);
-    const int has_turn = !exchange->has_asked && is_before(now, turn + exchange->stage->ask);
+    const unsigned most_asks = exchange->lossy ? ask_repeats(exchange) : 1;
+    const int has_turn = exchange->asks_sent < most_asks &&
+                         is_before(now, ask_start(exchange, config->slot + 1u));
     const size_t ask_size = has_turn ? write_ask(exchange, wire_body(&action->frame)) : 0;
     const int speaks = ask_size > 0 || (has_turn && exchange->aside && exchange->attempt == 0);
     if (speaks && !is_before(now, turn)) {
         return use_turn(exchange, ask_size, action);
     }
     /* Where frames are being lost, one silent attempt does not show that all are content. */
-    const int hears = exchange->own && (exchange->attempt == 0 || exchange->lossy);
+    const int may_be_asked = exchange->attempt <= exchange->last_asked + QUIET_ATTEMPTS;
+    const int hears =
+        exchange->own && (exchange->attempt == 0 || (exchange->lossy && may_be_asked));
     for (unsigned n = 0; hears && n < config->listener_runs; n++) {
         const dsh_slot_run *run = &config->listeners[n];
-        const uint32_t from = ask_start(exchange, run->first);
-        const uint32_t until = ask_start(exchange, (uint32_t)run->first + run->count);
+        const uint32_t from = ask_start(exchange, run->first) - exchange->leeway;
+        const uint32_t until =
+            ask_start(exchange, (uint32_t)run->first + run->count) + exchange->leeway;
         if (is_before(now, until)) {
             const uint32_t limit = speaks ? turn : until;
             return listen_between(times, now, earlier(from, limit), earlier(until, limit), action);
@@ -248,6 +266,7 @@ static void take_ask(dsh_exchange *exchange, const dsh_packet *packet)
             exchange->pending[DSH_ITSELF][n] |= packet->body[at + 2 + n];
         }
         exchange->asked = exchange->lossy = 1;
+        exchange->last_asked = exchange->attempt;
     }
 }
 
@@ -263,6 +282,7 @@ static void take_part(dsh_exchange *exchange, uint32_t now, unsigned neighbour,
     if (first_part(exchange, neighbour, part) != part) {
         return;
     }
+    exchange->lossy |= first_part(exchange, neighbour, 0) != part;
     memcpy(exchange->inbox[neighbour] + (size_t)part * DSH_MAX_BODY, packet->body, packet->size);
     settle_part(exchange, neighbour, part);
     /* Parts come in order, so nothing more of use is on its way in this burst. */
@@ -288,7 +308,7 @@ void dsh_exchange_receive(dsh_exchange *exchange, uint32_t now, const dsh_packet
 
 int dsh_exchange_is_early(const dsh_exchange *exchange)
 {
-    int is_early = exchange->attempt == 0 && !exchange->waiting && !exchange->has_asked;
+    int is_early = exchange->attempt == 0 && !exchange->waiting && !exchange->asks_sent;
     for (unsigned n = 0; is_early && n < exchange->config->neighbours; n++) {
         is_early = first_part(exchange, n, 0) == NO_PART;
     }

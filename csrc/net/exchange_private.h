@@ -16,6 +16,7 @@ typedef struct dsh_exchange {
     uint8_t first_index; /* of the parts */
     uint8_t power;       /* a level; it rises while listeners keep asking */
     uint8_t lossy;       /* 1 once a frame is known to have been lost */
+    uint8_t leeway;      /* milliseconds by which the clocks may have slipped apart */
     size_t size;
     const uint8_t *own;                 /* NULL to send nothing */
     uint8_t *inbox[DSH_MAX_NEIGHBOURS]; /* NULL for a neighbour whose message is not wanted */
@@ -31,7 +32,8 @@ typedef struct dsh_exchange {
     uint8_t attempt;
     uint16_t waiting; /* bit m: member m's burst is still to come in this attempt */
     uint32_t last_heard;
-    uint8_t has_asked;
+    uint8_t asks_sent;  /* in this attempt */
+    uint8_t last_asked; /* the attempt in which a listener last asked this mote */
 } dsh_exchange;
 
 void dsh_exchange_begin(dsh_exchange *exchange);

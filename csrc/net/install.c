@@ -7,13 +7,11 @@
 #include "net/waiting_private.h"
 #include "net/wire_private.h"
 
-#define PIECE_HEADER 5
+#define PIECE_HEADER 9
+#define MAX_TIMED_BODY (DSH_MAX_TIMED_PACKET - DSH_PACKET_HEADER - DSH_CHECK_SIZE)
 #define PROGRESS_SIZE 5
 #define CONFIG_HEADER (DSH_CHECK_SIZE + 2)
-
-/* Milliseconds. */
-#define LAST_WORD 1000  /* awake after the configuration is whole, in case the answer was lost */
-#define LISTENING 60000 /* at a time, until then */
+#define LAST_WORD_S 2 /* awake after any packet, in case the answer was lost */
 
 static size_t zeros_at(const uint8_t *bytes, size_t size)
 {
@@ -39,10 +37,16 @@ int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame)
         zeros_at(piece->config + piece->offset, (size_t)piece->size - piece->offset);
     const size_t first = piece->offset + zeros;
     const size_t left = piece->size - first;
-    const size_t count = left < DSH_MAX_BODY - header ? left : DSH_MAX_BODY - header;
+    const size_t timed_room = MAX_TIMED_BODY - header, room = DSH_MAX_BODY - header;
+    size_t count = left < timed_room ? left : timed_room;
+    if (!piece->asks && count < left) {
+        count = left > room ? room : left - 1;
+    }
     at[0] = piece->asks || count == left;
     wire_put16(at + 1, piece->offset);
     wire_put16(at + 3, (uint32_t)zeros);
+    wire_put16(at + 5, piece->stay_s);
+    wire_put16(at + 7, piece->wake_in_ms);
     memcpy(body + header, piece->config + first, count);
 
     dsh_packet packet = {.source = DSH_BASE_STATION, .kind = DSH_PACKET_CONFIG,
@@ -50,6 +54,24 @@ int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame)
     dsh_packet_write(&packet, frame);
     frame->peer = piece->path[0];
     return (int32_t)(first + count);
+}
+
+/* The header of a piece on its hop to `address`, or NULL. */
+static const uint8_t *piece_header(const dsh_packet *packet, uint16_t address)
+{
+    const size_t path = dsh_relay_path_size(packet, address);
+    const int is_piece =
+        packet->kind == DSH_PACKET_CONFIG && path > 0 && path + PIECE_HEADER <= packet->size;
+    return is_piece ? packet->body + path : NULL;
+}
+
+void dsh_piece_take_waking(const dsh_packet *packet, uint16_t address, uint32_t now,
+                           dsh_waking *waking)
+{
+    const uint8_t *piece = piece_header(packet, address);
+    if (piece && wire_get16(piece + 7)) {
+        *waking = (dsh_waking){now + wire_get16(piece + 7), wire_get16(piece + 5), 1};
+    }
 }
 
 static int holds(const uint8_t *config, size_t zeros, const uint8_t *bytes, size_t count)
@@ -62,13 +84,12 @@ static int store_piece(dsh_installation *installation, const dsh_packet *packet)
 {
     dsh_progress *progress = &installation->progress;
     uint8_t *config = installation->config;
-    const size_t path = dsh_relay_path_size(packet, progress->address);
-    if (packet->kind != DSH_PACKET_CONFIG || path == 0 || path + PIECE_HEADER > packet->size) {
+    const uint8_t *piece = piece_header(packet, progress->address);
+    if (!piece) {
         return 0;
     }
-    const uint8_t *piece = packet->body + path;
     const size_t offset = wire_get16(piece + 1), zeros = wire_get16(piece + 3);
-    const size_t count = packet->size - path - PIECE_HEADER;
+    const size_t count = packet->size - (size_t)(piece - packet->body) - PIECE_HEADER;
     const size_t end = offset + zeros + count;
     /* The head holds the check, so another head is the start of another configuration. */
     const int restarts = offset == 0 && (end > progress->received ||
@@ -128,14 +149,59 @@ void dsh_installation_init(dsh_installation *installation, uint16_t address, uin
     installation->room = room;
 }
 
+static void listen_for(dsh_installation *installation, uint32_t from, uint32_t ms)
+{
+    installation->awake_from = from;
+    installation->awake_until = from + ms;
+    installation->is_wanted = 1;
+}
+
+void dsh_installation_stay(dsh_installation *installation, uint32_t from, uint16_t seconds)
+{
+    const uint32_t asked = from + 1000u * seconds;
+    const uint32_t until = installation->is_wanted ? later(asked, installation->awake_until) : asked;
+    listen_for(installation, from, until - from);
+}
+
+static int needs_waking(const dsh_installation *installation)
+{
+    return installation->progress.state != DSH_INSTALL_DONE || installation->is_lost;
+}
+
+/* A mote that only glanced sleeps through the rest of the waking. */
+static void be_woken(dsh_installation *installation, uint32_t now, const dsh_packet *packet)
+{
+    uint16_t left_ms, stay_s;
+    if (needs_waking(installation) && dsh_waking_read(packet, &left_ms, &stay_s) == DSH_OK) {
+        const int only_glanced =
+            installation->awake_until - installation->awake_from == DSH_GLANCE_MS;
+        dsh_installation_stay(installation, now + left_ms, stay_s);
+        if (!only_glanced) installation->awake_from = now;
+    }
+}
+
+static void stay_for(dsh_installation *installation, uint32_t now, const dsh_packet *packet)
+{
+    const uint8_t *piece = piece_header(packet, installation->progress.address);
+    const int is_settled = piece && packet->index + 1 == packet->body[0] &&
+                           installation->progress.state == DSH_INSTALL_DONE && !wire_get16(piece + 7);
+    const uint16_t asked = piece && !is_settled ? wire_get16(piece + 5) : 0;
+    dsh_installation_stay(installation, now, asked > LAST_WORD_S ? asked : LAST_WORD_S);
+}
+
 int dsh_installation_receive(dsh_installation *installation, uint32_t now, const dsh_packet *packet)
 {
     const dsh_progress *progress = &installation->progress;
+    be_woken(installation, now, packet);
     if ((packet->kind != DSH_PACKET_CONFIG && packet->kind != DSH_PACKET_PROGRESS) ||
-        !dsh_relay_receive(&installation->relay, progress->address, packet)) {
+        dsh_relay_path_size(packet, progress->address) == 0) {
         return 0;
     }
-    installation->awake_until = now + LAST_WORD;
+    stay_for(installation, now, packet);
+    if (!dsh_relay_receive(&installation->relay, progress->address, packet)) {
+        return 0;
+    }
+    dsh_piece_take_waking(packet, progress->address, now, &installation->waking);
     if (!store_piece(installation, packet)) {
         return 0;
     }
@@ -154,17 +220,48 @@ void dsh_installation_settle(dsh_installation *installation, const dsh_packet *p
     progress->state = accepts ? DSH_INSTALL_DONE : DSH_INSTALL_REFUSED;
     progress->received = accepts ? progress->received : 0;
     send_progress(installation, packet);
+    if (accepts) {
+        listen_for(installation, installation->awake_from, 1000 * LAST_WORD_S);
+    }
 }
 
-int dsh_installation_next(const dsh_installation *installation, uint32_t now, uint32_t latest,
+void dsh_installation_pause(dsh_installation *installation)
+{
+    installation->relay.count = installation->relay.attempts = 0;
+    installation->waking.is_due = installation->is_wanted = 0;
+}
+
+void dsh_installation_shift(dsh_installation *installation, uint32_t step)
+{
+    installation->awake_from += step;
+    installation->awake_until += step;
+    installation->waking.from += step;
+}
+
+static int go_on_listening(dsh_installation *installation, uint32_t now, dsh_action *action)
+{
+    installation->is_wanted = installation->is_wanted && is_before(now, installation->awake_until);
+    if (!installation->is_wanted && needs_waking(installation)) {
+        listen_for(installation, now + DSH_SEARCH_MS - DSH_GLANCE_MS, DSH_GLANCE_MS);
+    }
+    return installation->is_wanted &&
+           (wait_in(DSH_ACTION_SLEEP, now, installation->awake_from, action) ||
+            wait_in(DSH_ACTION_LISTEN, now, installation->awake_until, action));
+}
+
+int dsh_installation_next(dsh_installation *installation, uint32_t now, uint32_t latest,
                           dsh_action *action)
 {
     if (dsh_relay_next(&installation->relay, &action->frame)) {
         action->kind = DSH_ACTION_SEND;
         return 1;
     }
-    const uint32_t until = installation->progress.state == DSH_INSTALL_DONE
-                               ? earlier(installation->awake_until, latest)
-                               : now + LISTENING;
-    return wait_in(DSH_ACTION_LISTEN, now, until, action);
+    if (!dsh_waking_next(&installation->waking, installation->progress.address, now, action) &&
+        !go_on_listening(installation, now, action)) {
+        return 0;
+    }
+    if (installation->progress.state == DSH_INSTALL_DONE) {
+        action->until = earlier(action->until, latest);
+    }
+    return 1;
 }

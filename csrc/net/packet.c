@@ -35,16 +35,18 @@ void dsh_packet_write(dsh_packet *packet, dsh_frame *frame)
     packet->check = dsh_checksum(packet->source, frame->payload, checked);
     wire_put32(frame->payload + checked, packet->check);
     frame->length = (uint8_t)(checked + DSH_CHECK_SIZE);
+    frame->timed = 0;
 }
 
 int dsh_packet_read(uint16_t source, const uint8_t *payload, size_t length, dsh_packet *packet)
 {
     if (length < DSH_PACKET_HEADER + DSH_CHECK_SIZE || length > DSH_MAX_PAYLOAD ||
-        payload[0] >> 4 != DSH_PACKET_VERSION) {
+        payload[0] >> 4 == 0 || payload[0] >> 4 > DSH_PACKET_VERSION) {
         return DSH_ERROR_FORMAT;
     }
     const size_t checked = length - DSH_CHECK_SIZE;
     packet->source = source;
+    packet->version = payload[0] >> 4;
     packet->kind = payload[0] & 15;
     packet->index = payload[1];
     packet->round = wire_get16(payload + 2);

@@ -2,7 +2,8 @@
  *
  *   1 byte   DSH_PACKET_VERSION in the high half, a dsh_packet_kind in the low
  *   1 byte   index
- *   2 bytes  round
+ *   2 bytes  round. Between neighbours it is raised by the root of the time (clock.h) that the
+ *            sender sampled by, so that motes which were not in step ignore each other
  *   ...      body
  *   4 bytes  CRC-32 of all that, continued from the sender's address */
 #ifndef DSH_PACKET_H
@@ -10,10 +11,13 @@
 
 #include "net/action.h"
 
-#define DSH_PACKET_VERSION 1
+#define DSH_PACKET_VERSION 2
 #define DSH_PACKET_HEADER 4
 #define DSH_CHECK_SIZE 4
 #define DSH_MAX_BODY (DSH_MAX_PAYLOAD - DSH_PACKET_HEADER - DSH_CHECK_SIZE)
+#define DSH_STAMP_SIZE 14  /* clock.h */
+#define DSH_TIMED_FOOTER 5 /* that the radio adds to a timed frame */
+#define DSH_MAX_TIMED_PACKET (DSH_MAX_PAYLOAD - DSH_STAMP_SIZE - DSH_TIMED_FOOTER)
 
 enum dsh_packet_kind {
     DSH_PACKET_CONFIG = 1, /* install.h */
@@ -25,7 +29,11 @@ enum dsh_packet_kind {
     DSH_PACKET_ASK,        /* for messages of kind `index`, any number of: 2 bytes, a mote's
                               address; a bit for each part, set if it is still lacking */
     DSH_PACKET_RESULTS,    /* result.h */
-    DSH_PACKET_RECEIPT     /* result.h */
+    DSH_PACKET_RECEIPT,    /* result.h */
+    DSH_PACKET_CALL,       /* call.h */
+    DSH_PACKET_WAKE,       /* waking.h */
+    DSH_PACKET_ORDER,      /* bridge.h */
+    DSH_PACKET_TIME        /* bridge.h */
 };
 
 typedef struct dsh_packet {
@@ -36,6 +44,7 @@ typedef struct dsh_packet {
     const uint8_t *body;
     size_t size;    /* of the body, at most DSH_MAX_BODY */
     uint32_t check; /* set by reading and by writing; it names this very packet */
+    uint8_t version; /* set by reading. Only a PC takes the results of version 1 */
 } dsh_packet;
 
 /* zlib's CRC-32, continued from `seed`. */
@@ -44,7 +53,7 @@ uint32_t dsh_checksum(uint32_t seed, const uint8_t *bytes, size_t size);
 /* Fills the frame's payload and length. The body may already lie in its place there. */
 void dsh_packet_write(dsh_packet *packet, dsh_frame *frame);
 
-/* DSH_ERROR_FORMAT if the bytes are cut off, garbled, another sender's or of another version.
+/* DSH_ERROR_FORMAT if the bytes are cut off, garbled, another sender's or of no known version.
  * The body points into `payload`. */
 int dsh_packet_read(uint16_t source, const uint8_t *payload, size_t length, dsh_packet *packet);
 

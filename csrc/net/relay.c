@@ -34,7 +34,11 @@ size_t dsh_relay_path_size(const dsh_packet *packet, uint16_t address)
 
 int dsh_relay_receive(dsh_relay *relay, uint16_t address, const dsh_packet *packet)
 {
-    if (dsh_relay_path_size(packet, address) == 0 || packet->check == relay->last_check) {
+    if (dsh_relay_path_size(packet, address) == 0) {
+        return 0;
+    }
+    if (packet->check == relay->last_check) {
+        relay->has_repeated = 1;
         return 0;
     }
     relay->last_check = packet->check;
@@ -60,6 +64,7 @@ int dsh_relay_next(const dsh_relay *relay, dsh_frame *frame)
 
 void dsh_relay_sent(dsh_relay *relay, int acked)
 {
+    relay->has_repeated |= relay->count > 0 && relay->attempts > 1;
     if (relay->count > 0 && (acked || ++relay->attempts == MAX_ATTEMPTS)) {
         relay->first = (uint8_t)((relay->first + 1) % DSH_RELAY_FRAMES);
         relay->count--;

@@ -17,6 +17,7 @@
 typedef struct dsh_relay {
     dsh_frame frames[DSH_RELAY_FRAMES];
     uint8_t first, count, attempts;
+    uint8_t has_repeated; /* a frame has taken three attempts, or come twice */
     uint32_t last_check;
 } dsh_relay;
 

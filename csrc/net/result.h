@@ -36,6 +36,9 @@ typedef struct dsh_summary {
     uint8_t repaired;    /* 0, or 1 + the member whose signal was rebuilt (config.h) */
     uint8_t quality;     /* of the rebuilt signal: its expected R2 in 255ths */
     uint8_t distance[2]; /* KL-KF in 256ths of a bit, low byte first; 0 or 65,535 for none */
+    /* Not in version 1: */
+    uint8_t uncertainty; /* its samples' times are right to 2^(uncertainty / 4) ticks (clock.h) */
+    uint8_t adrift;      /* 1: they were not taken by the base station's time */
 } dsh_summary;
 
 typedef struct dsh_record {

@@ -14,6 +14,11 @@ static inline uint32_t wire_get32(const uint8_t *bytes)
     return wire_get16(bytes) | (uint32_t)wire_get16(bytes + 2) << 16;
 }
 
+static inline uint64_t wire_get48(const uint8_t *bytes)
+{
+    return wire_get32(bytes) | (uint64_t)wire_get16(bytes + 4) << 32;
+}
+
 static inline void wire_put16(uint8_t *bytes, uint32_t value)
 {
     bytes[0] = (uint8_t)value;
@@ -24,6 +29,12 @@ static inline void wire_put32(uint8_t *bytes, uint32_t value)
 {
     wire_put16(bytes, value);
     wire_put16(bytes + 2, value >> 16);
+}
+
+static inline void wire_put48(uint8_t *bytes, uint64_t value)
+{
+    wire_put32(bytes, (uint32_t)value);
+    wire_put16(bytes + 4, (uint32_t)(value >> 32));
 }
 
 static inline uint8_t *wire_body(dsh_frame *frame) { return frame->payload + DSH_PACKET_HEADER; }

@@ -13,7 +13,9 @@ struct dsh_mote {
     size_t capacity;
     dsh_installation installation;
     dsh_config config;
-    uint8_t monitoring;
+    uint8_t is_configured;
+    uint8_t is_in_round; /* or else the radio is the installation's */
+    dsh_clock clock;
     dsh_round round;
 };
 
@@ -69,16 +71,39 @@ static void install(dsh_mote *mote, uint32_t now, const dsh_packet *packet)
         lay_out(NULL, &mote->config, &mote->round) <= mote->capacity;
     if (accepts) {
         lay_out(mote, &mote->config, &mote->round);
+        dsh_clock_rate(&mote->clock, &mote->config.timetable.crystals);
+        dsh_round_join(&mote->round, &mote->clock, now, installation->relay.has_repeated);
+        mote->is_configured = 1;
     }
     dsh_installation_settle(installation, packet, accepts);
 }
 
+dsh_clock *dsh_mote_clock(dsh_mote *mote) { return &mote->clock; }
+
+static void rest(dsh_mote *mote, uint32_t now, const dsh_rest *rest, dsh_action *action)
+{
+    dsh_installation *installation = &mote->installation;
+    installation->is_lost = rest->is_lost;
+    if (rest->stay_s) {
+        dsh_installation_stay(installation, rest->stay_from, rest->stay_s);
+    }
+    if (!dsh_installation_next(installation, now, rest->until, action)) {
+        action->kind = DSH_ACTION_SLEEP;
+        action->until = rest->until;
+    }
+}
+
 void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action)
 {
-    if (mote->monitoring ||
-        !dsh_installation_next(&mote->installation, now, mote->round.start, action)) {
-        mote->monitoring = 1;
-        dsh_round_next(&mote->round, now, action);
+    dsh_rest pause = {0};
+    mote->is_in_round = mote->is_configured && dsh_round_next(&mote->round, now, action, &pause);
+    if (mote->is_in_round) {
+        dsh_installation_pause(&mote->installation);
+    } else {
+        rest(mote, now, &pause, action);
+    }
+    if (action->kind == DSH_ACTION_SEND) {
+        dsh_clock_stamp(&mote->clock, mote->installation.progress.address, &action->frame);
     }
 }
 
@@ -86,19 +111,30 @@ void dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, const uint8
                       size_t length)
 {
     dsh_packet packet;
-    if (dsh_packet_read(source, payload, length, &packet) != DSH_OK) {
+    if (dsh_packet_read(source, payload, length, &packet) != DSH_OK ||
+        packet.version != DSH_PACKET_VERSION) {
         return;
     }
-    if (mote->monitoring) {
+    if (mote->is_in_round) {
         dsh_round_receive(&mote->round, now, &packet);
     } else {
         install(mote, now, &packet);
     }
 }
 
+void dsh_mote_receive_timed(dsh_mote *mote, uint32_t moment, uint16_t source, const uint8_t *payload,
+                            size_t length)
+{
+    const uint32_t before = (uint32_t)dsh_clock_ms(&mote->clock);
+    const size_t packet_length = dsh_clock_hear(&mote->clock, moment, source, payload, length);
+    const uint32_t now = (uint32_t)dsh_clock_ms(&mote->clock);
+    dsh_installation_shift(&mote->installation, now - before);
+    dsh_mote_receive(mote, now, source, payload, packet_length);
+}
+
 void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked)
 {
-    if (mote->monitoring) {
+    if (mote->is_in_round) {
         dsh_collection_sent(&mote->round.collection, now);
     } else {
         dsh_relay_sent(&mote->installation.relay, acked);
@@ -107,19 +143,19 @@ void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked)
 
 void dsh_mote_sampled(dsh_mote *mote, uint32_t count)
 {
-    assert(mote->monitoring && count <= dsh_round_samples(&mote->config.plan));
+    assert(mote->is_in_round && count <= dsh_round_samples(&mote->config.plan));
     dsh_round_sampled(&mote->round, count);
 }
 
 void dsh_mote_work(dsh_mote *mote, dsh_work *work)
 {
-    assert(mote->monitoring);
+    assert(mote->is_in_round);
     dsh_round_work(&mote->round, work);
 }
 
 uint16_t dsh_mote_parent(const dsh_mote *mote)
 {
-    return mote->monitoring ? mote->round.collection.taker : DSH_BROADCAST;
+    return mote->is_configured ? mote->round.collection.taker : DSH_BROADCAST;
 }
 
 size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned member, const int16_t **samples)

@@ -5,6 +5,7 @@
 
 #include "net/action.h"
 #include "net/config.h"
+#include "node/clock.h"
 #include "node/work.h"
 
 /* With the stack and the radio's buffers, this stays within 192 KB. */
@@ -20,12 +21,19 @@ dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes);
 /* The bytes that a mote needs in order to accept this loaded or stored configuration. */
 size_t dsh_mote_memory(const dsh_config *config);
 
+/* The platform gets `now` from this clock, and waits by it. */
+dsh_clock *dsh_mote_clock(dsh_mote *mote);
+
 /* Call at boot and whenever the last action is over. */
 void dsh_mote_next(dsh_mote *mote, uint32_t now, dsh_action *action);
 
 /* Call at any time, with any bytes. A frame ends a DSH_ACTION_LISTEN. */
 void dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, const uint8_t *payload,
                       size_t length);
+
+/* The same for a timed frame, which may set the clock. Read the clock just before. */
+void dsh_mote_receive_timed(dsh_mote *mote, uint32_t moment, uint16_t source, const uint8_t *payload,
+                            size_t length);
 
 /* These report on DSH_ACTION_SEND and DSH_ACTION_SAMPLE. `count` is 0 if the sensor failed. */
 void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked);

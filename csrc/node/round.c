@@ -13,6 +13,8 @@
  * the first EXCHANGE_VERDICTS. */
 enum phase {
     REST,
+    OPENING_CALL,
+    READY,
     SAMPLE,
     DIGEST,
     EXCHANGE_DIGESTS,
@@ -33,7 +35,8 @@ enum phase {
     PAPER_SHAPE,
     ANNEX,
     SEAL,
-    COLLECT
+    COLLECT,
+    CLOSING_CALL
 };
 
 static void enter(dsh_round *round, enum phase phase)
@@ -48,7 +51,6 @@ void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena
 {
     memset(round, 0, sizeof *round);
     round->config = config;
-    round->start = config->timetable.first_round;
     round->power = config->power;
     dsh_analysis_init(&round->analysis, config, arena);
     if (is_paper(round)) {
@@ -60,6 +62,8 @@ void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena
     dsh_collection_init(&round->collection, config, queue);
 }
 
+static uint16_t label(const dsh_round *round) { return (uint16_t)(round->number + round->root); }
+
 /* The caller adds the inboxes and begins it. */
 static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, uint8_t kind,
                                       const void *own, size_t size)
@@ -68,7 +72,7 @@ static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, 
     const uint8_t lossy = !is_first && (round->saw_loss || round->collection.wary);
     const uint8_t power = is_first ? round->power : round->exchange.power;
     round->exchange = (dsh_exchange){.config = round->config, .stage = stage,
-                                     .round_start = round->start, .round = round->number,
+                                     .round_start = round->start, .round = label(round),
                                      .kind = kind, .power = power, .lossy = lossy, .size = size,
                                      .own = round->config->listener_runs > 0 ? own : NULL};
     return &round->exchange;
@@ -231,12 +235,16 @@ static void seal_result(dsh_round *round, dsh_work *work)
     uint8_t *bytes = (uint8_t *)&round->result;
     const size_t size = round->result_size;
     round->result.summary.verdict = round->analysis.word[DSH_ITSELF].verdict;
+    round->result.summary.uncertainty = round->uncertainty;
+    round->result.summary.adrift = round->root != DSH_BASE_STATION;
     const uint32_t check =
         dsh_result_check(config->tag, config->address, round->number, bytes, size);
     wire_put32(bytes + size, check);
     dsh_queue_add_result(&round->collection.queue, config->address, round->number, bytes,
                          size + DSH_CHECK_SIZE);
-    dsh_collection_begin(&round->collection, round->number, round->start, round->saw_loss);
+    dsh_round_brief_collection(round, (uint32_t)dsh_clock_ms(round->clock));
+    dsh_collection_begin(&round->collection, round->number, round->start,
+                         round->saw_loss || round->clock->root != DSH_BASE_STATION);
     *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
 }
 
@@ -247,18 +255,32 @@ static void advance_round(dsh_round *round)
     enter(round, REST);
 }
 
-static void rest_or_sample(dsh_round *round, uint32_t now, dsh_action *action)
+/* 1 with an action, or 0 when it is time to rest. */
+static int go_on_to_sample(dsh_round *round, uint32_t now, dsh_action *action, dsh_rest *rest)
 {
     while (is_before(round->start + LATEST_START, now)) {
         advance_round(round);
     }
+    if (round->phase == REST) {
+        if (dsh_round_rests(round, now, rest)) {
+            return 0;
+        }
+        dsh_round_attend(round, DSH_CALL_OPENING);
+        enter(round, OPENING_CALL);
+    }
+    if (round->phase == OPENING_CALL) {
+        if (dsh_attendance_next(&round->attendance, now, action)) {
+            return 1;
+        }
+        enter(round, READY);
+    }
     if (!wait_in(DSH_ACTION_SLEEP, now, round->start, action)) {
         action->kind = DSH_ACTION_SAMPLE;
         action->samples = round->analysis.samples;
-        action->sample_count = dsh_round_samples(&round->config->plan);
-        action->sample_period_us = round->config->timetable.sample_period_us;
+        dsh_round_time_samples(round, action);
         enter(round, SAMPLE);
     }
+    return 1;
 }
 
 void dsh_round_sampled(dsh_round *round, uint32_t count)
@@ -301,6 +323,8 @@ static int can_decide_early(const dsh_round *round)
 static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
 {
     while (is_exchanging(round)) {
+        const uint8_t leeway = dsh_round_leeway(round, now, now), most = round->config->timetable.frame;
+        round->exchange.leeway = leeway < most ? leeway : most;
         if (dsh_exchange_next(&round->exchange, now, action)) {
             if (!can_decide_early(round)) {
                 return 1;
@@ -320,22 +344,51 @@ static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
     return 0;
 }
 
-void dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action)
+/* The closing call is for relays, and a second chance for a mote that missed the opening one. */
+static void after_collecting(dsh_round *round)
 {
-    if (go_on_exchanging(round, now, action)) {
+    const int has_base = round->clock->root == DSH_BASE_STATION;
+    if (round->config->receive_busy == DSH_NOT_A_RELAY && has_base) {
+        advance_round(round);
         return;
     }
+    dsh_round_attend(round, DSH_CALL_CLOSING);
+    enter(round, CLOSING_CALL);
+}
+
+static void after_closing(dsh_round *round, dsh_rest *rest)
+{
+    const dsh_attendance *attendance = &round->attendance;
+    if (dsh_call_names(&attendance->call, round->config->address)) {
+        rest->stay_from = attendance->start + dsh_call_length(&round->config->timetable.calls);
+        rest->stay_s = attendance->call.stay_s;
+    }
+    advance_round(round);
+}
+
+int dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action, dsh_rest *rest)
+{
+    if (go_on_exchanging(round, now, action)) {
+        return 1;
+    }
     if (round->phase == COLLECT) {
+        dsh_round_brief_collection(round, now);
         if (dsh_collection_next(&round->collection, now, action)) {
-            return;
+            return 1;
         }
-        advance_round(round);
+        after_collecting(round);
+    }
+    if (round->phase == CLOSING_CALL) {
+        if (dsh_attendance_next(&round->attendance, now, action)) {
+            return 1;
+        }
+        after_closing(round, rest);
     }
     if (round->phase <= SAMPLE) {
-        rest_or_sample(round, now, action);
-    } else {
-        action->kind = DSH_ACTION_WORK;
+        return go_on_to_sample(round, now, action, rest);
     }
+    action->kind = DSH_ACTION_WORK;
+    return 1;
 }
 
 static void compute_shape(dsh_round *round, dsh_work *work)
@@ -416,13 +469,16 @@ void dsh_round_work(dsh_round *round, dsh_work *work)
 
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
 {
-    if (round->phase == EXCHANGE_DIGESTS && packet->round == round->number) {
+    if (round->phase == EXCHANGE_DIGESTS && packet->round == label(round)) {
         dsh_analysis_overhear(&round->analysis, packet);
     }
     if (is_exchanging(round)) {
         dsh_exchange_receive(&round->exchange, now, packet);
     } else if (round->phase == COLLECT) {
+        dsh_round_brief_collection(round, now);
         dsh_collection_receive(&round->collection, now, packet);
+    } else if (round->phase == OPENING_CALL || round->phase == CLOSING_CALL) {
+        dsh_attendance_receive(&round->attendance, packet);
     }
 }
 

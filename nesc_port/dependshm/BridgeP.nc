@@ -1,7 +1,9 @@
+#include "Timer.h"
 #include "dependshm.h"
 
 module BridgeP {
     uses interface Boot;
+    uses interface Alarm<T32khz, uint32_t>;
     uses interface SplitControl as RadioControl;
     uses interface FrameRadio;
     uses interface SplitControl as SerialControl;
@@ -15,17 +17,31 @@ implementation {
 
     task void sendRefused();
 
-    void feedRadio() {
+    void readClock() { dsh_clock_now(&bridge.clock, call Alarm.getNow()); }
+
+    void feed() {
         dsh_frame frame;
-        if (!radioFree || !dsh_bridge_next(&bridge, &frame)) return;
-        radioFree = FALSE;
-        if (call FrameRadio.send(&frame) != SUCCESS) post sendRefused();
+        dsh_wait step;
+        readClock();
+        if (call ToPc.hasRoom() && dsh_bridge_report(&bridge, &frame))
+            call ToPc.add(DSH_BASE_STATION, frame.payload, frame.length);
+        if (!radioFree) return;
+        if (dsh_bridge_next(&bridge, &frame)) {
+            radioFree = FALSE;
+            if (call FrameRadio.send(&frame) != SUCCESS) post sendRefused();
+        } else {
+            dsh_clock_wait(&bridge.clock, call Alarm.getNow(), dsh_bridge_due(&bridge), 0, &step);
+            call Alarm.start(step.alarm_ticks);
+        }
     }
+
+    task void alarmFired() { feed(); }
+    async event void Alarm.fired() { post alarmFired(); }
 
     void sent(bool acked) {
         dsh_bridge_sent(&bridge, acked);
         radioFree = TRUE;
-        feedRadio();
+        feed();
     }
 
     task void sendRefused() { sent(FALSE); }
@@ -38,7 +54,7 @@ implementation {
 
     event void RadioControl.startDone(error_t error) {
         radioFree = error == SUCCESS;
-        if (radioFree) feedRadio();
+        if (radioFree) feed();
         else call RadioControl.start();
     }
 
@@ -52,12 +68,21 @@ implementation {
         if (!call ToPc.hasRoom()) return;
         if (dsh_bridge_from_radio(&bridge, source, payload, length))
             call ToPc.add(source, payload, length);
-        feedRadio();
+        feed();
+    }
+
+    event void FrameRadio.receivedTimed(uint32_t moment, uint16_t source, const uint8_t *payload,
+                                        uint8_t length) {
+        if (!call ToPc.hasRoom()) return;
+        readClock();
+        dsh_bridge_from_radio_timed(&bridge, moment, source, payload, length);
+        feed();
     }
 
     event message_t *FromPc.receive(message_t *message, void *payload, uint8_t length) {
+        readClock();
         dsh_bridge_from_serial(&bridge, call SerialPacket.destination(message), payload, length);
-        feedRadio();
+        feed();
         return message;
     }
 

@@ -3,9 +3,13 @@
 /* The base station's mote, at address 0, between the radio and a PC's serial port. */
 configuration DependShmBaseAppC {}
 implementation {
-    components BridgeP, SerialQueueP, MainC, FrameRadioC, SerialActiveMessageC, NetworkTimeC;
+    components BridgeP, SerialQueueP, MainC, FrameRadioC, SerialActiveMessageC;
+    components new Alarm32khzC();
+
+    MainC.SoftwareInit -> Alarm32khzC;
 
     BridgeP.Boot -> MainC;
+    BridgeP.Alarm -> Alarm32khzC;
     BridgeP.RadioControl -> FrameRadioC;
     BridgeP.FrameRadio -> FrameRadioC;
     BridgeP.SerialControl -> SerialActiveMessageC;

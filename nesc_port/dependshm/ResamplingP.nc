@@ -3,13 +3,14 @@
 #include "dependshm.h"
 
 /* A stream of one buffer from the 12-bit LIS3L02DQ at its 280 Hz. Each conversion is stamped with
- * the network's time and read at once, long before the next could tear its two bytes apart. */
+ * the crystal's time and read at once, long before the next could tear its two bytes apart. */
 module ResamplingP {
     provides interface ReadStream<uint16_t>;
+    provides interface StreamTrim;
     uses interface Read<uint16_t>;
     uses interface HplLIS3L02DQ as Registers;
     uses interface GpioInterrupt as DataReady;
-    uses interface NetworkTime;
+    uses interface Alarm<T32khz, uint32_t> as Crystal; /* only read */
     uses interface Timer<TMilli> as Watchdog;
 }
 implementation {
@@ -23,6 +24,7 @@ implementation {
     uint16_t *samples;
     uint16_t wanted;
     uint32_t period, start, stamp;
+    int32_t trim;
     uint8_t edges; /* since the last reading was done */
     bool running, heard;
 
@@ -33,6 +35,8 @@ implementation {
         signal ReadStream.bufferDone(error, samples, wanted);
         signal ReadStream.readDone(error, period);
     }
+
+    command void StreamTrim.set(int32_t ppb) { trim = ppb; }
 
     command error_t ReadStream.postBuffer(uint16_t *buffer, uint16_t count) {
         if (running) return EBUSY;
@@ -47,8 +51,9 @@ implementation {
         if (periodUs < LEAST_PERIOD_US
             || dsh_resampler_init(&resampler, (int16_t *)samples, wanted, periodUs) != DSH_OK)
             return EINVAL;
+        dsh_resampler_trim(&resampler, trim);
         period = periodUs;
-        start = call NetworkTime.get() + SETTLING_TICKS;
+        start = call Crystal.getNow() + SETTLING_TICKS;
         error = call Registers.setReg(LIS3L02DQ_CTRL_REG2, LIS3L01DQ_CTRL_REG2_DRDY);
         running = error == SUCCESS;
         if (running) call Watchdog.startPeriodic(SILENCE_MS);
@@ -79,7 +84,7 @@ implementation {
     async event void DataReady.fired() {
         atomic {
             if (edges == 0) {
-                stamp = call NetworkTime.get();
+                stamp = call Crystal.getNow();
                 post fetch();
             }
             if (edges < 2) edges++;
@@ -94,5 +99,6 @@ implementation {
     }
 
     async event void Registers.getRegDone(error_t error, uint8_t address, uint8_t value) {}
+    async event void Crystal.fired() {}
     async event void Registers.alertThreshold() {}
 }

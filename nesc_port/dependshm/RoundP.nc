@@ -7,7 +7,6 @@
  * driver: it cannot be started twice. */
 module RoundP {
     uses interface Boot;
-    uses interface NetworkTime;
     uses interface Alarm<T32khz, uint32_t>;
     uses interface HalPXA27xSleep as Sleep;
     uses interface SplitControl as RadioControl;
@@ -19,14 +18,15 @@ implementation {
 
     struct {
         uint32_t seal, until;
-        dsh_clock clock;
         dsh_mote *mote;
         int64_t memory[DSH_MOTE_MEMORY / sizeof(int64_t)];
     } kept OUTLASTS_RESET;
     dsh_action action;
+    uint32_t ticksBeforeBoot;
     bool waiting;
 
-    uint32_t now() { return dsh_clock_now(&kept.clock, call NetworkTime.get()); }
+    uint32_t crystal() { return ticksBeforeBoot + call Alarm.getNow(); }
+    uint32_t now() { return dsh_clock_now(dsh_mote_clock(kept.mote), crystal()); }
 
     void advance();
     void switchRadio();
@@ -55,7 +55,7 @@ implementation {
     void waitOn() {
         dsh_wait step;
         if (!waiting) return;
-        dsh_clock_wait(&kept.clock, call NetworkTime.get(), action.until,
+        dsh_clock_wait(dsh_mote_clock(kept.mote), crystal(), action.until,
                        action.kind == DSH_ACTION_SLEEP, &step);
         if (step.sleep_ms) {
             kept.until = action.until;
@@ -75,12 +75,13 @@ implementation {
     void perform() {
         switch (action.kind) {
         case DSH_ACTION_SEND:
+            action.frame.moment -= ticksBeforeBoot;
             if (call FrameRadio.send(&action.frame) != SUCCESS) post sendRefused();
             break;
         case DSH_ACTION_SAMPLE:
             if (action.sample_count > UINT16_MAX
                 || call Sampler.sample(action.samples, action.sample_count,
-                                       action.sample_period_us) != SUCCESS)
+                                       action.sample_period_us, action.sample_trim_ppb) != SUCCESS)
                 post samplingRefused();
             break;
         case DSH_ACTION_WORK:
@@ -108,12 +109,12 @@ implementation {
         bool resumes = kept.seal == ASLEEP;
         kept.seal = 0; /* after any other reset, the memory may be half changed */
         board_after_boot(resumes);
+        ticksBeforeBoot = board_ticks_since_power_on(call Alarm.getNow()) - call Alarm.getNow();
         if (resumes) {
             action.kind = DSH_ACTION_SLEEP;
             action.until = kept.until;
             perform();
         } else {
-            memset(&kept.clock, 0, sizeof kept.clock);
             kept.mote = dsh_mote_init(TOS_NODE_ID, kept.memory, sizeof kept.memory);
             advance();
         }
@@ -128,13 +129,24 @@ implementation {
         advance();
     }
 
-    event void FrameRadio.received(uint16_t source, const uint8_t *payload, uint8_t length) {
-        dsh_mote_receive(kept.mote, now(), source, payload, length);
+    void endListening() {
         if (action.kind == DSH_ACTION_LISTEN && waiting) {
             waiting = FALSE;
             call Alarm.stop();
             advance();
         }
+    }
+
+    event void FrameRadio.received(uint16_t source, const uint8_t *payload, uint8_t length) {
+        dsh_mote_receive(kept.mote, now(), source, payload, length);
+        endListening();
+    }
+
+    event void FrameRadio.receivedTimed(uint32_t moment, uint16_t source, const uint8_t *payload,
+                                        uint8_t length) {
+        now();
+        dsh_mote_receive_timed(kept.mote, ticksBeforeBoot + moment, source, payload, length);
+        endListening();
     }
 
     event void Sampler.sampled(uint16_t count) {

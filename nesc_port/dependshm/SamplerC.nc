@@ -19,14 +19,18 @@ implementation {
     components new DemoSensorStreamC();
 
     SamplerP.ReadStream -> DemoSensorStreamC;
+    SamplerP.StreamTrim -> DemoSensorStreamC;
 #else
-    components ResamplingP, LIS3L02DQInternalC, GeneralIOC, NetworkTimeC, new TimerMilliC();
+    components ResamplingP, LIS3L02DQInternalC, GeneralIOC, MainC, new TimerMilliC();
+    components new Alarm32khzC();
 
+    MainC.SoftwareInit -> Alarm32khzC;
     SamplerP.ReadStream -> ResamplingP;
+    SamplerP.StreamTrim -> ResamplingP;
     ResamplingP.Read -> Accelerometer.AccelX;
     ResamplingP.Registers -> LIS3L02DQInternalC.HplLIS3L02DQ[unique("LIS3L02DQ.HplAccess")];
     ResamplingP.DataReady -> GeneralIOC.GpioInterrupt[GPIO_LIS3L02DQ_RDY_INT];
-    ResamplingP.NetworkTime -> NetworkTimeC;
+    ResamplingP.Crystal -> Alarm32khzC;
     ResamplingP.Watchdog -> TimerMilliC;
 #endif
 }

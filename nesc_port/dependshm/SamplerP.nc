@@ -2,13 +2,16 @@ module SamplerP {
     provides interface Sampler;
     uses interface SplitControl as SensorControl;
     uses interface ReadStream<uint16_t>;
+    uses interface StreamTrim;
 }
 implementation {
     uint16_t *buffer;
     uint16_t wanted, taken;
     uint32_t period;
 
-    command error_t Sampler.sample(int16_t *samples, uint16_t count, uint32_t periodUs) {
+    command error_t Sampler.sample(int16_t *samples, uint16_t count, uint32_t periodUs,
+                                   int32_t trimPpb) {
+        call StreamTrim.set(trimPpb);
         buffer = (uint16_t *)samples;
         wanted = count;
         taken = 0;

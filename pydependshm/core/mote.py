@@ -15,6 +15,7 @@ SAMPLE: int = lib.DSH_ACTION_SAMPLE
 WORK: int = lib.DSH_ACTION_WORK
 MOTE_MEMORY: int = lib.DSH_MOTE_MEMORY
 RESAMPLER_TAPS: int = lib.DSH_RESAMPLER_TAPS
+TICK_HZ: int = lib.DSH_TICK_HZ
 _CLOCK_SPAN = 2**32
 
 
@@ -24,6 +25,7 @@ class Outgoing(NamedTuple):
     power: int
     wants_ack: bool
     prompt: bool  # skip the first back-off
+    moment: int | None  # of a timed frame, on the sender's crystal
 
 
 def payload_of(frame: Any) -> bytes:
@@ -32,13 +34,13 @@ def payload_of(frame: Any) -> bytes:
 
 
 def _outgoing(frame: Any) -> Outgoing:
-    return Outgoing(
-        frame.peer, payload_of(frame), frame.power, bool(frame.wants_ack), bool(frame.prompt)
-    )
+    flags = bool(frame.wants_ack), bool(frame.prompt), frame.moment if frame.timed else None
+    return Outgoing(frame.peer, payload_of(frame), frame.power, *flags)
 
 
 class _Acting:
     _action: Any
+    is_over = False
 
     def until_ms(self, now_ms: int) -> int:
         until: int = self._action.until
@@ -58,6 +60,7 @@ class MoteCore(_Acting):
             raise ValueError(f"a mote cannot live in {memory_bytes} bytes")
         self._action = ffi.new("dsh_action *")
         self._work = ffi.new("dsh_work *")
+        self.clock = ClockCore(lib.dsh_mote_clock(self._mote))
 
     def next(self, now_ms: int) -> int:
         """The kind of the next action. Other methods give its details."""
@@ -65,12 +68,16 @@ class MoteCore(_Acting):
         kind: int = self._action.kind
         return kind
 
-    def sampling(self) -> tuple[int, int]:
-        """How many samples to take, and the microseconds between them."""
-        return self._action.sample_count, self._action.sample_period_us
+    def sampling(self) -> tuple[int, float]:
+        """How many samples to take, and the crystal's microseconds between them."""
+        action = self._action
+        return action.sample_count, action.sample_period_us * (1 + action.sample_trim_ppb * 1e-9)
 
     def receive(self, now_ms: int, source: int, payload: bytes) -> None:
         lib.dsh_mote_receive(self._mote, now_ms % _CLOCK_SPAN, source, payload, len(payload))
+
+    def receive_timed(self, moment: int, source: int, payload: bytes) -> None:
+        lib.dsh_mote_receive_timed(self._mote, moment, source, payload, len(payload))
 
     def sent(self, now_ms: int, acked: bool) -> None:
         lib.dsh_mote_sent(self._mote, now_ms % _CLOCK_SPAN, acked)
@@ -103,10 +110,10 @@ class MoteCore(_Acting):
 
 
 class ClockCore:
-    """The way to a time of the network. A `reading` is that time now, in 32 kHz ticks."""
+    """The network's time on a mote or the bridge. A `reading` is its crystal's, in ticks."""
 
-    def __init__(self) -> None:
-        self._clock, self._wait = ffi.new("dsh_clock *"), ffi.new("dsh_wait *")
+    def __init__(self, clock: Any) -> None:
+        self._clock, self._wait = clock, ffi.new("dsh_wait *")
 
     def now_ms(self, reading: int) -> int:
         now: int = lib.dsh_clock_now(self._clock, reading % _CLOCK_SPAN)
@@ -131,8 +138,9 @@ class InstallCore(_Acting):
     def next(self, now_ms: int) -> int:
         action, latest = self._action, self._latest_ms
         if now_ms >= latest or not lib.dsh_installation_next(self._state, now_ms, latest, action):
+            self.is_over = True
             action.kind, action.until = SLEEP, (now_ms - 1) % _CLOCK_SPAN
-        elif action.kind == LISTEN:
+        elif action.kind != SEND:
             action.until = min(action.until, latest)
         kind: int = action.kind
         return kind
@@ -153,16 +161,29 @@ class BridgeCore:
         self._bridge = ffi.new("dsh_bridge *")
         self._frame = ffi.new("dsh_frame *")
         lib.dsh_bridge_init(self._bridge)
+        self.clock = ClockCore(ffi.addressof(self._bridge, "clock"))
 
     def from_radio(self, source: int, payload: bytes) -> bool:
         """Whether to pass the frame on to the serial port, which must have room for it."""
         return bool(lib.dsh_bridge_from_radio(self._bridge, source, payload, len(payload)))
+
+    def from_radio_timed(self, moment: int, source: int, payload: bytes) -> None:
+        lib.dsh_bridge_from_radio_timed(self._bridge, moment, source, payload, len(payload))
 
     def from_serial(self, destination: int, payload: bytes) -> None:
         lib.dsh_bridge_from_serial(self._bridge, destination, payload, len(payload))
 
     def next(self) -> Outgoing | None:
         return _outgoing(self._frame) if lib.dsh_bridge_next(self._bridge, self._frame) else None
+
+    def due_ms(self) -> int:
+        """When to ask `next` again, once it has given nothing."""
+        due: int = lib.dsh_bridge_due(self._bridge)
+        return due
+
+    def report(self) -> bytes | None:
+        """A packet of its own for the serial port."""
+        return payload_of(self._frame) if lib.dsh_bridge_report(self._bridge, self._frame) else None
 
     def sent(self, acked: bool) -> None:
         lib.dsh_bridge_sent(self._bridge, acked)

@@ -1,10 +1,10 @@
-"""The PC's view of the packets that csrc lays out: packet.h, install.h and result.h."""
+"""The PC's view of the packets that csrc lays out: packet.h, install.h, result.h and bridge.h."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from pydependshm.core.binding import checked, ffi, lib
-from pydependshm.core.mote import payload_of
+from pydependshm.core.mote import TICK_HZ, payload_of
 
 AM_TYPE: int = lib.DSH_AM_TYPE
 MAX_BODY: int = lib.DSH_MAX_BODY
@@ -16,8 +16,15 @@ RELAY_FRAMES: int = lib.DSH_RELAY_FRAMES
 RECEIPT_BYTES: int = lib.DSH_RECEIPT_SIZE
 COST_BYTES: int = lib.DSH_COST_SIZE
 WORD_BYTES: int = ffi.sizeof("dsh_verdict") + 1
+STAMP_BYTES: int = lib.DSH_STAMP_SIZE + lib.DSH_TIMED_FOOTER
+CALL_BYTES: int = lib.DSH_CALL_HEADER
+CALL_NAME_BYTES: int = lib.DSH_CALL_NAMES
+WAKING_MS: int = lib.DSH_WAKING_MS
+VERSION: int = lib.DSH_PACKET_VERSION
+LONGEST_STAY_S = 2**16 - 1
 ROUND_SPAN = 2**16
 _SUMMARY_BYTES: int = ffi.sizeof("dsh_summary")
+_FIRST_SUMMARY_BYTES: int = ffi.offsetof("dsh_summary", "uncertainty")  # in version 1
 
 
 class Record(NamedTuple):
@@ -26,6 +33,7 @@ class Record(NamedTuple):
     part: int
     parts: int
     data: bytes
+    version: int = VERSION  # of the packet
 
 
 class Result(NamedTuple):
@@ -35,6 +43,8 @@ class Result(NamedTuple):
     quality: float  # expected R2 of that repair
     kl_kf: float | None  # bits
     shape: bytes  # and whatever follows it
+    uncertainty_ms: float = 0.0  # of its samples' times
+    is_adrift: bool = False  # they were not taken by the base station's time
 
 
 class Progress(NamedTuple):
@@ -62,7 +72,8 @@ def read_records(source: int, payload: bytes) -> list[Record] | None:
     while at < packet.size:
         at += lib.dsh_record_read(packet.body + at, packet.size - at, record)
         data = ffi.buffer(record.data, record.size)[:]
-        records.append(Record(record.origin, record.round, record.part, record.parts, data))
+        place = record.origin, record.round, record.part, record.parts
+        records.append(Record(*place, data, packet.version))
     return records
 
 
@@ -72,13 +83,16 @@ def record_sizes(shape_bytes: int) -> list[int]:
     return [lib.DSH_RECORD_HEADER + min(most, size - at) for at in range(0, size, most)]
 
 
-def read_result(tag: int, origin: int, round_number: int, joined: bytes) -> Result | None:
+def read_result(
+    tag: int, origin: int, round_number: int, joined: bytes, version: int = VERSION
+) -> Result | None:
     """None if the end-to-end check fails, as it does under another baseline's tag."""
     body, check = joined[: -lib.DSH_CHECK_SIZE], joined[-lib.DSH_CHECK_SIZE :]
     expected = lib.dsh_result_check(tag, origin, round_number % ROUND_SPAN, body, len(body))
-    if len(body) < _SUMMARY_BYTES or int.from_bytes(check, "little") != expected:
+    size = _SUMMARY_BYTES if version > 1 else _FIRST_SUMMARY_BYTES
+    if len(body) < size or int.from_bytes(check, "little") != expected:
         return None
-    summary = ffi.from_buffer("dsh_summary *", body)
+    summary = ffi.from_buffer("dsh_summary *", body[:size].ljust(_SUMMARY_BYTES, b"\0"))
     distance = int.from_bytes(bytes(summary.distance), "little")
     return Result(
         verdict=body[: ffi.sizeof("dsh_verdict")],
@@ -86,16 +100,26 @@ def read_result(tag: int, origin: int, round_number: int, joined: bytes) -> Resu
         repaired=summary.repaired - 1 if summary.repaired else None,
         quality=summary.quality / 255,
         kl_kf=distance / 256 if 0 < distance < lib.DSH_NO_DISTANCE else None,
-        shape=body[_SUMMARY_BYTES:],
+        shape=body[size:],
+        uncertainty_ms=summary.uncertainty and 1000 * 2 ** (summary.uncertainty / 4) / TICK_HZ,
+        is_adrift=bool(summary.adrift),
     )
 
 
 def write_piece(
-    path: Sequence[int], config: bytes, offset: int, serial: int, *, asks: bool
+    path: Sequence[int],
+    config: bytes,
+    offset: int,
+    serial: int,
+    *,
+    asks: bool,
+    stay_s: int = 0,
+    wake_in_ms: int = 0,
 ) -> tuple[bytes, int]:
     """A frame's payload with as much of the configuration as fits, and the offset after that."""
     hops, source = ffi.new("uint16_t[]", list(path)), ffi.from_buffer("uint8_t[]", config)
-    piece = ffi.new("dsh_piece *", [hops, len(hops), source, len(config), offset, serial, asks])
+    fields = [hops, len(hops), source, len(config), offset, serial, asks, stay_s, wake_in_ms]
+    piece = ffi.new("dsh_piece *", fields)
     frame = ffi.new("dsh_frame *")
     following = checked(lib.dsh_piece_write(piece, frame), "cut a configuration into frames")
     return payload_of(frame), following
@@ -107,3 +131,43 @@ def read_progress(source: int, payload: bytes) -> Progress | None:
         return None
     done, refused = (progress.state == s for s in (lib.DSH_INSTALL_DONE, lib.DSH_INSTALL_REFUSED))
     return Progress(progress.address, packet.round, progress.received, done, refused)
+
+
+def is_housekeeping(source: int, payload: bytes) -> bool:
+    """Whether this is a whole packet that holds no results."""
+    packet = _read(source, payload)
+    return packet is not None and packet.kind != lib.DSH_PACKET_RESULTS
+
+
+def write_order(
+    round_index: int,
+    start_ms: int,
+    spacing_ms: int,
+    waves: int,
+    *,
+    closing: bool,
+    named: Collection[int] = (),
+    stay_s: int = 0,
+) -> bytes:
+    """For the bridge: a call to send. The `named` motes stay awake after it."""
+    bits = sum({1 << address % (8 * CALL_NAME_BYTES) for address in named})
+    names = bits.to_bytes(CALL_NAME_BYTES, "little").rstrip(b"\0")
+    kind = lib.DSH_CALL_CLOSING if closing else lib.DSH_CALL_OPENING
+    call = [round_index % ROUND_SPAN, stay_s, kind, len(names), list(names)]
+    frame = ffi.new("dsh_frame *")
+    lib.dsh_order_write(ffi.new("dsh_order *", [call, start_ms % 2**32, spacing_ms, waves]), frame)
+    return payload_of(frame)
+
+
+def write_time(now_ms: int) -> bytes:
+    """For a bridge that may not know the network's time."""
+    lib.dsh_time_write(now_ms * TICK_HZ // 1000, frame := ffi.new("dsh_frame *"))
+    return payload_of(frame)
+
+
+def read_time_ms(source: int, payload: bytes) -> int | None:
+    """The network's time, if this is the bridge's report of it."""
+    packet, ticks = _read(source, payload), ffi.new("uint64_t *")
+    if packet is None or lib.dsh_time_read(packet, ticks) != lib.DSH_OK:
+        return None
+    return int(ticks[0] * 1000 // TICK_HZ)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from pydependshm.core.packet import AM_TYPE, read_progress
+from pydependshm.core.packet import AM_TYPE, is_housekeeping
 from pydependshm.emulator.frames import SerialPacket
 from pydependshm.emulator.wire.forwarder import BACKLOG_PACKETS
 from pydependshm.listening.log import Entry
@@ -44,7 +44,7 @@ class Journal:
 
     def take(self, packet: SerialPacket) -> Finished | None:
         """The rounds that a packet finished; None if it is an old one, or holds no results."""
-        is_foreign = packet.am_type != AM_TYPE or read_progress(packet.source, packet.payload)
+        is_foreign = packet.am_type != AM_TYPE or is_housekeeping(packet.source, packet.payload)
         if is_foreign or not self._is_new(packet):
             return None
         self.last_heard = _now()

@@ -3,15 +3,19 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from pydependshm.arrays import FloatArray
-from pydependshm.schemes.deployment import BASE_STATION
+from pydependshm.schemes.deployment import BASE_STATION, Deployment
 
 HOP_COST = 10
 SAFE_MARGIN_DB = 6  # a link with less costs more than a hop, since a little noise breaks it
+CLEAR_DB = 2  # above the noise, nearly every frame arrives
+LEAST_SUCCESS = 0.05  # keeps a route's cost within 16 bits
+USUAL_NOISE = 0.9  # the share of the noise readings that a mote's power is to overcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,17 @@ class Survey:
     gains_db: FloatArray  # [sender, receiver] by address; -inf for no link
     transmit_dbm: Sequence[float]  # of each power level, rising
     sensitivity_dbm: float
+    noise_dbm: Sequence[float] = ()  # readings over time; none on a quiet channel
+
+    @classmethod
+    def of(cls, deployment: Deployment) -> Self:
+        radio = deployment.hardware.radio
+        levels = radio.transmit_dbm, radio.sensitivity_dbm
+        return cls(deployment.gains_db, *levels, deployment.noise_dbm)
+
+    @cached_property
+    def _rising_noise_dbm(self) -> FloatArray:
+        return np.sort(self.noise_dbm) if len(self.noise_dbm) else np.array([-np.inf])
 
     @cached_property
     def margins_db(self) -> FloatArray:
@@ -28,9 +43,15 @@ class Survey:
 
     @cached_property
     def link_costs(self) -> FloatArray:
-        """Whole numbers; infinite where there is no link."""
+        """Whole numbers that grow with the tries that a hop takes; infinite for no link."""
         shortfall = np.ceil(np.clip(SAFE_MARGIN_DB - self.margins_db, 0, SAFE_MARGIN_DB))
-        return np.where(self.margins_db >= 0, HOP_COST + shortfall, np.inf)
+        noise, received = self._rising_noise_dbm, self.gains_db + self.transmit_dbm[-1]
+        arrive = np.searchsorted(noise, received - CLEAR_DB) / len(noise)
+        tries = 1 / np.maximum(arrive * arrive.T, LEAST_SUCCESS)
+        return np.where(self.margins_db >= 0, np.rint(HOP_COST * tries) + shortfall, np.inf)
+
+    def is_safe(self, sender: int, receiver: int) -> bool:
+        return bool(self.link_costs[sender, receiver] <= HOP_COST + SAFE_MARGIN_DB / 2)
 
     def reaches(self, sender: int, receiver: int) -> bool:
         """At full power."""
@@ -39,7 +60,9 @@ class Survey:
     def power_for(self, sender: int, receivers: Collection[int]) -> int:
         """The index of the lowest level that safely reaches all who can be reached at all."""
         gains = self.gains_db[sender, [other for other in receivers if self.reaches(sender, other)]]
-        needed = self.sensitivity_dbm + SAFE_MARGIN_DB - gains.min(initial=np.inf)
+        noise = self._rising_noise_dbm[int(USUAL_NOISE * len(self._rising_noise_dbm))]
+        safe_dbm = max(self.sensitivity_dbm + SAFE_MARGIN_DB, noise + CLEAR_DB)
+        needed = safe_dbm - gains.min(initial=np.inf)
         return min(int(np.searchsorted(self.transmit_dbm, needed)), len(self.transmit_dbm) - 1)
 
 

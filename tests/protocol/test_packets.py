@@ -15,7 +15,7 @@ from pydependshm.core.packet import read_progress, read_records, read_result, wr
 RESULTS, RECEIPT = 7, 8
 
 
-def packet(source, kind, body, index=0, round_number=0, version=1):
+def packet(source, kind, body, index=0, round_number=0, version=2):
     head = struct.pack("<BBH", version << 4 | kind, index, round_number) + body
     return head + struct.pack("<I", zlib.crc32(head, source))
 
@@ -30,14 +30,14 @@ def results(*records, source=3, **header):
 
 def test_records_are_read_as_documented():
     payload = results(record(300, 65535, b"abc"), record(2, 7, b"", part=1, parts=3))
-    assert read_records(3, payload) == [(300, 65535, 0, 1, b"abc"), (2, 7, 1, 3, b"")]
+    assert read_records(3, payload) == [(300, 65535, 0, 1, b"abc", 2), (2, 7, 1, 3, b"", 2)]
 
 
 @pytest.mark.parametrize(
     "payload",
     [
         results(record(1, 0, b"abc"), source=4),
-        results(record(1, 0, b"abc"), version=2),
+        results(record(1, 0, b"abc"), version=3),
         results(record(1, 0, b"abc")[:-1]),
         results(record(1, 0, b"abc", part=1, parts=1)),
         results(record(1, 0, bytes(99))),
@@ -69,12 +69,15 @@ def test_the_bridge_signs_for_exactly_that_packet():
     assert bridge.next() is None
 
 
-def test_a_result_belongs_to_one_baseline_mote_and_round():
-    body = bytes(7) + struct.pack("<BBBH", 0b101, 9, 255, 384) + b"shape"
+@pytest.mark.parametrize(
+    ("version", "clock", "said"), [(1, b"", (0, False)), (2, bytes([40, 1]), (31.25, True))]
+)
+def test_a_result_belongs_to_one_baseline_mote_and_round(version, clock, said):
+    body = bytes(7) + struct.pack("<BBBH", 0b101, 9, 255, 384) + clock + b"shape"
     joined = body + struct.pack("<I", zlib.crc32(struct.pack("<HH", 5, 70) + body, 1234))
-    assert read_result(1234, 5, 70, joined) == (bytes(7), 0b101, 8, 1.0, 1.5, b"shape")
+    assert read_result(1234, 5, 70, joined, version) == (bytes(7), 5, 8, 1.0, 1.5, b"shape", *said)
     for owner in ((1235, 5, 70), (1234, 6, 70), (1234, 5, 71)):
-        assert read_result(*owner, joined) is None
+        assert read_result(*owner, joined, version) is None
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +95,15 @@ def install(mote, address, config, now_ms=0):
     answer = read_progress(address, mote.frame().payload)
     mote.sent(now_ms, True)
     return answer
+
+
+def only_searches(mote, now_ms=10_000):
+    """Whether it sleeps, but for 12 ms in every 2 s."""
+    steps = []
+    for _ in range(4):
+        steps.append((mote.next(now_ms), mote.until_ms(now_ms) - now_ms))
+        now_ms += steps[-1][1]
+    return steps == [(SLEEP, 1988), (LISTEN, 12)] * 2
 
 
 def resealed(config):
@@ -116,7 +128,7 @@ def run_alone(mote, now_ms, rounds, most_actions=100_000):
                 return sampled, sent
             count, period_us = mote.sampling()
             mote.sampled(np.random.default_rng(0).integers(-99, 99, count, dtype=np.int16))
-            now_ms += count * period_us // 1000
+            now_ms += round(count * period_us / 1000)
     raise AssertionError("the mote is stuck")
 
 
@@ -126,15 +138,15 @@ def test_a_mote_refuses_a_config_that_is_not_its_own_or_not_whole(plan):
     mote = MoteCore(2)
     assert install(mote, 2, plan.configs[3]).refused
     assert install(mote, 2, damaged).refused
-    assert mote.next(10**6) == LISTEN
-    assert install(mote, 2, config).done
-    assert mote.next(10_000) == SLEEP
+    assert only_searches(mote)
+    assert install(mote, 2, config, 20_000).done
+    assert mote.next(30_000) == SLEEP and mote.until_ms(30_000) > 100_000
 
 
 def test_a_configuration_is_packed_as_documented(plan):
     config, times = plan.configs[2], plan.timetable
     check, size, version, address = struct.unpack_from("<IHHH", config)
-    assert (check, size, version, address) == (zlib.crc32(config[4:]), len(config), 2, 2)
+    assert (check, size, version, address) == (zlib.crc32(config[4:]), len(config), 3, 2)
     stage = struct.unpack_from("<IIIIIHBB", config, struct.calcsize("<IHHHIBiq"))
     first = times["first_round"], times["period"], times["sample_period_us"]
     assert stage == (*first, *times["digests"].values())
@@ -184,4 +196,4 @@ def test_a_config_with_nonsense_in_it_is_refused_or_harmless(either, changes):
     if install(mote, 2, resealed(bytes(config))).done:
         assert len(run_alone(mote, 0, rounds=2)[0]) == 3
     else:
-        assert mote.next(10**6) == LISTEN
+        assert only_searches(mote)

@@ -8,7 +8,7 @@ from pydependshm.core.packet import MAX_BODY
 from pydependshm.monitor.faults.paper import explain_paper
 from pydependshm.schemes.dependshm.station import Station
 
-WINDOW_PACKET, DIGEST_PACKET = 0x15, 0x13
+WINDOW_PACKET, DIGEST_PACKET = 0x25, 0x23
 
 
 @pytest.fixture(scope="module")

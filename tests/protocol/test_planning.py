@@ -8,6 +8,7 @@ import pytest
 
 from pydependshm.emulator import Channel, load_hardware, path_gains_db
 from pydependshm.errors import InputError
+from pydependshm.schemes.dependshm.calls import call_slots
 from pydependshm.schemes.dependshm.slots import plan_slots
 from pydependshm.schemes.routing import Survey, shortest_routes
 
@@ -70,12 +71,33 @@ def test_a_period_that_is_too_short_is_refused(network):
         network(schedule__period_s=30)
 
 
-def test_a_set_up_that_is_too_short_is_refused_and_the_least_one_will_do(network):
-    with pytest.raises(InputError, match=r"schedule\.setup_s: DependSHM needs from") as refusal:
-        network(schedule__setup_s=2)
+def test_the_least_period_that_is_named_will_do(network):
+    with pytest.raises(InputError) as refusal:
+        network(schedule__period_s=30)
     least_s = int(re.search(r"from (\d+)", str(refusal.value))[1])
-    (result,) = network(schedule__setup_s=least_s, schedule__rounds=1).run().rounds
-    assert {sensor.status for sensor in result.sensors} == {"ok"}
+    result = network(schedule__period_s=least_s).run()
+    assert {sensor.status for each in result.rounds for sensor in each.sensors} == {"ok"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_call_reaches_each_mote_before_its_turn_and_undisturbed(seed):
+    survey = field(150, seed)
+    routes = shortest_routes(survey)
+    slots = call_slots(survey, routes)
+    assert max(slots) < 100
+    for child, parent in enumerate(routes.parent[1:], 1):
+        assert slots[parent] < slots[child]
+        others = [n for n, slot in enumerate(slots) if slot == slots[parent] and n != parent]
+        assert survey.gains_db[others, child].max(initial=-np.inf) < RADIO.sensitivity_dbm
+
+
+def test_noise_makes_weak_links_dear_and_motes_louder():
+    gains = np.array([[-np.inf, -70, -86], [-70, -np.inf, -70], [-86, -70, -np.inf]])
+    levels = RADIO.transmit_dbm, RADIO.sensitivity_dbm
+    quiet, noisy = Survey(gains, *levels), Survey(gains, *levels, [-98, -80] * 50)
+    assert [shortest_routes(survey).parent[2] for survey in (quiet, noisy)] == [0, 1]
+    assert noisy.link_costs[0, 2] == 4 * quiet.link_costs[0, 2]  # half get through, each way
+    assert [RADIO.transmit_dbm[survey.power_for(0, [1])] for survey in (quiet, noisy)] == [-15, -7]
 
 
 def test_a_window_that_a_mote_cannot_hold_is_refused(network):

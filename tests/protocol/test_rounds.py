@@ -11,7 +11,7 @@ from pydependshm.emulator import Channel, Network, load_hardware, load_kernel_co
 from pydependshm.schemes.dependshm.configs import REPAIR_EVERY
 from pydependshm.schemes.dependshm.network import DependShm
 
-WINDOW_PACKET, ASK_PACKET = 0x15, 0x16
+WINDOW_PACKET, ASK_PACKET = 0x25, 0x26
 
 
 @pytest.fixture(scope="module")

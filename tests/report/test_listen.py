@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from pydependshm import InputError
-from pydependshm.core.packet import read_progress, read_records
+from pydependshm.core.packet import is_housekeeping, read_records
 from pydependshm.emulator.wire.forwarder import ForwarderServer
 from pydependshm.emulator.wire.framing import encode_serial
 from pydependshm.listening.sources import Device, Forwarder, parse_source
@@ -56,7 +56,7 @@ def packets(emulated):
 def by_round(packets):
     rounds = [[], [], [], []]
     for packet in packets:
-        if not read_progress(packet.source, packet.payload):
+        if not is_housekeeping(packet.source, packet.payload):
             rounds[read_records(packet.source, packet.payload)[0].round].append(packet)
     return rounds
 

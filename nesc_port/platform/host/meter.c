@@ -6,6 +6,7 @@
 __typeof__(dsh_mote_work) __real_dsh_mote_work;
 __typeof__(dsh_mote_next) __real_dsh_mote_next;
 __typeof__(dsh_mote_receive) __real_dsh_mote_receive;
+__typeof__(dsh_mote_receive_timed) __real_dsh_mote_receive_timed;
 __typeof__(dsh_resampler_add) __real_dsh_resampler_add;
 __typeof__(dsh_bridge_next) __real_dsh_bridge_next;
 __typeof__(dsh_bridge_from_radio) __real_dsh_bridge_from_radio;
@@ -42,6 +43,13 @@ void __wrap_dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, cons
                              size_t length)
 {
     __real_dsh_mote_receive(mote, now, source, payload, length);
+    report_packet(length);
+}
+
+void __wrap_dsh_mote_receive_timed(dsh_mote *mote, uint32_t moment, uint16_t source,
+                                   const uint8_t *payload, size_t length)
+{
+    __real_dsh_mote_receive_timed(mote, moment, source, payload, length);
     report_packet(length);
 }
 

@@ -11,7 +11,8 @@ from pydependshm.core.mote import InstallCore
 from pydependshm.core.packet import FULL_POWER
 from pydependshm.emulator import Counts, Frame, MoteProgram, SerialPacket, Status
 from pydependshm.schemes.dependshm.install import Installer
-from pydependshm.schemes.dependshm.network import Bridge, Pc
+from pydependshm.schemes.dependshm.network import Bridge
+from pydependshm.schemes.dependshm.pc import Pc
 from pydependshm.schemes.dependshm.program import ActingProgram
 from pydependshm.schemes.deployment import Deployment
 from pydependshm.schemes.routing import Survey
@@ -77,9 +78,9 @@ def with_set_up(
         return programs
     latest_ms = max(round(1000 * deployment.schedule.setup_s) - LAST_CALL_MS, 0)
     configs = {address: _sealed(content) for address, content in enumerate(contents, 1)}
-    survey = Survey(deployment.gains_db, radio.transmit_dbm, radio.sensitivity_dbm)
+    survey = Survey.of(deployment)
     bridge = Bridge()
-    bridge.pc = Pc(Installer(survey, configs))
+    bridge.pc = Pc(Installer(survey, configs), latest_ms)
 
     def on_sensor(address: int) -> MoteProgram:
         first = ActingProgram(InstallCore(address, len(configs[address]), latest_ms))

@@ -26,6 +26,9 @@ def conclude(
         verdict = baseline.explain(sensor, result.verdict)
         if not detects and verdict.status != "missing":
             verdict = SensorVerdict(name, "unverified", evidence="this scheme checks no sensor")
+        if _is_out_of_step(result) and verdict.status == "unverified":
+            clock = f"its clock is uncertain by {_ms(result.uncertainty_ms)}"
+            verdict = replace(verdict, evidence=f"{clock}, so it was compared with no neighbour")
         sensors.append(verdict)
         trusted[sensor] = are_trusted(np.frombuffer(result.verdict, VERDICT).copy())[0]
     _add_repairs(baseline, results, sensors)
@@ -37,7 +40,20 @@ def conclude(
     if cut_off:
         split = f"the network is split: nothing came from {listing(cut_off)}"
         structure = replace(structure, evidence=f"{structure.evidence}; {split}")
+    if adrift := {n: result for n, result in sorted(results.items()) if _is_out_of_step(result)}:
+        worst = _ms(max(result.uncertainty_ms for result in adrift.values()))
+        clocks = f"the clocks of {listing([sensors[n].name for n in adrift])} are out of step"
+        structure = replace(structure, evidence=f"{structure.evidence}; {clocks} by up to {worst}")
     return with_set_aside(sensors, structure) if detects else tuple(sensors), modes, structure
+
+
+def _is_out_of_step(result: Result) -> bool:
+    """Motes that have lost the base station's time together still form shapes with each other."""
+    return result.is_adrift and not result.shape[0]
+
+
+def _ms(ms: float) -> str:
+    return f"{ms:.1f} ms" if ms < 10 else f"{ms:,.0f} ms"
 
 
 def _missed_by(baseline: Baseline, results: Mapping[int, Result]) -> list[list[str]]:

@@ -17,27 +17,29 @@ from pydependshm.core.digest import code_block
 from pydependshm.core.packet import record_sizes
 from pydependshm.errors import InputError
 from pydependshm.schemes.dependshm import limits
+from pydependshm.schemes.dependshm.calls import crystals, plan_calls
 from pydependshm.schemes.dependshm.durations import Durations
-from pydependshm.schemes.dependshm.install import install_ms
 from pydependshm.schemes.dependshm.paper_model import paper_references
 from pydependshm.schemes.dependshm.receive_windows import plan_collection
 from pydependshm.schemes.dependshm.repairs import plan_repairs
 from pydependshm.schemes.dependshm.slots import plan_slots
 from pydependshm.schemes.dependshm.tags import baseline_tags, references_of
-from pydependshm.schemes.dependshm.timetable import plan_stages, round_ms
-from pydependshm.schemes.deployment import Deployment
+from pydependshm.schemes.dependshm.timetable import PERSISTENCE, Persistence, plan_stages, round_ms
+from pydependshm.schemes.deployment import BASE_STATION, Deployment
 from pydependshm.schemes.routing import Routes, Survey, shortest_routes
 
 REPAIR_WINDOW = 256  # samples
 REPAIR_EVERY = 8  # rounds
 KEPT_ROUNDS = 32  # of its own results, by a mote that is cut off
 LARGEST_QUEUE = 60_000  # bytes
+JOINING_MS = 15_000  # that a period should leave between two rounds
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkPlan:
     survey: Survey
     routes: Routes
+    relays: set[int]
     timetable: dict[str, Any]  # a dsh_timetable
     configs: dict[int, bytes]  # by address
 
@@ -45,7 +47,8 @@ class NetworkPlan:
 def plan_network(deployment: Deployment) -> NetworkPlan:
     """Raises InputError if a round does not fit the period, or a configuration a mote."""
     planner = _Planner(deployment)
-    return NetworkPlan(planner.survey, planner.routes, planner.timetable, planner.configs())
+    network = planner.survey, planner.routes, planner.collection.relays
+    return NetworkPlan(*network, planner.timetable, planner.configs())
 
 
 class _Planner:
@@ -60,7 +63,7 @@ class _Planner:
         radio = deployment.hardware.radio
         if radio.levels != POWER_LEVELS:
             raise InputError(f"radio.levels: DependSHM needs the CC2420's, {list(POWER_LEVELS)}")
-        self.survey = Survey(deployment.gains_db, radio.transmit_dbm, radio.sensitivity_dbm)
+        self.survey = Survey.of(deployment)
         self.routes = shortest_routes(self.survey)
         if self._scheme == "paper":
             limits.check_raw_round(baseline.plan.round_samples)
@@ -74,33 +77,45 @@ class _Planner:
         self._slots = plan_slots(self.survey, self._in_range)
         shapes = baseline.structure.patches.references
         self._records = [[], *(record_sizes(shape.shape_bytes) for shape in shapes)]
-        self._collection = plan_collection(self.survey, self.routes, self._records, self._durations)
+        self.collection = plan_collection(self.survey, self.routes, self._records, self._durations)
+        self._calls = plan_calls(deployment, self.survey, self.routes)
 
     @cached_property
     def _repairs(self) -> list[list[Repair]]:
         smooths = self._scheme == "dependshm"
         return plan_repairs(self._baseline) if smooths else [[]] * len(self._slots)
 
-    @cached_property
-    def timetable(self) -> dict[str, Any]:
-        baseline, schedule = self._baseline, self._deployment.schedule
-        stages = plan_stages(
+    def _stages(self, tries: Persistence) -> dict[str, Any]:
+        baseline = self._baseline
+        return plan_stages(
             baseline.plan,
             baseline.fs,
             self._durations,
-            self._collection,
+            self.collection,
+            self._calls,
+            tries,
             slots=1 + max(slot.number for slot in self._slots),
             neighbours=max(map(len, baseline.neighbours)),
             as_paper=self._scheme == "paper",
             repair_samples=self._repair_samples,
             filter_words=max((len(r.filter) for own in self._repairs for r in own), default=0),
         )
+
+    @cached_property
+    def timetable(self) -> dict[str, Any]:
+        schedule = self._deployment.schedule
+        for tries in PERSISTENCE:
+            stages = self._stages(tries)
+            if round_ms(stages) + JOINING_MS <= 1000 * schedule.period_s:
+                break
         limits.check_duration("period_s", schedule.period_s, round_ms(stages), "for a round")
+        limits.check_duration("setup_s", schedule.setup_s, 0, "before the first round")
         sizes = [sum(own) for own in self._records]
         return stages | {
             "first_round": round(1000 * schedule.setup_s),
             "period": round(1000 * schedule.period_s),
             "queue_size": min(2 * sum(sizes) + KEPT_ROUNDS * max(sizes), LARGEST_QUEUE),
+            "crystals": crystals(self._deployment),
         }
 
     def configs(self) -> dict[int, bytes]:
@@ -123,13 +138,11 @@ class _Planner:
         except ValueError as error:
             raise InputError(f"DependSHM's timetable cannot hold this network: {error}") from None
         limits.check_memory(configs, self._baseline.plan.round_samples)
-        setup_s, needed_ms = self._deployment.schedule.setup_s, install_ms(self.routes, configs)
-        limits.check_duration("setup_s", setup_s, needed_ms, "to send out the baseline")
         return configs
 
     def _fields(self, sensor: int) -> dict[str, Any]:
         baseline, slot = self._baseline, self._slots[sensor]
-        window, mean = self._collection.windows[sensor + 1], float(baseline.means[sensor])
+        window, mean = self.collection.windows[sensor + 1], float(baseline.means[sensor])
         block = code_block(
             np.empty(0, np.int16), self._deployment.code_size, mean, baseline.quantum
         )
@@ -138,6 +151,9 @@ class _Planner:
             "scale": block.scale,
             "zero": block.zero,
             "slot": slot.number,
+            "call_slot": self._calls.slots[sensor + 1],
+            "parent_call_slot": self._calls.slots[self.routes.parent[sensor + 1] or BASE_STATION],
+            "rank": self._calls.ranks[sensor + 1],
             "power": slot.power,
             "top_power": slot.top_power,
             "listener_runs": len(slot.listener_runs),

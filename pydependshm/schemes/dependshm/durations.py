@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from pydependshm.core.packet import ENVELOPE_BYTES, MAX_BODY, RECEIPT_BYTES
+from pydependshm.core.packet import ENVELOPE_BYTES, MAX_BODY, RECEIPT_BYTES, STAMP_BYTES
 from pydependshm.emulator import Hardware
 from pydependshm.emulator.frames import FRAME_OVERHEAD, PREAMBLE_BYTES
 
+GUARD_MS = 1  # between clocks that have just been set; motes add what they may have slipped since
 _SERIAL_OVERHEAD = 15
 _SERIAL_BITS = 10
 _PACKET_CYCLES, _PACKET_BYTE_CYCLES = 1000, 20  # generous, for sealing or checking a packet
@@ -44,27 +45,10 @@ class Durations:
 
     @property
     def brief(self) -> int:
-        return self.message_ms(RECEIPT_BYTES)
-
-    @property
-    def _clock_gap_us(self) -> float:
-        """The most that two motes' clocks differ by."""
-        clock = self.hardware.clock
-        return 2 * (clock.sync_error_us + clock.residual_ppm * clock.sync_period_s)
-
-    @property
-    def guard(self) -> int:
-        return max(math.ceil(self._clock_gap_us / 1000), 1)
-
-    @property
-    def skew(self) -> int:
-        """What a slot needs beyond its frames. Rounding up absorbs a small error."""
-        return self.guard if self.guard > 1 else 0
+        return self.message_ms(RECEIPT_BYTES + STAMP_BYTES)
 
     @property
     def wake(self) -> int:
         radio = self.hardware.radio
-        # Listener and sender both lose a turnaround, which leaves the clocks' gap to cover.
-        early_us = max(self._clock_gap_us, radio.turnaround_us)
-        start_us = radio.regulator_start_us + radio.oscillator_start_us + early_us
+        start_us = radio.regulator_start_us + radio.oscillator_start_us + radio.turnaround_us
         return math.ceil(start_us / 1000)

@@ -1,119 +1,147 @@
-"""Sends each mote its node configuration. It does no input or output of its own."""
+"""Finds the motes that lack a configuration and sends them theirs. It does no input or output."""
 
-import math
-from collections.abc import Generator, Mapping, Sequence
-from itertools import count
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, MutableMapping
 
-from pydependshm.core.packet import (
-    MAX_HOPS,
-    RELAY_FRAMES,
-    ROUND_SPAN,
-    Progress,
-    read_progress,
-    write_piece,
+import numpy as np
+
+from pydependshm.core.packet import MAX_HOPS, WAKING_MS, Progress
+from pydependshm.schemes.dependshm.line import (
+    SLOWEST,
+    Line,
+    Path,
+    Step,
+    Steps,
+    asking_ms,
+    sending_ms,
 )
-from pydependshm.schemes.routing import Routes, Survey, shortest_routes
+from pydependshm.schemes.deployment import BASE_STATION
+from pydependshm.schemes.routing import Survey, shortest_routes
 
-HOP_MS = 12  # a frame with its back-off and acknowledgement, or down the serial line
-CLEAR_HOPS = 3  # how far ahead a frame must be before the next one cannot disturb it
-PATIENCE = 3  # times as long as an answer takes without loss
-ATTEMPTS = 8
-LAST_WORD_MS = 2000  # for booting, and for the last mote to fall asleep
+SET_UP_TRIES = 8  # at waking each mote
 
-
-class Piece(NamedTuple):
-    destination: int
-    payload: bytes
-    pause_ms: int  # before the next, unless an answer comes
-
-
-def install_ms(routes: Routes, configs: Mapping[int, bytes]) -> int:
-    """About how long the installer takes if no frame is lost."""
-    total = LAST_WORD_MS
-    for address, config in configs.items():
-        path, offset, frames = routes.path(address), 0, 0
-        while path and offset < len(config):
-            offset, frames = write_piece(path, config, offset, 0, asks=False)[1], frames + 1
-        answers = 1 + math.ceil(frames / RELAY_FRAMES)
-        total += HOP_MS * (frames * min(len(path), CLEAR_HOPS) + answers * len(path))
-    return total
+Paths = dict[int, Path]  # by the address that they lead to
+Tries = MutableMapping[int, int]  # by address; they are counted down
 
 
 class Installer:
-    """Call `poll` at `due_ms` and after each `receive`, and write what it returns to the bridge."""
+    """Call `poll` at `due_ms` and after each `take`, and write what it returns to the bridge."""
 
     def __init__(self, survey: Survey, configs: Mapping[int, bytes]) -> None:
-        self.installed: set[int] = set()
-        self.failed: set[int] = set()  # out of reach, silent, or refusing the configuration
-        self.due_ms: int | None = 0  # None when there is nothing left to do
+        self.lacking = set(configs)  # not known to have a configuration
+        self.refusing: set[int] = set()
+        self.due_ms: int | None = None  # None when there is nothing to do
         self._survey = survey
         self._configs = configs
-        self._serials = (serial % ROUND_SPAN for serial in count(1))
-        self._question: tuple[int, int] | None = None  # whom the last piece asked, and its serial
-        self._answer: Progress | None = None
-        self._pieces = self._install_all()
+        self._line = Line()
 
-    def poll(self, now_ms: int) -> Piece | None:
+    def set_up(self, until_ms: int) -> None:
+        self.search(dict.fromkeys(self._configs, SET_UP_TRIES), (), until_ms)
+
+    def search(self, tries: Tries, relays: Collection[int], until_ms: int) -> None:
+        """Look for the motes in `tries`, through `relays`, which are configured and awake."""
+        self.due_ms, self._line.until_ms = 0, until_ms
+        self._steps = self._serve(tries, relays)
+
+    def stop(self) -> None:
+        self.due_ms = None
+
+    def poll(self, now_ms: int) -> Step | None:
         if self.due_ms is None or now_ms < self.due_ms:
             return None
-        piece = next(self._pieces, None)
-        self.due_ms = None if piece is None else now_ms + piece.pause_ms
-        return piece
+        self._line.now_ms = now_ms
+        step = next(self._steps, None) if now_ms < self._line.until_ms else None
+        self.due_ms = None if step is None else now_ms + step.pause_ms
+        return step if step and step.payload else None
 
-    def receive(self, source: int, payload: bytes) -> bool:
-        """Whether the packet was for the installer."""
-        progress = read_progress(source, payload)
-        if progress and (progress.address, progress.serial) == self._question:
-            self._question, self._answer, self.due_ms = None, progress, 0
-        return progress is not None
+    def take(self, progress: Progress) -> None:
+        if progress.address not in self._configs:
+            return
+        if progress.done:
+            self.lacking.discard(progress.address)
+        else:
+            self.lacking.add(progress.address)
+        if self._line.take(progress) and self.due_ms is not None:
+            self.due_ms = 0
 
-    def _install_all(self) -> Generator[Piece, None, None]:
-        routes = yield from self._call_the_roll()
-        # The farthest first, because a mote that is configured goes to sleep and relays no more.
-        for address in sorted(self._configs.keys() - self.failed, key=lambda a: -routes.cost[a]):
-            is_done = yield from self._install(routes.path(address), self._configs[address])
-            (self.installed if is_done else self.failed).add(address)
+    def paths_to(self, sought: Collection[int], through: Collection[int]) -> Paths:
+        """For those that can be reached so."""
+        routes = shortest_routes(self._survey, self._configs.keys() - through)
+        paths = {address: routes.path(address) for address in sorted(sought)}
+        return {address: path for address, path in paths.items() if 0 < len(path) <= MAX_HOPS}
 
-    def _call_the_roll(self) -> Generator[Piece, None, Routes]:
-        """From the nearest outwards, so that the routes go round every mote that is silent."""
-        routes, uncalled = shortest_routes(self._survey), set(self._configs)
-        while uncalled:
-            uncalled.remove(address := min(uncalled, key=routes.cost.__getitem__))
-            path = routes.path(address)
-            if not 0 < len(path) <= MAX_HOPS:
-                self.failed.add(address)
-            elif not (yield from self._ask(path, b"", 0, 1)):
-                self.failed.add(address)
-                routes = shortest_routes(self._survey, self.failed)
-        return routes
+    def waking_ms(self, paths: Paths) -> int:
+        """How long one try at each of these motes takes, if none answers."""
+        return len(self._wakings(paths)) * WAKING_MS + asking_ms(paths.values())
 
-    def _install(self, path: Sequence[int], config: bytes) -> Generator[Piece, None, bool]:
-        offset = setbacks = 0
-        while setbacks < ATTEMPTS:
-            progress = yield from self._ask(path, config, offset, RELAY_FRAMES)
-            if progress is None or progress.done or progress.refused:
-                return progress is not None and progress.done
-            setbacks = 0 if progress.received > offset else setbacks + 1
-            offset = min(progress.received, len(config))
-        return False
+    def _serve(self, tries: Tries, relays: Collection[int]) -> Steps[None]:
+        sought = set(tries)
+        while blank := (yield from self._call_the_roll(sought, tries, relays)):
+            # The farthest first, because a mote that is configured goes to sleep.
+            for address, (path, held) in sorted(blank.items(), key=lambda item: -len(item[1][0])):
+                progress = yield from self._line.send(path, self._configs[address], held)
+                if progress is None or not (progress.done or progress.refused):
+                    break  # its relays are still there to try again with
+                (self.refusing.add if progress.refused else self.refusing.discard)(address)
+                sought.remove(address)
+            else:
+                return
 
-    def _ask(
-        self, path: Sequence[int], config: bytes, start: int, frames: int
-    ) -> Generator[Piece, None, Progress | None]:
-        """Sends up to `frames` pieces, and repeats the last until the mote says how far it is."""
-        offset, self._answer = start, None
-        for _ in range(frames - 1):
-            payload, following = write_piece(path, config, offset, next(self._serials), asks=False)
-            if following == len(config):
-                break
-            yield Piece(path[0], payload, HOP_MS * min(len(path), CLEAR_HOPS))
-            offset = following
-        for _ in range(ATTEMPTS):
-            self._question = path[-1], next(self._serials)
-            payload, _ = write_piece(path, config, offset, self._question[1], asks=True)
-            yield Piece(path[0], payload, HOP_MS * PATIENCE * (2 * len(path) + frames))
-            if self._answer is not None:
-                break
-        self._question = None
-        return self._answer
+    def _call_the_roll(
+        self, sought: set[int], tries: Tries, relays: Collection[int]
+    ) -> Steps[dict[int, tuple[Path, int]]]:
+        """From the nearest outwards. Returns, for each mote that is there without a configuration,
+        the path to it and how many bytes it holds."""
+        awake, blank = set(relays), {}
+        unheard = {address for address in sought if tries[address] > 0}
+        untried = set(unheard)
+        while True:
+            # A route counts on a mote until it has been silent once.
+            paths = self.paths_to(unheard, awake | untried)
+            near = {address: path for address, path in paths.items() if awake.issuperset(path[:-1])}
+            if not near:
+                return blank
+            stay_ms = self.waking_ms(near)
+            for wakers, targets in self._wakings(near):
+                yield from self._line.wake_around(wakers, stay_ms)
+                answers = yield from self._line.ask(targets, stay_ms)
+                for address in targets:
+                    tries[address] -= 1
+                untried -= targets.keys()
+                unheard = {n for n in unheard - answers.keys() if tries[n] > 0}
+                awake |= answers.keys()
+                sought -= {address for address, answer in answers.items() if answer.done}
+                found = {n: near[n] for n, answer in answers.items() if not answer.done}
+                blank |= {n: (path, answers[n].received) for n, path in found.items()}
+                if found:
+                    yield from self._line.ask(found, self._most_work_ms(paths, blank))
+
+    def _most_work_ms(self, paths: Paths, blank: Mapping[int, tuple[Path, int]]) -> int:
+        """For which a mote that has been found must wait, with the relays on its path."""
+        every = paths | {address: path for address, (path, _) in blank.items()}
+        sending = sum(sending_ms(path, self._configs[address]) for address, path in every.items())
+        return SLOWEST * sending + len(every.keys() - blank.keys()) * 2 * WAKING_MS
+
+    def _wakings(self, paths: Paths) -> list[tuple[Paths, Paths]]:
+        """Who wakes whom, in turns: those of one turn do not drown each other out."""
+        last_hops = {address: [BASE_STATION, *path][-2] for address, path in paths.items()}
+        costs, left, turns = self._survey.link_costs, dict(paths), []
+        while left:
+            wakers: Paths = {}
+            targets: Paths = {}
+            for address, path in list(left.items()):
+                waker = last_hops[address]
+                if address in targets:
+                    continue
+                own = [
+                    other
+                    for other in left.keys() - targets.keys()
+                    if costs[waker, other] <= costs[last_hops[other], other]
+                    or self._survey.is_safe(waker, other)
+                ]
+                drowns = np.isfinite(costs[waker, list(targets)]).any()
+                if not drowns and not np.isfinite(costs[np.ix_(list(wakers), own)]).any():
+                    wakers[waker] = path[:-1]
+                    targets |= {other: paths[other] for other in sorted(own)}
+            turns.append((wakers, targets))
+            left = {address: path for address, path in left.items() if address not in targets}
+        return turns

@@ -1,69 +1,28 @@
 """DependSHM installed on an emulated network: the motes, the bridge, and the PC behind it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from pydependshm.core.config import ITSELF
-from pydependshm.core.packet import AM_TYPE, read_records
+from pydependshm.core.packet import read_records
 from pydependshm.core.work import KERNELS
-from pydependshm.emulator import Frame, Hardware, Mote, MoteProgram, SerialPacket, Status
+from pydependshm.emulator import Frame, Hardware, MoteProgram, Status
 from pydependshm.emulator.firmware import NescProgram, find_application
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.configs import plan_network
-from pydependshm.schemes.dependshm.install import Installer
+from pydependshm.schemes.dependshm.pc import Pc, StationPc
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
 from pydependshm.schemes.dependshm.station import Station
-from pydependshm.schemes.deployment import BASE_STATION, Deployment, Rebuilt, RepairingScheme
-
-BOOT_MS = 100  # for every radio to start
+from pydependshm.schemes.deployment import Deployment, Rebuilt, RepairingScheme
 
 
 def cheapest_clock(hardware: Hardware) -> int:
     """The level, in MHz, at which a cycle takes the least charge."""
     levels = zip(hardware.processor.mhz, hardware.processor.active_mw, strict=True)
     return min(levels, key=lambda level: hardware.processor_ma(level[1]) / level[0])[0]
-
-
-class Pc:
-    """The computer at the end of the bridge's serial line. It sends out the configurations."""
-
-    def __init__(self, installer: Installer) -> None:
-        self.installer = installer
-
-    def plug_into(self, bridge: Mote) -> None:
-        self._bridge = bridge
-        self._timer = bridge.timer(self._install)
-        self._timer.start_one_shot(BOOT_MS)
-        bridge.serial.listeners.append(self._read)
-
-    def _read(self, packet: SerialPacket) -> None:
-        if packet.am_type != AM_TYPE:
-            return
-        if self.installer.receive(packet.source, packet.payload):
-            self._install()
-        else:
-            self._take_results(packet)
-
-    def _take_results(self, packet: SerialPacket) -> None:
-        """One that only installs has no use for them."""
-
-    def _install(self) -> None:
-        if piece := self.installer.poll(self._bridge.now_ms):
-            packet = SerialPacket(BASE_STATION, piece.destination, AM_TYPE, piece.payload)
-            self._bridge.serial.inject(packet)
-        if self.installer.due_ms is not None:
-            self._timer.start_at(self.installer.due_ms)
-
-
-class StationPc(Pc):
-    def __init__(self, installer: Installer, station: Station) -> None:
-        super().__init__(installer)
-        self.station = station
-
-    def _take_results(self, packet: SerialPacket) -> None:
-        self.station.store(packet.source, packet.payload)
 
 
 class PluggedIn(MoteProgram):
@@ -81,12 +40,13 @@ class Bridge(PluggedIn, BridgeProgram):
 
 
 class _NescBridge(PluggedIn, NescProgram):
-    pass
+    keeps_own_time = True
 
 
 class _NescSensor(NescProgram):
     """Its variables are its own, so its route is read from the air."""
 
+    keeps_own_time = True
     parent: int | None = None
 
     def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
@@ -104,7 +64,7 @@ class DependShm(RepairingScheme):
         super().__init__(deployment)
         self.plan = plan_network(deployment)
         station = Station(deployment.baseline, deployment.scheme)
-        self.pc = StationPc(Installer(self.plan.survey, self.plan.configs), station)
+        self.pc = StationPc(self.plan, station)
         radio_mhz = deployment.hardware.processor.mhz[0]
         work_mhz = cheapest_clock(deployment.hardware)
         bridge: PluggedIn
@@ -126,7 +86,35 @@ class DependShm(RepairingScheme):
         self.programs = [bridge, *self.sensors]
 
     def result(self, round_index: int) -> RoundResult:
-        return self.pc.station.result(round_index)
+        self.pc.revised.discard(round_index)
+        result = self.pc.station.result(round_index)
+        arrived, roster = self.pc.station.arrived(round_index), self.pc.roster
+        sensors = [
+            replace(verdict, evidence=f"{verdict.evidence}; it has no configuration")
+            if sensor not in arrived and roster.lacked_configuration(sensor + 1, round_index)
+            else verdict
+            for sensor, verdict in enumerate(result.sensors)
+        ]
+        return replace(result, sensors=tuple(sensors))
+
+    def revised(self) -> Iterable[int]:
+        revised, self.pc.revised = self.pc.revised, set()
+        return revised
+
+    def warnings(self) -> Sequence[str]:
+        installer = self.pc.installer
+        return self.pc.roster.warnings(installer.lacking, installer.refusing)
+
+    def accounted_for(self) -> Collection[int]:
+        return self.pc.installer.lacking
+
+    def mote_facts(self, address: int) -> Mapping[str, float | int | None]:
+        roster = self.pc.roster
+        joined = roster.joined.get(address)
+        return {
+            "joined_round": None if joined is None else joined + 1,
+            "clock_uncertainty_ms": roster.uncertainty_ms.get(address),
+        }
 
     def routes(self) -> Sequence[int | None]:
         return [None, *(sensor.parent if sensor.mote.alive else None for sensor in self.sensors)]

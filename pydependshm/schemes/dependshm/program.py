@@ -11,9 +11,9 @@ from pydependshm.core.mote import (
     SAMPLE,
     SEND,
     SLEEP,
+    TICK_HZ,
     WORK,
     BridgeCore,
-    ClockCore,
     InstallCore,
     MoteCore,
     Outgoing,
@@ -34,6 +34,7 @@ def _send(mote: Mote, frame: Outgoing) -> None:
         power=frame.power,
         ack=frame.wants_ack,
         backoff=not frame.prompt,
+        event_ticks=frame.moment,
     )
 
 
@@ -41,6 +42,9 @@ class ActingProgram(MoteProgram, Generic[Core]):
     """Sleeps, listens and sends as its core says."""
 
     def __init__(self, core: Core) -> None:
+        self._begin(core)
+
+    def _begin(self, core: Core) -> None:
         self.core: Core = core
         self._action = SLEEP
         self._until_ms = 0
@@ -48,7 +52,8 @@ class ActingProgram(MoteProgram, Generic[Core]):
 
     @property
     def asleep(self) -> bool:
-        return self._action == SLEEP and not self._switching
+        """For good."""
+        return self.core.is_over and not self._switching
 
     def booted(self) -> None:
         self._timer = self.mote.timer(self._advance)
@@ -96,6 +101,9 @@ class ActingProgram(MoteProgram, Generic[Core]):
     def radio_stopped(self, status: Status) -> None:
         self._act()
 
+    def _take(self, frame: Frame) -> None:
+        self.core.receive(self._now_ms(), frame.source, frame.payload)
+
     def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
         self.core.sent(self._now_ms(), acked)
         self._advance()
@@ -103,7 +111,7 @@ class ActingProgram(MoteProgram, Generic[Core]):
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
         if frame.am_type != AM_TYPE:
             return
-        self.core.receive(self._now_ms(), frame.source, frame.payload)
+        self._take(frame)
         self.mote.compute("packet", bytes=len(frame.payload))
         if self._interrupt_wait():
             self._advance()
@@ -115,11 +123,16 @@ class SensorProgram(ActingProgram[MoteCore]):
     It waits and sleeps task for task as the nesC application does: by its crystal, through resets.
     """
 
+    keeps_own_time = True
+
     def __init__(self, address: int, radio_mhz: int, work_mhz: int) -> None:
         super().__init__(MoteCore(address))
         self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
         self._radio_mhz, self._work_mhz = radio_mhz, work_mhz
-        self._clock = ClockCore()
+        self._waiting = False
+
+    def memory_lost(self) -> None:
+        self._begin(MoteCore(self.mote.address))
         self._waiting = False
 
     @property
@@ -135,7 +148,14 @@ class SensorProgram(ActingProgram[MoteCore]):
         self._advance()
 
     def _now_ms(self) -> int:
-        return self._clock.now_ms(self.mote.network_ticks)
+        return self.core.clock.now_ms(self.mote.crystal.count(TICK_HZ))
+
+    def _take(self, frame: Frame) -> None:
+        if frame.event_ticks is None:
+            super()._take(frame)
+        else:
+            self._now_ms()
+            self.core.receive_timed(frame.event_ticks, frame.source, frame.payload)
 
     def _wait(self) -> None:
         self._waiting = True
@@ -145,7 +165,8 @@ class SensorProgram(ActingProgram[MoteCore]):
         if not self._waiting:
             return
         mote = self.mote
-        ticks, ms = self._clock.wait(mote.network_ticks, self._until_ms, self._action == SLEEP)
+        reading = mote.crystal.count(TICK_HZ)
+        ticks, ms = self.core.clock.wait(reading, self._until_ms, self._action == SLEEP)
         if ms:
             mote.sleep(ms)
         elif ticks:
@@ -197,49 +218,74 @@ class SensorProgram(ActingProgram[MoteCore]):
 
 
 class BridgeProgram(MoteProgram):
+    keeps_own_time = True
+
     def __init__(self) -> None:
+        self.memory_lost()
+
+    def memory_lost(self) -> None:
         self._core = BridgeCore()
-        self._for_serial: deque[Frame] = deque()
+        self._for_serial: deque[tuple[int, bytes]] = deque()  # sources and payloads
         self._radio_busy = True
 
     def booted(self) -> None:
+        self._alarm = self.mote.crystal.timer(lambda: self.mote.post(self._feed))
         self.mote.radio.start()
 
     def radio_started(self, status: Status) -> None:
         self._radio_busy = False
-        self._feed_radio()
+        self._feed()
 
-    def _feed_radio(self) -> None:
-        if not self._radio_busy and (frame := self._core.next()):
+    def _read_clock(self) -> None:
+        self._core.clock.now_ms(self.mote.crystal.count(TICK_HZ))
+
+    def _feed(self) -> None:
+        self._read_clock()
+        if len(self._for_serial) < SERIAL_FRAMES and (report := self._core.report()):
+            self._to_serial(self.mote.address, report)
+        if self._radio_busy:
+            return
+        if frame := self._core.next():
             self._radio_busy = True
             self.mote.compute("packet", bytes=len(frame.payload))
             _send(self.mote, frame)
+        else:
+            reading = self.mote.crystal.count(TICK_HZ)
+            ticks, _ = self._core.clock.wait(reading, self._core.due_ms(), False)
+            self.mote.start_alarm(self._alarm, ticks)
 
-    def _feed_serial(self) -> None:
-        """The serial port refuses while it is busy, and the frame stays first in line."""
-        frame = self._for_serial[0]
-        self.mote.serial.send(AM_TYPE, frame.payload, source=frame.source)
+    def _to_serial(self, source: int, payload: bytes) -> None:
+        self._for_serial.append((source, payload))
+        if len(self._for_serial) == 1:
+            self._send_first()
+
+    def _send_first(self) -> None:
+        source, payload = self._for_serial[0]
+        self.mote.serial.send(AM_TYPE, payload, source=source)
 
     def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
         self._core.sent(acked)
         self._radio_busy = False
-        self._feed_radio()
+        self._feed()
 
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
         if frame.am_type != AM_TYPE or len(self._for_serial) == SERIAL_FRAMES:
             return
-        if self._core.from_radio(frame.source, frame.payload):
+        if frame.event_ticks is not None:
+            self._read_clock()
+            self._core.from_radio_timed(frame.event_ticks, frame.source, frame.payload)
+        elif self._core.from_radio(frame.source, frame.payload):
             self.mote.compute("packet", bytes=len(frame.payload))
-            self._for_serial.append(frame)
-            self._feed_serial()
-        self._feed_radio()
+            self._to_serial(frame.source, frame.payload)
+        self._feed()
 
     def serial_send_done(self, packet: SerialPacket, status: Status) -> None:
         self._for_serial.popleft()
         if self._for_serial:
-            self._feed_serial()
+            self._send_first()
 
     def serial_receive(self, packet: SerialPacket) -> None:
         if packet.am_type == AM_TYPE:
+            self._read_clock()
             self._core.from_serial(packet.destination, packet.payload)
-            self._feed_radio()
+            self._feed()

@@ -9,9 +9,9 @@ import numpy as np
 
 from pydependshm.core.config import MAX_PARENTS, NOT_A_RELAY
 from pydependshm.core.packet import COST_BYTES, MAX_BODY
-from pydependshm.schemes.dependshm.durations import Durations
+from pydependshm.schemes.dependshm.durations import GUARD_MS, Durations
 from pydependshm.schemes.deployment import BASE_STATION
-from pydependshm.schemes.routing import SAFE_MARGIN_DB, Routes, Survey
+from pydependshm.schemes.routing import Routes, Survey
 
 STRETCH = 3  # a hand-over may take this many times as long as it does without loss
 FAILED_VISIT_FRAMES = 16  # a mote can give up on one parent and still be in time for the next
@@ -30,6 +30,12 @@ class Collection:
     sweep: int  # milliseconds
     sweeps: int
     worst_cost: int
+
+    @property
+    def relays(self) -> set[int]:
+        """The motes that may be handed results, and so pass calls on."""
+        windows = enumerate(self.windows[1:], 1)
+        return {address for address, window in windows if window.busy != NOT_A_RELAY}
 
 
 def plan_collection(
@@ -70,7 +76,7 @@ def _possible_parents(survey: Survey, routes: Routes, address: int) -> list[int]
     if planned is None:
         return []
     # The base station does not die, and every fall-back costs another mote its listening.
-    if planned == BASE_STATION and survey.margins_db[address, planned] >= SAFE_MARGIN_DB / 2:
+    if planned == BASE_STATION and survey.is_safe(address, planned):
         return [planned]
     costs = survey.link_costs[address] + routes.cost
     costs[planned] = -1
@@ -98,7 +104,7 @@ def _place_children(
         if parent == BASE_STATION:  # it always listens, so there is nothing to gain by haste
             needed = max(STRETCH * needed, sum(map(durations.serial_ms, bodies)))
         places[address] = lengths[parent] + 1
-        lengths[parent] += math.ceil(needed) + durations.skew
+        lengths[parent] += math.ceil(needed)
         carried[parent] += carried[address]
     return places, lengths
 
@@ -120,7 +126,7 @@ def _open_windows(
     rings = defaultdict(list)
     for address in _far_to_near(routes):
         rings[routes.hops[address]].append(address)
-    opens, now = {}, durations.wake + durations.guard
+    opens, now = {}, durations.wake + GUARD_MS
     for ring in rings.values():
         for address in ring:
             opens[address] = now

@@ -26,7 +26,7 @@ class Station:
         self, baseline: Baseline, scheme: str = "dependshm", *, period_s: float | None = None
     ) -> None:
         self.rejected = 0  # packets that were malformed, and results that failed their check
-        self._baseline = baseline
+        self.baseline = baseline
         self._scheme = scheme
         self._period_s = period_s or baseline.window_s
         self.tags = baseline_tags(baseline, scheme)
@@ -43,9 +43,9 @@ class Station:
         turns up after that, its round is returned once more, at the next such moment.
         """
         latest, finished = self._latest, []
-        for number in self.store(source, payload):
+        for number, _ in self.store(source, payload):
             self._unreported.add(number)
-            if len(self._results[number]) == len(self._baseline.names):
+            if len(self._results[number]) == len(self.baseline.names):
                 finished.append(number)
         if self._latest is not None and self._latest != latest:
             finished += [number for number in self._unreported if number < self._latest]
@@ -55,25 +55,36 @@ class Station:
         """The rounds that have news, although some motes are not in."""
         return self._report(list(self._unreported))
 
-    def store(self, source: int, payload: bytes) -> list[int]:
-        """Like `receive`, but judges nothing. Returns the round of each new result."""
+    def store(self, source: int, payload: bytes) -> list[tuple[int, int]]:
+        """Like `receive`, but judges nothing. Returns the round and sensor of each new result."""
         records = read_records(source, payload)
         if records is None:
             self.rejected += 1
-        return [number for record in records or () if (number := self._add(record)) is not None]
+        added = [(self._add(record), record.origin - 1) for record in records or ()]
+        return [(number, sensor) for number, sensor in added if number is not None]
 
     def arrived(self, round_index: int) -> Mapping[int, Result]:
         """The motes' own results, by sensor."""
         return self._results.get(round_index, {})
 
+    def overheard(self, round_index: int) -> set[int]:
+        """The sensors that took part in a neighbour's local shape in that round."""
+        near, results = self.baseline.neighbours, self.arrived(round_index)
+        return {
+            other
+            for sensor, result in results.items()
+            for slot, other in enumerate(near[sensor])
+            if result.shape[0] >> slot & 1
+        }
+
     def result(self, round_index: int) -> RoundResult:
         """By what has arrived so far."""
         start_s = round_index * self._period_s
         if self._scheme == "paper":
-            verdicts = conclude_as_paper(self._baseline, self.arrived(round_index))
+            verdicts = conclude_as_paper(self.baseline, self.arrived(round_index))
         else:
-            verdicts = conclude(self._baseline, self.arrived(round_index), self._scheme != "none")
-        return RoundResult(SOURCE, start_s, start_s + self._baseline.window_s, *verdicts)
+            verdicts = conclude(self.baseline, self.arrived(round_index), self._scheme != "none")
+        return RoundResult(SOURCE, start_s, start_s + self.baseline.window_s, *verdicts)
 
     def _report(self, numbers: list[int]) -> Finished:
         self._unreported.difference_update(numbers)
@@ -81,14 +92,14 @@ class Station:
 
     def _add(self, record: Record) -> int | None:
         sensor, number = record.origin - 1, self._unwrap(record.round)
-        if not 0 <= sensor < len(self._baseline.names):
+        if not 0 <= sensor < len(self.baseline.names):
             self.rejected += 1
             return None
         if sensor in self._results.get(number, ()) or self._is_forgotten(number):
             return None
         if (joined := self._join(record)) is None:
             return None
-        if (result := self._read(record.origin, number, joined)) is None:
+        if (result := self._read(record, number, joined)) is None:
             self.rejected += 1
             return None
         self._results[number][sensor] = result
@@ -100,9 +111,9 @@ class Station:
                 del self._results[old]
         return number
 
-    def _read(self, origin: int, number: int, joined: bytes) -> Result | None:
+    def _read(self, record: Record, number: int, joined: bytes) -> Result | None:
         for tag in self.tags:
-            if result := read_result(tag, origin, number, joined):
+            if result := read_result(tag, record.origin, number, joined, record.version):
                 self.heard_former_tag |= tag != self.tags.current
                 return result
         return None
@@ -114,7 +125,7 @@ class Station:
         if all(part in parts for part in range(record.parts)):
             del self._parts[key]
             return b"".join(parts[part] for part in range(record.parts))
-        if len(self._parts) > KEPT_ROUNDS * len(self._baseline.names):
+        if len(self._parts) > KEPT_ROUNDS * len(self.baseline.names):
             del self._parts[next(iter(self._parts))]
         return None
 

@@ -1,17 +1,17 @@
 """The stages of a round, one after another. Gaps are generous: motes sleep through them."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydependshm.core.config import VERDICT_PASSES
+from pydependshm.core.config import ASK_REPEATS, VERDICT_PASSES
 from pydependshm.core.digest import Plan
 from pydependshm.core.mote import RESAMPLER_TAPS
 from pydependshm.core.packet import MAX_BODY, WORD_BYTES
-from pydependshm.schemes.dependshm.durations import Durations
+from pydependshm.schemes.dependshm.calls import Calls
+from pydependshm.schemes.dependshm.durations import GUARD_MS, Durations
 from pydependshm.schemes.dependshm.receive_windows import Collection
 
-BURST_ATTEMPTS = 6
-VERDICT_ATTEMPTS = 4
+ORDER_MS = 100  # for the PC to see who is missing, and to order a call
 SENSOR_START_MS = 1000
 _SETTLING_MS = 100
 
@@ -24,25 +24,53 @@ _PAIR_CYCLES = 100  # for a sample of each member, in the mutual information
 _KALMAN_CYCLES = 4000  # for a sample
 
 
+class Persistence(NamedTuple):
+    """How often things may be tried. On a clean channel the motes sleep through the repeats."""
+
+    bursts: int
+    verdicts: int
+    spare_sweeps: int
+    waves: int
+
+
+# The first that fits the period is taken.
+PERSISTENCE = (
+    Persistence(16, 8, 6, 16),
+    Persistence(10, 6, 3, 16),
+    Persistence(6, 4, 0, 12),
+    Persistence(3, 3, 0, 4),
+)
+
+
 class _Stages:
     """Lays stages end to end, from the last sample on."""
 
-    def __init__(self, plan: Plan, fs: float, durations: Durations, slots: int, neighbours: int):
+    def __init__(
+        self,
+        plan: Plan,
+        fs: float,
+        durations: Durations,
+        slots: int,
+        neighbours: int,
+        tries: Persistence,
+    ):
         # At a low rate, the mote's resampling filter is longer than any start.
         extra_ms = max(SENSOR_START_MS, _SETTLING_MS + math.ceil(1000 * RESAMPLER_TAPS / fs))
         self.now = math.ceil(1000 * plan.round_samples / fs * 1.001) + extra_ms
         self._durations, self._slots, self._neighbours = durations, slots, neighbours
+        self._tries = tries
 
     def task_ms(self, cycles: float) -> int:
         return math.ceil(self._durations.cycles_ms(cycles + _TASK_CYCLES))
 
     def add(self, lead: int, size: int, *, asks: bool, pause: int = 0) -> dict[str, int]:
         durations = self._durations
-        start, attempts = self.now + lead, BURST_ATTEMPTS if asks else VERDICT_ATTEMPTS
+        start, attempts = self.now + lead, self._tries.bursts if asks else self._tries.verdicts
         ask_bytes = self._neighbours * (2 + math.ceil(size / MAX_BODY / 8))
-        ask = durations.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY)) + durations.skew
-        burst, ask = durations.message_ms(size) + durations.skew, ask if asks else 0
-        self.now = start + attempts * (self._slots * (burst + ask) + pause)
+        ask = durations.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY))
+        burst, ask = durations.message_ms(size), ask if asks else 0
+        ask_slots = 1 + (attempts - 1) * ASK_REPEATS
+        self.now = start + pause + self._slots * (attempts * burst + ask_slots * ask)
         return {"start": start, "pause": pause, "burst": burst, "ask": ask, "attempts": attempts}
 
     def add_verdicts(self, first_lead: int, last_lead: int) -> list[dict[str, int]]:
@@ -55,6 +83,8 @@ def plan_stages(
     fs: float,
     durations: Durations,
     collection: Collection,
+    calls: Calls,
+    tries: Persistence,
     *,
     as_paper: bool,
     slots: int,
@@ -63,11 +93,14 @@ def plan_stages(
     filter_words: int,
 ) -> dict[str, Any]:
     """The fields of dsh_timetable that say when things happen within a round."""
-    stages = _Stages(plan, fs, durations, slots, neighbours)
+    stages = _Stages(plan, fs, durations, slots, neighbours, tries)
     if as_paper:
         exchanges = _on_raw_samples(stages, plan, neighbours + 1)
     else:
         exchanges = _on_digests(stages, plan, neighbours + 1, repair_samples, filter_words)
+    sweeps_end = (
+        exchanges["collection"] + (collection.sweeps + tries.spare_sweeps) * collection.sweep
+    )
     return exchanges | {
         "sample_period_us": round(1e6 / fs),
         "sweep": collection.sweep,
@@ -76,8 +109,10 @@ def plan_stages(
         "worst_cost": collection.worst_cost,
         "frame": durations.frame,
         "brief": durations.brief,
-        "guard": durations.guard,
+        "guard": GUARD_MS,
         "wake": durations.wake,
+        "spare_sweeps": tries.spare_sweeps,
+        "calls": calls.timetable(tries.waves, sweeps_end + ORDER_MS),
     }
 
 
@@ -107,7 +142,12 @@ def _on_raw_samples(stages: _Stages, plan: Plan, members: int) -> dict[str, Any]
     }
 
 
+def call_ms(timetable: dict[str, Any]) -> int:
+    calls = timetable["calls"]
+    return int(calls["waves"] * calls["slots"] * calls["slot"])
+
+
 def round_ms(timetable: dict[str, Any]) -> int:
-    """From the first sample to the end of the last sweep."""
-    length: int = timetable["collection"] + timetable["sweeps"] * timetable["sweep"]
-    return length
+    """From the order for the opening call to the end of the closing one."""
+    calls = timetable["calls"]
+    return int(ORDER_MS + calls["lead"] + calls["closing"] + call_ms(timetable))
