@@ -118,8 +118,7 @@ class Medium:
         now = self._events.now
         energy_mw = self._noise_mw(address, now) if self._trace_mw else self._floor_mw
         for other in self._on_air:
-            power_mw = other.footprint.power_mw.get(address)
-            if power_mw and other.start <= now:
+            if other.start <= now and (power_mw := other.footprint.power_mw.get(address)):
                 if power_mw >= self._sensitivity_mw:
                     return False
                 energy_mw += power_mw
