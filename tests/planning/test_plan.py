@@ -6,6 +6,7 @@ import pytest
 
 from pydependshm import InputError, emulate, plan
 from pydependshm.report.plan_summary import print_plan
+from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.scenarios.planning.trials import Scores, Trials
 from pydependshm.scenarios.planning.windows import Windows
@@ -71,8 +72,12 @@ def test_with_charge_to_spare_the_protocol_sets_the_period(dependshm, tmp_path):
     found = dependshm("plan", path, *options).json
     assert (found["limit_days"], found["best"]["lifetime_days"]) == (None, None)
     assert found["options"] == [found["best"]]
-    with pytest.raises(InputError, match="period_s"):
-        emulate(path, settings={"schedule.period_s": found["best"]["period_s"] - 3})
+    period_s = found["best"]["period_s"]
+    hurried, planned, leisurely = (
+        Emulation(load_scenario(path, {"schedule.period_s": s})).scheme.plan.timetable["digests"]
+        for s in (period_s - 3, period_s, 3600)
+    )
+    assert hurried["attempts"] < planned["attempts"] == leisurely["attempts"]
 
 
 def test_a_window_that_misses_the_damage_is_never_best():
@@ -156,5 +161,5 @@ def test_bad_input_gets_one_message(dependshm, arguments, message):
 
 
 def test_a_period_that_holds_no_round_is_refused():
-    with pytest.raises(InputError, match=r"no window will do; at 16\.64 s: a round needs"):
+    with pytest.raises(InputError, match=r"no window will do; at 16\.64 s: schedule.period_s"):
         plan(SMALL, period=10, **QUICK)

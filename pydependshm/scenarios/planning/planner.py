@@ -136,8 +136,6 @@ class _Planner:
         search = Search(scenario, self.trials, window_s)
         self.limit_days = min(supply.days(search.sleep_ma) for supply in set(search.supplies))
         if self.period_s:
-            if self.period_s < search.least_s:
-                raise InputError(f"a round needs a period of {search.least_s:,g} s or more")
             return search.at(self.period_s, progress)
         lasting = None if self._is_beyond_limit else search.lasting(self.life or 0, progress)
         # A larger supply is sized for the scenario's own period.

@@ -16,7 +16,8 @@ from pydependshm.scenarios.planning.supply import (
     sleep_current_ma,
 )
 from pydependshm.scenarios.planning.trials import Scores, Trials
-from pydependshm.scenarios.power import LEAD_S, supply
+from pydependshm.scenarios.power import supply
+from pydependshm.schemes.dependshm.configs import JOINING_MS
 from pydependshm.schemes.dependshm.limits import LONGEST_S
 from pydependshm.schemes.dependshm.network import DependShm
 from pydependshm.schemes.dependshm.timetable import round_ms
@@ -55,8 +56,9 @@ class Search:
         sunlit = OwnSettings(mote=baseline.names[0], solar_peak_ma=1)
         self._site = supply(scenario, sunlit, network.schedule)["solar"]
         self.sleep_ma = sleep_current_ma(network.deployment.hardware)
-        round_s = round_ms(cast(DependShm, network.scheme).plan.timetable) / 1000
-        self.least_s = float(math.floor(max(round_s, window_s + 2 * LEAD_S)) + 1)
+        # At a shorter period the protocol gives up retries, and leaves motes no time to join.
+        least_ms = round_ms(cast(DependShm, network.scheme).plan.timetable) + JOINING_MS
+        self.least_s = float(math.ceil(least_ms / 1000))
         held = network.schedule.rounds if scenario.recording else None
         self._script, self._words = trials.script(held)
 
