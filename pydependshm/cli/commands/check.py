@@ -95,6 +95,8 @@ def command(
     oldest first. Past 32 sensors the 31 most troubled get a row of the chart, and past 250 rounds a
     column shows the worst of several. Past 24 sensors, mutual information is drawn against each
     sensor's own neighbours. Figures shorten names to 22 characters.
+
+    A rebuilt signal is called good from an R2 of 0.9, and fair from 0.6.
     """
     from pydependshm.monitor.checking import check
     from pydependshm.report.rounds_printer import RoundPrinter

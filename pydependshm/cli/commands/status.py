@@ -31,6 +31,9 @@ def command(
      "alerts": [{"kind", "subject", "opened", "closed", "evidence"}],
      "unsent", "widened", "warnings"}
     ```
+
+    The `subject` of a `sensor` alert is its name. That of a `structure` alert is the nearest
+    sensor, or else `structure`, and that of `silence` is `logger`.
     """
     from pydependshm.history.status import status
 
