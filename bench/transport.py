@@ -37,7 +37,7 @@ class ResultsAlone(CollectingScheme):
     def __init__(self, deployment: Deployment) -> None:
         sensors = range(len(deployment.baseline.names))
         traffic = Traffic({n + 1: result_bytes(deployment, n) for n in sensors}, prepare_ms=100)
-        links = Links(deployment.gains_db, deployment.hardware)
+        links = Links(deployment)
         _, *agendas = plan_agendas(deployment, links, traffic)
         super().__init__(deployment, [Porter(deployment, agenda) for agenda in agendas])
 

@@ -168,15 +168,12 @@ static int needs_waking(const dsh_installation *installation)
     return installation->progress.state != DSH_INSTALL_DONE || installation->is_lost;
 }
 
-/* A mote that only glanced sleeps through the rest of the waking. */
+/* Nothing else can happen until the waking is over, so whoever hears it sleeps till then. */
 static void be_woken(dsh_installation *installation, uint32_t now, const dsh_packet *packet)
 {
     uint16_t left_ms, stay_s;
-    if (needs_waking(installation) && dsh_waking_read(packet, &left_ms, &stay_s) == DSH_OK) {
-        const int only_glanced =
-            installation->awake_until - installation->awake_from == DSH_GLANCE_MS;
-        dsh_installation_stay(installation, now + left_ms, stay_s);
-        if (!only_glanced) installation->awake_from = now;
+    if (dsh_waking_read(packet, &left_ms, &stay_s) == DSH_OK) {
+        dsh_installation_stay(installation, now + left_ms, needs_waking(installation) ? stay_s : 0);
     }
 }
 

@@ -104,11 +104,6 @@ class Mote:
         require_function(fired, "fired")
         return self.clock.timer(fired)
 
-    @property
-    def network_ticks(self) -> int:
-        """GlobalTime<T32khz>: the network's time at the crystal's latest tick."""
-        return self.crystal.convert(self.crystal.count(TICK_HZ), TICK_HZ, self.clock)
-
     def start_alarm(self, timer: Timer, ticks: int) -> None:
         """Alarm<T32khz>, with a timer of the `crystal`. A very short one is made longer."""
         timer.start_ticks(max(ticks, self._least_alarm))

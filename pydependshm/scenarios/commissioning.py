@@ -12,7 +12,7 @@ from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.ranges import range_advice
 from pydependshm.scenarios.sensing import UNIT, Sensors
 
-_KEPT_BASELINES = 8
+_KEPT_BASELINES = 12
 _learnt: OrderedDict[str, Baseline] = OrderedDict()  # a study's runs mostly share a few
 
 

@@ -26,7 +26,7 @@ class Cshm(CollectingScheme):
         plan = baseline.plan
         calls = [*digest_calls(plan), copy_call(plan.digest_bytes)]
         sizes = dict.fromkeys(range(1, len(baseline.names) + 1), plan.digest_bytes)
-        links = Links(deployment.gains_db, deployment.hardware)
+        links = Links(deployment)
         _, *agendas = plan_agendas(deployment, links, Traffic(sizes, work.milliseconds(calls)))
         sensors = [_DigestSender(deployment, agenda, work, calls) for agenda in agendas]
         super().__init__(deployment, sensors)

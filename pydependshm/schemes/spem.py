@@ -33,9 +33,7 @@ class Spem(CollectingScheme):
         size = _packed_bytes(deployment)
         sizes = dict.fromkeys(range(1, len(baseline.names) + 1), size)
         traffic = Traffic(sizes, work.milliseconds([copy_call(size)]))
-        _, *agendas = plan_agendas(
-            deployment, Links(deployment.gains_db, deployment.hardware), traffic
-        )
+        _, *agendas = plan_agendas(deployment, Links(deployment), traffic)
         sensors = [_SampleSender(deployment, agenda, work) for agenda in agendas]
         super().__init__(deployment, sensors)
 

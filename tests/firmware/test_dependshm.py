@@ -22,6 +22,12 @@ SHORT = {
 SMALL = {"structure.sensors": 4, "schedule.window_s": 27, "schedule.rounds": 2, "damage": []}
 LOSS = {"radio.extra_loss": 0.2}
 DEATH = {"deaths": [{"mote": "s3", "round": 2, "after_s": 54.5}]}
+OUTAGES = {
+    "outages": [
+        {"mote": "s3", "from_round": 1, "after_s": 500, "lasts_s": 1},
+        {"mote": "base", "from_round": 3, "ends_round": 4},
+    ]
+}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -59,7 +65,7 @@ def assert_alike(first, second):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, LOSS, DEATH, LOSS | DEATH], ids=["clean", "loss", "death", "both"]
+    "settings", [{}, LOSS | DEATH, LOSS | OUTAGES], ids=["clean", "death", "outages"]
 )
 def test_both_send_the_same_frames_and_reach_the_same_verdicts(settings):
     result = assert_alike(frame10("nesc", settings), frame10("python", settings))

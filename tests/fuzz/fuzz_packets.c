@@ -4,9 +4,9 @@
  * whole messages arrive; then any number of frames:
  *
  *   1 byte   how many times the mote listens before it hears this one
- *   1 byte   the sender's address
+ *   1 byte   the sender's address; from TIMED on, the last bytes are a time stamp
  *   1 byte   size
- *   ...      the payload without its check, which is added here: no fuzzer would guess it */
+ *   ...      the payload without its checks, which are added here: no fuzzer would guess them */
 #include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +16,8 @@
 
 #define FRAME_PREFIX 3
 #define MOST_ACTIONS 2000
+#define TIMED 128
+#define STAMP_FIELDS (DSH_STAMP_SIZE - 2)
 
 typedef struct script {
     const uint8_t *next, *end;
@@ -23,7 +25,7 @@ typedef struct script {
 
 typedef struct platform {
     dsh_mote *mote;
-    uint32_t now;
+    uint32_t crystal;
     unsigned echoes, samplings;
 } platform;
 
@@ -46,10 +48,42 @@ static uint8_t *sealed(uint16_t source, const uint8_t *bytes, size_t size)
     return payload;
 }
 
+static uint8_t *stamped(uint16_t source, const uint8_t *bytes, size_t size)
+{
+    const size_t length = size - STAMP_FIELDS + DSH_CHECK_SIZE;
+    uint8_t *payload = realloc(sealed(source, bytes, size - STAMP_FIELDS), length + DSH_STAMP_SIZE);
+    memcpy(payload + length, bytes + size - STAMP_FIELDS, STAMP_FIELDS);
+    const uint32_t check =
+        dsh_checksum(source, payload + length - DSH_CHECK_SIZE, DSH_CHECK_SIZE + STAMP_FIELDS);
+    payload[length + STAMP_FIELDS] = (uint8_t)check;
+    payload[length + STAMP_FIELDS + 1] = (uint8_t)(check >> 8);
+    return payload;
+}
+
+static uint32_t now(platform *host) { return dsh_clock_now(dsh_mote_clock(host->mote), host->crystal); }
+
+/* It may return early, as a platform's wait does when a frame comes. */
+static void wait_until(platform *host, uint32_t until)
+{
+    dsh_wait step = {1, 0};
+    for (int count = 0; count < 4 && step.alarm_ticks; count++) {
+        dsh_clock_wait(dsh_mote_clock(host->mote), host->crystal, until, 0, &step);
+        host->crystal += step.alarm_ticks;
+    }
+}
+
 static void deliver(platform *host, uint16_t source, const uint8_t *bytes, size_t size)
 {
+    if (source >= TIMED && size >= STAMP_FIELDS) {
+        uint8_t *timed = stamped(source - TIMED, bytes, size);
+        now(host);
+        dsh_mote_receive_timed(host->mote, host->crystal - 40, source - TIMED, timed,
+                               size + DSH_CHECK_SIZE + 2);
+        free(timed);
+        return;
+    }
     uint8_t *payload = sealed(source, bytes, size);
-    dsh_mote_receive(host->mote, host->now, source, payload, size + DSH_CHECK_SIZE);
+    dsh_mote_receive(host->mote, now(host), source, payload, size + DSH_CHECK_SIZE);
     free(payload);
 }
 
@@ -64,9 +98,12 @@ static void skip_frame(script *frames) { frames->next += FRAME_PREFIX + frames->
 static void transmit(platform *host, const dsh_frame *frame)
 {
     dsh_packet packet;
-    assert(dsh_packet_read(config.address, frame->payload, frame->length, &packet) == DSH_OK);
-    const dsh_frame sent = *frame;
-    dsh_mote_sent(host->mote, host->now += 4, 1);
+    dsh_frame sent = *frame;
+    assert(sent.length + (sent.timed ? DSH_TIMED_FOOTER : 0) <= DSH_MAX_PAYLOAD);
+    sent.length = (uint8_t)(sent.length - (sent.timed ? DSH_STAMP_SIZE : 0));
+    assert(dsh_packet_read(config.address, sent.payload, sent.length, &packet) == DSH_OK);
+    host->crystal += 130;
+    dsh_mote_sent(host->mote, now(host), 1);
     for (unsigned n = 0; sent.peer == DSH_BROADCAST && n < config.neighbours; n++) {
         if (host->echoes >> n & 1) {
             const size_t size = (size_t)sent.length - DSH_CHECK_SIZE;
@@ -80,7 +117,7 @@ static int act(platform *host, uint32_t *until)
 {
     dsh_action action;
     dsh_work work;
-    dsh_mote_next(host->mote, host->now, &action);
+    dsh_mote_next(host->mote, now(host), &action);
     if (action.kind == DSH_ACTION_SEND) {
         transmit(host, &action.frame);
     } else if (action.kind == DSH_ACTION_WORK) {
@@ -93,7 +130,7 @@ static int act(platform *host, uint32_t *until)
         host->samplings++;
         dsh_mote_sampled(host->mote, action.sample_count);
     } else if (action.kind == DSH_ACTION_SLEEP) {
-        host->now = action.until;
+        wait_until(host, action.until);
     } else {
         *until = action.until;
     }
@@ -113,7 +150,7 @@ static void play(platform *host, script frames)
             skip_frame(&frames);
             waited = 0;
         } else if (has_frame(&frames) || host->samplings) {
-            host->now = until;
+            wait_until(host, until);
             waited++;
         } else {
             return;
@@ -132,20 +169,20 @@ static void prepare(void)
     memory_size = dsh_mote_memory(&config);
     memory = malloc(memory_size);
     ready.mote = dsh_mote_init(config.address, memory, memory_size);
-    dsh_piece piece = {&config.address, 1, packed, (uint16_t)size, 0, 0, 0};
+    dsh_piece piece = {&config.address, 1, packed, (uint16_t)size, 0, 0, 0, 0, 0};
     for (; piece.offset < size; piece.serial++) {
         dsh_frame frame;
         piece.offset = (uint16_t)dsh_piece_write(&piece, &frame);
         dsh_mote_receive(ready.mote, 0, DSH_BASE_STATION, frame.payload, frame.length);
     }
     for (int count = 0;; count++) {
-        uint32_t until = ready.now;
+        uint32_t until = now(&ready);
         const unsigned had_sampled = ready.samplings;
         assert(count < MOST_ACTIONS);
         if (act(&ready, &until) != DSH_ACTION_WORK && had_sampled) {
             break;
         }
-        ready.now = until > ready.now ? until : ready.now;
+        wait_until(&ready, until);
     }
     digested = memcpy(malloc(memory_size), memory, memory_size);
 }
@@ -158,15 +195,19 @@ static void decode(dsh_bridge *bridge, uint16_t source, const uint8_t *payload, 
     dsh_frame frame;
     dsh_bridge_from_radio(bridge, source, payload, length);
     dsh_bridge_from_serial(bridge, source, payload, length);
+    dsh_bridge_from_radio_timed(bridge, (uint32_t)bridge->clock.ticks, source, payload, length);
+    dsh_bridge_report(bridge, &frame);
     if (dsh_bridge_next(bridge, &frame)) {
         dsh_bridge_sent(bridge, source & 1);
     }
+    dsh_clock_now(&bridge->clock, (uint32_t)bridge->clock.ticks + dsh_bridge_due(bridge) % 99999);
     assert(dsh_record_read(payload, length, &record) <= length);
     if (dsh_packet_read(source, payload, length, &packet) == DSH_OK) {
         dsh_progress_read(&packet, &progress);
         dsh_results_valid(&packet);
         dsh_packet_write(&packet, &frame);
-        assert(frame.length == length && memcmp(frame.payload, payload, length) == 0);
+        assert(frame.length == length);
+        assert(packet.version != DSH_PACKET_VERSION || memcmp(frame.payload, payload, length) == 0);
     }
 }
 

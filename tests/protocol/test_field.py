@@ -85,11 +85,19 @@ def test_a_network_comes_back_from_a_blackout(ladder):
     assert result.rounds[3].structure.status == "unchanged"
 
 
-def test_motes_that_were_cut_off_for_long_find_the_time_again(ladder):
-    cut = [{"mote": n, "from_round": 2, "ends_round": 9} for n in (5, 6)]
-    result = ladder(outages=cut, schedule__rounds=12)
-    assert missing(result)[-2:] == ["", ""]
-    assert all(r.structure.status in ("unchanged", "unknown") for r in result.rounds)
+def test_motes_that_are_cut_off_for_long_search_and_find_the_time_again(network, only_links):
+    """Crystals as poor as these bring that about within the hour."""
+    cut = [{"mote": n, "from_round": 2, "ends_round": 16} for n in (5, 6)]
+    poor = [{"mote": 8, "drift_ppm": 900}]
+    emulation = network(outages=cut, motes__each=poor, schedule__rounds=18, **only_links(LADDER))
+    starts, radio = [], emulation.motes[7].radio
+    radio.start = lambda start=radio.start: starts.append(emulation.network.now_s) or start()
+    result = emulation.run(keep_timeline=False)
+    index, into_s = np.divmod(np.subtract(starts, emulation.schedule.setup_s), 120)
+    searching = set(index[(into_s > 100) & (into_s < 110) & (index >= 0)])
+    assert 14 in searching and searching <= set(range(5, 15))
+    assert missing(result) == ["", *["s5 s6"] * 15, "", ""]
+    assert {r.structure.status for r in result.rounds} == {"unchanged"}
 
 
 @pytest.mark.parametrize("period_s", [600, 86_400])

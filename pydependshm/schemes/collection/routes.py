@@ -1,15 +1,14 @@
 """Links, transmit powers and a tree of fewest hops, from the site survey."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from pydependshm.arrays import FloatArray
-from pydependshm.emulator import Hardware
-from pydependshm.schemes.deployment import BASE_STATION
+from pydependshm.schemes.deployment import BASE_STATION, Deployment
 from pydependshm.schemes.routing import HOP_COST, Survey
 
 SPARE_PARENTS = 3
@@ -22,14 +21,14 @@ class Link(NamedTuple):
 
 
 class Links:
-    """The links and powers that DependSHM would use, with a weak link counted as two hops."""
+    """The links and powers that DependSHM would use, with a weak link counted as several hops."""
 
-    def __init__(self, gains_db: FloatArray, hardware: Hardware) -> None:
-        self._radio = radio = hardware.radio
-        self._gains_db = gains_db
+    def __init__(self, deployment: Deployment) -> None:
+        self._radio = deployment.hardware.radio
+        self._gains_db = gains_db = deployment.gains_db
         # Acknowledgements come back at the frame's power, so that must do for both directions.
         both_ways_db = np.minimum(gains_db, gains_db.T)
-        self._survey = Survey(both_ways_db, radio.transmit_dbm, radio.sensitivity_dbm)
+        self._survey = replace(Survey.of(deployment), gains_db=both_ways_db)
         self.hops = np.rint(np.nan_to_num(self._survey.link_costs, posinf=0) / HOP_COST)
 
     def between(self, sender: int, receiver: int) -> Link:

@@ -20,6 +20,7 @@ from pydependshm.schemes.routing import Survey, shortest_routes
 SET_UP_TRIES = 8  # at waking each mote
 
 Paths = dict[int, Path]  # by the address that they lead to
+Blank = dict[int, tuple[Path, int]]  # motes without a configuration: path, and bytes held
 Tries = MutableMapping[int, int]  # by address; they are counted down
 
 
@@ -88,10 +89,10 @@ class Installer:
 
     def _call_the_roll(
         self, sought: set[int], tries: Tries, relays: Collection[int]
-    ) -> Steps[dict[int, tuple[Path, int]]]:
-        """From the nearest outwards. Returns, for each mote that is there without a configuration,
-        the path to it and how many bytes it holds."""
-        awake, blank = set(relays), {}
+    ) -> Steps[Blank]:
+        """From the nearest outwards."""
+        awake = set(relays)
+        blank: Blank = {}
         unheard = {address for address in sought if tries[address] > 0}
         untried = set(unheard)
         while True:
@@ -100,8 +101,9 @@ class Installer:
             near = {address: path for address, path in paths.items() if awake.issuperset(path[:-1])}
             if not near:
                 return blank
-            stay_ms = self.waking_ms(near)
-            for wakers, targets in self._wakings(near):
+            turns = self._wakings(near)
+            stay_ms = (len(turns) - 1) * WAKING_MS + asking_ms(near.values())
+            for wakers, targets in turns:
                 yield from self._line.wake_around(wakers, stay_ms)
                 answers = yield from self._line.ask(targets, stay_ms)
                 for address in targets:
@@ -115,7 +117,7 @@ class Installer:
                 if found:
                     yield from self._line.ask(found, self._most_work_ms(paths, blank))
 
-    def _most_work_ms(self, paths: Paths, blank: Mapping[int, tuple[Path, int]]) -> int:
+    def _most_work_ms(self, paths: Paths, blank: Blank) -> int:
         """For which a mote that has been found must wait, with the relays on its path."""
         every = paths | {address: path for address, (path, _) in blank.items()}
         sending = sum(sending_ms(path, self._configs[address]) for address, path in every.items())

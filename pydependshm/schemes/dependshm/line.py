@@ -98,10 +98,9 @@ class Line:
     def wake_around(self, paths: Mapping[int, Path], stay_ms: float) -> Steps[None]:
         """These motes, or the base station by an empty path, wake their neighbours all at once."""
         remote = {address: path for address, path in paths.items() if path}
-        # Whoever has begun is deaf, so the orders get a head start.
-        wake_at = self.now_ms + round(
-            self._slowness * sum(2 * HOP_MS * len(p) for p in remote.values())
-        )
+        # Whoever hears it begin goes to sleep, so the orders get a head start.
+        ordering_ms = self._slowness * sum(2 * HOP_MS * len(path) for path in remote.values())
+        wake_at = self.now_ms + round(ordering_ms) + GIVING_UP_MS * bool(remote)
         stay_ms += wake_at - self.now_ms + WAKING_MS
         yield from self.ask(remote, stay_ms, wake_at)
         if BASE_STATION in paths:

@@ -42,7 +42,7 @@ class Nfmc(CollectingScheme):
 
     def __init__(self, deployment: Deployment) -> None:
         baseline, work = deployment.baseline, Work(deployment.hardware)
-        links, analyst = Links(deployment.gains_db, deployment.hardware), Analyst(baseline)
+        links, analyst = Links(deployment), Analyst(baseline)
         clusters = form_clusters(baseline, links)
         headed = {cluster.head: cluster for cluster in clusters}
         unserved = headed.pop(BASE_STATION).sources if BASE_STATION in headed else ()
