@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from pydependshm.core.arguments import real_number, refuse, require_function, whole_number
 from pydependshm.emulator.accelerometer import Accelerometer, SignalSource
 from pydependshm.emulator.battery import Battery, check_supply
-from pydependshm.emulator.clock import TICK_HZ, Clock, Rate, Timer
+from pydependshm.emulator.clock import Clock, Rate, Timer
 from pydependshm.emulator.currents import LEDS
 from pydependshm.emulator.events import MILLISECOND, SECOND
 from pydependshm.emulator.hardware import AccelerometerSpec
@@ -28,7 +28,8 @@ class Mote:
     """One Imote2, made by `Network.add_mote`, with its `address`, `name` and `program`.
 
     The program gives commands through it and its `radio`, `sensor` and `serial`, and draws from
-    `random`. `crystal` is its own drifting clock. On the mains, `battery_mah` is infinite.
+    `random`. `crystal` is its own drifting clock, and `clock` the one that drives its timers and
+    streams. On the mains, `battery_mah` is infinite.
     """
 
     def __init__(

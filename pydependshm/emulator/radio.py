@@ -51,7 +51,10 @@ _USUAL, _PROMPT = Backoff(), Backoff(first_ticks=0)
 
 
 class Radio(Switch):
-    """SplitControl, AMSend, PacketAcknowledgements, PacketLink and CC2420Packet in one."""
+    """SplitControl, AMSend, PacketAcknowledgements, PacketLink and CC2420Packet in one.
+
+    `acks_sent` and `acks_received` count over the whole run, as the frames do.
+    """
 
     # What each reception reads lies in slots, here and in the processor and the ledger. A thousand
     # motes overflow the PC's cache, and this keeps each one in few lines of it.
@@ -137,6 +140,10 @@ class Radio(Switch):
 
         `event_ticks` is a moment on this mote's 32 kHz crystal. It takes five bytes, and each
         receiver gets the same moment on its own crystal, as in TinyOS's TEP 133.
+
+        The moment comes in `frame.event_ticks`, modulo 2^32. On the air such a frame has the type
+        0x3D, and ends with the inner type and the time less that of the start-of-frame delimiter,
+        big-endian.
         """
         stamp = 0 if event_ticks is None else event_ticks
         is_plain = type(destination) is type(am_type) is type(retries) is type(stamp) is int

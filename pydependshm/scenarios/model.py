@@ -164,7 +164,7 @@ class MoteSettings(Section):
     accelerometer: str = "lis3l02dq"  # or "shm_a", or one from your hardware file
     battery_mah: Capacity | None = None  # by default the hardware's 1,100
     hardware: str | None = None  # a file with your own figures
-    time_sync: bool = True  # without it, the clocks drift apart
+    time_sync: bool = True  # if false, every clock runs free on its crystal
     # The motes zigzag across this width, for the radio.
     width_m: float = Field(default=0.0, ge=0, le=1e4)
     base_station: Position | None = None  # [x, y] or [x, y, z]; by default 5 m beside the middle

@@ -19,7 +19,9 @@ SCENARIO = {
 def frames_of(kind: int, sender: int) -> bytes:
     """A few frames in the harness's format, with a path or a record where one might be."""
     bodies = (bytes([1, ADDRESS, 0, 1, *bytes(8), 7]), bytes([0, 0, 2, 3, 0, 0, 0, 1, 7, 7]))
-    payloads = (bytes([0x20 | kind, 0, 0, 0]) + body for body in (*bodies, bytes(7), bytes(17), bytes(106)))
+    payloads = (
+        bytes([0x20 | kind, 0, 0, 0]) + body for body in (*bodies, bytes(7), bytes(17), bytes(106))
+    )
     return b"".join(bytes([kind - 1, sender, len(payload)]) + payload for payload in payloads)
 
 

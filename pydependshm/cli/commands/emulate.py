@@ -111,6 +111,9 @@ def command(
 
     `--serve` never holds up the run. Each of up to 32 clients gets the last 200,000 packets,
     however late it connects. If none has come by the end, the command waits 30 s for one.
+
+    `joined_round` is a mote's first round with a result since it was last configured, or null.
+    `clock_uncertainty_ms` is the worst bound that it reported.
     """
     from pydependshm.scenarios.emulation import Emulation, input_files, run_settings
     from pydependshm.scenarios.loading import load_scenario
