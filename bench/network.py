@@ -1,4 +1,4 @@
-"""DependSHM on emulated motes: how long a run takes, how that grows, and its charge against SPEM's.
+"""DependSHM on emulated motes: its charge against its rivals, its delivery, and its speed.
 
 Charges are in milliampere-seconds for the mean mote in the mean round.
 """
@@ -17,26 +17,26 @@ from pydependshm import emulate
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.scenarios.outcome import NETWORK_TERMS, EmulationResult
-from pydependshm.schemes.dependshm.configs import plan_network
 from pydependshm.schemes.routing import shortest_routes
 
 FRAME10_TARGET_S = 10
 GROWTH_TARGET = 15  # for ten times the motes
-CHARGE_TARGETS = {"frame10": 3, "span100": 6}
+CHARGE_TARGETS = {"frame10": 3, "span100": 6}  # SPEM's network charge over ours
 SECONDS_AN_HOUR = 3600
 
 Settings = dict[str, Any]
 
 # What the ratio depends on, one thing at a time.
 VARIANTS: list[tuple[str, Settings]] = [
-    ("frame10", {"baseline.neighbours": 3}),
-    ("frame10", {"schedule.window_s": 107.52}),
     ("frame10", {"schedule.window_s": 215.04}),
     ("frame10", {"schedule.window_s": 215.04, "motes.accelerometer": "shm_a"}),
     ("frame10", {"radio.extra_loss": 0.2}),
-    ("span100", {"baseline.neighbours": 3}),
     ("span100", {"motes.base_station": [0, -5, 0], "schedule.period_s": 3600}),
 ]
+
+
+def mark(is_met: bool) -> str:
+    return "" if is_met else "  MISSED"
 
 
 def measure_here(scenario: str, settings: Settings) -> tuple[float, float]:
@@ -55,17 +55,17 @@ def measure(scenario: str, settings: Settings) -> tuple[float, float]:
     return seconds, megabytes
 
 
-def time_frame10() -> bool:
+def time_frame10() -> None:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     command = [sys.executable, "-m", "pydependshm", "emulate", "frame10", "--json"]
     subprocess.run(command, check=True, capture_output=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    print(f"dependshm emulate frame10: {seconds:.1f} s of CPU (target under {FRAME10_TARGET_S})")
-    return seconds < FRAME10_TARGET_S
+    target = f"(target under {FRAME10_TARGET_S}){mark(seconds < FRAME10_TARGET_S)}"
+    print(f"dependshm emulate frame10: {seconds:.1f} s of CPU {target}")
 
 
-def compare_sizes(few: int) -> bool:
+def compare_sizes(few: int) -> None:
     """On the same deck, with one neighbourhood size and the same share of faults."""
     small, large = (
         measure("span100", {"structure.sensors": motes, "structure.length_m": 450})
@@ -75,60 +75,52 @@ def compare_sizes(few: int) -> bool:
     for unit, less, many, ratio in zip(("s", "MB"), small, large, ratios, strict=True):
         print(
             f"{few} motes {less:.1f} {unit}, {10 * few} motes {many:.1f} {unit}: "
-            f"{ratio:.1f} times (target at most {GROWTH_TARGET})"
+            f"{ratio:.1f} times (target at most {GROWTH_TARGET}){mark(ratio <= GROWTH_TARGET)}"
         )
-    return max(ratios) <= GROWTH_TARGET
 
 
 def charges(result: EmulationResult) -> dict[str, float]:
-    """With the time service apart, which no scheme's design decides."""
     charge = {term: mah * SECONDS_AN_HOUR for term, mah in result.round_charge_mah.items()}
-    sync_mas = sum(
-        draw.battery_ma * ns / 1e9
-        for mote in result.motes
-        for draw, ns in mote.usage.draws_ns.items()
-        if draw.part == "sync"
-    )
     network, total = sum(charge[term] for term in NETWORK_TERMS), sum(charge.values())
-    sync = sync_mas / len(result.motes) / len(result.rounds)
-    charge["overhead"] -= sync
-    return charge | {"sync": sync, "network": network, "total": total}
+    return charge | {"network": network, "total": total}
 
 
-def compare_charge(scenario: str, settings: Settings) -> float:
+def compare_charge(scenario: str, settings: Settings, rivals: tuple[str, ...]) -> None:
     print(f"\n{scenario} {settings or ''}")
-    columns = ("radio", "compute", "overhead", "sync", "network", "sampling", "sleep", "total")
-    print(f"{'':10}" + "".join(f"{name:>10}" for name in (*columns, "days", "setup mAh")))
-    found = {}
-    for scheme in ("dependshm", "spem"):
+    columns = ("radio", "compute", "overhead", "network", "sampling", "sleep", "total")
+    headings = (*columns, "days", "setup mAh", "network x", "total x")
+    print(f"{'':10}" + "".join(f"{name:>10}" for name in headings))
+    ours: dict[str, float] = {}
+    for scheme in ("dependshm", *rivals):
         result = emulate(scenario, scheme=scheme, settings=settings)
-        found[scheme] = charges(result)
+        found = charges(result)
+        ours = ours or found
         days = min(mote.lifetime_days for mote in result.motes)
         setup = sum(mote.setup.total_mah for mote in result.motes) / len(result.motes)
-        row = [*(found[scheme][name] for name in columns), days, setup]
-        print(f"{scheme:10}" + "".join(f"{value:10.2f}" for value in row))
-    ours, theirs = found.values()
-    ratio = theirs["network"] / ours["network"]
-    unsynced = (theirs["network"] - theirs["sync"]) / (ours["network"] - ours["sync"])
-    print(
-        f"SPEM over DependSHM: {ratio:.2f} (target {CHARGE_TARGETS[scenario]}); {unsynced:.2f} "
-        f"without the time service; {theirs['total'] / ours['total']:.3f} with sampling and sleep"
-    )
-    return ratio
+        ratios = [found[name] / ours[name] for name in ("network", "total")]
+        row = [*(found[name] for name in columns), days, setup, *ratios]
+        is_judged = scheme == "spem" and not settings
+        miss = mark(not is_judged or ratios[0] >= CHARGE_TARGETS[scenario])
+        print(f"{scheme:10}" + "".join(f"{value:10.2f}" for value in row) + miss, flush=True)
 
 
 def kill_relays(seed: int, loss: float) -> tuple[int, int]:
     """Kills 1 to 6 of the ten busiest relays. Counts results due and in time over four rounds."""
     settings = {"seed": seed, "baseline.seed": 0, "radio.extra_loss": loss, "faults": []}
-    scenario = load_scenario("span100", settings)
-    plan = plan_network(Emulation(scenario).deployment)
+    plan = Emulation(load_scenario("span100", settings)).scheme.plan
     load = Counter(relay for mote in plan.configs for relay in plan.routes.path(mote))
     dead = random.Random(seed).sample([relay for relay, _ in load.most_common(10)], 1 + seed % 6)
     routes = shortest_routes(plan.survey, dead)
     due = [mote for mote in plan.configs if routes.hops[mote] and mote not in dead]
     deaths = [{"mote": relay, "round": 2} for relay in dead]
-    rounds = emulate(scenario, settings={"deaths": deaths}, rounds=5).rounds[1:]
-    in_time = [result.sensors[mote - 1].status != "missing" for result in rounds for mote in due]
+    emulation = Emulation(load_scenario("span100", settings | {"deaths": deaths}))
+    station, in_time = emulation.scheme.pc.station, []
+    for index in range(1, 5):
+        emulation.network.at(
+            emulation.schedule.start_s(index + 1) - 2,
+            lambda index=index: in_time.extend(mote - 1 in station.arrived(index) for mote in due),
+        )
+    emulation.run(keep_timeline=False)
     return len(in_time), sum(in_time)
 
 
@@ -139,25 +131,28 @@ def count_deliveries() -> None:
         print(f"dead relays, {loss:.0%} loss: {in_time} of {due} results came in their own round")
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--motes", type=int, default=20, help="the smaller of the two networks")
+    parser.add_argument(
+        "--speed", action="store_true", help="time frame10, and ten times the motes"
+    )
     parser.add_argument("--variants", action="store_true", help="vary what the charge depends on")
     parser.add_argument("--deaths", action="store_true", help="kill relays in span100")
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:
         print(json.dumps(measure_here(options.one[0], json.loads(options.one[1]))))
-        return 0
-    met = time_frame10() & compare_sizes(options.motes)
-    for scenario, target in CHARGE_TARGETS.items():
-        met &= compare_charge(scenario, {}) >= target
+        return
+    for scenario in CHARGE_TARGETS:
+        compare_charge(scenario, {}, ("spem", "cshm", "nfmc"))
     for scenario, settings in VARIANTS if options.variants else ():
-        compare_charge(scenario, settings)
+        compare_charge(scenario, settings, ("spem",))
     if options.deaths:
         count_deliveries()
-    return 0 if met else 1
+    if options.speed:
+        time_frame10()
+        compare_sizes(20)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

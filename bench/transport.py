@@ -9,9 +9,10 @@ from statistics import fmean
 from pydependshm import emulate
 from pydependshm.core.packet import record_sizes
 from pydependshm.emulator import Counts, Usage
-from pydependshm.scenarios.emulation import LEAD_S, Emulation
+from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.scenarios.outcome import NETWORK_TERMS, EmulationResult
+from pydependshm.scenarios.power import LEAD_S
 from pydependshm.schemes import Deployment, RoundResult, SensorVerdict, StructureVerdict
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
@@ -49,11 +50,8 @@ class ResultsAlone(CollectingScheme):
         return RoundResult("", 0, 0, tuple(verdicts), (), StructureVerdict("unknown"))
 
 
-def without_time_service(usage: Usage) -> float:
-    draws = usage.draws_ns.items()
-    return sum(
-        d.battery_ma * ns / 1e9 for d, ns in draws if d.term in NETWORK_TERMS and d.part != "sync"
-    )
+def network_charge(usage: Usage) -> float:
+    return 3600 * sum(usage.charge_mah[term] for term in NETWORK_TERMS)
 
 
 def carry(emulation: Emulation, from_s: float) -> tuple[float, EmulationResult]:
@@ -67,7 +65,7 @@ def carry(emulation: Emulation, from_s: float) -> tuple[float, EmulationResult]:
             )
     result = emulation.run(keep_timeline=False)
     charges = [
-        without_time_service(after - before)
+        network_charge(after - before)
         for early, late in zip(readings[::2], readings[1::2], strict=True)
         for before, after in zip(early, late, strict=True)
     ]
@@ -78,10 +76,6 @@ def network(result: EmulationResult) -> float:
     return 3600 * sum(result.round_charge_mah[term] for term in NETWORK_TERMS)
 
 
-def set_up(result: EmulationResult) -> str:
-    return f"set-up {fmean(mote.setup.total_mah for mote in result.motes):.3f} mAh"
-
-
 def main() -> None:
     for name in ("frame10", "span100"):
         scenario = load_scenario(name, SETTINGS)
@@ -89,12 +83,12 @@ def main() -> None:
         own, result = carry(ours, ours.scheme.plan.timetable["collection"] / 1000 - 0.05)
         other, _ = carry(theirs, ours.baseline.window_s + 0.05)
         total = network(result)
-        print(f"{name}: dependshm {total:.1f}, {set_up(result)}")
+        print(f"{name}: dependshm {total:.1f}")
         print(f"  carrying its results takes {own:.2f}, and {other:.2f} on the rivals' transport")
         for rival in RIVALS:
-            charge = network(found := emulate(scenario, scheme=rival))
+            charge = network(emulate(scenario, scheme=rival))
             print(
-                f"  {rival} {charge:.1f}, {set_up(found)}: {charge / total:.2f} times dependshm's, "
+                f"  {rival} {charge:.1f}: {charge / total:.2f} times dependshm's, "
                 f"and {charge / (total - own + other):.2f} with both on its transport"
             )
 

@@ -26,8 +26,7 @@ from pydependshm.scenarios.model import (
 )
 from pydependshm.scenarios.motion import motion_of
 from pydependshm.scenarios.outcome import EmulationResult
-from pydependshm.scenarios.power import LEAD_S as LEAD_S
-from pydependshm.scenarios.power import plan_cuts, supply
+from pydependshm.scenarios.power import LEAD_S, plan_cuts, supply
 from pydependshm.scenarios.running import Progress as Progress
 from pydependshm.scenarios.running import Runner
 from pydependshm.scenarios.sensing import Sensors
