@@ -40,6 +40,7 @@ extern "C" {
 
 #ifdef DSH_HOST /* batch and vector code for PCs */
 #include "host/host.h"
+#include "host/modes.h"
 #include "host/repair.h"
 #endif
 

@@ -12,6 +12,15 @@
 /* Compiles a portable function, and all that it calls, once more as NAME_avx2. */
 #define DSH_ALSO_AVX2(name, parameters, arguments) \
     DSH_AVX2 __attribute__((flatten)) static void name##_avx2 parameters { name arguments; }
+/* Around sources that are compiled for AVX2 as they are. */
+#ifdef __clang__
+#define DSH_BEGIN_AVX2 \
+    _Pragma("clang attribute push(__attribute__((target(\"avx2,fma\"))), apply_to = function)")
+#define DSH_END_AVX2 _Pragma("clang attribute pop")
+#else
+#define DSH_BEGIN_AVX2 _Pragma("GCC push_options") _Pragma("GCC target(\"avx2,fma\")")
+#define DSH_END_AVX2 _Pragma("GCC pop_options")
+#endif
 #else
 #define DSH_ALSO_AVX2(name, parameters, arguments)
 #define DSH_CHOOSE(vector, avx2, portable) ((void)(vector), portable)

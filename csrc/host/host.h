@@ -9,6 +9,7 @@
 #include "dsp/kalman.h"
 #include "dsp/mii.h"
 #include "dsp/smoother.h"
+#include "detect/pair.h"
 
 #define DSH_HOST_MAX_BINS 4096
 #define DSH_HOST_LOG_COUNTS 4096 /* entries in a table of c ln c */
@@ -33,6 +34,13 @@ int dsh_host_bin_channels(dsh_binning *binnings, int fit, const int16_t *samples
 void dsh_host_pair_information(const uint8_t *indices, size_t count, uint16_t bins,
                                const uint32_t *pairs, size_t pair_count, uint32_t *histogram,
                                int32_t *information, int vector);
+
+/* dsh_digest_compute and dsh_pair_compare, with vectors if the CPU has them. */
+int dsh_host_digest_compute(const dsh_plan *plan, const dsh_block *block, int32_t *workspace,
+                            size_t workspace_words, dsh_digest *digest);
+void dsh_host_pair_compare(const dsh_plan *plan, const dsh_sensor_reference *sensor,
+                           const dsh_pair_reference *reference, const dsh_digest *own,
+                           const dsh_digest *neighbour, dsh_pair *pair);
 
 /* dsh_kalman_run. Vector results differ from it by rounding only. */
 int dsh_host_kalman_run(dsh_kalman *filter, const double *measured, size_t steps, double *states,

@@ -31,8 +31,8 @@ static uint16_t high_half(uint16_t a, uint16_t b)
 }
 
 /* dsh_binning_fit and dsh_binning_apply in 16-bit steps, which vectorise. */
-static void bin_channel(dsh_binning *binning, int fit, const int16_t *restrict samples, size_t count,
-                        uint8_t *restrict indices)
+static void bin_channel(dsh_binning *binning, int fit, const int16_t *restrict samples,
+                        size_t count, uint8_t *restrict indices)
 {
     if (fit) {
         /* One lower, a gap wraps round to the top and is never the least. */
@@ -64,7 +64,8 @@ static void bin_channel(dsh_binning *binning, int fit, const int16_t *restrict s
     }
 }
 DSH_ALSO_AVX2(bin_channel,
-              (dsh_binning *binning, int fit, const int16_t *samples, size_t count, uint8_t *indices),
+              (dsh_binning *binning, int fit, const int16_t *samples, size_t count,
+               uint8_t *indices),
               (binning, fit, samples, count, indices))
 
 int dsh_host_bin_channels(dsh_binning *binnings, int fit, const int16_t *samples, size_t channels,
@@ -110,7 +111,8 @@ static void fill_cube(const uint8_t *a, const uint8_t *b, const uint8_t *c, size
 {
     for (; count >= CHUNK; count -= CHUNK, a += CHUNK, b += CHUNK, c += CHUNK) {
         uint16_t cells[CHUNK];
-        for (size_t i = 0; i < CHUNK; i++) cells[i] = (uint16_t)((a[i] * SIDE + b[i]) * SIDE + c[i]);
+        for (size_t i = 0; i < CHUNK; i++)
+            cells[i] = (uint16_t)((a[i] * SIDE + b[i]) * SIDE + c[i]);
         for (size_t i = 0; i < CHUNK / STREAMS; i++)
             for (size_t stream = 0; stream < STREAMS; stream++)
                 cube[cells[stream * (CHUNK / STREAMS) + i]]++;
@@ -185,7 +187,8 @@ static int fits_cube(const batch *work, size_t pair, size_t end)
 static void find_triangle(const batch *work, size_t *sides)
 {
     const uint32_t *pairs = work->pairs;
-    size_t ab = sides[0], end = ab + LOOK_AHEAD < work->pair_count ? ab + LOOK_AHEAD : work->pair_count;
+    const size_t ab = sides[0], left = work->pair_count - ab;
+    const size_t end = ab + (left < LOOK_AHEAD ? left : LOOK_AHEAD);
     for (size_t ac = end - 1; ac > ab; ac--) {
         if (pairs[2 * ac] != pairs[2 * ab] || work->information[ac] != PENDING) continue;
         if (!fits_cube(work, ac, 1)) continue;

@@ -10,7 +10,6 @@
 typedef struct dsh_host_channel {
     const double *samples;
     const uint8_t *marked;
-    ptrdiff_t sample_stride, marked_stride; /* in entries */
     size_t count;
     double mean, scale; /* of the healthy signal */
     size_t span;        /* samples over which the slow level is averaged, at least 1 */
@@ -20,7 +19,7 @@ typedef struct dsh_host_channel {
  * bad. The level runs straight between the means of the spans; with too few good samples it is 0.
  * `heights` is a workspace of count / span + 3 entries. Returns the number of bad samples. */
 size_t dsh_host_split_level(const dsh_host_channel *channel, double *heights, float *level,
-                            float *vibration, uint8_t *bad);
+                            float *vibration, uint8_t *bad, int vector);
 
 /* Appends `steps` rows to the first `order` rows of `rows`, each of `size` channels. A new row is
  * `weights`, which is size x (order * size), times the `order` rows before it as one vector. */

@@ -206,6 +206,7 @@ class Shadow:
         modules = [m for name, m in sys.modules.items() if name.startswith("pydependshm.core.")]
         with ExitStack() as patches:
             patches.callback(self._buffers.clear)
+            patches.enter_context(mock.patch("pydependshm.core.cpu.use_vectors", False))
             for module in modules:
                 if module is not binding and not module.__name__.endswith("._native"):
                     for name in vars(module).keys() & {"lib", "ffi", "pointer"}:

@@ -8,6 +8,7 @@ from cffi import FFI
 
 SOURCE_DIR = Path("csrc")
 PUBLIC_HEADER = SOURCE_DIR / "dependshm.h"
+GCC_FLAGS = ["-std=c99", "-O3", "-g0", "-fvisibility=hidden"]
 COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 LOCAL_INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
 KERNEL = re.compile(r"DSH_KERNEL_(\w+),? +/\* ([\w ]+):")
@@ -56,5 +57,5 @@ builder.set_source(
     sources=[str(source) for source in sorted(SOURCE_DIR.rglob("*.c"))],
     depends=[str(header) for header in SOURCE_DIR.rglob("*.h")],
     include_dirs=[str(SOURCE_DIR)],
-    extra_compile_args=[] if sys.platform == "win32" else ["-std=c99", "-O3", "-g0"],
+    extra_compile_args=[] if sys.platform == "win32" else GCC_FLAGS,
 )

@@ -18,6 +18,7 @@ _CAUSES = {
 _C_TYPES = {
     np.dtype(name): ffi.typeof(f"{c_name}[]")
     for name, c_name in {
+        "bool": "uint8_t",
         "float32": "float",
         "float64": "double",
         **{
@@ -37,9 +38,7 @@ def checked(code: int, action: str) -> int:
 
 
 def pointer(array: NDArray[Any]) -> Any:
-    """A C view of a contiguous array, which it keeps alive."""
-    if not array.flags.c_contiguous:
-        raise ValueError("the C core needs a contiguous array")
+    """A C view of an array, which it keeps alive. Raises ValueError unless it is contiguous."""
     return ffi.from_buffer(_C_TYPES[array.dtype], array)
 
 

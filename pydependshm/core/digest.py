@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core import cpu
 from pydependshm.core.binding import checked, ffi, lib, pointer
 
 BANDS: int = lib.DSH_BANDS
@@ -76,10 +77,11 @@ class Block:
     is_exact: bool = False  # the samples are a converter's own codes
 
 
-def _are_codes(values: FloatArray) -> bool:
-    # The first value alone settles it for nearly every signal that is not made of codes.
-    if len(values) and not abs((float(values[0]) + 0.5) % 1 - 0.5) < 0.02:
+def _are_codes(signal: FloatArray, quantum: float) -> bool:
+    # The first values settle it for nearly every signal that is not made of codes.
+    if not all(abs((value / quantum + 0.5) % 1 - 0.5) < 0.02 for value in signal[:8].tolist()):
         return False
+    values = signal / quantum
     if not np.all(np.abs(values) <= 32767):
         return False
     return bool(np.all(np.abs(values - np.rint(values)) < 0.01))
@@ -96,22 +98,26 @@ def to_block(signal: FloatArray, mean: float, quantum: float) -> Block:
 
     A converter's codes, whole multiples of the quantum, stay as they are, as they do on a mote.
     """
-    signal = np.array(signal, dtype=np.float64)
-    if _are_codes(signal[:16] / quantum) and _are_codes(codes := signal / quantum):
-        return code_block(np.rint(codes).astype(np.int16), quantum, mean, quantum)
-    gaps = ~np.isfinite(signal)
-    known = signal[~gaps] if gaps.any() else signal
-    low, high = (float(known.min()), float(known.max())) if known.size else (mean, mean)
+    signal = np.asarray(signal, np.float64)
+    if _are_codes(signal, quantum):
+        return code_block(np.rint(signal / quantum).astype(np.int16), quantum, mean, quantum)
+    low, high, gaps = signal.min(initial=math.inf), signal.max(initial=-math.inf), None
+    if not (math.isfinite(low) and math.isfinite(high)):
+        known = signal[~(gaps := ~np.isfinite(signal))]
+        low, high = (known.min(), known.max()) if known.size else (mean, mean)
+    low, high = float(low), float(high)
     centre = low / 2 + high / 2
     octaves = math.log2(high / 2 - low / 2) - math.log2(32766 * quantum) if high > low else 0.0
     scale = min(max(math.ceil(octaves * LOG_ONE), -_MAX_SCALE), _MAX_SCALE)
     step = quantum * 2.0 ** (scale / LOG_ONE)
-    signal -= centre
-    signal /= step
-    np.rint(signal.clip(-32767, 32767, out=signal), out=signal)
-    signal[gaps] = NO_SAMPLE
+    steps = signal - centre
+    steps /= step
+    if not max(high - centre, centre - low) / step < 32767:
+        steps.clip(-32767, 32767, out=steps)
+    if gaps is not None:
+        steps[gaps] = NO_SAMPLE
     zero = min(max((mean - centre) / step * 256, -_MAX_ZERO), _MAX_ZERO)
-    return Block(signal.astype(np.int16), scale, round(zero))
+    return Block(np.rint(steps, out=steps).astype(np.int16), scale, round(zero))
 
 
 class Digest:
@@ -126,6 +132,12 @@ class Digest:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Digest.from_bytes, (self.plan, self.to_bytes())
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation within the quarters, in quanta."""
+        log = int.from_bytes(self.native.profile.spread, "little", signed=True)
+        return math.exp2(log / LOG_ONE)
 
     def to_bytes(self) -> bytes:
         """The profile, the scales of the lines, then the lines."""
@@ -156,23 +168,12 @@ class Digest:
         return np.asarray(spectra)
 
 
-def lines_in(plan: Plan, digests: NDArray[np.uint8]) -> NDArray[np.complex64]:
-    """From digests' bytes along the last axis to segments x lines in quanta, 0 where left out."""
-    head = PROFILE_BYTES + len(plan.line_bins)
-    scales = digests[..., None, PROFILE_BYTES:head].astype(np.float32)
-    parts = digests[..., head:].view(np.int8)
-    parts = np.where(parts == lib.DSH_NO_LINE, 0, parts).astype(np.float32)
-    lines = parts.view(np.complex64).reshape(*digests.shape[:-1], plan.segments, -1)
-    return np.asarray(lines * np.exp2((scales - lib.DSH_LINE_SCALE_ONE) / 4))
-
-
 def compute_digest(plan: Plan, block: Block) -> Digest:
     samples = np.ascontiguousarray(block.samples, dtype=np.int16)
     native = ffi.new("dsh_block *", [pointer(samples), samples.size, block.scale, block.zero])
     workspace = np.empty(lib.dsh_digest_workspace_words(plan.native), np.int32)
     digest = Digest(plan)
-    code = lib.dsh_digest_compute(
-        plan.native, native, pointer(workspace), workspace.size, digest.native
-    )
+    compute = lib.dsh_host_digest_compute if cpu.use_vectors else lib.dsh_digest_compute
+    code = compute(plan.native, native, pointer(workspace), workspace.size, digest.native)
     checked(code, "digest a round")
     return digest

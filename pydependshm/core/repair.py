@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.core import cpu
 from pydependshm.core.binding import ffi, lib, pointer
 from pydependshm.core.smoother import Signal
 
@@ -20,33 +21,26 @@ def split_level(
     samples: FloatArray, marked: BoolArray, mean: float, scale: float, span: int
 ) -> Split:
     """Split (samples - mean) / scale into a level, straight between the means of each `span`
-    samples, and the vibration about it. Columns of larger arrays are read in place."""
-    samples, marked = np.asarray(samples, np.float64), np.asarray(marked, bool)
+    samples, and the vibration about it."""
+    samples, marked = np.ascontiguousarray(samples, np.float64), np.ascontiguousarray(marked, bool)
+    if not samples.flags.aligned:
+        samples = samples.copy()
     count = len(samples)
     if samples.shape != (count,) or marked.shape != (count,) or span < 1:
         raise ValueError("a channel and its marks must be equally long, and its span positive")
-    if not samples.flags.aligned:
-        samples = samples.copy()
-    channel = {
-        "samples": ffi.cast("double *", samples.ctypes.data),
-        "marked": ffi.cast("uint8_t *", marked.ctypes.data),
-        "sample_stride": samples.strides[0] // samples.itemsize,
-        "marked_stride": marked.strides[0],
-        "count": count,
-        "mean": mean,
-        "scale": scale,
-        "span": span,
-    }
-    level, vibration = np.empty((2, count), np.float32)
-    bad = np.empty(count, np.uint8)
+    level, vibration = np.empty(count, np.float32), np.empty(count, np.float32)
+    bad = np.empty(count, bool)
     bad_count = lib.dsh_host_split_level(
-        ffi.new("dsh_host_channel *", channel),
+        ffi.new(
+            "dsh_host_channel *", [pointer(samples), pointer(marked), count, mean, scale, span]
+        ),
         ffi.new("double[]", count // span + 3),
         pointer(level),
         pointer(vibration),
         pointer(bad),
+        cpu.use_vectors,
     )
-    return Split(level, vibration, bad.view(bool), bad_count)
+    return Split(level, vibration, bad, bad_count)
 
 
 def autoregress(weights: FloatArray, history: Signal, steps: int) -> FloatArray:

@@ -72,17 +72,18 @@ def decode_shapes(
 ) -> LocalShapes:
     """A shape that is None or has the wrong size counts as not heard."""
     modes = references[0].native.modes
-    counts = np.array([reference.native.neighbours + 1 for reference in references])
-    header = np.zeros((len(shapes), _HEADER_BYTES), np.uint8)
-    body = np.zeros((len(shapes), modes, 2 + counts.max()), _WORD)
-    for sensor, (shape, reference) in enumerate(zip(shapes, references, strict=True)):
+    counts = [reference.native.neighbours + 1 for reference in references]
+    headers, body = [(0, 0)] * len(shapes), np.zeros((len(shapes), modes, 2 + max(counts)), _WORD)
+    for sensor, (shape, reference, count) in enumerate(
+        zip(shapes, references, counts, strict=True)
+    ):
         if shape is not None and len(shape) == reference.shape_bytes:
-            header[sensor] = shape[0], shape[1]
-            words = np.frombuffer(shape, _WORD, offset=_HEADER_BYTES)
-            body[sensor, :, : 2 + counts[sensor]] = words.reshape(modes, 2 + counts[sensor])
-    slots = np.arange(counts.max())
-    members = (header[:, :1].astype(int) << 1 | 1) >> slots & 1 == 1
-    members &= (slots < counts[:, None]) & (header[:, 1:] > 0)
+            headers[sensor] = (shape[0] << 1 | 1) % 2**count if shape[1] else 0, shape[1]
+            body[sensor, :, : 2 + count] = np.ndarray(
+                (modes, 2 + count), _WORD, shape, _HEADER_BYTES
+            )
+    header = np.array(headers)
+    members = header[:, :1] >> np.arange(max(counts)) & 1 == 1
     body = body.swapaxes(0, 1)
     step = 2.0 ** (((body[..., 1] & 255) - lib.DSH_SHAPE_LEVEL_ONE) / 2) * (body[..., 0] != 0)
     return LocalShapes(

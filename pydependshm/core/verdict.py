@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pydependshm.core import cpu
 from pydependshm.core.binding import ffi, lib, pointer, struct_dtype, struct_pointer
 from pydependshm.core.digest import Digest
 
@@ -71,6 +72,12 @@ def profile_of(digest: Digest) -> Records:
     return np.frombuffer(ffi.buffer(digest.native, PROFILE.itemsize), PROFILE).reshape(())
 
 
+def profiles_of(digests: Sequence[Digest]) -> Records:
+    """Copies."""
+    raw = b"".join([ffi.buffer(digest.native, PROFILE.itemsize) for digest in digests])
+    return np.frombuffer(raw, PROFILE)
+
+
 def compare_pairs(
     sensors: Records, references: Records, neighbours: Neighbours, digests: Digests
 ) -> Records:
@@ -80,10 +87,11 @@ def compare_pairs(
     c_references = struct_pointer("dsh_pair_reference", references)
     c_pairs = struct_pointer("dsh_pair", pairs)
     _check_network(neighbours, len(sensors), references.shape)
+    compare = lib.dsh_host_pair_compare if cpu.use_vectors else lib.dsh_pair_compare
     for sensor, own in enumerate(digests):
         for slot, neighbour in enumerate(neighbours[sensor], sensor * references.shape[1]):
             if own is not None and (other := digests[neighbour]) is not None:
-                lib.dsh_pair_compare(
+                compare(
                     own.plan.native,
                     c_sensors + sensor,
                     c_references + slot,
@@ -152,9 +160,10 @@ def _in_passes(
         row[: len(near)] = near
     verdicts = np.zeros(len(neighbours), VERDICT)
     c_verdicts = struct_pointer("dsh_verdict", verdicts)
+    heard, raw = np.flatnonzero(present).tolist(), verdicts.view(f"V{VERDICT.itemsize}")
     for _ in range(lib.DSH_VERDICT_PASSES):
-        previous = struct_pointer("dsh_verdict", verdicts[slots])
-        for sensor in np.flatnonzero(present).tolist():
+        previous = struct_pointer("dsh_verdict", raw[slots])
+        for sensor in heard:
             one_pass(sensor, previous + sensor * MAX_NEIGHBOURS, c_verdicts + sensor)
-    verdicts[~np.asarray(present)] = np.frombuffer(MISSING_VERDICT, VERDICT)
+    raw[~np.asarray(present)] = MISSING_VERDICT
     return verdicts

@@ -132,7 +132,8 @@ def rounds_of(baseline: Learnt, stream: MatchedStream) -> Iterator[tuple[FloatAr
     for raw, data in whole_rounds(stream.paired_blocks(size), size):
         if PARTS * (samples := len(data)) >= size:
             is_empty = False
-            yield raw, Round(data, stream.own_samples(raw))
+            # Nearly all the work on a round goes sensor by sensor.
+            yield raw, Round(np.asfortranarray(data), stream.own_samples(raw))
     if is_empty:
         raise InputError(
             f"{stream.source}: too short: {samples} samples ({samples / stream.fs:g} s), but the "

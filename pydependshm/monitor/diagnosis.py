@@ -5,7 +5,8 @@ the mode shapes show that its limits did not apply, or that channels were swappe
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from statistics import median
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -65,16 +66,30 @@ class Diagnosis:
         )
 
 
+class _Signals(NamedTuple):
+    """What is made of a round's samples, whatever the lines."""
+
+    means: FloatArray
+    spectrum: Fourier
+    window: slice
+    blocks: list[Block | None]
+
+
 def diagnose(baseline: Learnt, round_: Round, detector: Detector) -> Diagnosis:
-    found = _on_lines(baseline, round_, baseline.plan, detector)
+    signals = _signals(baseline, round_)
+    found = _on_lines(baseline, round_, baseline.plan, detector, signals)
     found = replace(found, tracks=_track(baseline, found))
     if found.tracks and (moved := _moved_plan(baseline, found.tracks)):
-        found = _followed(baseline, round_, found, *moved, detector)
+        plan, line_shifts = moved
+        again = _better(found, _on_lines(baseline, round_, plan, detector, signals))
+        found = replace(again, tracks=found.tracks, line_shifts=line_shifts)
     return found
 
 
-def _on_lines(baseline: Learnt, round_: Round, plan: Plan, detector: Detector) -> Diagnosis:
-    found = _look(baseline, round_, plan, detector)
+def _on_lines(
+    baseline: Learnt, round_: Round, plan: Plan, detector: Detector, signals: _Signals
+) -> Diagnosis:
+    found = _look(baseline, round_, plan, detector, signals)
     return _rewired(baseline, round_, found) if detector == "default" else found
 
 
@@ -89,11 +104,11 @@ def _moved_plan(baseline: Learnt, tracks: Tracks) -> tuple[Plan, FloatArray] | N
     structure = baseline.structure
     tracked = structure.healthy.tracked
     shifts = tracks.frequency_hz[tracked] / structure.frequencies.healthy_hz - 1
-    if np.isnan(shifts).all():
+    if (is_lost := np.isnan(shifts)).all():
         return None
     # A mode that was not found is sought where the others went.
-    shifts = np.where(np.isnan(shifts), np.nanmedian(shifts), shifts)
-    stay = np.isfinite(tracks.frequency_hz[tracked]) & ~tracks.has_moved_off[tracked]
+    shifts = np.where(is_lost, median(shifts[~is_lost].tolist()), shifts)
+    stay = ~is_lost & ~tracks.has_moved_off[tracked]
     return follow_modes(
         baseline.plan,
         structure.patches.bands,
@@ -103,54 +118,53 @@ def _moved_plan(baseline: Learnt, tracks: Tracks) -> tuple[Plan, FloatArray] | N
     )
 
 
-def _followed(
-    baseline: Learnt,
-    round_: Round,
-    found: Diagnosis,
-    plan: Plan,
-    line_shifts: FloatArray,
-    detector: Detector,
-) -> Diagnosis:
-    """Judged again on lines that have followed the modes."""
-    again = _on_lines(baseline, round_, plan, detector)
+def _better(found: Diagnosis, again: Diagnosis) -> Diagnosis:
+    """`again` was judged on lines that have followed the modes, and its digests count anyway."""
     is_rewired = any([again.swaps, again.delays, found.swaps, found.delays])
-    if again.trusted.sum() <= found.trusted.sum() and not is_rewired:
-        again = replace(found, plan=plan, digests=again.digests)
-    return replace(again, tracks=found.tracks, line_shifts=line_shifts)
+    if again.trusted.sum() > found.trusted.sum() or is_rewired:
+        return again
+    return replace(found, plan=again.plan, digests=again.digests)
 
 
-def _look(baseline: Learnt, round_: Round, plan: Plan, detector: Detector) -> Diagnosis:
+def _signals(baseline: Learnt, round_: Round) -> _Signals:
     data, window = round_.data, slice(None)
     means, spectrum = expected_means(baseline.means, baseline.spreads, data), Fourier(data)
     if round_.is_event and len(data) > baseline.round_samples:
         start = strongest_start(spectrum, baseline.round_samples)
         window = slice(start, start + baseline.round_samples)
-    blocks = to_blocks(data[window], means, baseline.quantum)
+    return _Signals(means, spectrum, window, to_blocks(data[window], means, baseline.quantum))
+
+
+def _look(
+    baseline: Learnt, round_: Round, plan: Plan, detector: Detector, signals: _Signals
+) -> Diagnosis:
+    means, spectrum, window, blocks = signals
     digests = to_digests(plan, blocks)
     briefness = baseline.shaking.least_duty / spectrum.duty
     shaken = Shaken(baseline.strength(digests), briefness, round_.is_event)
     if shaken.is_familiar:
         correct_profiles(digests, blocks, round_.own, baseline.quantum, round_.stride)
     records, nats = _decide(baseline, blocks, digests, detector, shaken.is_familiar)
+    raw = records.view(f"V{records.itemsize}").tolist()
     in_words = explain_paper if detector == "paper" else explain
     found = Diagnosis(
         detector,
-        data,
+        round_.data,
         spectrum,
         means,
         shaken,
         plan,
         window,
         digests,
-        [*map(in_words, baseline.names, baseline.neighbour_names, map(bytes, records))],
+        [*map(in_words, baseline.names, baseline.neighbour_names, raw)],
         core.are_trusted(records),
         (records["parts"] & ALL_PARTS).tolist(),
-        [size_of(bytes(record)) for record in records],
+        [*map(size_of, raw)],
     )
     if detector == "default" and not shaken.is_familiar:
         _judge_by_transmissibility(baseline, round_, found)
-    for sensor, mii in enumerate(baseline.by_neighbour(nats)):
-        found.verdicts[sensor] = replace(found.verdicts[sensor], mii=mii)
+    for verdict, mii in zip(found.verdicts, baseline.by_neighbour(nats), strict=True):
+        verdict.mii.update(mii)
     _grade_offsets(baseline, found)
     _account_for_gaps(round_.data, found)
     return found
@@ -215,8 +229,9 @@ def _grade_offsets(baseline: Learnt, found: Diagnosis) -> None:
 
 
 def _account_for_gaps(data: FloatArray, found: Diagnosis) -> None:
-    if not (absent := ~np.isfinite(data)).any():
+    if (known := np.isfinite(data)).all():
         return
+    absent = ~known
     shares, shared = absent.mean(axis=0), absent.all(axis=1).mean()
     for sensor in np.flatnonzero(shares):
         verdict = found.verdicts[sensor]
@@ -235,7 +250,7 @@ def _rewired(baseline: Learnt, round_: Round, found: Diagnosis) -> Diagnosis:
     if (phasors := baseline.phasors) is None:
         return found
     usable = baseline.structure.live & [v.fault in _SHAPE_FAULTS for v in found.verdicts]
-    usable &= np.any(phasors.shapes, axis=0)
+    usable &= phasors.shapes.any(axis=0)
     usable &= [digest is not None for digest in found.digests]
     if usable.sum() < 3:
         return found
@@ -263,7 +278,8 @@ def _rewired(baseline: Learnt, round_: Round, found: Diagnosis) -> Diagnosis:
     for delay in delays:
         data[:, delay.sensors] = advanced(data[:, delay.sensors], delay.seconds * baseline.fs)
     undone = replace(round_, data=data, own=round_.own[:, order])
-    again = replace(_look(baseline, undone, found.plan, "default"), swaps=swaps, delays=delays)
+    again = _look(baseline, undone, found.plan, "default", _signals(baseline, undone))
+    again = replace(again, swaps=swaps, delays=delays)
     if not _is_borne_out(baseline, found, again):
         return found
     _name_miswiring(baseline, again, found.verdicts)

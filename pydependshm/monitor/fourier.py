@@ -1,6 +1,6 @@
 """A whole round in one Fourier transform, at the file's full precision."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,15 @@ STRETCHES = 64  # of a round, over which its strength is followed
 _FADE = 0.03  # of a round, at each end
 
 
+@lru_cache(maxsize=1)
+def _fade(samples: int) -> NDArray[np.float32]:
+    rise = np.sin(np.linspace(0, np.pi / 2, max(int(_FADE * samples), 2))) ** 2
+    fade = np.ones(samples, np.float32)
+    fade[: len(rise)] *= rise
+    fade[-len(rise) :] *= rise[::-1]
+    return fade
+
+
 class Fourier:
     """Of the changes from sample to sample, which keeps offsets and wander from leaking.
 
@@ -19,49 +28,51 @@ class Fourier:
     """
 
     def __init__(self, data: FloatArray) -> None:
-        steps = np.zeros(data.shape)
-        np.subtract(data[1:], data[:-1], out=steps[1:])
-        if not np.isfinite(power := np.einsum("ij,ij->j", steps, steps)).all():
-            steps[~np.isfinite(steps)] = 0
-            power = np.einsum("ij,ij->j", steps, steps)
+        signals, steps = data.T, np.empty(data.shape[::-1])
+        steps[:, :1] = 0
+        np.subtract(signals[:, 1:], signals[:, :-1], out=steps[:, 1:])
+        with np.errstate(over="ignore"):
+            if not np.isfinite(power := np.vecdot(steps, steps)).all():
+                steps[~np.isfinite(steps)] = 0
+                power = np.vecdot(steps, steps)
         self.samples, scales = len(data), np.sqrt(power / len(data))
         self.scales: FloatArray = np.where(scales > 0, scales, 1)
-        self._steps = np.empty(steps.shape, np.float32)
-        np.multiply(steps, 1 / self.scales, out=self._steps)
+        steps *= 1 / self.scales[:, None]
+        self._steps = steps.astype(np.float32)
         self.length: int = fft.next_fast_len(len(data), real=True)
 
     @cached_property
     def bins(self) -> NDArray[np.complex64]:
         """Bins x sensors."""
-        fade = np.sin(np.linspace(0, np.pi / 2, max(int(_FADE * self.samples), 2)))[:, None] ** 2
-        faded = self._steps.copy()
-        faded[: len(fade)] *= fade
-        faded[-len(fade) :] *= fade[::-1]
-        return np.asarray(fft.rfft(faded, self.length, axis=0, overwrite_x=True))
+        faded = np.zeros((len(self.scales), self.length), np.float32)
+        np.multiply(self._steps, _fade(self.samples), out=faded[:, : self.samples])
+        return np.ascontiguousarray(fft.rfft(faded, overwrite_x=True)).T
 
-    def undifferenced(self) -> NDArray[np.complex64]:
-        """The spectra of the samples themselves, in one unit, but for a phase common to all."""
-        response = 2 * np.sin(np.pi * np.maximum(np.arange(len(self.bins)), 1) / self.length)
-        sizes = self.scales / np.median(self.scales)
-        return self.bins * np.outer(1 / response, np.minimum(sizes, 1e6)).astype(np.float32)
+    @property
+    def parts(self) -> NDArray[np.float32]:
+        """For each sensor, the real and the imaginary part of each bin in turn."""
+        return self.bins.T.view(np.float32)
 
     @cached_property
     def envelopes(self) -> FloatArray:
         """Stretches x sensors: the power in each, as a share of the sensor's mean."""
         size = max(self.samples // STRETCHES, 1)
-        pieces = self._steps[: self.samples // size * size].reshape(-1, size, len(self.scales))
-        return np.asarray(np.einsum("pts,pts->ps", pieces, pieces) / size, np.float64)
+        pieces = self._steps[:, : self.samples // size * size].reshape(len(self.scales), -1, size)
+        return np.asarray(np.vecdot(pieces, pieces).T / size, np.float64)
 
     @cached_property
     def envelope(self) -> FloatArray:
         """That of the typical sensor, so that no fault shapes it."""
-        moving = self.envelopes[:, self.envelopes.any(axis=0)]
-        return np.median(moving, axis=1) if moving.size else np.ones(len(moving))
+        ranked = np.sort(self.envelopes[:, self.envelopes.any(axis=0)])
+        if not (count := ranked.shape[1]):
+            return np.ones(len(ranked))
+        return np.asarray((ranked[:, count // 2] + ranked[:, (count - 1) // 2]) / 2)
 
     @cached_property
     def duty(self) -> float:
         """The share of the round that steady shaking would need to tell as much."""
-        return float(self.envelope.mean() ** 2 / (np.mean(self.envelope**2) + 1e-300))
+        envelope = self.envelope
+        return float(envelope.sum() ** 2 / (len(envelope) * (envelope @ envelope) + 1e-300))
 
     def index(self, cycles_a_sample: ArrayLike) -> NDArray[np.int64]:
         return np.rint(np.multiply(cycles_a_sample, self.length)).astype(np.int64)

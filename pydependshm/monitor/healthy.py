@@ -17,7 +17,7 @@ from pydependshm.monitor.faults.vetting import cut_pieces, vet
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import identify_modes, limits
 from pydependshm.monitor.modal.spectra import MAX_SAMPLES
-from pydependshm.monitor.modal.tracking import track_modes
+from pydependshm.monitor.modal.tracking import Tracker
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.survey import check_values
 from pydependshm.recordings.clock.resampling import resample
@@ -47,10 +47,8 @@ def typical_records(
         return records
     hertz, damping = np.array([(mode.frequency_hz, mode.damping or 0.02) for mode in modes]).T
     shapes = np.nan_to_num([mode.shape for mode in modes])
-    tracks = (
-        track_modes(Fourier(r), fs, hertz, damping, shapes, np.isfinite(r).sum(axis=0) > 0)
-        for r in records
-    )
+    tracker = Tracker(fs, hertz, damping, shapes)
+    tracks = (tracker.track(Fourier(r), np.isfinite(r).sum(axis=0) > 0) for r in records)
     shifts = np.array([each.frequency_hz / hertz for each in tracks])
     usual = median_of_known(shifts, np.isfinite(shifts), 1)
     distances = mean_of_known(abs(shifts - usual), 1)

@@ -1,5 +1,6 @@
 """One round: verdicts on the sensors, the verdict on the structure, and the repair."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -115,11 +116,11 @@ def _with_tracks(baseline: Learnt, modes: tuple[Mode, ...], found: Diagnosis) ->
     )
     for index in np.flatnonzero(np.isfinite(tracks.frequency_hz)).tolist():
         mode = modes[index]
-        if np.isnan(mode.frequency_hz):
+        if math.isnan(mode.frequency_hz):
             shape = np.where(found.trusted & baseline.structure.live, tracks.shapes[index], np.nan)
             if not (peak := np.fmax.reduce(abs(shape))) > 0:
                 continue
             mode = Mode(np.nan, shape / peak)
         hertz, damping = float(tracks.frequency_hz[index]), float(tracks.damping[index])
-        merged[index] = replace(mode, frequency_hz=hertz, damping=damping, bound=None)
+        merged[index] = Mode(hertz, mode.shape, damping, mode.curvature)
     return tuple(merged)

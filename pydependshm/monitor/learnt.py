@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,6 @@ from pydependshm.core.verdict import (
     Digests,
     Records,
     Verdict,
-    profile_of,
     signed_words,
 )
 from pydependshm.monitor.environment.model import Environment
@@ -27,7 +27,7 @@ from pydependshm.monitor.faults.shaking import Shaking
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import StructureModel
 from pydependshm.monitor.modal.phasors import Phasors
-from pydependshm.monitor.modal.tracking import Tracks, track_modes
+from pydependshm.monitor.modal.tracking import Tracker, Tracks
 from pydependshm.monitor.repair import RepairModel
 from pydependshm.monitor.results import Mode, SensorVerdict, Skipped
 from pydependshm.monitor.rounds import evenly_chosen
@@ -127,14 +127,18 @@ class Learnt:
         """Each sensor's standard deviation in a typical healthy round, in its own unit."""
         return self.quantum * median_of_known(self._round_spreads, self.healthy.present, 1)
 
+    @cached_property
+    def _greatest_spreads(self) -> list[float]:
+        return [*self._round_spreads.max(axis=0).tolist()]
+
     def strength(self, digests: Digests) -> float:
         """A typical sensor's motion over the most that it showed in a healthy round."""
         ratios = [
-            2.0 ** (signed_words(profile_of(digest)["spread"]) / LOG_ONE) / most
-            for digest, most in zip(digests, self._round_spreads.max(axis=0), strict=True)
+            digest.spread / most
+            for digest, most in zip(digests, self._greatest_spreads, strict=True)
             if digest is not None and most
         ]
-        return float(np.median(ratios)) if ratios else 1.0
+        return median(ratios) if ratios else 1.0
 
     @cached_property
     def phasors(self) -> Phasors | None:
@@ -153,10 +157,12 @@ class Learnt:
     def track(self, spectrum: Fourier, trusted: BoolArray) -> Tracks | None:
         if not self.modes or not (trusted & self.structure.live).any():
             return None
+        return self._tracker.track(spectrum, trusted)
+
+    @cached_property
+    def _tracker(self) -> Tracker:
         healthy, damping = self.structure.healthy, [mode.damping or 0.02 for mode in self.modes]
-        return track_modes(
-            spectrum, self.fs, healthy.frequency_hz, np.array(damping), healthy.shapes.T, trusted
-        )
+        return Tracker(self.fs, healthy.frequency_hz, np.array(damping), healthy.shapes.T)
 
     def explain(self, sensor: int, verdict: bytes) -> SensorVerdict:
         """A mote's verdict, graded without its samples."""

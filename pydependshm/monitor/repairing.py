@@ -13,6 +13,7 @@ from pydependshm.monitor.faults.own_samples import at_rails, flat_runs
 from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.repair import kl_bits, limits
 from pydependshm.monitor.repair.edits import Edit, apply_edits
+from pydependshm.monitor.repair.rebuilding import Rebuilder
 from pydependshm.monitor.repair.undoing import UNDOABLE, Case, choose_edit, snapped_lag
 from pydependshm.monitor.results import SensorVerdict
 
@@ -34,13 +35,15 @@ def repair_round(baseline: Learnt, recorded: FloatArray, found: Diagnosis, kl_kf
         for sensor, verdict in enumerate(found.verdicts)
         if verdict.status == "faulty" and (verdict.fault in OFFSETS or not found.trusted[sensor])
     }
-    bad, estimates, quality = absent.copy(), data, dict[int, float | None]()
+    bad, estimates, quality = absent.copy(order="F"), data, dict[int, float | None]()
     for sensor, (suspect, _) in suspects.items():
         bad[:, sensor] |= suspect
     if bad.any():
-        estimates, quality = baseline.repair.rebuild(aligned, bad)
-        estimates = estimates + shift
-        quality = _checked(baseline, aligned, bad, found, quality)
+        rebuilder = baseline.repair.rebuilder(aligned, bad)
+        estimates, quality = rebuilder.rebuild()
+        if aligned is not data:
+            estimates += shift
+        quality = _checked(baseline, rebuilder, bad, found, quality)
     for sensor, (suspect, flagged) in suspects.items():
         case = Case(
             sensor,
@@ -75,6 +78,8 @@ def repair_round(baseline: Learnt, recorded: FloatArray, found: Diagnosis, kl_kf
 
 def _rewiring(baseline: Learnt, found: Diagnosis) -> list[Edit]:
     """A delay too small to be a fault is left, since healthy samples keep their values."""
+    if not found.swaps and not found.delays:
+        return []
     whole, r2 = np.ones(len(found.data), bool), 1 - limits.GAIN_ERROR**2
     swaps = [
         Edit(sensor, "swap", whole, (other,), r2=1.0)
@@ -112,28 +117,27 @@ def _suspect_samples(
 
 def _checked(
     baseline: Learnt,
-    data: FloatArray,
+    rebuilder: Rebuilder,
     bad: BoolArray,
     found: Diagnosis,
     quality: dict[int, float | None],
 ) -> dict[int, float | None]:
     """The expected R2, less what rebuilding good sensors nearby falls short of its own."""
+    shares = {sensor: np.count_nonzero(bad[:, sensor]) / len(bad) for sensor in quality}
     targets = [
         sensor
         for sensor, r2 in quality.items()
-        if r2
-        and bad[:, sensor].mean() > TOLERATED_GAP
-        and found.verdicts[sensor].fault not in UNDOABLE
+        if r2 and shares[sensor] > TOLERATED_GAP and found.verdicts[sensor].fault not in UNDOABLE
     ]
     ranked = [
         other
         for rank in range(max(map(len, baseline.neighbours)))
         for sensor in targets
         for other in baseline.neighbours[sensor][rank : rank + 1]
-        if found.trusted[other] and bad[:, other].mean() < TOLERATED_GAP
+        if found.trusted[other] and shares.get(other, 0) < TOLERATED_GAP
     ]
     tried = [*dict.fromkeys(ranked)][: 1 if found.shaken.is_familiar else limits.CHECKED_SENSORS]
-    shortfalls = [baseline.repair.shortfall(data, bad, sensor) for sensor in tried]
+    shortfalls = [baseline.repair.shortfall(rebuilder, sensor) for sensor in tried]
     known = [shortfall for shortfall in shortfalls if shortfall is not None]
-    lost = max(float(np.mean(known)), 0) if known else 0.0
+    lost = max(sum(known) / len(known), 0) if known else 0.0
     return {sensor: r2 and max(r2 - lost, 0.0) for sensor, r2 in quality.items()}

@@ -62,13 +62,17 @@ def evenly_chosen(count: int, most: int) -> list[int]:
 
 def to_blocks(data: FloatArray, means: FloatArray, quantum: float) -> list[Block | None]:
     """One block a sensor, or None where it has no sample."""
+    signals = np.ascontiguousarray(data.T)
+    known = np.isfinite(signals)
+    are_whole = np.asarray(known.all(axis=1) & (len(data) > 0))
     blocks: list[Block | None] = []
-    for signal, mean in zip(np.ascontiguousarray(data.T), means.tolist(), strict=True):
-        gaps = ~np.isfinite(signal)
-        if gaps.all():
-            blocks.append(None)
+    for sensor, (signal, mean) in enumerate(zip(signals, means.tolist(), strict=True)):
+        if are_whole[sensor]:
+            blocks.append(to_block(signal, mean, quantum))
+        elif known[sensor].any():
+            blocks.append(to_block(_bridged(signal, ~known[sensor]), mean, quantum))
         else:
-            blocks.append(to_block(_bridged(signal, gaps) if gaps.any() else signal, mean, quantum))
+            blocks.append(None)
     return blocks
 
 

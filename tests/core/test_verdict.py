@@ -1,10 +1,14 @@
 """The detector's C on inputs that no sensor would give. CI repeats this under the sanitizers."""
 
+from unittest import mock
+
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from pydependshm.core import cpu
 from pydependshm.core import verdict as core
 from pydependshm.core.digest import Block, Digest, Plan, compute_digest
 from pydependshm.monitor.faults.bands import band_edges
@@ -52,3 +56,35 @@ def test_the_profile_of_any_samples_matches_numpy(samples, scale):
         if len(held) and held.std() > 1:
             assert abs(part["spread"] - 8 * np.log2(16 * held.std())) < 0.6
             assert part["rails"] == 255 * np.isin(held, [held.min(), held.max()]).sum() // len(held)
+
+
+def on_both_paths(compute):
+    if not cpu.use_vectors:
+        pytest.skip("this CPU has no AVX2")
+    with mock.patch.object(cpu, "use_vectors", False):
+        on_a_mote = compute()
+    assert compute() == on_a_mote
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(6, 14), st.sampled_from([1, 300, 9000, 1e6]))
+def test_vector_digests_equal_a_motes_bit_for_bit(seed, segment_log2, size):
+    rng, segment = np.random.default_rng(seed), 2**segment_log2
+    lines = {1, segment // 4, segment // 2 - 1, *rng.integers(1, segment // 2, 200).tolist()}
+    plan = Plan(segment, 5, band_edges(segment, 2), tuple(sorted(lines)))
+    tone = np.sin(rng.uniform(0, np.pi) * np.arange(plan.round_samples))
+    signal = size * (tone + rng.random() * rng.normal(size=len(tone)))
+    block = Block(signal.clip(-32767, 32767).astype(np.int16), int(rng.integers(-999, 999)), 0)
+    block.samples[rng.integers(len(tone), size=seed % 2)] = -32768
+    on_both_paths(lambda: compute_digest(plan, block).to_bytes())
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([16, 19]))
+def test_vector_pairs_equal_a_motes_bit_for_bit(seed, lines):
+    rng, plan = np.random.default_rng(seed), Plan(64, 24, PLAN.band_edges, (*range(1, lines + 1),))
+    raws = arbitrary(rng, np.dtype(np.uint8), (9, plan.digest_bytes))
+    digests = [Digest.from_bytes(plan, raw.tobytes()) for raw in raws]
+    for digest in digests[1:]:
+        np.maximum(digest.lines, -127, out=digest.lines)
+    sensors = arbitrary(rng, core.SENSOR_REFERENCE, (9,))
+    references = arbitrary(rng, core.PAIR_REFERENCE, (9, 8))
+    on_both_paths(lambda: core.compare_pairs(sensors, references, NEIGHBOURS, digests).tobytes())

@@ -4,13 +4,14 @@ Rounding a round to 16 bits flattens its quiet stretches, and resampling smooths
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import LOG_ONE, PARTS, Block, Digest
-from pydependshm.core.verdict import BYTE_LOG_STEP, CONSTANT, profile_of
+from pydependshm.core.verdict import BYTE_LOG_STEP, CONSTANT, profile_of, profiles_of
 from pydependshm.monitor.faults import limits
 
 _OCTAVE = LOG_ONE // BYTE_LOG_STEP
@@ -55,14 +56,17 @@ def correct_profiles(
     stride: float,
 ) -> None:
     """Measures again what the 16-bit blocks may have misjudged. `stride` own samples make one."""
-    for sensor, (digest, block) in enumerate(zip(digests, blocks, strict=True)):
-        if digest is None or block is None or (block.is_exact and stride == 1):
-            continue
+    rounded = [
+        (sensor, digest, block)
+        for sensor, (digest, block) in enumerate(zip(digests, blocks, strict=True))
+        if digest is not None and block is not None and not (block.is_exact and stride == 1)
+    ]
+    found = profiles_of([digest for _, digest, _ in rounded])["part"]
+    # Rounding can only add runs, rails and steps.
+    is_coarse = found["grain"] + 7.0 * _OCTAVE > found["spread"]  # over 1/8 of it
+    in_doubt = (is_coarse | (found["flat"] >= 3 * _OCTAVE)).any(axis=1) | (stride != 1)
+    for sensor, digest, block in compress(rounded, np.asarray(in_doubt)):
         parts = profile_of(digest)["part"]
-        # Rounding can only add runs, rails and steps.
-        is_coarse = np.any(parts["grain"] + 7.0 * _OCTAVE > parts["spread"])  # over 1/8 of it
-        if stride == 1 and parts["flat"].max() < 3 * _OCTAVE and not is_coarse:
-            continue
         span = max(len(own), round(digest.plan.round_samples * stride))
         for index, part in enumerate(parts):
             signal = own[span * index // PARTS : span * (index + 1) // PARTS, sensor]

@@ -1,12 +1,13 @@
 """How far the natural frequencies have moved, against how far healthy ones do."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import chdtri
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, zero_nan
 from pydependshm.core.digest import Plan
 from pydependshm.monitor.faults.limits import EVENT_DOUBT
 from pydependshm.monitor.modal import limits
@@ -65,8 +66,9 @@ class Frequencies:
 
     def detuning(self, shifts: FloatArray) -> FloatArray:
         """How far the band's power now lies from its peak, compared with the healthy state."""
-        pairs = zip(np.nan_to_num(shifts), self.detunings, strict=True)
-        return np.array([np.interp(shift, SHIFT_TABLE, row) for shift, row in pairs])
+        places = np.interp(zero_nan(shifts), SHIFT_TABLE, np.arange(len(SHIFT_TABLE)))
+        shares = np.maximum(1 - abs(places[:, None] - np.arange(len(SHIFT_TABLE))), 0)
+        return np.asarray(np.vecdot(self.detunings, shares))
 
     def whitening(self, shifts: FloatArray) -> FloatArray:
         """A matrix that turns shifts into unit scores as evidence of damage.
@@ -75,15 +77,15 @@ class Frequencies:
         """
         seen = np.isfinite(shifts)
         covariance = (
-            self._allowed()
+            self._allowed
             + self.weather * limits.SEASON**2
-            + np.diag((limits.ROUGH_SHIFT * np.nan_to_num(shifts)) ** 2)
+            + np.diag((limits.ROUGH_SHIFT * zero_nan(shifts)) ** 2)
         )
-        root = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
+        root = np.linalg.cholesky(covariance[seen][:, seen])
         return np.asarray(np.linalg.solve(root, np.eye(len(seen))[seen]), np.float64)
 
     def deviations(self) -> FloatArray:
-        return np.sqrt(np.diag(self._allowed()))
+        return np.sqrt(self._allowed.diagonal())
 
     def bear_out(self, shifts: FloatArray, predicted: FloatArray) -> bool:
         """Whether the frequencies moved as a change of stiffness predicts, weather aside."""
@@ -91,35 +93,26 @@ class Frequencies:
             return True
         error = limits.PREDICTED_SHIFT_ERROR * predicted
         covariance = (
-            self._allowed() + self.weather * (limits.SEASON / 2) ** 2 + np.outer(error, error)
+            self._allowed + self.weather * (limits.SEASON / 2) ** 2 + np.outer(error, error)
         )
-        covariance += np.diag(error**2 + (limits.ROUGH_SHIFT * np.nan_to_num(shifts)) ** 2)
+        covariance += np.diag(error**2 + (limits.ROUGH_SHIFT * zero_nan(shifts)) ** 2)
         left = (shifts - predicted)[seen]
-        misfit = left @ np.linalg.solve(covariance[np.ix_(seen, seen)], left)
+        misfit = left @ np.linalg.solve(covariance[seen][:, seen], left)
         return bool(misfit < chdtri(seen.sum(), limits.FREQUENCY_MISFIT))
 
     def common_shift(self, shifts: FloatArray) -> float | None:
         """The shift of all modes, if enough are seen and they moved alike."""
         if (seen := np.isfinite(shifts)).sum() < limits.SEASON_MODES:
             return None
-        weights = 1 / np.diag(self._allowed() - self.weather * limits.COMMON_SHIFT**2)[seen]
-        common = float(np.average(shifts[seen], weights=weights))
-        rough = np.diag((limits.ROUGH_SHIFT / 2 * np.nan_to_num(shifts)) ** 2)
-        scatter = replace(self, covariance=self.covariance + rough)
-        return None if scatter.have_moved(shifts - common) else common
+        weights = 1 / (self._allowed.diagonal()[seen] - self.weather * limits.COMMON_SHIFT**2)
+        common = float(shifts[seen] @ weights / weights.sum())
+        rough = np.diag((limits.ROUGH_SHIFT / 2 * zero_nan(shifts)) ** 2)
+        return None if _have_moved(shifts - common, self._allowed + rough) else common
 
     def have_moved(self, shifts: FloatArray) -> bool:
-        seen = np.isfinite(shifts)
-        precision = np.linalg.inv(self._allowed()[np.ix_(seen, seen)])
-        pulls = precision @ shifts[seen]
-        together = pulls @ shifts[seen] > chdtri(seen.sum(), limits.FALSE_CHANGE)
-        alone = np.max(pulls**2 / np.diag(precision)) > chdtri(1, limits.FALSE_CHANGE / seen.sum())
-        # Damage lowers frequencies, often of several modes in a row, each by too little to tell.
-        first, last = np.triu_indices(len(pulls))
-        runs = (np.arange(len(pulls)) >= first[:, None]) & (np.arange(len(pulls)) <= last[:, None])
-        drops = -(runs @ pulls) / np.sqrt(np.sum(runs @ precision * runs, axis=1))
-        return bool(together or alone or drops.max() > limits.RUN_DROP)
+        return _have_moved(shifts, self._allowed)
 
+    @cached_property
     def _allowed(self) -> FloatArray:
         return (
             self.covariance
@@ -134,6 +127,30 @@ class _Predicted(Frequencies):
     @property
     def weather(self) -> float:
         return 0.0
+
+
+def _have_moved(shifts: FloatArray, covariance: FloatArray) -> bool:
+    seen = np.isfinite(shifts)
+    precision = np.linalg.inv(covariance[seen][:, seen])
+    pulls, (all_together, one_alone, runs) = precision @ shifts[seen], _tests(len(precision))
+    return bool(
+        pulls @ shifts[seen] > all_together
+        or (pulls**2 / precision.diagonal()).max() > one_alone
+        # Damage lowers frequencies, often of several modes in a row, each by too little to tell.
+        or (-runs @ pulls / np.sqrt(np.vecdot(runs @ precision, runs))).max() > limits.RUN_DROP
+    )
+
+
+@cache
+def _tests(modes: int) -> tuple[float, float, FloatArray]:
+    """The limits for all modes and for any one, and a row of ones for each run of modes."""
+    first, last = np.triu_indices(modes)
+    runs = (np.arange(modes) >= first[:, None]) & (np.arange(modes) <= last[:, None])
+    return (
+        chdtri(modes, limits.FALSE_CHANGE),
+        chdtri(1, limits.FALSE_CHANGE / modes),
+        runs.astype(np.float64),
+    )
 
 
 def learn_frequencies(
@@ -195,7 +212,8 @@ def line_response(
 
 def band_widths(response: FloatArray) -> FloatArray:
     """The shift that moves each mode's position by 1."""
-    return np.asarray(np.ptp(response[:, 0], axis=1) / np.ptp(response[:, 1], axis=1))
+    shifts, positions = (response.max(axis=2) - response.min(axis=2)).T
+    return np.asarray(shifts / positions)
 
 
 def _to_shifts(response: FloatArray, moves: FloatArray) -> FloatArray:

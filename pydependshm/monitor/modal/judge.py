@@ -1,6 +1,7 @@
 """The verdict on the structure: which explanation of a round's modes wins, and whether it fits."""
 
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +58,7 @@ def judge(
     """`shapes` are the healthy ones in quanta, modes x sensors."""
     joined, shifts = reading.joined, reading.shifts
     detuning = frequencies.detuning(shifts - reading.line_shifts)
-    crowding_shifts = shifts - np.median(reading.line_shifts)
+    crowding_shifts = shifts - median(reading.line_shifts.tolist())
     corrected = joined.change - scatter.tilt * detuning[:, None]
     measured_shifts = np.where(reading.are_bounds, np.nan, shifts)
     used, suspects, scatters = joined.measured.copy(), list[Suspect](), []
@@ -65,9 +66,9 @@ def judge(
         change = np.where(used, corrected, 0)
         plain = scatter.whitener(joined, used, detuning, crowding_shifts, reading.doubt)
         freedom = np.maximum(used.sum(axis=1) - 1, 0)
-        distances = np.sum(plain(change[..., None]) ** 2, axis=(1, 2))
+        distances = (plain(change[..., None]) ** 2).sum(axis=(1, 2))
         whitener = tolerant(plain, change, shapes.T)
-        excess = float(np.sum(whitener(change[..., None]) ** 2) - freedom.sum())
+        excess = float((whitener(change[..., None]) ** 2).sum() - freedom.sum())
         found = Explanation()
         if signatures and len(signatures.sensors):
             whitening = frequencies.whitening(measured_shifts)
@@ -112,8 +113,8 @@ def _have_all_left(reading: Reading) -> bool:
 
 def _is_bent(distances: FloatArray, freedom: NDArray[np.int64]) -> bool:
     """Tries the lowest mode, the lowest two and so on, as faint high ones dilute the rest."""
-    allowed = chdtri(np.maximum(np.cumsum(freedom), 1), limits.FALSE_CHANGE)
-    return bool(np.any(np.cumsum(distances) > limits.SHAPE_MARGIN * allowed))
+    allowed = chdtri(np.maximum(freedom.cumsum(), 1), limits.FALSE_CHANGE)
+    return bool((distances.cumsum() > limits.SHAPE_MARGIN * allowed).any())
 
 
 def _swapped(joined: Joined, used: BoolArray, whitener: Whitener) -> list[Suspect]:
@@ -135,13 +136,14 @@ def _odd_sensor(
     A fault too small to be flagged, such as a gain of 0.9, would otherwise pass for damage.
     """
     scores, sensitivity = whitener.lone_scores(change)
-    modes = np.count_nonzero(sensitivity, axis=0)
+    modes = (sensitivity != 0).sum(axis=0)
     if np.count_nonzero(modes) <= 3:
         return []
     gain = sensitivity * shapes
-    growth = np.sum(scores * gain, axis=0) / (np.sum(gain**2, axis=0) + TINY)
-    as_gain = growth * np.sum(scores * gain, axis=0)
-    as_any_fault = (np.sum(scores**2, axis=0) - 2 * modes) / limits.ANY_FAULT
+    pull = (scores * gain).sum(axis=0)
+    growth = pull / ((gain**2).sum(axis=0) + TINY)
+    as_gain = growth * pull
+    as_any_fault = ((scores**2).sum(axis=0) - 2 * modes) / limits.ANY_FAULT
     evidence = np.maximum(as_gain, as_any_fault)
     odd = Suspect(int(evidence.argmax()))
     if evidence[odd.sensor] <= max(limits.ODD_SCORE**2, rival):

@@ -1,10 +1,11 @@
 """Explains a change of the mode shapes by losses or gains of stiffness at a few sites."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, zero_nan
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.scatter import Whitener
 from pydependshm.monitor.modal.signatures import Signatures
@@ -38,15 +39,21 @@ def tolerant(whitener: Whitener, change: FloatArray, shapes: FloatArray) -> Whit
     clearest mode would force its misfit on all the others.
     """
     used = np.isfinite(whitener.variance)
-    basis = np.linalg.qr(shapes * np.any(used, axis=0, keepdims=True).T).Q
+    basis = _basis((shapes * used.any(axis=0, keepdims=True).T).tobytes(), len(shapes))
     content = change @ basis
-    rest = np.sum((change - content @ basis.T) ** 2, axis=1, where=used)
-    size = np.linalg.norm(change, axis=1) / np.linalg.norm(shapes, axis=0)
-    error = limits.PATTERN_ERROR + limits.SECOND_ORDER * size[:, None]
-    errors = error * np.sqrt(content**2 + np.mean(content**2, axis=1, keepdims=True))
+    rest = ((change - content @ basis.T) ** 2).sum(axis=1, where=used)
+    size = np.sqrt(np.vecdot(change, change) / (shapes**2).sum(axis=0))
+    error, power = limits.PATTERN_ERROR + limits.SECOND_ORDER * size[:, None], content**2
+    errors = error * np.sqrt(power + power.sum(axis=1, keepdims=True) / power.shape[1])
     variance = limits.ENTRY_ERROR**2 * rest / np.maximum(used.sum(axis=1), 1)
     patterns = np.concatenate([whitener.patterns, basis * errors[:, None, :]], axis=2)
     return Whitener(whitener.variance + variance[:, None], patterns)
+
+
+@lru_cache(maxsize=2)
+def _basis(shapes: bytes, sensors: int) -> FloatArray:
+    """Kept, since the same sensors usually serve round after round."""
+    return np.asarray(np.linalg.qr(np.frombuffer(shapes).reshape(sensors, -1)).Q, np.float64)
 
 
 def explain(
@@ -64,7 +71,7 @@ def explain(
     columns = np.concatenate([columns, whitening @ signatures.shifts])
     lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns)) + 1e-100
     columns /= lengths
-    scores = np.append(whitener(change[..., None]), whitening @ np.nan_to_num(shifts))
+    scores = np.append(whitener(change[..., None]), whitening @ zero_nan(shifts))
     losses, gains = (
         _fit_sites(columns, lengths, sign * scores, change.shape, sign) for sign in (1, -1)
     )

@@ -6,7 +6,9 @@ the explanation accounts for them.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -31,14 +33,16 @@ class GroupDelay:
 
 def aligned(now: Shapes, healthy: Shapes, used: BoolArray) -> Shapes:
     """`now` with the size and phase of `healthy` at the `used` sensors."""
-    overlap = np.sum(now * healthy.conj() * used, axis=-1, keepdims=True)
-    sizes = [np.sum(abs(x) ** 2 * used, axis=-1, keepdims=True) + TINY for x in (healthy, now)]
-    return np.asarray(now * overlap.conj() / (abs(overlap) + TINY) * np.sqrt(sizes[0] / sizes[1]))
+    reference = healthy * used
+    overlap = np.vecdot(now, reference)
+    sizes = (np.vecdot(reference, reference).real + TINY) / (np.vecdot(now, now * used).real + TINY)
+    return np.asarray(now * (overlap * np.sqrt(sizes) / (abs(overlap) + TINY))[..., None])
 
 
 def _misfits(now: Shapes, healthy: Shapes, used: BoolArray) -> FloatArray:
     """Each mode's squared distance. Leading axes are cases."""
-    return np.asarray(np.sum(abs(aligned(now, healthy, used) - healthy) ** 2 * used, axis=-1))
+    errors = (aligned(now, healthy, used) - healthy) * used
+    return np.asarray(np.vecdot(errors, errors).real)
 
 
 def find_swaps(
@@ -111,23 +115,22 @@ def find_delays(
     """
     turns = 2 * np.pi * hertz[:, None]
     anchors = trusted if trusted.sum() > 1 else usable
-    excess = _twists(now, healthy, variance, anchors)[usable].sum() - len(now) * usable.sum()
+    twists = _twists(now, healthy, variance, anchors)
+    excess = twists[usable].sum() - len(now) * np.count_nonzero(usable)
     if len(now) < 2 or excess < limits.MISWIRED:
         return []
     # Every sensor is compared with one that moves well in all modes.
     strength = abs(healthy) ** 2 / variance[:, None]
     anchor = int(np.argmax(np.where(anchors, np.log1p(strength).sum(axis=0), -1)))
-    angles = np.angle(now * healthy.conj() * (now * healthy.conj())[:, [anchor]].conj())
-    weights = strength * strength[:, [anchor]] / (strength + strength[:, [anchor]] + TINY)
+    products, anchor_strength = now * healthy.conj(), strength[:, anchor, None]
+    angles = np.angle(products * products[:, anchor, None].conj())
+    weights = strength * anchor_strength / (strength + anchor_strength + TINY)
     weights = weights / (1 + weights / 400) * usable  # no one mode may decide
-    step = 1 / (hertz.max() * _STEPS_A_PERIOD)
-    grid = step * np.arange(-(reach := int(0.4 / hertz.min() / step)), reach + 1)
+    grid, waves = _delay_grid(tuple(hertz.tolist()))
     # A reversed entry counts almost as an aligned one, since damage can move a node past it.
-    fits = sum(
-        share * ((weights * np.exp(1j * order * angles)).T @ np.exp(1j * order * turns * grid)).real
-        for order, share in ((1, 1.0), (2, 0.5))
-    )
-    fits = np.asarray(fits)
+    turned = np.exp(-1j * angles)
+    harmonics = np.concatenate([weights * turned, weights / 2 * turned**2])
+    fits, reach = np.ascontiguousarray(harmonics.T).view(np.float64) @ waves, len(grid) // 2
     chosen = np.full(len(usable), reach)
     for _ in range(_MOST_STEPS - 1):
         gains = np.maximum(fits - fits[np.arange(len(usable)), chosen, None], 0)
@@ -142,20 +145,23 @@ def find_delays(
         return float(_twists(undone, healthy, variance, anchors)[anchors | (seconds != 0)].sum())
 
     # Damage twists the shapes a little too, so each group must earn its place.
-    least = twist(seconds) + max(limits.MISWIRED, limits.GROUP_EXPLAINS * twist(0 * seconds))
+    as_found = twists[anchors | (seconds != 0)].sum()
+    least = twist(seconds) + max(limits.MISWIRED, limits.GROUP_EXPLAINS * as_found)
     for delay in set(seconds[seconds != 0].tolist()):
         nearest = min(set(seconds.tolist()) - {delay}, key=lambda other: abs(other - delay))
         if twist(merged := np.where(seconds == delay, nearest, seconds)) < least:
             seconds = merged
+    if not seconds.any():
+        return []
     undone = now * np.exp(1j * turns * seconds)
     moved, both = seconds != 0, anchors | (seconds != 0)
-    strays = [
-        np.log1p(abs(aligned(x, healthy, anchors) - healthy) ** 2 / variance[:, None]).sum(axis=0)
-        for x in (now, undone)
-    ]
+    strays = abs(aligned(undone, healthy, anchors) - healthy) ** 2 / variance[:, None]
+    strays = np.log1p(strays).sum(axis=0)
     # A sensor in doubt joins a group only if that puts it back among the others.
-    is_back = strays[1] < np.median(strays[1][anchors]) + len(now)
+    is_back = strays < median(strays[anchors].tolist()) + len(now)
     members = anchors | (moved & is_back & usable)
+    if not moved[members].any():
+        return []
     before, after = (_twists(x, healthy, variance, members)[members].sum() for x in (now, undone))
     left = after - len(now) * both.sum()
     if before - after < limits.MISWIRED or left > limits.MISWIRED_LEFT * before:
@@ -163,12 +169,21 @@ def find_delays(
     return _groups(seconds, members, limits.LEAST_DELAY / float(turns.max()))
 
 
+@lru_cache(maxsize=2)
+def _delay_grid(hertz: tuple[float, ...]) -> tuple[FloatArray, FloatArray]:
+    """The delays to try, and the cosine and sine of each mode's turn, then of twice that turn."""
+    step = 1 / (max(hertz) * _STEPS_A_PERIOD)
+    grid = step * np.arange(-(reach := int(0.4 / min(hertz) / step)), reach + 1)
+    turns = 2 * np.pi * np.outer(grid, np.outer([1, 2], hertz))
+    return np.asarray(grid, np.float64), np.ascontiguousarray(np.exp(1j * turns).view(np.float64).T)
+
+
 def _twists(
     now: ComplexArray, healthy: ComplexArray, variance: FloatArray, used: BoolArray
 ) -> FloatArray:
     """For each sensor, the squared deviations at right angles to the healthy entries."""
     across = (aligned(now, healthy, used) * healthy.conj()).imag / (abs(healthy) + TINY)
-    return np.asarray(np.sum(2 * across**2 / variance[:, None], axis=0))
+    return np.asarray((2 / variance) @ across**2)
 
 
 def _refined(

@@ -1,5 +1,6 @@
 """The healthy structure, and what a round's local shapes say about it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -57,7 +58,7 @@ class StructureModel:
         """The sensors on the structure that worked in the baseline."""
         return np.asarray(self.healthy.shapes.any(axis=1))
 
-    @property
+    @cached_property
     def tracked_shapes(self) -> FloatArray:
         """Tracked modes x sensors, in quanta."""
         return np.asarray(self.healthy.shapes[:, self.healthy.tracked].T / self.healthy.to_shape)
@@ -170,19 +171,19 @@ class StructureModel:
         healthy, joined, shifts = self.healthy, reading.joined, reading.shifts
         baseline = healthy.shapes[:, healthy.tracked].T
         change = joined.change * healthy.to_shape
-        # An entry that nothing vouches for grows or shrinks as its neighbours' have.
-        known = (np.isfinite(change)[:, self.patches.members] & (self.patches.members >= 0)) * 1.0
-        around = baseline[:, self.patches.members] * known
-        growth = np.sum(around * np.nan_to_num(change)[:, self.patches.members], axis=2)
-        growth /= np.sum(around**2, axis=2) + baseline**2 / 4 + TINY
-        shapes, curvatures = self._scaled(
-            baseline + np.where(np.isfinite(change), change, baseline * growth)
-        )
+        if not (is_known := np.isfinite(change)).all():
+            # An entry that nothing vouches for grows or shrinks as its neighbours' have.
+            members = self.patches.members
+            around = baseline[:, members] * (is_known[:, members] & (members >= 0))
+            growth = np.vecdot(around, np.where(is_known, change, 0)[:, members])
+            growth /= np.vecdot(around, around) + baseline**2 / 4 + TINY
+            change = np.where(is_known, change, baseline * growth)
+        shapes, curvatures = self._scaled(baseline + change)
         modes = [Mode(np.nan, np.full(len(healthy.names), np.nan))] * len(healthy.frequency_hz)
-        for row, mode in enumerate(healthy.tracked):
-            if np.isfinite(shifts[row]):
-                frequency = float(healthy.frequency_hz[mode] * (1 + shifts[row]))
-                modes[mode] = Mode(frequency, shapes[row], curvature=curvatures[row])
+        hertz = (healthy.frequency_hz[healthy.tracked] * (1 + shifts)).tolist()
+        for row, mode in enumerate(healthy.tracked.tolist()):
+            if math.isfinite(hertz[row]):
+                modes[mode] = Mode(hertz[row], shapes[row], curvature=curvatures[row])
                 if reading.are_bounds[row]:
                     modes[mode] = replace(
                         modes[mode], bound="lower" if shifts[row] > 0 else "upper"

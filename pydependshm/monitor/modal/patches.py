@@ -7,13 +7,14 @@ give, so leaving a sensor out changes nothing that is expected of the others.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import Digest
-from pydependshm.core.shape import LocalShapes, ShapeReference, compute_shape, decode_shapes
+from pydependshm.core.shape import ShapeReference, compute_shape, decode_shapes
 from pydependshm.monitor.modal import limits
 
 TINY = 1e-100
@@ -39,15 +40,23 @@ class Joined:
         """Where a band now holds another mode than its own. Never in all, as then none tells."""
         healthy = np.where(self.measured, self.expected, 0)
         now = healthy + np.where(self.measured, self.change, 0)
-        sizes = np.sum(healthy**2, axis=1) * np.sum(now**2, axis=1)
-        is_own = np.sum(healthy * now, axis=1) ** 2 > limits.OWN_MAC * sizes
+        is_own = np.vecdot(healthy, now) ** 2 > limits.OWN_MAC * _squares(healthy) * _squares(now)
         return np.asarray(~is_own & is_own.any())
 
     @property
     def faintness(self) -> FloatArray:
         """All else in each band over its mode's power, at the sensors that took part."""
-        noise = np.sum(self.noise_ratio * self.healthy_noise, axis=1)
-        return np.asarray(noise / (np.sum(self.expected**2, axis=1) + TINY))
+        noise = np.vecdot(self.noise_ratio, self.healthy_noise)
+        return np.asarray(noise / (_squares(self.expected) + TINY))
+
+
+class _Usual(NamedTuple):
+    """What dsh_shape_compute gives on the baseline with certain members."""
+
+    amplitudes: FloatArray  # modes x sensors x members
+    sizes: FloatArray  # their summed squares
+    noise: FloatArray
+    has_neighbours: BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,37 +87,45 @@ class Patches:
 
     def join(self, shapes: Sequence[bytes | None], trusted: BoolArray) -> Joined:
         local = decode_shapes(shapes, self.references)
-        healthy, healthy_noise = self._healthy(local.members)
-        amplitudes = _without_noise(local.amplitudes, local.noise)
+        usual = self._usual(local.members)
+        healthy, sizes, powers = usual.amplitudes, usual.sizes, _squares(local.amplitudes)
+        amplitudes = _without_noise(local.amplitudes, powers, local.noise)
         is_clean = ~(local.members & ~trusted[self.members])[:, 1:].any(axis=1)
-        is_usable = is_clean & (local.members.sum(axis=1) > 1) & (_squares(amplitudes) > 0)
-        voting = is_usable & trusted & (_squares(healthy) > 0)
+        is_usable = (is_clean & usual.has_neighbours) & (powers > 0)
+        voting = is_usable & trusted & (sizes > 0)
         share = local.share * voting
         completeness = share / (share.max(axis=1, keepdims=True, initial=0) + TINY)
-        votes = _squares(healthy) * completeness**4
-        gain = _ratio(np.sum(amplitudes * healthy, axis=2), _squares(healthy), completeness**4)
+        weights = completeness**4
+        gain = np.vecdot(np.vecdot(amplitudes, healthy), weights)
+        gain /= np.vecdot(sizes, weights) + TINY
         amplitudes /= np.maximum(gain, TINY)[:, None, None]
 
-        cast = votes[..., None] * local.members
+        cast = (sizes * weights)[..., None] * local.members
         total = self._gather(cast)
+        is_voted, cast = total > 0, cast / (total + TINY)[:, self.members]
 
         def mean(values: FloatArray) -> FloatArray:
-            return self._gather(cast * values) / (total + TINY)
+            return self._gather(cast * values)
 
         change = mean(amplitudes - healthy)
         # A patch that lost segments, or is built on a repaired signal, has its own scale.
-        adrift = is_usable & (completeness < 1)
-        anchors = local.members & (total > 0)[:, self.members]
-        for _ in range(_SCALE_PASSES if adrift.any() else 0):
-            target = (healthy + change[:, self.members]) * anchors
-            fit = np.sum(amplitudes * target, axis=2) / (_squares(amplitudes * anchors) + TINY)
-            amplitudes *= np.where(adrift & (fit > 0), fit, 1)[..., None]
-            change = mean(amplitudes - healthy)
-        seen = _is_seen(local, voting) & (gain > 0)
-        measured = (total > 0) & seen[:, None]
-        repaired = np.where(is_usable & seen[:, None], (amplitudes - healthy)[..., 0], np.nan)
+        if (adrift := is_usable & (completeness < 1)).any():
+            anchors = local.members & is_voted[:, self.members]
+            for _ in range(_SCALE_PASSES):
+                anchored = amplitudes * anchors
+                fit = np.vecdot(anchored, healthy + change[:, self.members])
+                fit /= _squares(anchored) + TINY
+                amplitudes *= np.where(adrift & (fit > 0), fit, 1)[..., None]
+                if not (adrift & voting).any():
+                    break
+                change = mean(amplitudes - healthy)
+        floor = (1 + limits.FAINTEST_MODE) * np.vecdot(local.noise, voting)
+        seen = (np.vecdot(powers, voting) > floor) & (gain > 0)
+        measured = is_voted & seen[:, None]
+        repaired = np.where(is_usable & seen[:, None], amplitudes[..., 0] - healthy[..., 0], np.nan)
         noise = local.noise / np.maximum(gain, 1e-30)[:, None] ** 2
-        healthy_noise = mean(healthy_noise[..., None])
+        healthy_noise, says = mean(usual.noise[..., None]), sizes * completeness
+        says /= says.sum(axis=1, keepdims=True) + TINY
         return Joined(
             mean(healthy),
             np.where(measured, change, repaired),
@@ -117,41 +134,46 @@ class Patches:
             healthy_noise,
             mean(share[..., None]),
             np.where(seen, gain**2, np.nan),
-            _ratio(local.position * _squares(healthy), _squares(healthy), completeness),
-            _ratio(local.at_edge * _squares(healthy), _squares(healthy), completeness) > 0.5,
+            np.vecdot(local.position, says),
+            np.vecdot(local.at_edge, says) > 0.5,
         )
 
-    def _healthy(self, present: BoolArray) -> tuple[FloatArray, FloatArray]:
-        """What dsh_shape_compute gives on the baseline with these members: amplitudes, noise."""
+    @cached_property
+    def _last_usual(self) -> dict[bytes, _Usual]:
+        return {}
+
+    def _usual(self, present: BoolArray) -> _Usual:
+        """The last one is kept, since the members seldom change from round to round."""
+        if (usual := self._last_usual.get(key := present.tobytes())) is not None:
+            return usual
         weights = self.weights * present.astype(float)
         cross = np.einsum("msab,msb->msa", self.products, weights) * present
-        amplitudes = cross / np.sqrt(abs(np.sum(cross * weights, axis=2, keepdims=True)) + TINY)
+        amplitudes = cross / np.sqrt(abs(np.vecdot(cross, weights))[..., None] + TINY)
         power = np.einsum("msaa,sa->ms", self.products, present.astype(float))
-        noise = np.maximum(power - _squares(amplitudes), 0) / np.maximum(present.sum(axis=1) - 1, 1)
-        return _without_noise(amplitudes, noise), noise
+        others, explained = present.sum(axis=1) - 1, _squares(amplitudes)
+        noise = np.maximum(power - explained, 0) / np.maximum(others, 1)
+        amplitudes = _without_noise(amplitudes, explained, noise)
+        self._last_usual.clear()
+        usual = self._last_usual[key] = _Usual(amplitudes, _squares(amplitudes), noise, others > 0)
+        return usual
+
+    @cached_property
+    def _places(self) -> NDArray[np.int64]:
+        modes, sensors = self.weights.shape[:2]
+        return np.ravel(np.arange(modes)[:, None, None] * sensors + np.maximum(self.members, 0))
 
     def _gather(self, values: FloatArray) -> FloatArray:
         """Sums modes x patches x members into modes x sensors."""
         modes, sensors = values.shape[:2]
-        places = np.arange(modes)[:, None, None] * sensors + np.maximum(self.members, 0)
-        sums = np.bincount(places.ravel(), values.ravel(), modes * sensors)
+        sums = np.bincount(self._places, values.ravel(), modes * sensors)
         return sums.astype(np.float64, copy=False).reshape(modes, sensors)
 
 
 def _squares(amplitudes: FloatArray) -> FloatArray:
-    return np.asarray(np.einsum("msa,msa->ms", amplitudes, amplitudes))
+    return np.asarray(np.vecdot(amplitudes, amplitudes))
 
 
-def _ratio(numerator: FloatArray, denominator: FloatArray, weights: FloatArray) -> FloatArray:
-    return np.asarray((numerator * weights).sum(1) / ((denominator * weights).sum(1) + TINY))
-
-
-def _without_noise(amplitudes: FloatArray, noise: FloatArray) -> FloatArray:
+def _without_noise(amplitudes: FloatArray, powers: FloatArray, noise: FloatArray) -> FloatArray:
     """Noise adds its power to a patch's, which would fill in the nodes of a weak mode."""
-    kept = np.maximum(1 - noise / (_squares(amplitudes) + TINY), 0.01)
+    kept = np.maximum(1 - noise / (powers + TINY), 0.01)
     return np.asarray(amplitudes * np.sqrt(kept)[..., None])
-
-
-def _is_seen(local: LocalShapes, voting: BoolArray) -> BoolArray:
-    power, noise = (_squares(local.amplitudes) * voting).sum(1), (local.noise * voting).sum(1)
-    return np.asarray(power > (1 + limits.FAINTEST_MODE) * noise)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
-from pydependshm.core.digest import Plan, lines_in
+from pydependshm.core.digest import Plan
+from pydependshm.core.modes import regress_shapes
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.miswiring import aligned
-from pydependshm.monitor.modal.patches import TINY
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,4 @@ class Phasors:
         return cls(plan, bands, mean, variance)
 
     def measure(self, digests: NDArray[np.uint8], trusted: BoolArray) -> ComplexArray:
-        """Each sensor's regression on the motion that the trusted ones show in each mode."""
-        lines = lines_in(self.plan, digests)
-        shapes = np.zeros(self.shapes.shape, complex)
-        for shape, healthy, (first, count) in zip(shapes, self.shapes, self.bands, strict=True):
-            band = lines[:, :, first : first + count].reshape(len(lines), -1).astype(complex)
-            shape[:] = healthy
-            for _ in range(2):  # the healthy shape is a poor filter for a miswired one
-                motion = (shape.conj() * trusted) @ band
-                shape[:] = band @ motion.conj()
-                shape /= np.linalg.norm(shape * trusted) + TINY
-        return shapes
+        return regress_shapes(self.plan, digests, trusted, self.bands, self.shapes)

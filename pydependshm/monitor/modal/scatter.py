@@ -6,10 +6,12 @@ segment is a sample of the first two, so three rounds are enough to learn them.
 """
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, zero_nan
+from pydependshm.core.modes import whitening_triangles
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.patches import TINY, Joined
 from pydependshm.monitor.modal.spectra import principal_axes
@@ -28,15 +30,17 @@ class Whitener:
         self.variance, self.patterns = variance, patterns
         self._scale = 1 / np.sqrt(variance)
         scaled = patterns * self._scale[..., None]
-        if scaled.shape[1] <= scaled.shape[2]:  # few sensors: much faster than an SVD
-            powers, self._axes = np.linalg.eigh(scaled @ scaled.mT)
+        self._matrix = None  # with many sensors it is kept as a few axes instead
+        if scaled.shape[1] <= scaled.shape[2]:
+            self._matrix = whitening_triangles(scaled) * self._scale[:, None]
         else:
             self._axes, strengths, _ = np.linalg.svd(scaled, full_matrices=False)
-            powers = strengths**2
-        self._removed = 1 - 1 / np.sqrt(1 + np.maximum(powers, 0))
+            self._removed = 1 - 1 / np.sqrt(1 + strengths**2)
 
     def __call__(self, values: FloatArray) -> FloatArray:
         """`values` is modes x sensors x any number of columns."""
+        if self._matrix is not None:
+            return self._matrix @ values
         scaled = values * self._scale[..., None]
         scaled -= self._axes @ (self._removed[..., None] * (self._axes.mT @ scaled))
         return scaled
@@ -44,6 +48,9 @@ class Whitener:
     def lone_scores(self, change: FloatArray) -> tuple[FloatArray, FloatArray]:
         """How far each entry lies from what all the others predict for it, in deviations, and
         how many deviations a unit of change there makes."""
+        if self._matrix is not None:
+            root = np.sqrt((self._matrix**2).sum(axis=1))
+            return (self._matrix.mT @ self(change[..., None]))[..., 0] / (root + TINY), root
         lost = self._removed * (2 - self._removed)
         scaled = (change * self._scale)[..., None]
         pull = (scaled - self._axes @ (lost[..., None] * (self._axes.mT @ scaled)))[..., 0]
@@ -64,7 +71,7 @@ class Scatter:
     def _crowding(self, joined: Joined) -> FloatArray:
         """The power of other modes in each healthy band, over that of its own mode."""
         others = np.maximum(joined.healthy_noise - self.white_noise[:, None], 0).sum(axis=1)
-        return np.asarray(others / (np.sum(joined.expected**2, axis=1) + TINY))
+        return np.asarray(others / (np.vecdot(joined.expected, joined.expected) + TINY))
 
     def whitener(
         self,
@@ -79,19 +86,15 @@ class Scatter:
         energy = np.where(seen, joined.energy, 1)
         count = np.maximum(used.sum(axis=1), 1)
         healthy_noise = joined.healthy_noise.sum(axis=1, where=used) / count + TINY
-        noise = np.sum(joined.noise_ratio * joined.healthy_noise, axis=1, where=used) / count
+        noise = (joined.noise_ratio * joined.healthy_noise).sum(axis=1, where=used) / count
+        growth, share = noise / healthy_noise, np.maximum(joined.share, 0.01)
         # The sensors' noise is fixed at worst, and cannot have grown by more than all noise has.
         white = np.minimum(1 / energy, 1 + (noise - healthy_noise) / (self.white_noise + TINY))
-        white = np.maximum(np.maximum(white[:, None], joined.noise_ratio), 1)
-        white /= np.maximum(joined.share, 0.01) ** 2
-        others = np.median(energy[seen]) if seen.any() else 1.0
-        leak = np.maximum(np.maximum(others / energy, np.minimum(noise / healthy_noise, 3)), 1)
-        leak /= np.maximum(joined.share.max(axis=1), 0.01)
+        white = np.maximum(np.maximum(white[:, None], joined.noise_ratio), 1) / share**2
+        others = median(energy[seen].tolist() or [1.0])
+        leak = np.maximum(np.maximum(others / energy, np.minimum(growth, 3)), 1) / share.max(axis=1)
         tilt = self.tilt * (limits.TILT_ERROR * detuning)[:, None]
-        spill = (
-            self.spill
-            * (limits.SPILL_ERROR + np.minimum(abs(noise / healthy_noise - 1), 2))[:, None]
-        )
+        spill = self.spill * (limits.SPILL_ERROR + np.minimum(abs(growth - 1), 2))[:, None]
         patterns = [
             self.leakage * np.sqrt(leak + self.baseline_share)[:, None, None],
             self.wander,
@@ -100,10 +103,11 @@ class Scatter:
             joined.expected[..., None],  # a shape has no scale
         ]
         variance = self.variance * (white + self.baseline_share[:, None])
-        variance += limits.BIAS_SPREAD**2 * np.mean(tilt**2 + spill**2, axis=1, keepdims=True)
+        bias = np.vecdot(tilt, tilt) + np.vecdot(spill, spill)
+        variance += limits.BIAS_SPREAD**2 / tilt.shape[1] * bias[:, None]
         # As frequencies move, other modes enter a crowded band or leave it.
-        moved = abs(np.nan_to_num(shifts))
-        moved = np.maximum(moved, np.median(moved))
+        moved = abs(zero_nan(shifts))
+        moved = np.maximum(moved, median(moved.tolist() or [0.0]))
         wider = (doubt + self._crowding(joined) * (limits.CROWDING * moved) ** 2)[:, None]
         return Whitener(
             np.where(used, variance * wider, np.inf),

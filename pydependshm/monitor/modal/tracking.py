@@ -1,11 +1,13 @@
 """Follows each mode over the whole spectrum by its shape, and measures frequency and damping."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.core.modes import RunningPower
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.patches import TINY
@@ -14,8 +16,7 @@ _STEP = 0.005  # of the search, in the log of the frequency
 _SEARCH = _STEP * np.arange(
     -round(limits.TRACKING_REACH / _STEP), limits.TRACKING_REACH / _STEP + 1
 )
-_FIT_CELLS = np.linspace(-6, 6, 37)  # in half-widths of the peak
-_FIT_STEPS = 6
+_STRAYS = np.log1p(((_SEARCH - _SEARCH[:, None]) / limits.OWN_PLAY) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,67 +29,91 @@ class Tracks:
     has_moved_off: BoolArray  # little power is left at its healthy frequency
 
 
-class _Running:
-    """Running sums of bins x modes, which give the mean between any two fractional bins."""
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """All that follows from the length of a round and from which sensors are trusted."""
 
-    def __init__(self, power: NDArray[np.floating]) -> None:
-        self._sums = np.zeros((power.shape[1], len(power) + 1))
-        np.cumsum(power.T, axis=1, dtype=np.float64, out=self._sums[:, 1:])
-
-    def mean(self, low: FloatArray, high: FloatArray) -> FloatArray:
-        return np.maximum(self._below(high) - self._below(low), 0) / (high - low) + TINY
-
-    def _below(self, bins: FloatArray) -> FloatArray:
-        at = np.clip(bins + 0.5, 0, self._sums.shape[1] - 1.001)
-        whole, rows = at.astype(int), np.arange(len(at))[:, None] % len(self._sums)
-        below = self._sums[rows, whole]
-        return np.asarray(below + (at - whole) * (self._sums[rows, whole + 1] - below))
+    key: tuple[int, bytes]
+    weights: FloatArray  # 2 x modes x sensors: the shapes, and their filters
+    members: BoolArray
+    gains: FloatArray  # of each bin's power, which undo the differencing
+    part_gains: FloatArray  # the same for its real and its imaginary part
+    places: FloatArray  # modes x _SEARCH, in bins
+    halves: FloatArray  # each mode's relative half-width
+    cells: tuple[FloatArray, FloatArray]  # the bands around the places
+    room: tuple[FloatArray, FloatArray]  # the least and most shift that keep like modes in order
 
 
-def track_modes(
-    spectrum: Fourier,
-    fs: float,
-    healthy_hz: FloatArray,
-    damping: FloatArray,
-    shapes: FloatArray,
-    trusted: BoolArray,
-) -> Tracks:
+class Tracker:
     """`shapes` are the healthy ones, modes x sensors, and 0 at a sensor that has no part."""
-    bins = spectrum.undifferenced()
-    used = shapes * trusted
-    used /= np.linalg.norm(used, axis=1, keepdims=True) + TINY
-    centres = healthy_hz * spectrum.length / fs
-    halves = np.hypot(np.clip(damping, 0.003, 0.08), 1.2 / centres)
-    weights = np.hstack([used.T, _filters(used, healthy_hz).T]).astype(np.float32)
-    along, filtered = np.hsplit(abs(bins @ weights) ** 2, 2)
-    total = (abs(bins) ** 2 @ (trusted & shapes.any(axis=0)).astype(np.float32))[:, None]
-    power = _Running(filtered)
 
-    places = centres[:, None] * np.exp(_SEARCH)
-    cells = places * (1 - halves[:, None]), places * (1 + halves[:, None])
-    heights = power.mean(*cells)
-    likeness = _Running(along).mean(*cells) / _Running(total).mean(*cells)
-    best = _assign(heights * likeness**2, np.log(healthy_hz), (used @ used.T) ** 2)
-    rows = np.arange(len(best))
-    peaks, widths, prominence = _fit_resonances(power, places[rows, best], halves)
+    def __init__(
+        self, fs: float, healthy_hz: FloatArray, damping: FloatArray, shapes: FloatArray
+    ) -> None:
+        self._fs, self._hertz, self._shapes = fs, healthy_hz, shapes
+        self._damping = np.clip(damping, 0.003, 0.08)
+        self._search: _Search | None = None  # the last one, which usually serves again
 
-    # Noise that is spread over the sensors lowers the likeness of a faint mode.
-    expected = limits.TRACKING_MAC * prominence / (1 + prominence)
-    is_found = (prominence > limits.TRACKING_PROMINENCE) & (likeness[rows, best] > expected)
-    is_found &= (best > 0) & (best < len(_SEARCH) - 1) & (peaks < len(bins) - 2)
-    found = np.zeros(shapes.shape)
-    for mode in np.flatnonzero(is_found):
-        reach = max(peaks[mode] * widths[mode], 1)
-        band = bins[max(round(peaks[mode] - reach), 1) : round(peaks[mode] + reach) + 1]
-        found[mode] = (band.T @ (band @ used[mode]).conj()).real
-    # A record of finite length widens every peak.
-    measured = np.maximum(widths - 1 / (2 * np.pi * peaks), 0)
-    return Tracks(
-        np.where(is_found, peaks * fs / spectrum.length, np.nan),
-        np.where(is_found, measured, np.nan),
-        found,
-        is_found & (heights[rows, best] > limits.MOVED_OFF * heights[:, len(_SEARCH) // 2]),
-    )
+    def track(self, spectrum: Fourier, trusted: BoolArray) -> Tracks:
+        search = self._search
+        if search is None or search.key != (spectrum.length, trusted.tobytes()):
+            search = self._search = self._prepare(spectrum.length, trusted)
+        # The spectra of the samples themselves, in one unit, are these times the sizes and gains.
+        parts = spectrum.parts
+        sizes = np.minimum(spectrum.scales / median(spectrum.scales.tolist()), 1e6)
+        along, filtered = (search.weights * sizes).astype(np.float32) @ parts
+        total = (search.members * sizes**2).astype(np.float32) @ np.square(parts)
+        power = RunningPower(np.square(filtered), search.gains)
+        heights = power.means(*search.cells)
+        likeness = RunningPower(np.square(along), search.gains).means(*search.cells)
+        likeness /= RunningPower(total[None], search.gains).means(*search.cells)
+        best = _assign(heights * likeness**2, *search.room)
+        chosen = np.arange(len(best)), best
+        peaks, widths, prominence = power.resonances(search.places[chosen], search.halves)
+
+        # Noise that is spread over the sensors lowers the likeness of a faint mode.
+        expected = limits.TRACKING_MAC * prominence / (1 + prominence)
+        is_found = (prominence > limits.TRACKING_PROMINENCE) & (likeness[chosen] > expected)
+        is_found &= (best > 0) & (best < len(_SEARCH) - 1) & (peaks < len(search.gains) - 2)
+        found = np.zeros(self._shapes.shape)
+        for mode, (peak, width) in enumerate(zip(peaks.tolist(), widths.tolist(), strict=True)):
+            if is_found[mode]:
+                reach = max(peak * width, 1)
+                band = slice(2 * max(round(peak - reach), 1), 2 * round(peak + reach) + 2)
+                found[mode] = parts[:, band] @ (along[mode, band] * search.part_gains[band])
+        # A record of finite length widens every peak.
+        measured = np.maximum(widths - 1 / (2 * np.pi * peaks), 0)
+        return Tracks(
+            np.where(is_found, peaks * (self._fs / spectrum.length), np.nan),
+            np.where(is_found, measured, np.nan),
+            found * sizes,
+            is_found & (heights[chosen] > limits.MOVED_OFF * heights[:, len(_SEARCH) // 2]),
+        )
+
+    def _prepare(self, length: int, trusted: BoolArray) -> _Search:
+        used = self._shapes * trusted
+        used /= np.linalg.norm(used, axis=1, keepdims=True) + TINY
+        centres = self._hertz * length / self._fs
+        halves = np.hypot(self._damping, 1.2 / centres)
+        places = centres[:, None] * np.exp(_SEARCH)
+        gains = (2 * np.sin(np.pi * np.maximum(np.arange(length // 2 + 1), 1) / length)) ** -2
+        log_hz = np.log(self._hertz)
+        are_alike = (used @ used.T) ** 2 > limits.TRACKING_MAC / 2
+        gaps = np.where(are_alike, log_hz - log_hz[:, None], 0) / 2
+        return _Search(
+            (length, trusted.tobytes()),
+            np.stack([used, _filters(used, self._hertz)]),
+            trusted & self._shapes.any(axis=0),
+            gains,
+            gains.repeat(2),
+            places,
+            halves,
+            (places * (1 - halves[:, None]), places * (1 + halves[:, None])),
+            (
+                np.max(gaps, axis=1, where=gaps < 0, initial=-np.inf, keepdims=True),
+                np.min(gaps, axis=1, where=gaps > 0, initial=np.inf, keepdims=True),
+            ),
+        )
 
 
 def _filters(shapes: FloatArray, hertz: FloatArray) -> FloatArray:
@@ -102,47 +127,12 @@ def _filters(shapes: FloatArray, hertz: FloatArray) -> FloatArray:
     return np.asarray(shapes - mixes @ shapes)
 
 
-def _assign(scores: FloatArray, log_hz: FloatArray, likeness: FloatArray) -> FloatArray:
-    """Each mode's place in the search. Modes of like shape keep their order."""
+def _assign(scores: FloatArray, low: FloatArray, high: FloatArray) -> NDArray[np.intp]:
+    """Each mode's place in the search, between `low` and `high` of the shift that all share."""
     logs = np.log(scores / scores.max(axis=1, keepdims=True) + 1e-4)
-    strays = ((_SEARCH - _SEARCH[:, None]) / limits.OWN_PLAY) ** 2
-    # The shift that all share is the one near which most modes find their peak.
-    fits = np.max(logs[:, None, ::2] - np.log1p(strays[:, ::2]), axis=2).sum(axis=0)
-    common = int(np.argmax(fits - 2 * abs(_SEARCH)))
+    # That shift is the one near which most modes find their peak.
+    fits = (logs.T[::2, :, None] - _STRAYS[::2, None]).max(axis=0).sum(axis=0)
+    common = (fits - 2 * abs(_SEARCH)).argmax()
     offsets = _SEARCH - _SEARCH[common]
-    gaps = np.where(likeness > limits.TRACKING_MAC / 2, log_hz - log_hz[:, None], 0)
-    low = np.max(gaps, axis=1, where=gaps < 0, initial=-np.inf, keepdims=True) / 2
-    high = np.min(gaps, axis=1, where=gaps > 0, initial=np.inf, keepdims=True) / 2
     allowed = (offsets > low) & (offsets < high)
-    return np.asarray(np.argmax(np.where(allowed, logs - np.log1p(strays[common]) / 2, -np.inf), 1))
-
-
-def _fit_resonances(
-    power: _Running, peaks: FloatArray, halves: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Peak in bins, relative half-width, and height over the floor, by Whittle's likelihood."""
-    edges = peaks[:, None] * np.exp(np.minimum(halves, 0.04)[:, None] * _FIT_CELLS)
-    seen = power.mean(edges[:, :-1], edges[:, 1:])
-    seen /= seen[:, 15:21].mean(axis=1, keepdims=True)
-    unit = np.minimum(halves, 0.04)
-    at = (_FIT_CELLS[:-1] + _FIT_CELLS[1:]) / 2
-    narrowest = np.log(np.maximum(0.4 / (peaks * unit), 0.15))
-    # The centre in cells, and the logs of the half-width, the height and the floor.
-    state = np.zeros((len(peaks), 4))
-    state[:, 3] = np.log(seen.min(axis=1) / 2 + 1e-4)
-    for _ in range(_FIT_STEPS):
-        width, height, floor = np.exp(state[:, 1:]).T[..., None]
-        away = (at - state[:, :1]) / width
-        bell = height / (1 + away**2)
-        model, pull = bell + floor, 2 * bell * away / (1 + away**2)
-        slopes = np.stack([pull / width, pull * away, bell, floor + 0 * bell], 2) / model[..., None]
-        steps = np.linalg.solve(
-            slopes.mT @ slopes + 0.3 * np.eye(4), slopes.mT @ (seen / model - 1)[..., None]
-        )
-        state += np.clip(steps[..., 0], -0.7, 0.7)
-        state[:, 1] = np.clip(state[:, 1], narrowest, 1.5)
-    width, height, floor = np.exp(state[:, 1:]).T
-    # The floor may have been fitted away under a wide bell, so the flanks count too.
-    flanks = np.maximum(seen[:, :7].mean(axis=1), seen[:, -7:].mean(axis=1))
-    prominence = np.minimum(height / floor, (height + floor) / flanks)
-    return peaks * np.exp(state[:, 0] * unit), width * unit, prominence
+    return np.asarray(np.where(allowed, logs - _STRAYS[common] / 2, -np.inf).argmax(axis=1))

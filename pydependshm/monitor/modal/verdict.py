@@ -32,18 +32,15 @@ def to_verdict(
 ) -> StructureVerdict:
     """`live` are the sensors on the structure that worked in the baseline."""
     observed, shifts = ruling.used.sum(axis=0) > 0, reading.shifts
-    common = (
-        frequencies.common_shift(shifts)
-        if not (reading.are_bounds.any() or ruling.found.sites)
-        else None
-    )
-    is_beyond_scatter = frequencies.have_moved(shifts)
+    is_beyond_scatter, common = frequencies.have_moved(shifts), None
+    if is_beyond_scatter and not (reading.are_bounds.any() or ruling.found.sites):
+        common = frequencies.common_shift(shifts)
     is_season = common is not None and abs(common) <= frequencies.season
-    is_season &= bool(np.isfinite(shifts).mean() >= limits.FEWEST_OBSERVED)
+    is_season = is_season and np.isfinite(shifts).mean() >= limits.FEWEST_OBSERVED
     words = [
         _frequency_words(frequencies, reading, common)
         if is_beyond_scatter
-        else f"frequencies are within {np.nanmax(abs(shifts)):.1%} of the baseline's",
+        else f"frequencies are within {np.fmax.reduce(abs(shifts)):.1%} of the baseline's",
         f"mode shapes differ by {ruling.scatters:.1f} times their healthy scatter",
     ]
     if ruling.is_bent and not is_beyond_scatter:  # the finding comes first

@@ -23,7 +23,7 @@ class Channel:
         self._level, self.vibration, self.bad, self.bad_count = split_level(
             samples, bad, mean, scale, even_span
         )
-        self.outages = _long_runs(self.bad) if self.bad_count else []
+        self.outages = _long_runs(self.bad, self.bad_count)
 
     def restored(self, vibration: Signal) -> FloatArray:
         """A vibration put back on this channel's level and in its units."""
@@ -40,8 +40,10 @@ class Channel:
         )
 
 
-def _long_runs(bad: BoolArray) -> list[int]:
+def _long_runs(bad: BoolArray, count: int) -> list[int]:
     """Start, stop, start, stop ... of the outages. A wholly bad record is one, however short."""
+    if count in (0, len(bad)):
+        return [0, count] if count else []
     padded = np.concatenate([[False], bad, [False]])
     runs = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
     return list(map(int, runs[runs[:, 1] - runs[:, 0] >= min(LONGEST_GAP + 1, len(bad))].flat))

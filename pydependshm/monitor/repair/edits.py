@@ -43,7 +43,7 @@ def apply_edits(
     """`stride` of the samples make one at the baseline's rate. `means` are the healthy ones."""
     if not edits:
         return samples
-    edited = samples.copy()
+    edited = samples.copy(order="K")
     for edit in edits:
         signal, where = edited[:, edit.sensor], own_mask(edit, len(samples), stride)
         match edit.how:
@@ -67,6 +67,8 @@ def apply_edits(
 
 
 def own_mask(edit: Edit, samples: int, stride: float) -> BoolArray:
+    if stride == 1 and samples == len(edit.where):
+        return edit.where.copy()
     nearest = np.rint(np.arange(samples) / stride).astype(int)
     return np.take(edit.where, nearest, mode="clip")
 

@@ -1,6 +1,7 @@
 """The repair model: learnt from healthy records, then asked to rebuild signals."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -42,32 +43,28 @@ class RepairModel:
         where no good neighbour was left: those samples settle to the sensor's resting level, or
         are NaN if the baseline never saw the sensor work.
         """
-        bad = np.asfortranarray(~np.isfinite(self._checked(data)) | bad)  # read by sensor
-        rebuilder = Rebuilder(self._learnt, self._design, data, bad)
-        repaired = np.array(data, np.float64)
-        quality: dict[int, float | None] = {}
-        for sensor in np.flatnonzero(bad.any(axis=0)).tolist():
-            estimate = rebuilder.estimate(sensor) if self._learnt.knows(sensor) else np.nan
-            np.copyto(repaired[:, sensor], estimate, where=bad[:, sensor])
-            quality[sensor] = rebuilder.expected_r2(sensor)
-        return repaired, quality
+        return self.rebuilder(data, bad).rebuild()
 
-    def shortfall(self, data: FloatArray, bad: BoolArray, sensor: int) -> float | None:
+    def rebuilder(self, data: FloatArray, bad: BoolArray) -> Rebuilder:
+        bad = np.asfortranarray(~np.isfinite(self._checked(data)) | bad)  # read by sensor
+        return Rebuilder(self._learnt, self._design, data, bad)
+
+    def shortfall(self, rebuilder: Rebuilder, sensor: int) -> float | None:
         """By how much rebuilding a good sensor falls short of the R2 that is expected of it."""
-        left_out = np.array(bad, order="F")
-        left_out[:, sensor] = True
+        from scipy.fft import rfft
+
         if not self._learnt.knows(sensor):
             return None
-        rebuilder = Rebuilder(self._learnt, self._design, data, left_out)
+        signal, rebuilder = rebuilder.data[:, sensor], rebuilder.without(sensor)
         if (expected := rebuilder.expected_r2(sensor)) is None:
             return None
-        signal = data[:, sensor]
-        both = np.stack([signal - rebuilder.estimate(sensor), signal])
-        steps = np.nan_to_num(np.diff(both))  # whose spectrum holds no leakage from wander
-        cycles = np.fft.rfftfreq(steps.shape[1])
-        above = cycles > max(self.wander_end(sensor), 8 / len(signal))
-        spectra = np.fft.rfft(steps)[:, above] / np.sin(np.pi * cycles[above])
-        error, power = np.sum(abs(spectra) ** 2, axis=1)
+        both = np.array([signal - rebuilder.estimate(sensor), signal])
+        steps = both[:, 1:] - both[:, :-1]  # whose spectrum holds no leakage from wander
+        steps[~np.isfinite(steps)] = 0
+        cycles, gains = _undifferencing(steps.shape[1])
+        first = cycles.searchsorted(max(self.wander_end(sensor), 8 / len(signal)), "right")
+        spectra = rfft(steps)[:, first:] * gains[first:]
+        error, power = np.vecdot(spectra, spectra).real
         return float(expected - max(1 - error / power, -1)) if power > 0 else None
 
     def wander_end(self, sensor: int) -> float:
@@ -164,6 +161,13 @@ class RepairModel:
         if len(self._designs) > KEPT_DESIGNS:
             del self._designs[next(iter(self._designs))]
         return design
+
+
+@lru_cache(maxsize=1)
+def _undifferencing(samples: int) -> tuple[FloatArray, FloatArray]:
+    """Each bin in cycles a sample, and the gain that turns steps there back into samples."""
+    cycles = np.asarray(np.fft.rfftfreq(samples), np.float64)
+    return cycles, 1 / np.sin(np.pi * np.maximum(cycles, 1 / samples))
 
 
 def kl_bits(measured: FloatArray, estimate: FloatArray) -> float:

@@ -42,20 +42,24 @@ class NoiseGauge:
         ranked = usual.argsort(axis=1) + np.arange(0, usual.size, usual.shape[1])[:, None]
         few = max(usual.shape[1] // 4, 1)
         self._quiet, self._loud = ranked[:, :few].ravel(), ranked[:, -few:].ravel()
-        self._usual = usual.ravel()
+        self._usual_floor, self._usual_height = usual.flat[self._quiet], self._height(usual.ravel())
+        # A flat baseline has no vibration that could be told from its noise.
+        self._is_flat = self._usual_height < self._usual_floor.sum()
 
     def factor(self, signals: Sequence[Signal]) -> float:
         """It goes in half octaves, so that filters can be reused; 1 unless the rise is clear."""
-        length, samples, usual = len(self._fourier), len(signals[0]), self._usual
-        # A flat baseline has no vibration that could be told from its noise.
-        if samples < FEWEST_SEGMENTS * length or self._height(usual) < usual[self._quiet].sum():
+        length, samples = len(self._fourier), len(signals[0])
+        if samples < FEWEST_SEGMENTS * length or self._is_flat:
             return 1
-        starts = np.arange(0, samples - length, max(samples // SEGMENTS, length // 2))
-        times = starts[:, None] + np.arange(length)
-        parts = np.stack([signal.take(times) for signal in signals]) @ self._fourier
-        now = np.einsum("csb,csb->cb", parts, parts).reshape(-1, 2).sum(axis=1) / len(starts)
-        rises = np.sort(now[self._quiet] / usual[self._quiet])
-        floor, vibration = rises[len(rises) // 2], self._height(now) / self._height(usual)
+        step = max(samples // SEGMENTS, length // 2)
+        rows = np.array(signals)
+        shape = len(rows), -(-(samples - length) // step), length
+        strides = rows.strides[0], step * rows.itemsize, rows.itemsize
+        parts = np.ndarray(shape, rows.dtype, rows, 0, strides).copy() @ self._fourier
+        squares = (np.ones(shape[1], parts.dtype) @ (parts * parts)).ravel()
+        now = (squares[::2] + squares[1::2]) / shape[1]
+        rises = np.sort(now[self._quiet] / self._usual_floor)
+        floor, vibration = rises[len(rises) // 2], self._height(now) / self._usual_height
         if not floor > CLEAR_RISE * max(vibration, 0):
             return 1
         return 2 ** (round(2 * math.log2(floor / max(vibration, floor / LARGEST_FACTOR))) / 2)

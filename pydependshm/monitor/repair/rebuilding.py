@@ -42,10 +42,29 @@ class Rebuilder:
         self, learnt: Neighbourhoods, designer: Designer, data: FloatArray, bad: BoolArray
     ) -> None:
         self._learnt, self._designer = learnt, designer
-        self._data, self._bad = data, bad
+        self.data, self._bad = data, bad
         self._channels: dict[int, Channel] = {}
         self._bridged: dict[int, Signal] = {}
         self._designs: dict[tuple[int, tuple[int, ...], int], Design] = {}
+        self._found_stretches: dict[int, list[Stretch]] = {}
+
+    def without(self, sensor: int) -> "Rebuilder":
+        """For the same record with one more sensor lost. The others are not split again."""
+        bad = self._bad.copy(order="F")
+        bad[:, sensor] = True
+        other = Rebuilder(self._learnt, self._designer, self.data, bad)
+        other._channels = {n: channel for n, channel in self._channels.items() if n != sensor}
+        return other
+
+    def rebuild(self) -> tuple[FloatArray, dict[int, float | None]]:
+        """See `RepairModel.rebuild`."""
+        repaired = np.array(self.data, np.float64)
+        quality: dict[int, float | None] = {}
+        for sensor in np.flatnonzero(self._bad.any(axis=0)).tolist():
+            estimate = self.estimate(sensor) if self._learnt.knows(sensor) else np.nan
+            np.copyto(repaired[:, sensor], estimate, where=self._bad[:, sensor])
+            quality[sensor] = self.expected_r2(sensor)
+        return repaired, quality
 
     def estimate(self, target: int) -> FloatArray:
         """The target's signal, with estimates at its bad samples."""
@@ -61,11 +80,11 @@ class Rebuilder:
         total = 0.0
         stretches = [stretch for stretch in self._stretches(target) if stretch.helpers]
         for stretch in stretches:
-            lacking = np.zeros(len(stretch.times), np.uint8)
-            for other in map(self._channel, stretch.helpers):
-                if other.bad_count:
-                    lacking += other.bad[stretch.times]
-            served = np.count_nonzero(lacking <= len(stretch.helpers) // 2)
+            served, most = len(stretch.times), len(stretch.helpers) // 2
+            gappy = [other for other in map(self._channel, stretch.helpers) if other.bad_count]
+            if len(gappy) > most:
+                lacking = sum(other.bad[stretch.times] for other in gappy)
+                served -= int(np.count_nonzero(lacking > most))
             total += served * self._design(target, stretch).expected_r2
         return float(total / self._channel(target).bad_count) if stretches else None
 
@@ -73,7 +92,7 @@ class Rebuilder:
         if sensor not in self._channels:
             learnt = self._learnt
             self._channels[sensor] = Channel(
-                self._data[:, sensor],
+                self.data[:, sensor],
                 self._bad[:, sensor],
                 learnt.means[sensor],
                 learnt.scales[sensor],
@@ -81,20 +100,24 @@ class Rebuilder:
             )
         return self._channels[sensor]
 
-    def _stretches(self, target: int) -> Iterator[Stretch]:
+    def _stretches(self, target: int) -> list[Stretch]:
+        if target not in self._found_stretches:
+            has_bad = self._channel(target).bad_count
+            self._found_stretches[target] = [*self._find_stretches(target)] if has_bad else []
+        return self._found_stretches[target]
+
+    def _find_stretches(self, target: int) -> Iterator[Stretch]:
         own = self._channel(target)
-        if not own.bad_count:
-            return
         others = {helper: self._channel(helper) for helper in self._learnt.helpers(target)}
         edges = {0, len(own.bad), *own.outages}.union(*(other.outages for other in others.values()))
         for start, stop in pairwise(sorted(edges)):
-            times = start + np.flatnonzero(own.bad[start:stop])
+            times = start + own.bad[start:stop].nonzero()[0]
             if not len(times):
                 continue
             spans = {h: span for h, other in others.items() if (span := other.clear_span(start))}
             own_span = own.clear_span(start)
             limits = [*spans.values(), own_span or (0, len(own.bad))]
-            limits.append((times[0] - CONTEXT, times[-1] + 1 + CONTEXT))
+            limits.append((int(times[0]) - CONTEXT, int(times[-1]) + 1 + CONTEXT))
             window = slice(max(first for first, _ in limits), min(last for _, last in limits))
             yield Stretch(times, own_span is None, tuple(spans), window)
 
@@ -147,7 +170,9 @@ def _with_forecasts(design: Design, rows: list[Signal]) -> Signal:
     """The rows, carried on past both ends, so that the smoother does not ring there."""
     reach = design.smoother.lag
     signals = np.empty((len(rows), len(rows[0]) + 2 * reach), np.float32)
-    known = np.stack(rows, out=signals[:, reach:-reach])
+    known = signals[:, reach:-reach]
+    for place, row in zip(known, rows, strict=True):
+        place[:] = row
     backwards, forwards = design.forecasters
     signals[:, reach - 1 :: -1] = backwards.forecast(known[:, ::-1], reach)
     signals[:, -reach:] = forwards.forecast(known, reach)

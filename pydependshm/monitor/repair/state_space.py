@@ -5,17 +5,18 @@ faulty sensor has an infinite measurement variance; the rest carry their noise i
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.repair import autoregress
 from pydependshm.core.smoother import Signal
 from pydependshm.errors import InputError
-from pydependshm.monitor.repair.neighbourhoods import Moments
+from pydependshm.monitor.repair.neighbourhoods import LAGS, Moments
 
 ComplexArray = NDArray[np.complex128]
 
@@ -31,9 +32,9 @@ def stacked_covariance(moments: Moments, length: int) -> FloatArray:
     lagged[0] += np.diag(LEAST_NOISE * lagged[0].diagonal())
     size = lagged.shape[1]
     # Each block row is a slice of the blocks for lags length - 1 down to 1 - length.
-    band = np.concatenate([*lagged[::-1], *lagged[1:].transpose(0, 2, 1)], axis=1)
-    firsts = range((length - 1) * size, -1, -size)
-    return np.concatenate([band[:, first : first + length * size] for first in firsts])
+    band = np.concatenate([lagged[::-1], lagged[1:].mT]).swapaxes(0, 1).reshape(size, -1)
+    rows = sliding_window_view(band, length * size, axis=1)[:, ::-size]
+    return np.array(rows.swapaxes(0, 1), order="C").reshape(length * size, -1)
 
 
 def cholesky(covariance: FloatArray) -> FloatArray:
@@ -64,7 +65,7 @@ class StateSpace:
         from scipy.linalg.lapack import dtrtrs
 
         lags, size, _ = moments.covariances[: (highest_order or 10**9) + 1].shape
-        longest = int(np.clip(moments.samples // (4 * size), 2, lags))
+        longest = int(min(max(moments.samples // (4 * size), 2), lags))
         # A short search is a third of the work, and usually finds the minimum well inside.
         for length in sorted({min(SHORT_SEARCH, longest), longest}):
             factor = cholesky(stacked_covariance(moments, length))
@@ -122,4 +123,15 @@ class StateSpace:
         return np.asarray(-np.linalg.solve(self.whitener[0], np.hstack(list(self.whitener[:0:-1]))))
 
     def _transform(self, points: int) -> ComplexArray:
-        return np.fft.rfft(self.whitener, points, axis=0)
+        lags, size, _ = self.whitener.shape
+        if size == 1 or lags > LAGS + 1:
+            return np.fft.rfft(self.whitener, points, axis=0)
+        # With so few lags a matrix product is faster than an FFT.
+        spectra = _phases(points)[:, :lags] @ self.whitener.reshape(lags, -1)
+        return np.asarray(spectra.reshape(-1, size, size))
+
+
+@lru_cache(maxsize=2)
+def _phases(points: int) -> ComplexArray:
+    """Frequencies x lags."""
+    return np.fft.rfft(np.eye(points, LAGS + 1), axis=0)

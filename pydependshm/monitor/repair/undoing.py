@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import dct, idct
 from scipy.ndimage import uniform_filter1d
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, zero_nan
 from pydependshm.monitor.faults.own_samples import runs_of
 from pydependshm.monitor.faults.response import Response
 from pydependshm.monitor.repair import limits
@@ -44,14 +44,14 @@ class Case:
     def error(self) -> FloatArray:
         """The variance of each estimate."""
         power = self.motion**2
-        usual = power.sum() / max(self.known.sum(), 1) + 1e-300
+        usual = power.sum() / max(np.count_nonzero(self.known), 1) + 1e-300
         local = (uniform_filter1d(power, _LOCAL_SAMPLES) + usual / 10) / 1.1
         r2 = min(max(self.r2, _LEAST_R2), 0.995)
         return np.asarray(local * (1 - r2) / r2)
 
     def apart(self, signal: FloatArray) -> FloatArray:
         """From the estimate, above the wander; 0 where either is not known."""
-        left = np.where(self.known, np.nan_to_num(signal - self.estimate), 0)
+        left = np.where(self.known, zero_nan(signal - self.estimate), 0)
         if not self.wander_end:
             return left
         cosines = dct(left)
