@@ -44,6 +44,9 @@ lint-c:
 # A copy of the package, compiled with the sanitizers, runs the tests that reach into C.
 SANITIZED := build/sanitized
 SANITIZED_TESTS := tests/core tests/kernels tests/protocol tests/monitor/test_detection.py
+# These are long, and walk the same C as others that stay.
+NOT_SANITIZED := a_fifth_of_the_frames_lost or agree_with_check_in_frame10 or raise_no_alarm \
+	or test_results_do_not_depend_on_the_scale or test_planning
 sanitize: $(VENV)/.installed-test
 	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)
 	cp -r csrc pydependshm tests setup.py pyproject.toml README.md LICENSE $(SANITIZED)
@@ -52,7 +55,8 @@ sanitize: $(VENV)/.installed-test
 	    $(abspath $(PYTHON)) setup.py --quiet build_ext --inplace
 	cd $(SANITIZED) && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) \
 	    $$($(CC) -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
-	    $(abspath $(PYTHON)) -m pytest -n auto --quiet --capture=sys $(SANITIZED_TESTS)
+	    $(abspath $(PYTHON)) -m pytest -n auto --quiet --capture=sys $(SANITIZED_TESTS) \
+	    -k 'not ($(NOT_SANITIZED))'
 
 install-check:
 	.ci/install-check

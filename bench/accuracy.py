@@ -15,7 +15,7 @@ import faults
 import numpy as np
 from scoring import Trial, print_table
 
-BY_STRUCTURE = damage.CASES | conditions.CASES
+BY_STRUCTURE = damage.CASES | conditions.CASES | {"paper": faults.both_detectors}
 PARTS = ("simulated", "traffic", "measured", "earthquakes", "smallest", *BY_STRUCTURE)
 _LARGE = ("beam", "motes", "small")  # these take half as many structures
 
@@ -42,11 +42,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1000, help="the limits were tuned below 100")
     parser.add_argument("--structures", type=int, default=40)
     parser.add_argument("--rounds", type=int, default=5, help="of each case on each structure")
-    parser.add_argument("--paper", action="store_true", help="score the paper's detector too")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
-    faults.DETECTORS += ["paper"] * options.paper
     for part in options.parts or PARTS:
         if part != "smallest":
             print_table(trials(part, options.seed, options.structures, options.rounds))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import bridge
 import numpy as np
+from damage import Rig, frame
 from scipy import signal
 from scoring import Trial
 
@@ -13,8 +14,8 @@ from pydependshm.arrays import FloatArray
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.structures import REFERENCE_FAULTS, Beam, ShearFrame, apply_fault, simulate
 
-DETECTORS = ["default"]
 HEALTHY_SECONDS = 600
+RANDOM = "random", dict(REFERENCE_FAULTS)["random"]
 Truth = Mapping[int, tuple[str, float]]
 
 
@@ -25,14 +26,15 @@ def spoiled(data: FloatArray, truth: Truth, rng: np.random.Generator, **span: in
     return data
 
 
-def judged(case: str, baseline: Baseline, data: FloatArray, truth: Truth) -> Iterator[Trial]:
+def judged(
+    case: str, baseline: Baseline, data: FloatArray, truth: Truth, detector: str = "default"
+) -> Iterator[Trial]:
     faults = {
         baseline.names[sensor]: f"{kind} {size:g}" if kind in ("gain", "noise") else kind
         for sensor, (kind, size) in truth.items()
     }
-    for detector in DETECTORS:
-        for result in pydependshm.check(baseline, data, detector=detector).rounds:
-            yield Trial(case + ", by the paper's rule" * (detector == "paper"), result, faults)
+    for result in pydependshm.check(baseline, data, detector=detector).rounds:
+        yield Trial(case, result, faults)
 
 
 def _any_faults(sensors: int, count: int, rng: np.random.Generator) -> Truth:
@@ -85,6 +87,26 @@ def simulated(seed: int, structures: int, rounds: int) -> Iterator[Trial]:
             yield from judged(
                 "Damage, healthy sensors", plain, shake(damaged, plain.window_s).data, {}
             )
+
+
+def both_detectors(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator[Trial]:
+    """The same rounds of a frame, for the paper's rule and for the default detector."""
+    rig = Rig(frame(rng), excitation, rng)
+    count = len(rig.structure.names)
+    for _ in range(rounds):
+        data, mixed = (
+            rig.record().data,
+            _any_faults(count, round(rng.uniform(0.15, 0.25) * count), rng),
+        )
+        cases = {
+            "15-25 % replaced by random numbers, as in the paper": dict.fromkeys(mixed, RANDOM),
+            "15-25 % with any reference fault": mixed,
+            "Healthy": {},
+        }
+        for case, truth in cases.items():
+            faulty = spoiled(data, truth, rng)
+            for detector in ("paper", "default"):
+                yield from judged(f"{case}: {detector}", rig.baseline, faulty, truth, detector)
 
 
 def traffic(seed: int, structures: int, rounds: int) -> Iterator[Trial]:
@@ -148,12 +170,14 @@ def smallest_found(seed: int, structures: int, rounds: int) -> dict[str, float |
     """The faintest size of each kind down to which 9 faults in 10 are flagged, on frames."""
     rng, cases = np.random.default_rng(seed), []
     for number in range(structures):
-        frame = ShearFrame(int(rng.integers(5, 21)), unevenness=0.2, seed=seed + number)
+        structure = ShearFrame(int(rng.integers(5, 21)), unevenness=0.2, seed=seed + number)
         excitation = ("base", "ambient")[number % 2]
-        healthy = simulate(frame, HEALTHY_SECONDS, 100, excitation, seed=[seed, number])
-        baseline = pydependshm.learn(healthy, layout=frame.layout)
+        healthy = simulate(structure, HEALTHY_SECONDS, 100, excitation, seed=[seed, number])
+        baseline = pydependshm.learn(healthy, layout=structure.layout)
         for later in range(1, rounds + 1):
-            data = simulate(frame, baseline.window_s, 100, excitation, seed=[seed, number, later])
+            data = simulate(
+                structure, baseline.window_s, 100, excitation, seed=[seed, number, later]
+            )
             cases.append((baseline, data.data))
 
     def is_found(baseline: Baseline, data: FloatArray, fault: tuple[str, float]) -> bool:

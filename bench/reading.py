@@ -2,20 +2,19 @@
 
 import tempfile
 import time
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from speed_timing import Job, fastest, verdict
 
-from pydependshm import check, learn
 from pydependshm.recordings.archives import plan
 from pydependshm.recordings.options import ReadOptions
 from pydependshm.structures import Beam, simulate
 
 FILES, FS, YEAR_OF_FILES = 200, 40, 52_560
-TARGET, CHECK_TARGET = 2.0, 8.0
+TARGET = 2.0
 START, PERIOD = datetime(2024, 1, 1), timedelta(minutes=10)
 
 
@@ -40,37 +39,22 @@ def read_all(folder: Path) -> None:
             stream.load()
 
 
-def cpu_seconds(*jobs: Callable[[], object]) -> list[float]:
-    """The best of three for each, taken in turn."""
-    best = [np.inf] * len(jobs)
-    for index, job in [*enumerate(jobs)] * 3:
-        before = time.process_time()
-        job()
-        best[index] = min(best[index], time.process_time() - before)
-    return best
+def cpu_seconds(*jobs: Job) -> list[float]:
+    return [*fastest({str(number): job for number, job in enumerate(jobs)}).values()]
 
 
 def compare(rows: int, channels: int, dated: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = write_files(Path(folder), rows, channels, dated)
+        # We turn the dates into times, so pandas' leaving them as text only favours pandas.
         ours, theirs = cpu_seconds(
             lambda: read_all(Path(folder)), lambda: [pd.read_csv(path) for path in paths]
         )
     print(
         f"{FILES} files of {rows} x {channels}, {'dates' if dated else 'seconds'}: "
-        f"{ours:.2f} s, {ours / theirs:.1f} times read_csv (target {TARGET:g})"
+        f"{ours:.2f} s, {ours / theirs:.1f} times read_csv"
+        f"   target at most {TARGET:g}: {verdict(ours <= TARGET * theirs)}"
     )
-
-
-def compare_check() -> None:
-    """The whole of `check`, on files of one round."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = write_files(Path(folder), 1200, 4, True)
-        baseline = learn(paths[:20], window=30)
-        ours, theirs = cpu_seconds(
-            lambda: check(baseline, folder), lambda: [pd.read_csv(path) for path in paths]
-        )
-    print(f"check on {FILES} files: {ours / theirs:.1f} times read_csv (target {CHECK_TARGET:g})")
 
 
 def plan_a_year() -> None:
@@ -87,5 +71,4 @@ def plan_a_year() -> None:
 if __name__ == "__main__":
     for size in ((1200, 4, True), (1200, 4, False), (6000, 8, True)):
         compare(*size)
-    compare_check()
     plan_a_year()

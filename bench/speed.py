@@ -17,7 +17,7 @@ PARTS = {
     "learn": ("speed_monitor", "compare_learn"),
     "growth": ("speed_monitor", "compare_sizes"),
     "start": ("speed_monitor", "time_help"),
-    "broadcast": ("speed_monitor", "compare_broadcasts"),
+    "broadcast": ("broadcast", "compare"),
 }
 
 

@@ -144,9 +144,3 @@ def time_help() -> None:
     best = min(seconds() for _ in range(10))
     met = best < HELP_TARGET_S
     print(f"\ndependshm --help: {best:.2f} s   target under {HELP_TARGET_S}: {verdict(met)}")
-
-
-def compare_broadcasts() -> None:
-    print("\nThe emulator", flush=True)
-    script = Path(__file__).with_name("broadcast.py")
-    subprocess.run([sys.executable, script], check=True)
