@@ -60,7 +60,7 @@ class MoteCore(_Acting):
             raise ValueError(f"a mote cannot live in {memory_bytes} bytes")
         self._action = ffi.new("dsh_action *")
         self._work = ffi.new("dsh_work *")
-        self.clock = ClockCore(lib.dsh_mote_clock(self._mote))
+        self.clock = ClockCore(lib.dsh_mote_clock(self._mote), self._memory)
 
     def next(self, now_ms: int) -> int:
         """The kind of the next action. Other methods give its details."""
@@ -112,8 +112,9 @@ class MoteCore(_Acting):
 class ClockCore:
     """The network's time on a mote or the bridge. A `reading` is its crystal's, in ticks."""
 
-    def __init__(self, clock: Any) -> None:
-        self._clock, self._wait = clock, ffi.new("dsh_wait *")
+    def __init__(self, clock: Any, memory: Any) -> None:
+        """`clock` points into `memory`, which is kept alive."""
+        self._clock, self._memory, self._wait = clock, memory, ffi.new("dsh_wait *")
 
     def now_ms(self, reading: int) -> int:
         now: int = lib.dsh_clock_now(self._clock, reading % _CLOCK_SPAN)
@@ -161,7 +162,7 @@ class BridgeCore:
         self._bridge = ffi.new("dsh_bridge *")
         self._frame = ffi.new("dsh_frame *")
         lib.dsh_bridge_init(self._bridge)
-        self.clock = ClockCore(ffi.addressof(self._bridge, "clock"))
+        self.clock = ClockCore(ffi.addressof(self._bridge, "clock"), self._bridge)
 
     def from_radio(self, source: int, payload: bytes) -> bool:
         """Whether to pass the frame on to the serial port, which must have room for it."""
