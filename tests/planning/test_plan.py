@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 from pydependshm import InputError, emulate, plan
+from pydependshm.emulator import SolarPanel
 from pydependshm.report.plan_summary import print_plan
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
+from pydependshm.scenarios.planning.supply import Demand, Supply
 from pydependshm.scenarios.planning.trials import Scores, Trials
 from pydependshm.scenarios.planning.windows import Windows
 from pydependshm.scenarios.scoring import Tally
@@ -163,3 +165,13 @@ def test_bad_input_gets_one_message(dependshm, arguments, message):
 def test_a_period_that_holds_no_round_is_refused():
     with pytest.raises(InputError, match=r"no window will do; at 16\.64 s: schedule.period_s"):
         plan(SMALL, period=10, **QUICK)
+
+
+def test_near_the_limit_what_is_steady_is_told_from_what_a_round_takes():
+    def at(period_s):
+        drawn = {Supply(1100, None, 0): (0.5 + 400 / period_s, 0)}
+        return Demand(period_s, 0.494, SolarPanel(1), drawn)
+
+    exact_s = 400 / (1100 / 24 / 91 - 0.5)
+    found_s = at(30_000).refined_by(at(7200)).shortest_period_s(91, 60, 1e6)
+    assert exact_s < found_s < 1.025 * exact_s

@@ -73,15 +73,19 @@ class Search:
 
     def lasting(self, life: float, progress: Progress) -> Trial | None:
         """None if no period is long enough."""
-        period_s = self._estimate(life, _FIRST_PERIOD_S)
-        # Keeping time costs more or less at another period.
-        period_s = period_s and self._estimate(life, period_s)
+        first = self._probe(_FIRST_PERIOD_S)
+
+        def shortest_s(demand: Demand) -> float | None:
+            return demand.refined_by(first).shortest_period_s(life, self.least_s, LONGEST_PERIOD_S)
+
+        period_s = shortest_s(first)
+        period_s = period_s and shortest_s(self._probe(period_s))
         lasting: list[Trial] = []
         for attempt in range(_MOST_ATTEMPTS):
             if period_s is None:
                 break
             trial = self.at(period_s, progress)
-            wanted_s = self._shortest_s(trial, life)
+            wanted_s = shortest_s(trial.demand)
             if trial.demand.days() >= life:
                 lasting.append(trial)
                 if attempt or period_s <= _CLOSE_ENOUGH * (wanted_s or period_s):
@@ -92,13 +96,9 @@ class Search:
             period_s = wanted_s and min(round(wanted_s * _CLOSE_ENOUGH**attempt), LONGEST_PERIOD_S)
         return min(lasting, key=lambda trial: trial.demand.period_s, default=None)
 
-    def _estimate(self, life: float, period_s: float) -> float | None:
+    def _probe(self, period_s: float) -> Demand:
         rounds = min(_PROBE_ROUNDS, self._script["schedule.rounds"])
-        probe = self.at(period_s, None, schedule={"rounds": rounds}, faults=[], damage=[])
-        return self._shortest_s(probe, life)
-
-    def _shortest_s(self, trial: Trial, life: float) -> float | None:
-        return trial.demand.shortest_period_s(life, self.least_s, LONGEST_PERIOD_S)
+        return self.at(period_s, schedule={"rounds": rounds}, faults=[], damage=[]).demand
 
 
 def _endless_supply(scenario: Scenario) -> dict[str, Any]:

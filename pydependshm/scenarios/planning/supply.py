@@ -13,6 +13,7 @@ LARGEST_BATTERY_MAH = 1e9
 _LARGEST_PANEL_MA = 1e6
 # Rounds differ a little in their traffic, and other seeds draw other links.
 _MARGIN = 1.01
+_FAR_APART = 2  # a factor between periods
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Demand:
     """What the busiest mote on each kind of supply drew, at one window and period."""
 
     period_s: float
-    sleep_ma: float
+    steady_ma: float  # the part that no period changes: sleep, at the least
     site: SolarPanel  # where and when a panel of any size would stand
     drawn: dict[Supply, tuple[float, float]]  # the mean current in mA, and the set-up in mAh
 
@@ -61,13 +62,23 @@ class Demand:
             drawn[supply] = max(drawn.get(supply, (0, 0)), (mote.load_ma, mote.setup.total_mah))
         return cls(result.deployment.schedule.period_s, sleep_ma, site, drawn)
 
+    def refined_by(self, other: Self) -> Self:
+        """Two periods far apart show what else is steady, such as waking to serve a timer."""
+        short, long = sorted((self, other), key=lambda demand: demand.period_s)
+        if long.period_s < _FAR_APART * short.period_s:
+            return self
+        short_ma, long_ma = (max(demand.drawn.values())[0] for demand in (short, long))
+        steady_ma = long_ma - (short_ma - long_ma) / (long.period_s / short.period_s - 1)
+        quietest_ma = min(self.drawn.values())[0]
+        return replace(self, steady_ma=min(max(steady_ma, self.steady_ma), quietest_ma))
+
     def days(
         self, period_s: float | None = None, change: Callable[[Supply], Supply] = lambda same: same
     ) -> float:
         """Until the first battery is empty. At another period, a round takes the same charge."""
         share = self.period_s / (period_s or self.period_s)
         return min(
-            change(supply).days(self.sleep_ma + (load_ma - self.sleep_ma) * share, setup_mah)
+            change(supply).days(self.steady_ma + (load_ma - self.steady_ma) * share, setup_mah)
             for supply, (load_ma, setup_mah) in self.drawn.items()
         )
 
