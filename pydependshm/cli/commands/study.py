@@ -53,6 +53,9 @@ def command(
     - `plots/`, `report.html`, and `study.json`, which `--json` prints.
     - `runs/`: each run as it ends, under a hash of its scenario, files, scheme and version.
 
+    `first_death_days` and `median_lifetime_days` are means over the runs in which the batteries run
+    out, and empty if they never do. Motes that the scenario kills do not count.
+
     Dask needs the `cluster` extra. Its workers need the same version of the package, and any
     scenario files at the same paths. Start them with `--nthreads 1`, since a process runs one
     emulation at a time. A lost worker's runs move to the others.
