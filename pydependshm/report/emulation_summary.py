@@ -83,7 +83,7 @@ def _score_lines(result: EmulationResult) -> list[str]:
     if repairs := result.repairs:
         worst = min(repairs, key=lambda repair: repair.r2)
         lines.append(
-            f"Signals rebuilt on motes: {len(repairs)} of {worst.samples:,} samples, with a "
+            f"Signals rebuilt on motes: {len(repairs)}, each of {worst.samples:,} samples, with a "
             f"mean R2 of {result.scores['repair_r2']:.3f}; at worst {worst.r2:.3f} ({worst.sensor})"
         )
     return lines

@@ -314,7 +314,7 @@ class Outage(Section):
 
 
 class Scenario(Section):
-    """A TOML file that begins with `format = 1`. `extends` names another scenario to start from.
+    """A TOML file that begins with `format = 1`. `extends` names a built-in scenario to start from.
 
     Paths are relative to the file. Rounds count from 1, and a sensor is given by its name or its
     number from 1. In `--set`, `faults.2.size` is the second fault's key and `faults.size` every

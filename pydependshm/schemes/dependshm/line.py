@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from pydependshm.core.packet import (
     LONGEST_STAY_S,
+    MAX_BODY,
     RELAY_FRAMES,
     ROUND_SPAN,
     WAKING_MS,
@@ -17,6 +18,7 @@ from pydependshm.schemes.deployment import BASE_STATION
 
 HOP_MS = 12  # a frame with its back-off and acknowledgement, or down the serial line
 GIVING_UP_MS = 200  # a relay tries this long to reach a mote that is silent
+PIECE_BYTES = 10  # before the configuration's own, beside the path
 CLEAR_HOPS = 3  # how far ahead a frame must be before the next one cannot disturb it
 PATIENCE = 2  # times as long as answers have been taking
 SLOWEST = 10  # times as long as without loss
@@ -39,9 +41,7 @@ Steps = Generator[Step, None, Outcome]
 
 def sending_ms(path: Path, config: bytes) -> int:
     """About how long a configuration takes if no frame is lost."""
-    offset = frames = 0
-    while offset < len(config):
-        offset, frames = write_piece(path, config, offset, 0, asks=False)[1], frames + 1
+    frames = math.ceil(len(config) / (MAX_BODY - PIECE_BYTES - 2 * len(path)))
     answers = math.ceil(frames / RELAY_FRAMES)
     return HOP_MS * (frames * min(len(path), CLEAR_HOPS) + 2 * answers * len(path))
 
