@@ -10,7 +10,7 @@ import os
 import struct
 import subprocess
 import weakref
-from collections import Counter
+from collections import Counter, deque
 from functools import cache, partial
 
 import numpy as np
@@ -28,7 +28,7 @@ WORD = 2**64
 
 
 def pytest_addoption(parser):
-    parser.addoption("--arm64-server", required=True, help="server.c and csrc, built for ARM64")
+    parser.addoption("--arm64-build", required=True, help="the folder that rules.mk fills")
     parser.addoption("--arm64-calls", type=int, default=10, help="more repeats more calls")
 
 
@@ -99,18 +99,35 @@ def words_in(start, image):
 
 
 class Server:
-    def __init__(self, program):
-        self._program, self._process = program, None
+    """server.c with a build of the core."""
 
-    def call(self, function, gives_real, words, spans, images, litter=0):
-        """The result's bytes, and the images afterwards. `litter` fills the stack first."""
-        header = function, gives_real, litter, len(spans), *words, *[0] * (ARGUMENTS - len(words))
+    def __init__(self, *command):
+        self._command, self._process = command, None
+        self._addresses, native = symbols(command[-1]), symbols(_native.__file__)
+        entry = ctypes.cast(ctypes.CDLL(_native.__file__).PyInit__native, ctypes.c_void_p).value
+        base = entry - native["PyInit__native"]
+        # A struct may point to a function or a table, which lies elsewhere in the server.
+        shared = native.keys() & self._addresses.keys()
+        self.moved = {base + native[name]: self._addresses[name] for name in shared}
+        self._library = min(self.moved), max(self.moved)
+
+    def translated(self, span, image):
+        image = image.copy()
+        words, (first, last) = words_in(span[0], image), self._library
+        for at in () if span[2] else np.flatnonzero((words >= first) & (words <= last)):
+            words[at] = self.moved.get(int(words[at]), words[at])
+        return image
+
+    def call(self, name, gives_real, words, spans, images):
+        """The result's bytes, and the images afterwards."""
+        padding, images = [0] * (ARGUMENTS - len(words)), [*map(self.translated, spans, images)]
+        header = self._addresses[name], gives_real, len(spans), *words, *padding
         table = np.array([(start, end - start) for start, end, _ in spans], np.uint64)
         request = b"".join([struct.pack(f"{len(header)}Q", *header), table.tobytes(), *images])
         ends = np.cumsum([8, *map(len, images)])
-        for _ in range(3):  # each start of qemu lies at other addresses
+        for _ in range(3):  # each start lies at other addresses
             self._process = process = self._process or subprocess.Popen(
-                ["qemu-aarch64", self._program], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+                self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE
             )
             try:
                 process.stdin.write(request)
@@ -121,7 +138,7 @@ class Server:
                 return answer[:8], np.split(np.frombuffer(answer, np.uint8), ends)[1:-1]
             if (code := self.stop()) != ADDRESS_TAKEN:
                 break
-        pytest.fail(f"the C core ended with code {code} on ARM64")
+        pytest.fail(f"{name} ended with code {code} in {self._command[-1]}")
 
     def stop(self):
         process, self._process = self._process, None
@@ -132,17 +149,12 @@ class Server:
 
 
 class Mirror:
-    def __init__(self, program, calls):
-        self.server, self.buffers = Server(program), Buffers()
-        self.repeated, self._calls = Counter(), calls
+    def __init__(self, folder, calls):
+        self._arm64 = Server("qemu-aarch64", f"{folder}/server")
+        self._witness = Server(f"{folder}/witness")
+        self.buffers, self.repeated, self._calls = Buffers(), Counter(), calls
+        self._payloads = deque(maxlen=16)
         self._made, self._next = Counter(), Counter()
-        self.addresses, native = symbols(program), symbols(_native.__file__)
-        entry = ctypes.cast(ctypes.CDLL(_native.__file__).PyInit__native, ctypes.c_void_p).value
-        base = entry - native["PyInit__native"]
-        # A struct may point to a function or a table, which lies elsewhere on ARM64.
-        shared = native.keys() & self.addresses.keys()
-        self._moved = {base + native[name]: self.addresses[name] for name in shared}
-        self._library = min(self._moved), max(self._moved)
 
     def pytest_runtest_logstart(self):
         self._made, self._next = Counter(), Counter()
@@ -156,32 +168,38 @@ class Mirror:
 
     def call(self, name, *arguments):
         function = getattr(lib, name)
+        # A packet that was read points into its bytes, for a later call to follow.
+        self._payloads += (
+            self.buffers.remember(ffi.from_buffer, "uint8_t[]", argument)
+            for argument in arguments
+            if isinstance(argument, bytes)
+        )
         if not self.is_due(name):
             return function(*arguments)
         signature = ffi.typeof(function)
         arguments = [*map(self._as_c, signature.args, arguments)]
         words = [(address_of(a) if isinstance(a, ffi.CData) else int(a)) % WORD for a in arguments]
         spans, gives_real = self.buffers.reached_from(words), is_real(signature.result)
-        before = [*map(self._image, spans)]
-        on_arm64 = partial(self.server.call, self.addresses[name], gives_real, words, spans, before)
-        (answer, images), result = on_arm64(), function(*arguments)
+        request = name, gives_real, words, spans, [read(*span[:2]) for span in spans]
+        (answer, images), result = self._arm64.call(*request), function(*arguments)
         self.repeated[name] += 1
         for n, (span, image) in enumerate(zip(spans, images, strict=True)):
-            if not (is_wrong := image != self._image(span)).any():
+            here = read(*span[:2])
+            if not (is_other := image != self._arm64.translated(span, here)).any():
                 continue
             if span[2]:
                 ctypes.memmove(span[0], image.ctypes.data, len(image))
                 continue
-            # Bytes that were never set, such as those beyond a frame's length, may differ.
-            is_set = on_arm64(0x55)[1][n] == on_arm64(0xAA)[1][n]
-            if len(wrong := np.flatnonzero(is_wrong & is_set)):
+            # Padding and other bytes that were never set differ between native builds too.
+            is_set = self._witness.call(*request)[1][n] == self._witness.translated(span, here)
+            if len(wrong := np.flatnonzero(is_other & is_set)):
                 pytest.fail(f"{name} on ARM64: bytes {wrong} of a buffer of {len(image)} differ")
         if gives_real:
             return struct.unpack("d", answer)[0]
         if result is not None:
             size = ffi.sizeof(signature.result)
             value = address_of(result) if isinstance(result, ffi.CData) else result
-            expected = (self._moved.get(value, value) % WORD).to_bytes(8, "little")
+            expected = (self._arm64.moved.get(value, value) % WORD).to_bytes(8, "little")
             if answer[:size] != expected[:size]:
                 pytest.fail(f"{name} gave {expected[:size]} here and {answer[:size]} on ARM64")
         return result
@@ -190,22 +208,17 @@ class Mirror:
         assert not is_real(ctype) and ctype.kind != "struct", "server.c passes only words"
         if ctype.kind != "pointer" or isinstance(argument, ffi.CData):
             return argument
-        item = "char" if ctype.item.kind == "void" else ctype.item
-        return self.buffers.remember(ffi.new, ffi.getctype(item, "[]"), argument)
-
-    def _image(self, span):
-        image = read(*span[:2])
-        words, (first, last) = words_in(span[0], image), self._library
-        for at in () if span[2] else np.flatnonzero((words >= first) & (words <= last)):
-            words[at] = self._moved.get(int(words[at]), words[at])
-        return image
+        if isinstance(argument, bytes):
+            return ffi.cast(ctype, ffi.from_buffer(argument))
+        return self.buffers.remember(ffi.new, ffi.getctype(ctype.item, "[]"), argument)
 
     def pytest_terminal_summary(self, terminalreporter):
         total, functions = self.repeated.total(), len(self.repeated)
         terminalreporter.write_line(f"{total:,} calls of {functions} functions ran on ARM64")
 
     def pytest_sessionfinish(self, session):
-        self.server.stop()
+        self._arm64.stop()
+        self._witness.stop()
         if not self.repeated:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
@@ -222,7 +235,7 @@ class Overlay:
 def pytest_load_initial_conftests(early_config):
     """Before anything has taken `ffi` and `lib` from the compiled module."""
     options = early_config.known_args_namespace
-    mirror = Mirror(options.arm64_server, options.arm64_calls)
+    mirror = Mirror(options.arm64_build, options.arm64_calls)
     early_config.pluginmanager.register(mirror)
     functions = {name for name in dir(lib) if name.startswith("dsh_")}
     functions.remove("dsh_host_has_vectors")  # the one answer that differs by design

@@ -4,7 +4,6 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -13,7 +12,7 @@
 #define SLAB (1u << 20) /* memory is mapped in such pieces */
 #define MOST_SLABS 65536
 #define LONGEST_CALL_S 120
-#define ADDRESS_TAKEN 3 /* the exit code: qemu itself lies there */
+#define ADDRESS_TAKEN 3 /* the exit code: the process itself lies there */
 
 typedef uint64_t word;
 #define PARAMETERS word, word, word, word, word, word, word, word, word, word, word, word
@@ -37,19 +36,11 @@ static void provide(word slab)
     mapped[count++] = slab;
 }
 
-/* Shows which results are only copies of what lay on the stack. */
-__attribute__((noinline)) static void litter_stack(int value)
-{
-    char below[1 << 17];
-    memset(below, value, sizeof below);
-    __asm__ volatile("" : : "r"(below) : "memory");
-}
-
 int main(void)
 {
     static struct { word start, size; } regions[MOST_REGIONS];
     for (;;) {
-        struct { word function, returns_double, litter, regions, arguments[ARGUMENTS]; } call;
+        struct { word function, returns_double, regions, arguments[ARGUMENTS]; } call;
         receive(&call, sizeof call);
         if (call.regions > MOST_REGIONS) return 1;
         receive(regions, call.regions * sizeof *regions);
@@ -58,8 +49,7 @@ int main(void)
             for (word slab = start - start % SLAB; slab < end; slab += SLAB) provide(slab);
             receive((void *)start, regions[n].size);
         }
-        if (call.litter) litter_stack((int)call.litter);
-        /* On ARM64 Linux every integer or pointer takes one word, and spare ones do no harm. */
+        /* On 64-bit Linux every integer or pointer takes one word, and spare ones do no harm. */
         union { word bits; double real; } result;
         alarm(LONGEST_CALL_S);
         if (call.returns_double)
