@@ -88,6 +88,7 @@ int dsh_attendance_next(dsh_attendance *attendance, uint32_t now, dsh_action *ac
         if (attendance->heard) {
             attendance->sent = (uint8_t)(attendance->sent + has_base(attendance));
             attendance->next_wave = (uint8_t)(wave + 1);
+            attendance->spoke_for = attendance->clock->root;
             dsh_call_write(&attendance->call, config->address, attendance->route->cost,
                            &action->frame);
             /* Slots keep apart only motes that share a time. Others could collide in every wave. */
@@ -113,6 +114,9 @@ void dsh_attendance_receive(dsh_attendance *attendance, const dsh_packet *packet
     }
     attendance->call = call;
     attendance->heard = 1;
+    if (attendance->clock->root != attendance->spoke_for) { /* the time may have gone back */
+        attendance->next_wave = 0;
+    }
     /* So a parent that has come back is used at once. */
     if (has_base(attendance) && cost != DSH_NO_ROUTE) {
         dsh_route_learn(attendance->route, packet->source, cost);

@@ -19,7 +19,8 @@ typedef struct dsh_attendance {
 
     uint8_t heard;
     uint8_t sent;      /* since it has had the base station's word */
-    uint8_t next_wave; /* it has spoken in the one before */
+    uint8_t next_wave; /* it has spoken in the one before, by the time of this root: */
+    uint16_t spoke_for;
 } dsh_attendance;
 
 /* Milliseconds by which a mote listens early and late for a call that is due at `start`. */

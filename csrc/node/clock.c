@@ -6,6 +6,7 @@
 #define HOP_ERROR 2          /* ticks: each radio's capture of the frame's start, and rounding */
 #define WORST_RATE 4294967u  /* a thousandth */
 #define MOST_DOUBT 8
+#define MOST_ERROR 0xffffffu /* that a stamp holds: 512 s */
 #define BILLION 1000000000
 #define CHECKED_SIZE (DSH_STAMP_SIZE - 2)
 
@@ -86,7 +87,7 @@ static void measure_skew(dsh_clock *clock)
     const uint64_t ahead = to->network - from->network - span;
     const uint64_t size = ahead >> 63 ? 0 - ahead : ahead;
     const uint64_t credible = (uint64_t)gained(span, (int32_t)(2 * (clock->drift + clock->wander)));
-    if (size > credible + errors || (size | errors) >> 31) { /* the network's time took a step */
+    if (size > credible + errors || (size | errors) >> 31) { /* no crystal is that far off */
         move_anchor(clock);
         return;
     }
@@ -121,10 +122,10 @@ static void set(dsh_clock *clock, const dsh_setting *setting, uint16_t root)
     clock->is_set = 1;
     clock->is_open = 0;
     if (root != DSH_BASE_STATION) {
-        clock->has_anchor = 0; /* the base station may come back on this mote's time */
         return;
     }
     clock->doubt = 0;
+    clock->has_anchor = clock->has_anchor && clock->anchor.era == setting->era;
     measure_skew(clock);
     if (!clock->has_anchor || setting->error < clock->anchor.error / 2) {
         move_anchor(clock);
@@ -144,7 +145,8 @@ int dsh_clock_lead(dsh_clock *clock, uint16_t rank)
     if (!clock->is_set || clock->runs_free) {
         return 0;
     }
-    const dsh_setting own = {clock->ticks, dsh_clock_ticks(clock), dsh_clock_uncertainty(clock, 0)};
+    const dsh_setting own = {clock->ticks, dsh_clock_ticks(clock), dsh_clock_uncertainty(clock, 0),
+                             clock->latest.era};
     set(clock, &own, rank);
     return 1;
 }
@@ -152,7 +154,8 @@ int dsh_clock_lead(dsh_clock *clock, uint16_t rank)
 void dsh_clock_define(dsh_clock *clock, uint64_t ticks)
 {
     const dsh_crystals flawless = {.run_free = 1};
-    const dsh_setting exact = {clock->ticks, ticks, 0};
+    const uint8_t era = (uint8_t)(clock->is_set ? clock->latest.era + 1u : ticks);
+    const dsh_setting exact = {clock->ticks, ticks, 0, era};
     set(clock, &exact, DSH_BASE_STATION);
     dsh_clock_rate(clock, &flawless);
 }
@@ -174,8 +177,10 @@ void dsh_clock_stamp(const dsh_clock *clock, uint16_t address, dsh_frame *frame)
         return;
     }
     uint8_t *stamp = frame->payload + frame->length;
+    const uint32_t error = dsh_clock_uncertainty(clock, 0);
     wire_put48(stamp, dsh_clock_ticks(clock));
-    wire_put32(stamp + 6, dsh_clock_uncertainty(clock, 0));
+    wire_put32(stamp + 6, error < MOST_ERROR ? error : MOST_ERROR);
+    stamp[9] = clock->latest.era;
     wire_put16(stamp + 10, clock->root);
     wire_put16(stamp + CHECKED_SIZE, stamp_check(address, stamp));
     frame->length += DSH_STAMP_SIZE;
@@ -204,8 +209,8 @@ size_t dsh_clock_hear(dsh_clock *clock, uint32_t moment, uint16_t source, const 
     }
     /* The moment is when the sender stamped the frame, a few milliseconds ago. */
     const uint32_t age = (uint32_t)clock->ticks - moment + 1;
-    const uint64_t error = (uint64_t)wire_get32(stamp + 6) + HOP_ERROR;
-    const dsh_setting setting = {clock->ticks, wire_get48(stamp) + age - 1, saturated(error)};
+    const uint32_t error = (wire_get32(stamp + 6) & MOST_ERROR) + HOP_ERROR;
+    const dsh_setting setting = {clock->ticks, wire_get48(stamp) + age - 1, error, stamp[9]};
     const uint16_t root = wire_get16(stamp + 10);
     if (age < DSH_TICK_HZ / 8 && is_better(clock, &setting, root)) {
         set(clock, &setting, root);

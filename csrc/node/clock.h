@@ -5,7 +5,8 @@
  * A stamp follows the packet in a timed frame (action.h), with words low byte first:
  *
  *   6 bytes  the network's time at the frame's moment, in ticks
- *   4 bytes  the most by which that differs from the base station's
+ *   3 bytes  the most by which that differs from the base station's
+ *   1 byte   the era: it changes when the base station restarts, and its time may take a step
  *   2 bytes  its root: 0 if it came from the base station, or the rank of the mote that stood in
  *   2 bytes  of a CRC-32 of the packet's check and the above, continued from the sender's address */
 #ifndef DSH_CLOCK_H
@@ -19,6 +20,7 @@
 typedef struct dsh_setting {
     uint64_t crystal, network; /* one moment on both, in ticks */
     uint32_t error;
+    uint8_t era;
 } dsh_setting;
 
 /* Starts as zeros, and shows the crystal's own time until it is set. Rates are shares, in Q32. */

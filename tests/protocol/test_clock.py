@@ -55,11 +55,11 @@ class Follower:
         self.now_s = seconds
         return self
 
-    def hear(self, root=0, error=0, ahead=0, spoil=0):
+    def hear(self, root=0, error=0, ahead=0, era=0, spoil=0):
         """A stamp, laid out as in clock.h, that was made 3 ms ago."""
         then_s = self.now_s - Fraction(3, 1000)
         stamp = (round(then_s * 32768) + ahead).to_bytes(6, "little") + struct.pack(
-            "<IH", error, root
+            "<IH", error | era << 24, root
         )
         payload = (
             b"packet" + stamp + struct.pack("<H", zlib.crc32(b"cket" + stamp, 7) % 2**16 ^ spoil)
@@ -109,12 +109,21 @@ def test_a_stamp_is_taken_only_if_it_is_whole_and_better():
         assert follower.error == pytest.approx(taken, abs=1)
 
 
-def test_a_step_in_the_networks_time_is_not_taken_for_skew():
+@pytest.mark.parametrize(("step", "era"), [(50_000, 0), (300, 1)])
+def test_a_step_in_the_networks_time_is_not_taken_for_skew(step, era):
     follower = Follower(10).at(1).join()
-    for seconds, ahead in ((1000, 0), (2000, 50_000), (3000, 50_000)):
+    for seconds, is_after in ((1000, 0), (2000, 1), (3000, 1)):
         lib.dsh_clock_open(follower.at(seconds).clock)
-        follower.hear(ahead=ahead)
+        follower.hear(ahead=is_after * step, era=is_after * era)
         assert lib.dsh_clock_trim_ppb(follower.clock) == pytest.approx(10_000, abs=100)
+
+
+def test_a_mote_that_stood_in_too_early_still_learns_its_skew():
+    follower = Follower(20).at(1).join().at(100_000)
+    lib.dsh_clock_open(follower.clock)
+    assert lib.dsh_clock_lead(follower.clock, 5)
+    follower.at(100_002).hear()
+    assert lib.dsh_clock_trim_ppb(follower.clock) == pytest.approx(20_000, abs=10)
 
 
 def test_a_free_clock_is_set_once_and_owns_up_to_its_drift():

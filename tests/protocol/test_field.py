@@ -100,7 +100,7 @@ def test_motes_that_are_cut_off_for_long_search_and_find_the_time_again(network,
     assert {r.structure.status for r in result.rounds} == {"unchanged"}
 
 
-@pytest.mark.parametrize("period_s", [600, 86_400])
+@pytest.mark.parametrize("period_s", [600, 86_400, 600_000])
 def test_samples_line_up_and_nothing_is_asked_for_twice(network, only_links, period_s):
     emulation, asks = network(schedule__period_s=period_s, **only_links(LADDER)), []
     emulation.network.sniff(lambda _, frame: frame[10:12] == b"\x44\x26" and asks.append(frame))

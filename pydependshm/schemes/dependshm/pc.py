@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from typing import Any
 
 from pydependshm.core.packet import (
@@ -106,11 +107,12 @@ class StationPc(Pc):
 
     def _order_ms(self, index: int) -> int:
         """When that round's opening call is ordered, and the air has to be clear."""
-        early_ms = max(ORDER_MS, math.ceil(CLOCK_ERROR * self._times["period"]))
+        since_set_ms = self._times["period" if index else "first_round"]
+        early_ms = max(ORDER_MS, math.ceil(CLOCK_ERROR * since_set_ms))
         return int(self._start_ms(index) - self._times["calls"]["lead"] - early_ms)
 
     def _plan_duties(self, from_ms: int) -> Iterator[Duty]:
-        index = max(math.ceil((from_ms - self._order_ms(0)) / self._times["period"]), 0)
+        index = next(index for index in count() if self._order_ms(index) >= from_ms)
         # Motes that are running keep the time, which the bridge hears in their next opening call.
         if len(self.installer.lacking) == len(self._plan.configs):
             yield from_ms, partial(self._set_up, index)
