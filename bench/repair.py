@@ -8,12 +8,13 @@ import argparse
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
+from pydependshm import learn
 from pydependshm.monitor.repair import RepairModel, learn_repair
 from pydependshm.schemes.dependshm.repairs import INPUTS
 from pydependshm.structures import Beam, ShearFrame, Structure, simulate
@@ -35,11 +36,19 @@ class Case:
     band: Callable[[np.ndarray], np.ndarray] = np.asarray
     limit: float | None = None
     matrices: tuple[np.ndarray, np.ndarray] | None = None
+    is_measured: bool = False
 
     @property
     def tried(self) -> list[int]:
         sensors = self.later.shape[1]
         return np.linspace(0, sensors - 1, min(sensors, 20)).round().astype(int).tolist()
+
+    @cached_property
+    def on_motes(self) -> Sequence[Sequence[int]]:
+        """Each mote's neighbours. Measured channels lie in no order, so there `learn` chooses."""
+        if self.is_measured:
+            return learn(self.healthy, fs=self.fs, neighbours=MOTE_NEIGHBOURS).neighbours
+        return [near[:MOTE_NEIGHBOURS] for near in nearest(self.later.shape[1])]
 
     def r2(self, sensor: int, rebuilt: np.ndarray, where: np.ndarray | slice = np.s_[:]) -> float:
         true = self.later[:, sensor]
@@ -64,9 +73,7 @@ def by_rounds(model: RepairModel, case: Case, lost: Sequence[int]) -> tuple[np.n
 
 
 def on_a_mote(model: RepairModel, case: Case, sensor: int) -> np.ndarray:
-    design = model.mote_filter(
-        sensor, nearest(model.sensors)[sensor][:MOTE_NEIGHBOURS], max_inputs=INPUTS
-    )
+    design = model.mote_filter(sensor, case.on_motes[sensor], max_inputs=INPUTS)
     inputs = case.later[:, design.inputs]
     return design.filter.apply((inputs - inputs.mean(axis=0)).T)
 
@@ -148,11 +155,13 @@ def measured(folder: Path) -> Iterator[Case]:
 
     for setup, target in ((1, 0), (2, 0.95)):
         data = np.loadtxt(folder / "heritage_court" / f"dherita{setup}.asc")
-        yield Case(f"Heritage Court, setup {setup}", 40.0, *split(data), (target, 0))
+        yield Case(
+            f"Heritage Court, setup {setup}", 40.0, *split(data), (target, 0), is_measured=True
+        )
     data = np.load(folder / "palisaden" / "ambient.npy")
     for name, edges, kind in (("above 0.8 Hz", 0.8, "high"), ("1 to 5 Hz", (1, 5), "band")):
         band = partial(signal.sosfiltfilt, signal.butter(4, edges, kind, fs=100, output="sos"))
-        yield Case(f"Palisaden, {name}", 100.0, *split(data), (0.8, 0), band)
+        yield Case(f"Palisaden, {name}", 100.0, *split(data), (0.8, 0), band, is_measured=True)
 
 
 def main() -> None:
