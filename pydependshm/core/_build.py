@@ -1,5 +1,6 @@
 """Builds the cffi module. The declarations are csrc's own headers, so they cannot drift."""
 
+import os
 import re
 import sys
 from pathlib import Path
@@ -8,7 +9,9 @@ from cffi import FFI
 
 SOURCE_DIR = Path("csrc")
 PUBLIC_HEADER = SOURCE_DIR / "dependshm.h"
-GCC_FLAGS = ["-std=c99", "-O3", "-g0", "-fvisibility=hidden"]
+# With sanitizers, -O3 takes longer to compile than the tests take to run.
+OPTIMISATION = "-O1" if "-fsanitize" in os.environ.get("CFLAGS", "") else "-O3"
+GCC_FLAGS = ["-std=c99", OPTIMISATION, "-g0", "-fvisibility=hidden"]
 COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 LOCAL_INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
 KERNEL = re.compile(r"DSH_KERNEL_(\w+),? +/\* ([\w ]+):")
