@@ -49,7 +49,8 @@ NOT_SANITIZED := a_fifth_of_the_frames_lost or agree_with_check_in_frame10 or ra
 	or test_results_do_not_depend_on_the_scale or test_planning
 sanitize: $(VENV)/.installed-test
 	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)
-	cp -r csrc pydependshm tests setup.py pyproject.toml README.md LICENSE $(SANITIZED)
+	tar -c --exclude=__pycache__ csrc pydependshm tests setup.py pyproject.toml README.md LICENSE | \
+	    tar -x -C $(SANITIZED)
 	cd $(SANITIZED) && rm -f pydependshm/core/*.so && \
 	    CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv -UNDEBUG' \
 	    $(abspath $(PYTHON)) setup.py --quiet build_ext --inplace

@@ -1,7 +1,8 @@
 /* The Kalman filter in double precision, for PCs:
  *     x[t] = F x[t - 1] + noise of covariance Q,   y[t] = H x[t] + noise of covariance R.
  * Measurements are decorrelated and then taken one at a time in Joseph's form, so any subset may
- * be missing and no matrix is inverted. Matrices are row by row. */
+ * be missing and no matrix is inverted. One that shrinks no variance 64-fold needs only the first
+ * of Joseph's two factors. Matrices are row by row. */
 #ifndef DSH_KALMAN_H
 #define DSH_KALMAN_H
 

@@ -1,5 +1,5 @@
-/* Batch kernels for PCs. Where `vector` is not 0 and the CPU has AVX2 they use it; otherwise they
- * run portable C. Integer results are the same bit for bit. Never built for the mote. */
+/* Batch kernels for PCs. They use AVX2 if the CPU has it, unless `vector` is 0, and otherwise
+ * portable C. Integer results are the same bit for bit. Never built for the mote. */
 #ifndef DSH_HOST_H
 #define DSH_HOST_H
 
