@@ -55,7 +55,8 @@ def kalman_filter(
     With `steady_state` the gain that the filter settles to is used from the start. That is many
     times faster, but takes no `P0` and no missing measurements.
 
-    The update is in Joseph's form wherever that matters. It takes up to 4,096 states, and releases the GIL.
+    The update is in Joseph's form wherever that matters. It takes up to 4,096 states, and
+    releases the GIL.
     """
     model = _checked_model(F, H, Q, R)
     measurements, size = model.observation.shape
