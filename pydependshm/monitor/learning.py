@@ -33,6 +33,7 @@ from pydependshm.monitor.healthy import (
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.learnt import HealthyRounds
 from pydependshm.monitor.modal import learn_structure
+from pydependshm.monitor.modal.limits import FEWEST_CYCLES
 from pydependshm.monitor.observing import environment_of, observe, spans_seasons
 from pydependshm.monitor.planning import plan_rounds
 from pydependshm.monitor.repair import learn_repair
@@ -270,6 +271,11 @@ def _advice(
     if not modes:
         advice.append(
             f"{source}: no mode found, so the structure cannot be judged; try {option('modes')}"
+        )
+    elif round_samples < (enough := FEWEST_CYCLES * fs / modes[0].frequency_hz) and not are_events:
+        advice.append(
+            f"{source}: a round of {round_samples / fs:g} s is too short for the first mode, so "
+            f"`unchanged` may hide damage; give rounds at least {np.ceil(enough / fs):.0f} s"
         )
     if len(recordings[0].names) == 2:
         advice.append(f"{source}: with 2 channels a disagreement cannot be pinned on either")

@@ -11,11 +11,11 @@ from pydependshm.emulator.medium import FrameCounts
 from pydependshm.monitor.baseline import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.recording import Recording
-from pydependshm.report.saving import Reportable
 from pydependshm.scenarios.consumption import MoteOutcome as MoteOutcome
 from pydependshm.scenarios.consumption import mean_by_term
 from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.power import SECONDS_A_DAY as SECONDS_A_DAY
+from pydependshm.scenarios.reportable import Reportable
 from pydependshm.scenarios.scoring import ScoredRepair, Tally, tally_round
 from pydependshm.scenarios.truth import Truth
 from pydependshm.schemes.deployment import Deployment

@@ -102,6 +102,13 @@ def test_learn_warns_of_a_dead_sensor_and_of_little_data(healthy, later):
     assert result.structure.status == "unchanged"
 
 
+@pytest.mark.parametrize(("cycles", "warns"), [(13, True), (25, False)])
+def test_learn_warns_of_rounds_that_hold_few_cycles(frame, healthy, cycles, warns):
+    window = cycles / frame.modes().frequencies_hz[0]
+    baseline = pydependshm.learn(healthy.data[:20000], fs=100, window=window)
+    assert any("may hide damage" in warning for warning in baseline.warnings) == warns
+
+
 def test_learn_takes_named_modes_and_matrices(dependshm, frame, healthy, tmp_path):
     for name, array in (("h", healthy.data[:20000]), ("m", frame.mass), ("k", frame.stiffness)):
         np.save(tmp_path / f"{name}.npy", array)
