@@ -65,13 +65,15 @@ static const uint8_t *piece_header(const dsh_packet *packet, uint16_t address)
     return is_piece ? packet->body + path : NULL;
 }
 
-void dsh_piece_take_waking(const dsh_packet *packet, uint16_t address, uint32_t now,
-                           dsh_waking *waking)
+int dsh_piece_take_waking(const dsh_packet *packet, uint16_t address, uint32_t now,
+                          dsh_waking *waking)
 {
     const uint8_t *piece = piece_header(packet, address);
-    if (piece && wire_get16(piece + 7)) {
-        *waking = (dsh_waking){now + wire_get16(piece + 7), wire_get16(piece + 5), 1};
+    const int orders = piece && wire_get16(piece + 7);
+    if (orders) {
+        *waking = (dsh_waking){now + wire_get16(piece + 7), wire_get16(piece + 5), packet->round, 1};
     }
+    return orders;
 }
 
 static int holds(const uint8_t *config, size_t zeros, const uint8_t *bytes, size_t count)
@@ -168,11 +170,24 @@ static int needs_waking(const dsh_installation *installation)
     return installation->progress.state != DSH_INSTALL_DONE || installation->is_lost;
 }
 
+/* A late repeat must not send the mote to sleep, or set it waking, amid its installation. */
+static int is_new_waking(dsh_installation *installation, uint16_t serial)
+{
+    const uint16_t behind = (uint16_t)(installation->latest_waking - serial);
+    if (installation->has_waking && behind < 0x8000) {
+        return 0;
+    }
+    installation->latest_waking = serial;
+    installation->has_waking = 1;
+    return 1;
+}
+
 /* Nothing else can happen until the waking is over, so whoever hears it sleeps till then. */
 static void be_woken(dsh_installation *installation, uint32_t now, const dsh_packet *packet)
 {
     uint16_t left_ms, stay_s;
-    if (dsh_waking_read(packet, &left_ms, &stay_s) == DSH_OK) {
+    if (dsh_waking_read(packet, &left_ms, &stay_s) == DSH_OK &&
+        is_new_waking(installation, packet->round)) {
         dsh_installation_stay(installation, now + left_ms, needs_waking(installation) ? stay_s : 0);
     }
 }
@@ -198,7 +213,11 @@ int dsh_installation_receive(dsh_installation *installation, uint32_t now, const
     if (!dsh_relay_receive(&installation->relay, progress->address, packet)) {
         return 0;
     }
-    dsh_piece_take_waking(packet, progress->address, now, &installation->waking);
+    dsh_waking waking;
+    if (dsh_piece_take_waking(packet, progress->address, now, &waking) &&
+        is_new_waking(installation, waking.serial)) {
+        installation->waking = waking;
+    }
     if (!store_piece(installation, packet)) {
         return 0;
     }
@@ -225,7 +244,7 @@ void dsh_installation_settle(dsh_installation *installation, const dsh_packet *p
 void dsh_installation_pause(dsh_installation *installation)
 {
     installation->relay.count = installation->relay.attempts = 0;
-    installation->waking.is_due = installation->is_wanted = 0;
+    installation->waking.is_due = installation->is_wanted = installation->has_waking = 0;
 }
 
 void dsh_installation_shift(dsh_installation *installation, uint32_t step)
@@ -238,6 +257,7 @@ void dsh_installation_shift(dsh_installation *installation, uint32_t step)
 static int go_on_listening(dsh_installation *installation, uint32_t now, dsh_action *action)
 {
     installation->is_wanted = installation->is_wanted && is_before(now, installation->awake_until);
+    installation->has_waking &= installation->is_wanted;
     if (!installation->is_wanted && needs_waking(installation)) {
         listen_for(installation, now + DSH_SEARCH_MS - DSH_GLANCE_MS, DSH_GLANCE_MS);
     }

@@ -44,9 +44,9 @@ typedef struct dsh_piece {
 int32_t dsh_piece_write(const dsh_piece *piece, dsh_frame *frame);
 int dsh_progress_read(const dsh_packet *packet, dsh_progress *progress);
 
-/* Notes whether a piece whose path ends at `address` tells it to wake its neighbours. */
-void dsh_piece_take_waking(const dsh_packet *packet, uint16_t address, uint32_t now,
-                           dsh_waking *waking);
+/* 1, with `waking`, if a piece whose path ends at `address` tells it to wake its neighbours. */
+int dsh_piece_take_waking(const dsh_packet *packet, uint16_t address, uint32_t now,
+                          dsh_waking *waking);
 
 /* The mote's side. Without a configuration it sleeps between short listens. */
 typedef struct dsh_installation {
@@ -56,6 +56,8 @@ typedef struct dsh_installation {
     size_t room;
     dsh_waking waking;
     uint32_t awake_from, awake_until;
+    uint16_t latest_waking; /* its serial number, if there has been one since the mote woke */
+    uint8_t has_waking;
     uint8_t is_wanted; /* between those times */
     uint8_t is_lost;   /* set by the caller: it has a configuration, but must be woken all the same */
 } dsh_installation;

@@ -16,8 +16,8 @@ int dsh_waking_next(dsh_waking *waking, uint16_t address, uint32_t now, dsh_acti
     uint8_t *body = wire_body(&action->frame);
     wire_put16(body, until - now);
     wire_put16(body + 2, waking->stay_s);
-    dsh_packet packet = {.source = address, .kind = DSH_PACKET_WAKE, .body = body,
-                         .size = WAKE_SIZE};
+    dsh_packet packet = {.source = address, .kind = DSH_PACKET_WAKE, .round = waking->serial,
+                         .body = body, .size = WAKE_SIZE};
     dsh_packet_write(&packet, &action->frame);
     wire_prompt(&action->frame, DSH_BROADCAST, DSH_FULL_POWER);
     action->kind = DSH_ACTION_SEND;

@@ -1,7 +1,7 @@
 /* Waking motes that have no timetable. They sleep, and listen for DSH_GLANCE_MS in every
  * DSH_SEARCH_MS. A neighbour that is told to wake them repeats one short frame for a little longer.
  *
- * DSH_PACKET_WAKE:
+ * DSH_PACKET_WAKE: `round` is the serial number of the piece that ordered it.
  *   2 bytes  milliseconds until the repeats end
  *   2 bytes  for how many seconds to listen after that */
 #ifndef DSH_WAKING_H
@@ -16,7 +16,7 @@
 /* Starts as all 0. */
 typedef struct dsh_waking {
     uint32_t from;
-    uint16_t stay_s;
+    uint16_t stay_s, serial;
     uint8_t is_due;
 } dsh_waking;
 

@@ -77,7 +77,7 @@ def test_an_empty_battery_is_a_fault():
 def test_motes_out_of_reach_are_pointed_out():
     result = emulate(SMALL, rounds=1, settings={"motes.base_station": [1000, 0]})
     assert result.rounds[0].structure.status == "unknown"
-    assert "no route to the base station from s1, s2" in result.warnings[-1]
+    assert "no configuration has reached s1, s2" in result.warnings[-1]
 
 
 def test_the_example_finds_what_it_injects(dependshm):

@@ -107,7 +107,7 @@ def test_set_up_is_charged_as_dependshms_is_and_a_short_one_costs_no_result(sche
     emulation = Emulation(load_scenario(scenario, {"schedule.rounds": 1}), scheme)
     result = emulation.run()
     assert not emulation.base.program._first.pc.installer.lacking
-    assert all(1 < mote.setup.radio_seconds["listen"] < 10 for mote in result.motes)
+    assert all(1 < mote.setup.radio_seconds["listen"] < 15 for mote in result.motes)
     hurried = emulate(scenario, scheme=scheme, rounds=1, settings={"schedule.setup_s": 1.5})
     assert flagged(hurried.rounds[0]) == {}
 

@@ -105,9 +105,8 @@ class Line:
         yield from self.ask(remote, stay_ms, wake_at)
         if BASE_STATION in paths:
             wake = {"stay_s": self.stay_s(stay_ms), "wake_in_ms": max(wake_at - self.now_ms, 1)}
-            yield Step(
-                BASE_STATION, write_piece([BASE_STATION], b"", 0, 0, asks=False, **wake)[0], 0
-            )
+            order, _ = write_piece([BASE_STATION], b"", 0, next(self._serials), asks=False, **wake)
+            yield Step(BASE_STATION, order, 0)
         yield Step(0, b"", max(wake_at - self.now_ms, 0) + WAKING_MS + 4 * HOP_MS)
 
     def send(self, path: Path, config: bytes, offset: int) -> Steps[Progress | None]:
