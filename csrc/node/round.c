@@ -75,6 +75,8 @@ static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, 
                                      .round_start = round->start, .round = label(round),
                                      .kind = kind, .power = power, .lossy = lossy, .size = size,
                                      .own = round->config->listener_runs > 0 ? own : NULL};
+    const uint8_t leeway = dsh_round_leeway(round, stage->start), most = round->config->timetable.frame;
+    round->exchange.leeway = leeway < most ? leeway : most;
     return &round->exchange;
 }
 
@@ -242,7 +244,7 @@ static void seal_result(dsh_round *round, dsh_work *work)
     wire_put32(bytes + size, check);
     dsh_queue_add_result(&round->collection.queue, config->address, round->number, bytes,
                          size + DSH_CHECK_SIZE);
-    dsh_round_brief_collection(round, (uint32_t)dsh_clock_ms(round->clock));
+    dsh_round_brief_collection(round);
     dsh_collection_begin(&round->collection, round->number, round->start,
                          round->saw_loss || round->clock->root != DSH_BASE_STATION);
     *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
@@ -323,8 +325,6 @@ static int can_decide_early(const dsh_round *round)
 static int go_on_exchanging(dsh_round *round, uint32_t now, dsh_action *action)
 {
     while (is_exchanging(round)) {
-        const uint8_t leeway = dsh_round_leeway(round, now, now), most = round->config->timetable.frame;
-        round->exchange.leeway = leeway < most ? leeway : most;
         if (dsh_exchange_next(&round->exchange, now, action)) {
             if (!can_decide_early(round)) {
                 return 1;
@@ -372,7 +372,7 @@ int dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action, dsh_rest 
         return 1;
     }
     if (round->phase == COLLECT) {
-        dsh_round_brief_collection(round, now);
+        dsh_round_brief_collection(round);
         if (dsh_collection_next(&round->collection, now, action)) {
             return 1;
         }
@@ -475,7 +475,7 @@ void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
     if (is_exchanging(round)) {
         dsh_exchange_receive(&round->exchange, now, packet);
     } else if (round->phase == COLLECT) {
-        dsh_round_brief_collection(round, now);
+        dsh_round_brief_collection(round);
         dsh_collection_receive(&round->collection, now, packet);
     } else if (round->phase == OPENING_CALL || round->phase == CLOSING_CALL) {
         dsh_attendance_receive(&round->attendance, packet);

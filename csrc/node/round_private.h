@@ -55,8 +55,8 @@ int dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action, dsh_rest 
 int dsh_round_rests(dsh_round *round, uint32_t now, dsh_rest *rest);
 void dsh_round_attend(dsh_round *round, enum dsh_call_kind kind);
 void dsh_round_time_samples(dsh_round *round, dsh_action *action);
-uint8_t dsh_round_leeway(const dsh_round *round, uint32_t now, uint32_t when);
-void dsh_round_brief_collection(dsh_round *round, uint32_t now);
+uint8_t dsh_round_leeway(const dsh_round *round, uint32_t into_round);
+void dsh_round_brief_collection(dsh_round *round);
 
 /* As in mote.h. */
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet);

@@ -72,18 +72,18 @@ static uint8_t short_ms(uint64_t ticks)
 }
 
 /* The other mote may have slipped as far the other way. */
-uint8_t dsh_round_leeway(const dsh_round *round, uint32_t now, uint32_t when)
+uint8_t dsh_round_leeway(const dsh_round *round, uint32_t into_round)
 {
+    const uint32_t now = (uint32_t)dsh_clock_ms(round->clock), when = round->start + into_round;
     return short_ms(2 * (uint64_t)dsh_clock_slip(round->clock, later(now, when) - now));
 }
 
-void dsh_round_brief_collection(dsh_round *round, uint32_t now)
+void dsh_round_brief_collection(dsh_round *round)
 {
     const dsh_clock *clock = round->clock;
     dsh_collection *collection = &round->collection;
-    const uint32_t start = round->start + round->config->timetable.collection;
     const int is_alone = clock->root == round->config->rank;
-    collection->leeway = dsh_round_leeway(round, now, start);
+    collection->leeway = dsh_round_leeway(round, round->config->timetable.collection);
     collection->early = is_alone ? short_ms(dsh_clock_uncertainty(clock, 0)) : 0;
     collection->is_cut_off = clock->root != DSH_BASE_STATION && collection->taker == DSH_BROADCAST;
 }
