@@ -46,7 +46,10 @@ SANITIZED := build/sanitized
 SANITIZED_TESTS := tests/core tests/kernels tests/protocol tests/monitor/test_detection.py
 # These are long, and walk the same C as others that stay.
 NOT_SANITIZED := a_fifth_of_the_frames_lost or agree_with_check_in_frame10 or raise_no_alarm \
-	or test_results_do_not_depend_on_the_scale or test_planning
+	or test_results_do_not_depend_on_the_scale or test_planning or samples_line_up or 7200 \
+	or nobody_reaches or set_up_that_is_too_short or blackout or partition or out_of_reach \
+	or (restarted_motes and not motes2) or (go_round_a_dead_relay and not dead4) \
+	or (bad_frames and not instead) or story or only_for_a_repair or costs_less
 sanitize: $(VENV)/.installed-test
 	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)
 	tar -c --exclude=__pycache__ csrc pydependshm tests setup.py pyproject.toml README.md LICENSE | \
@@ -75,8 +78,9 @@ $(VENV)/.installed: pyproject.toml $(C_FILES) | $(PYTHON)
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
+# Most of the extras' modules are never imported, so compiling them ahead would be wasted.
 $(VENV)/.installed-%: pyproject.toml $(C_FILES) | $(PYTHON)
-	$(PYTHON) -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
 	touch $@ $(VENV)/.installed
 
 include $(wildcard nesc_port/rules.mk bench/rules.mk tests/*/rules.mk)
