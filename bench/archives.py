@@ -17,7 +17,7 @@ import pandas as pd
 from reading import FILES, FS, PERIOD, START, cpu_seconds, read_all
 
 import pydependshm
-from pydependshm.history.scanning import record_file, stamp_of
+from pydependshm.history.scan import record_file, stamp_of
 from pydependshm.structures import Beam, simulate
 
 BEAM, SECONDS, A_DAY = Beam(4, frequency_hz=1.3, unevenness=0.1), 30, 144

@@ -8,8 +8,8 @@ from damage import Rig, frame
 from scoring import Trial, repair_checks
 
 from pydependshm import Recording, check, learn
-from pydependshm.monitor.judging import judge_structure
-from pydependshm.monitor.repair.undoing import UNDOABLE
+from pydependshm.monitor.pipeline import judge_structure
+from pydependshm.monitor.repair.undo import UNDOABLE
 from pydependshm.monitor.results import RoundResult, SensorVerdict
 from pydependshm.monitor.rounds import to_blocks, to_digests
 from pydependshm.structures import (

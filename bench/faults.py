@@ -11,7 +11,7 @@ from scoring import Trial
 
 import pydependshm
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.structures import REFERENCE_FAULTS, Beam, ShearFrame, apply_fault, simulate
 
 HEALTHY_SECONDS = 600

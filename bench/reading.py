@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from speed_timing import Job, fastest, verdict
 
-from pydependshm.recordings.archives import plan
+from pydependshm.recordings.discover.archives import plan
 from pydependshm.recordings.options import ReadOptions
 from pydependshm.structures import Beam, simulate
 

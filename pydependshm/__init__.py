@@ -11,22 +11,22 @@ if TYPE_CHECKING:
     from pydependshm.core.information import mutual_information as mutual_information
     from pydependshm.core.kalman import kalman_filter as kalman_filter
     from pydependshm.errors import InputError as InputError
-    from pydependshm.history.alerts import Alert as Alert
+    from pydependshm.history.alerts.book import Alert as Alert
     from pydependshm.history.status import Status as Status
     from pydependshm.history.status import status as status
-    from pydependshm.history.watching import watch as watch
-    from pydependshm.monitor.baseline import Baseline as Baseline
-    from pydependshm.monitor.checking import CheckResult as CheckResult
-    from pydependshm.monitor.checking import check as check
-    from pydependshm.monitor.extending import extend as extend
-    from pydependshm.monitor.learning import learn as learn
+    from pydependshm.history.watch import watch as watch
+    from pydependshm.monitor.baseline.extend import extend as extend
+    from pydependshm.monitor.baseline.learn import learn as learn
+    from pydependshm.monitor.baseline.model import Baseline as Baseline
+    from pydependshm.monitor.check import CheckResult as CheckResult
+    from pydependshm.monitor.check import check as check
     from pydependshm.monitor.results import DamageSite as DamageSite
     from pydependshm.monitor.results import Delay as Delay
     from pydependshm.monitor.results import Mode as Mode
     from pydependshm.monitor.results import RoundResult as RoundResult
     from pydependshm.monitor.results import SensorVerdict as SensorVerdict
     from pydependshm.monitor.results import StructureVerdict as StructureVerdict
-    from pydependshm.recordings.reading import read as read
+    from pydependshm.recordings.read import read as read
     from pydependshm.recordings.recording import Recording as Recording
     from pydependshm.recordings.site.layout import Layout as Layout
     from pydependshm.recordings.site.layout import Point as Point
@@ -41,9 +41,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Alert": "history.alerts",
-    "Baseline": "monitor.baseline",
-    "CheckResult": "monitor.checking",
+    "Alert": "history.alerts.book",
+    "Baseline": "monitor.baseline.model",
+    "CheckResult": "monitor.check",
     "DamageSite": "monitor.results",
     "Delay": "monitor.results",
     "EmulationResult": "scenarios.outcome",
@@ -59,17 +59,17 @@ _HOMES = {
     "Status": "history.status",
     "StructureVerdict": "monitor.results",
     "StudyResult": "study.result",
-    "check": "monitor.checking",
+    "check": "monitor.check",
     "emulate": "scenarios.emulation",
-    "extend": "monitor.extending",
+    "extend": "monitor.baseline.extend",
     "kalman_filter": "core.kalman",
-    "learn": "monitor.learning",
+    "learn": "monitor.baseline.learn",
     "mutual_information": "core.information",
     "plan": "scenarios.planning.planner",
-    "read": "recordings.reading",
+    "read": "recordings.read",
     "run_study": "study.running",
     "status": "history.status",
-    "watch": "history.watching",
+    "watch": "history.watch",
 }
 __all__ = list(_HOMES)
 

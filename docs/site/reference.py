@@ -23,15 +23,15 @@ _FORMAT_SECTIONS = {
     "Text": "recordings.formats.text",
     "Time and rates": "recordings.clock",
     "Channels and missing samples": "recordings.channels",
-    "Folders and archives": "recordings.grouping",
+    "Folders and archives": "recordings.discover.grouping",
     "Layouts and matrices": "recordings.site",
     "Limits of size": "recordings.limits",
-    "The baseline file": "monitor.storage",
+    "The baseline file": "monitor.baseline.storage",
     "The history file": "history.schema",
     "The log of listen": "listening.log",
 }
 _ALGORITHM_SECTIONS = {
-    "Sensor faults": "monitor.faults",
+    "Sensor faults": "monitor.sensors",
     "Repair": "monitor.repair",
     "Modes and damage": "monitor.modal",
     "Weather": "monitor.environment",

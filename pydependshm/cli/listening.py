@@ -15,8 +15,8 @@ from pydependshm.listening.line import Line
 from pydependshm.listening.listener import follow
 from pydependshm.listening.log import append_log, read_log
 from pydependshm.listening.sources import parse_source
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.check import CheckResult
 from pydependshm.report.terminal import print_rounds
 from pydependshm.report.words import counted
 

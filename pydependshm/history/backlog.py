@@ -18,18 +18,18 @@ import numpy as np
 
 from pydependshm.errors import InputError, command_line, option
 from pydependshm.history.recorder import Entry
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.baseline.storage import read_baseline
 from pydependshm.monitor.batches import Batch, rounds_of
-from pydependshm.monitor.checking import judge_stream
+from pydependshm.monitor.check import judge_stream
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
 from pydependshm.monitor.results import RoundResult, Skipped
-from pydependshm.monitor.storage import read_baseline
 from pydependshm.parallel import ONE_AT_A_TIME, connect, end_with
-from pydependshm.recordings import paths
-from pydependshm.recordings.archives import Group
 from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.clock.dates import in_zone, later_by
-from pydependshm.recordings.containers import natural_order
+from pydependshm.recordings.discover import paths
+from pydependshm.recordings.discover.archives import Group
+from pydependshm.recordings.discover.containers import natural_order
 from pydependshm.recordings.options import ReadOptions
 
 Files = tuple[Path, ...]

@@ -9,10 +9,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pydependshm.history.notices import Sender
+from pydependshm.history.alerts.notify import Sender
 from pydependshm.history.recorder import Entry, Recorder
 from pydependshm.history.store import Database, writing
-from pydependshm.monitor.learnt import Learnt
+from pydependshm.monitor.baseline.learnt import Learnt
 from pydependshm.monitor.results import RoundResult
 
 _REVISABLE_ROUNDS = 1000

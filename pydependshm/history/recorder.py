@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from pydependshm.errors import InputError
-from pydependshm.history.alarms import StructureAlarm, count_sensor
-from pydependshm.history.alerts import AlertBook
-from pydependshm.history.silence import Silence
+from pydependshm.history.alerts.book import AlertBook
+from pydependshm.history.alerts.rules import StructureAlarm, count_sensor
+from pydependshm.history.alerts.silence import Silence
 from pydependshm.history.store import Database, recall, remember, storable
+from pydependshm.monitor.baseline.learnt import Learnt
 from pydependshm.monitor.environment.conditions import to_epoch
-from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.notes import listing
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pydependshm.files import PathLike, refuse_to_overwrite
-from pydependshm.history.alerts import Alert, read_alerts
+from pydependshm.history.alerts.book import Alert, read_alerts
 from pydependshm.history.store import Database, own_files, reading
 from pydependshm.monitor.arguments import as_path
 from pydependshm.monitor.results import Skipped

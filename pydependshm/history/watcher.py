@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pydependshm.history import limits, scanning
-from pydependshm.history.alerts import Alert
+from pydependshm.history import limits, scan
+from pydependshm.history.alerts.book import Alert
 from pydependshm.history.backlog import Files, Job, Judged, groups_of, judge_backlog
 from pydependshm.history.recorder import Recorder
-from pydependshm.history.scanning import Stamp
+from pydependshm.history.scan import Stamp
 from pydependshm.history.store import Database, recall, remember
 from pydependshm.monitor.results import Skipped
 
@@ -42,10 +42,10 @@ class Watcher:
     def look(self, may_wait: bool) -> News:
         """`may_wait` for files that were only just written, as there will be no next look."""
         database, recorder = self.database, self.recorder
-        found = scanning.scan(database, self.roots, self.ignored)
+        found = scan.scan(database, self.roots, self.ignored)
         news = News(skipped=[each for each in found.unreadable if each not in self.unreadable])
         self.unreadable, before = found.unreadable, (recorder.new_rounds, recorder.late_rounds)
-        left = scanning.unfinished(found.new, self.settle_s, may_wait)
+        left = scan.unfinished(found.new, self.settle_s, may_wait)
         groups = self._ready_groups(found, left) if len(left) < len(found.new) else []
         done = 0
         for judged in judge_backlog(self.job, groups, self.jobs, self.scheduler):
@@ -55,8 +55,8 @@ class Watcher:
             if self.progress:
                 self.progress(done := done + len(judged), len(groups))
         for path in found.new.keys() - left - {file for files in groups for file in files}:
-            scanning.record_file(database, path, found.new[path])  # no recording, as a readme
-        scanning.record_folders(database, found, left)
+            scan.record_file(database, path, found.new[path])  # no recording, as a readme
+        scan.record_folders(database, found, left)
         news.rounds = recorder.new_rounds - before[0]
         if late := recorder.late_rounds - before[1]:
             news.warnings.append(
@@ -69,7 +69,7 @@ class Watcher:
         recorder.commit()
         return news
 
-    def _ready_groups(self, found: scanning.Scan, left: set[Path]) -> list[Files]:
+    def _ready_groups(self, found: scan.Scan, left: set[Path]) -> list[Files]:
         """Adds to `left` the files that must wait for another logger's."""
         groups = groups_of(
             [*dict.fromkeys([*found.new, *found.partial])], set(self.roots), self.job
@@ -85,9 +85,9 @@ class Watcher:
 
     def _record(self, group: Judged, new: dict[Path, Stamp], news: News) -> None:
         database, silence = self.database, self.recorder.silence
-        stamps = {file: new.get(file) or scanning.stamp_of(file) for file in group.files}
+        stamps = {file: new.get(file) or scan.stamp_of(file) for file in group.files}
         ids = {
-            file: scanning.record_file(database, file, stamp or Stamp(0, 0), file in group.partial)
+            file: scan.record_file(database, file, stamp or Stamp(0, 0), file in group.partial)
             for file, stamp in stamps.items()
         }
         for files, entries in group.recordings:
@@ -100,7 +100,7 @@ class Watcher:
         for skipped in group.skipped:
             named = [file for file in ids if skipped.file.startswith(str(file))]
             for file in named[-1:] or ids.keys() - used:
-                scanning.record_skipped(
+                scan.record_skipped(
                     database, ids[file], skipped if named else replace(skipped, file=str(file))
                 )
         news.skipped += group.skipped

@@ -8,7 +8,7 @@ from pydependshm.core.packet import AM_TYPE, is_housekeeping
 from pydependshm.emulator.frames import SerialPacket
 from pydependshm.emulator.wire.forwarder import BACKLOG_PACKETS
 from pydependshm.listening.log import Entry
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult, SensorVerdict, StructureVerdict
 from pydependshm.schemes.dependshm.station import Finished, Station
 

@@ -12,13 +12,13 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import PARTS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.monitor.faults import limits
+from pydependshm.monitor.baseline.learnt import Learnt
 from pydependshm.monitor.inputs import line_up
-from pydependshm.monitor.learnt import Learnt
 from pydependshm.monitor.results import Skipped
 from pydependshm.monitor.rounds import Round, whole_rounds
-from pydependshm.recordings.archives import Group, Source, is_path, plan
+from pydependshm.monitor.sensors import limits
 from pydependshm.recordings.channels.matching import MatchedStream
+from pydependshm.recordings.discover.archives import Group, Source, is_path, plan
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadOptions
 from pydependshm.recordings.recording import Recording

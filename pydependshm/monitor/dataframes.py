@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pydependshm.errors import InputError
-from pydependshm.monitor.learnt import Learnt
+from pydependshm.monitor.baseline.learnt import Learnt
 from pydependshm.monitor.results import RoundResult
 
 Rows = list[dict[str, Any]]

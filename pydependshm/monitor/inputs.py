@@ -10,7 +10,7 @@ from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.matching import MatchedStream, match_channels
 from pydependshm.recordings.channels.units import name_key
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.reading import Source
+from pydependshm.recordings.read import Source
 from pydependshm.recordings.site.layout import Layout, LayoutSource, read_layout
 from pydependshm.recordings.stream import Stream
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import PARTS, Block, Digest, Plan, compute_digest, to_block
-from pydependshm.monitor.faults import limits
+from pydependshm.monitor.sensors import limits
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.faults.profiles import mean_of_known
+from pydependshm.monitor.sensors.profiles import mean_of_known
 
 _MOST_SEGMENTS = 64
 

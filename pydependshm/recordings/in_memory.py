@@ -12,12 +12,12 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.clock.dates import in_zone
 from pydependshm.recordings.clock.rate import settle_rate
 from pydependshm.recordings.formats.memory import as_array, check_array, tables_of
-from pydependshm.recordings.interpreting import distinct_names, interpret
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.options import Request, is_rate
 from pydependshm.recordings.recording import Recording
 from pydependshm.recordings.stream import Stream, default_names, spans
+from pydependshm.recordings.tables.to_streams import distinct_names, interpret
 
 
 def streams_in_memory(source: Any, request: Request) -> list[Stream]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult, SensorVerdict
 from pydependshm.report.advice import advise
 from pydependshm.report.words import counted, in_rounds, listed, sentence

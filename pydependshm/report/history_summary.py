@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from pydependshm.history.alerts import Alert
+from pydependshm.history.alerts.book import Alert
 from pydependshm.history.status import Status
 from pydependshm.report.console import finding, plain_console
 from pydependshm.report.words import counted

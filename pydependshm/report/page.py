@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydependshm import __version__
 from pydependshm.files import PathLike, atomic_write
 from pydependshm.history.status import Status
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.check import CheckResult
 from pydependshm.report.canvas import page_style
 from pydependshm.report.document import Document
 from pydependshm.report.sections.monitoring import describe_check

@@ -8,8 +8,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 
 from pydependshm.errors import InputError
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import RoundResult
 from pydependshm.report.findings import telling_round
 from pydependshm.report.plots import history, information, shapes, signals, structure, style

@@ -13,7 +13,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
 from pydependshm.recordings.notes import listing
 from pydependshm.report.console import finding, plain_console

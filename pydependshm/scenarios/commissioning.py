@@ -5,8 +5,8 @@ from collections import OrderedDict
 from pathlib import Path
 
 from pydependshm.errors import InputError
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.learning import learn
+from pydependshm.monitor.baseline.learn import learn
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.ranges import range_advice

@@ -9,7 +9,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.emulator import Counts, Mote
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.sensing import Sensors, resample
 from pydependshm.scenarios.truth import Purpose, Truth

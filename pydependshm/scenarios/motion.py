@@ -14,7 +14,7 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.channels.matching import match_channels
 from pydependshm.recordings.channels.units import acceleration_size
 from pydependshm.recordings.clock.rate import rates_agree
-from pydependshm.recordings.reading import open_stream
+from pydependshm.recordings.read import open_stream
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.stream import Stream
 from pydependshm.scenarios.model import MAX_SENSORS, RecordingSettings, Scenario

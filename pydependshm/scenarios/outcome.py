@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.emulator import TERMS, Interval
 from pydependshm.emulator.medium import FrameCounts
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.consumption import MoteOutcome as MoteOutcome

@@ -7,7 +7,7 @@ mote stops at the digest.
 from pydependshm.core import verdict as core
 from pydependshm.core.work import Call, copy_call, digest_calls
 from pydependshm.emulator import Counts
-from pydependshm.monitor.judging import judge_structure
+from pydependshm.monitor.pipeline import judge_structure
 from pydependshm.monitor.results import RoundResult, with_set_aside
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram

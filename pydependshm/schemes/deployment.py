@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 if TYPE_CHECKING:
     from pydependshm.arrays import FloatArray
     from pydependshm.emulator import Counts, Hardware, MoteProgram
-    from pydependshm.monitor.baseline import Baseline
+    from pydependshm.monitor.baseline.model import Baseline
     from pydependshm.monitor.results import RoundResult
 
 Firmware = Literal["python", "nesc"]

@@ -12,7 +12,7 @@ from pydependshm.arrays import BoolArray
 from pydependshm.constants import GRAVITY
 from pydependshm.core.work import copy_call
 from pydependshm.emulator import NO_SAMPLE, Counts
-from pydependshm.monitor.judging import judge_round, judge_sensors
+from pydependshm.monitor.pipeline import judge_round, judge_sensors
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram

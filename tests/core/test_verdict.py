@@ -11,8 +11,8 @@ from hypothesis.extra.numpy import arrays
 from pydependshm.core import cpu
 from pydependshm.core import verdict as core
 from pydependshm.core.digest import Block, Digest, Plan, compute_digest
-from pydependshm.monitor.faults.bands import band_edges
-from pydependshm.monitor.faults.evidence import explain
+from pydependshm.monitor.sensors.bands import band_edges
+from pydependshm.monitor.sensors.pairs import explain
 
 PLAN = Plan(64, 24, band_edges(64, 2), tuple(range(1, 32, 2)))
 NEIGHBOURS = [[other for other in range(9) if other != sensor] for sensor in range(9)]

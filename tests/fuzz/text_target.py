@@ -10,14 +10,14 @@ from unittest.mock import patch
 from pydependshm.errors import InputError
 from pydependshm.recordings import formats
 from pydependshm.recordings.clock import regridding
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats import delimited
 from pydependshm.recordings.formats.text import forms
-from pydependshm.recordings.interpreting import interpret
 from pydependshm.recordings.options import ReadOptions, Request
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.site.matrices import read_matrix
 from pydependshm.recordings.summary import summarise
+from pydependshm.recordings.tables.to_streams import interpret
 
 OWN_FORMATS = ("text", "csmip", "peer", "sesame")
 REQUEST = Request(ReadOptions(timezone="Europe/Rome"), default_fs=100)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pydependshm.history.frequency_chart import FrequencyChart
-from pydependshm.history.pooling import Pool
+from pydependshm.history.charts.ewma import Pool
+from pydependshm.history.charts.frequency import FrequencyChart
 from pydependshm.monitor.environment.expectation import Expectation
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 
 import pydependshm
-from pydependshm.history import backlog, scanning
+from pydependshm.history import backlog, scan
 from pydependshm.history.recorder import Recorder
 
 
@@ -77,7 +77,7 @@ def test_a_file_is_left_until_it_is_complete(watch, logger, monkeypatch):
     path = logger.path(0, "{:%Y%m%d_%H%M}.csv")
     write_csv(path, logger.samples(0))
     with monkeypatch.context() as patched:
-        patched.setattr(scanning.time, "sleep", lambda _: write_csv(path, logger.samples(0)[1:]))
+        patched.setattr(scan.time, "sleep", lambda _: write_csv(path, logger.samples(0)[1:]))
         assert watch(settle=30).rounds == 0
     if sys.platform == "linux":
         with path.open("a"):
@@ -114,8 +114,8 @@ def test_finished_folders_are_not_listed_again(watch, logger, monkeypatch):
     for folder in (logger.folder, *logger.folder.iterdir()):
         os.utime(folder, (time.time() - 60,) * 2)
     watch()
-    listed, original = [], scanning._list
-    monkeypatch.setattr(scanning, "_list", lambda *a: listed.append(a[1]) or original(*a))
+    listed, original = [], scan._list
+    monkeypatch.setattr(scan, "_list", lambda *a: listed.append(a[1]) or original(*a))
     path = logger.write([25])
     assert (watch().new_rounds, listed) == (1, [str(path.parent)])
 
@@ -183,7 +183,7 @@ def test_a_running_watch_can_be_read_but_not_joined_and_a_kill_loses_nothing(
 def test_the_alert_command_gets_json_and_is_tried_until_it_works(
     watch, logger, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("pydependshm.history.notices.PAUSES_S", (0, 0))
+    monkeypatch.setattr("pydependshm.history.alerts.notify.PAUSES_S", (0, 0))
     monkeypatch.chdir(tmp_path)
     command = "echo >> tries; test -e up && cat >> sent"
     logger.write(range(4), gains=[1, 1, -1, 1])

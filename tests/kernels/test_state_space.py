@@ -5,9 +5,9 @@ import pytest
 from scipy.linalg import solve_discrete_lyapunov
 
 from pydependshm import kalman_filter
+from pydependshm.monitor.repair.covariances import Moments
 from pydependshm.monitor.repair.design import Design, short_lag
 from pydependshm.monitor.repair.gaps import bridge
-from pydependshm.monitor.repair.neighbourhoods import Moments
 
 CHANNELS, KEPT = 3, 25  # the state holds the last KEPT samples, so filtering smooths with that lag
 rng = np.random.default_rng(0)

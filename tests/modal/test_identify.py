@@ -3,7 +3,8 @@ import pytest
 from scipy import signal
 
 from pydependshm import InputError, read
-from pydependshm.monitor.modal import choose_lines, default_window, identify_modes
+from pydependshm.monitor.modal.identify import identify_modes
+from pydependshm.monitor.modal.lines import choose_lines, default_window
 from pydependshm.monitor.results import Mode
 from pydependshm.structures import Beam, ShearFrame, simulate
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pydependshm import learn, read
-from pydependshm.monitor.judging import judge_structure
-from pydependshm.monitor.modal import StructureModel
+from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.monitor.pipeline import judge_structure
 from pydependshm.monitor.rounds import to_blocks, to_digests
 from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.structures import Beam, ShearFrame, simulate

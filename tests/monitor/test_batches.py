@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pydependshm
-from pydependshm.monitor import sampling
+from pydependshm.monitor.baseline import archive as sampling
 from pydependshm.monitor.batches import scattered
 from pydependshm.structures import Beam, simulate
 

@@ -12,9 +12,9 @@ from scipy.signal import lfilter
 
 import pydependshm
 from pydependshm.monitor.environment.conditions import read_conditions, to_epoch
-from pydependshm.monitor.environment.curves import fit_curves
 from pydependshm.monitor.environment.limits import LAGS_H
-from pydependshm.monitor.environment.spread import learn_spread
+from pydependshm.monitor.environment.regression import fit_curves
+from pydependshm.monitor.environment.residuals import learn_spread
 from pydependshm.structures import Seasons, ShearFrame, simulate
 
 START, FRAME = datetime(2023, 1, 1), ShearFrame(4, unevenness=0.15, seed=5)

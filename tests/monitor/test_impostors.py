@@ -8,7 +8,7 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from pydependshm import check, learn
-from pydependshm.monitor.judging import judge_structure
+from pydependshm.monitor.pipeline import judge_structure
 from pydependshm.monitor.rounds import to_blocks, to_digests
 from pydependshm.structures import (
     Beam,

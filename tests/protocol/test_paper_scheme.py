@@ -5,7 +5,7 @@ import pytest
 
 from pydependshm import InputError, check
 from pydependshm.core.packet import MAX_BODY
-from pydependshm.monitor.faults.paper import explain_paper
+from pydependshm.monitor.sensors.paper import explain_paper
 from pydependshm.schemes.dependshm.station import Station
 
 WINDOW_PACKET, DIGEST_PACKET = 0x25, 0x23

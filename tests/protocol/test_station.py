@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from pydependshm.core.packet import read_records
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.schemes.dependshm.station import Station
 
 

@@ -11,12 +11,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, read
 from pydependshm.monitor.inputs import line_up
-from pydependshm.recordings import archives, table
-from pydependshm.recordings.archives import plan
 from pydependshm.recordings.clock.dates import date_in_path
+from pydependshm.recordings.discover import archives
+from pydependshm.recordings.discover.archives import plan
 from pydependshm.recordings.formats import delimited
 from pydependshm.recordings.options import ReadOptions
-from pydependshm.recordings.reading import open_stream, open_streams
+from pydependshm.recordings.read import open_stream, open_streams
+from pydependshm.recordings.tables import table
 
 MAY = datetime(2024, 5, 1)
 TIMES = [MAY + timedelta(minutes=10 * step) for step in (0, 1, 2, 144)]

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, read
 from pydependshm.recordings.channels.matching import match_channels
-from pydependshm.recordings.reading import open_stream, open_streams
+from pydependshm.recordings.read import open_stream, open_streams
 from pydependshm.recordings.writing import csv_writer
 
 NO_UNITS = (None,) * 3

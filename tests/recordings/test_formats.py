@@ -15,7 +15,7 @@ from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, Recording, read
-from pydependshm.recordings.reading import open_stream
+from pydependshm.recordings.read import open_stream
 
 NAMES = ("a", "b", "c")
 

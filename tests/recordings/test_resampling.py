@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pydependshm import InputError
 from pydependshm.monitor.inputs import fit_layout, line_up
 from pydependshm.recordings.clock.resampling import resample, resample_stream
-from pydependshm.recordings.reading import open_stream
+from pydependshm.recordings.read import open_stream
 
 RATES = [(200, 100), (100, 200), (100.4, 100), (100, 128), (250, 40), (25600, 100), (1000, 30.3)]
 

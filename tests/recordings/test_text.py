@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from pydependshm import InputError, read
-from pydependshm.recordings import containers
+from pydependshm.recordings.discover import containers
 from pydependshm.recordings.formats import delimited
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pydependshm.emulator import MAX_PAYLOAD, NO_SAMPLE
 from pydependshm.errors import InputError
-from pydependshm.monitor.checking import check
+from pydependshm.monitor.check import check
 from pydependshm.scenarios.emulation import Emulation, emulate
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.schemes.collection.messages import PART_BYTES, TO_BASE, Inbox, cut

@@ -98,7 +98,7 @@ def command(
 
     A rebuilt signal is called good from an R2 of 0.9, and fair from 0.6.
     """
-    from pydependshm.monitor.checking import check
+    from pydependshm.monitor.check import check
     from pydependshm.report.rounds_printer import RoundPrinter
 
     if report is not None:

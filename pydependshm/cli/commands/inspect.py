@@ -37,7 +37,7 @@ def command(
       `std`, and `missing`, a count of samples;
     - `warnings`, and `skipped` with each `file` and `reason`.
     """
-    from pydependshm.recordings.archives import plan
+    from pydependshm.recordings.discover.archives import plan
     from pydependshm.recordings.options import ReadOptions
     from pydependshm.recordings.summary import summarise
 

@@ -109,7 +109,9 @@ def command(
      "sensors": [{"name", "neighbours"}], "environment", "warnings", "skipped"}
     ```
     """
-    from pydependshm.monitor import extending, learning, storage
+    from pydependshm.monitor.baseline import storage
+    from pydependshm.monitor.baseline.extend import extend as extend_baseline
+    from pydependshm.monitor.baseline.learn import learn
 
     # An earlier baseline in an input's folder is no recording, and may be replaced.
     earlier = [output] if os.path.isfile(output) and storage.is_baseline(output) else []  # noqa: PTH113
@@ -139,13 +141,11 @@ def command(
     if extend is None and relearn:
         raise InputError("--relearn needs --extend, with the baseline that knows the old sensor")
     if extend is None:
-        baseline = learning.learn(healthy, neighbours=neighbours, **settings, **reading)
+        baseline = learn(healthy, neighbours=neighbours, **settings, **reading)
     elif fixed := [name for name, value in settings.items() if value]:
         raise InputError(f"--{fixed[0].replace('_', '-')} is kept from {extend} by --extend")
     else:
-        baseline = extending.extend(
-            extend, healthy, accept=accept, relearn=relearn or (), **reading
-        )
+        baseline = extend_baseline(extend, healthy, accept=accept, relearn=relearn or (), **reading)
     baseline.save(output)
     warn([*baseline.warnings, *baseline.skipped])
     if as_json:

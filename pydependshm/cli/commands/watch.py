@@ -87,8 +87,8 @@ def command(
     writer is refused, by a lock on the empty file `HISTORY-lock`.
     """
     from pydependshm.history.status import status
+    from pydependshm.history.watch import watch
     from pydependshm.history.watcher import News
-    from pydependshm.history.watching import watch
     from pydependshm.report.history_summary import print_news
 
     if report is not None:

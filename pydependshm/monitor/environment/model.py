@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
+from pydependshm.monitor.damage.reference import StructureModel
 from pydependshm.monitor.environment import limits
 from pydependshm.monitor.environment.conditions import Conditions
-from pydependshm.monitor.environment.curves import Curves, fit_curves
 from pydependshm.monitor.environment.expectation import (
     Expectation,
     alike_and_own,
     common_shift,
     new_season,
 )
+from pydependshm.monitor.environment.regression import Curves, fit_curves
+from pydependshm.monitor.environment.residuals import DAY_S, Spread, learn_spread, mistracked
 from pydependshm.monitor.environment.shapes import ShapeSeasons, learn_shape_seasons
-from pydependshm.monitor.environment.spread import DAY_S, Spread, learn_spread, mistracked
-from pydependshm.monitor.modal.model import StructureModel
 from pydependshm.monitor.results import json_number
 from pydependshm.recordings.notes import listing
 

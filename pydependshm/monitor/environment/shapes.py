@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.damage.covariance import Whitener, excess_scatter
+from pydependshm.monitor.damage.reference import StructureModel
 from pydependshm.monitor.environment import limits
-from pydependshm.monitor.environment.spread import day_means, day_numbers
+from pydependshm.monitor.environment.residuals import day_means, day_numbers
 from pydependshm.monitor.modal.limits import SPILL_ERROR
-from pydependshm.monitor.modal.model import StructureModel
-from pydependshm.monitor.modal.scatter import Whitener, excess_scatter
 
 _POWERS = np.arange(3)
 _DAYS_IN_A_SPELL = 4  # of weather: a mean over them shows what pooling a day leaves

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from pydependshm.arrays import NamedArrays
-from pydependshm.monitor.environment.curves import Curves
+from pydependshm.monitor.damage.reference import StructureModel
 from pydependshm.monitor.environment.model import LAGS, Environment, Observations
+from pydependshm.monitor.environment.regression import Curves
+from pydependshm.monitor.environment.residuals import Spread
 from pydependshm.monitor.environment.shapes import ShapeSeasons
-from pydependshm.monitor.environment.spread import Spread
-from pydependshm.monitor.modal.model import StructureModel
 
 _SPREAD = {"mean": "m", "lasting": "mm", "daily": "mm"}
 # Axes: rounds, modes, tracked modes, sensors, columns, features; other letters are free.

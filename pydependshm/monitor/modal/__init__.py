@@ -29,10 +29,3 @@ sensor leaves it `unverified`.
 **Curvature** is along the layout's main axis, with the narrowest smoothing that kept noise under a
 tenth of the healthy curvature.
 """
-
-from pydependshm.monitor.modal.identify import identify_modes
-from pydependshm.monitor.modal.learning import learn_structure
-from pydependshm.monitor.modal.lines import choose_lines, default_window
-from pydependshm.monitor.modal.model import StructureModel
-
-__all__ = ["StructureModel", "choose_lines", "default_window", "identify_modes", "learn_structure"]

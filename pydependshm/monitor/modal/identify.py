@@ -11,7 +11,7 @@ from pydependshm.errors import InputError
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.peaks import Peak, measure_peak, narrow_peaks, pole_near
 from pydependshm.monitor.modal.spectra import Spectra, transform
-from pydependshm.monitor.modal.subspace import Pole, likeness, stable_poles
+from pydependshm.monitor.modal.ssi import Pole, likeness, stable_poles
 from pydependshm.monitor.results import Mode
 
 _HIGHEST_HARMONIC = 12

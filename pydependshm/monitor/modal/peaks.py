@@ -9,7 +9,7 @@ from scipy.special import fdtrc
 
 from pydependshm.arrays import ComplexArray, FloatArray
 from pydependshm.monitor.modal.spectra import Spectra
-from pydependshm.monitor.modal.subspace import Pole
+from pydependshm.monitor.modal.ssi import Pole
 
 _FLANK = (2.5, 7.0)  # in half-power half-widths from the peak
 _NARROWEST = 0.003  # damping below which the bands looked at get no narrower

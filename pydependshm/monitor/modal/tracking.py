@@ -10,7 +10,7 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.modes import RunningPower
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.patches import TINY
+from pydependshm.monitor.modal.shapes import TINY
 
 _STEP = 0.005  # of the search, in the log of the frequency
 _SEARCH = _STEP * np.arange(

@@ -8,7 +8,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.smoother import SmootherFilter
-from pydependshm.monitor.repair.neighbourhoods import Moments
+from pydependshm.monitor.repair.covariances import Moments
 from pydependshm.monitor.repair.noise import NoiseGauge
 from pydependshm.monitor.repair.state_space import (
     ComplexArray,

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.monitor.faults.response import Response
+from pydependshm.monitor.repair.response import Response
 from pydependshm.recordings.clock.resampling import interpolate, resample
 
 How = Literal["swap", "offset", "gain", "lag", "rebuilt"]

@@ -9,10 +9,10 @@ import numpy as np
 from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
 from pydependshm.core.information import symmetric_kl
 from pydependshm.core.smoother import SmootherFilter
+from pydependshm.monitor.repair.covariances import Neighbourhoods
 from pydependshm.monitor.repair.design import Design, MoteFilter, choose_inputs, short_lag
-from pydependshm.monitor.repair.neighbourhoods import Neighbourhoods
 from pydependshm.monitor.repair.noise import noise_covariances
-from pydependshm.monitor.repair.rebuilding import Rebuilder
+from pydependshm.monitor.repair.smoother import Rebuilder
 
 KEPT_DESIGNS = 128
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.core.smoother import Signal
-from pydependshm.monitor.repair.neighbourhoods import Moments
+from pydependshm.monitor.repair.covariances import Moments
 from pydependshm.monitor.repair.state_space import StateSpace
 
 SEGMENTS = 40

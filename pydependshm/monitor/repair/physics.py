@@ -11,8 +11,8 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
+from pydependshm.monitor.repair.covariances import Moments, Neighbourhoods
 from pydependshm.monitor.repair.design import Design
-from pydependshm.monitor.repair.neighbourhoods import Moments, Neighbourhoods
 from pydependshm.monitor.repair.noise import noise_covariances
 from pydependshm.monitor.repair.state_space import ComplexArray
 

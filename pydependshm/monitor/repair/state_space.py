@@ -16,7 +16,7 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.repair import autoregress
 from pydependshm.core.smoother import Signal
 from pydependshm.errors import InputError
-from pydependshm.monitor.repair.neighbourhoods import LAGS, Moments
+from pydependshm.monitor.repair.covariances import LAGS, Moments
 
 ComplexArray = NDArray[np.complex128]
 

@@ -13,7 +13,7 @@ from pydependshm.recordings.clock.time_columns import Clock
 from pydependshm.recordings.limits import RATE_RANGE_HZ
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.options import Request
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 RATE_TOLERANCE = 2e-3  # between a nominal rate and a crystal, or a rate typed to three digits
 

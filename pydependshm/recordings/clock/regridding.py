@@ -13,7 +13,7 @@ from pydependshm.recordings.clock.runs import Counts, Run, longest_dropout
 from pydependshm.recordings.clock.step import intervals
 from pydependshm.recordings.clock.time_columns import Clock
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES
-from pydependshm.recordings.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, Table
 
 _RATE_WINDOW = 500  # rows over which a change of rate shows
 _RATE_CHANGE = 0.03

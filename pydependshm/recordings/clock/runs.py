@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.recordings.clock.timebase import Timebase
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 Counts = NDArray[np.int64]
 

@@ -12,7 +12,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.recordings.channels.units import Kind, kind_of, name_key, time_size, words
 from pydependshm.recordings.clock.dates import DAY_S
-from pydependshm.recordings.table import Column
+from pydependshm.recordings.tables.table import Column
 
 _GLANCE_ROWS = 256
 _LARGEST_STAMP = 1e30  # a larger one is missing, as a sample would be

@@ -46,10 +46,10 @@ from dataclasses import replace
 from importlib import import_module
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile, as_input_errors, zip_members
+from pydependshm.recordings.discover.containers import InputFile, as_input_errors, zip_members
 from pydependshm.recordings.formats.registry import FORMATS, NOT_READ
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, Table
 
 _Reader = Callable[[InputFile, Notes, Sequence[str]], list[Table]]
 

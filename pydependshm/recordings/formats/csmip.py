@@ -10,11 +10,11 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.clock.step import rate_of_step
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.wrapped import all_lines, counted, numbers
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, array_chunks
+from pydependshm.recordings.tables.table import Column, Table, array_chunks
 
 _NUMBER = r"(\d*\.?\d+(?:e[-+]?\d+)?)"
 _CHANNEL_START = re.compile(r"(?im)^(corrected accelerogram|uncorrected accelerogram data)")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats import serial_monitor
 from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.decoding import decode, decoder_for
@@ -20,7 +20,7 @@ from pydependshm.recordings.formats.text.splitting import find_delimiter, split,
 from pydependshm.recordings.formats.text.stamps import is_value
 from pydependshm.recordings.limits import MAX_CHANNELS, MAX_LINE_CHARACTERS, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, Table
 
 FAST_FROM_CHARACTERS = 100_000  # below this, loading a compiled parser takes longer than it saves
 

@@ -9,12 +9,12 @@ import h5py
 import numpy as np
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile, check_unpacked, natural_order
+from pydependshm.recordings.discover.containers import InputFile, check_unpacked, natural_order
 from pydependshm.recordings.formats.metadata import nearest_first
 from pydependshm.recordings.formats.variables import Variable, assemble, from_shape
 from pydependshm.recordings.limits import MAX_CHANNELS
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 _CHUNK_CACHE_BYTES = 32 * 2**20
 

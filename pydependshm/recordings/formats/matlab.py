@@ -9,11 +9,11 @@ import scipy.io
 import scipy.sparse
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.variables import assemble, from_arrays
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 
 def load(file: InputFile) -> dict[str, Any]:

@@ -19,7 +19,13 @@ from pydependshm.recordings.formats.variables import (
     from_arrays,
 )
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, Words, array_chunks, samples_run_along_rows
+from pydependshm.recordings.tables.table import (
+    Column,
+    Table,
+    Words,
+    array_chunks,
+    samples_run_along_rows,
+)
 
 
 def check_array(shape: Sequence[int], dtype: np.dtype[Any], source: str) -> None:

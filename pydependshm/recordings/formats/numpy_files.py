@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile, zip_members
+from pydependshm.recordings.discover.containers import InputFile, zip_members
 from pydependshm.recordings.formats.memory import check_array, note_orientation
 from pydependshm.recordings.formats.variables import assemble, from_arrays, from_shape
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 
 @dataclass(frozen=True)

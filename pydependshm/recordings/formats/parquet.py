@@ -13,13 +13,13 @@ import pyarrow.parquet as pq
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import names_sensors
-from pydependshm.recordings.containers import InputFile, check_unpacked
+from pydependshm.recordings.discover.containers import InputFile, check_unpacked
 from pydependshm.recordings.formats.memory import from_texts
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.formats.text.stamps import stamp_column
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, Words, numbered
+from pydependshm.recordings.tables.table import Column, Table, Words, numbered
 
 _BATCH_VALUES = 2**18
 _TICKS_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}

@@ -10,12 +10,12 @@ import numpy as np
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import is_unit
 from pydependshm.recordings.clock.step import rate_of_step
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.table import Column, Table, numbered
+from pydependshm.recordings.tables.table import Column, Table, numbered
 
 _MEMORY_A_BYTE = 8  # Steim compression holds several samples in a word
 _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2"}  # by the header's IDEP

@@ -10,11 +10,11 @@ import numpy as np
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import is_unit
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, stamp_column
 from pydependshm.recordings.formats.wrapped import all_lines
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Chunk, Column, Table
+from pydependshm.recordings.tables.table import Chunk, Column, Table
 
 _STAMPED = re.compile(r"\[([-\d :.T/]{8,30})\] ?(.*)|([-\d :.T/]{8,30}?) -?> ?(.*)")
 _TOKEN = re.compile(

@@ -8,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.wrapped import all_lines, counted, numbers
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, array_chunks
+from pydependshm.recordings.tables.table import Column, Table, array_chunks
 
 
 def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:

@@ -16,11 +16,11 @@ import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.formats.variables import Variable, as_floats, assemble
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 log_manager.set_level(logging.ERROR)  # truncation is reported as a note instead
 

@@ -12,11 +12,11 @@ import pyuff
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import length_unit
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.variables import Variable, assemble, from_array
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Table
+from pydependshm.recordings.tables.table import Table
 
 _DELIMITER = b"    -1"
 _SET_START = re.compile(rb"    -1 *\r?\n    58(b?).*\n(?:.*\n){11}")

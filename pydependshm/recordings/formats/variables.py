@@ -25,7 +25,7 @@ from pydependshm.recordings.formats.metadata import (
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.table import Column, Table, numbered, samples_run_along_rows
+from pydependshm.recordings.tables.table import Column, Table, numbered, samples_run_along_rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.io.wavfile
 
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.table import Column, Table, numbered
+from pydependshm.recordings.tables.table import Column, Table, numbered
 
 
 def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:

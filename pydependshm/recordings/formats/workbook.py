@@ -11,14 +11,14 @@ import numpy as np
 import openpyxl
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.grid import HEAD_ROWS, find_grid
 from pydependshm.recordings.formats.text.rows import RowParser
 from pydependshm.recordings.formats.text.sideways import is_sideways, read_sideways
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes, listing
-from pydependshm.recordings.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, Table
 
 _CHUNK_ROWS = 4096
 

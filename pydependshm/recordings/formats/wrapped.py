@@ -8,12 +8,12 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.clock.step import rate_of_step
-from pydependshm.recordings.containers import InputFile
+from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.text import decode, heading
 from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, array_chunks
+from pydependshm.recordings.tables.table import Column, Table, array_chunks
 
 _OLD_PEER_SIZE = re.compile(r"(?i) *(\d+) +(\d*\.\d+) +npts, *dt")
 _SEPARATOR = re.compile(r"[\s,;]+|(?<=\d)(?=-)")

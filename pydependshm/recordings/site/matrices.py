@@ -8,7 +8,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.recordings.containers import InputFile, as_input_errors
+from pydependshm.recordings.discover.containers import InputFile, as_input_errors
 from pydependshm.recordings.formats.text.cells import (
     Row,
     is_label,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.recordings.containers import InputFile, as_input_errors, files_at
+from pydependshm.recordings.discover.containers import InputFile, as_input_errors, files_at
 from pydependshm.recordings.formats.text.cells import Row
 from pydependshm.recordings.formats.text.decoding import read_text
 from pydependshm.recordings.formats.text.splitting import DELIMITERS, split_head

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from pydependshm.arrays import FloatArray
-from pydependshm.history.alerts import Alert
+from pydependshm.history.alerts.book import Alert
 from pydependshm.history.series import Series
 from pydependshm.monitor.environment.conditions import to_epoch
 from pydependshm.report.plots import style

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.report.findings import flagged_sensors, standing_of
 from pydependshm.report.plots import style

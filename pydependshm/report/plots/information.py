@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.check import CheckResult
 from pydependshm.report.plots import style
 
 LARGEST_MATRIX = 24  # sensors; a larger matrix is nearly all blank, so it is folded

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import Mode
 from pydependshm.report.plots import style
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RepairExample
 from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.report.plots import style

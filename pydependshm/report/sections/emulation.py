@@ -1,6 +1,6 @@
 """The page of an emulation."""
 
-from pydependshm.monitor.checking import check
+from pydependshm.monitor.check import check
 from pydependshm.report.document import Document, Section, Table
 from pydependshm.report.findings import Finding
 from pydependshm.report.sections import monitoring

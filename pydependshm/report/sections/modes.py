@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import Mode, RoundResult
 from pydependshm.report.canvas import Canvas, room_below
 from pydependshm.report.document import Picture, Section, Table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import RoundResult
 from pydependshm.report import findings
 from pydependshm.report.document import Document, Section, Table

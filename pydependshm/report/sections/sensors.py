@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydependshm.monitor.checking import CheckResult
+from pydependshm.monitor.check import CheckResult
 from pydependshm.report.canvas import WIDTH_PT, Canvas, room_below, room_beside
 from pydependshm.report.document import Section
 from pydependshm.report.plots import information, signals, style

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.report.advice import advise
 from pydependshm.report.canvas import WIDTH_PT, Canvas, room_beside

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.history.alerts import Alert, Kind
+from pydependshm.history.alerts.book import Alert, Kind
 from pydependshm.history.series import Series, read_series
 from pydependshm.history.status import Status, status_of
 from pydependshm.history.store import reading

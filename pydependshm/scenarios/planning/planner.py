@@ -18,7 +18,7 @@ from pydependshm.core.arguments import (
 )
 from pydependshm.emulator import load_hardware
 from pydependshm.errors import InputError, option
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.recordings.notes import listing
 from pydependshm.scenarios.commissioning import commission
 from pydependshm.scenarios.emulation import Progress, run_settings

@@ -5,8 +5,8 @@ import sys
 from dataclasses import dataclass
 from typing import Self
 
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.modal import default_window
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.modal.lines import default_window
 
 # Shares of the window that `learn` would choose, which holds 20 half-overlapping segments. The
 # shorter ones hold 12, of a quarter, a half and the whole of that length, and waste no sample.

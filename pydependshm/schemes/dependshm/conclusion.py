@@ -8,7 +8,7 @@ import numpy as np
 from pydependshm.core.config import ITSELF
 from pydependshm.core.packet import Result
 from pydependshm.core.verdict import VERDICT, are_trusted
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict, with_set_aside
 from pydependshm.recordings.notes import listing
 

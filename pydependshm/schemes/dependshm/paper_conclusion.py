@@ -7,9 +7,9 @@ import numpy as np
 
 from pydependshm.core.packet import Result
 from pydependshm.core.verdict import ONE, VERDICT, Verdict, are_trusted
-from pydependshm.monitor.baseline import Baseline
-from pydependshm.monitor.faults.paper import explain_paper
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
+from pydependshm.monitor.sensors.paper import explain_paper
 from pydependshm.schemes.dependshm.conclusion import conclude
 
 

@@ -40,7 +40,7 @@ from pydependshm.core.kalman_fixed import (
     Complexes,
     native_model,
 )
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.schemes.deployment import Deployment
 
 HIGHEST_MODE = 0.45  # of the sampling rate

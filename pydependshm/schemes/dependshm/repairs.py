@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from weakref import WeakKeyDictionary
 
 from pydependshm.core.config import ITSELF, MAX_REPAIRS, Repair
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 
 INPUTS = 2  # each costs a window of raw samples on the air
 STAND_INS = 2

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from pydependshm.core.packet import ROUND_SPAN, Record, Result, read_records, read_result
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.conclusion import conclude
 from pydependshm.schemes.dependshm.paper_conclusion import conclude_as_paper

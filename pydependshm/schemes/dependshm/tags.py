@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydependshm.core.config import native_bytes
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 
 
 class Tags(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray
 from pydependshm.core.digest import PROFILE_BYTES, Digest
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import SensorStatus
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.routes import Links

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.signal import get_window
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import SensorStatus
 
 Peaks = NDArray[np.uint16]  # a spectral bin for each mode

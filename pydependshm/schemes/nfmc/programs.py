@@ -5,7 +5,7 @@ from functools import partial
 
 from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
 from pydependshm.emulator import Counts
-from pydependshm.monitor.baseline import Baseline
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult, SensorStatus, SensorVerdict
 from pydependshm.schemes.collection.courier import Stream
 from pydependshm.schemes.collection.messages import TO_NEIGHBOUR, Inbox, cut

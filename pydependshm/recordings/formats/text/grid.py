@@ -22,7 +22,7 @@ from pydependshm.recordings.formats.text.splitting import SPACES
 from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, stamp_column
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Words
+from pydependshm.recordings.tables.table import Column, Words
 
 HEAD_ROWS = 1100  # more than the limit on channels, so that a file on its side fits
 

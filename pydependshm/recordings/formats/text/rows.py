@@ -19,7 +19,7 @@ from pydependshm.recordings.formats.text.cells import (
 from pydependshm.recordings.formats.text.grid import Grid
 from pydependshm.recordings.formats.text.stamps import StampReader, is_value
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Chunk
+from pydependshm.recordings.tables.table import Chunk
 
 _SHORTEST_DROPOUT = 3  # fewer empty rows than this are only spacing
 

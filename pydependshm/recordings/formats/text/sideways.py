@@ -14,7 +14,7 @@ from pydependshm.recordings.formats.text.grid import HEAD_ROWS
 from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, is_value
 from pydependshm.recordings.limits import check_channel_count, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.table import Column, Table, array_chunks, samples_run_along_rows
+from pydependshm.recordings.tables.table import Column, Table, array_chunks, samples_run_along_rows
 
 _MOST_LABELS = 3
 

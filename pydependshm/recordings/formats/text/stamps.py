@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from pydependshm.recordings.formats.text.cells import is_missing, is_number
-from pydependshm.recordings.table import Column
+from pydependshm.recordings.tables.table import Column
 
 _DATE = (
     r"(?:[A-Za-z]{3,9},? )?\d{1,4}(?:[-/.]\d{1,2}[-/.]|[- ][A-Za-z]{3,9}\.?[- ,]+)\d{1,4}"

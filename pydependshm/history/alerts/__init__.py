@@ -1,0 +1,1 @@
+"""When alerts open and close, and how people hear of them."""

@@ -1,0 +1,1 @@
+"""Control charts, which show a small change that lasts over many rounds."""

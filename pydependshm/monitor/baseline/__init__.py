@@ -1,0 +1,1 @@
+"""The baseline: what is learnt from healthy recordings, and how it is stored."""

@@ -1,0 +1,200 @@
+"""extend(): the paper's dynamic baseline, which learns the seasons from later healthy rounds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import tzinfo
+from typing import Literal, get_args
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.core.verdict import Digests
+from pydependshm.errors import InputError, option
+from pydependshm.files import PathLike
+from pydependshm.monitor.arguments import as_choice, as_paths, paths_among
+from pydependshm.monitor.baseline import replace_sensor
+from pydependshm.monitor.baseline.learn import most_rounds
+from pydependshm.monitor.baseline.learnt import HealthyRounds
+from pydependshm.monitor.baseline.model import Baseline, as_baseline
+from pydependshm.monitor.baseline.seasons import (
+    Observer,
+    environment_of,
+    most_observed,
+    sampled_rounds,
+)
+from pydependshm.monitor.batches import Batch, condensed
+from pydependshm.monitor.damage.learn import joined_round, learn_structure
+from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
+from pydependshm.monitor.environment.model import Observations
+from pydependshm.monitor.features import Diagnosis, diagnose
+from pydependshm.monitor.inputs import as_list
+from pydependshm.monitor.pipeline import expect, judge_diagnosed
+from pydependshm.monitor.results import StructureVerdict, with_set_aside
+from pydependshm.monitor.rounds import evenly_chosen, to_blocks, to_digests
+from pydependshm.monitor.sensors.pairs import OFFSETS
+from pydependshm.monitor.sensors.paper import binned_mii
+from pydependshm.monitor.sensors.profiles import mean_of_known
+from pydependshm.monitor.sensors.references import learn_references
+from pydependshm.monitor.sensors.screens import correct_profiles
+from pydependshm.recordings.notes import listing
+from pydependshm.recordings.options import ReadOptions, Renames
+from pydependshm.recordings.read import Source
+
+Accept = Literal["unchanged", "changed", "all"]
+
+_ACCEPTED = {"unchanged": ("unchanged",), "changed": ("unchanged", "changed")}
+_OWN_WAYS = ("noise", "precision")  # in which a new sensor may differ from the old one
+
+
+def extend(
+    baseline: Baseline | PathLike,
+    recordings: Source | Sequence[Source],
+    *,
+    accept: Accept = "unchanged",
+    fs: float | None = None,
+    channels: str | Sequence[str] | None = None,
+    ignore_clock: bool = False,
+    format: str | None = None,
+    timezone: str | tzinfo | None = None,
+    rename: Renames = None,
+    ignore: Sequence[PathLike] = (),
+    environment: ConditionsSource | None = None,
+    relearn: str | Sequence[str] = (),
+) -> Baseline:
+    """A new baseline that also holds the healthy rounds of later recordings.
+
+    Every round is checked first. Faulty sensors are left out of it, and so is the whole round
+    unless the structure is unchanged. `accept="changed"` states that a change is only the weather;
+    `accept="all"` takes everything, damage and faults too, as healthy. `relearn` names sensors
+    that were replaced; one with a steady advisory of gain or bias is learnt again unasked.
+    """
+    as_choice(accept, "accept", get_args(Accept))
+    stored = paths_among(baseline, environment)
+    baseline = as_baseline(baseline)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    conditions = None if environment is None else read_conditions(environment, options.zone)
+    if conditions and baseline.environment and baseline.environment.columns:
+        conditions.require(baseline.environment.used_columns)
+        conditions = conditions.of(baseline.environment.columns)
+    batch = Batch(as_list(recordings), options, baseline, [*as_paths(ignore, "ignore"), *stored])
+    source, plan, notes = batch.source, baseline.plan, list[str]()
+    glance = [round_ for _, round_ in sampled_rounds(baseline, batch, replace_sensor.ROUNDS, [])]
+    named = replace_sensor.named_sensors(baseline, relearn)
+    if glance and (new := named or replace_sensor.steadily_off(baseline, glance, accept == "all")):
+        baseline = replace_sensor.relearnt(baseline, glance, new, notes)
+
+    rounds, old_count = baseline.healthy.unpack(plan), len(baseline.healthy.present)
+    mii, repair = [baseline.binned_mii] * old_count, baseline.repair
+    left_out, shaking = Counter[str](), baseline.shaking
+    observer, most = Observer(baseline, conditions), most_rounds(plan, len(baseline.names))
+    stride, admitted = 1, 0
+    for time, round_ in sampled_rounds(baseline, batch, most_observed(baseline), notes):
+        found = diagnose(baseline, round_, "default")
+        modes, structure = judge_diagnosed(
+            baseline, found, expect(baseline, found, time, conditions)
+        )
+        data = (
+            round_.data
+            if accept == "all"
+            else _admit(baseline, found, structure, accept, named, left_out)
+        )
+        if data is None:
+            continue
+        if not found.shaken.describe(baseline.shaking):
+            observer.add(time, modes, structure)
+        if admitted % stride == 0:
+            blocks = to_blocks(data[found.window], found.means, baseline.quantum)
+            rounds.append(to_digests(plan, blocks))
+            correct_profiles(rounds[-1], blocks, data[found.window], baseline.quantum, 1)
+            mii.append(binned_mii(blocks, baseline.neighbours))
+            repair = repair.extended([data - (found.means - baseline.means)])
+            shaking = shaking.merged([data])
+        if len(rounds) - old_count > 2 * most:  # thinned as they come, so that memory is bounded
+            rounds[old_count:], stride = rounds[old_count::2], 2 * stride
+        admitted += 1
+    if not admitted and not left_out and batch.skipped:
+        raise batch.nothing_read()
+    reasons = [f"{count} round{'s' * (count != 1)} {why}" for why, count in left_out.items()]
+    if len(rounds) == old_count:
+        cause = listing(reasons) or f"no whole round of {baseline.window_s:g} s"
+        raise InputError(f"{source}: nothing to add: {cause}; see {option('accept')}")
+
+    samples = baseline.healthy.samples + admitted * baseline.round_samples
+    # Neither the old seasons nor the new one may crowd the other out.
+    old = evenly_chosen(old_count, max(most // 2, most - (len(rounds) - old_count)))
+    new = evenly_chosen(len(rounds) - old_count, most - len(old))
+    rounds = [rounds[index] for index in (*old, *(old_count + index for index in new))]
+    near, fs = baseline.neighbours, baseline.fs
+    sensor_references, pair_references = learn_references(plan, rounds, near, samples)
+    extended = replace(
+        baseline,
+        sensor_references=sensor_references,
+        pair_references=pair_references,
+        binned_mii=mean_of_known(np.array(mii), 0),
+        healthy=HealthyRounds.pack(plan, rounds, samples),
+        structure=learn_structure(
+            baseline.modes,
+            plan,
+            fs,
+            rounds,
+            baseline.names,
+            near,
+            baseline.layout,
+            distinct_rounds=samples / baseline.round_samples,
+        ),
+        repair=repair,
+        shaking=shaking,
+        inputs=(*baseline.inputs, *batch.files),
+    )
+    observed = observer.observations()
+    observed = observed and _against(observed, baseline.structure, extended.structure, rounds)
+    notes += [f"{source}: left out {reason}" for reason in reasons]
+    return replace(
+        extended,
+        environment=environment_of(observed, extended, conditions, notes),
+        warnings=tuple(condensed(notes)),
+        skipped=tuple(batch.skipped),
+    )
+
+
+def _against(
+    observed: Observations, old: StructureModel, new: StructureModel, rounds: Sequence[Digests]
+) -> Observations:
+    """With its shapes as changes from the new healthy ones."""
+    if not np.array_equal(old.healthy.tracked, new.healthy.tracked):
+        size = (len(observed.epochs), *new.scatter.variance.shape)
+        return replace(observed, changes=np.full(size, np.nan, np.float32))
+    moves = [
+        joined_round(new.patches, rounds[n]).change - joined_round(old.patches, rounds[n]).change
+        for n in evenly_chosen(len(rounds), replace_sensor.ROUNDS)
+    ]
+    move = np.nan_to_num(mean_of_known(np.array(moves), 0)).astype(np.float32)
+    return replace(observed, changes=observed.changes + move)
+
+
+def _admit(
+    baseline: Baseline,
+    found: Diagnosis,
+    structure: StructureVerdict,
+    accept: Accept,
+    replaced: Sequence[int],
+    left_out: Counter[str],
+) -> FloatArray | None:
+    """The round with its doubtful sensors blanked; None to refuse it."""
+    if structure.status not in _ACCEPTED[accept] and (
+        baseline.modes or structure.status != "unknown"
+    ):
+        left_out[f"in which the structure is {structure.status}"] += 1
+        return None
+    # An offset that is only advisory widens the limits, so that the seasons' drift is learnt.
+    is_sound = found.trusted.copy()
+    for sensor, verdict in enumerate(with_set_aside(found.verdicts, structure)):
+        is_sound[sensor] &= not verdict.severity or (
+            verdict.is_advisory and verdict.fault in OFFSETS
+        )
+        is_sound[sensor] |= sensor in replaced and verdict.fault in _OWN_WAYS
+        if not is_sound[sensor]:
+            left_out[f"of {verdict.name} ({verdict.fault or verdict.status})"] += 1
+    return np.where(is_sound, found.data, np.nan)

@@ -1,0 +1,289 @@
+"""learn(): from healthy recordings to a baseline."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.core.digest import PARTS, Plan
+from pydependshm.core.verdict import MAX_NEIGHBOURS
+from pydependshm.errors import InputError, option
+from pydependshm.files import PathLike
+from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths, paths_among
+from pydependshm.monitor.baseline.archive import load_healthy
+from pydependshm.monitor.baseline.learnt import HealthyRounds
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.baseline.prepare import (
+    in_structural_band,
+    modes_of,
+    typical_records,
+    without_faults,
+)
+from pydependshm.monitor.baseline.quantisation import Survey, survey
+from pydependshm.monitor.baseline.seasons import environment_of, observe, spans_seasons
+from pydependshm.monitor.baseline.window import plan_rounds
+from pydependshm.monitor.batches import Batch, condensed
+from pydependshm.monitor.damage.learn import learn_structure
+from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
+from pydependshm.monitor.inputs import as_list
+from pydependshm.monitor.modal.limits import FEWEST_CYCLES
+from pydependshm.monitor.repair import learn_repair
+from pydependshm.monitor.results import Mode
+from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
+from pydependshm.monitor.sensors import neighbours as neighbourhoods
+from pydependshm.monitor.sensors.excitation import Shaking, event_rounds, is_event
+from pydependshm.monitor.sensors.limits import LONGEST_EVENT_S
+from pydependshm.monitor.sensors.paper import binned_mii
+from pydependshm.monitor.sensors.profiles import mean_of_known, root_mean_square
+from pydependshm.monitor.sensors.references import learn_references
+from pydependshm.monitor.sensors.screens import correct_profiles
+from pydependshm.monitor.spectrum import mean_spectrum
+from pydependshm.recordings.notes import listing
+from pydependshm.recordings.options import ReadOptions, Renames
+from pydependshm.recordings.read import Source, open_stream
+from pydependshm.recordings.recording import Recording
+from pydependshm.recordings.site.layout import Layout, LayoutSource
+from pydependshm.recordings.site.matrices import read_matrix
+
+ADVISED_ROUNDS = 5
+ADVISED_EVENTS = 3
+OVERLAP_BELOW_ROUNDS = 8
+_MOST_ROUNDS = 200
+_MOST_DIGEST_BYTES = 64 * 2**20
+
+
+def learn(
+    healthy: Source | Sequence[Source],
+    *,
+    fs: float | None = None,
+    layout: LayoutSource | None = None,
+    window: float | None = None,
+    channels: str | Sequence[str] | None = None,
+    ignore_clock: bool = False,
+    modes: Sequence[float] | float = (),
+    exclude: Sequence[float] | float = (),
+    mass: ArrayLike | PathLike | None = None,
+    stiffness: ArrayLike | PathLike | None = None,
+    neighbours: int = 6,
+    max_lines: int | None = None,
+    format: str | None = None,
+    timezone: str | tzinfo | None = None,
+    rename: Renames = None,
+    ignore: Sequence[PathLike] = (),
+    environment: ConditionsSource | None = None,
+) -> Baseline:
+    """Learn a baseline from recordings of a healthy structure: paths, arrays or Recordings.
+
+    `window` is the length of a round in seconds. `modes` and `exclude` name frequencies in Hz to
+    take as modes and to pass over. `mass` and `stiffness` matrices, one row a sensor, guide the
+    repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
+    `ignore` names files and folders that the walk of a folder passes over. `environment` is a
+    table of times and conditions, such as temperatures, as a path or a DataFrame.
+
+    `layout` is a file, a DataFrame or a `Layout`. The other keywords are those of `read`.
+    """
+    neighbours = as_count(neighbours, "neighbours", 1, MAX_NEIGHBOURS)
+    max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)
+    window = None if window is None else as_number(window, "window")
+    named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
+    given = paths_among(layout, mass, stiffness, environment)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    conditions = None if environment is None else read_conditions(environment, options.zone)
+    batch = Batch(as_list(healthy), options, ignore=[*as_paths(ignore, "ignore"), *given])
+    recordings, placed, warnings = load_healthy(batch, layout, window)
+    first = recordings[0]
+    source = listing([*dict.fromkeys(recording.source for recording in recordings)], 4)
+    matrices = _matrices(mass, stiffness, len(first.names))
+    on_structure = _on_structure(first, placed)
+    recordings = in_structural_band(recordings, on_structure, *named, warnings)
+    first = recordings[0]
+    are_events = _are_events(recordings, may_guess=window is None)
+    recordings, transmissibility = without_faults(recordings, are_events, source, warnings)
+    overview = survey(recordings, source, warnings)
+    records = [recording.data for recording in recordings]
+    # Events differ in strength by orders of magnitude, and each has as much to teach.
+    levelled = _levelled(records, overview) if are_events else records
+
+    found = modes_of(levelled, first.fs, on_structure, *named)
+    if has_seasons := spans_seasons(recordings):
+        typical = typical_records(levelled, first.fs, found)
+        found = modes_of(typical, first.fs, on_structure, *named) or found
+    round_samples, plan = plan_rounds(found, first.fs, records, window, max_lines, source)
+    most = most_rounds(plan, len(first.names))
+    if are_events:
+        views = event_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
+        samples = sum(min(len(record), round_samples) for record in records)
+    else:
+        views = healthy_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
+        samples = sum(len(record) for record in records if PARTS * len(record) >= round_samples)
+    warnings += _advice(recordings, found, round_samples, samples, are_events, source)
+    views = [overview.without_dead(view) for view in views]
+    blocks = [to_blocks(view, overview.means, overview.quantum) for view in views]
+    rounds = [to_digests(plan, row) for row in blocks]
+    for digests, row, view in zip(rounds, blocks, views, strict=True):
+        correct_profiles(digests, row, view, overview.quantum, 1)
+    alive = _alive(overview, np.array([[d is not None for d in row] for row in rounds]), source)
+    if placed is None:
+        near = neighbourhoods.from_coherence(rounds, alive, neighbours)
+    else:
+        near = neighbourhoods.from_layout(placed, alive, neighbours)
+    sensor_references, pair_references = learn_references(plan, rounds, near, samples)
+    structure = learn_structure(
+        found,
+        plan,
+        first.fs,
+        rounds,
+        first.names,
+        near,
+        placed,
+        distinct_rounds=samples / round_samples,
+    )
+    repair = learn_repair(levelled, first.fs, near, matrices)
+    if matrices is not None and not repair.uses_matrices:
+        warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
+    shaking = Shaking(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
+    curvatures = zip(found, structure.curvatures(), strict=True)
+    baseline = Baseline(
+        fs=first.fs,
+        names=first.names,
+        units=first.units,
+        layout=placed,
+        round_samples=round_samples,
+        plan=plan,
+        quantum=overview.quantum,
+        means=overview.means,
+        neighbours=near,
+        sensor_references=sensor_references,
+        pair_references=pair_references,
+        binned_mii=mean_of_known(np.array([binned_mii(row, near) for row in blocks]), 0),
+        healthy=HealthyRounds.pack(plan, rounds, samples),
+        spectrum=mean_spectrum(records, first.fs, plan.segment),
+        modes=tuple(replace(mode, curvature=curvature) for mode, curvature in curvatures),
+        structure=structure,
+        repair=repair,
+        shaking=shaking.merged(records if are_events else views),
+        inputs=(*given, *batch.files),
+    )
+    observed = (
+        observe(baseline, batch, conditions) if found and (has_seasons or conditions) else None
+    )
+    return replace(
+        baseline,
+        environment=environment_of(observed, baseline, conditions, warnings),
+        warnings=tuple(condensed(warnings)),
+        skipped=tuple(batch.skipped),
+    )
+
+
+def most_rounds(plan: Plan, sensors: int) -> int:
+    """How many healthy rounds a baseline keeps."""
+    return min(max(_MOST_DIGEST_BYTES // (sensors * plan.digest_bytes), 8), _MOST_ROUNDS)
+
+
+def _on_structure(recording: Recording, layout: Layout | None) -> BoolArray:
+    """False for channels on the ground, by the layout or else by the files' headers."""
+    if layout is not None:
+        inside = np.array([point.role != "ground" for point in layout.sensors])
+    else:
+        inside = ~np.isin(recording.names, open_stream(recording).on_ground)
+    return inside if inside.sum() > 1 else np.ones_like(inside)
+
+
+def _are_events(recordings: Sequence[Recording], may_guess: bool) -> bool:
+    events = [
+        len(each.data) <= LONGEST_EVENT_S * each.fs
+        and (each.triggered or (may_guess and is_event(each.data, each.fs)))
+        for each in recordings
+    ]
+    return 2 * sum(events) > len(events)
+
+
+def _levelled(records: Sequence[FloatArray], overview: Survey) -> list[FloatArray]:
+    motions = [record - overview.means for record in records]
+    sizes = [np.nanmedian(root_mean_square(motion[:, overview.alive], 0)) for motion in motions]
+    return [
+        overview.means + motion * (np.nanmedian(sizes) / size if size > 0 else 1)
+        for motion, size in zip(motions, sizes, strict=True)
+    ]
+
+
+def _matrices(
+    mass: ArrayLike | PathLike | None, stiffness: ArrayLike | PathLike | None, sensors: int
+) -> tuple[FloatArray, FloatArray] | None:
+    if mass is None and stiffness is None:
+        return None
+    if mass is None or stiffness is None:
+        raise InputError(f"{option('mass')} and {option('stiffness')} must be given together")
+    return _matrix(mass, "mass", sensors), _matrix(stiffness, "stiffness", sensors)
+
+
+def _matrix(given: ArrayLike | PathLike, kind: str, sensors: int) -> FloatArray:
+    if isinstance(given, str | os.PathLike):
+        label, matrix = f"{given}: the {kind} matrix", read_matrix(given)
+    else:
+        try:
+            label, matrix = f"the {kind} matrix", np.asarray(given, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"{option(kind)} must be a matrix of numbers or a path") from None
+    if kind == "mass" and matrix.size == sensors:
+        matrix = np.diag(matrix.ravel())
+    if matrix.shape != (sensors, sensors):
+        size = " x ".join(map(str, matrix.shape))
+        raise InputError(
+            f"{label} is {size}; it needs a row and a column for each of {sensors} channels"
+        )
+    is_symmetric = np.isfinite(matrix).all() and np.allclose(
+        matrix, matrix.T, atol=1e-6 * np.abs(matrix).max()
+    )
+    if not is_symmetric or np.linalg.eigvalsh(matrix)[0] <= 0:
+        raise InputError(f"{label} is not symmetric and positive definite")
+    return matrix
+
+
+def _advice(
+    recordings: Sequence[Recording],
+    modes: Sequence[Mode],
+    round_samples: int,
+    samples: int,
+    are_events: bool,
+    source: str,
+) -> list[str]:
+    fs = recordings[0].fs
+    advice = [
+        f"{recording.source}: under a quarter of a round ({round_samples / fs:g} s), "
+        "so it adds to the modes but sets no limits"
+        for recording in recordings
+        if PARTS * len(recording.data) < round_samples and not are_events
+    ]
+    if are_events and len(recordings) < ADVISED_EVENTS:
+        advice.append(
+            f"{source}: few events, so the limits are wide; give {ADVISED_EVENTS} or more"
+        )
+    elif not are_events and samples < ADVISED_ROUNDS * round_samples:
+        advice.append(
+            f"{source}: little data: {samples / fs:.0f} s is {samples / round_samples:.1f} rounds, "
+            f"so the limits are wide; record at least {ADVISED_ROUNDS * round_samples / fs:.0f} s"
+        )
+    if not modes:
+        advice.append(
+            f"{source}: no mode found, so the structure cannot be judged; try {option('modes')}"
+        )
+    elif round_samples < (enough := FEWEST_CYCLES * fs / modes[0].frequency_hz) and not are_events:
+        advice.append(
+            f"{source}: a round of {round_samples / fs:g} s is too short for the first mode, so "
+            f"`unchanged` may hide damage; give rounds at least {np.ceil(enough / fs):.0f} s"
+        )
+    if len(recordings[0].names) == 2:
+        advice.append(f"{source}: with 2 channels a disagreement cannot be pinned on either")
+    return advice
+
+
+def _alive(overview: Survey, present: BoolArray, source: str) -> BoolArray:
+    alive = overview.alive & present.any(axis=0)
+    if alive.sum() < 2:
+        raise InputError(f"{source}: fewer than 2 channels hold a signal for a whole round")
+    return alive

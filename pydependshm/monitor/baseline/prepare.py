@@ -1,0 +1,128 @@
+"""Healthy recordings made ready to learn from: one rate, the structure's band, and no faults."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.core.shape import MAX_MODES
+from pydependshm.errors import InputError
+from pydependshm.monitor.baseline.quantisation import check_values
+from pydependshm.monitor.baseline.vetting import cut_pieces, vet
+from pydependshm.monitor.fourier import Fourier
+from pydependshm.monitor.modal import limits
+from pydependshm.monitor.modal.identify import identify_modes
+from pydependshm.monitor.modal.spectra import MAX_SAMPLES
+from pydependshm.monitor.modal.tracking import Tracker
+from pydependshm.monitor.results import Mode
+from pydependshm.monitor.sensors.limits import ODD_SIZE
+from pydependshm.monitor.sensors.profiles import mean_of_known, median_of_known
+from pydependshm.monitor.sensors.transient import explain_outcome
+from pydependshm.monitor.sensors.transmissibility import Transmissibility
+from pydependshm.recordings.clock.resampling import resample
+from pydependshm.recordings.recording import Recording
+
+_FEWEST_TO_CHOOSE_FROM = 12
+
+
+def modes_of(
+    records: list[FloatArray],
+    fs: float,
+    on_structure: BoolArray,
+    include: Sequence[float],
+    exclude: Sequence[float],
+) -> tuple[Mode, ...]:
+    """The ground's channels have no part in them."""
+    if not on_structure.all():
+        records = [np.where(on_structure, record, np.nan) for record in records]
+    return identify_modes(records, fs, include=include, exclude=exclude)
+
+
+def typical_records(
+    records: list[FloatArray], fs: float, modes: Sequence[Mode]
+) -> list[FloatArray]:
+    """The third that is nearest to the usual weather. All seasons together smear each peak."""
+    if not modes or len(records) < _FEWEST_TO_CHOOSE_FROM:
+        return records
+    hertz, damping = np.array([(mode.frequency_hz, mode.damping or 0.02) for mode in modes]).T
+    shapes = np.nan_to_num([mode.shape for mode in modes])
+    tracker = Tracker(fs, hertz, damping, shapes)
+    tracks = (tracker.track(Fourier(r), np.isfinite(r).sum(axis=0) > 0) for r in records)
+    shifts = np.array([each.frequency_hz / hertz for each in tracks])
+    usual = median_of_known(shifts, np.isfinite(shifts), 1)
+    distances = mean_of_known(abs(shifts - usual), 1)
+    return [records[index] for index in sorted(np.argsort(distances)[: len(records) // 3])]
+
+
+def in_structural_band(
+    recordings: list[Recording],
+    on_structure: BoolArray,
+    include: Sequence[float],
+    exclude: Sequence[float],
+    warnings: list[str],
+) -> list[Recording]:
+    """At a lower rate, if theirs is too high for a round to resolve the first mode."""
+    if (fs := recordings[0].fs) < limits.FAST_RATE:
+        return recordings
+    records, rate = [recording.data for recording in recordings], fs
+    hertz = [*include]
+    while True:  # each step down sees a longer stretch, and so lower modes
+        found = modes_of(records, rate, on_structure, (), [f for f in exclude if f < rate / 2])
+        hertz += [
+            m.frequency_hz for m in found if all(abs(m.frequency_hz / f - 1) > 0.02 for f in hertz)
+        ]
+        if sum(map(len, records)) <= MAX_SAMPLES / 8:
+            break
+        records, rate = [resample(record, 8, 1) for record in records], rate / 8
+    if not hertz or fs / min(hertz) < limits.MOST_SAMPLES_A_CYCLE:
+        return recordings
+    within = [f for f in sorted(hertz)[:MAX_MODES] if f < limits.WIDEST_BAND * min(hertz)]
+    top = max(*within, *include, 4 * min(hertz))
+    if (factor := 2 ** int(np.log2(fs / (limits.SAMPLES_A_TOP_CYCLE * top)))) < 2:
+        return recordings
+    warnings.append(
+        f"{recordings[0].source}: decimated from {fs:g} Hz to {fs / factor:g} Hz, "
+        f"which holds the modes from {min(hertz):.3g} Hz to {max(within):.3g} Hz"
+    )
+    return [replace(r, data=resample(r.data, factor, 1), fs=fs / factor) for r in recordings]
+
+
+def without_faults(
+    recordings: list[Recording], are_events: bool, source: str, warnings: list[str]
+) -> tuple[list[Recording], Transmissibility]:
+    """With each sensor blanked where it disagrees with the rest of the recordings."""
+    check_values(recordings, source)
+    records, names, fs = [r.data for r in recordings], recordings[0].names, recordings[0].fs
+    if not (pieces := cut_pieces(records, are_events)):
+        raise InputError(f"{source}: too short to learn from: no recording lasts 64 samples")
+    vetting = vet(records, pieces)
+    found = defaultdict(list)
+    for (piece, sensor), outcome in vetting.faults.items():
+        found[piece.record, sensor].append((piece, outcome))
+    records = [
+        record.copy() if any(key[0] == n for key in found) else record
+        for n, record in enumerate(records)
+    ]
+    for (number, sensor), faults in sorted(found.items()):
+        signal = records[number][:, sensor]
+        if np.fmin.reduce(signal) == np.fmax.reduce(signal):
+            continue  # the survey reports it as dead
+        for piece, _ in faults:
+            signal[piece.start : piece.stop] = np.nan
+        first, last = faults[0][0].start, faults[-1][0].stop
+        when = f" between {first / fs:.0f} and {last / fs:.0f} s" * (last - first < len(signal))
+        verdict = explain_outcome(names[sensor], faults[len(faults) // 2][1], names)
+        warnings.append(
+            f"{recordings[number].source}: {verdict.name} is faulty ({verdict.fault}){when}: "
+            f"{verdict.evidence}; that part is left out"
+        )
+    for name, unit, gain in zip(names, recordings[0].units, vetting.usual_gains, strict=True):
+        if gain > ODD_SIZE and recordings[0].units.count(unit) == len(names):
+            warnings.append(
+                f"{source}: {name} reads {gain:.3g} times as much as the sensors that move with "
+                "it, throughout; if that is a fault, it is being learnt as healthy"
+            )
+    vetted = [replace(r, data=data) for r, data in zip(recordings, records, strict=True)]
+    return vetted, vetting.transmissibility

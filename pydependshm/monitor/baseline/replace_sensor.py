@@ -1,0 +1,127 @@
+"""A sensor that was replaced takes the old one's place, and all that was learnt there stands.
+
+Its gain and its zero are measured against its neighbours, and taken out as it is read.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.errors import InputError, option
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.features import Diagnosis, diagnose
+from pydependshm.monitor.pipeline import judge_diagnosed
+from pydependshm.monitor.repair import RepairModel
+from pydependshm.monitor.results import with_set_aside
+from pydependshm.monitor.rounds import Round, to_blocks, to_digests
+from pydependshm.monitor.sensors.profiles import mean_of_known, root_mean_square
+from pydependshm.recordings.channels.matching import by_name
+from pydependshm.recordings.notes import listing
+
+ROUNDS = 16  # from which a gain is measured, to a few parts in a thousand
+_STEADY = 0.85  # share of the rounds in which a new gain or zero must show to be taken unasked
+_LEAST_LIKENESS = 0.3  # correlation with what its neighbours predict, below which it is broken
+_CALIBRATIONS = ("gain", "bias", "polarity")
+_PASSES = 3
+
+
+def named_sensors(baseline: Baseline, names: str | Sequence[str]) -> list[int]:
+    given = [names] if isinstance(names, str) else [*map(str, names)]
+    wanted = [part for n in given for part in ([n] if n in baseline.names else n.split(","))]
+    found = by_name(baseline.names, wanted)
+    if unknown := [name for at, name in enumerate(wanted) if at not in found]:
+        raise InputError(
+            f"{option('relearn')}: the baseline has no sensor {listing(unknown)}; "
+            f"it has {listing(baseline.names)}"
+        )
+    return sorted(found.values())
+
+
+def steadily_off(baseline: Baseline, rounds: Sequence[Round], even_gravely: bool) -> list[int]:
+    """Sensors with another gain or zero throughout. Unless `even_gravely`, only advisories."""
+    counts = np.zeros(len(baseline.names))
+    for round_ in rounds:
+        found = diagnose(baseline, round_, "default")
+        verdicts = with_set_aside(found.verdicts, judge_diagnosed(baseline, found)[1])
+        counts += [v.fault in _CALIBRATIONS and (even_gravely or v.is_advisory) for v in verdicts]
+    return [*map(int, np.flatnonzero(counts >= max(_STEADY * len(rounds), 3)))]
+
+
+def relearnt(
+    baseline: Baseline, rounds: Sequence[Round], sensors: Sequence[int], notes: list[str]
+) -> Baseline:
+    is_new = np.isin(np.arange(len(baseline.names)), sensors)
+    rounds_found = [diagnose(baseline, round_, "default") for round_ in rounds]
+    zeros = mean_of_known(np.array([mean_of_known(round_.data, 0) for round_ in rounds]), 0)
+    means = np.where(is_new, zeros, baseline.means)
+    gains = np.ones(len(is_new))
+    for sensor in sensors:
+        gains[sensor] = _rough_gain(baseline, rounds, rounds_found, is_new, sensor)
+    for _ in range(_PASSES):
+        gains *= 1 + is_new * _gain_errors(baseline, rounds, rounds_found, is_new, means, gains)
+    notes += [
+        f"{baseline.names[n]} was learnt again, with {gains[n]:.3g} times its former gain and its "
+        f"zero at {means[n]:.3g}, where it was {baseline.means[n]:.3g}"
+        for n in sensors
+    ]
+    arrays = baseline.repair.to_arrays()
+    resting = np.where(is_new, means / gains, arrays["means"])
+    return replace(
+        baseline,
+        means=means / gains,
+        gains=tuple((gains * (baseline.gains or 1)).tolist()),
+        repair=RepairModel.from_arrays(arrays | {"means": resting}),
+    )
+
+
+def _rough_gain(
+    baseline: Baseline,
+    rounds: Sequence[Round],
+    rounds_found: Sequence[Diagnosis],
+    is_new: BoolArray,
+    sensor: int,
+) -> float:
+    """Against the signal that the others predict for its place."""
+    pairs = []
+    for round_, found in zip(rounds, rounds_found, strict=True):
+        bad = np.broadcast_to(is_new | ~found.trusted, round_.data.shape)
+        rebuilt = baseline.repair.rebuild(round_.data, bad)[0]
+        both = np.diff([round_.data[:, sensor], rebuilt[:, sensor]])
+        pairs.append(both[:, np.isfinite(both).all(axis=0)])
+    own, predicted = np.hstack(pairs)
+    sizes = root_mean_square(own, 0) * root_mean_square(predicted, 0) if own.size else 0
+    if not abs(own @ predicted) > _LEAST_LIKENESS * sizes * own.size:
+        raise InputError(
+            f"{baseline.names[sensor]} does not move as its neighbours predict for its place, so "
+            "it cannot be learnt again alone; if it works, learn a new baseline"
+        )
+    return float(own @ predicted / (predicted @ predicted))
+
+
+def _gain_errors(
+    baseline: Baseline,
+    rounds: Sequence[Round],
+    rounds_found: Sequence[Diagnosis],
+    is_new: BoolArray,
+    means: FloatArray,
+    gains: FloatArray,
+) -> FloatArray:
+    """By what share each sensor's entries in the mode shapes are still too large."""
+    model, errors = baseline.structure, []
+    for round_, found in zip(rounds, rounds_found, strict=True):
+        blocks = to_blocks(round_.data[found.window] / gains, means / gains, baseline.quantum)
+        digests, trusted = to_digests(found.plan, blocks), (found.trusted | is_new) & model.live
+        shapes = [model.local_shape(sensor, digests, trusted) for sensor in range(len(digests))]
+        joined = model.patches.join(shapes, trusted)
+        weights = joined.measured * joined.expected / model.scatter.variance
+        change = np.where(joined.measured, joined.change, 0)
+        # The new sensor's error also scales each whole shape, which the others show.
+        scales = np.sum(weights * change * ~is_new, axis=1, keepdims=True) / (
+            np.sum(weights * joined.expected * ~is_new, axis=1, keepdims=True) + 1e-300
+        )
+        change = (change - scales * joined.expected) / (1 + scales)
+        errors.append([np.sum(weights * each, axis=0) for each in (change, joined.expected)])
+    pull, weight = np.sum(errors, axis=0)
+    return np.asarray(np.clip(pull / (weight + 1e-300), -0.5, 1))

@@ -1,0 +1,1 @@
+"""The verdict on the structure: whether it has changed, and where."""

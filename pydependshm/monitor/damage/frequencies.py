@@ -1,0 +1,233 @@
+"""How far the natural frequencies have moved, against how far healthy ones do."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import chdtri
+
+from pydependshm.arrays import BoolArray, FloatArray, zero_nan
+from pydependshm.core.digest import Plan
+from pydependshm.monitor.modal import limits
+from pydependshm.monitor.modal.shapes import Joined
+from pydependshm.monitor.results import Mode
+from pydependshm.monitor.sensors.limits import EVENT_DOUBT
+
+SHIFT_TABLE = np.linspace(-0.15, 0.15, 61)
+RESPONSE_POINTS = 41
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """One entry a tracked mode. A shift is a share of the healthy frequency."""
+
+    healthy_hz: FloatArray
+    position: FloatArray  # of the healthy peak, 0 to 1 across the band
+    response: FloatArray  # modes x 2 x points: shifts across the band, and the positions they give
+    edges: FloatArray  # modes x 2: the shifts from which the first or last line is the strongest
+    covariance: FloatArray  # of a healthy round's shifts
+    detunings: FloatArray  # modes x SHIFT_TABLE: see `detuning`
+
+    def shifts(self, joined: Joined) -> FloatArray:
+        """NaN for a mode that was not seen."""
+        shifts = _to_shifts(self.response, joined.position - self.position)
+        shifts = np.where(joined.at_edge, np.clip(shifts, *self.edges.T), shifts)
+        return np.where(np.isfinite(joined.energy) & ~joined.is_foreign, shifts, np.nan)
+
+    def are_bounds(self, joined: Joined, shifts: FloatArray) -> BoolArray:
+        """Where a mode may lie beyond its lines, so that it has moved by at least its shift."""
+        return np.asarray(joined.at_edge & (abs(shifts) > 2 * self.deviations()))
+
+    def for_round(self, joined: Joined, doubt: float) -> Self:
+        """A mode is harder to place if it is faint, as when its best sensor is not trusted."""
+        extra = (limits.FAINT_SHIFT * band_widths(self.response)) ** 2 * np.minimum(
+            joined.faintness, 4
+        )
+        softening = limits.SOFTENING**2 * (doubt >= EVENT_DOUBT)
+        return replace(self, covariance=doubt * self.covariance + np.diag(extra) + softening)
+
+    @property
+    def weather(self) -> float:
+        """The share of the allowances for weather that applies."""
+        return 1.0
+
+    def with_covariance(self, covariance: FloatArray, allows_weather: bool) -> "Frequencies":
+        """For shifts from which the expected ones have been taken."""
+        kind = Frequencies if allows_weather else _Predicted
+        return kind(
+            **{**{f.name: getattr(self, f.name) for f in fields(self)}, "covariance": covariance}
+        )
+
+    @property
+    def season(self) -> float:
+        """The largest shift of all modes alike that is taken for the weather."""
+        return self.weather * (limits.SEASON + limits.COMMON_SHIFT / 2)
+
+    def detuning(self, shifts: FloatArray) -> FloatArray:
+        """How far the band's power now lies from its peak, compared with the healthy state."""
+        places = np.interp(zero_nan(shifts), SHIFT_TABLE, np.arange(len(SHIFT_TABLE)))
+        shares = np.maximum(1 - abs(places[:, None] - np.arange(len(SHIFT_TABLE))), 0)
+        return np.asarray(np.vecdot(self.detunings, shares))
+
+    def whitening(self, shifts: FloatArray) -> FloatArray:
+        """A matrix that turns shifts into unit scores as evidence of damage.
+
+        What all modes share may be the weather, and a large shift is measured only roughly.
+        """
+        seen = np.isfinite(shifts)
+        covariance = (
+            self._allowed
+            + self.weather * limits.SEASON**2
+            + np.diag((limits.ROUGH_SHIFT * zero_nan(shifts)) ** 2)
+        )
+        root = np.linalg.cholesky(covariance[seen][:, seen])
+        return np.asarray(np.linalg.solve(root, np.eye(len(seen))[seen]), np.float64)
+
+    def deviations(self) -> FloatArray:
+        return np.sqrt(self._allowed.diagonal())
+
+    def bear_out(self, shifts: FloatArray, predicted: FloatArray) -> bool:
+        """Whether the frequencies moved as a change of stiffness predicts, weather aside."""
+        if (seen := np.isfinite(shifts)).sum() < 1:
+            return True
+        error = limits.PREDICTED_SHIFT_ERROR * predicted
+        covariance = (
+            self._allowed + self.weather * (limits.SEASON / 2) ** 2 + np.outer(error, error)
+        )
+        covariance += np.diag(error**2 + (limits.ROUGH_SHIFT * zero_nan(shifts)) ** 2)
+        left = (shifts - predicted)[seen]
+        misfit = left @ np.linalg.solve(covariance[seen][:, seen], left)
+        return bool(misfit < chdtri(seen.sum(), limits.FREQUENCY_MISFIT))
+
+    def common_shift(self, shifts: FloatArray) -> float | None:
+        """The shift of all modes, if enough are seen and they moved alike."""
+        if (seen := np.isfinite(shifts)).sum() < limits.SEASON_MODES:
+            return None
+        weights = 1 / (self._allowed.diagonal()[seen] - self.weather * limits.COMMON_SHIFT**2)
+        common = float(shifts[seen] @ weights / weights.sum())
+        rough = np.diag((limits.ROUGH_SHIFT / 2 * zero_nan(shifts)) ** 2)
+        return None if _have_moved(shifts - common, self._allowed + rough) else common
+
+    def have_moved(self, shifts: FloatArray) -> bool:
+        return _have_moved(shifts, self._allowed)
+
+    @cached_property
+    def _allowed(self) -> FloatArray:
+        return (
+            self.covariance
+            + self.weather * limits.COMMON_SHIFT**2
+            + limits.OWN_SHIFT**2 * np.eye(len(self.position))
+        )
+
+
+class _Predicted(Frequencies):
+    """Where the environment's columns have accounted for the weather."""
+
+    @property
+    def weather(self) -> float:
+        return 0.0
+
+
+def _have_moved(shifts: FloatArray, covariance: FloatArray) -> bool:
+    seen = np.isfinite(shifts)
+    precision = np.linalg.inv(covariance[seen][:, seen])
+    pulls, (all_together, one_alone, runs) = precision @ shifts[seen], _tests(len(precision))
+    return bool(
+        pulls @ shifts[seen] > all_together
+        or (pulls**2 / precision.diagonal()).max() > one_alone
+        # Damage lowers frequencies, often of several modes in a row, each by too little to tell.
+        or (-runs @ pulls / np.sqrt(np.vecdot(runs @ precision, runs))).max() > limits.RUN_DROP
+    )
+
+
+@cache
+def _tests(modes: int) -> tuple[float, float, FloatArray]:
+    """The limits for all modes and for any one, and a row of ones for each run of modes."""
+    first, last = np.triu_indices(modes)
+    runs = (np.arange(modes) >= first[:, None]) & (np.arange(modes) <= last[:, None])
+    return (
+        chdtri(modes, limits.FALSE_CHANGE),
+        chdtri(1, limits.FALSE_CHANGE / modes),
+        runs.astype(np.float64),
+    )
+
+
+def learn_frequencies(
+    modes: list[Mode],
+    bins: list[FloatArray],
+    plan: Plan,
+    fs: float,
+    rounds: list[Joined],
+) -> Frequencies:
+    """`bins` are those of each mode's band."""
+    healthy_hz = np.array([mode.frequency_hz for mode in modes], np.float64)
+    damping = np.array([mode.damping or 0.02 for mode in modes])
+    centres = healthy_hz * plan.segment / fs
+    offsets = [band / centre - 1 for band, centre in zip(bins, centres, strict=True)]
+    half_widths = np.hypot(damping, 0.7 / centres)
+    response, edges = line_response(centres, damping, bins)
+    # Few rounds may show less scatter than theory: the Cramer-Rao bound, which lines do not reach.
+    least = 1.5 * np.sqrt(damping / (2 * np.pi * healthy_hz * plan.round_samples / fs))
+    seen = np.array([np.isfinite(joined.energy) for joined in rounds])
+    positions = np.array([joined.position for joined in rounds])
+    count = seen.sum(axis=0)
+    position = np.sum(positions * seen, axis=0) / np.maximum(count, 1)
+    shifts = (
+        _to_shifts(response, (positions - position).T).T * seen / np.sqrt(np.maximum(count - 1, 1))
+    )
+    observed = shifts.T @ shifts
+    # How the modes move together is believed only as rounds come to outnumber them.
+    belief = len(rounds) / (len(rounds) + 3 * len(healthy_hz))
+    own = np.diag(observed)
+    covariance = belief * observed + np.diag(np.maximum(own, least**2) - belief * own)
+    detunings = [*map(_detunings, offsets, half_widths)]
+    return Frequencies(
+        healthy_hz,
+        position,
+        response,
+        edges,
+        covariance * (1 + 2 / len(rounds)),
+        np.reshape(detunings, (len(modes), len(SHIFT_TABLE))),
+    )
+
+
+def line_response(
+    centres: FloatArray, damping: FloatArray, bins: list[FloatArray]
+) -> tuple[FloatArray, FloatArray]:
+    """What csrc/modal/shape.c makes of a resonance at each place between a mode's lines."""
+    window_bins = np.linspace(-2, 2, 81)
+    hann = (np.sinc(window_bins) + (np.sinc(window_bins - 1) + np.sinc(window_bins + 1)) / 2) ** 2
+    response, edges = np.zeros((len(bins), 2, RESPONSE_POINTS)), np.zeros((len(bins), 2))
+    for mode, (centre, lines) in enumerate(zip(centres, bins, strict=True)):
+        peaks = np.linspace(lines[0], lines[-1], RESPONSE_POINTS)
+        apart = (lines - peaks[:, None])[..., None] + window_bins
+        power = (1 / (apart**2 + max(damping[mode] * centre, 0.05) ** 2) @ hann) ** 2
+        positions = power @ (lines - lines[0]) / power.sum(axis=1) / np.ptp(lines)
+        shifts = peaks / centre - 1
+        response[mode] = shifts, positions - np.interp(0, shifts, positions)
+        edges[mode] = np.array([lines[:2].mean(), lines[-2:].mean()]) / centre - 1
+    return response, np.c_[np.minimum(edges[:, 0], 0), np.maximum(edges[:, 1], 0)]
+
+
+def band_widths(response: FloatArray) -> FloatArray:
+    """The shift that moves each mode's position by 1."""
+    shifts, positions = (response.max(axis=2) - response.min(axis=2)).T
+    return np.asarray(shifts / positions)
+
+
+def _to_shifts(response: FloatArray, moves: FloatArray) -> FloatArray:
+    """`moves` are those of each mode's position, along the first axis."""
+    rows = [np.interp(move, row[1], row[0]) for move, row in zip(moves, response, strict=True)]
+    return np.reshape(rows, moves.shape)
+
+
+def _resonance(offsets: FloatArray, half_width: float, shifts: FloatArray) -> FloatArray:
+    """Power, shifts x lines. Lines are given by their relative offsets from the healthy peak."""
+    return 1 / ((offsets - shifts[:, None]) ** 2 + half_width**2)
+
+
+def _detunings(offsets: FloatArray, half_width: float) -> FloatArray:
+    power = _resonance(offsets, half_width, SHIFT_TABLE)
+    detuning = power @ offsets / power.sum(axis=1) - SHIFT_TABLE
+    return np.asarray(detuning - detuning[len(SHIFT_TABLE) // 2])

@@ -1,0 +1,223 @@
+"""Which open files lie side by side as the loggers of one recording, and their channels' names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import PurePath
+
+from pydependshm.errors import InputError, option
+from pydependshm.recordings.channels.matching import by_name
+from pydependshm.recordings.channels.selection import likely_accelerometers, with_new_names
+from pydependshm.recordings.channels.units import name_key
+from pydependshm.recordings.clock.dates import date_in_path
+from pydependshm.recordings.clock.merging import span_of
+from pydependshm.recordings.discover.paths import SUFFIXES, Entry
+from pydependshm.recordings.options import Request
+from pydependshm.recordings.stream import Stream
+
+_AXES = 3  # a file with more channels than this is more than one sensor's
+# What counts files rather than sensors: `run2`, `log003`, `data007`, the end of `node1_0042`.
+_RUN = re.compile(
+    r"(?<![a-z])(?:(?:data)?log|run|rec(?:ord(?:ing)?)?|test|meas[a-z]*|messung|trial|event"
+    r"|session|day|part)[-_ ]?\d+|(?:^|data|file|(?<=\d)[-_ ])[-_ ]?0\d\d+$",
+    re.IGNORECASE,
+)
+_COUNTED = re.compile(r"(?<!\d)0\d\d")
+_SENSOR_NAME = re.compile(r"(?i)(node|sensor|logger|mote|device|imu|floor)[-_ ]?\w{1,4}")
+# Baselines of release 0.1 hold names from which only these dates were taken out.
+_FIRST_RELEASE_DATE = re.compile(
+    r"[-_ ]?20\d\d-?[01]\d-?[0-3]\d([-_T ]?\d\d([-_:.]?\d\d){1,2}(_\d+)?)?"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Logger:
+    """A file, as the recordings that it holds."""
+
+    entry: Entry
+    runs: Sequence[Stream]
+    request: Request
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for run in self.runs for name in run.names))
+
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        return frozenset(map(name_key, self.names))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        return span_of(self.runs[0])[0], span_of(self.runs[-1])[1]
+
+    @property
+    def has_epoch(self) -> bool:
+        """Whether its clock counts from something other than the file's own start."""
+        return abs(self.span[0]) > 1
+
+    @cached_property
+    def sensors(self) -> int:
+        return len(likely_accelerometers(self.runs[0].kinds)) or len(self.names)
+
+    @cached_property
+    def folders(self) -> list[str]:
+        """The nearest first, without dates."""
+        parts = date_in_path(self.entry.folder).rest.split("/")
+        return [part.strip("-_ .") for part in reversed(parts) if part.strip("-_ .")][:3]
+
+    @cached_property
+    def run_marks(self) -> list[str]:
+        return _RUN.findall(self.entry.stem)
+
+    def tagged(self, tag: str) -> tuple[str, ...]:
+        return (tag,) if len(self.names) == 1 else tuple(f"{tag}.{name}" for name in self.names)
+
+    @cached_property
+    def known_as(self) -> tuple[tuple[str, ...], frozenset[int]]:
+        """The naming of its channels that finds the most of the baseline's sensors, and those."""
+        wanted, new_names = self.request.names, self.request.options.new_names
+
+        def hits(names: tuple[str, ...]) -> frozenset[int]:
+            return frozenset(by_name(with_new_names(names, new_names), wanted))
+
+        if not wanted:
+            return self.names, frozenset()
+        own = hits(self.names)
+        is_named = self.runs[0].named
+        if len(own) == len(wanted) or (is_named and len(own) == len(self.names)):
+            return self.names, own
+        name = SUFFIXES.sub("", PurePath(self.entry.source).name)
+        stem = self.entry.stem
+        tags = [stem, _FIRST_RELEASE_DATE.sub("", name).strip("-_ "), name, self.entry.serial[0]]
+        tags += [_RUN.sub("", stem).strip("-_ ."), *self.folders]
+        tags += [f"{folder}/{stem}" for folder in self.folders[:1]]
+        ways = [(names, hits(names)) for names in map(self.tagged, filter(None, tags))]
+        ways.insert(0 if is_named else len(ways), (self.names, own))
+        return max(ways, key=lambda way: len(way[1]))
+
+
+def overlap(first: Logger, second: Logger) -> bool:
+    if not first.has_epoch and not second.has_epoch:
+        return True
+    return max(first.span[0], second.span[0]) < min(first.span[1], second.span[1])
+
+
+def are_side_by_side(first: Logger, second: Logger, are_together: bool) -> bool:
+    """If their times overlap. Files `are_together` if the user gave them as one recording."""
+    is_copy = SUFFIXES.sub("", first.entry.place) == SUFFIXES.sub("", second.entry.place)
+    if (
+        is_copy and first.keys == second.keys and first.sensors > 1
+    ) or first.entry.place == second.entry.place:
+        return False
+    if first.runs[0].event != second.runs[0].event:
+        return False
+    if first.known_as[1] and second.known_as[1]:
+        return first.known_as[1].isdisjoint(second.known_as[1])
+    is_dated = first.has_epoch and second.has_epoch
+    sensors = max(first.sensors, second.sensors)
+    if first.runs[0].named and second.runs[0].named and first.keys.isdisjoint(second.keys):
+        has_clocks = None not in (first.runs[0].clock_s, second.runs[0].clock_s)
+        return has_clocks or are_together or sensors == 1
+    if first.runs[0].triggered and first.runs[0].named:
+        return False
+    if is_dated:
+        return sensors <= _AXES or are_together
+    if first.run_marks != second.run_marks:
+        # One channel is no recording by itself, so `test1` and `test2` may yet be sensors.
+        is_counted = any(map(_COUNTED.search, first.run_marks + second.run_marks))
+        return sensors == 1 and not is_counted and first.entry.serial[0] == second.entry.serial[0]
+    folders = [logger.entry.folder for logger in (first, second)]
+    is_near = folders[0] == folders[1] or not first.entry.is_found
+    is_near |= all(_SENSOR_NAME.fullmatch(folder.rpartition("/")[2]) for folder in folders)
+    return sensors == 1 or (
+        are_together and is_near and (sensors <= _AXES or first.names != second.names)
+    )
+
+
+def were_given_together(first: Entry, second: Entry) -> bool:
+    return first.is_found and first.argument == second.argument
+
+
+def side_by_side(loggers: Sequence[Logger], as_one: bool) -> list[list[Logger]]:
+    """The loggers of each recording, all in the order given."""
+
+    def fits(logger: Logger, others: Sequence[Logger]) -> bool:
+        return any(overlap(logger, other) for other in others) and all(
+            are_side_by_side(
+                logger, other, as_one or were_given_together(logger.entry, other.entry)
+            )
+            for other in others
+        )
+
+    sets: list[list[Logger]] = []
+    for logger in sorted(loggers, key=lambda logger: logger.span[0] - logger.span[1]):
+        if home := next((others for others in sets if fits(logger, others)), None):
+            home.append(logger)
+        else:
+            sets.append([logger])
+    place = {logger: index for index, logger in enumerate(loggers)}
+    ordered = [sorted(members, key=place.__getitem__) for members in sets]
+    return sorted(ordered, key=lambda members: place[members[0]])
+
+
+def are_fellows(first: Logger, second: Logger) -> bool:
+    """Whether two files are different sensors', whatever their clocks say."""
+    if first.known_as[1] and second.known_as[1]:
+        return first.known_as[1].isdisjoint(second.known_as[1])
+    stems = [first.entry.stem, second.entry.stem]
+    if stems[0] == stems[1] or first.run_marks or first.runs[0].triggered:
+        return False
+    if first.sensors == second.sensors == 1 and not _COUNTED.search(stems[0]):
+        return True
+    return all(map(_SENSOR_NAME.fullmatch, stems)) and first.sensors <= _AXES
+
+
+def check_not_adrift(logger: Logger, all_loggers: Sequence[Logger]) -> None:
+    """Nodes whose clocks were never set must not pass for recordings that follow one another."""
+    others = [other for other in all_loggers if other is not logger]
+    if others and all(are_fellows(logger, x) and not overlap(logger, x) for x in others):
+        first, second = sorted([logger, others[0]], key=lambda x: x.span)
+        raise InputError(
+            f"{logger.entry.source}: the clocks cannot be aligned: {second.entry.source} starts "
+            f"after {first.entry.source} has ended; if they did start together, join them row by "
+            f"row with {option('fs')} and {option('ignore_clock')}"
+        )
+
+
+def named_runs(loggers: Sequence[Logger]) -> list[Stream]:
+    """Every run, with its channels named as the baseline has them, or else so that all differ."""
+    is_distinct = sum(len(x.keys) for x in loggers) == len({key for x in loggers for key in x.keys})
+    keeps_own = len(loggers) == 1 or (is_distinct and all(x.runs[0].named for x in loggers))
+    runs = []
+    for logger, tag in zip(
+        loggers, [""] * len(loggers) if keeps_own else _tags(loggers), strict=True
+    ):
+        names, hits = logger.known_as
+        if not hits:
+            names = logger.names if keeps_own else logger.tagged(tag)
+        new = dict(zip(logger.names, names, strict=True))
+        runs += [
+            run
+            if names == logger.names and keeps_own
+            else replace(run, names=tuple(map(new.__getitem__, run.names)), named=True)
+            for run in logger.runs
+        ]
+    return runs
+
+
+def _tags(loggers: Sequence[Logger]) -> list[str]:
+    """The shortest that tell the files apart, and will be the same for their next ones."""
+    entries = [logger.entry for logger in loggers]
+    ways = [
+        [_RUN.sub("", entry.stem).strip("-_ .") for entry in entries],
+        [entry.stem for entry in entries],
+    ]
+    is_counted = all(re.search(r"\D0\d\d+$", entry.stem) for entry in entries)
+    if is_counted or len({entry.serial[1] for entry in entries}) == 1:
+        ways.insert(0, [entry.serial[0] for entry in entries])
+    folders = [[*logger.folders, "", "", ""] for logger in loggers]
+    ways += [[names[depth] for names in folders] for depth in range(3)]
+    ways.append([f"{names[0]}/{entry.stem}" for names, entry in zip(folders, entries, strict=True)])
+    distinct = (tags for tags in ways if all(tags) and len(set(map(name_key, tags))) == len(tags))
+    return next(distinct, [entry.source for entry in entries])

@@ -1,0 +1,1 @@
+"""Tables of numbers, and how their columns become channels."""

@@ -1,0 +1,243 @@
+"""Tables that are not one column a channel on one clock."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.errors import InputError, option
+from pydependshm.recordings.channels.units import Kind, is_key_name, kind_of
+from pydependshm.recordings.clock.time_columns import Clock, find_clock
+from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count, check_memory
+from pydependshm.recordings.notes import listing
+from pydependshm.recordings.options import Request
+from pydependshm.recordings.tables.table import HEAD_ROWS, Chunk, Column, Table, head_of
+
+_MOST_TURNS = 64
+_FEWEST_ROWS = 40
+_GLANCE_ROWS = 512
+
+
+def by_sensor(table: Table) -> list[Table]:
+    """A table for each sensor, if a column says whose row each one is."""
+    head = head_of(table, _GLANCE_ROWS)
+    keys = [i for i, column in enumerate(table.columns) if _is_key(column, i, head)]
+    rest = [i for i in range(len(table.columns)) if i not in keys]
+    if not keys or not rest:
+        return [table]
+    labels = tuple(table.columns[i].name or f"column {i + 1}" for i in keys)
+    columns = tuple(table.columns[i] for i in rest)
+    if not any(
+        (np.abs(chunk.values[:, keys] - head[0, keys]) > 0).any() for chunk in table.chunks()
+    ):
+        table.notes.add(f"left out, as the same in every row: {listing(labels)}")
+        return [replace(table, columns=columns, chunks=partial(_columns_of, table, rest))]
+    values, places = _whole(table)
+    known = ~np.isnan(values[:, keys]).any(axis=1)
+    if not known.all():
+        table.notes.add(
+            f"{table.place} {places[~known][0]} and others with no {labels[0]}: skipped"
+        )
+        values, places = values[known], places[known]
+    found, firsts, owners = np.unique(
+        values[:, keys], axis=0, return_index=True, return_inverse=True
+    )
+    check_channel_count(len(found), table.source)
+    table.notes.add(f"its rows belong to {len(found)} sensors, told apart by {listing(labels)}")
+    most = np.bincount(owners.ravel()).argmax()
+    _, timekeepers = find_clock(columns, values[owners.ravel() == most][:HEAD_ROWS, rest])
+    channels = [index for index in range(len(columns)) if index not in timekeepers]
+    varying = [at for at in range(len(keys)) if len(set(found[:, at])) > 1]
+    tables = []
+    for owner in np.argsort(firsts):
+        sensor = ".".join(table.columns[keys[at]].text_of(found[owner, at]) for at in varying)
+        mine = owners.ravel() == owner
+        chunk = Chunk(values[mine][:, rest], places[mine])
+        if len(chunk.values) < 2:
+            table.notes.add(
+                f"{sensor} has only {table.place} {chunk.places[0]}: skipped", "such rows"
+            )
+            continue
+        renamed = list(columns)
+        for number, index in enumerate(channels, 1):
+            axis = f".{columns[index].name or f'ch{number}'}" if len(channels) > 1 else ""
+            renamed[index] = replace(columns[index], name=sensor + axis)
+        chunks = partial(iter, [chunk])
+        tables.append(
+            replace(
+                table,
+                columns=tuple(renamed),
+                chunks=chunks,
+                rows=len(chunk.values),
+                stated_rows=None,
+            )
+        )
+    if not tables:
+        raise InputError(f"{table.source}: no two rows have the same {labels[0]}")
+    return tables
+
+
+def _columns_of(table: Table, columns: list[int]) -> Iterator[Chunk]:
+    return (Chunk(values[:, columns], places) for values, places in table.chunks())
+
+
+def _whole(table: Table) -> Chunk:
+    chunks, size = [], 0
+    for chunk in table.chunks():
+        size += 3 * chunk.values.nbytes
+        check_memory(size, table.source)
+        chunks.append(chunk)
+    return Chunk(*map(np.concatenate, zip(*chunks, strict=True)))
+
+
+def _is_key(column: Column, index: int, head: FloatArray) -> bool:
+    """Words, or a few whole numbers that stand in blocks or take turns."""
+    if column.words is not None:
+        return True
+    values, name = head[:, index], column.name or ""
+    if column.is_stamp or values[0] % 1 or column.unit or head.shape[1] < 2:
+        return False
+    if is_key_name(name):
+        if (values % 1 > 0).any() or (count := len(np.unique(values))) > min(
+            MAX_CHANNELS, len(values) / 3
+        ):
+            return False
+        # A quiet channel called `sensor` has few values too, but some are far rarer than others.
+        shares = np.unique(values, return_counts=True)[1]
+        return bool(np.count_nonzero(np.diff(values)) < count or shares.min() > shares.max() / 3)
+    turn = values[1 : _MOST_TURNS + 1].tolist()
+    period = turn.index(values[0]) + 1 if values[0] in turn else 0
+    if (
+        period < 2
+        or len(values) < _FEWEST_ROWS
+        or not np.array_equal(values[period:], values[:-period])
+    ):
+        return False
+    if len(set(values[:period])) < period or kind_of(name, None) is not Kind.UNKNOWN:
+        return False
+    # Unlike a counter that wraps, it leaves each row more like its own last than its neighbour.
+    others = np.delete(head, index, axis=1)
+    near, own = (np.nanmean((others[lag:] - others[:-lag]) ** 2, axis=0) for lag in (1, period))
+    shares_stamps = np.mean(np.diff(others, axis=0) == 0, axis=0) * (
+        np.diff(others, axis=0) >= 0
+    ).all(axis=0)
+    return bool(
+        (own < near / 2).any() or ((shares_stamps > 0.3) & (others[period] > others[0])).any()
+    )
+
+
+def on_own_clocks(
+    table: Table, head: FloatArray, clock: Clock | None, kinds: Mapping[int, Kind], request: Request
+) -> list[tuple[Table, list[int]]]:
+    """The channels that are filled in on the same rows, and a table of just those rows.
+
+    Rows may be the union of several loggers' instants, or a channel may run at half the rate.
+    """
+    filled = ~np.isnan(head)
+    if filled.all() or len(head) < _FEWEST_ROWS:
+        return [(table, list(kinds))]
+    clock = None if request.options.ignore_clock or (clock and clock.is_counter) else clock
+    times = clock.stamps(head) if clock else np.arange(len(head), dtype=np.float64)
+    groups: dict[int | None, list[int]] = {}
+    for index, kind in kinds.items():
+        leader = None
+        if kind is not Kind.OTHER and (
+            _has_own_beat(times, filled[:, index]) or (clock and _takes_turns(filled, index))
+        ):
+            alike = (
+                i
+                for i in groups
+                if i is not None and np.mean(filled[:, i] != filled[:, index]) < 0.05
+            )
+            leader = next(alike, index)
+        groups.setdefault(leader, []).append(index)
+    # A dead or slow channel does not make a clock of the rows themselves.
+    if len(groups) > 1 and not any(filled[:, i].mean() > 0.5 for i in groups.get(None, ())):
+        idle = groups.pop(None, [])
+        next(iter(groups.values())).extend(idle)
+    tables = []
+    for leader, own in groups.items():
+        part = table
+        if leader is not None:
+            rows = np.flatnonzero(filled[:, leader])
+            beat = (int(rows[0]), int(np.median(np.diff(rows))))
+            chunks = partial(_rows_of, table, own, None if clock else beat)
+            part = replace(table, chunks=chunks, rows=None, beat=beat)
+        tables.append((part, own))
+    return tables
+
+
+def _has_own_beat(times: FloatArray, filled: BoolArray) -> bool:
+    steps = np.diff(times[filled & np.isfinite(times)])
+    if len(steps) < _FEWEST_ROWS / 2 or filled.mean() > 0.9:
+        return False
+    usual = np.median(steps)
+    is_even = usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.9
+    return bool(is_even and np.mean(np.diff(np.flatnonzero(filled)) > 1) > 0.1)
+
+
+def _takes_turns(filled: BoolArray, index: int) -> bool:
+    """However unevenly: all along, another column is filled in just where this one is not."""
+    own = filled[:, index]
+    if np.count_nonzero(np.diff(own)) < max(own.sum() / 20, _FEWEST_ROWS / 2):
+        return False
+    return bool(
+        ((filled[own].mean(axis=0) < 0.05) & (filled[~own].sum(axis=0) > own.sum() / 2)).any()
+    )
+
+
+def _rows_of(table: Table, own: list[int], beat: tuple[int, int] | None) -> Iterator[Chunk]:
+    """With no stamps to show a gap, rows are taken by their `beat`: the first, and every n-th."""
+    row = 0
+    for values, places in table.chunks():
+        kept = ~np.isnan(values[:, own]).all(axis=1)
+        if beat:
+            on_beat = (np.arange(row, row + len(values)) - beat[0]) % beat[1] == 0
+            on_beat[: max(beat[0] - row, 0)] = False
+            if (kept & ~on_beat).any():
+                where = f"{table.source}, {table.place} {places[kept & ~on_beat][0]}"
+                raise InputError(
+                    f"{where}: a slower channel leaves its beat; add a column of times"
+                )
+            kept, row = on_beat, row + len(values)
+        yield Chunk(values[kept], places[kept])
+
+
+def check_form(table: Table, head: FloatArray) -> None:
+    """With no clock to vouch for its rows, text may be one signal wrapped over lines."""
+    if table.place != "line":
+        return
+    rows, columns = table.rows or 0, head.shape[1]
+    way_out = (
+        f"read it as one channel with {option('format')} wrapped, "
+        f"or as it stands with {option('format')} text"
+    )
+    if _is_one_signal(head):
+        raise InputError(
+            f"{table.source}: each line runs on into the next, so its {columns} columns look like "
+            f"one signal wrapped over lines; {way_out}"
+        )
+    # Some loggers state the size of a block.
+    if (stated := table.stated_rows) and rows % stated and abs(rows - stated) > 1:
+        if not stated > rows * (columns - 1) > 0:
+            way_out = f"read it as it stands with {option('format')} text"
+        raise InputError(
+            f"{table.source}: it states {stated:,} samples but has {rows:,} rows of {columns}; "
+            + way_out
+        )
+
+
+def _is_one_signal(head: FloatArray) -> bool:
+    """The step from a line's end to the next line is like those within a line, and small."""
+    head = head[~np.isnan(head).any(axis=1)]
+    if len(head) < _FEWEST_ROWS or head.shape[1] < 3:
+        return False
+    steps = (np.diff(head.ravel())[: (len(head) - 1) * head.shape[1]] ** 2).reshape(
+        len(head) - 1, -1
+    )
+    power = steps.mean(axis=0)
+    farther = [np.mean(np.diff(head, axis=0) ** 2), np.mean((head[:, -1] - head[:, 0]) ** 2)]
+    doubt = 1 + 12 / np.sqrt(len(head))
+    return bool(power.max() < doubt * 1.2 * power.min() and doubt * power[-1] < 0.8 * min(farther))
