@@ -29,6 +29,7 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
 	$(VENV)/bin/lint-imports --no-logo
+	$(PYTHON) .ci/api_check.py
 
 # nesC reads the headers, and it knows only C89. The last compile tries every limit overridden.
 SMALL_LIMITS := -DDSH_MOTE_MEMORY=65536 -DDSH_MAX_PARENTS=2 -DDSH_MAX_REPAIRS=1 -DDSH_MAX_PARTS=16 \

@@ -42,9 +42,9 @@ class Mote:
         source: SignalSource | None,
         sensor: AccelerometerSpec,
         battery_mah: float,
-        solar: SolarPanel | None,
-        self_discharge: float,
-        drift_ppm: float | None,
+        solar: SolarPanel | None = None,
+        self_discharge: float = 0.0,
+        drift_ppm: float | None = None,
     ) -> None:
         self.program = program
         self.address = address

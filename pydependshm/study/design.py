@@ -12,7 +12,6 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from pydependshm import __version__
 from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
@@ -186,7 +185,8 @@ def _key(scenario: Scenario, scheme: str, firmware: str, contents: dict[str, str
     """Files count by content, so a study can move to another folder and still resume."""
     for file in scheme_file(scheme):
         scheme = scheme.replace(file, contents[file])
-    text = json.dumps([__version__, scheme, firmware, scenario.identity()])
+    # The first release put its version here. It stays, so that stored studies still resume.
+    text = json.dumps(["0.1.0", scheme, firmware, scenario.identity()])
     for file, content in contents.items():
         text = text.replace(json.dumps(file), content)
     return hashlib.sha256(text.encode()).hexdigest()[:20]

@@ -1,20 +1,123 @@
-"""Everything the detector learns from healthy rounds."""
+"""How each pair of neighbours compared while both were healthy, and how far that may stray."""
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import Plan
-from pydependshm.core.verdict import Digests, Neighbours, Records
-from pydependshm.monitor.sensors.pair_limits import learn_pair_references
-from pydependshm.monitor.sensors.profiles import gather_profiles
-from pydependshm.monitor.sensors.sensor_limits import learn_sensor_references
+from pydependshm.core.verdict import (
+    ASPECTS,
+    MUTE,
+    ONE,
+    PAIR_REFERENCE,
+    WHOLE,
+    Digests,
+    Neighbours,
+    Records,
+    compare_pairs,
+)
+from pydependshm.monitor.sensors import limits
+from pydependshm.monitor.sensors.profiles import Profiles, largest, mean_of_known, root_mean_square
+from pydependshm.monitor.sensors.sensor_limits import to_words
+
+MOST_LINES = 32  # of a pair; the weaker ones cost time and add little
 
 
-def learn_references(
-    plan: Plan, rounds: Sequence[Digests], neighbours: Neighbours, samples: int
-) -> tuple[Records, Records]:
-    """The references of the sensors and of their pairs, from `samples` of healthy recording."""
-    # Scatter measured on few rounds is both uncertain and too small.
-    doubt = 1 + 1 / min(samples / plan.round_samples, len(rounds))
-    profiles = gather_profiles(rounds)
-    sensors = learn_sensor_references(profiles, plan.round_samples, doubt)
-    return sensors, learn_pair_references(plan, rounds, profiles, sensors, neighbours, doubt)
+def learn_pair_references(
+    plan: Plan,
+    rounds: Sequence[Digests],
+    profiles: Profiles,
+    sensors: Records,
+    neighbours: Neighbours,
+    doubt: float,
+) -> Records:
+    """Sensors x neighbours. `doubt` is 1 for a long baseline, and widens a short one's limits."""
+    pairs = np.zeros((len(sensors), max(1, *map(len, neighbours))), PAIR_REFERENCE)
+    for sensor, near in enumerate(neighbours):
+        own = pairs[sensor, : len(near)]
+        own["level"] = sensors["level"][list(near)]
+        own["band_scatter"] = _band_scatter(profiles.level, sensor, list(near))
+        if near:
+            coherency = _mean_coherency(plan, rounds, [sensor, *near])
+            own["line"][:, : len(plan.line_bins)] = _line_words(plan, coherency)
+    _calibrate(pairs, rounds, sensors, neighbours, doubt)
+    return pairs
+
+
+def _band_scatter(level: FloatArray, sensor: int, near: list[int]) -> FloatArray:
+    difference = level[:, [sensor]] - level[:, near]
+    difference -= mean_of_known(difference, (0, 2))[None, :, None]
+    scatter = root_mean_square(mean_of_known(difference, 2), 0)
+    # The quarters are four times as many, and vary twice as much if the scatter is only chance.
+    scatter = np.fmax(scatter, root_mean_square(difference, (0, 2)) / 2)
+    return to_words(np.hypot(scatter, limits.LEAST_BAND_SCATTER))
+
+
+def _mean_coherency(
+    plan: Plan, rounds: Sequence[Digests], members: list[int]
+) -> NDArray[np.complex128]:
+    """Of the first member with each of the others, by line; every round counts alike."""
+    lines = np.zeros((len(rounds), len(members), plan.segments, len(plan.line_bins)), np.complex64)
+    for row, digests in zip(lines, rounds, strict=True):
+        for slot, member in enumerate(members):
+            if (digest := digests[member]) is not None:
+                row[slot] = digest.unscaled_spectra()
+    own, others = lines[:, :1], lines[:, 1:]
+    power = lines.real**2 + lines.imag**2
+    scale = np.sqrt(power[:, :1].sum(axis=2) * power[:, 1:].sum(axis=2), dtype=np.float64)
+    coherency = (own * others.conj()).sum(axis=2) / np.maximum(scale, 1)
+    return np.asarray(coherency.sum(axis=0) / np.maximum((scale > 0).sum(axis=0), 1))
+
+
+def _line_words(plan: Plan, coherency: NDArray[np.complex128]) -> NDArray[np.uint16]:
+    bins = np.array(plan.line_bins, dtype=np.float64)
+    apart = np.abs(np.log(bins[:, None] / bins))
+    close = apart <= limits.FREQUENCY_PLAY
+    steady = coherency @ (close / close.sum(axis=0))
+    square = np.where(np.abs(steady) < limits.LEAST_COHERENCE, 0, np.abs(steady) ** 2)
+    # A wide high mode has more lines than a low one, but is no better a witness.
+    weight = square / (1.15 - square) / (apart <= 3 * limits.FREQUENCY_PLAY).sum(axis=0)
+    np.put_along_axis(weight, np.argsort(-weight, kind="stable")[:, MOST_LINES:], 0, axis=1)
+    weight *= 255 / np.maximum(weight.max(axis=1, keepdims=True), 1e-9)
+    angle = np.rint(np.angle(steady) * 128 / np.pi).astype(np.int64) % 256
+    return np.asarray(np.where(weight < 0.5, 0, angle * 256 + np.rint(weight)), dtype=np.uint16)
+
+
+def _calibrate(
+    pairs: Records,
+    rounds: Sequence[Digests],
+    sensors: Records,
+    neighbours: Neighbours,
+    doubt: float,
+) -> None:
+    """Run the detector's own comparison over the healthy rounds, and see how it scatters."""
+    pairs["tolerance"] = 1
+    pairs["alignment"] = ONE
+    pairs["information"] = provisional_information = 4 * ONE
+    seen = np.stack([compare_pairs(sensors, pairs, neighbours, digests) for digests in rounds])
+    windows = seen["window"]
+    values = np.where(windows["tolerance"] > 0, windows["value"], np.nan)
+    for aspect, field, provisional in (
+        ("phase", "alignment", ONE),
+        ("information", "information", provisional_information),
+    ):
+        kept = values[..., ASPECTS.index(aspect)]
+        kept[...] = provisional * (1 - kept / ONE)
+        usual = mean_of_known(kept[..., WHOLE], 0)
+        pairs[field] = to_words(usual)
+        kept[...] = ONE * (1 - kept / np.where(usual > ONE / 8, usual, np.nan)[..., None])
+    # These count against a sensor in one direction only.
+    for aspect in ("noise", "slack", "phase", "information"):
+        index = ASPECTS.index(aspect)
+        values[..., index] = np.sqrt(2) * np.maximum(values[..., index], 0)
+
+    quarters = root_mean_square(values[..., :WHOLE, :], (0, 3))
+    whole = np.maximum(root_mean_square(values[..., WHOLE, :], 0), np.nan_to_num(quarters) / 2)
+    tolerance = np.stack([quarters, whole], axis=2) * np.array(limits.PAIR_SIGMAS)[:, None] * doubt
+    worst = largest(np.abs(values[..., :WHOLE, :]), (0, 3))
+    tolerance[:, :, 0] = np.maximum(tolerance[:, :, 0], worst)
+    least = np.array([limits.PAIR_TOLERANCES[aspect][0] for aspect in ASPECTS]).T
+    most = np.array([limits.PAIR_TOLERANCES[aspect][1] for aspect in ASPECTS])
+    pairs["tolerance"] = np.where(tolerance < most, to_words(np.maximum(tolerance, least)), MUTE)

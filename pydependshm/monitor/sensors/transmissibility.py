@@ -1,142 +1,113 @@
-"""The ratio of two sensors' spectra, band by band: a property of the structure, not of the load.
-
-One Fourier transform covers a whole round, so every stretch counts by the signal in it.
-"""
+"""Verdicts on the sensors under shaking unlike the baseline's, such as an earthquake's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.fourier import Fourier
+from pydependshm.monitor.repair.response import Response
+from pydependshm.monitor.results import SensorVerdict
 from pydependshm.monitor.sensors import limits
+from pydependshm.monitor.sensors.excitation import noise_floors
+from pydependshm.monitor.sensors.likelihood import Outcome, compete, likeliest_gain, weights_of
+from pydependshm.monitor.sensors.screens import screen_transient
+from pydependshm.monitor.sensors.transmissibility import UNKNOWN, Ratios, Transmissibility
 
-WITNESSES = 8
-UNKNOWN = 1e6  # the variance of a ratio that was not measured
-_BAND_RATIO = 2 ** (1 / 6)
-_TOP = 0.4  # cycles a sample: anti-alias filters differ above it
-_FEWEST_BINS = 12
-_LEAST_DUTY = 0.3  # long waves outlast the short ones that set a round's duty
-_MOST_PRODUCTS = 2**29
-
-Witnesses = NDArray[np.int64]  # sensors x witnesses
+UNVOUCHED = "nothing wrong in its own samples, but under this shaking no sensor can confirm it"
 
 
-@dataclass(frozen=True, eq=False)
-class Ratios:
-    """Sensors x witnesses x bands."""
-
-    logs: ComplexArray  # of the sensor's spectrum over the witness's
-    variance: FloatArray
-
-
-@dataclass(frozen=True, eq=False)
-class Transmissibility:
-    """What healthy rounds showed."""
-
-    edges: FloatArray  # of the bands, in cycles a sample
-    witnesses: Witnesses
-    logs: ComplexArray
-    variance: FloatArray
-
-    @property
-    def centres(self) -> FloatArray:
-        return np.asarray((self.edges[:-1] + self.edges[1:]) / 2)
-
-    def check(self, sensors: int) -> None:
-        """Raises ValueError if stored arrays do not fit."""
-        size = (sensors, min(WITNESSES, sensors - 1), len(self.edges) - 1)
-        if not (
-            self.witnesses.dtype == np.int64
-            and self.witnesses.shape == size[:2]
-            and self.logs.shape == self.variance.shape == size
-            and np.all((self.witnesses >= 0) & (self.witnesses < sensors))
-            and np.all(np.diff([0, *self.edges, _TOP]) > 0)
-            and np.isfinite(self.logs).all()
-            and np.all(self.variance > 0)
-        ):
-            raise ValueError("the transmissibility does not fit the sensors")
-
-    def change(self, now: Ratios) -> Ratios:
-        return Ratios(wrapped(now.logs - self.logs), now.variance + self.variance)
-
-    def measure(self, spectrum: Fourier) -> Ratios:
-        return self.change(measure_ratios(spectrum, self.edges, self.witnesses))
+def screen_all(own: FloatArray, spectrum: Fourier, usual_steps: FloatArray) -> dict[int, Outcome]:
+    """The sensors whose own samples show a fault."""
+    found = (
+        screen_transient(signal, spectrum.envelope, step)
+        for signal, step in zip(np.ascontiguousarray(own.T), usual_steps, strict=True)
+    )
+    return {n: Outcome(fault[0], evidence=fault[1]) for n, fault in enumerate(found) if fault}
 
 
-def wrapped(logs: ComplexArray) -> ComplexArray:
-    return np.asarray(logs.real + 1j * ((logs.imag + np.pi) % (2 * np.pi) - np.pi))
+def judge_transient(
+    data: FloatArray,
+    spectrum: Fourier,
+    ratios: Transmissibility,
+    floors: FloatArray,
+    usable: BoolArray,
+    caution: float = 1.0,
+) -> list[Outcome]:
+    """`floors` are the healthy `noise_floors`. Blame takes `caution` times the usual evidence."""
+    rises = _floor_rises(data, spectrum, floors, usable)
+    # Noise fills the quiet stretches, while a gain leaves them as quiet beside the strong ones.
+    fill = noise_floors(spectrum) / spectrum.scales
+    is_noisy = (rises > 0) & (fill > limits.FLOOR_RISE * _most_others(fill, usable))
+    change = ratios.measure(spectrum)
+    outcomes = compete(change, ratios.centres, ratios.witnesses, usable & ~is_noisy, caution)
+    is_sound = usable & ~is_noisy & [outcome.fault is None for outcome in outcomes]
+    for sensor, outcome in enumerate(outcomes):
+        if outcome.fault == "gain" and outcome.size > 0:
+            heard = is_sound[ratios.witnesses[sensor]]
+            each = Ratios(change.logs[sensor, heard], change.variance[sensor, heard])
+            outcomes[sensor] = _with_response(outcome, each, ratios.centres, data[:, sensor])
+    for sensor in np.flatnonzero(rises).tolist():
+        if outcomes[sensor].fault is None:
+            evidence = f"noise floor {rises[sensor]:.2g} times as high"
+            outcomes[sensor] = Outcome("noise", evidence=evidence)
+    return outcomes
 
 
-def band_edges(samples: int) -> FloatArray:
-    """A sixth of an octave wide, or more where a round of this length has too few bins."""
-    narrowest = min(_FEWEST_BINS / samples, _TOP / 16)
-    edges = [narrowest / 2]
-    while (edge := max(edges[-1] * _BAND_RATIO, edges[-1] + narrowest)) < _TOP:
-        edges.append(edge)
-    return np.array(edges)
+def _with_response(
+    outcome: Outcome, change: Ratios, centres: FloatArray, signal: FloatArray
+) -> Outcome:
+    """If the gain differs between bands, its size is that of the signal as a whole."""
+    if len(change.logs) < 2:
+        return outcome
+    bands = zip(change.logs.real.T, weights_of(change.variance).T, strict=True)
+    logs = np.log([likeliest_gain(*band) / outcome.size for band in bands])
+    logs[(change.variance >= UNKNOWN).all(axis=0)] = 0
+    smoothed = np.convolve(logs, [0.25, 0.5, 0.25], "same")
+    # The lowest bands may hold nothing but the sensor's own wander.
+    if abs(smoothed[len(logs) // 4 :]).max() < np.log(limits.UNEVEN_GAIN):
+        return outcome
+    response = Response(centres, outcome.size * np.exp(logs))
+    size = float(np.nanstd(signal) / np.nanstd(response.removed(signal)))
+    evidence = f"gain {size:.3g} overall, and uneven over the frequencies,"
+    return replace(outcome, size=size, evidence=evidence, response=response)
 
 
-def choose_witnesses(spectra: Sequence[Fourier], edges: FloatArray) -> Witnesses:
-    """For each sensor, those with which it shares the most information."""
-    sensors = spectra[0].bins.shape[1]
-    information = np.zeros((sensors, sensors))
-    rows = max(_MOST_PRODUCTS // (sensors**2 * len(edges) * len(spectra)), _FEWEST_BINS)
-    for spectrum in spectra:
-        starts = spectrum.index(edges)
-        for start, stop in pairwise(starts):
-            band = spectrum.bins[start : stop : (stop - start) // rows + 1]
-            band = band / (np.linalg.norm(band, axis=0) + 1e-30)
-            information -= np.log(1.02 - abs(band.T @ band.conj()) ** 2)
-    np.fill_diagonal(information, -np.inf)
-    return np.argsort(-information, axis=1, kind="stable")[:, : min(WITNESSES, sensors - 1)]
+def _most_others(values: FloatArray, usable: BoolArray) -> float:
+    return float(np.quantile(values[usable], 0.7, method="lower")) if usable.any() else np.inf
 
 
-def measure_ratios(spectrum: Fourier, edges: FloatArray, witnesses: Witnesses) -> Ratios:
-    starts = spectrum.index(edges)
-    bins = spectrum.bins[: starts[-1] + 1]
-
-    def by_band(products: NDArray[np.complex64]) -> ComplexArray:
-        return np.add.reduceat(products, starts)[:-1].T.astype(np.complex128)
-
-    power = by_band(bins * bins.conj()).real
-    cross = np.stack([by_band(bins * bins[:, other].conj()) for other in witnesses.T], axis=1)
-    own, theirs = power[:, None] + 1e-300, power[witnesses] + 1e-300
-    freedom = np.diff(starts) * max(spectrum.duty, _LEAST_DUTY)
-    is_known = (power > 0)[:, None] & (power > 0)[witnesses] & (freedom > 1.2)
-    with np.errstate(all="ignore"):
-        lost = (1 - abs(cross) ** 2 / (own * theirs)) * freedom / (freedom - 1)
-        lost = np.clip(lost, 0, 0.99)
-        variance = lost / (1 - lost) * (0.5 / freedom + limits.TRANSFER_BIAS)
-        scales = np.log(spectrum.scales[:, None] / spectrum.scales[witnesses])[..., None]
-        logs = np.log(own / theirs) / 2 + scales + 1j * np.angle(cross)
-    return Ratios(np.where(is_known, logs, 0), np.where(is_known, variance, UNKNOWN))
+def _floor_rises(
+    data: FloatArray, spectrum: Fourier, floors: FloatArray, usable: BoolArray
+) -> FloatArray:
+    """Of the sensors whose floor has risen alone, and far enough to matter; 0 for the rest."""
+    now = noise_floors(spectrum)
+    rises = now / np.where(floors > 0, floors, np.inf)
+    rises *= usable & (rises > limits.FLOOR_RISE * max(_most_others(rises, usable), 1))
+    lowest, low = np.quantile(spectrum.envelopes, [0.05, 0.3], axis=0)
+    rises *= low < limits.STEADY_FLOOR * lowest
+    for sensor in np.flatnonzero(rises):
+        rises[sensor] *= now[sensor] > limits.NOISY_FLOOR * np.nanstd(data[:, sensor])
+    return np.asarray(rises)
 
 
-def pool(rounds: Sequence[Ratios], used: BoolArray | None = None) -> Ratios:
-    """The usual ratios, and how far another healthy round may lie from them.
-
-    `used` is rounds x sensors x witnesses.
-    """
-    logs, variance = np.stack([r.logs for r in rounds]), np.stack([r.variance for r in rounds])
-    is_known = variance < UNKNOWN
-    if used is not None:
-        is_known &= used[..., None]
-    weights = is_known / (np.minimum(variance, 1) + limits.TRANSFER_FLOOR**2)
-    weights /= weights.sum(axis=0) + 1e-300
-    phase = np.angle(np.sum(weights * np.exp(1j * logs.imag), axis=0))
-    usual = np.sum(weights * logs.real, axis=0) + 1j * phase
-    overlap = np.sum(weights**2, axis=0)  # one over the number of rounds that count
-    scatter = np.sum(weights * abs(wrapped(logs - usual)) ** 2, axis=0) / 2
-    scatter *= (1 + overlap) / np.maximum(1 - overlap, 0.3)
-    error = np.sum(weights**2 * variance, axis=0)
-    steps = abs(wrapped(np.diff(usual, axis=2))) ** 2 / 2
-    slope = (
-        np.pad(steps, [(0, 0), (0, 0), (1, 0)], "edge")
-        + np.pad(steps, [(0, 0), (0, 0), (0, 1)], "edge")
-    ) / 2
-    total = np.maximum(scatter, error) + limits.TRANSFER_PLAY**2 * slope + limits.TRANSFER_FLOOR**2
-    return Ratios(usual, np.where(is_known.any(axis=0), total, UNKNOWN))
+def explain_outcome(name: str, outcome: Outcome, names: Sequence[str]) -> SensorVerdict:
+    witnesses = ", ".join(names[witness] for witness in outcome.witnesses)
+    if outcome.fault is None:
+        if not witnesses:
+            return SensorVerdict(name, "unverified", evidence=UNVOUCHED)
+        return SensorVerdict(name, "ok", evidence=f"agrees with {witnesses}")
+    size = outcome.size
+    evidence = (
+        outcome.evidence
+        or {
+            "gain": f"gain {size:.3g}",
+            "polarity": "reversed",
+            "lag": f"{abs(size):.0f} samples {'late' if size > 0 else 'early'}",
+            "debonding": "low-pass filtered and late",
+        }[outcome.fault]
+    )
+    return SensorVerdict(
+        name, "faulty", outcome.fault, evidence + f" against {witnesses}" * bool(witnesses)
+    )
