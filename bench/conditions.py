@@ -8,10 +8,12 @@ from damage import Rig, frame
 from scoring import Trial, repair_checks
 
 from pydependshm import Recording, check, learn
-from pydependshm.monitor.pipeline import judge_structure
-from pydependshm.monitor.repair.undo import UNDOABLE
-from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.monitor.pipeline import judge_digests
+from pydependshm.monitor.repair.undo import REMOVABLE
+from pydependshm.monitor.results import RoundResult
 from pydependshm.monitor.rounds import to_blocks, to_digests
+from pydependshm.monitor.sensors.kinds import kind_named
+from pydependshm.monitor.sensors.resolve import resolve
 from pydependshm.structures import (
     REFERENCE_FAULTS,
     Beam,
@@ -112,7 +114,8 @@ def restores(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator
         data[:, sensor] = apply_fault(data[:, sensor], kind, rng, size, start)
         result = check(rig.baseline, replace(true, data=data))
         checks = repair_checks(true.data[:, sensor], data[:, sensor], result, name)
-        case = "Repair of a fault that can be undone" if kind in UNDOABLE else "Repair of any other"
+        is_removable = kind_named(kind).remedy in REMOVABLE
+        case = "Repair of a fault that can be undone" if is_removable else "Repair of any other"
         yield Trial(case, result.rounds[0], {name: kind}, checks=checks)
 
 
@@ -135,14 +138,13 @@ def on_lines(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator
     """The structure as a base station sees it, on a mote's 24 fixed lines."""
     rig = Rig(any_structure(rng), excitation, rng, on_motes=True)
     baseline = rig.baseline
-    sensors = tuple(SensorVerdict(name, "unverified") for name in baseline.names)
     for shift in 1 + rng.uniform(-0.2, 0.1, 2 * rounds):
         blocks = to_blocks(rig.record(shift=shift).data, baseline.means, baseline.quantum)
-        everyone = np.ones(len(blocks), bool)
-        modes, structure = judge_structure(baseline, to_digests(baseline.plan, blocks), everyone)
+        digests = to_digests(baseline.plan, blocks)
+        result = judge_digests(baseline, digests, resolve([], len(digests)))
         errors = [
             (now.frequency_hz / healthy.frequency_hz / shift - 1, now.bound)
-            for healthy, now in zip(baseline.modes, modes, strict=True)
+            for healthy, now in zip(baseline.modes, result.modes, strict=True)
         ]
         is_true = not any(
             (error > 0.02 and bound != "upper") or (error < -0.02 and bound != "lower")
@@ -151,7 +153,7 @@ def on_lines(rng: np.random.Generator, excitation: str, rounds: int) -> Iterator
         size = "up to 6 %" if abs(shift - 1) < 0.06 else "6-20 %"
         yield Trial(
             f"On a mote's lines, all frequencies {size} off",
-            RoundResult("", 0, 0, sensors, modes, structure),
+            result,
             checks={"every mode within 2 %, or rightly bounded": is_true},
         )
 

@@ -40,7 +40,7 @@ def painter_street(folder: Path, rng: np.random.Generator) -> Iterator[Trial]:
             case = f"{size} learnt" if number in mild else "over 1 g"
             yield Trial(f"Painter Street, {case}", result, unscored=unscored)
             if size > 1:
-                label = "Painter Street" + ", over 1 g" * (number not in mild)
+                label = "Painter Street" + (", over 1 g" if number not in mild else "")
                 yield with_a_fault(label, baseline, event, unscored, rng)
 
 
@@ -56,7 +56,7 @@ def hayward(folder: Path, rng: np.random.Generator) -> Iterator[Trial]:
                 yield from (with_a_fault("Hayward", baseline, event, (), rng) for _ in range(5))
                 continue
             verdict = result.sensors[baseline.names.index(name)]
-            gain = float(verdict.evidence.split()[1]) if verdict.fault == "gain" else np.nan
+            gain = verdict.size if verdict.fault == "gain" else np.nan
             checks = {
                 "gain within 20 %": abs(gain / true_gain(event) - 1) < 0.2,
                 "restored": verdict.repair == "undone",

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import signal
 
 from pydependshm import learn
-from pydependshm.monitor.repair import RepairModel, learn_repair
+from pydependshm.monitor.repair.model import RepairModel, learn_repair
 from pydependshm.schemes.dependshm.repairs import INPUTS
 from pydependshm.structures import Beam, ShearFrame, Structure, simulate
 

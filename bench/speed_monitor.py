@@ -13,7 +13,7 @@ import numpy as np
 from speed_timing import OURS, cpu_seconds, fastest, peak_megabytes, report, verdict
 
 from pydependshm import Baseline, Recording, check, learn
-from pydependshm.monitor.repair import RepairModel
+from pydependshm.monitor.repair.model import RepairModel
 from pydependshm.structures import Beam, ShearFrame, simulate
 
 FS = 100.0

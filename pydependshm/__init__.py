@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pydependshm.monitor.baseline.model import Baseline as Baseline
     from pydependshm.monitor.check import CheckResult as CheckResult
     from pydependshm.monitor.check import check as check
+    from pydependshm.monitor.repair.recording import repair as repair
     from pydependshm.monitor.results import DamageSite as DamageSite
     from pydependshm.monitor.results import Delay as Delay
     from pydependshm.monitor.results import Mode as Mode
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from pydependshm.study.result import StudyResult as StudyResult
     from pydependshm.study.running import run_study as run_study
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "Alert": "history.alerts.book",
@@ -67,6 +68,7 @@ _HOMES = {
     "mutual_information": "core.information",
     "plan": "scenarios.planning.planner",
     "read": "recordings.read",
+    "repair": "monitor.repair.recording",
     "run_study": "study.running",
     "status": "history.status",
     "watch": "history.watch",

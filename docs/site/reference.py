@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 from python_api import ROOT, describe, find
 
 from pydependshm.cli.main import app
+from pydependshm.monitor import settings
 from pydependshm.scenarios.model import MAX_SEED, Scenario
 from pydependshm.study.design import StudyFile
 
@@ -147,6 +148,14 @@ def module_docstrings(sections: dict[str, str]) -> Iterator[str]:
         yield f"## {title}\n\n{describe(find(module))}"
 
 
+def algorithms() -> Iterator[str]:
+    yield from module_docstrings(_ALGORITHM_SECTIONS)
+    yield "## Thresholds"
+    for group in (each for each in vars(settings).values() if isinstance(each, settings.Settings)):
+        for _, description, rows in key_tables(type(group)):
+            yield from (description, _table(("Name", "Value", "Range", "Reason"), rows))
+
+
 def headers() -> Iterator[str]:
     yield "## Headers"
     for name in re.findall(r'#include "(.+)"', (ROOT / "csrc/dependshm.h").read_text()):
@@ -163,5 +172,5 @@ PAGES: dict[str, Callable[[], Iterator[str]]] = {
     "scenarios": scenarios,
     "hardware": hardware,
     "formats": partial(module_docstrings, _FORMAT_SECTIONS),
-    "algorithms": partial(module_docstrings, _ALGORITHM_SECTIONS),
+    "algorithms": algorithms,
 }

@@ -17,8 +17,8 @@ from pydependshm.listening.log import append_log, read_log
 from pydependshm.listening.sources import parse_source
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.check import CheckResult
+from pydependshm.recordings.notes import counted
 from pydependshm.report.terminal import print_rounds
-from pydependshm.report.words import counted
 
 
 class Session:

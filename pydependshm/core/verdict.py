@@ -72,12 +72,6 @@ def profile_of(digest: Digest) -> Records:
     return np.frombuffer(ffi.buffer(digest.native, PROFILE.itemsize), PROFILE).reshape(())
 
 
-def profiles_of(digests: Sequence[Digest]) -> Records:
-    """Copies."""
-    raw = b"".join([ffi.buffer(digest.native, PROFILE.itemsize) for digest in digests])
-    return np.frombuffer(raw, PROFILE)
-
-
 def compare_pairs(
     sensors: Records, references: Records, neighbours: Neighbours, digests: Digests
 ) -> Records:
@@ -139,11 +133,8 @@ def decide_as_paper(
     return _in_passes(one_pass, neighbours, present)
 
 
-def are_trusted(verdicts: Records) -> NDArray[np.bool_]:
-    c_verdicts = struct_pointer("dsh_verdict", verdicts)
-    return np.array(
-        [lib.dsh_verdict_is_trusted(c_verdicts + n) for n in range(len(verdicts))], bool
-    )
+def is_trusted(verdict: bytes) -> bool:
+    return bool(lib.dsh_verdict_is_trusted(ffi.from_buffer("dsh_verdict *", verdict)))
 
 
 def _check_network(neighbours: Neighbours, sensors: int, shape: tuple[int, ...]) -> None:

@@ -57,7 +57,7 @@ def coordinates(given: ArrayLike, keyword: str, dimensions: int) -> FloatArray:
     """One position, or with 2 `dimensions` a row for each."""
     array = real_array(given, keyword)
     if array.ndim != dimensions or array.shape[-1] not in (2, 3) or not np.isfinite(array).all():
-        refuse(keyword, f"{'rows of ' * (dimensions - 1)}2 or 3 finite coordinates", given)
+        refuse(keyword, f"{'rows of ' if dimensions > 1 else ''}2 or 3 finite coordinates", given)
     return array
 
 

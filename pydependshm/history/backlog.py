@@ -21,7 +21,7 @@ from pydependshm.history.recorder import Entry
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.baseline.storage import read_baseline
 from pydependshm.monitor.batches import Batch, rounds_of
-from pydependshm.monitor.check import judge_stream
+from pydependshm.monitor.check import check_stream
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
 from pydependshm.monitor.results import RoundResult, Skipped
 from pydependshm.parallel import ONE_AT_A_TIME, connect, end_with
@@ -55,7 +55,7 @@ class Job:
 
 @lru_cache(1)
 def _unpacked(stored: bytes) -> Baseline:
-    return read_baseline(io.BytesIO(stored), "the baseline", Baseline)
+    return read_baseline(io.BytesIO(stored), "the baseline")
 
 
 @dataclass(eq=False)
@@ -117,7 +117,7 @@ def _entries(job: Job, stream: MatchedStream) -> Iterator[Entry]:
     baseline, offset_s = job.baseline, 0.0
     written = datetime.fromtimestamp(max(file.stat().st_mtime for file in stream.files), UTC)
     began = later_by(in_zone(written, job.options.zone), -(stream.samples or 0) / stream.fs)
-    for checked in judge_stream(baseline, stream, rounds_of(baseline, stream), job.conditions):
+    for checked in check_stream(baseline, stream, rounds_of(baseline, stream), job.conditions):
         result = checked.result
         # Only the start counts, so that a round keeps its fingerprint while its file grows.
         start = checked.round.own[

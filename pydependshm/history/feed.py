@@ -12,7 +12,7 @@ from pathlib import Path
 from pydependshm.history.alerts.notify import Sender
 from pydependshm.history.recorder import Entry, Recorder
 from pydependshm.history.store import Database, writing
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
 
 _REVISABLE_ROUNDS = 1000
@@ -50,6 +50,6 @@ class Feed:
 
 
 @contextmanager
-def feeding(path: Path, baseline: Learnt, on_alert: str | None) -> Iterator[Feed]:
+def feeding(path: Path, baseline: Baseline, on_alert: str | None) -> Iterator[Feed]:
     with writing(path) as database:
         yield Feed(database, Recorder(database, path, baseline, None, bool(on_alert)), on_alert)

@@ -15,7 +15,7 @@ from pydependshm.history.alerts.book import AlertBook
 from pydependshm.history.alerts.rules import StructureAlarm, count_sensor
 from pydependshm.history.alerts.silence import Silence
 from pydependshm.history.store import Database, recall, remember, storable
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.environment.conditions import to_epoch
 from pydependshm.monitor.results import RoundResult
 from pydependshm.recordings.notes import listing
@@ -31,7 +31,7 @@ class Entry:
     is_first: bool = True  # of its recording
 
 
-def identity_of(baseline: Learnt) -> str:
+def identity_of(baseline: Baseline) -> str:
     learnt = baseline.environment
     parts = [baseline.healthy.digests, baseline.means, learnt.together.lasting if learnt else []]
     return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in parts)).hexdigest()
@@ -44,10 +44,10 @@ class Recorder:
     """
 
     def __init__(
-        self, database: Database, path: Path, baseline: Learnt, silence: float | None, sends: bool
+        self, database: Database, path: Path, baseline: Baseline, silence: float | None, sends: bool
     ) -> None:
         self._database, self._baseline = database, baseline
-        self._silence_h = 0.0 if silence is None and baseline.shaking.are_events else silence
+        self._silence_h = 0.0 if silence is None and baseline.excitation.are_events else silence
         self.book, self.new_rounds, self.late_rounds = AlertBook(database, sends), 0, 0
         self.kept_rounds, self.warnings = 0, list[str]()
         self._changes = database.total_changes

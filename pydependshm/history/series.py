@@ -11,6 +11,9 @@ from pydependshm.history.store import Database
 MOST_STRETCHES = 400
 MOST_POINTS = 2500  # of single rounds
 _STEPS_S = (60, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600)  # and then whole days
+_LATEST_FAULTS = (
+    "SELECT sensor, fault, max(round) FROM findings WHERE severity = 'act' GROUP BY sensor"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,7 @@ class Series:
     frequencies: FloatArray  # modes x 4 x: mean, lowest, highest, mean expected
     findings: dict[str, dict[str, FloatArray]]  # by sensor: rounds that are act, advisory, ...
     points: dict[str, FloatArray]  # by condition: rounds x (value, mode, measured, expected)
+    faults: dict[str, str | None]  # by sensor: the kind of its latest fault to act on
 
 
 def read_series(database: Database) -> Series:
@@ -81,6 +85,7 @@ def read_series(database: Database) -> Series:
         np.array([modes.get(n + 1, np.full((4, size), np.nan)) for n in range(len(baseline_hz))]),
         findings,
         _points(database, count),
+        {sensor: fault for sensor, fault, _ in database.execute(_LATEST_FAULTS)},
     )
 
 

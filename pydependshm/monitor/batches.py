@@ -12,11 +12,11 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.digest import PARTS
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.inputs import line_up
 from pydependshm.monitor.results import Skipped
 from pydependshm.monitor.rounds import Round, whole_rounds
-from pydependshm.monitor.sensors import limits
+from pydependshm.monitor.settings import EXCITATION
 from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.discover.archives import Group, Source, is_path, plan
 from pydependshm.recordings.notes import listing
@@ -41,7 +41,7 @@ class Batch:
         self,
         sources: Sequence[Source],
         options: ReadOptions,
-        baseline: Learnt | None = None,
+        baseline: Baseline | None = None,
         ignore: Collection[PathLike] = (),
     ) -> None:
         self._reasons: dict[Skipped, None] = {}
@@ -74,7 +74,7 @@ class Batch:
             self._has_others |= len(streams) > 1
             yield from streams
 
-    def matched(self, baseline: Learnt, groups: Iterable[Group]) -> Iterator[MatchedStream]:
+    def matched(self, baseline: Baseline, groups: Iterable[Group]) -> Iterator[MatchedStream]:
         """In the baseline's order, units and rate."""
         for stream in self.open(groups):
             with self.skipping(stream), self.blaming_the_file():
@@ -116,14 +116,14 @@ class Batch:
     def nothing_read(self) -> InputError:
         if not (skipped := self.skipped):
             return InputError("no recording was given")
-        more = f" (and {len(skipped) - 1} more)" * (len(skipped) > 1)
+        more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
         return InputError(f"no file could be used; {skipped[0].file}: {skipped[0].reason}{more}")
 
 
-def rounds_of(baseline: Learnt, stream: MatchedStream) -> Iterator[tuple[FloatArray, Round]]:
+def rounds_of(baseline: Baseline, stream: MatchedStream) -> Iterator[tuple[FloatArray, Round]]:
     """Each round as the file holds it, and lined up. An event is one round, whatever its length."""
-    size, longest = baseline.round_samples, round(limits.LONGEST_EVENT_S * stream.fs)
-    if stream.triggered or baseline.shaking.are_events:
+    size, longest = baseline.round_samples, round(EXCITATION.longest_event_s * stream.fs)
+    if stream.triggered or baseline.excitation.are_events:
         raw, data = next(iter(stream.paired_blocks(longest + 1)), (None, ()))
         if raw is not None and baseline.plan.segment <= len(data) <= longest:
             yield raw, Round(np.asarray(data), stream.own_samples(raw), is_event=True)

@@ -3,28 +3,30 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, mean_of_known
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.arguments import as_callback, as_choice, as_path, as_paths, paths_among
 from pydependshm.monitor.baseline.model import Baseline, as_baseline
 from pydependshm.monitor.batches import Batch, condensed, rounds_of
+from pydependshm.monitor.damage.assess import local_shapes
 from pydependshm.monitor.environment.conditions import Conditions, ConditionsSource, read_conditions
-from pydependshm.monitor.features import Detector, Diagnosis, diagnose
+from pydependshm.monitor.features import Features
 from pydependshm.monitor.inputs import as_list
-from pydependshm.monitor.pipeline import Judgement, expect, judge_round, judge_structure
+from pydependshm.monitor.pipeline import Analysis, Method, analyse_round, conclude_round
+from pydependshm.monitor.repair.edits import Repair
 from pydependshm.monitor.repair.export import RepairedFolder, repaired_file
 from pydependshm.monitor.results import RepairExample, RoundResult, SensorVerdict, Skipped
 from pydependshm.monitor.rounds import Round
 from pydependshm.monitor.sensors.offsets import common_factor_note
-from pydependshm.monitor.sensors.profiles import gather_profiles, mean_of_known, spread_of_levels
+from pydependshm.monitor.sensors.profiles import gather_profiles, spread_of_levels
 from pydependshm.recordings.channels.matching import MatchedStream
 from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.notes import listing
@@ -45,7 +47,7 @@ class CheckResult:
     """Made by `check`: the verdicts of all `rounds`, the `warnings`, and the files `skipped`."""
 
     baseline: Baseline
-    detector: Detector = "default"
+    detector: Method = "default"
     rounds: list[RoundResult] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     example: RepairExample | None = None
@@ -115,7 +117,7 @@ def check(
     recordings: Source | Sequence[Source],
     *,
     fs: float | None = None,
-    detector: Detector = "default",
+    detector: Method = "default",
     repaired: PathLike | None = None,
     channels: str | Sequence[str] | None = None,
     ignore_clock: bool = False,
@@ -138,7 +140,7 @@ def check(
 
     The other keywords are those of `read`, and of `dependshm check`.
     """
-    as_choice(detector, "detector", get_args(Detector))
+    as_choice(detector, "detector", get_args(Method))
     as_callback(progress, "progress")
     as_callback(on_round, "on_round")
     folder = None if repaired is None else as_path(repaired, "repaired")
@@ -164,13 +166,17 @@ def check(
             with repaired_file(path, stream) if path else nullcontext() as copy:
                 rounds = batch.reading(rounds_of(learnt, stream))
                 for number, checked in enumerate(
-                    judge_stream(learnt, stream, rounds, conditions, detector, kl_kf)
+                    check_stream(learnt, stream, rounds, conditions, detector, kl_kf)
                 ):
-                    if not number and (note := _unit_note(learnt, checked.found)):
+                    features, result.latest = checked.analysis.features, checked.repair.samples
+                    if not number and (note := _unit_note(learnt, features)):
                         result.warnings.append(f"{stream.source}: {note}")
                     if copy is not None:
-                        copy.write(checked.raw, checked.judged.edits, checked.found.means)
-                    _keep(result, checked, on_round)
+                        copy.write(checked.raw, checked.repair.edits, features.means)
+                    if on_round is None:
+                        _keep(result, checked)
+                    else:
+                        on_round(checked.result)
                     done += len(checked.round.data)
                     if progress is not None:
                         progress(done, total)
@@ -208,65 +214,54 @@ def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
     return rebuilt.count("faulty"), len(rebuilt)
 
 
-class Checked(NamedTuple):
-    """One round, with all that was worked out on the way."""
-
+class CheckedRound(NamedTuple):
     raw: FloatArray  # as the file holds it
     round: Round
-    found: Diagnosis
-    judged: Judgement
+    analysis: Analysis
+    repair: Repair
     result: RoundResult
 
 
-def judge_stream(
+def check_stream(
     baseline: Baseline,
     stream: MatchedStream,
     rounds: Iterable[tuple[FloatArray, Round]],
     conditions: Conditions | None,
-    detector: Detector = "default",
+    method: Method = "default",
     kl_kf: bool = False,
-) -> Iterator[Checked]:
+) -> Iterator[CheckedRound]:
     position = 0
     for raw, round_ in rounds:
-        found = diagnose(baseline, round_, detector)
         start, end = (at / stream.fs for at in (position, position + len(round_.data)))
         middle = later_by(stream.start_time, (start + end) / 2)
-        expectation = expect(baseline, found, middle, conditions)
-        judged = judge_round(baseline, round_.data, found, kl_kf, expectation)
-        result = RoundResult(
-            stream.source,
-            stream.start_s + start,
-            stream.start_s + end,
-            judged.sensors,
-            judged.modes,
-            judged.structure,
-            later_by(stream.start_time, start),
-            found.named_delays(),
-            found.shaken.describe(baseline.shaking),
-            expectation,
+        analysis = analyse_round(baseline, round_, method, middle, conditions)
+        result, repair = conclude_round(baseline, round_, analysis, kl_kf)
+        result = replace(
+            result,
+            file=stream.source,
+            start_s=stream.start_s + start,
+            end_s=stream.start_s + end,
+            time=later_by(stream.start_time, start),
         )
-        yield Checked(raw, round_, found, judged, result)
+        yield CheckedRound(raw, round_, analysis, repair, result)
         position += len(round_.data)
 
 
-def _keep(
-    result: CheckResult, checked: Checked, on_round: Callable[[RoundResult], None] | None
-) -> None:
-    found, judged = checked.found, checked.judged
-    result.latest = judged.repaired
+def _keep(result: CheckResult, checked: CheckedRound) -> None:
     shown = result.rounds[result.example.round_index].sensors if result.example else ()
-    if on_round is None and _count_rebuilt(judged.sensors) > _count_rebuilt(shown):
-        everyone = np.ones_like(found.trusted)
-        unrepaired, _ = judge_structure(result.baseline, found.digests, everyone, found.line_shifts)
+    if _count_rebuilt(checked.result.sensors) > _count_rebuilt(shown):
+        baseline, digests = result.baseline, checked.analysis.features.digests
+        everyone = np.ones(len(digests), bool)
+        unrepaired = baseline.structure.assess(local_shapes(baseline, digests, everyone), everyone)
         result.example = RepairExample(
-            len(result.rounds), checked.round.data, judged.repaired, unrepaired
+            len(result.rounds), checked.round.data, checked.repair.samples, unrepaired.modes
         )
-    (on_round or result.rounds.append)(checked.result)
+    result.rounds.append(checked.result)
 
 
-def _unit_note(baseline: Baseline, found: Diagnosis) -> str | None:
-    if found.shaken.is_transient:
+def _unit_note(baseline: Baseline, features: Features) -> str | None:
+    if features.excitation.is_transient:
         return None
-    levels = mean_of_known(gather_profiles([found.digests]).level[0], 1)
+    levels = mean_of_known(gather_profiles([features.digests]).level[0], 1)
     spreads = baseline.quantum * spread_of_levels(baseline.plan, levels)
     return common_factor_note(spreads / baseline.spreads)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pydependshm.errors import InputError
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
 
 Rows = list[dict[str, Any]]
@@ -22,7 +22,7 @@ def to_frame(tables: Tables, table: str) -> pd.DataFrame:
     return frame.astype({column: float for column in _NUMBERS if column in frame})
 
 
-def baseline_tables(baseline: Learnt) -> Tables:
+def baseline_tables(baseline: Baseline) -> Tables:
     return {"modes": lambda: _mode_rows(baseline), "shapes": lambda: _shape_rows(baseline)}
 
 
@@ -30,14 +30,14 @@ def round_tables(rounds: Sequence[RoundResult]) -> Tables:
     return {"sensors": lambda: _sensor_rows(rounds), "rounds": lambda: _round_rows(rounds)}
 
 
-def _mode_rows(baseline: Learnt) -> Rows:
+def _mode_rows(baseline: Baseline) -> Rows:
     return [
         {"mode": number, "frequency_hz": mode.frequency_hz, "damping": mode.damping}
         for number, mode in enumerate(baseline.modes, 1)
     ]
 
 
-def _shape_rows(baseline: Learnt) -> Rows:
+def _shape_rows(baseline: Baseline) -> Rows:
     return [
         {
             "mode": number,

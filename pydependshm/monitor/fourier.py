@@ -74,5 +74,10 @@ class Fourier:
         envelope = self.envelope
         return float(envelope.sum() ** 2 / (len(envelope) * (envelope @ envelope) + 1e-300))
 
+    @cached_property
+    def noise_floors(self) -> FloatArray:
+        """Each sensor's standard deviation in its quietest stretches, were that white noise."""
+        return np.asarray(np.sqrt(np.quantile(self.envelopes, 0.1, axis=0) / 2) * self.scales)
+
     def index(self, cycles_a_sample: ArrayLike) -> NDArray[np.int64]:
         return np.rint(np.multiply(cycles_a_sample, self.length)).astype(np.int64)

@@ -1,126 +1,106 @@
-"""One round: verdicts on the sensors, the verdict on the structure, and the repair."""
+"""One round, from its samples to its verdicts. Each stage reads the records of those before it."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal
 
-import numpy as np
-
-from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.verdict import Digests
-from pydependshm.monitor.baseline.learnt import Learnt
-from pydependshm.monitor.damage.strong_motion import tempered
-from pydependshm.monitor.environment.conditions import Conditions, to_epoch
-from pydependshm.monitor.environment.expectation import Expectation
-from pydependshm.monitor.features import Detector, Diagnosis, diagnose
-from pydependshm.monitor.repair.edits import Edit
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.damage.assess import assess_round, local_shapes
+from pydependshm.monitor.damage.reference import Assessment
+from pydependshm.monitor.environment.conditions import Conditions
+from pydependshm.monitor.features import Features, extract_features
+from pydependshm.monitor.findings import Diagnosis, Finding
+from pydependshm.monitor.repair.edits import Repair
 from pydependshm.monitor.repair.round import repair_round
-from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict, with_set_aside
-from pydependshm.monitor.rounds import Round, to_blocks, to_digests
+from pydependshm.monitor.results import Delay, RoundResult
+from pydependshm.monitor.rounds import Round
+from pydependshm.monitor.sensors import pairs, screens, transmissibility
+from pydependshm.monitor.sensors.paper import detect_as_paper, paper_information
+from pydependshm.monitor.sensors.resolve import resolve
+from pydependshm.monitor.sensors.wiring import Wiring, find_wiring, swaps_in_local_shapes
+from pydependshm.monitor.sentences import sensor_verdict
+
+Method = Literal["default", "paper"]
+Detector = Callable[[Baseline, Features], Iterable[Finding]]
+
+DETECTORS: dict[Method, list[Detector]] = {
+    "default": [*screens.DETECTORS, *pairs.DETECTORS, *transmissibility.DETECTORS],
+    "paper": [screens.detect_gaps, detect_as_paper],
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Judgement:
-    sensors: tuple[SensorVerdict, ...]
-    modes: tuple[Mode, ...]
-    structure: StructureVerdict
-    repaired: FloatArray
-    edits: tuple[Edit, ...]  # that lead to it from the round as it was recorded
+class Analysis:
+    method: Method
+    wiring: Wiring
+    features: Features  # with the wiring put right
+    diagnosis: Diagnosis
+    assessment: Assessment
 
 
-def judge_sensors(baseline: Learnt, data: FloatArray, detector: Detector) -> Diagnosis:
-    """For samples as a mote takes them."""
-    return diagnose(baseline, Round(data, data), detector)
+def analyse_round(
+    baseline: Baseline,
+    round_: Round,
+    method: Method = "default",
+    time: datetime | None = None,
+    conditions: Conditions | None = None,
+) -> Analysis:
+    """`time` is that of the round's middle."""
+    features, wiring = extract_features(baseline, round_), Wiring()
+    if method == "default":
+        wiring, features = find_wiring(baseline, features)
+    findings = [*wiring.findings]
+    for detect in DETECTORS[method]:
+        findings += detect(baseline, features)
+    diagnosis = resolve(findings, len(baseline.names))
+    assessment = assess_round(baseline, features, diagnosis.trusted, time, conditions)
+    if method == "default" and assessment.findings:
+        diagnosis = resolve([*findings, *assessment.findings], len(baseline.names))
+    return Analysis(method, wiring, features, diagnosis, assessment)
 
 
-def expect(
-    baseline: Learnt, found: Diagnosis, time: datetime | None, conditions: Conditions | None
-) -> Expectation | None:
-    """None if the baseline has not learnt its environment."""
-    if baseline.environment is None:
-        return None
-    epoch = to_epoch(time) if time else None
-    measured = _tracked_shifts(baseline, found)
-    expectation = baseline.environment.expect(epoch, conditions, measured)
-    shifts = np.where(np.isfinite(measured), measured, expectation.shifts)
-    usual = baseline.environment.shapes.usual_change(shifts[baseline.structure.healthy.tracked])
-    return replace(expectation, shape_change=usual)
-
-
-def _tracked_shifts(baseline: Learnt, found: Diagnosis) -> FloatArray:
-    hertz = found.tracks.frequency_hz if found.tracks else np.nan
-    return hertz / baseline.structure.healthy.frequency_hz - 1
-
-
-def judge_round(
-    baseline: Learnt,
-    data: FloatArray,
-    found: Diagnosis,
-    kl_kf: bool,
-    expectation: Expectation | None = None,
-) -> Judgement:
-    """`kl_kf` asks for that indicator for every sensor, and not only for the faulty ones."""
-    repair = repair_round(baseline, data, found, kl_kf)
-    digests = list(found.digests)
-    if mended := [n for n in sorted({e.sensor for e in repair.edits}) if not found.trusted[n]]:
-        samples = repair.repaired[found.window, mended]
-        blocks = to_blocks(samples, found.means[mended], baseline.quantum)
-        for sensor, digest in zip(mended, to_digests(found.plan, blocks), strict=True):
-            digests[sensor] = digest
-    modes, structure = judge_diagnosed(baseline, replace(found, digests=digests), expectation)
-    sensors = tuple(repair.verdicts)
-    if found.detector == "default":
-        sensors = with_set_aside(sensors, structure)
-    return Judgement(sensors, modes, structure, repair.repaired, repair.edits)
-
-
-def judge_structure(
-    baseline: Learnt,
-    digests: Digests,
-    trusted: BoolArray,
-    line_shifts: FloatArray | None = None,
-    doubt: float = 1.0,
-    weather: tuple[Expectation, FloatArray] | None = None,
-) -> tuple[tuple[Mode, ...], StructureVerdict]:
-    """From digests alone, as a base station does."""
-    model = baseline.structure
-    trusted = trusted & model.live
-    shapes = [model.local_shape(sensor, digests, trusted) for sensor in range(len(digests))]
-    return model.assess(shapes, trusted, line_shifts=line_shifts, doubt=doubt, weather=weather)
-
-
-def judge_diagnosed(
-    baseline: Learnt, found: Diagnosis, expectation: Expectation | None = None
-) -> tuple[tuple[Mode, ...], StructureVerdict]:
-    weather = (expectation, _tracked_shifts(baseline, found)) if expectation else None
-    modes, structure = judge_structure(
-        baseline, found.digests, found.trusted, found.line_shifts, found.shaken.doubt, weather
-    )
-    modes = _with_tracks(baseline, modes, found)
-    if expectation and expectation.is_predicted:
-        expected = baseline.structure.healthy.frequency_hz * (1 + expectation.shifts)
-        modes = tuple(
-            replace(mode, expected_hz=hertz) if hertz == hertz else mode
-            for mode, hertz in zip(modes, expected.tolist(), strict=True)
+def conclude_round(
+    baseline: Baseline, round_: Round, analysis: Analysis, kl_kf: bool = False
+) -> tuple[RoundResult, Repair]:
+    """The last two stages: the repair, and the sentences. The caller adds the file and the time."""
+    features, assessment = analysis.features, analysis.assessment
+    repair = repair_round(baseline, round_, features, analysis.wiring, analysis.diagnosis, kl_kf)
+    information = features.vote.information
+    if analysis.method == "paper":
+        information = paper_information(features.blocks, baseline.neighbours)
+    sensors = tuple(
+        sensor_verdict(baseline.names, finding, repair, mii)
+        for finding, mii in zip(
+            analysis.diagnosis.winners, baseline.by_neighbour(information), strict=True
         )
-    return modes, tempered(baseline, found, structure)
-
-
-def _with_tracks(baseline: Learnt, modes: tuple[Mode, ...], found: Diagnosis) -> tuple[Mode, ...]:
-    """Frequencies and damping from the whole spectrum, and the modes that no lines follow."""
-    if (tracks := found.tracks) is None:
-        return modes
-    # Lines that were moved after the other modes do not show where an unfound one is.
-    merged = (
-        [*modes] if found.line_shifts is None else [Mode(np.nan, m.shape * np.nan) for m in modes]
     )
-    for index in np.flatnonzero(np.isfinite(tracks.frequency_hz)).tolist():
-        mode = modes[index]
-        if math.isnan(mode.frequency_hz):
-            shape = np.where(found.trusted & baseline.structure.live, tracks.shapes[index], np.nan)
-            if not (peak := np.fmax.reduce(abs(shape))) > 0:
-                continue
-            mode = Mode(np.nan, shape / peak)
-        hertz, damping = float(tracks.frequency_hz[index]), float(tracks.damping[index])
-        merged[index] = Mode(hertz, mode.shape, damping, mode.curvature)
-    return tuple(merged)
+    delays = tuple(
+        Delay(tuple(baseline.names[sensor] for sensor in delay.sensors), delay.seconds)
+        for delay in analysis.wiring.delays
+    )
+    shaking = features.excitation.describe(baseline.excitation)
+    modes, structure, expectation = assessment.modes, assessment.verdict, assessment.expectation
+    result = RoundResult("", 0, 0, sensors, modes, structure, None, delays, shaking, expectation)
+    return result, repair
+
+
+def judge_at_station(
+    baseline: Baseline, findings: Sequence[Finding], shapes: Sequence[bytes | None]
+) -> RoundResult:
+    """The same stages at a base station, which gets only the motes' findings and local shapes."""
+    count = len(baseline.names)
+    diagnosis = resolve(findings, count)
+    swaps = swaps_in_local_shapes(baseline, shapes, diagnosis)
+    excluded = [finding.sensor for finding in swaps]
+    assessment = baseline.structure.assess(shapes, diagnosis.trusted, excluded=excluded)
+    winners = resolve([*findings, *swaps, *assessment.findings], count).winners
+    sensors = tuple(sensor_verdict(baseline.names, finding) for finding in winners)
+    return RoundResult("", 0, 0, sensors, assessment.modes, assessment.verdict)
+
+
+def judge_digests(baseline: Baseline, digests: Digests, diagnosis: Diagnosis) -> RoundResult:
+    """For a base station that is sent the digests, and forms the local shapes itself."""
+    shapes = local_shapes(baseline, digests, diagnosis.trusted)
+    return judge_at_station(baseline, diagnosis.winners, shapes)

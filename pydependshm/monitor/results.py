@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
@@ -10,10 +10,9 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.monitor.environment.expectation import Expectation
+from pydependshm.monitor.sensors.kinds import SensorStatus, Severity
 from pydependshm.recordings.notes import listing
 
-SensorStatus = Literal["ok", "faulty", "missing", "unverified"]
-Severity = Literal["act", "advisory"]
 StructureStatus = Literal["unchanged", "changed", "damaged", "unknown"]
 
 
@@ -75,6 +74,7 @@ class SensorVerdict:
     mii: dict[str, float] = field(default_factory=dict)  # nats shared with each neighbour
     is_advisory: bool = False  # the fault leaves the vibration usable
     repair: str | None = None  # "undone" or "rebuilt", if any of its samples were changed
+    size: float | None = None  # of the fault, in the unit that `evidence` names
 
     @property
     def severity(self) -> Severity | None:
@@ -90,6 +90,7 @@ class SensorVerdict:
             "status": self.status,
             "fault": self.fault,
             "severity": self.severity,
+            "size": json_number(self.size),
             "evidence": self.evidence,
             "repair": self.repair,
             "repair_quality": json_number(self.repair_quality),
@@ -144,14 +145,15 @@ class StructureVerdict:
     evidence: str = ""
     stiffer: tuple[DamageSite, ...] = ()  # as after a repair; the status is then `changed`
     unobserved: tuple[str, ...] = ()  # sensors that this verdict could not use
-    set_aside: tuple[SensorVerdict, ...] = field(default=(), repr=False)  # see `with_set_aside`
+    set_aside: tuple[SensorVerdict, ...] = field(default=(), repr=False)  # accepted, and not used
     departure: Departure | None = field(default=None, repr=False, compare=False)
+    headline: str = field(default="", repr=False)  # the chief clause of `evidence`
 
     @property
     def gist(self) -> str:
         """The status and its places, such as "damaged at s3"."""
         places = listing([site.sensor for site in self.damage or self.stiffer])
-        how = ", stiffer" * bool(self.stiffer)
+        how = ", stiffer" if self.stiffer else ""
         return f"{self.status}{how} at {places}" if places else self.status
 
     def to_dict(self) -> dict[str, Any]:
@@ -163,19 +165,6 @@ class StructureVerdict:
             "unobserved": list(self.unobserved),
             "evidence": self.evidence,
         }
-
-
-def with_set_aside(
-    sensors: Sequence[SensorVerdict], structure: StructureVerdict
-) -> tuple[SensorVerdict, ...]:
-    """A sensor that the structure's test set aside takes that finding, unless its own is worse."""
-    found = {finding.name: finding for finding in structure.set_aside}
-    return tuple(
-        replace(found[own.name], mii=own.mii)
-        if own.name in found and (found[own.name].severity or not own.severity)
-        else own
-        for own in sensors
-    )
 
 
 @dataclass(frozen=True, eq=False)

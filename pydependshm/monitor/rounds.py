@@ -7,7 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.digest import PARTS, Block, Digest, Plan, compute_digest, to_block
-from pydependshm.monitor.sensors import limits
+from pydependshm.monitor.settings import SCREENS
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def _bridged(signal: FloatArray, gaps: BoolArray) -> FloatArray:
     known, lost = np.flatnonzero(~gaps), np.flatnonzero(gaps)
     bounds = np.concatenate([[-1], known, [len(signal)]])
     after = np.searchsorted(bounds, lost)
-    short = lost[bounds[after] - bounds[after - 1] - 1 <= limits.LONGEST_BRIDGED_GAP]
+    short = lost[bounds[after] - bounds[after - 1] - 1 <= SCREENS.bridged_gap_samples]
     bridged = signal.copy()
     bridged[short] = np.interp(short, known, signal[known])
     return bridged

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
-from pydependshm.monitor.sensors.profiles import mean_of_known
+from pydependshm.arrays import FloatArray, mean_of_known
 
 _MOST_SEGMENTS = 64
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from pydependshm.report.words import counted, duration, in_rounds, listed
+from pydependshm.recordings.notes import counted
+from pydependshm.report.words import duration, in_rounds, listed
 from pydependshm.scenarios.outcome import EmulationResult, MoteOutcome
 from pydependshm.schemes.deployment import Schedule
 

@@ -8,8 +8,9 @@ from typing import Literal
 
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult, SensorVerdict
-from pydependshm.report.advice import advise
-from pydependshm.report.words import counted, in_rounds, listed, sentence
+from pydependshm.monitor.sensors.kinds import kind_named
+from pydependshm.recordings.notes import counted
+from pydependshm.report.words import in_rounds, listed, sentence
 
 Tone = Literal["act", "watch", "fine", "plain"]
 
@@ -107,7 +108,8 @@ def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
         return Finding("Structure", "watch", "The structure could not be judged", [reason])
     unusual = rounds_with(rounds, "changed", "damaged")
     details = [_history(rounds)]
-    if gist := rounds[telling_round(rounds) - 1].structure.evidence.partition("; ")[0]:
+    telling = rounds[telling_round(rounds) - 1].structure
+    if gist := telling.headline or telling.evidence:
         details.append(sentence(f"Evidence in round {telling_round(rounds)}: {gist}"))
     if places := standing_damage(rounds):
         action = "Have the structure inspected there."
@@ -139,7 +141,7 @@ def _history(rounds: Sequence[RoundResult]) -> str:
     for place, numbers in places:
         by_rounds[in_rounds(numbers)].append(place)
     said = [f"near {listed(names)} in {when}" for when, names in by_rounds.items()]
-    rest = "; and at other places, less often" * (len(said) > _REASONS_SHOWN)
+    rest = "; and at other places, less often" if len(said) > _REASONS_SHOWN else ""
     lines = [f"Located {'; '.join(said[:_REASONS_SHOWN])}{rest}."] if places else []
     if changed := rounds_with(rounds, "changed"):
         lines.append(f"Changed, with no loss located, in {in_rounds(changed)}.")
@@ -153,9 +155,9 @@ def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSenso
     visits = [sensor.verdict.name for sensor in flagged if sensor.needs_visit]
     advised = [sensor.verdict.name for sensor in flagged if sensor.is_advisory]
     earlier = [s.verdict.name for s in flagged if not (s.needs_visit or s.is_advisory)]
-    details = [f"Advisory only, as the vibration is usable: {listed(advised)}."] * bool(advised)
-    details += [f"Flagged earlier but not now, so worth watching: {listed(earlier)}."] * bool(
-        earlier
+    details = [f"Advisory only, as the vibration is usable: {listed(advised)}."] if advised else []
+    details += (
+        [f"Flagged earlier but not now, so worth watching: {listed(earlier)}."] if earlier else []
     )
     if late := next((result.delays for result in reversed(rounds) if result.delays), ()):
         when = in_rounds([number for number, result in enumerate(rounds, 1) if result.delays])
@@ -174,7 +176,7 @@ def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSenso
 
 def _reasons(verdicts: Sequence[SensorVerdict]) -> str:
     if len(verdicts) <= _SENSORS_EXPLAINED:
-        return " ".join(f"{v.name} {advise(v.fault).meaning}." for v in verdicts)
+        return " ".join(f"{v.name} {kind_named(v.fault).meaning}." for v in verdicts)
     kinds = Counter(verdict.fault or "other" for verdict in verdicts).most_common()
     return f"By kind of fault: {', '.join(f'{count} {kind}' for kind, count in kinds)}."
 

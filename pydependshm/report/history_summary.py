@@ -7,8 +7,8 @@ from rich.text import Text
 
 from pydependshm.history.alerts.book import Alert
 from pydependshm.history.status import Status
+from pydependshm.recordings.notes import counted
 from pydependshm.report.console import finding, plain_console
-from pydependshm.report.words import counted
 
 if TYPE_CHECKING:
     from pydependshm.history.watcher import News
@@ -23,7 +23,7 @@ def minute(time: str) -> str:
 
 def headline(alert: Alert) -> str:
     if alert.kind == "structure":
-        where = f" near {alert.subject}" * (alert.subject != "structure")
+        where = f" near {alert.subject}" if alert.subject != "structure" else ""
         return f"The structure has changed{where}"
     return f"{alert.subject} has failed" if alert.kind == "sensor" else "The logger is silent"
 
@@ -45,8 +45,10 @@ def _line(alert: Alert) -> Text:
 
 def print_status(status: Status) -> None:
     closed = [alert for alert in status.alerts if alert.closed]
-    lines = [span_of(status) + f" {status.new_rounds:,} new." * bool(status.new_rounds)]
-    alerts = [*map(_line, status.standing)] or [Text("No alert is open.")] * bool(status.rounds)
+    lines = [span_of(status) + (f" {status.new_rounds:,} new." if status.new_rounds else "")]
+    alerts = [*map(_line, status.standing)] or (
+        [Text("No alert is open.")] if status.rounds else []
+    )
     rest: list[Text | str] = [*map(_line, closed[: -_CLOSED_SHOWN - 1 : -1])]
     if earlier := len(closed[_CLOSED_SHOWN:]):
         rest.append(f"{counted(earlier, 'earlier alert')} closed; --json lists all.")

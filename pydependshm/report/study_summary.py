@@ -46,7 +46,7 @@ def _comparison_table(rows: list[Row]) -> Table:
     def cell(words: str, verdict: str, note: str) -> Text:
         said = ", ".join(filter(None, (words, verdict)))
         figure = Text(said, "" if verdict in ("agrees", "") else "yellow")
-        return Text.assemble(figure, Text(f"\n{note}" * bool(note), "dim"))
+        return Text.assemble(figure, Text((f"\n{note}" if note else ""), "dim"))
 
     for row in rows:
         theirs = cell(row["paper_scheme"], row["paper_scheme_verdict"], row["paper_scheme_note"])

@@ -53,7 +53,7 @@ def print_baseline(baseline: Baseline) -> None:
     modes = plain_table("Mode", "Frequency (Hz)", "Damping (%)", "Moves most at")
     for number, mode in enumerate(baseline.modes, 1):
         _, name = max(
-            (abs(a), n) for a, n in zip(mode.shape, baseline.names, strict=True) if a == a
+            (abs(a), n) for a, n in zip(mode.shape, baseline.names, strict=True) if math.isfinite(a)
         )
         modes.add_row(
             str(number), f"{mode.frequency_hz:.3f}", f"{100 * (mode.damping or 0):.1f}", name
@@ -73,7 +73,7 @@ def _environment_line(learnt: dict[str, Any]) -> str:
     what = f"follow {listing(ranges)}" if ranges else "move together"
     scatter = listing([f"{100 * share:.2f}" if share else "-" for share in learnt["scatter"]], 6)
     return (
-        f"Learnt how the frequencies {what}, from {learnt['rounds']:,} rounds over "
+        f"Baseline how the frequencies {what}, from {learnt['rounds']:,} rounds over "
         f"{learnt['days']:g} days. From day to day they scatter by {scatter} %."
     )
 
@@ -110,7 +110,7 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
         last_number, last = rest[-1] if rest else (first_number, first)
         table.add_row(
             span(first_number, last_number),
-            Path(first.file).name + " ..." * (last.file != first.file),
+            Path(first.file).name + (" ..." if last.file != first.file else ""),
             f"{first.time:%Y-%m-%d %H:%M:%S}"
             if are_dated
             else f"{first.start_s:.0f}-{last.end_s:.0f}",
@@ -139,7 +139,7 @@ def _sensor_cell(result: RoundResult) -> Text:
     troubled = [sensor for sensor in result.sensors if sensor.status != "ok"]
     words = [
         Text(f"{s.name} {s.fault or s.status}", _COLOURS[standing_of(s)])
-        + " (advisory)" * (s.severity == "advisory")
+        + (" (advisory)" if s.severity == "advisory" else "")
         for s in sorted(troubled, key=lambda sensor: _ORDER.index(standing_of(sensor)))
     ]
     words += [Text(str(delay), "yellow") for delay in result.delays]

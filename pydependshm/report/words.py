@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from pydependshm.recordings.notes import listing
+from pydependshm.recordings.notes import counted, listing
 
 _SPANS_SHOWN = 4
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
@@ -26,7 +22,8 @@ def in_rounds(numbers: Sequence[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     if len(runs) > _SPANS_SHOWN:
         return f"{counted(len(numbers), 'round')} between {numbers[0]} and {numbers[-1]}"
-    return f"round{'s' * (len(numbers) > 1)} {listed([span(run[0], run[-1]) for run in runs])}"
+    noun = "rounds" if len(numbers) > 1 else "round"
+    return f"{noun} {listed([span(run[0], run[-1]) for run in runs])}"
 
 
 def duration(seconds: float) -> str:

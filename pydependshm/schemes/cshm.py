@@ -4,11 +4,11 @@ Combining two sensors' lines on the motes would add DependSHM's whole exchange t
 mote stops at the digest.
 """
 
-from pydependshm.core import verdict as core
 from pydependshm.core.work import Call, copy_call, digest_calls
 from pydependshm.emulator import Counts
-from pydependshm.monitor.pipeline import judge_structure
-from pydependshm.monitor.results import RoundResult, with_set_aside
+from pydependshm.monitor.pipeline import judge_digests
+from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.sensors.motes import take_vote
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
 from pydependshm.schemes.collection.routes import Links
@@ -33,18 +33,12 @@ class Cshm(CollectingScheme):
 
     def conclude(self, inbox: Inbox) -> RoundResult:
         baseline = self.deployment.baseline
-        plan, references, near = baseline.plan, baseline.sensor_references, baseline.neighbours
+        plan = baseline.plan
         digests = [
             received_digest(plan, *inbox.message(sensor + 1, plan.digest_bytes))
             for sensor in range(len(baseline.names))
         ]
-        pairs = core.compare_pairs(references, baseline.pair_references, near, digests)
-        records = core.decide(references, pairs, near, digests)
-        verdicts = [
-            baseline.explain(sensor, bytes(record)) for sensor, record in enumerate(records)
-        ]
-        modes, structure = judge_structure(baseline, digests, core.are_trusted(records))
-        return RoundResult("", 0, 0, with_set_aside(verdicts, structure), modes, structure)
+        return judge_digests(baseline, digests, take_vote(baseline, digests).diagnosis)
 
 
 class _DigestSender(SensorProgram):

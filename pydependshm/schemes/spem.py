@@ -12,8 +12,9 @@ from pydependshm.arrays import BoolArray
 from pydependshm.constants import GRAVITY
 from pydependshm.core.work import copy_call
 from pydependshm.emulator import NO_SAMPLE, Counts
-from pydependshm.monitor.pipeline import judge_round, judge_sensors
+from pydependshm.monitor.pipeline import analyse_round, conclude_round
 from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.rounds import Round
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.programs import CollectingScheme, SensorProgram
 from pydependshm.schemes.collection.routes import Links
@@ -46,8 +47,8 @@ class Spem(CollectingScheme):
             for sensor in range(len(baseline.names))
         ]
         data = in_units(deployment, np.array(counts).T)
-        judged = judge_round(baseline, data, judge_sensors(baseline, data, "default"), kl_kf=False)
-        return RoundResult("", 0, 0, judged.sensors, judged.modes, judged.structure)
+        round_ = Round(data, data)
+        return conclude_round(baseline, round_, analyse_round(baseline, round_))[0]
 
 
 def pack_counts(counts: Counts, bits: int) -> bytes:

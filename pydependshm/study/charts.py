@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any, Literal
 
 from pydependshm.emulator import TERMS
+from pydependshm.recordings.notes import counted
 from pydependshm.study.records import LIFETIMES
 from pydependshm.study.tables import Cell
 
@@ -48,7 +49,7 @@ def basis(cells: Sequence[Cell]) -> str:
 
     def span(counts: list[int], noun: str) -> str:
         least, most = min(counts), max(counts)
-        return f"{least}{f'-{most}' if most > least else ''} {noun}{'s' * (most > 1)}"
+        return f"{least}-{most} {noun}s" if most > least else counted(most, noun)
 
     runs = span([len(cell.runs) for cell in cells], "run")
     rounds = span([len(run.rounds) for cell in cells for run in cell.runs.values()], "round")
@@ -87,7 +88,8 @@ def grid_charts(cells: Sequence[Cell]) -> list[Chart]:
     for experiment, members in groupby(cells, lambda cell: cell.experiment):
         group = list(members)
         keys = [key for key in group[0].point if len({cell.point.get(key) for cell in group}) > 1]
-        caption = f"{basis(group)} a point{', averaged over the other keys' * (len(keys) > 1)}."
+        averaged = ", averaged over the other keys" if len(keys) > 1 else ""
+        caption = f"{basis(group)} a point{averaged}."
         for key in keys:
             panels = tuple(sweep(group, key, figure) for figure in figures)
             charts.append(Chart(f"chart{len(charts) + 1}", f"{experiment}: {key}", caption, panels))

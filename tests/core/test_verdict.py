@@ -12,7 +12,8 @@ from pydependshm.core import cpu
 from pydependshm.core import verdict as core
 from pydependshm.core.digest import Block, Digest, Plan, compute_digest
 from pydependshm.monitor.sensors.bands import band_edges
-from pydependshm.monitor.sensors.pairs import explain
+from pydependshm.monitor.sensors.motes import decode_verdict
+from pydependshm.monitor.sentences import sensor_verdict
 
 PLAN = Plan(64, 24, band_edges(64, 2), tuple(range(1, 32, 2)))
 NEIGHBOURS = [[other for other in range(9) if other != sensor] for sensor in range(9)]
@@ -40,7 +41,7 @@ def test_any_references_and_digests_give_a_readable_verdict(seed):
     references = arbitrary(rng, core.PAIR_REFERENCE, (9, 8))
     pairs = core.compare_pairs(sensors, references, NEIGHBOURS, digests)
     for verdict in core.decide(sensors, pairs, NEIGHBOURS, digests):
-        explained = explain("a", list("bcdefghi"), verdict.tobytes())
+        explained = sensor_verdict("abcdefghi", decode_verdict(0, range(1, 9), verdict.tobytes()))
         assert (explained.status in ("faulty", "missing")) == (explained.fault is not None)
         assert "could not be read" not in explained.evidence
 

@@ -6,7 +6,7 @@ from scipy.linalg import solve_discrete_lyapunov
 
 from pydependshm import kalman_filter
 from pydependshm.monitor.repair.covariances import Moments
-from pydependshm.monitor.repair.design import Design, short_lag
+from pydependshm.monitor.repair.design import FilterDesign, short_lag
 from pydependshm.monitor.repair.gaps import bridge
 
 CHANNELS, KEPT = 3, 25  # the state holds the last KEPT samples, so filtering smooths with that lag
@@ -22,7 +22,7 @@ SIGNALS = rng.normal(size=(CHANNELS, 200))
 @pytest.fixture(scope="module")
 def design():
     stationary = solve_discrete_lyapunov(F, Q)[:CHANNELS].reshape(CHANNELS, KEPT, CHANNELS)
-    return Design([Moments(stationary.transpose(1, 0, 2), 1e5)] * 2, fs=100.0)
+    return FilterDesign([Moments(stationary.transpose(1, 0, 2), 1e5)] * 2, fs=100.0)
 
 
 def by_kalman(signals, missing, lag=KEPT - 1):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pydependshm import learn, read
+from pydependshm.monitor.damage.assess import local_shapes
 from pydependshm.monitor.damage.reference import StructureModel
-from pydependshm.monitor.pipeline import judge_structure
 from pydependshm.monitor.rounds import to_blocks, to_digests
 from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.structures import Beam, ShearFrame, simulate
@@ -31,8 +31,9 @@ class Rig:
     def assess(self, structure, untrusted=(), **conditions):
         digests = self.digests(structure, **conditions)
         trusted = [name not in untrusted for name in structure.names]
-        shapes = [self.model.local_shape(n, digests, trusted) for n in range(len(digests))]
-        return self.model.assess(shapes, trusted)
+        shapes = [self.model.patches.local_shape(n, digests, trusted) for n in range(len(digests))]
+        assessment = self.model.assess(shapes, trusted)
+        return assessment.modes, assessment.verdict
 
     def sites(self, structure, **conditions):
         return [int(site.sensor[1:]) for site in self.assess(structure, **conditions)[1].damage]
@@ -90,10 +91,10 @@ def test_a_silent_sensor_is_interpolated_and_lost_segments_are_borne(rig):
     digests = rig.digests(FRAME)
     digests[2] = None
     digests[5].lines[::3] = -128
-    shapes = [rig.model.local_shape(n, digests, [True] * 8) for n in range(8)]
-    modes, verdict = rig.model.assess(shapes, [True] * 8)
-    assert verdict.status == "unchanged"
-    assert modes[0].shape == pytest.approx(rig.baseline.modes[0].shape, abs=0.03)
+    shapes = [rig.model.patches.local_shape(n, digests, [True] * 8) for n in range(8)]
+    assessment = rig.model.assess(shapes, [True] * 8)
+    assert assessment.verdict.status == "unchanged"
+    assert assessment.modes[0].shape == pytest.approx(rig.baseline.modes[0].shape, abs=0.03)
 
 
 def test_a_small_gain_error_is_not_damage(rig):
@@ -106,7 +107,7 @@ def test_unknown_without_sensors_or_without_motion(rig):
     verdict = rig.assess(FRAME.damaged(2, 0.3), untrusted=FRAME.names[2:])[1]
     assert (verdict.status, verdict.unobserved) == ("changed", FRAME.names[2:])
     assert rig.assess(FRAME, untrusted=FRAME.names[4:])[1].status == "unknown"
-    assert rig.model.assess([None] * 8, [True] * 8)[1].status == "unknown"
+    assert rig.model.assess([None] * 8, [True] * 8).verdict.status == "unknown"
     modes, verdict = rig.assess(FRAME, level=0, noise_floor=0.05)
     assert verdict.status == "unknown"
     assert np.isnan(modes[0].frequency_hz)
@@ -115,7 +116,7 @@ def test_unknown_without_sensors_or_without_motion(rig):
 def test_garbled_shapes_give_a_verdict_all_the_same(rig):
     rng, size = np.random.default_rng(0), rig.model.patches.references[0].shape_bytes
     for _ in range(30):
-        verdict = rig.model.assess([rng.bytes(size) for _ in range(8)], [True] * 8)[1]
+        verdict = rig.model.assess([rng.bytes(size) for _ in range(8)], [True] * 8).verdict
         assert verdict.evidence
 
 
@@ -178,5 +179,7 @@ def test_real_structures_are_never_damaged_even_on_a_made_up_chain(measured, pat
         rows = data[start : start + baseline.round_samples]
         digests = to_digests(baseline.plan, to_blocks(rows, baseline.means, baseline.quantum))
         for untrusted in range(-1, len(names)):
-            verdict = judge_structure(baseline, digests, np.arange(len(names)) != untrusted)[1]
+            trusted = np.arange(len(names)) != untrusted
+            shapes = local_shapes(baseline, digests, trusted)
+            verdict = baseline.structure.assess(shapes, trusted).verdict
             assert verdict.status in ("unchanged", "changed")

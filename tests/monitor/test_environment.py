@@ -142,7 +142,7 @@ def test_it_is_stored_and_extended(learnt, tmp_path):
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "edited", "w") as new:
         for name in old.namelist():
             new.writestr(name, old.read(name.replace("curves.knots", "together.lasting")))
-    with pytest.raises(pydependshm.InputError, match=r"curves\.knots is malformed"):
+    with pytest.raises(pydependshm.InputError, match=r"knots is missing or malformed"):
         pydependshm.Baseline.load(tmp_path / "edited")
 
 

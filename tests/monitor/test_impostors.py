@@ -8,8 +8,9 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from pydependshm import check, learn
-from pydependshm.monitor.pipeline import judge_structure
+from pydependshm.monitor.pipeline import judge_digests
 from pydependshm.monitor.rounds import to_blocks, to_digests
+from pydependshm.monitor.sensors.resolve import resolve
 from pydependshm.structures import (
     Beam,
     ShearFrame,
@@ -24,6 +25,12 @@ from pydependshm.structures import (
 def judged(baseline, recording):
     (result,) = check(baseline, recording).rounds
     return result
+
+
+def at_station(baseline, recording):
+    """On the fixed lines, and with no sensor accused by its neighbours."""
+    digests = to_digests(baseline.plan, to_blocks(recording.data, baseline.means, baseline.quantum))
+    return judge_digests(baseline, digests, resolve([], len(digests)))
 
 
 def faults(result):
@@ -44,13 +51,9 @@ def test_swapped_channels_are_named_and_put_back(baseline, today, pair):
 
 
 def test_a_base_station_names_a_swap_from_the_local_shapes(baseline, today):
-    blocks = to_blocks(swap_channels(today, "s4", "s5").data, baseline.means, baseline.quantum)
-    structure = judge_structure(baseline, to_digests(baseline.plan, blocks), np.ones(8, bool))[1]
-    assert {(s.name, s.fault) for s in structure.set_aside} == {
-        ("s4", "swapped"),
-        ("s5", "swapped"),
-    }
-    assert structure.status == "unchanged"
+    result = at_station(baseline, swap_channels(today, "s4", "s5"))
+    assert faults(result) == {"s4": "swapped", "s5": "swapped"}
+    assert result.structure.status == "unchanged"
 
 
 @pytest.mark.parametrize("seconds", [0.004, -0.01, 0.037])
@@ -81,7 +84,7 @@ def test_a_gain_too_small_for_the_pairs_is_a_finding(baseline, today, gain, seve
     today.data[:, 3] *= gain
     result = judged(baseline, today)
     assert (faults(result), result.sensors[3].severity) == ({"s4": "gain"}, severity)
-    assert float(result.sensors[3].evidence.split()[1]) == pytest.approx(gain, abs=0.02)
+    assert result.sensors[3].size == pytest.approx(gain, abs=0.02)
     assert (result.structure.status, result.structure.unobserved) == ("unchanged", ("s4",))
 
 
@@ -104,10 +107,8 @@ def test_the_weather_is_no_change(baseline, frame):
 @pytest.mark.parametrize("factor", [0.85, 0.96, 1.03])
 def test_fixed_lines_give_a_frequency_or_a_bound(baseline, frame, factor):
     shifted = frame.scaled_frequencies(factor)
-    blocks = to_blocks(simulate(shifted, 40, seed=105).data, baseline.means, baseline.quantum)
-    modes, structure = judge_structure(
-        baseline, to_digests(baseline.plan, blocks), np.ones(8, bool)
-    )
+    result = at_station(baseline, simulate(shifted, 40, seed=105))
+    modes, structure = result.modes, result.structure
     true = shifted.modes().frequencies_hz[1]
     if factor == 0.85:
         assert modes[1].to_dict()["frequency_bound"] == "upper"

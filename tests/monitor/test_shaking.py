@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from pydependshm import Baseline, Layout, Point, check, learn, read
-from pydependshm.monitor.repair.response import Response
+from pydependshm.monitor.repair.response import FrequencyResponse
 from pydependshm.structures import Beam, ShearFrame, apply_fault, simulate
 from pydependshm.structures.response import base_response
 
@@ -70,7 +70,7 @@ def test_a_gain_that_resonates_is_measured_and_undone(baseline):
     numerator, denominator = signal.iirpeak(9, 4, 50)
     event.data[:, 2] = 40 * (true + 12 * signal.lfilter(numerator, denominator, true))
     result = check(baseline, event)
-    gain = float(result.rounds[0].sensors[2].evidence.split()[1])
+    gain = result.rounds[0].sensors[2].size
     assert gain == pytest.approx(event.data[:, 2].std() / true.std(), rel=0.1)
     assert np.var(result.latest[:, 2] - true) < 0.1 * true.var()
 
@@ -78,7 +78,7 @@ def test_a_gain_that_resonates_is_measured_and_undone(baseline):
 def test_a_response_is_removed_with_its_phase():
     true, pole = np.random.default_rng(0).standard_normal(4000), 0.8
     cycles = np.linspace(0, 0.5, 200)
-    response = Response(cycles, abs(signal.freqz([1], [1, -pole], cycles, fs=1)[1]))
+    response = FrequencyResponse(cycles, abs(signal.freqz([1], [1, -pole], cycles, fs=1)[1]))
     assert np.std(response.removed(signal.lfilter([1], [1, -pole], true)) - true) < 0.02
 
 

@@ -5,7 +5,8 @@ import pytest
 
 from pydependshm import InputError, check
 from pydependshm.core.packet import MAX_BODY
-from pydependshm.monitor.sensors.paper import explain_paper
+from pydependshm.monitor.sensors.paper import decode_as_paper
+from pydependshm.monitor.sentences import sensor_verdict
 from pydependshm.schemes.dependshm.station import Station
 
 WINDOW_PACKET, DIGEST_PACKET = 0x25, 0x23
@@ -56,7 +57,8 @@ def test_the_indicator_is_that_of_checks_paper_detector(network):
     for index, on_a_pc in enumerate(check(baseline, result.samples, detector="paper").rounds):
         for sensor, expected in enumerate(on_a_pc.sensors):
             verdict = station.arrived(index)[sensor].verdict
-            found = explain_paper(expected.name, baseline.neighbour_names[sensor], verdict)
+            finding = decode_as_paper(sensor, baseline.neighbours[sensor], verdict)
+            found = sensor_verdict(baseline.names, finding)
             assert (found.status, found.evidence) == (expected.status, expected.evidence)
     assert result.scores["fault_recall"] > 0.6
 

@@ -2,8 +2,8 @@ import pytest
 
 from pydependshm.core.verdict import FAULTS
 from pydependshm.monitor.results import DamageSite, RoundResult, SensorVerdict, StructureVerdict
+from pydependshm.monitor.sensors.kinds import kind_named
 from pydependshm.report import findings
-from pydependshm.report.advice import advise
 from pydependshm.report.words import duration, in_rounds, listed
 
 SENSOR = {".": ("ok",), "f": ("faulty", "gain"), "m": ("missing", "missing"), "?": ("unverified",)}
@@ -76,8 +76,12 @@ def test_what_could_not_be_judged_is_named_with_its_reason(frame_check):
 
 
 def test_every_kind_of_fault_that_the_detector_names_has_advice():
-    general = advise(None)
-    assert {kind for kind in FAULTS if advise(kind) == general} <= {None, "none", "disagreement"}
+    general = kind_named(None)
+    assert {kind for kind in FAULTS if kind_named(kind) == general} <= {
+        None,
+        "none",
+        "disagreement",
+    }
 
 
 def test_words():

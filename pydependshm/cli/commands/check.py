@@ -71,7 +71,7 @@ def command(
 
     ```text
     {"rounds": [{"file", "time", "start_s", "end_s",
-       "sensors": [{"name", "status", "fault", "severity", "evidence",
+       "sensors": [{"name", "status", "fault", "severity", "size", "evidence",
                     "repair", "repair_quality", "kl_kf"}],
        "modes": [{"frequency_hz", "expected_hz", "frequency_bound",
                   "damping", "shape", "curvature"}],

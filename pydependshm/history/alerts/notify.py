@@ -73,7 +73,8 @@ def _run(command: str, message: str) -> str | None:
         output.seek(max(output.seek(0, os.SEEK_END) - 200, 0))
         said = output.read().decode(errors="replace").strip().rpartition("\n")[2]
     code = process.returncode
-    return f"ended with status {code}{f' ({said})' * bool(said)}" if code else None
+    reason = f" ({said})" if said else ""
+    return f"ended with status {code}{reason}" if code else None
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:

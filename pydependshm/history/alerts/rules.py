@@ -10,7 +10,7 @@ from pydependshm.history.alerts.book import AlertBook
 from pydependshm.history.charts.ewma import Signal
 from pydependshm.history.charts.frequency import FrequencyChart
 from pydependshm.history.charts.shape import ShapeChart
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.environment.expectation import unlearnt
 from pydependshm.monitor.environment.limits import UNLEARNT_SHIFT
 from pydependshm.monitor.results import RoundResult, SensorVerdict, precise_shifts
@@ -41,7 +41,7 @@ class _Standing:
 
 
 class StructureAlarm:
-    def __init__(self, baseline: Learnt, state: dict[str, Any]) -> None:
+    def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
         self._model = model = baseline.structure
         self._frequencies = FrequencyChart(model.healthy.frequency_hz, state.get("frequencies", {}))
         self._shapes = ShapeChart(baseline, state.get("shapes", {}))
@@ -82,7 +82,7 @@ class StructureAlarm:
         signals = [signal for signal in (by_shape, by_frequency) if signal]
         if damage := result.structure.damage:
             # A round that shows the damage by itself sizes it better than a mean with older ones.
-            said = result.structure.evidence.partition("; ")[0]
+            said = result.structure.headline
             score = by_shape.score if by_shape and by_shape.place == damage[0].sensor else 1.0
             signals.insert(0, Signal(max(score, 1.0), True, said, damage[0].sensor))
         if signals:

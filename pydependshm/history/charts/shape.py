@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.history import limits
 from pydependshm.history.charts.ewma import Pool, Signal, kept_share, tamed
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.damage.covariance import Scatter, Whitener
 from pydependshm.monitor.damage.detect import Reading, Ruling
 from pydependshm.monitor.environment.limits import GAIN_DRIFT
@@ -32,7 +32,7 @@ class _PooledScatter(Scatter):
 
 
 class ShapeChart:
-    def __init__(self, baseline: Learnt, state: dict[str, Any]) -> None:
+    def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
         self._model, learnt = baseline.structure, baseline.environment
         self._seasons = learnt.shapes if learnt else ShapeSeasons.unlearnt(self._model)
         self._drift = GAIN_DRIFT[bool(learnt)]
@@ -120,7 +120,7 @@ def _signal(ruling: Ruling, verdict: StructureVerdict, is_supported: bool) -> Si
     likeness = np.sqrt(ruling.found.evidence) / limits.SITE
     if sites := verdict.damage or verdict.stiffer:
         score = max(bend, likeness / (limits.RISE if verdict.stiffer else 1))
-        said = f"{verdict.evidence.partition('; ')[0]} in the mean of recent rounds"
+        said = f"{verdict.headline} in the mean of recent rounds"
         return Signal(score, is_supported, said, sites[0].sensor)
     said = f"mode shapes differ by {ruling.scatters:.1f} times their healthy scatter"
     return Signal(max(bend, min(likeness, _WORTH_JUDGING)), is_supported, said)

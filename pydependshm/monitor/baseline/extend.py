@@ -8,15 +8,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, mean_of_known
 from pydependshm.core.verdict import Digests
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.monitor.arguments import as_choice, as_paths, paths_among
 from pydependshm.monitor.baseline import replace_sensor
 from pydependshm.monitor.baseline.learn import most_rounds
-from pydependshm.monitor.baseline.learnt import HealthyRounds
-from pydependshm.monitor.baseline.model import Baseline, as_baseline
+from pydependshm.monitor.baseline.model import Baseline, HealthyRounds, as_baseline
 from pydependshm.monitor.baseline.seasons import (
     Observer,
     environment_of,
@@ -28,24 +27,21 @@ from pydependshm.monitor.damage.learn import joined_round, learn_structure
 from pydependshm.monitor.damage.reference import StructureModel
 from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
 from pydependshm.monitor.environment.model import Observations
-from pydependshm.monitor.features import Diagnosis, diagnose
 from pydependshm.monitor.inputs import as_list
-from pydependshm.monitor.pipeline import expect, judge_diagnosed
-from pydependshm.monitor.results import StructureVerdict, with_set_aside
-from pydependshm.monitor.rounds import evenly_chosen, to_blocks, to_digests
-from pydependshm.monitor.sensors.pairs import OFFSETS
-from pydependshm.monitor.sensors.paper import binned_mii
-from pydependshm.monitor.sensors.profiles import mean_of_known
+from pydependshm.monitor.pipeline import Analysis, analyse_round
+from pydependshm.monitor.rounds import Round, evenly_chosen, to_blocks
+from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.sensors.paper import paper_information
+from pydependshm.monitor.sensors.profiles import exact_digests
 from pydependshm.monitor.sensors.references import learn_references
-from pydependshm.monitor.sensors.screens import correct_profiles
-from pydependshm.recordings.notes import listing
+from pydependshm.recordings.notes import counted, listing
 from pydependshm.recordings.options import ReadOptions, Renames
 from pydependshm.recordings.read import Source
 
 Accept = Literal["unchanged", "changed", "all"]
 
 _ACCEPTED = {"unchanged": ("unchanged",), "changed": ("unchanged", "changed")}
-_OWN_WAYS = ("noise", "precision")  # in which a new sensor may differ from the old one
+_MAY_DIFFER = (kinds.NOISE, kinds.PRECISION)  # between a new sensor and the old one
 
 
 def extend(
@@ -80,43 +76,39 @@ def extend(
         conditions = conditions.of(baseline.environment.columns)
     batch = Batch(as_list(recordings), options, baseline, [*as_paths(ignore, "ignore"), *stored])
     source, plan, notes = batch.source, baseline.plan, list[str]()
-    glance = [round_ for _, round_ in sampled_rounds(baseline, batch, replace_sensor.ROUNDS, [])]
     named = replace_sensor.named_sensors(baseline, relearn)
-    if glance and (new := named or replace_sensor.steadily_off(baseline, glance, accept == "all")):
-        baseline = replace_sensor.relearnt(baseline, glance, new, notes)
+    sample = sampled_rounds(baseline, batch, replace_sensor.ROUNDS, [])
+    if first := [analyse_round(baseline, round_) for _, round_ in sample]:
+        new = named or replace_sensor.steadily_off(first, only_advisories=accept != "all")
+        baseline = replace_sensor.with_replaced(baseline, first, new, notes) if new else baseline
 
     rounds, old_count = baseline.healthy.unpack(plan), len(baseline.healthy.present)
     mii, repair = [baseline.binned_mii] * old_count, baseline.repair
-    left_out, shaking = Counter[str](), baseline.shaking
+    left_out, excitation = Counter[str](), baseline.excitation
     observer, most = Observer(baseline, conditions), most_rounds(plan, len(baseline.names))
     stride, admitted = 1, 0
     for time, round_ in sampled_rounds(baseline, batch, most_observed(baseline), notes):
-        found = diagnose(baseline, round_, "default")
-        modes, structure = judge_diagnosed(
-            baseline, found, expect(baseline, found, time, conditions)
-        )
+        analysis = analyse_round(baseline, round_, time=time, conditions=conditions)
+        features = analysis.features
         data = (
-            round_.data
-            if accept == "all"
-            else _admit(baseline, found, structure, accept, named, left_out)
+            round_.data if accept == "all" else _admit(baseline, analysis, accept, named, left_out)
         )
         if data is None:
             continue
-        if not found.shaken.describe(baseline.shaking):
-            observer.add(time, modes, structure)
+        observer.add(time, analysis)
         if admitted % stride == 0:
-            blocks = to_blocks(data[found.window], found.means, baseline.quantum)
-            rounds.append(to_digests(plan, blocks))
-            correct_profiles(rounds[-1], blocks, data[found.window], baseline.quantum, 1)
-            mii.append(binned_mii(blocks, baseline.neighbours))
-            repair = repair.extended([data - (found.means - baseline.means)])
-            shaking = shaking.merged([data])
+            view = data[features.window]
+            blocks = to_blocks(view, features.means, baseline.quantum)
+            rounds.append(exact_digests(plan, blocks, Round(view, view), baseline.quantum))
+            mii.append(paper_information(blocks, baseline.neighbours))
+            repair = repair.extended([data - (features.means - baseline.means)])
+            excitation = excitation.merged([data])
         if len(rounds) - old_count > 2 * most:  # thinned as they come, so that memory is bounded
             rounds[old_count:], stride = rounds[old_count::2], 2 * stride
         admitted += 1
     if not admitted and not left_out and batch.skipped:
         raise batch.nothing_read()
-    reasons = [f"{count} round{'s' * (count != 1)} {why}" for why, count in left_out.items()]
+    reasons = [f"{counted(count, 'round')} {why}" for why, count in left_out.items()]
     if len(rounds) == old_count:
         cause = listing(reasons) or f"no whole round of {baseline.window_s:g} s"
         raise InputError(f"{source}: nothing to add: {cause}; see {option('accept')}")
@@ -145,7 +137,7 @@ def extend(
             distinct_rounds=samples / baseline.round_samples,
         ),
         repair=repair,
-        shaking=shaking,
+        excitation=excitation,
         inputs=(*baseline.inputs, *batch.files),
     )
     observed = observer.observations()
@@ -176,25 +168,25 @@ def _against(
 
 def _admit(
     baseline: Baseline,
-    found: Diagnosis,
-    structure: StructureVerdict,
+    analysis: Analysis,
     accept: Accept,
     replaced: Sequence[int],
     left_out: Counter[str],
 ) -> FloatArray | None:
     """The round with its doubtful sensors blanked; None to refuse it."""
+    structure = analysis.assessment.verdict
     if structure.status not in _ACCEPTED[accept] and (
         baseline.modes or structure.status != "unknown"
     ):
         left_out[f"in which the structure is {structure.status}"] += 1
         return None
-    # An offset that is only advisory widens the limits, so that the seasons' drift is learnt.
-    is_sound = found.trusted.copy()
-    for sensor, verdict in enumerate(with_set_aside(found.verdicts, structure)):
-        is_sound[sensor] &= not verdict.severity or (
-            verdict.is_advisory and verdict.fault in OFFSETS
-        )
-        is_sound[sensor] |= sensor in replaced and verdict.fault in _OWN_WAYS
+    is_sound = analysis.diagnosis.trusted.copy()
+    for sensor, finding in enumerate(analysis.diagnosis.winners):
+        # An offset that is only advisory widens the limits, so that the seasons' drift is learnt.
+        is_seasonal = finding.severity == "advisory" and finding.kind.remedy == "offset"
+        is_sound[sensor] &= finding.severity is None or is_seasonal
+        is_sound[sensor] |= sensor in replaced and finding.kind in _MAY_DIFFER
         if not is_sound[sensor]:
-            left_out[f"of {verdict.name} ({verdict.fault or verdict.status})"] += 1
-    return np.where(is_sound, found.data, np.nan)
+            reason = finding.kind.name or finding.kind.status
+            left_out[f"of {baseline.names[sensor]} ({reason})"] += 1
+    return np.where(is_sound, analysis.features.round.data, np.nan)

@@ -8,22 +8,21 @@ from datetime import tzinfo
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, mean_of_known, root_mean_square
 from pydependshm.core.digest import PARTS, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths, paths_among
 from pydependshm.monitor.baseline.archive import load_healthy
-from pydependshm.monitor.baseline.learnt import HealthyRounds
-from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.baseline.model import Baseline, HealthyRounds
 from pydependshm.monitor.baseline.prepare import (
     in_structural_band,
     modes_of,
     typical_records,
     without_faults,
 )
-from pydependshm.monitor.baseline.quantisation import Survey, survey
+from pydependshm.monitor.baseline.quantisation import Quantisation, quantisation_of
 from pydependshm.monitor.baseline.seasons import environment_of, observe, spans_seasons
 from pydependshm.monitor.baseline.window import plan_rounds
 from pydependshm.monitor.batches import Batch, condensed
@@ -31,16 +30,15 @@ from pydependshm.monitor.damage.learn import learn_structure
 from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.modal.limits import FEWEST_CYCLES
-from pydependshm.monitor.repair import learn_repair
+from pydependshm.monitor.repair.model import learn_repair
 from pydependshm.monitor.results import Mode
-from pydependshm.monitor.rounds import healthy_rounds, to_blocks, to_digests
-from pydependshm.monitor.sensors import neighbours as neighbourhoods
-from pydependshm.monitor.sensors.excitation import Shaking, event_rounds, is_event
-from pydependshm.monitor.sensors.limits import LONGEST_EVENT_S
-from pydependshm.monitor.sensors.paper import binned_mii
-from pydependshm.monitor.sensors.profiles import mean_of_known, root_mean_square
+from pydependshm.monitor.rounds import Round, healthy_rounds, to_blocks
+from pydependshm.monitor.sensors.excitation import HealthyExcitation, event_rounds, is_event
+from pydependshm.monitor.sensors.neighbours import most_coherent, nearest_in_layout
+from pydependshm.monitor.sensors.paper import paper_information
+from pydependshm.monitor.sensors.profiles import exact_digests
 from pydependshm.monitor.sensors.references import learn_references
-from pydependshm.monitor.sensors.screens import correct_profiles
+from pydependshm.monitor.settings import EXCITATION
 from pydependshm.monitor.spectrum import mean_spectrum
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadOptions, Renames
@@ -103,10 +101,10 @@ def learn(
     first = recordings[0]
     are_events = _are_events(recordings, may_guess=window is None)
     recordings, transmissibility = without_faults(recordings, are_events, source, warnings)
-    overview = survey(recordings, source, warnings)
+    levels = quantisation_of(recordings, source, warnings)
     records = [recording.data for recording in recordings]
     # Events differ in strength by orders of magnitude, and each has as much to teach.
-    levelled = _levelled(records, overview) if are_events else records
+    levelled = _levelled(records, levels) if are_events else records
 
     found = modes_of(levelled, first.fs, on_structure, *named)
     if has_seasons := spans_seasons(recordings):
@@ -121,16 +119,17 @@ def learn(
         views = healthy_rounds(records, round_samples, OVERLAP_BELOW_ROUNDS, most)
         samples = sum(len(record) for record in records if PARTS * len(record) >= round_samples)
     warnings += _advice(recordings, found, round_samples, samples, are_events, source)
-    views = [overview.without_dead(view) for view in views]
-    blocks = [to_blocks(view, overview.means, overview.quantum) for view in views]
-    rounds = [to_digests(plan, row) for row in blocks]
-    for digests, row, view in zip(rounds, blocks, views, strict=True):
-        correct_profiles(digests, row, view, overview.quantum, 1)
-    alive = _alive(overview, np.array([[d is not None for d in row] for row in rounds]), source)
+    views = [levels.without_dead(view) for view in views]
+    blocks = [to_blocks(view, levels.means, levels.quantum) for view in views]
+    rounds = [
+        exact_digests(plan, row, Round(view, view), levels.quantum)
+        for row, view in zip(blocks, views, strict=True)
+    ]
+    alive = _alive(levels, np.array([[d is not None for d in row] for row in rounds]), source)
     if placed is None:
-        near = neighbourhoods.from_coherence(rounds, alive, neighbours)
+        near = most_coherent(rounds, alive, neighbours)
     else:
-        near = neighbourhoods.from_layout(placed, alive, neighbours)
+        near = nearest_in_layout(placed, alive, neighbours)
     sensor_references, pair_references = learn_references(plan, rounds, near, samples)
     structure = learn_structure(
         found,
@@ -145,7 +144,7 @@ def learn(
     repair = learn_repair(levelled, first.fs, near, matrices)
     if matrices is not None and not repair.uses_matrices:
         warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
-    shaking = Shaking(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
+    excitation = HealthyExcitation(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
     curvatures = zip(found, structure.curvatures(), strict=True)
     baseline = Baseline(
         fs=first.fs,
@@ -154,18 +153,18 @@ def learn(
         layout=placed,
         round_samples=round_samples,
         plan=plan,
-        quantum=overview.quantum,
-        means=overview.means,
+        quantum=levels.quantum,
+        means=levels.means,
         neighbours=near,
         sensor_references=sensor_references,
         pair_references=pair_references,
-        binned_mii=mean_of_known(np.array([binned_mii(row, near) for row in blocks]), 0),
+        binned_mii=mean_of_known(np.array([paper_information(row, near) for row in blocks]), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
         spectrum=mean_spectrum(records, first.fs, plan.segment),
         modes=tuple(replace(mode, curvature=curvature) for mode, curvature in curvatures),
         structure=structure,
         repair=repair,
-        shaking=shaking.merged(records if are_events else views),
+        excitation=excitation.merged(records if are_events else views),
         inputs=(*given, *batch.files),
     )
     observed = (
@@ -195,18 +194,18 @@ def _on_structure(recording: Recording, layout: Layout | None) -> BoolArray:
 
 def _are_events(recordings: Sequence[Recording], may_guess: bool) -> bool:
     events = [
-        len(each.data) <= LONGEST_EVENT_S * each.fs
+        len(each.data) <= EXCITATION.longest_event_s * each.fs
         and (each.triggered or (may_guess and is_event(each.data, each.fs)))
         for each in recordings
     ]
     return 2 * sum(events) > len(events)
 
 
-def _levelled(records: Sequence[FloatArray], overview: Survey) -> list[FloatArray]:
-    motions = [record - overview.means for record in records]
-    sizes = [np.nanmedian(root_mean_square(motion[:, overview.alive], 0)) for motion in motions]
+def _levelled(records: Sequence[FloatArray], levels: Quantisation) -> list[FloatArray]:
+    motions = [record - levels.means for record in records]
+    sizes = [np.nanmedian(root_mean_square(motion[:, levels.alive], 0)) for motion in motions]
     return [
-        overview.means + motion * (np.nanmedian(sizes) / size if size > 0 else 1)
+        levels.means + motion * (np.nanmedian(sizes) / size if size > 0 else 1)
         for motion, size in zip(motions, sizes, strict=True)
     ]
 
@@ -282,8 +281,8 @@ def _advice(
     return advice
 
 
-def _alive(overview: Survey, present: BoolArray, source: str) -> BoolArray:
-    alive = overview.alive & present.any(axis=0)
+def _alive(levels: Quantisation, present: BoolArray, source: str) -> BoolArray:
+    alive = levels.alive & present.any(axis=0)
     if alive.sum() < 2:
         raise InputError(f"{source}: fewer than 2 channels hold a signal for a whole round")
     return alive

@@ -7,7 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import NamedArrays
 from pydependshm.monitor.damage.frequencies import band_widths, line_response
-from pydependshm.monitor.sensors.excitation import Shaking
+from pydependshm.monitor.sensors.excitation import HealthyExcitation
 
 
 def _from_1(header: dict[str, Any], arrays: NamedArrays) -> None:
@@ -25,7 +25,7 @@ def _from_1(header: dict[str, Any], arrays: NamedArrays) -> None:
     arrays["structure/frequencies.covariance"] *= np.outer(ratios, ratios)
     arrays["structure/frequencies.response"] = response
     arrays["structure/frequencies.edges"] = edges
-    shaking = Shaking.unknown(len(header["names"])).to_arrays()
+    shaking = HealthyExcitation.unknown(len(header["names"])).to_arrays()
     arrays.update({f"shaking/{name}": array for name, array in shaking.items()})
 
 

@@ -1,26 +1,185 @@
-"""The baseline as its users hold it."""
+"""What was learnt of a healthy structure and its healthy sensors."""
 
+import math
 import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pydependshm.arrays import BoolArray, FloatArray, median_of_known
+from pydependshm.core.digest import LOG_ONE, PROFILE_BYTES, Digest, Plan
+from pydependshm.core.verdict import (
+    NATS_A_STEP,
+    PROFILE,
+    Digests,
+    Records,
+    signed_words,
+)
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.arguments import as_path
-from pydependshm.monitor.baseline.learnt import Learnt
-from pydependshm.monitor.baseline.storage import load_baseline, save_baseline
+from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.monitor.environment.model import Environment
+from pydependshm.monitor.fourier import Fourier
+from pydependshm.monitor.modal.complex_shapes import ComplexShapes
+from pydependshm.monitor.modal.tracking import Tracker, Tracks
+from pydependshm.monitor.repair.model import RepairModel
+from pydependshm.monitor.results import Mode, Skipped
+from pydependshm.monitor.rounds import evenly_chosen
+from pydependshm.monitor.sensors.excitation import HealthyExcitation
+from pydependshm.monitor.sensors.neighbours import Neighbourhoods
+from pydependshm.monitor.sensors.profiles import spread_of_levels
+from pydependshm.recordings.site.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+_COMPLEX_SHAPE_ROUNDS = 12
 
-class Baseline(Learnt):
+
+@dataclass(frozen=True, eq=False)
+class HealthyRounds:
+    """The digests that the limits were learnt from, kept so that more can be added."""
+
+    digests: NDArray[np.uint8]  # rounds x sensors x bytes
+    present: NDArray[np.bool_]  # rounds x sensors
+    samples: int  # of recording behind them; rounds overlap when there are few
+
+    @classmethod
+    def pack(cls, plan: Plan, rounds: list[list[Digest | None]], samples: int) -> "HealthyRounds":
+        present = np.array([[digest is not None for digest in row] for row in rounds])
+        digests = np.zeros((*present.shape, plan.digest_bytes), np.uint8)
+        raw = b"".join(digest.to_bytes() for row in rounds for digest in row if digest is not None)
+        digests[present] = np.frombuffer(raw, np.uint8).reshape(-1, plan.digest_bytes)
+        return cls(digests, present, samples)
+
+    def unpack(self, plan: Plan) -> list[list[Digest | None]]:
+        return [
+            [
+                Digest.from_bytes(plan, raw.tobytes()) if is_present else None
+                for raw, is_present in zip(row, presence, strict=True)
+            ]
+            for row, presence in zip(self.digests, self.present, strict=True)
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Baseline:
     """What was learnt of a healthy structure. Made by `learn`, `extend` or `Baseline.load`.
 
     Its sensors have `names` and `units`, and are sampled at `fs` Hz in rounds of `window_s`
     seconds. `modes` are the healthy modes, and `repair` the model that rebuilds signals. `warnings`
     and `skipped` tell what happened in learning.
     """
+
+    fs: float
+    names: tuple[str, ...]
+    units: tuple[str | None, ...]
+    layout: Layout | None  # its sensors are in the order of `names`
+    round_samples: int
+    plan: Plan
+    quantum: float
+    means: FloatArray
+    neighbours: Neighbourhoods
+    sensor_references: Records
+    pair_references: Records  # sensors x neighbours
+    binned_mii: FloatArray  # sensors x neighbours, in nats, for the paper's detector
+    healthy: HealthyRounds
+    spectrum: FloatArray  # hertz, and the sensors' mean density; only for drawing
+    modes: tuple[Mode, ...]
+    structure: StructureModel
+    repair: RepairModel
+    excitation: HealthyExcitation
+    environment: Environment | None = None
+    gains: tuple[float, ...] = ()  # of each sensor over the one first learnt there; empty if all 1
+    warnings: tuple[str, ...] = ()
+    inputs: tuple[Path, ...] = ()  # the files that it was just learnt from; never stored
+    skipped: tuple[Skipped, ...] = ()  # those that could not be used; never stored
+
+    @property
+    def window_s(self) -> float:
+        return self.round_samples / self.fs
+
+    @property
+    def link_references(self) -> Records:
+        """The name that the first release gave to `pair_references`."""
+        return self.pair_references
+
+    @cached_property
+    def neighbour_names(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(tuple(self.names[other] for other in near) for near in self.neighbours)
+
+    def usual_mii(self, detector: str = "default") -> list[dict[str, float]]:
+        """For each sensor, the nats it shared with each neighbour, as `detector` measures them."""
+        gaussian = self.pair_references["information"] * NATS_A_STEP
+        return self.by_neighbour(self.binned_mii if detector == "paper" else gaussian)
+
+    def by_neighbour(self, values: FloatArray) -> list[dict[str, float]]:
+        """Sensors x neighbours as one mapping a sensor, without the NaNs."""
+        return [
+            {name: value for name, value in zip(near, row, strict=False) if not math.isnan(value)}
+            for near, row in zip(self.neighbour_names, values.tolist(), strict=True)
+        ]
+
+    @cached_property
+    def spreads(self) -> FloatArray:
+        """Each sensor's usual standard deviation within the bands, in its own unit."""
+        return self.quantum * spread_of_levels(self.plan, self.sensor_references["level"])
+
+    @cached_property
+    def _round_spreads(self) -> FloatArray:
+        """Healthy rounds x sensors: standard deviations, wander included, in quanta."""
+        profiles = np.ascontiguousarray(self.healthy.digests[..., :PROFILE_BYTES]).view(PROFILE)
+        logs = signed_words(profiles[..., 0]["spread"])
+        return np.where(self.healthy.present, 2.0 ** (logs / LOG_ONE), 0)
+
+    @cached_property
+    def usual_spreads(self) -> FloatArray:
+        """Each sensor's standard deviation in a typical healthy round, in its own unit."""
+        return self.quantum * median_of_known(self._round_spreads, self.healthy.present, 1)
+
+    @cached_property
+    def _greatest_spreads(self) -> list[float]:
+        return [*self._round_spreads.max(axis=0).tolist()]
+
+    def strength(self, digests: Digests) -> float:
+        """A typical sensor's motion over the most that it showed in a healthy round."""
+        ratios = [
+            digest.spread / most
+            for digest, most in zip(digests, self._greatest_spreads, strict=True)
+            if digest is not None and most
+        ]
+        return median(ratios) if ratios else 1.0
+
+    @cached_property
+    def complex_shapes(self) -> ComplexShapes | None:
+        structure, healthy = self.structure, self.healthy
+        if not len(shapes := structure.tracked_shapes):
+            return None
+        chosen = evenly_chosen(len(healthy.present), _COMPLEX_SHAPE_ROUNDS)
+        return ComplexShapes.learn(
+            self.plan,
+            structure.patches.bands,
+            shapes / np.linalg.norm(shapes, axis=1, keepdims=True),
+            [healthy.digests[index] for index in chosen],
+            [healthy.present[index] for index in chosen],
+        )
+
+    def track(self, spectrum: Fourier, trusted: BoolArray) -> Tracks | None:
+        if not self.modes or not (trusted & self.structure.live).any():
+            return None
+        return self._tracker.track(spectrum, trusted)
+
+    @cached_property
+    def _tracker(self) -> Tracker:
+        healthy, damping = self.structure.healthy, [mode.damping or 0.02 for mode in self.modes]
+        return Tracker(self.fs, healthy.frequency_hz, np.array(damping), healthy.shapes.T)
 
     def to_dict(self) -> dict[str, object]:
         """What `dependshm learn --json` prints."""
@@ -59,13 +218,17 @@ class Baseline(Learnt):
 
     def save(self, path: PathLike) -> None:
         """Writes the baseline file, whole or not at all, and never over one of its inputs."""
+        from pydependshm.monitor.baseline.storage import save_baseline
+
         refuse_to_overwrite(as_path(path, "path"), self.inputs)
         save_baseline(self, path)
 
     @staticmethod
     def load(path: PathLike) -> "Baseline":
         """Reads a baseline file of this or any earlier release."""
-        return load_baseline(as_path(path, "path"), Baseline)
+        from pydependshm.monitor.baseline.storage import load_baseline
+
+        return load_baseline(as_path(path, "path"))
 
     def __repr__(self) -> str:
         modes = ", ".join(f"{mode.frequency_hz:.3g}" for mode in self.modes)

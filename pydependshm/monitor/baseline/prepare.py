@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, mean_of_known, median_of_known
 from pydependshm.core.shape import MAX_MODES
 from pydependshm.errors import InputError
 from pydependshm.monitor.baseline.quantisation import check_values
@@ -17,10 +17,9 @@ from pydependshm.monitor.modal.identify import identify_modes
 from pydependshm.monitor.modal.spectra import MAX_SAMPLES
 from pydependshm.monitor.modal.tracking import Tracker
 from pydependshm.monitor.results import Mode
-from pydependshm.monitor.sensors.limits import ODD_SIZE
-from pydependshm.monitor.sensors.profiles import mean_of_known, median_of_known
-from pydependshm.monitor.sensors.transient import explain_outcome
-from pydependshm.monitor.sensors.transmissibility import Transmissibility
+from pydependshm.monitor.sensors.ratios import Transmissibility
+from pydependshm.monitor.sentences import evidence
+from pydependshm.monitor.settings import TRANSMISSIBILITY
 from pydependshm.recordings.clock.resampling import resample
 from pydependshm.recordings.recording import Recording
 
@@ -99,8 +98,8 @@ def without_faults(
         raise InputError(f"{source}: too short to learn from: no recording lasts 64 samples")
     vetting = vet(records, pieces)
     found = defaultdict(list)
-    for (piece, sensor), outcome in vetting.faults.items():
-        found[piece.record, sensor].append((piece, outcome))
+    for piece, finding in vetting.faults:
+        found[piece.record, finding.sensor].append((piece, finding))
     records = [
         record.copy() if any(key[0] == n for key in found) else record
         for n, record in enumerate(records)
@@ -108,18 +107,20 @@ def without_faults(
     for (number, sensor), faults in sorted(found.items()):
         signal = records[number][:, sensor]
         if np.fmin.reduce(signal) == np.fmax.reduce(signal):
-            continue  # the survey reports it as dead
+            continue  # It is reported as dead later.
         for piece, _ in faults:
             signal[piece.start : piece.stop] = np.nan
         first, last = faults[0][0].start, faults[-1][0].stop
-        when = f" between {first / fs:.0f} and {last / fs:.0f} s" * (last - first < len(signal))
-        verdict = explain_outcome(names[sensor], faults[len(faults) // 2][1], names)
+        is_throughout, finding = last - first >= len(signal), faults[len(faults) // 2][1]
+        when = "" if is_throughout else f" between {first / fs:.0f} and {last / fs:.0f} s"
         warnings.append(
-            f"{recordings[number].source}: {verdict.name} is faulty ({verdict.fault}){when}: "
-            f"{verdict.evidence}; that part is left out"
+            f"{recordings[number].source}: {names[sensor]} is faulty ({finding.kind.name}){when}: "
+            f"{evidence(names, finding)}; that part is left out"
         )
     for name, unit, gain in zip(names, recordings[0].units, vetting.usual_gains, strict=True):
-        if gain > ODD_SIZE and recordings[0].units.count(unit) == len(names):
+        if gain > TRANSMISSIBILITY.suspicious_size_factor and recordings[0].units.count(
+            unit
+        ) == len(names):
             warnings.append(
                 f"{source}: {name} reads {gain:.3g} times as much as the sensors that move with "
                 "it, throughout; if that is a fault, it is being learnt as healthy"

@@ -17,7 +17,7 @@ _LARGEST_VALUE = 1e30
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Quantisation:
     alive: BoolArray
     means: FloatArray
     quantum: float  # the unit of the integer arithmetic
@@ -43,7 +43,9 @@ def check_values(recordings: Sequence[Recording], source: str) -> None:
             raise InputError(f"{recording.source}: {name} holds values beyond {_LARGEST_VALUE:g}")
 
 
-def survey(recordings: Sequence[Recording], source: str, warnings: list[str]) -> Survey:
+def quantisation_of(
+    recordings: Sequence[Recording], source: str, warnings: list[str]
+) -> Quantisation:
     names = recordings[0].names
     means, spreads, steps = np.zeros(len(names)), np.zeros(len(names)), []
     for channel, name in enumerate(names):
@@ -67,7 +69,7 @@ def survey(recordings: Sequence[Recording], source: str, warnings: list[str]) ->
     # Counting in the converter's own steps lets a mote's codes through unchanged.
     is_one_converter = min(steps) > 0 and max(steps) < 1.000001 * min(steps)
     quantum = min(steps) if is_one_converter else np.median(spreads[alive]) / _STEPS_IN_A_SPREAD
-    return Survey(alive, means, float(quantum))
+    return Quantisation(alive, means, float(quantum))
 
 
 def _converter_step(values: FloatArray) -> float:

@@ -8,22 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, mean_of_known, root_mean_square
 from pydependshm.errors import InputError, option
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.features import Diagnosis, diagnose
-from pydependshm.monitor.pipeline import judge_diagnosed
-from pydependshm.monitor.repair import RepairModel
-from pydependshm.monitor.results import with_set_aside
-from pydependshm.monitor.rounds import Round, to_blocks, to_digests
-from pydependshm.monitor.sensors.profiles import mean_of_known, root_mean_square
+from pydependshm.monitor.damage.assess import local_shapes
+from pydependshm.monitor.pipeline import Analysis
+from pydependshm.monitor.repair.model import RepairModel
+from pydependshm.monitor.rounds import to_blocks, to_digests
+from pydependshm.monitor.sensors import kinds
 from pydependshm.recordings.channels.matching import by_name
 from pydependshm.recordings.notes import listing
 
 ROUNDS = 16  # from which a gain is measured, to a few parts in a thousand
 _STEADY = 0.85  # share of the rounds in which a new gain or zero must show to be taken unasked
 _LEAST_LIKENESS = 0.3  # correlation with what its neighbours predict, below which it is broken
-_CALIBRATIONS = ("gain", "bias", "polarity")
+_CALIBRATIONS = (kinds.GAIN, kinds.BIAS, kinds.POLARITY)
 _PASSES = 3
 
 
@@ -39,28 +38,27 @@ def named_sensors(baseline: Baseline, names: str | Sequence[str]) -> list[int]:
     return sorted(found.values())
 
 
-def steadily_off(baseline: Baseline, rounds: Sequence[Round], even_gravely: bool) -> list[int]:
-    """Sensors with another gain or zero throughout. Unless `even_gravely`, only advisories."""
-    counts = np.zeros(len(baseline.names))
-    for round_ in rounds:
-        found = diagnose(baseline, round_, "default")
-        verdicts = with_set_aside(found.verdicts, judge_diagnosed(baseline, found)[1])
-        counts += [v.fault in _CALIBRATIONS and (even_gravely or v.is_advisory) for v in verdicts]
+def steadily_off(rounds: Sequence[Analysis], only_advisories: bool) -> list[int]:
+    """Sensors with another gain or zero throughout."""
+    counts = np.zeros(len(rounds[0].diagnosis.winners))
+    for analysis in rounds:
+        for finding in analysis.diagnosis.winners:
+            if finding.kind in _CALIBRATIONS:
+                counts[finding.sensor] += finding.severity == "advisory" or not only_advisories
     return [*map(int, np.flatnonzero(counts >= max(_STEADY * len(rounds), 3)))]
 
 
-def relearnt(
-    baseline: Baseline, rounds: Sequence[Round], sensors: Sequence[int], notes: list[str]
+def with_replaced(
+    baseline: Baseline, rounds: Sequence[Analysis], sensors: Sequence[int], notes: list[str]
 ) -> Baseline:
     is_new = np.isin(np.arange(len(baseline.names)), sensors)
-    rounds_found = [diagnose(baseline, round_, "default") for round_ in rounds]
-    zeros = mean_of_known(np.array([mean_of_known(round_.data, 0) for round_ in rounds]), 0)
+    zeros = mean_of_known(np.array([mean_of_known(r.features.round.data, 0) for r in rounds]), 0)
     means = np.where(is_new, zeros, baseline.means)
     gains = np.ones(len(is_new))
     for sensor in sensors:
-        gains[sensor] = _rough_gain(baseline, rounds, rounds_found, is_new, sensor)
+        gains[sensor] = _rough_gain(baseline, rounds, is_new, sensor)
     for _ in range(_PASSES):
-        gains *= 1 + is_new * _gain_errors(baseline, rounds, rounds_found, is_new, means, gains)
+        gains *= 1 + is_new * _gain_errors(baseline, rounds, is_new, means, gains)
     notes += [
         f"{baseline.names[n]} was learnt again, with {gains[n]:.3g} times its former gain and its "
         f"zero at {means[n]:.3g}, where it was {baseline.means[n]:.3g}"
@@ -77,18 +75,15 @@ def relearnt(
 
 
 def _rough_gain(
-    baseline: Baseline,
-    rounds: Sequence[Round],
-    rounds_found: Sequence[Diagnosis],
-    is_new: BoolArray,
-    sensor: int,
+    baseline: Baseline, rounds: Sequence[Analysis], is_new: BoolArray, sensor: int
 ) -> float:
     """Against the signal that the others predict for its place."""
     pairs = []
-    for round_, found in zip(rounds, rounds_found, strict=True):
-        bad = np.broadcast_to(is_new | ~found.trusted, round_.data.shape)
-        rebuilt = baseline.repair.rebuild(round_.data, bad)[0]
-        both = np.diff([round_.data[:, sensor], rebuilt[:, sensor]])
+    for analysis in rounds:
+        features, trusted = analysis.features, analysis.diagnosis.trusted
+        bad = np.broadcast_to(is_new | ~trusted, features.round.data.shape)
+        rebuilt = baseline.repair.rebuild(features.round.data, bad)[0]
+        both = np.diff([features.round.data[:, sensor], rebuilt[:, sensor]])
         pairs.append(both[:, np.isfinite(both).all(axis=0)])
     own, predicted = np.hstack(pairs)
     sizes = root_mean_square(own, 0) * root_mean_square(predicted, 0) if own.size else 0
@@ -102,18 +97,20 @@ def _rough_gain(
 
 def _gain_errors(
     baseline: Baseline,
-    rounds: Sequence[Round],
-    rounds_found: Sequence[Diagnosis],
+    rounds: Sequence[Analysis],
     is_new: BoolArray,
     means: FloatArray,
     gains: FloatArray,
 ) -> FloatArray:
     """By what share each sensor's entries in the mode shapes are still too large."""
     model, errors = baseline.structure, []
-    for round_, found in zip(rounds, rounds_found, strict=True):
-        blocks = to_blocks(round_.data[found.window] / gains, means / gains, baseline.quantum)
-        digests, trusted = to_digests(found.plan, blocks), (found.trusted | is_new) & model.live
-        shapes = [model.local_shape(sensor, digests, trusted) for sensor in range(len(digests))]
+    for analysis in rounds:
+        features, trusted = analysis.features, analysis.diagnosis.trusted
+        blocks = to_blocks(
+            features.round.data[features.window] / gains, means / gains, baseline.quantum
+        )
+        trusted = (trusted | is_new) & model.live
+        shapes = local_shapes(baseline, to_digests(features.plan, blocks), trusted)
         joined = model.patches.join(shapes, trusted)
         weights = joined.measured * joined.expected / model.scatter.variance
         change = np.where(joined.measured, joined.change, 0)

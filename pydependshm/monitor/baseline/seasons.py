@@ -8,7 +8,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
-from pydependshm.monitor.baseline.learnt import Learnt
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.batches import Batch, rounds_of, scattered
 from pydependshm.monitor.environment import limits
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
@@ -19,9 +19,8 @@ from pydependshm.monitor.environment.model import (
     learn_environment,
 )
 from pydependshm.monitor.environment.residuals import DAY_S
-from pydependshm.monitor.features import diagnose
-from pydependshm.monitor.pipeline import judge_diagnosed
-from pydependshm.monitor.results import Mode, StructureVerdict, precise_shifts
+from pydependshm.monitor.pipeline import Analysis, analyse_round
+from pydependshm.monitor.results import precise_shifts
 from pydependshm.monitor.rounds import Round, evenly_chosen
 from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.recording import Recording
@@ -40,13 +39,13 @@ def spans_seasons(recordings: Sequence[Recording]) -> bool:
     return bool(epochs) and max(epochs) - min(epochs) >= limits.FEWEST_DAYS * DAY_S
 
 
-def most_observed(baseline: Learnt) -> int:
+def most_observed(baseline: Baseline) -> int:
     affordable = _MOST_SHAPE_VALUES // max(baseline.structure.scatter.variance.size, 1)
     return min(max(affordable, _FEWEST_KEPT), limits.MOST_ROUNDS)
 
 
 def sampled_rounds(
-    baseline: Learnt, batch: Batch, most: int, notes: list[str]
+    baseline: Baseline, batch: Batch, most: int, notes: list[str]
 ) -> Iterator[tuple[datetime | None, Round]]:
     """About `most` whole rounds from all over the batch, each with the time of its middle."""
     groups = scattered(batch.groups, most)
@@ -71,12 +70,14 @@ def sampled_rounds(
 class Observer:
     """Gathers judged rounds, and learns the environment from them and from the baseline's own."""
 
-    def __init__(self, baseline: Learnt, conditions: Conditions | None) -> None:
+    def __init__(self, baseline: Baseline, conditions: Conditions | None) -> None:
         self._baseline, self._conditions = baseline, conditions
         self._rounds: list[tuple[float, FloatArray, FloatArray]] = []
 
-    def add(self, time: datetime | None, modes: Sequence[Mode], verdict: StructureVerdict) -> None:
-        if time and verdict.departure:
+    def add(self, time: datetime | None, analysis: Analysis) -> None:
+        modes, verdict = analysis.assessment.modes, analysis.assessment.verdict
+        is_usual = not analysis.features.excitation.describe(self._baseline.excitation)
+        if time and verdict.departure and is_usual:
             shifts = precise_shifts(modes, self._baseline.structure.healthy.frequency_hz)
             self._rounds.append((to_epoch(time), shifts, verdict.departure.change))
 
@@ -107,24 +108,22 @@ class Observer:
         )
 
 
-def _measuring_noise(baseline: Learnt) -> FloatArray:
+def _measuring_noise(baseline: Baseline) -> FloatArray:
     """The Cramer-Rao bound on each shift's variance. What exceeds it is learnt as weather."""
     hertz, damping = np.array([(m.frequency_hz, m.damping or 0.02) for m in baseline.modes]).T
     return np.asarray(damping / (2 * np.pi * hertz * baseline.window_s))
 
 
-def observe(baseline: Learnt, batch: Batch, conditions: Conditions | None) -> Observations | None:
+def observe(baseline: Baseline, batch: Batch, conditions: Conditions | None) -> Observations | None:
     observer = Observer(baseline, conditions)
     for time, round_ in sampled_rounds(baseline, batch, most_observed(baseline), []):
-        found = diagnose(baseline, round_, "default")
-        if not found.shaken.describe(baseline.shaking):
-            observer.add(time, *judge_diagnosed(baseline, found))
+        observer.add(time, analyse_round(baseline, round_))
     return observer.observations()
 
 
 def environment_of(
     observed: Observations | None,
-    baseline: Learnt,
+    baseline: Baseline,
     conditions: Conditions | None,
     warnings: list[str],
 ) -> Environment | None:

@@ -12,31 +12,29 @@ import zlib
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from pydependshm.arrays import NamedArrays
+from pydependshm.arrays import NamedArrays, section
 from pydependshm.core.digest import MAX_ROUND_SAMPLES, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS, PAIR_REFERENCE, SENSOR_REFERENCE
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, atomic_write
-from pydependshm.monitor.baseline.learnt import HealthyRounds, Learnt
 from pydependshm.monitor.baseline.migration import MIGRATIONS
+from pydependshm.monitor.baseline.model import Baseline, HealthyRounds
 from pydependshm.monitor.damage.reference import StructureModel
 from pydependshm.monitor.environment.stored import from_arrays, to_arrays
-from pydependshm.monitor.repair import RepairModel
+from pydependshm.monitor.repair.model import RepairModel
 from pydependshm.monitor.results import Mode
-from pydependshm.monitor.sensors.excitation import Shaking
+from pydependshm.monitor.sensors.excitation import HealthyExcitation
 from pydependshm.recordings.limits import MAX_CHANNELS
 from pydependshm.recordings.site.layout import Layout, Point
 
 FORMAT = "dependshm-baseline"
 FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 2**30
-
-Kind = TypeVar("Kind", bound=Learnt)
 
 _HEADER = "baseline.json"
 _DAMAGE = (
@@ -45,12 +43,12 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def save_baseline(baseline: Learnt, path: PathLike) -> None:
+def save_baseline(baseline: Baseline, path: PathLike) -> None:
     with atomic_write(path) as file:
         write_baseline(baseline, file)
 
 
-def write_baseline(baseline: Learnt, file: BinaryIO) -> None:
+def write_baseline(baseline: Baseline, file: BinaryIO) -> None:
     header = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -79,7 +77,7 @@ def write_baseline(baseline: Learnt, file: BinaryIO) -> None:
         "present": baseline.healthy.present,
         **{f"structure/{name}": array for name, array in baseline.structure.to_arrays().items()},
         **{f"repair/{name}": array for name, array in baseline.repair.to_arrays().items()},
-        **{f"shaking/{name}": array for name, array in baseline.shaking.to_arrays().items()},
+        **{f"shaking/{name}": array for name, array in baseline.excitation.to_arrays().items()},
         **{f"environment/{name}": array for name, array in to_arrays(baseline.environment).items()},
     }
     with zipfile.ZipFile(file, "w") as archive:
@@ -96,22 +94,22 @@ def is_baseline(path: PathLike) -> bool:
     return False
 
 
-def load_baseline(path: PathLike, kind: type[Kind]) -> Kind:
+def load_baseline(path: PathLike) -> Baseline:
     try:
         file = Path(path).open("rb")  # noqa: SIM115 - closed below
     except OSError as error:
         raise InputError(f"{path}: cannot read the baseline: {error.strerror}") from error
     with file:
-        return read_baseline(file, path, kind)
+        return read_baseline(file, path)
 
 
-def read_baseline(file: BinaryIO, path: PathLike, kind: type[Kind]) -> Kind:
+def read_baseline(file: BinaryIO, path: PathLike) -> Baseline:
     try:
         with zipfile.ZipFile(file) as archive:
             header, arrays = _read_header(archive, path), _read_arrays(archive)
         for version in range(header["version"], FORMAT_VERSION):
             MIGRATIONS[version](header, arrays)
-        return _assemble(header, arrays, kind)
+        return _assemble(header, arrays)
     except InputError:
         raise
     except _DAMAGE as error:
@@ -161,10 +159,6 @@ def _checked(arrays: NamedArrays, name: str, dtype: DTypeLike, *shape: int) -> N
     return np.ascontiguousarray(array)
 
 
-def _section(arrays: NamedArrays, prefix: str) -> NamedArrays:
-    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
-
-
 def _layout(points: list[dict[str, Any]] | None, names: tuple[str, ...]) -> Layout | None:
     if points is None:
         return None
@@ -175,7 +169,7 @@ def _layout(points: list[dict[str, Any]] | None, names: tuple[str, ...]) -> Layo
     return layout
 
 
-def _assemble(header: dict[str, Any], arrays: NamedArrays, kind: type[Kind]) -> Kind:
+def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
     names, units = tuple(header["names"]), tuple(header["units"])
     count = len(names)
     _require(2 <= len(set(names)) == count == len(units) <= MAX_CHANNELS, "the names do not fit")
@@ -202,14 +196,14 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays, kind: type[Kind]) -> 
     _require(np.isfinite(means).all(), "a mean is not finite")
     shapes = _checked(arrays, "shapes", np.float64, len(header["modes"]), count)
     rounds = len(arrays["present"])
-    structure = StructureModel.from_arrays(_section(arrays, "structure/"))
-    repair = RepairModel.from_arrays(_section(arrays, "repair/"))
+    structure = StructureModel.from_arrays(section(arrays, "structure/"))
+    repair = RepairModel.from_arrays(section(arrays, "repair/"))
     _require(repair.sensors == count, "the repair model is for other sensors")
     _require(tuple(structure.healthy.names) == names, "the structure model is for other sensors")
     gains = tuple(header.get("gains", ()))
     _require(len(gains) in (0, count) and all(_positive(abs(g), "a gain") for g in gains), "gains")
     curvatures = structure.curvatures()
-    return kind(
+    return Baseline(
         fs=_positive(header["fs"], "the sampling rate"),
         names=names,
         units=units,
@@ -236,8 +230,8 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays, kind: type[Kind]) -> 
         ),
         structure=structure,
         repair=repair,
-        shaking=Shaking.from_arrays(_section(arrays, "shaking/"), count),
-        environment=from_arrays(_section(arrays, "environment/"), structure),
+        excitation=HealthyExcitation.from_arrays(section(arrays, "shaking/"), count),
+        environment=from_arrays(section(arrays, "environment/"), structure),
         gains=gains,
         warnings=tuple(header["warnings"]),
     )

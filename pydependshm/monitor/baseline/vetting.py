@@ -6,16 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import BoolArray, FloatArray, median_of_known
+from pydependshm.monitor.findings import Finding
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.rounds import evenly_chosen
-from pydependshm.monitor.sensors import limits
-from pydependshm.monitor.sensors.excitation import noise_floors
-from pydependshm.monitor.sensors.likelihood import Outcome, compete, likeliest_gain, weights_of
-from pydependshm.monitor.sensors.profiles import median_of_known
-from pydependshm.monitor.sensors.screens import smallest_step
-from pydependshm.monitor.sensors.transient import judge_transient, screen_all
-from pydependshm.monitor.sensors.transmissibility import (
+from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.sensors.likelihood import level_weights, median_gain, weigh_hypotheses
+from pydependshm.monitor.sensors.ratios import (
     Ratios,
     Transmissibility,
     Witnesses,
@@ -24,6 +21,11 @@ from pydependshm.monitor.sensors.transmissibility import (
     measure_ratios,
     pool,
 )
+from pydependshm.monitor.sensors.runs import smallest_step
+from pydependshm.monitor.sensors.screens import screen_transient
+from pydependshm.monitor.sensors.transmissibility import compare_transmissibility
+from pydependshm.monitor.settings import EXCITATION
+from pydependshm.monitor.settings import TRANSMISSIBILITY as SETTINGS
 
 _PIECE_SAMPLES = 4096, 2**16
 _PIECES = 12  # in all, if the records allow
@@ -40,8 +42,8 @@ class Piece:
 @dataclass(frozen=True, eq=False)
 class Vetting:
     transmissibility: Transmissibility
-    faults: dict[tuple[Piece, int], Outcome]  # by piece and sensor
-    usual_gains: FloatArray  # of each sensor over those that move with it; 1 if none does
+    faults: list[tuple[Piece, Finding]]
+    usual_gains: FloatArray  # of each sensor over those that are coherent with it
 
 
 def cut_pieces(records: Sequence[FloatArray], are_events: bool) -> list[Piece]:
@@ -55,116 +57,105 @@ def cut_pieces(records: Sequence[FloatArray], are_events: bool) -> list[Piece]:
 
 
 def vet(records: Sequence[FloatArray], pieces: Sequence[Piece]) -> Vetting:
+    """Masks here are pieces x sensors."""
     views = [records[piece.record][piece.start : piece.stop] for piece in pieces]
     edges = band_edges(int(np.median([*map(len, views)])))
-    sample = {n: Fourier(views[n]) for n in evenly_chosen(len(views), _WITNESS_PIECES)}
-    witnesses = choose_witnesses([*sample.values()], edges)
+    sample = [Fourier(views[n]) for n in evenly_chosen(len(views), _WITNESS_PIECES)]
+    witnesses = choose_witnesses(sample, edges)
     steps = np.array([[*map(smallest_step, view[:2048].T)] for view in views])
     usual_steps = 2.5 * np.quantile(steps, 0.5, axis=0, method="lower")
-    ratios, screened, floors, alive, sizes, duties = [], [], [], [], [], []
+    ratios, rows, faults = [], [], dict[tuple[int, int], Finding]()
     for number, view in enumerate(views):
-        spectrum = sample.pop(number, None) or Fourier(view)
+        spectrum = Fourier(view)
         ratios.append(measure_ratios(spectrum, edges, witnesses))
-        screened.append(screen_all(view, spectrum, usual_steps))
-        floors.append(noise_floors(spectrum))
-        sizes.append(np.log(spectrum.scales))
-        duties.append(spectrum.duty)
-        alive.append(spectrum.envelopes.any(axis=0))
-    usable, is_steady = np.array(alive), np.array(duties)[:, None] > 1 / limits.STEADY_BRIEFNESS
-    for row, found in zip(usable, screened, strict=True):
-        row[list(found)] = False
+        for finding in screen_transient(view, spectrum.envelope, usual_steps):
+            faults[number, finding.sensor] = finding
+        is_alive = spectrum.envelopes.any(axis=0)
+        rows.append((spectrum.noise_floors, np.log(spectrum.scales), is_alive, spectrum.duty))
+    floors, log_sizes, alive, duties = map(np.array, zip(*rows, strict=True))
 
-    caution = limits.STRONG_CAUTION  # leaving data out needs a plain case
+    def without_faults() -> BoolArray:
+        sound: BoolArray = alive.copy()
+        for place in faults:
+            sound[place] = False
+        return sound
 
-    def model(used: BoolArray) -> Transmissibility:
+    def learn_from(used: BoolArray) -> Transmissibility:
         usual = pool(ratios, used[:, :, None] & used[:, witnesses])
         return Transmissibility(edges, witnesses, usual.logs, usual.variance)
 
-    def blame(learnt: Transmissibility) -> list[list[Outcome]]:
-        return [
-            compete(learnt.change(each), learnt.centres, witnesses, row, caution, blame_only=True)
-            for each, row in zip(ratios, usable, strict=True)
-        ]
-
-    # Each sensor starts from one piece, as a fault may fill most of them.
-    seed = np.zeros_like(usable)
-    seed[usable.sum(axis=1).argmax()] = True
-    at_home = usable & _homes(
-        blame(model(seed & usable)), ratios, np.array(sizes), witnesses, usable
-    )
-    learnt = model(at_home)
-    usual_floors = median_of_known(np.array(floors), at_home, 0)
-    is_odd = (usable & ~at_home) | (np.array(floors) > limits.FLOOR_RISE * usual_floors)
-    for number in np.flatnonzero(is_odd.any(axis=1)).tolist():
+    # A fault may fill most pieces, so the states of each sensor are first told apart against one.
+    usable = without_faults()
+    first = learn_from(usable & (np.arange(len(views)) == usable.sum(axis=1).argmax())[:, None])
+    deviations = [
+        weigh_hypotheses(first.change(each), first, row, is_vetting=True)
+        for each, row in zip(ratios, usable, strict=True)
+    ]
+    is_healthy = usable & _healthy_states(deviations, ratios, log_sizes, witnesses, usable)
+    healthy, usual_floors = learn_from(is_healthy), median_of_known(floors, is_healthy, 0)
+    is_suspect = (usable & ~is_healthy) | (floors > SETTINGS.noise_rise_factor * usual_floors)
+    for number in np.flatnonzero(is_suspect.any(axis=1)).tolist():
         view = views[number]
-        outcomes = judge_transient(
-            view, Fourier(view), learnt, usual_floors, usable[number], caution
-        )
-        screened[number] |= {n: outcome for n, outcome in enumerate(outcomes) if outcome.fault}
-        usable[number, list(screened[number])] = False
-    for number, sensor in np.argwhere(_are_unrelated(ratios, usable) & is_steady).tolist():
-        screened[number][sensor] = Outcome("random", evidence="it does not follow the others")
-        usable[number, sensor] = False
-    learnt = model(usable)
-    faults = {
-        (piece, sensor): outcome
-        for piece, found in zip(pieces, screened, strict=True)
-        for sensor, outcome in found.items()
-    }
-    usual = Ratios(learnt.logs, learnt.variance)
-    return Vetting(learnt, faults, np.exp([_level(usual, n) for n in range(len(witnesses))]))
-
-
-def _are_unrelated(ratios: list[Ratios], usable: BoolArray) -> BoolArray:
-    """Pieces x sensors: where one has lost the agreement that it has elsewhere and others keep."""
-    telling = np.array(
-        [np.sum(each.variance < limits.UNRELATED_SPREAD**2, axis=(1, 2)) for each in ratios]
+        for finding in compare_transmissibility(
+            view, Fourier(view), healthy, usual_floors, usable[number], is_vetting=True
+        ):
+            if finding.severity:
+                faults.setdefault((number, finding.sensor), finding)
+    lost = _lost_coherence(ratios) * without_faults()
+    for number, sensor in np.argwhere(lost * (duties * EXCITATION.steady_factor > 1)[:, None]):
+        faults[number, sensor] = Finding(int(sensor), kinds.RANDOM, lost[number, sensor])
+    healthy = learn_from(without_faults())
+    usual = Ratios(healthy.logs, healthy.variance)
+    return Vetting(
+        healthy,
+        [(pieces[number], finding) for (number, _), finding in sorted(faults.items())],
+        np.exp([_log_level(usual, sensor) for sensor in range(len(witnesses))]),
     )
-    usual = np.quantile(telling, 0.75, axis=0)
-    kept = telling / np.maximum(usual, 1)
-    others = np.median(kept, axis=1, keepdims=True)
-    is_lost = (kept < limits.LOST_COHERENCE) & (others > 3 * limits.LOST_COHERENCE)
-    return np.asarray(usable & is_lost & (usual > 2 / limits.LOST_COHERENCE))
 
 
-def _level(ratios: Ratios, sensor: int, heard: BoolArray | slice = slice(None)) -> float:
-    """The log of a sensor's size over its witnesses'."""
+def _lost_coherence(ratios: list[Ratios]) -> FloatArray:
+    """The share of its coherent bands that a sensor has lost where the others have not; else 0."""
+    limit = SETTINGS.kept_coherence_share
+    bands = [np.sum(each.variance < SETTINGS.unrelated_error**2, axis=(1, 2)) for each in ratios]
+    usual = np.quantile(bands, 0.75, axis=0)
+    kept = np.array(bands) / np.maximum(usual, 1)
+    is_alone = np.median(kept, axis=1, keepdims=True) > 3 * limit
+    return np.where((kept < limit) & is_alone & (usual > 2 / limit), 1 - kept, 0)
+
+
+def _log_level(ratios: Ratios, sensor: int, heard: BoolArray | slice = slice(None)) -> float:
+    """Of a sensor's size over its witnesses'."""
     logs, variance = ratios.logs[sensor, heard].real, ratios.variance[sensor, heard]
-    return float(np.log(likeliest_gain(logs, weights_of(variance)))) if logs.size else 0.0
+    return float(np.log(median_gain(logs, level_weights(variance)))) if logs.size else 0.0
 
 
-def _homes(
-    outcomes: list[list[Outcome]],
+def _healthy_states(
+    deviations: list[list[Finding]],
     ratios: list[Ratios],
-    sizes: FloatArray,
+    log_sizes: FloatArray,
     witnesses: Witnesses,
     usable: BoolArray,
 ) -> BoolArray:
-    """Pieces x sensors: where each is in its healthy state.
+    """Where each sensor is in its commonest state, unless that is far beyond all other sensors."""
+    states: dict[int, dict[object, list[int]]] = defaultdict(lambda: defaultdict(list))
+    agrees = usable.copy()
+    for piece, findings in enumerate(deviations):
+        for finding in (each for each in findings if each.severity):
+            size = round(np.log(abs(finding.size)) / 1.5) if finding.kind is kinds.GAIN else 0
+            states[finding.sensor][finding.kind, size].append(piece)
+            agrees[piece, finding.sensor] = False
 
-    That is its commonest state, unless that puts it far beyond the size of all the others.
-    `sizes` are logs, pieces x sensors.
-    """
-    homes = np.ones_like(usable)
-    is_plain = usable & np.array([[o.fault is None for o in row] for row in outcomes])
-    for sensor in np.flatnonzero((usable & ~is_plain).any(axis=0)).tolist():
-        states = defaultdict(list)
-        for piece in np.flatnonzero(usable[:, sensor]).tolist():
-            outcome = outcomes[piece][sensor]
-            size = round(np.log(abs(outcome.size)) / 1.5) if outcome.fault == "gain" else 0
-            states[outcome.fault, size].append(piece)
-        merits = {}
-        for state, pieces in states.items():
-            others = np.where(is_plain & (np.arange(len(witnesses)) != sensor), sizes, np.nan)[
-                pieces
-            ]
-            beyond = np.fmax(
-                sizes[pieces, sensor] - np.fmax.reduce(others, axis=1),
-                np.fmin.reduce(others, axis=1) - sizes[pieces, sensor],
-            )
-            levels = [_level(ratios[p], sensor, is_plain[p, witnesses[sensor]]) for p in pieces]
-            is_odd = np.median(beyond) > np.log(limits.IMPLAUSIBLE_GAIN)
-            merits[state] = not is_odd, len(pieces), -abs(np.median(levels))
-        home = max(merits, key=merits.__getitem__)
-        homes[:, sensor] = np.isin(np.arange(len(usable)), states[home])
-    return homes
+    def merit(sensor: int, pieces: list[int]) -> tuple[bool, int, float]:
+        own = log_sizes[pieces, sensor]
+        others = np.delete(np.where(agrees, log_sizes, np.nan)[pieces], sensor, axis=1)
+        beyond = np.fmax(own - np.fmax.reduce(others, axis=1), np.fmin.reduce(others, axis=1) - own)
+        is_implausible = np.median(beyond) > np.log(SETTINGS.implausible_gain_factor)
+        levels = [_log_level(ratios[n], sensor, agrees[n, witnesses[sensor]]) for n in pieces]
+        return not is_implausible, len(pieces), -abs(float(np.median(levels)))
+
+    is_healthy = np.ones_like(usable)
+    for sensor, by_state in states.items():
+        rivals = [np.flatnonzero(agrees[:, sensor]).tolist(), *by_state.values()]
+        chosen = max(filter(None, rivals), key=lambda pieces: merit(sensor, pieces))
+        is_healthy[:, sensor] = np.isin(np.arange(len(usable)), chosen)
+    return is_healthy

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, mean_of_known, root_mean_square
 from pydependshm.core.digest import MAX_ROUND_SAMPLES, MAX_SEGMENTS, Plan
 from pydependshm.errors import InputError, option
 from pydependshm.monitor.modal.lines import choose_lines, default_window
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.sensors.bands import band_edges
-from pydependshm.monitor.sensors.profiles import mean_of_known, root_mean_square
 
 LEAST_ROUND_SAMPLES = 320
 _MOST_ROUND_VALUES = 2**26

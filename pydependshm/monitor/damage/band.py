@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pydependshm.arrays import ComplexArray, FloatArray
+from pydependshm.arrays import TINY, ComplexArray, FloatArray
 from pydependshm.monitor.damage.covariance import split_samples
-from pydependshm.monitor.modal.shapes import TINY
 
 _MOST_SAMPLES = 1200
 

@@ -10,10 +10,10 @@ from statistics import median
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray, zero_nan
+from pydependshm.arrays import TINY, BoolArray, FloatArray, zero_nan
 from pydependshm.core.modes import whitening_triangles
 from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.shapes import TINY, Joined
+from pydependshm.monitor.modal.shapes import Joined
 from pydependshm.monitor.modal.spectra import principal_axes
 
 LINE_PATTERNS = 16
@@ -79,7 +79,7 @@ class Scatter:
         used: BoolArray,
         detuning: FloatArray,
         shifts: FloatArray,
-        doubt: float = 1.0,
+        inflation: float = 1.0,
     ) -> Whitener:
         """The scatter at this round's signal-to-noise ratio."""
         seen = np.isfinite(joined.energy)
@@ -108,7 +108,7 @@ class Scatter:
         # As frequencies move, other modes enter a crowded band or leave it.
         moved = abs(zero_nan(shifts))
         moved = np.maximum(moved, median(moved.tolist() or [0.0]))
-        wider = (doubt + self._crowding(joined) * (limits.CROWDING * moved) ** 2)[:, None]
+        wider = (inflation + self._crowding(joined) * (limits.CROWDING * moved) ** 2)[:, None]
         return Whitener(
             np.where(used, variance * wider, np.inf),
             np.concatenate(patterns, axis=2) * np.sqrt(wider)[..., None],

@@ -1,20 +1,21 @@
 """The verdict on the structure: which explanation of a round's modes wins, and whether it fits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import TINY, BoolArray, FloatArray
 from pydependshm.monitor.damage.covariance import Scatter, Whitener
 from pydependshm.monitor.damage.frequencies import Frequencies
 from pydependshm.monitor.damage.locate import Explanation, explain, tolerant
 from pydependshm.monitor.damage.signatures import Signatures
+from pydependshm.monitor.findings import Finding
 from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.shapes import TINY, Joined
-from pydependshm.monitor.sensors.wiring import find_swaps
+from pydependshm.monitor.modal.shapes import Joined
+from pydependshm.monitor.sensors import kinds
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,27 +26,17 @@ class Reading:
     shifts: FloatArray  # of the frequencies; NaN for a mode that was not seen
     are_bounds: BoolArray  # the mode has moved by at least that
     line_shifts: FloatArray  # by which the lines were moved after their mode
-    doubt: float  # by which all variances grow, as when the shaking was brief
+    inflation: float  # by which all variances grow, as when the shaking was brief
     smallest_change: float = limits.SMALLEST_CHANGE  # of the stiffness that is reported
-
-
-@dataclass(frozen=True)
-class Suspect:
-    """A sensor that explains the change better than the structure does."""
-
-    sensor: int
-    gain: float | None = None
-    swapped_with: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Ruling:
     found: Explanation
-    fits: bool  # the frequencies bear the sites out
-    suspects: tuple[Suspect, ...]
+    suspects: tuple[Finding, ...]
     used: BoolArray  # modes x sensors
     scatters: float  # by how many times their healthy scatter the shapes differ
-    is_bent: bool
+    shapes_differ: bool
 
 
 def judge(
@@ -61,10 +52,10 @@ def judge(
     crowding_shifts = shifts - median(reading.line_shifts.tolist())
     corrected = joined.change - scatter.tilt * detuning[:, None]
     measured_shifts = np.where(reading.are_bounds, np.nan, shifts)
-    used, suspects, scatters = joined.measured.copy(), list[Suspect](), []
+    used, suspects, scatters = joined.measured.copy(), list[Finding](), []
     while True:
         change = np.where(used, corrected, 0)
-        plain = scatter.whitener(joined, used, detuning, crowding_shifts, reading.doubt)
+        plain = scatter.whitener(joined, used, detuning, crowding_shifts, reading.inflation)
         freedom = np.maximum(used.sum(axis=1) - 1, 0)
         distances = (plain(change[..., None]) ** 2).sum(axis=(1, 2))
         whitener = tolerant(plain, change, shapes.T)
@@ -78,59 +69,36 @@ def judge(
                 change,
                 whitening,
                 measured_shifts,
-                excess,
                 reading.smallest_change,
             )
-        is_bent = _is_bent(distances, freedom)
+        shapes_differ = _fails_chi_square(distances, freedom)
         scatters.append(float(np.sqrt(distances.sum() / max(freedom.sum(), 1))))
-        more = _swapped(joined, used, plain) if is_bent else []
         rival = max(found.evidence, limits.ODD_SHARE * excess)
-        more = more or _odd_sensor(whitener, change, shapes, rival)
+        more = _odd_sensor(whitener, change, shapes, rival)
         if not more or len(suspects) >= max(limits.MOST_SET_ASIDE * used.shape[1], 1):
             break
         used[:, [suspect.sensor for suspect in more]] = False
         suspects += more
     can_locate = signatures is not None and len(signatures.sensors) > 0
     # With no damage to set against them, sensors are blamed only if that explains everything.
-    is_odd = any(suspect.swapped_with is None for suspect in suspects)
-    if not can_locate and is_odd and (is_bent or frequencies.have_moved(shifts)):
-        return Ruling(found, True, (), joined.measured, scatters[0], is_bent=True)
-    fits = True
-    if signatures and found.sites:
-        predicted = sum(signatures.shifts[:, site.index] * site.compliance for site in found.sites)
-        # A mode beyond its lines agrees with any prediction that takes it further still.
-        is_within = reading.are_bounds & (predicted * np.sign(shifts) > abs(shifts))
-        fits = frequencies.bear_out(np.where(is_within, np.nan, shifts), np.asarray(predicted))
-        fits &= not _have_all_left(reading)
-    return Ruling(found, fits, tuple(suspects), used, scatters[-1], is_bent)
+    if not can_locate and suspects and (shapes_differ or frequencies.have_moved(shifts)):
+        return Ruling(found, (), joined.measured, scatters[0], shapes_differ=True)
+    # A shift of all modes out of a mote's lines bends what the lines hold of their shapes.
+    is_gone = reading.are_bounds | np.isnan(shifts)
+    if reading.are_bounds.any() and is_gone.mean() > limits.MOST_MODES_GONE:
+        found = Explanation()
+    return Ruling(found, tuple(suspects), used, scatters[-1], shapes_differ)
 
 
-def _have_all_left(reading: Reading) -> bool:
-    """A shift of all modes out of their lines bends what the lines hold of their shapes."""
-    gone = reading.are_bounds | np.isnan(reading.shifts)
-    return bool(reading.are_bounds.any() and gone.mean() > limits.MOST_MODES_GONE)
-
-
-def _is_bent(distances: FloatArray, freedom: NDArray[np.int64]) -> bool:
+def _fails_chi_square(distances: FloatArray, freedom: NDArray[np.int64]) -> bool:
     """Tries the lowest mode, the lowest two and so on, as faint high ones dilute the rest."""
     allowed = chdtri(np.maximum(freedom.cumsum(), 1), limits.FALSE_CHANGE)
     return bool((distances.cumsum() > limits.SHAPE_MARGIN * allowed).any())
 
 
-def _swapped(joined: Joined, used: BoolArray, whitener: Whitener) -> list[Suspect]:
-    modes, sensors = used.any(axis=1), used.sum(axis=0) > 0
-    healthy = np.where(used, joined.expected, 0)[modes]
-    now = healthy + np.where(used, joined.change, 0)[modes]
-    # The last pattern is the scale of the shape, which is no error.
-    spread = whitener.variance + np.sum(whitener.patterns[..., :-1] ** 2, axis=2)
-    variance = np.mean(spread[modes], axis=1, where=used[modes])
-    swaps = find_swaps(now, healthy, variance, sensors, sensors)
-    return [Suspect(a, swapped_with=b) for pair in swaps for a, b in (pair, pair[::-1])]
-
-
 def _odd_sensor(
     whitener: Whitener, change: FloatArray, shapes: FloatArray, rival: float
-) -> list[Suspect]:
+) -> list[Finding]:
     """A sensor whose entries alone explain the change better than damage, the `rival`, does.
 
     A fault too small to be flagged, such as a gain of 0.9, would otherwise pass for damage.
@@ -145,8 +113,11 @@ def _odd_sensor(
     as_gain = growth * pull
     as_any_fault = ((scores**2).sum(axis=0) - 2 * modes) / limits.ANY_FAULT
     evidence = np.maximum(as_gain, as_any_fault)
-    odd = Suspect(int(evidence.argmax()))
-    if evidence[odd.sensor] <= max(limits.ODD_SCORE**2, rival):
+    sensor = int(evidence.argmax())
+    if (score := evidence[sensor] / max(limits.ODD_SCORE**2, rival)) <= 1:
         return []
-    is_gain = as_gain[odd.sensor] >= as_any_fault[odd.sensor]
-    return [replace(odd, gain=1 + float(growth[odd.sensor])) if is_gain else odd]
+    if as_gain[sensor] < as_any_fault[sensor] or abs(growth[sensor]) < limits.LEAST_GAIN_ERROR:
+        return [Finding(sensor, kinds.OUTLIER, score=score)]
+    size = 1 + float(growth[sensor])
+    is_small = 1 / limits.ACT_GAIN < size < limits.ACT_GAIN
+    return [Finding(sensor, kinds.GAIN, size, score, graded="advisory" if is_small else None)]

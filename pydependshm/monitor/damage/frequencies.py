@@ -12,7 +12,7 @@ from pydependshm.core.digest import Plan
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.modal.shapes import Joined
 from pydependshm.monitor.results import Mode
-from pydependshm.monitor.sensors.limits import EVENT_DOUBT
+from pydependshm.monitor.settings import EXCITATION
 
 SHIFT_TABLE = np.linspace(-0.15, 0.15, 61)
 RESPONSE_POINTS = 41
@@ -39,13 +39,13 @@ class Frequencies:
         """Where a mode may lie beyond its lines, so that it has moved by at least its shift."""
         return np.asarray(joined.at_edge & (abs(shifts) > 2 * self.deviations()))
 
-    def for_round(self, joined: Joined, doubt: float) -> Self:
+    def for_round(self, joined: Joined, inflation: float) -> Self:
         """A mode is harder to place if it is faint, as when its best sensor is not trusted."""
         extra = (limits.FAINT_SHIFT * band_widths(self.response)) ** 2 * np.minimum(
             joined.faintness, 4
         )
-        softening = limits.SOFTENING**2 * (doubt >= EVENT_DOUBT)
-        return replace(self, covariance=doubt * self.covariance + np.diag(extra) + softening)
+        softening = limits.SOFTENING**2 * (inflation >= EXCITATION.event_variance_factor)
+        return replace(self, covariance=inflation * self.covariance + np.diag(extra) + softening)
 
     @property
     def weather(self) -> float:
@@ -86,19 +86,6 @@ class Frequencies:
 
     def deviations(self) -> FloatArray:
         return np.sqrt(self._allowed.diagonal())
-
-    def bear_out(self, shifts: FloatArray, predicted: FloatArray) -> bool:
-        """Whether the frequencies moved as a change of stiffness predicts, weather aside."""
-        if (seen := np.isfinite(shifts)).sum() < 1:
-            return True
-        error = limits.PREDICTED_SHIFT_ERROR * predicted
-        covariance = (
-            self._allowed + self.weather * (limits.SEASON / 2) ** 2 + np.outer(error, error)
-        )
-        covariance += np.diag(error**2 + (limits.ROUGH_SHIFT * zero_nan(shifts)) ** 2)
-        left = (shifts - predicted)[seen]
-        misfit = left @ np.linalg.solve(covariance[seen][:, seen], left)
-        return bool(misfit < chdtri(seen.sum(), limits.FREQUENCY_MISFIT))
 
     def common_shift(self, shifts: FloatArray) -> float | None:
         """The shift of all modes, if enough are seen and they moved alike."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import TINY, FloatArray
 from pydependshm.core.digest import Digest, Plan
 from pydependshm.monitor.damage.band import Band, learn_band
 from pydependshm.monitor.damage.covariance import LINE_PATTERNS, Scatter, excess_scatter
@@ -14,7 +14,7 @@ from pydependshm.monitor.damage.frequencies import learn_frequencies
 from pydependshm.monitor.damage.reference import HealthyModes, StructureModel
 from pydependshm.monitor.damage.surrogate import Geometry
 from pydependshm.monitor.modal.lines import tracked_bands
-from pydependshm.monitor.modal.shapes import TINY, Joined, Patches
+from pydependshm.monitor.modal.shapes import Joined, Patches
 from pydependshm.monitor.results import Mode
 from pydependshm.recordings.site.layout import Layout
 

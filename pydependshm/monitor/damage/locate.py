@@ -62,11 +62,12 @@ def explain(
     change: FloatArray,
     whitening: FloatArray,
     shifts: FloatArray,
-    excess: float,
     smallest: float,
 ) -> Explanation:
-    """The fewest losses, or else gains, that account for the change, of which `excess` is beyond
-    the scatter. The frequencies, whitened by `whitening`, help but cannot make a case alone."""
+    """The fewest losses, or else gains, that account for the change.
+
+    The frequencies, whitened by `whitening`, help but cannot make a case alone.
+    """
     columns = whitener(signatures.changes).reshape(change.size, -1)
     columns = np.concatenate([columns, whitening @ signatures.shifts])
     lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns)) + 1e-100
@@ -75,10 +76,8 @@ def explain(
     losses, gains = (
         _fit_sites(columns, lengths, sign * scores, change.shape, sign) for sign in (1, -1)
     )
-    best, rival = (losses, gains) if losses.merit >= gains.merit else (gains, losses)
-    if best.merit < max(
-        limits.SIGNIFICANT**2, limits.WINNING_MARGIN * rival.merit
-    ) or best.evidence < max(limits.SHAPES_ALONE**2, limits.EXPLAINED * excess):
+    best = losses if losses.merit >= gains.merit else gains
+    if best.merit < limits.SIGNIFICANT**2 or best.evidence < limits.SHAPES_ALONE**2:
         return Explanation(evidence=best.evidence)
     large = [site for site in best.sites if abs(site.loss) >= smallest]
     return replace(best, sites=tuple(sorted(large, key=lambda site: -site.score)))
@@ -90,8 +89,6 @@ def _fit_sites(
     """`sign` is -1 for gains of stiffness, whose `scores` have been reversed."""
     fits, shape_rows = scores @ columns, size[0] * size[1]
     best = _fewest_sites(columns, fits)
-    while len(best) > 1 and (echo := _echo(columns, scores, best, size)) is not None:
-        best = [site for site in best if site != echo] if len(best) > 2 else [int(fits.argmax())]
     if not best:
         return Explanation()
     inverse = np.linalg.inv(columns[:, best].T @ columns[:, best])
@@ -101,9 +98,8 @@ def _fit_sites(
     compliances = sign * np.maximum(sizes / lengths[best], 0)
     deviations = sizes / np.sqrt(np.diag(inverse))
     explained = float(sizes @ fits[best])
-    price = max(limits.FURTHER_SITE**2, limits.SECOND_SITE * explained)
     sites = tuple(map(Site, best, deviations.tolist(), compliances.tolist()))
-    return Explanation(sites, evidence, explained - price * (len(best) - 1))
+    return Explanation(sites, evidence, explained - limits.FURTHER_SITE**2 * (len(best) - 1))
 
 
 def _fewest_sites(columns: FloatArray, fits: FloatArray) -> list[int]:
@@ -111,33 +107,13 @@ def _fewest_sites(columns: FloatArray, fits: FloatArray) -> list[int]:
     best = [int(fits.argmax())]
     if fits[best[0]] < limits.SIGNIFICANT / 2:
         return []
-    explained = first = float(fits[best[0]] ** 2)
+    explained = float(fits[best[0]] ** 2)
     while len(best) < limits.MOST_SITES:
         more, gain = _best_pair(columns, fits) if len(best) == 1 else _one_more(columns, fits, best)
-        if gain - explained < max(limits.FURTHER_SITE**2, limits.SECOND_SITE * first):
+        if gain - explained < limits.FURTHER_SITE**2:
             break
         best, explained = more, gain
     return best
-
-
-def _echo(
-    columns: FloatArray, scores: FloatArray, chosen: list[int], size: tuple[int, ...]
-) -> int | None:
-    """A further site that only one mode speaks for: to it, places half a wave apart are alike.
-
-    `size` is modes x sensors, with which the rows begin.
-    """
-    inverse = np.linalg.inv(columns[:, chosen].T @ columns[:, chosen])
-    sizes = inverse @ (scores @ columns[:, chosen])
-    weakest = int(np.argmin(sizes / np.sqrt(np.diag(inverse))))
-    column = columns[:, chosen[weakest]]
-    left = scores - columns[:, chosen] @ sizes + column * sizes[weakest]
-    pulls, weights = (
-        values[: size[0] * size[1]].reshape(size).sum(axis=1)
-        for values in (column * left, column**2)
-    )
-    support = (column @ left - pulls) / np.sqrt(np.maximum(1 - weights, 1e-9))
-    return chosen[weakest] if support.min() < limits.OTHER_MODES else None
 
 
 def _best_pair(columns: FloatArray, fits: FloatArray) -> tuple[list[int], float]:

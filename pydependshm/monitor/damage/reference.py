@@ -9,18 +9,18 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
-from pydependshm.core.digest import Digest
+from pydependshm.arrays import TINY, BoolArray, FloatArray, NamedArrays, section
 from pydependshm.monitor.damage.covariance import Scatter
 from pydependshm.monitor.damage.detect import Reading, Ruling, judge
 from pydependshm.monitor.damage.frequencies import Frequencies
 from pydependshm.monitor.damage.residual import remaining, weather_words
 from pydependshm.monitor.damage.signatures import Signatures, predict_signatures
-from pydependshm.monitor.damage.stored import validated
+from pydependshm.monitor.damage.stored import validate
 from pydependshm.monitor.damage.surrogate import Geometry
 from pydependshm.monitor.damage.verdict import to_verdict, unobserved_names
 from pydependshm.monitor.environment.expectation import Expectation
-from pydependshm.monitor.modal.shapes import TINY, Joined, Patches
+from pydependshm.monitor.findings import Finding
+from pydependshm.monitor.modal.shapes import Joined, Patches
 from pydependshm.monitor.results import Departure, Mode, StructureVerdict
 
 Trusted = Sequence[bool] | BoolArray
@@ -36,6 +36,14 @@ class HealthyModes:
 
 
 @dataclass(frozen=True, eq=False)
+class Assessment:
+    modes: tuple[Mode, ...]  # in the baseline's order
+    verdict: StructureVerdict
+    findings: tuple[Finding, ...] = ()  # on sensors that explain the change better than damage
+    expectation: Expectation | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class StructureModel:
     healthy: HealthyModes
     patches: Patches
@@ -46,12 +54,6 @@ class StructureModel:
     def reference_bytes(self, sensor: int) -> bytes:
         """A mote's dsh_shape_reference, without the unused words at its end."""
         return self.patches.references[sensor].to_bytes()
-
-    def local_shape(
-        self, sensor: int, digests: Sequence[Digest | None], trusted: Trusted
-    ) -> bytes | None:
-        """What the sensor's mote would send. `digests` and `trusted` cover the whole network."""
-        return self.patches.local_shape(sensor, digests, trusted)
 
     @cached_property
     def live(self) -> BoolArray:
@@ -68,28 +70,31 @@ class StructureModel:
         local_shapes: Sequence[bytes | None],
         trusted: Trusted,
         *,
+        excluded: Sequence[int] = (),
         line_shifts: FloatArray | None = None,
-        doubt: float = 1.0,
+        inflation: float = 1.0,
         weather: tuple[Expectation, FloatArray] | None = None,
-    ) -> tuple[tuple[Mode, ...], StructureVerdict]:
-        """The round's modes, in the baseline's order, and the verdict on the structure.
+    ) -> Assessment:
+        """Only trusted sensors count towards the verdict.
 
-        Only trusted sensors count towards the verdict. The local shape of an untrusted one is
-        taken to come from its repaired signal, and only fills its entry in the mode shapes.
-        `line_shifts` and `doubt` are those of `Reading`. `weather` is what the environment
+        The local shape of another comes from its repaired signal, and only fills its entry.
+        `line_shifts` and `inflation` are those of `Reading`. `weather` is what the environment
         expects, with each mode's shift as the whole spectrum shows it.
         """
-        joined = self.patches.join(local_shapes, np.asarray(trusted, dtype=bool))
-        joined = replace(joined, measured=joined.measured & self.live)
-        frequencies = self.frequencies.for_round(joined, doubt)
+        joined = self.patches.join(local_shapes, np.asarray(trusted, dtype=bool) & self.live)
+        joined = replace(
+            joined, measured=joined.measured & ~np.isin(np.arange(len(self.live)), excluded)
+        )
+        frequencies = self.frequencies.for_round(joined, inflation)
         line_shifts = np.zeros(len(joined.energy)) if line_shifts is None else line_shifts
         within = frequencies.shifts(joined)
         are_bounds = frequencies.are_bounds(joined, within)
-        reading = Reading(joined, within + line_shifts, are_bounds, line_shifts, doubt)
+        reading = Reading(joined, within + line_shifts, are_bounds, line_shifts, inflation)
         names = self.healthy.names.tolist()
         if reason := self._why_unknown(joined):
             unobserved = unobserved_names(names, self.live, joined.measured.sum(axis=0) > 0)
-            return self._modes(reading), StructureVerdict("unknown", (), reason, (), unobserved)
+            verdict = StructureVerdict("unknown", (), reason, (), unobserved, headline=reason)
+            return Assessment(self._modes(reading), verdict)
         judged, said = reading, ""
         if weather:
             judged, frequencies = remaining(
@@ -101,11 +106,23 @@ class StructureModel:
         noise = np.sum(
             joined.noise_ratio / np.maximum(joined.share, 0.01), axis=1, where=ruling.used
         )
-        noisiness = doubt * np.maximum(noise / np.maximum(ruling.used.sum(axis=1), 1), 1)
+        noisiness = inflation * np.maximum(noise / np.maximum(ruling.used.sum(axis=1), 1), 1)
         departure = Departure(np.where(ruling.used, change, np.nan), noisiness, reading.shifts)
-        return self._modes(reading), replace(
-            verdict, evidence=verdict.evidence + said, departure=departure
-        )
+        verdict = replace(verdict, evidence=verdict.evidence + said, departure=departure)
+        return Assessment(self._modes(reading), verdict, ruling.suspects)
+
+    def real_shapes(
+        self, local_shapes: Sequence[bytes | None], trusted: BoolArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
+        """The seen modes' shapes, their healthy ones, an entry's variance, and the sensors seen."""
+        joined = self.patches.join(local_shapes, trusted & self.live)
+        used = joined.measured & self.live
+        seen = used.any(axis=1)
+        healthy = np.where(used, joined.expected, 0)[seen]
+        variance = self.scatter.variance + np.sum(self.scatter.leakage**2, axis=2)
+        variance = np.mean((variance * np.maximum(joined.noise_ratio, 1))[seen], axis=1)
+        now = healthy + np.where(used, joined.change, 0)[seen]
+        return now, healthy, variance, used.sum(axis=0) > 0
 
     def rule(
         self, reading: Reading, scatter: Scatter, frequencies: Frequencies
@@ -142,13 +159,13 @@ class StructureModel:
     @classmethod
     def from_arrays(cls, arrays: NamedArrays) -> Self:
         """Raises ValueError if an array is missing or does not fit the others."""
-        parts = validated(arrays)
+        validate(arrays)
         return cls(
-            HealthyModes(**parts["healthy"]),
-            Patches(**parts["patches"]),
-            Scatter(**parts["scatter"]),
-            Frequencies(**parts["frequencies"]),
-            Geometry(**parts["geometry"]),
+            HealthyModes(**section(arrays, "healthy.")),
+            Patches(**section(arrays, "patches.")),
+            Scatter(**section(arrays, "scatter.")),
+            Frequencies(**section(arrays, "frequencies.")),
+            Geometry(**section(arrays, "geometry.")),
         )
 
     @cached_property

@@ -36,11 +36,12 @@ def remaining(
             reading, joined=joined, shifts=left, are_bounds=are_bounds, line_shifts=line_shifts
         ),
         frequencies.with_covariance(covariance, not expectation.is_predicted).for_round(
-            reading.joined, reading.doubt
+            reading.joined, reading.inflation
         ),
     )
 
 
 def weather_words(expectation: Expectation) -> str:
-    said = "; the shifts that the environment explains were taken out" * expectation.is_predicted
+    said = "; the shifts that the environment explains were taken out"
+    said = said if expectation.is_predicted else ""
     return said + (f"; the limits are wider: {why}" if (why := expectation.widened) else "")

@@ -2,38 +2,38 @@
 
 import numpy as np
 
-from pydependshm.arrays import NamedArrays
+from pydependshm.arrays import NamedArrays, check_forms, require
 from pydependshm.core.digest import MAX_LINES
 from pydependshm.core.shape import MAX_MODES, MEMBERS
 from pydependshm.monitor.damage.frequencies import RESPONSE_POINTS, SHIFT_TABLE
 
 # Axes: sensors, modes, tracked modes, members, placed sensors; other letters are free.
 _FORMS = {
-    "healthy.names": (np.str_, "s"),
-    "healthy.frequency_hz": (np.float64, "m"),
-    "healthy.shapes": (np.float64, "sm"),
-    "healthy.tracked": (np.int64, "t"),
-    "healthy.to_shape": (np.float64, "ts"),
-    "patches.members": (np.int64, "sk"),
-    "patches.bands": (np.int64, "t2"),
-    "patches.weights": (np.int16, "tsk"),
-    "patches.products": (np.float64, "tskk"),
-    "scatter.variance": (np.float64, "ts"),
-    "scatter.leakage": (np.float64, "tsa"),
-    "scatter.wander": (np.float64, "tsb"),
-    "scatter.tilt": (np.float64, "ts"),
-    "scatter.spill": (np.float64, "ts"),
-    "scatter.white_noise": (np.float64, "t"),
-    "scatter.baseline_share": (np.float64, "t"),
-    "frequencies.healthy_hz": (np.float64, "t"),
-    "frequencies.position": (np.float64, "t"),
-    "frequencies.response": (np.float64, "t2r"),
-    "frequencies.edges": (np.float64, "t2"),
-    "frequencies.covariance": (np.float64, "tt"),
-    "frequencies.detunings": (np.float64, "tf"),
-    "geometry.positions": (np.float64, "p3"),
-    "geometry.directions": (np.int64, "p"),
-    "geometry.supports": (np.float64, "c3"),
+    "healthy.names": "U:s",
+    "healthy.frequency_hz": "f:m",
+    "healthy.shapes": "f:sm",
+    "healthy.tracked": "i:t",
+    "healthy.to_shape": "f:ts",
+    "patches.members": "i:sk",
+    "patches.bands": "i:t2",
+    "patches.weights": "i:tsk",
+    "patches.products": "f:tskk",
+    "scatter.variance": "f:ts",
+    "scatter.leakage": "f:tsa",
+    "scatter.wander": "f:tsb",
+    "scatter.tilt": "f:ts",
+    "scatter.spill": "f:ts",
+    "scatter.white_noise": "f:t",
+    "scatter.baseline_share": "f:t",
+    "frequencies.healthy_hz": "f:t",
+    "frequencies.position": "f:t",
+    "frequencies.response": "f:t2r",
+    "frequencies.edges": "f:t2",
+    "frequencies.covariance": "f:tt",
+    "frequencies.detunings": "f:tf",
+    "geometry.positions": "f:p3",
+    "geometry.directions": "i:p",
+    "geometry.supports": "f:c3",
 }
 _POSITIVE = (
     "healthy.frequency_hz",
@@ -43,22 +43,10 @@ _POSITIVE = (
 )
 
 
-def validated(arrays: NamedArrays) -> dict[str, NamedArrays]:
-    """The arrays of each part of the model, by the part's name. Raises ValueError."""
-    sizes = {"2": 2, "3": 3, "f": len(SHIFT_TABLE), "r": RESPONSE_POINTS}
-    parts: dict[str, NamedArrays] = {}
-    for name, (kind, axes) in _FORMS.items():
-        array = arrays.get(name)
-        if array is None or array.dtype.type is not kind or array.ndim != len(axes):
-            raise ValueError(f"the structure's {name} is missing or of the wrong type")
-        if array.shape != tuple(map(sizes.setdefault, axes, array.shape)):
-            raise ValueError(f"the structure's {name} has the wrong size")
-        if kind is np.float64 and not np.all(abs(array) < 1e100):
-            raise ValueError(f"the structure's {name} is not finite")
-        part, field = name.split(".")
-        parts.setdefault(part, {})[field] = array
-    if not (sizes["s"] and sizes["t"] <= MAX_MODES and 1 <= sizes["k"] <= MEMBERS):
-        raise ValueError("the structure has too many or too few sensors, modes or neighbours")
+def validate(arrays: NamedArrays) -> None:
+    """Raises ValueError."""
+    sizes = check_forms(arrays, _FORMS, f=len(SHIFT_TABLE), r=RESPONSE_POINTS)
+    require(sizes["s"] > 0 and sizes["t"] <= MAX_MODES and 1 <= sizes["k"] <= MEMBERS, "structure")
     members, tracked = arrays["patches.members"], arrays["healthy.tracked"]
     bands, covariance = arrays["patches.bands"], arrays["frequencies.covariance"]
     in_range = {
@@ -71,6 +59,4 @@ def validated(arrays: NamedArrays) -> dict[str, NamedArrays]:
         "geometry.positions": np.array(sizes["p"] in (0, sizes["s"])),
     }
     for name, is_right in in_range.items():
-        if not is_right.all():
-            raise ValueError(f"the structure's {name} is out of range")
-    return parts
+        require(is_right.all(), name)

@@ -7,13 +7,14 @@ from itertools import groupby
 import numpy as np
 
 from pydependshm.arrays import BoolArray
-from pydependshm.monitor.damage.detect import Reading, Ruling, Suspect
+from pydependshm.monitor.damage.detect import Reading, Ruling
 from pydependshm.monitor.damage.frequencies import Frequencies
 from pydependshm.monitor.damage.locate import Site
 from pydependshm.monitor.damage.signatures import Signatures
 from pydependshm.monitor.damage.surrogate import Geometry, order_along
+from pydependshm.monitor.findings import Finding
 from pydependshm.monitor.modal import limits
-from pydependshm.monitor.results import DamageSite, SensorVerdict, StructureVerdict
+from pydependshm.monitor.results import DamageSite, StructureVerdict
 from pydependshm.recordings.notes import listing
 
 
@@ -43,7 +44,7 @@ def to_verdict(
         else f"frequencies are within {np.fmax.reduce(abs(shifts)):.1%} of the baseline's",
         f"mode shapes differ by {ruling.scatters:.1f} times their healthy scatter",
     ]
-    if ruling.is_bent and not is_beyond_scatter:  # the finding comes first
+    if ruling.shapes_differ and not is_beyond_scatter:  # the finding comes first
         words.reverse()
     if not (seen := np.isfinite(shifts)).all():
         words.append(f"{seen.sum()} of {len(seen)} modes were seen")
@@ -52,8 +53,7 @@ def to_verdict(
         words.append(f"left out {aside}, as a fault explains the change better than damage")
     if unobserved := unobserved_names(names, live, observed):
         words.append(f"not observed: {listing(unobserved)}")
-    findings = tuple(_finding(suspect, names) for suspect in ruling.suspects)
-    verdict = StructureVerdict("changed", unobserved=unobserved, set_aside=findings)
+    verdict = StructureVerdict("changed", unobserved=unobserved)
 
     if signatures and (sites := ruling.found.sites):
         clearest: dict[str, Site] = {}
@@ -67,19 +67,21 @@ def to_verdict(
         places = tuple(DamageSite(sensor, site.score) for sensor, site in clearest.items())
         if not _can_see(signatures.sensors[sites[0].index], observed, geometry):
             words.append(f"it may be a {said}, but too little was observed there")
-        elif not ruling.fits:
-            words.append(f"the shapes alone suggest a {said}, but the frequencies do not")
         elif is_loss:
             verdict, words = replace(verdict, status="damaged", damage=places), [said, *words]
         else:
             verdict, words = replace(verdict, stiffer=places), [said, *words]
-    elif (is_beyond_scatter and not is_season) or ruling.is_bent or _may_hide(findings, signatures):
+    elif (
+        (is_beyond_scatter and not is_season)
+        or ruling.shapes_differ
+        or _may_hide(ruling.suspects, signatures)
+    ):
         words.append(_why_not_located(signatures))
     elif reason := _why_no_all_clear(names, live, observed, geometry):
         verdict, words = replace(verdict, status="unknown"), [reason, *words]
     else:
         verdict = replace(verdict, status="unchanged")
-    return replace(verdict, evidence="; ".join(words))
+    return replace(verdict, evidence="; ".join(words), headline=words[0])
 
 
 def _can_see(place: int, observed: BoolArray, geometry: Geometry) -> bool:
@@ -90,25 +92,10 @@ def _can_see(place: int, observed: BoolArray, geometry: Geometry) -> bool:
     return bool(is_near and observed.sum() >= limits.FEWEST_LOCATING)
 
 
-def _may_hide(findings: Sequence[SensorVerdict], signatures: Signatures | None) -> bool:
+def _may_hide(findings: Sequence[Finding], signatures: Signatures | None) -> bool:
     """Damage can pass for one slightly odd sensor, which only a layout could tell."""
     can_locate = signatures is not None and len(signatures.sensors) > 0
     return not can_locate and any(finding.severity != "act" for finding in findings)
-
-
-def _finding(suspect: Suspect, names: Sequence[str]) -> SensorVerdict:
-    name = names[suspect.sensor]
-    if suspect.swapped_with is not None:
-        return swap_finding(name, names[suspect.swapped_with])
-    if suspect.gain is None or abs(suspect.gain - 1) < limits.LEAST_GAIN_ERROR:
-        return SensorVerdict(name, "unverified", None, "it alone departs from the mode shapes")
-    is_small = 1 / limits.ACT_GAIN < suspect.gain < limits.ACT_GAIN
-    evidence = f"gain {suspect.gain:.2f} in the mode shapes"
-    return SensorVerdict(name, "faulty", "gain", evidence, is_advisory=is_small)
-
-
-def swap_finding(name: str, other: str) -> SensorVerdict:
-    return SensorVerdict(name, "faulty", "swapped", f"swapped with {other}")
 
 
 def _why_no_all_clear(
@@ -132,11 +119,12 @@ def _frequency_words(frequencies: Frequencies, reading: Reading, common: float |
     scores = np.nan_to_num(abs(shifts) / deviations)
     moved = [mode for mode in np.argsort(-scores)[:4] if scores[mode] >= min(2, scores.max())]
     said = ", ".join(
-        f"{frequencies.healthy_hz[mode]:.3g} Hz {'moved ' * int(mode == min(moved))}by "
-        f"{shifts[mode]:+.1%}{' or more' * bool(reading.are_bounds[mode])}"
+        f"{frequencies.healthy_hz[mode]:.3g} Hz {'moved ' if mode == min(moved) else ''}by "
+        f"{shifts[mode]:+.1%}{' or more' if reading.are_bounds[mode] else ''}"
         for mode in sorted(moved)
     )
-    return f"{said} (healthy scatter {'up to ' * (len(moved) > 1)}{deviations[moved].max():.1%})"
+    up_to = "up to " if len(moved) > 1 else ""
+    return f"{said} (healthy scatter {up_to}{deviations[moved].max():.1%})"
 
 
 def _why_not_located(signatures: Signatures | None) -> str:

@@ -110,7 +110,9 @@ class Environment:
             return self._without_columns(newness, measured, why)
         values, guessed = conditions.at(epoch)
         known = {
-            name: v for name, v in zip(self.columns, values[::LAGS].tolist(), strict=True) if v == v
+            name: v
+            for name, v in zip(self.columns, values[::LAGS].tolist(), strict=True)
+            if np.isfinite(v)
         }
         if lacking := [name for name in self.used_columns if name not in known]:
             why = f"the table has no {listing(lacking)} for this time"
@@ -147,7 +149,7 @@ class Environment:
             return 0.0, None
         worst = used[beyond.argmax()]
         hours = limits.LAGS_H[worst % LAGS]
-        name = self.columns[worst // LAGS] + f" over the last {hours:g} h" * bool(hours)
+        name = self.columns[worst // LAGS] + (f" over the last {hours:g} h" if hours else "")
         learnt = f"the learnt {low[worst]:.3g} to {high[worst]:.3g}"
         return limits.OUTSIDE * float(
             beyond.max()

@@ -4,31 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.arrays import NamedArrays
+from pydependshm.arrays import NamedArrays, check_forms, require, section
 from pydependshm.monitor.damage.reference import StructureModel
 from pydependshm.monitor.environment.model import LAGS, Environment, Observations
 from pydependshm.monitor.environment.regression import Curves
 from pydependshm.monitor.environment.residuals import Spread
 from pydependshm.monitor.environment.shapes import ShapeSeasons
 
-_SPREAD = {"mean": "m", "lasting": "mm", "daily": "mm"}
-# Axes: rounds, modes, tracked modes, sensors, columns, features; other letters are free.
+_SPREAD = {"mean": "f:m", "lasting": "f:mm", "daily": "f:mm"}
+_OBSERVED = {"columns": "U:c", "epochs": "f:r", "features": "F:rf", "shifts": "F:rm"}
+_SHAPES = {"trend": "f:t3s", "reach": "f:t2", "passing": "f:t", "lasting": "f:t", "wander": "f:tsw"}
+# The axes are rounds, modes, tracked modes, sensors, columns and features. Others are free.
 _PARTS: dict[str, tuple[type[Any], dict[str, str]]] = {
-    "observed": (
-        Observations,
-        {"columns": "c", "epochs": "r", "features": "rf", "shifts": "rm", "changes": "rts"}
-        | {"noise": "m"},
-    ),
+    "observed": (Observations, _OBSERVED | {"changes": "F:rts", "noise": "f:m"}),
     "together": (Spread, _SPREAD),
-    "shapes": (
-        ShapeSeasons,
-        {"trend": "t3s", "reach": "t2", "passing": "t", "lasting": "t", "wander": "tsw"},
-    ),
-    "curves": (Curves, {"features": "p", "knots": "p", "sides": "p", "weights": "qm"}),
+    "shapes": (ShapeSeasons, _SHAPES),
+    "curves": (Curves, {"features": "i:p", "knots": "f:p", "sides": "f:p", "weights": "f:qm"}),
     "remaining": (Spread, _SPREAD),
 }
-_KINDS = {"observed.columns": "U", "curves.features": "i"}
-_WITH_GAPS = ("observed.features", "observed.shifts", "observed.changes")
 
 
 def to_arrays(environment: Environment | None) -> NamedArrays:
@@ -45,27 +38,18 @@ def from_arrays(arrays: NamedArrays, structure: StructureModel) -> Environment |
     if not arrays:
         return None
     tracked, sensors = structure.scatter.variance.shape
-    sizes = {"2": 2, "3": 3, "m": len(structure.healthy.frequency_hz), "t": tracked, "s": sensors}
-    parts = {}
-    for part, (kind, fields) in list(_PARTS.items())[: 5 if "curves.knots" in arrays else 3]:
-        for field, axes in fields.items():
-            array = arrays[name := f"{part}.{field}"]
-            _require(array.dtype.kind == _KINDS.get(name, "f") and array.ndim == len(axes), name)
-            _require(array.shape == tuple(map(sizes.setdefault, axes, array.shape)), name)
-            _require(name in (*_WITH_GAPS, *_KINDS) or np.isfinite(array).all(), name)
-            _require(axes != "mm" or np.linalg.eigvalsh(array).min() > -1e-12, name)
-        parts[part] = kind(**{field: arrays[f"{part}.{field}"] for field in fields})
+    sizes, parts = {"m": len(structure.healthy.frequency_hz), "t": tracked, "s": sensors}, {}
+    for part, (kind, forms) in list(_PARTS.items())[: 5 if "curves.knots" in arrays else 3]:
+        sizes = check_forms(held := section(arrays, f"{part}."), forms, **sizes)
+        for name in (name for name, form in forms.items() if form == "f:mm"):
+            require(np.linalg.eigvalsh(held[name]).min() > -1e-12, name)
+        parts[part] = kind(**held)
     environment = Environment(**parts)
     observed, shapes = environment.observed, environment.shapes
-    _require(sizes["r"] > 0 and sizes["f"] == LAGS * sizes["c"], "observed.features")
-    _require(all((a > 0).all() for a in (observed.noise, shapes.passing, shapes.lasting)), "noise")
+    require(sizes["r"] > 0 and sizes["f"] == LAGS * sizes["c"], "observed.features")
+    require(all((a > 0).all() for a in (observed.noise, shapes.passing, shapes.lasting)), "noise")
     if curves := environment.curves:
-        _require(np.isin(curves.features, range(sizes["f"])).all(), "curves.features")
-        _require(sizes["q"] == sizes["p"] + 1, "curves.weights")
-        _require(np.isfinite(observed.features).all(axis=1).any(), "observed.features")
+        require(np.isin(curves.features, range(sizes["f"])).all(), "curves.features")
+        require(sizes["q"] == sizes["p"] + 1, "curves.weights")
+        require(np.isfinite(observed.features).all(axis=1).any(), "observed.features")
     return environment
-
-
-def _require(holds: bool | np.bool_, name: str) -> None:
-    if not holds:
-        raise ValueError(f"the environment's {name} is malformed")

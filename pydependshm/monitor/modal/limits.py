@@ -62,19 +62,13 @@ ATYPICAL_MODE = 0.7  # log of a mode's stiffness over the lowest modes': more ma
 SIGNIFICANT = 4.7  # deviations: by chance, one in a thousand searches of all sites reaches it
 SHAPES_ALONE = 3.5  # deviations that the shapes must give, since weather moves frequencies too
 FURTHER_SITE = 4.5  # deviations that each further site must add
-OTHER_MODES = 2.5  # deviations that a further site must keep without any one mode
-SECOND_SITE = 0.07  # of the first site's evidence: the surrogate's own error leaves as much
 MOST_SITES = 4  # more would fit any change
 ALIKE_SITES = 0.8  # correlation above which two signatures are one place
 SMALLEST_CHANGE = 0.035  # of the stiffness over one spacing: less is not worth a visit
-EXPLAINED = 0.4  # the least share of the excess change that the sites must account for
-WINNING_MARGIN = 1.1  # evidence for a loss over that for a gain, or the reverse
 PATTERN_ERROR = 0.15  # of a signature, along the healthy shapes: the surrogate is only a likeness
 ENTRY_ERROR = 0.2  # of a signature, from sensor to sensor
-SECOND_ORDER = 0.7  # of the change's own size: signatures are of first order
-PREDICTED_SHIFT_ERROR = 0.35  # of the shifts that the sites predict
 MOST_MODES_GONE = 0.7  # share that may have left their lines: local damage spares some
-FREQUENCY_MISFIT = 1e-4  # the chance of refusing real damage because the frequencies do not fit
+SECOND_ORDER = 0.7  # of the change's own size: signatures are of first order
 
 # Sensors that pass for damage.
 ODD_SCORE = 4.5  # deviations by which one sensor must stand out to be set aside
@@ -83,11 +77,6 @@ ANY_FAULT = 1.5  # a fault that may differ in each mode fits anything, so its ev
 MOST_SET_ASIDE = 0.2  # of the sensors: with more, the structure is the simpler explanation
 LEAST_GAIN_ERROR = 0.03  # a smaller one is not told from the scatter of a quiet baseline
 ACT_GAIN = 1.15  # a factor: a smaller error of gain is within many sensors' data sheets
-LEAST_PHASOR_ERROR = 0.01  # of a shape's root mean square: a short baseline shows too little
-MISWIRED = 60.0  # squared deviations that undoing a swap or a delay must remove
-MISWIRED_LEFT = 0.2  # the share of the misfit that it may leave
-GROUP_EXPLAINS = 0.03  # the least share of it that each late group must remove
-LEAST_DELAY = 0.05  # radians at the highest mode: a smaller delay bends no shape
 
 # How much must be seen.
 FEWEST_MODES_FOUND = 0.5  # of the modes, for `unchanged` under shaking unlike the baseline's

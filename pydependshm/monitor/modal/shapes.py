@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import TINY, BoolArray, FloatArray
 from pydependshm.core.digest import Digest
 from pydependshm.core.shape import ShapeReference, compute_shape, decode_shapes
 from pydependshm.monitor.modal import limits
 
-TINY = 1e-100
 _SCALE_PASSES = 3
 
 

@@ -6,11 +6,10 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import TINY, BoolArray, FloatArray
 from pydependshm.core.modes import RunningPower
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.shapes import TINY
 
 _STEP = 0.005  # of the search, in the log of the frequency
 _SEARCH = _STEP * np.arange(

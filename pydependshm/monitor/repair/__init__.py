@@ -17,20 +17,15 @@ helps, which matters only for a very short baseline.
 
 **Removing a fault.** The estimate shows where in a round the fault began or ended; in an event the
 whole round is taken. An uneven gain is divided out with minimum phase. A delay under 1.5 samples is
-removed for judging, but not in the file. A clipped peak stays beyond its limit, and is rebuilt only
-at an expected R2 of 0.5. Samples that are still wrong afterwards are treated as noise.
+removed for judging, but not in the file. A clipped peak stays beyond its limit.
+Samples that are still wrong afterwards are treated as noise.
 
 **The expected R2.** A filter designed on one half of the baseline is scored on the other, and the
-reverse, above the slow wander. In each round a good sensor nearby is rebuilt too (three under
-unfamiliar shaking), and its shortfall is taken off. A sample that most helpers lack too counts 0.
+reverse, above the slow wander. In each round a good sensor nearby is rebuilt too,
+and its shortfall is taken off. A sample that most helpers lack too counts 0.
 With no good helper there is no figure, and the samples settle to the resting level, or stay empty
 if the sensor was dead in the baseline.
 
 **KL-KF** is the symmetrised Kullback-Leibler distance, in bits, between 16-bin histograms of the
 samples and of their estimate.
 """
-
-from pydependshm.monitor.repair.design import MoteFilter
-from pydependshm.monitor.repair.model import RepairModel, kl_bits, learn_repair
-
-__all__ = ["MoteFilter", "RepairModel", "kl_bits", "learn_repair"]

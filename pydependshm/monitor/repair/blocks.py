@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.monitor.settings import REPAIR
 
 BLOCK_SECONDS = 20  # what varies more slowly than a block is wander, not vibration
 SHORTEST_BLOCK = 64
 MOST_BLOCKS = 512  # spread over the records; more would add time but no accuracy
-GLITCH = 30  # times a channel's usual power, and that much louder than the other channels
 
 
 def block_length(records: Sequence[FloatArray], fs: float) -> int:
@@ -55,7 +55,9 @@ class Blocks:
             loudness[channel] = self._survey(channel)
         # The second loudest channel tells a burst of the structure from a glitch of one sensor.
         others = np.sort(loudness, axis=0)[-min(2, channels)]
-        self.usable: BoolArray = (loudness > 0) & (loudness < GLITCH * np.maximum(others, 1))
+        self.usable: BoolArray = (loudness > 0) & (
+            loudness < REPAIR.glitch_factor * np.maximum(others, 1)
+        )
 
     def covariance_sums(
         self, members: Sequence[int], blocks: NDArray[np.intp], lags: int, scales: FloatArray

@@ -11,11 +11,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
+from pydependshm.arrays import BoolArray, FloatArray, NamedArrays, check_forms, require
 from pydependshm.core.smoother import MAX_INPUTS
 from pydependshm.monitor.repair.blocks import SHORTEST_BLOCK, Blocks, block_length
 
 FORMAT = 1
+_FORMS = {"format": "i:", "fs": "fi:", "block": "i:", "means": "f:s", "scales": "f:s"}
+_FORMS |= {"group": "i:s", "members": "i:gm", "covariances": "f:gplmm", "samples": "f:gp"}
 SIZE = MAX_INPUTS + 1
 VACANT = -1
 LAGS = 48
@@ -48,7 +50,7 @@ class Moments:
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbourhoods:
+class LaggedCovariances:
     fs: float
     block: int
     means: FloatArray
@@ -135,7 +137,8 @@ class Neighbourhoods:
 
     @classmethod
     def from_arrays(cls, arrays: NamedArrays) -> Self:
-        _check_layout(arrays)
+        check_forms(arrays, _FORMS, m=SIZE)
+        require(arrays["format"] == FORMAT, "format")
         values = {field.name: arrays[field.name] for field in fields(cls)}
         stored = cls(float(values.pop("fs")), int(values.pop("block")), **values)
         stored._check_values()
@@ -143,18 +146,18 @@ class Neighbourhoods:
 
     def _check_values(self) -> None:
         groups, parts, lags = self.covariances.shape[:3]
-        _require(self.fs > 0 and (self.scales > 0).all(), "scales")
-        _require(SHORTEST_BLOCK <= self.block <= 2**15 and self.block.bit_count() == 1, "block")
-        _require(parts in (2, 3) and SHORTEST_BLOCK // 4 < lags <= LAGS + 1, "covariances")
-        _require((self.samples >= 1).all(), "samples")
-        _require(((self.members >= VACANT) & (self.members < len(self.means))).all(), "members")
-        _require(((self.group >= VACANT) & (self.group < groups)).all(), "group")
+        require(self.fs > 0 and (self.scales > 0).all(), "scales")
+        require(SHORTEST_BLOCK <= self.block <= 2**15 and self.block.bit_count() == 1, "block")
+        require(parts in (2, 3) and SHORTEST_BLOCK // 4 < lags <= LAGS + 1, "covariances")
+        require((self.samples >= 1).all(), "samples")
+        require(((self.members >= VACANT) & (self.members < len(self.means))).all(), "members")
+        require(((self.group >= VACANT) & (self.group < groups)).all(), "group")
         for sensor in np.flatnonzero(self.group != VACANT):
             group = self.group[sensor]
             members = self.group_members(group)
             variances = self.covariances[group, :, 0].diagonal(axis1=1, axis2=2)
-            _require(sensor in members and members == sorted(set(members)), "members")
-            _require((variances[:, : len(members)] > 0).all(), "covariances")
+            require(sensor in members and members == sorted(set(members)), "members")
+            require((variances[:, : len(members)] > 0).all(), "covariances")
 
 
 def _choose_members(
@@ -175,32 +178,3 @@ def _choose_members(
                 members.append(int(candidate))
                 shared = narrowed
     return members
-
-
-def _require(holds: bool | np.bool_, name: str) -> None:
-    if not holds:
-        raise ValueError(f"the repair model's '{name}' is missing or malformed")
-
-
-def _check_layout(arrays: NamedArrays) -> None:
-    """Every array has its type and shape. A named size must be the same wherever it occurs."""
-    layout: dict[str, tuple[str, tuple[int | str, ...]]] = {
-        "format": ("i", ()),
-        "fs": ("fi", ()),
-        "block": ("i", ()),
-        "means": ("f", ("sensors",)),
-        "scales": ("f", ("sensors",)),
-        "group": ("i", ("sensors",)),
-        "members": ("i", ("groups", SIZE)),
-        "covariances": ("f", ("groups", "parts", "lags", SIZE, SIZE)),
-        "samples": ("f", ("groups", "parts")),
-    }
-    sizes: dict[int | str, int] = {SIZE: SIZE}
-    for name, (kinds, shape) in layout.items():
-        _require(name in arrays, name)
-        array = arrays[name]
-        _require(array.dtype.kind in kinds and array.ndim == len(shape), name)
-        _require(array.shape == tuple(map(sizes.setdefault, shape, array.shape)), name)
-        _require(np.isfinite(array).all(), name)
-        if name == "format" and array != FORMAT:
-            raise ValueError(f"the repair model has format {array}; this version reads {FORMAT}")

@@ -41,7 +41,7 @@ class MoteFilter:
         return self.filter.words.astype("<i2").tobytes()
 
 
-class Design:
+class FilterDesign:
     """For one target, which is channel 0 of `parts`, and its helpers. Each piece is made on use."""
 
     def __init__(self, parts: Sequence[Moments], fs: float) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.repair import split_level
 from pydependshm.core.smoother import Signal
+from pydependshm.monitor.sensors.runs import runs_of
 
 LONGEST_GAP = 256  # a longer run of bad samples is an outage
 
 
-class Channel:
+class Detrended:
     """`vibration` is in units of `scale`, and 0 where `bad`. The level is straight between the
     means of about `span` samples; with too few good samples it is the baseline's `mean`."""
 
@@ -44,6 +45,5 @@ def _long_runs(bad: BoolArray, count: int) -> list[int]:
     """Start, stop, start, stop ... of the outages. A wholly bad record is one, however short."""
     if count in (0, len(bad)):
         return [0, count] if count else []
-    padded = np.concatenate([[False], bad, [False]])
-    runs = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    runs = runs_of(bad)
     return list(map(int, runs[runs[:, 1] - runs[:, 0] >= min(LONGEST_GAP + 1, len(bad))].flat))

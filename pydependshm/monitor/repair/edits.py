@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.monitor.repair.response import Response
+from pydependshm.monitor.repair.response import FrequencyResponse
 from pydependshm.recordings.clock.resampling import interpolate, resample
 
 How = Literal["swap", "offset", "gain", "lag", "rebuilt"]
@@ -23,7 +23,18 @@ class Edit:
     size: tuple[float, ...] = ()
     values: FloatArray | None = None  # the whole signal, with rebuilt samples where it says
     r2: float | None = None  # to expect there
-    response: Response | None = None  # of a gain that differs between frequencies
+    response: FrequencyResponse | None = None  # of a gain that differs between frequencies
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    edits: tuple[Edit, ...]  # that lead from the round as it was recorded to `samples`
+    samples: FloatArray
+    kl_kf: dict[int, float | None]  # by sensor, where it was computed
+
+    def largest_edit(self, sensor: int) -> Edit | None:
+        own = (edit for edit in self.edits if edit.sensor == sensor)
+        return max(own, key=lambda edit: edit.where.sum(), default=None)
 
 
 def advanced(signals: FloatArray, samples: float) -> FloatArray:

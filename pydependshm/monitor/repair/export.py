@@ -52,6 +52,14 @@ def _identity(path: Path) -> tuple[int, int] | None:
     return found.st_dev, found.st_ino
 
 
+def as_in_file(
+    stream: MatchedStream, raw: FloatArray, edits: Sequence[Edit], means: FloatArray
+) -> FloatArray:
+    """A round, given as the file holds it, with the edits made at the file's rate and units."""
+    stride = stream.original.fs / stream.fs
+    return stream.restore(raw, apply_edits(edits, stream.own_samples(raw), means, stride))
+
+
 class RepairedFile:
     def __init__(self, stream: MatchedStream, writer: CsvWriter) -> None:
         self._stream, self._writer, self._rows = stream, writer, 0
@@ -61,8 +69,7 @@ class RepairedFile:
         """Appends a round, given as the file holds it."""
         stream, fs = self._stream, self._stream.original.fs
         stride = fs / stream.fs
-        edited = apply_edits(edits, stream.own_samples(raw), means, stride)
-        self._writer.write(stream.restore(raw, edited))
+        self._writer.write(as_in_file(stream, raw, edits, means))
         start_s = stream.start_s + self._rows / fs
         self.changes += [
             {

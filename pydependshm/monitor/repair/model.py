@@ -9,8 +9,8 @@ import numpy as np
 from pydependshm.arrays import BoolArray, FloatArray, NamedArrays
 from pydependshm.core.information import symmetric_kl
 from pydependshm.core.smoother import SmootherFilter
-from pydependshm.monitor.repair.covariances import Neighbourhoods
-from pydependshm.monitor.repair.design import Design, MoteFilter, choose_inputs, short_lag
+from pydependshm.monitor.repair.covariances import LaggedCovariances
+from pydependshm.monitor.repair.design import FilterDesign, MoteFilter, choose_inputs, short_lag
 from pydependshm.monitor.repair.noise import noise_covariances
 from pydependshm.monitor.repair.smoother import Rebuilder
 
@@ -21,9 +21,9 @@ class RepairModel:
     """Data is samples x sensors in the baseline's units. A sensor is a column number, and a set
     of sensors is either such numbers or a boolean array."""
 
-    def __init__(self, learnt: Neighbourhoods) -> None:
+    def __init__(self, learnt: LaggedCovariances) -> None:
         self._learnt = learnt
-        self._designs: dict[tuple[int, tuple[int, ...], float], Design] = {}
+        self._designs: dict[tuple[int, tuple[int, ...], float], FilterDesign] = {}
 
     @property
     def sensors(self) -> int:
@@ -49,15 +49,13 @@ class RepairModel:
         bad = np.asfortranarray(~np.isfinite(self._checked(data)) | bad)  # read by sensor
         return Rebuilder(self._learnt, self._design, data, bad)
 
-    def shortfall(self, rebuilder: Rebuilder, sensor: int) -> float | None:
+    def shortfall(self, rebuilder: Rebuilder, sensor: int) -> float:
         """By how much rebuilding a good sensor falls short of the R2 that is expected of it."""
         from scipy.fft import rfft
 
-        if not self._learnt.knows(sensor):
-            return None
         signal, rebuilder = rebuilder.data[:, sensor], rebuilder.without(sensor)
         if (expected := rebuilder.expected_r2(sensor)) is None:
-            return None
+            return 0.0
         both = np.array([signal - rebuilder.estimate(sensor), signal])
         steps = both[:, 1:] - both[:, :-1]  # whose spectrum holds no leakage from wander
         steps[~np.isfinite(steps)] = 0
@@ -65,7 +63,7 @@ class RepairModel:
         first = cycles.searchsorted(max(self.wander_end(sensor), 8 / len(signal)), "right")
         spectra = rfft(steps)[:, first:] * gains[first:]
         error, power = np.vecdot(spectra, spectra).real
-        return float(expected - max(1 - error / power, -1)) if power > 0 else None
+        return float(max(expected - max(1 - error / power, -1), 0)) if power > 0 else 0.0
 
     def wander_end(self, sensor: int) -> float:
         """In cycles a sample, or 0 if the sensor does not wander."""
@@ -134,7 +132,7 @@ class RepairModel:
     @classmethod
     def from_arrays(cls, arrays: NamedArrays) -> Self:
         """Raises ValueError if they are malformed."""
-        return cls(Neighbourhoods.from_arrays(arrays))
+        return cls(LaggedCovariances.from_arrays(arrays))
 
     def _checked(self, data: FloatArray) -> FloatArray:
         if data.ndim != 2 or data.shape[1] != self.sensors:
@@ -147,7 +145,7 @@ class RepairModel:
             return tuple(helper for helper in helpers if available[helper])
         return tuple(helpers if available is None else sorted(set(helpers).intersection(available)))
 
-    def _design(self, target: int, helpers: tuple[int, ...], noise_factor: float) -> Design:
+    def _design(self, target: int, helpers: tuple[int, ...], noise_factor: float) -> FilterDesign:
         """Kept, because a fault usually lasts for many rounds."""
         key = (target, helpers, noise_factor)
         design = self._designs.pop(key, None)
@@ -156,7 +154,7 @@ class RepairModel:
             if noise_factor > 1:
                 added = (noise_factor - 1) * noise_covariances(parts[0] + parts[1])
                 parts = [part.noisier(added) for part in parts]
-            design = Design(parts, self._learnt.fs)
+            design = FilterDesign(parts, self._learnt.fs)
         self._designs[key] = design
         if len(self._designs) > KEPT_DESIGNS:
             del self._designs[next(iter(self._designs))]
@@ -191,7 +189,7 @@ def learn_repair(
 
     `matrices` are mass and stiffness, sensors x sensors in consistent units, such as kg and N/m.
     """
-    learnt = Neighbourhoods.learn(records, fs, neighbours)
+    learnt = LaggedCovariances.learn(records, fs, neighbours)
     if matrices is not None:
         from pydependshm.monitor.repair.physics import with_matrices
 

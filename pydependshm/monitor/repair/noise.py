@@ -9,9 +9,9 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.smoother import Signal
 from pydependshm.monitor.repair.covariances import Moments
 from pydependshm.monitor.repair.state_space import StateSpace
+from pydependshm.monitor.settings import REPAIR
 
 SEGMENTS = 40
-CLEAR_RISE = 1.7
 FEWEST_SEGMENTS = 8
 FIRST_BIN = 2  # those below hold wander
 LARGEST_FACTOR = 4096
@@ -60,7 +60,7 @@ class NoiseGauge:
         now = (squares[::2] + squares[1::2]) / shape[1]
         rises = np.sort(now[self._quiet] / self._usual_floor)
         floor, vibration = rises[len(rises) // 2], self._height(now) / self._usual_height
-        if not floor > CLEAR_RISE * max(vibration, 0):
+        if not floor > REPAIR.noise_rise_factor * max(vibration, 0):
             return 1
         return 2 ** (round(2 * math.log2(floor / max(vibration, floor / LARGEST_FACTOR))) / 2)
 

@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.errors import InputError
-from pydependshm.monitor.repair.covariances import Moments, Neighbourhoods
-from pydependshm.monitor.repair.design import Design
+from pydependshm.monitor.repair.covariances import LaggedCovariances, Moments
+from pydependshm.monitor.repair.design import FilterDesign
 from pydependshm.monitor.repair.noise import noise_covariances
 from pydependshm.monitor.repair.state_space import ComplexArray
 
@@ -44,10 +43,10 @@ class _Excitation:
 
 
 def with_matrices(
-    learnt: Neighbourhoods, mass: FloatArray, stiffness: FloatArray
-) -> Neighbourhoods:
+    learnt: LaggedCovariances, mass: FloatArray, stiffness: FloatArray
+) -> LaggedCovariances:
     """Add the prediction that helps most as a third part, or none if none helps."""
-    excitations = list(_excitations(mass, stiffness, len(learnt.means), learnt.fs))
+    excitations = list(_excitations(mass, stiffness, learnt.fs))
     helped = [sensor for sensor in range(len(learnt.means)) if learnt.helpers(sensor)]
     judges = helped[:: -(-len(helped) // JUDGES) or 1]
 
@@ -58,7 +57,7 @@ def with_matrices(
             parts = learnt.parts(sensor, helpers)
             if excitation:
                 parts.append(_predict(learnt, excitation, [sensor, *helpers], worth))
-            total += Design(parts, learnt.fs).expected_r2
+            total += FilterDesign(parts, learnt.fs).expected_r2
         return total
 
     candidates = [(None, 0.0), *((each, worth) for each in excitations for worth in WORTHS)]
@@ -78,7 +77,7 @@ def with_matrices(
 
 
 def _predict(
-    learnt: Neighbourhoods, excitation: _Excitation, members: list[int], worth: float
+    learnt: LaggedCovariances, excitation: _Excitation, members: list[int], worth: float
 ) -> Moments:
     """The excitation's covariances at the measured level, with the measured noise."""
     first, second = learnt.parts(members[0], members[1:])
@@ -90,10 +89,8 @@ def _predict(
     return Moments(predicted * level, worth * measured.samples).noisier(noise_covariances(measured))
 
 
-def _excitations(
-    mass: FloatArray, stiffness: FloatArray, sensors: int, fs: float
-) -> Iterator[_Excitation]:
-    natural, shapes = _modes(mass, stiffness, sensors)
+def _excitations(mass: FloatArray, stiffness: FloatArray, fs: float) -> Iterator[_Excitation]:
+    natural, shapes = _modes(mass, stiffness)
     sampled = natural < np.pi * fs  # the anti-alias filter removes the rest
     if not sampled.any():
         return
@@ -105,24 +102,9 @@ def _excitations(
         yield _Excitation(shapes, inertia, mass.sum(axis=0) @ shapes)
 
 
-def _modes(mass: FloatArray, stiffness: FloatArray, sensors: int) -> tuple[FloatArray, FloatArray]:
+def _modes(mass: FloatArray, stiffness: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Circular frequencies, and shapes of unit modal mass."""
     from scipy.linalg import eigh
 
-    for name, matrix in (("mass", mass), ("stiffness", stiffness)):
-        if matrix.shape != (sensors, sensors):
-            raise InputError(
-                f"the {name} matrix must be {sensors} x {sensors}, a row for each sensor, "
-                f"not {' x '.join(map(str, matrix.shape))}"
-            )
-        if not np.isfinite(matrix).all():
-            raise InputError(f"the {name} matrix holds a NaN or an infinite value")
-        if np.abs(matrix - matrix.T).max() > 1e-4 * np.abs(matrix).max():
-            raise InputError(f"the {name} matrix is not symmetric")
-    try:
-        squares, shapes = eigh(stiffness, mass)
-    except np.linalg.LinAlgError:
-        raise InputError("the mass matrix is not positive definite") from None
-    if squares[0] <= 0:
-        raise InputError("the stiffness matrix is not positive definite: fix the supports")
+    squares, shapes = eigh(stiffness, mass)
     return np.sqrt(squares), shapes

@@ -9,12 +9,13 @@ from pydependshm.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class FrequencyResponse:
     cycles: FloatArray  # a sample, rising
     gains: FloatArray
 
     def removed(self, signal: FloatArray, stride: float = 1.0) -> FloatArray:
-        """The motion about the mean. A sensor is of minimum phase, so its gains give its phases.
+        """The motion about the mean. A sensor is of minimum phase, so its gains give its phases,
+        by way of the real cepstrum.
 
         `stride` of the signal's samples make one of those that `cycles` count.
         """

@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.core.smoother import Signal
 from pydependshm.monitor.repair.blocks import BLOCK_SECONDS
-from pydependshm.monitor.repair.covariances import Neighbourhoods
-from pydependshm.monitor.repair.design import LONGEST_LAG, Design
-from pydependshm.monitor.repair.detrend import Channel
+from pydependshm.monitor.repair.covariances import LaggedCovariances
+from pydependshm.monitor.repair.design import LONGEST_LAG, FilterDesign
+from pydependshm.monitor.repair.detrend import Detrended
 from pydependshm.monitor.repair.gaps import bridge
 
 CONTEXT = LONGEST_LAG + 1
 CHUNK = 16384  # samples that share a block scale
 
-Designer = Callable[[int, tuple[int, ...], float], Design]
+Designer = Callable[[int, tuple[int, ...], float], FilterDesign]
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,13 @@ class Stretch:
 
 class Rebuilder:
     def __init__(
-        self, learnt: Neighbourhoods, designer: Designer, data: FloatArray, bad: BoolArray
+        self, learnt: LaggedCovariances, designer: Designer, data: FloatArray, bad: BoolArray
     ) -> None:
         self._learnt, self._designer = learnt, designer
         self.data, self._bad = data, bad
-        self._channels: dict[int, Channel] = {}
+        self._channels: dict[int, Detrended] = {}
         self._bridged: dict[int, Signal] = {}
-        self._designs: dict[tuple[int, tuple[int, ...], int], Design] = {}
+        self._designs: dict[tuple[int, tuple[int, ...], int], FilterDesign] = {}
         self._found_stretches: dict[int, list[Stretch]] = {}
 
     def without(self, sensor: int) -> "Rebuilder":
@@ -88,10 +88,10 @@ class Rebuilder:
             total += served * self._design(target, stretch).expected_r2
         return float(total / self._channel(target).bad_count) if stretches else None
 
-    def _channel(self, sensor: int) -> Channel:
+    def _channel(self, sensor: int) -> Detrended:
         if sensor not in self._channels:
             learnt = self._learnt
-            self._channels[sensor] = Channel(
+            self._channels[sensor] = Detrended(
                 self.data[:, sensor],
                 self._bad[:, sensor],
                 learnt.means[sensor],
@@ -121,7 +121,7 @@ class Rebuilder:
             window = slice(max(first for first, _ in limits), min(last for _, last in limits))
             yield Stretch(times, own_span is None, tuple(spans), window)
 
-    def _design(self, target: int, stretch: Stretch) -> Design:
+    def _design(self, target: int, stretch: Stretch) -> FilterDesign:
         """The stretch's design, adapted to how noisy its helpers are now."""
         key = (target, stretch.helpers, int(stretch.times[0]))
         if key not in self._designs:
@@ -166,7 +166,7 @@ class Rebuilder:
         return np.concatenate(pieces)[design.smoother.lag : -design.smoother.lag]
 
 
-def _with_forecasts(design: Design, rows: list[Signal]) -> Signal:
+def _with_forecasts(design: FilterDesign, rows: list[Signal]) -> Signal:
     """The rows, carried on past both ends, so that the smoother does not ring there."""
     reach = design.smoother.lag
     signals = np.empty((len(rows), len(rows[0]) + 2 * reach), np.float32)

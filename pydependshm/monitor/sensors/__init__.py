@@ -1,4 +1,4 @@
-"""Which sensors are faulty. `limits.py` here has the thresholds, with their units and reasons.
+"""Which sensors are faulty.
 
 **The digest.** Its profile, of 102 bytes, holds for each quarter of the round the power in 16
 bands, the mean, the spread, the smallest step, the share at the extremes, the longest flat run,
@@ -35,8 +35,8 @@ strong (an event: 3 times). These tests then apply:
   transform of the whole round. A band is weighted by its coherence and by how well it repeated in
   the baseline.
 - A fault must fit better than health even without the neighbour that disagrees most, and explain 40
-  % of the misfit; under far stronger shaking it needs 2.5 times the evidence. The clearest is
-  settled first. `ok` needs evidence against a wrong gain and a reversal.
+  % of the misfit. The clearest is settled first. `ok` needs evidence against a wrong gain and a
+  reversal.
 - A gain that differs between bands by over 5 times is given as that of the whole signal.
 - noise is a steady floor that has risen 4 times more than the other sensors'; stuck covers over 1 %
   of the shaking's energy; clipping and precision are judged against the whole event.

@@ -1,26 +1,26 @@
 """How a round was shaken, against how the healthy ones were."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray, NamedArrays
+from pydependshm.arrays import FloatArray, NamedArrays, check_forms
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.rounds import evenly_chosen
-from pydependshm.monitor.sensors import limits
-from pydependshm.monitor.sensors.transmissibility import Transmissibility
+from pydependshm.monitor.sensors.ratios import Transmissibility
+from pydependshm.monitor.settings import EXCITATION
 
 
 def is_event(data: FloatArray, fs: float) -> bool:
     """Whether a file holds one burst after a quiet start, as a triggered recorder writes it."""
-    if not 2 < len(data) <= limits.LONGEST_UNMARKED_EVENT_S * fs:
+    if not 2 < len(data) <= EXCITATION.longest_unmarked_event_s * fs:
         return False
     envelope = Fourier(data).envelope
     arrived = np.cumsum(envelope) / (envelope.sum() + 1e-300)
-    is_brief = np.mean((arrived > 0.05) & (arrived < 0.95)) < limits.EVENT_SHARE
-    return bool(is_brief and envelope.max() > limits.EVENT_RISE**2 * envelope[:2].min())
+    is_brief = np.mean((arrived > 0.05) & (arrived < 0.95)) < EXCITATION.event_duration_share
+    return bool(is_brief and envelope.max() > EXCITATION.event_rise_factor**2 * envelope[:2].min())
 
 
 def strongest_start(spectrum: Fourier, samples: int) -> int:
@@ -48,18 +48,11 @@ def event_rounds(
     return views
 
 
-def noise_floors(spectrum: Fourier) -> FloatArray:
-    """Each sensor's spread in its quietest stretches, were that white noise."""
-    return np.asarray(np.sqrt(np.quantile(spectrum.envelopes, 0.1, axis=0) / 2) * spectrum.scales)
-
-
 @dataclass(frozen=True, eq=False)
-class Shaking:
-    """Of the healthy recordings."""
-
+class HealthyExcitation:
     are_events: bool  # each file is one event, and so one round
     least_duty: float  # see Fourier.duty
-    floors: FloatArray  # the highest of `noise_floors`
+    floors: FloatArray  # the highest of `Fourier.noise_floors`
     transmissibility: Transmissibility | None  # a baseline of format 1 has none
 
     @classmethod
@@ -74,12 +67,8 @@ class Shaking:
     @classmethod
     def from_arrays(cls, arrays: NamedArrays, sensors: int) -> Self:
         """Raises ValueError if they are malformed."""
-        ratios = None
-        if "edges" in arrays:
-            ratios = Transmissibility(*(arrays[field.name] for field in fields(Transmissibility)))
-            ratios.check(sensors)
-        if arrays["floors"].shape != (sensors,) or not np.all(arrays["floors"] >= 0):
-            raise ValueError("the noise floors do not fit the sensors")
+        check_forms(arrays, {"are_events": "b:", "least_duty": "f:", "floors": "f:s"}, s=sensors)
+        ratios = Transmissibility.from_arrays(arrays, sensors) if "edges" in arrays else None
         return cls(
             bool(arrays["are_events"]), float(arrays["least_duty"]), arrays["floors"], ratios
         )
@@ -88,12 +77,12 @@ class Shaking:
         """With that of more healthy rounds."""
         duty, floors = self.least_duty, self.floors
         for spectrum in map(Fourier, rounds):
-            duty, floors = min(duty, spectrum.duty), np.maximum(floors, noise_floors(spectrum))
+            duty, floors = min(duty, spectrum.duty), np.maximum(floors, spectrum.noise_floors)
         return replace(self, least_duty=duty, floors=floors)
 
 
 @dataclass(frozen=True)
-class Shaken:
+class Excitation:
     """One round."""
 
     strength: float  # over that of the strongest healthy round
@@ -102,26 +91,27 @@ class Shaken:
 
     @property
     def is_transient(self) -> bool:
-        return self.is_event or self.briefness > limits.FAR_BRIEFER
+        return self.is_event or self.briefness > EXCITATION.brief_factor
 
     @property
-    def doubt(self) -> float:
+    def variance_inflation(self) -> float:
         """By how much the variance of whatever is measured exceeds the healthy one."""
         if self.is_transient:
-            return max(self.briefness, limits.EVENT_DOUBT)
-        return self.briefness if self.briefness > limits.STEADY_BRIEFNESS else 1.0
+            return max(self.briefness, EXCITATION.event_variance_factor)
+        return self.briefness if self.briefness > EXCITATION.steady_factor else 1.0
 
     @property
-    def is_far_stronger(self) -> bool:
-        return self.strength > (limits.FAR_STRONGER_EVENT if self.is_event else limits.FAR_STRONGER)
+    def is_strong(self) -> bool:
+        limit = EXCITATION.strong_event_factor if self.is_event else EXCITATION.strong_factor
+        return self.strength > limit
 
     @property
     def is_familiar(self) -> bool:
         """Whether the limits learnt for pairs of sensors apply."""
-        return not (self.is_transient or self.is_far_stronger)
+        return not (self.is_transient or self.is_strong)
 
-    def describe(self, healthy: Shaking) -> str | None:
-        if self.is_far_stronger:
+    def describe(self, healthy: HealthyExcitation) -> str | None:
+        if self.is_strong:
             return f"{self.strength:.0f} times as strong as any in the baseline"
         if self.is_transient and not healthy.are_events:
             return "a brief burst, unlike any in the baseline"

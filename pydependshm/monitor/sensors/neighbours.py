@@ -14,7 +14,7 @@ _MOST_SEGMENTS = 256
 _MOST_PRODUCTS = 2**31
 
 
-def from_layout(layout: Layout, alive: BoolArray, count: int) -> Neighbourhoods:
+def nearest_in_layout(layout: Layout, alive: BoolArray, count: int) -> Neighbourhoods:
     """The nearest sensors, and first those that point along the same axis."""
     positions = np.array([point.position for point in layout.sensors])
     axes = np.array([(point.direction or " ")[-1] for point in layout.sensors])
@@ -25,7 +25,7 @@ def from_layout(layout: Layout, alive: BoolArray, count: int) -> Neighbourhoods:
     return _closest(np.round(distance / (distance.max() or 1), 9) + 2 * across, alive, count)
 
 
-def from_coherence(rounds: Sequence[Digests], alive: BoolArray, count: int) -> Neighbourhoods:
+def most_coherent(rounds: Sequence[Digests], alive: BoolArray, count: int) -> Neighbourhoods:
     """The sensors that share the most mutual information over the plan's lines."""
     shape = next(d.lines.shape[:2] for digests in rounds for d in digests if d is not None)
     chosen = rounds[:: max(1, len(rounds) * shape[0] // _MOST_SEGMENTS)]

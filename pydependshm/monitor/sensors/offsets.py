@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, mean_of_known
 from pydependshm.constants import GRAVITY
-from pydependshm.monitor.sensors import limits
-from pydependshm.monitor.sensors.profiles import mean_of_known
+from pydependshm.monitor.sensors.kinds import Severity
+from pydependshm.monitor.settings import SCREENS
 from pydependshm.recordings.channels.units import acceleration_size
 
 _UNIT_FACTORS = {GRAVITY: "g against m/s2", 100.0: "m/s2 against gal", 1000.0: "g against mg"}
@@ -16,7 +16,7 @@ def expected_means(usual: FloatArray, spreads: FloatArray, data: FloatArray) -> 
     """The healthy means, but the round's own where the logger changed its unit, or began or
     ceased to record gravity. One channel cannot do that alone."""
     glance = data[:: max(1, len(data) // 256)]
-    far = limits.GRAVITY_SPREADS * spreads
+    far = SCREENS.gravity_sigmas * spreads
     if not np.any(np.abs(mean_of_known(glance, 0) - usual) > far):
         return usual
     means = mean_of_known(data, 0)
@@ -39,14 +39,15 @@ def expected_means(usual: FloatArray, spreads: FloatArray, data: FloatArray) -> 
     return np.where(excused > 0, means, usual)
 
 
-def is_advisory(offset: float, spread: float, unit: str | None) -> bool:
-    """Whether an offset is no sign that the sensor has turned or come off."""
-    offset, spreads = abs(offset), abs(offset) / spread
-    if spreads < limits.ACT_OFFSET_SPREADS:
-        return True
+def grade_offset(offset: float, spread: float, unit: str | None) -> Severity:
+    """An offset is one to act on if the sensor may have tilted or come off."""
+    offset, sigmas = abs(offset), abs(offset) / spread
     if size := unit and acceleration_size(unit):
-        return offset * size < limits.ACT_OFFSET_G * GRAVITY
-    return spreads < limits.ACT_OFFSET_WITHOUT_UNIT and not np.any(abs(offset / _ONE_G - 1) < 0.05)
+        is_tilt = offset * size >= SCREENS.tilt_g * GRAVITY
+    else:
+        is_gravity = bool(np.any(abs(offset / _ONE_G - 1) < 0.05))
+        is_tilt = is_gravity or sigmas >= SCREENS.tilt_without_unit_sigmas
+    return "act" if is_tilt and sigmas >= SCREENS.tilt_sigmas else "advisory"
 
 
 def common_factor_note(ratios: FloatArray) -> str | None:

@@ -1,18 +1,33 @@
-"""The paper's detector, to the letter: binned mutual information against its reference."""
+"""The paper's detector, to the letter: binned mutual information against its reference.
+
+Bhuiyan, Wang, Wu and Cao, "Dependable Structural Health Monitoring Using Wireless Sensor
+Networks", Algorithm 2.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.core import verdict as core
 from pydependshm.core.digest import Block
 from pydependshm.core.information import pair_information
-from pydependshm.core.verdict import ONE, STATUSES, Neighbours, Verdict
-from pydependshm.monitor.results import SensorVerdict
-from pydependshm.monitor.sensors.pairs import explain, witness_names
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.features import Features
+from pydependshm.monitor.findings import Finding
+from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.sensors.motes import decode_verdict
 
 
-def binned_mii(blocks: Sequence[Block | None], neighbours: Neighbours) -> FloatArray:
+def detect_as_paper(baseline: Baseline, features: Features) -> list[Finding]:
+    neighbours, present = baseline.neighbours, [block is not None for block in features.blocks]
+    nats = paper_information(features.blocks, neighbours)
+    records = core.decide_as_paper(nats, baseline.binned_mii, neighbours, present)
+    return [decode_as_paper(n, neighbours[n], each.tobytes()) for n, each in enumerate(records)]
+
+
+def paper_information(blocks: Sequence[Block | None], neighbours: core.Neighbours) -> FloatArray:
     """Sensors x neighbours, in nats, with 16 bins over each round's range; NaN if not heard."""
     nats = np.full((len(blocks), max(1, *map(len, neighbours))), np.nan)
     rows = {sensor: block.samples for sensor, block in enumerate(blocks) if block is not None}
@@ -30,12 +45,9 @@ def binned_mii(blocks: Sequence[Block | None], neighbours: Neighbours) -> FloatA
     return nats
 
 
-def explain_paper(name: str, neighbour_names: Sequence[str], verdict: bytes) -> SensorVerdict:
-    """The paper's rule names no kind of fault."""
-    record = Verdict.from_bytes(verdict)
-    status = STATUSES[record.status]
-    if status not in ("ok", "faulty"):
-        return explain(name, neighbour_names, verdict)
-    witnesses = witness_names(neighbour_names, record.witnesses)
-    evidence = f"lambda {record.size / ONE:.2f} against {witnesses}"
-    return SensorVerdict(name, "ok" if status == "ok" else "faulty", evidence=evidence)
+def decode_as_paper(sensor: int, neighbours: Sequence[int], verdict: bytes) -> Finding:
+    """The finding's size is the paper's indicator, lambda."""
+    finding = decode_verdict(sensor, neighbours, verdict)
+    kind = {"ok": kinds.PAPER_OK, "faulty": kinds.PAPER_FAULTY}.get(finding.kind.status)
+    indicator = core.Verdict.from_bytes(verdict).size / core.ONE
+    return finding if kind is None else replace(finding, kind=kind, size=indicator)

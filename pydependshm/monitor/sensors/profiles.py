@@ -1,27 +1,31 @@
-"""The profiles of many rounds as plain numbers, with NaN where there is none."""
+"""Profiles, which are the statistics of each quarter of a round in a digest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.core.digest import LOG_ONE, Plan
+from pydependshm.arrays import FloatArray
+from pydependshm.core.digest import LOG_ONE, PARTS, Block, Digest, Plan
 from pydependshm.core.verdict import (
     BYTE_LOG_STEP,
+    CONSTANT,
     NO_LEVEL,
     PROFILE,
     Digests,
     profile_of,
     signed_words,
 )
+from pydependshm.monitor.rounds import Round, to_digests
+from pydependshm.monitor.sensors.runs import flat_runs, smallest_step
 
 OFFSET_ONE = 64
+OCTAVE = LOG_ONE // BYTE_LOG_STEP
 
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """Each is rounds x sensors x quarters, in the units of csrc/detect/profile.h unless noted."""
+    """Each is rounds x sensors x quarters, in the units of csrc/detect/profile.h; NaN if absent."""
 
     level: FloatArray  # x bands; a log
     offset: FloatArray
@@ -59,23 +63,38 @@ def spread_of_levels(plan: Plan, levels: FloatArray) -> FloatArray:
     return np.asarray(np.sqrt(2.0 ** (levels / LOG_ONE) @ share))
 
 
-def mean_of_known(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray:
-    """numpy's nanmean, without the warning where nothing is known."""
-    known = np.isfinite(values)
-    count = known.sum(axis=axis)
-    total = np.where(known, values, 0).sum(axis=axis)
-    return np.asarray(total / np.where(count > 0, count, np.nan))
-
-
-def median_of_known(values: FloatArray, known: BoolArray, otherwise: float) -> FloatArray:
-    """Along the first axis."""
-    return np.nanmedian(np.where(known, values, np.where(known.any(axis=0), np.nan, otherwise)), 0)
-
-
-def root_mean_square(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray:
-    return np.sqrt(mean_of_known(values**2, axis))
-
-
 def largest(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray:
     """The largest known value, or 0."""
     return np.asarray(np.nan_to_num(np.fmax.reduce(values, axis=axis)))
+
+
+def exact_digests(
+    plan: Plan, blocks: Sequence[Block | None], round_: Round, quantum: float
+) -> list[Digest | None]:
+    """Digests whose runs, rails and steps are measured on the file's own samples.
+
+    Rounding to 16 bits flattens quiet stretches, and resampling smooths rails and steps.
+    """
+    digests, own, stride = to_digests(plan, blocks), round_.own, round_.stride
+    span = max(len(own), round(plan.round_samples * stride))
+    for sensor, (digest, block) in enumerate(zip(digests, blocks, strict=True)):
+        if digest is None or block is None:
+            continue
+        parts = profile_of(digest)["part"]
+        # Rounding can only add runs and steps, so a profile without any is right already.
+        is_smooth = parts["flat"].max() < 3 * OCTAVE and all(
+            parts["grain"] + 7.0 * OCTAVE <= parts["spread"]
+        )
+        if stride == 1 and (block.is_exact or is_smooth):
+            continue
+        for index, part in enumerate(parts):
+            signal = own[span * index // PARTS : span * (index + 1) // PARTS, sensor]
+            if (known := np.isfinite(signal).sum()) < 2:
+                continue
+            longest = np.diff(flat_runs(signal, 2)).max(initial=1) / stride
+            steps = np.log2(smallest_step(signal) / quantum) - block.scale / LOG_ONE
+            rails = (signal == np.fmin.reduce(signal)) | (signal == np.fmax.reduce(signal))
+            part["flat"] = round(OCTAVE * np.log2(max(longest, 1)))
+            part["grain"] = round(np.clip(OCTAVE * steps, 0, CONSTANT))
+            part["rails"] = 255 * rails.sum() // known
+    return digests

@@ -1,6 +1,7 @@
 """The ratio of two sensors' spectra, band by band: a property of the structure, not of the load.
 
-One Fourier transform covers a whole round, so every stretch counts by the signal in it.
+One Fourier transform covers a whole round, so every stretch counts by the signal in it. The
+variance of a ratio follows from its coherence, as in Bendat and Piersol, "Random Data".
 """
 
 from collections.abc import Sequence
@@ -10,9 +11,16 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, ComplexArray, FloatArray
+from pydependshm.arrays import (
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    NamedArrays,
+    check_forms,
+    require,
+)
 from pydependshm.monitor.fourier import Fourier
-from pydependshm.monitor.sensors import limits
+from pydependshm.monitor.settings import TRANSMISSIBILITY as SETTINGS
 
 WITNESSES = 8
 UNKNOWN = 1e6  # the variance of a ratio that was not measured
@@ -46,19 +54,15 @@ class Transmissibility:
     def centres(self) -> FloatArray:
         return np.asarray((self.edges[:-1] + self.edges[1:]) / 2)
 
-    def check(self, sensors: int) -> None:
-        """Raises ValueError if stored arrays do not fit."""
-        size = (sensors, min(WITNESSES, sensors - 1), len(self.edges) - 1)
-        if not (
-            self.witnesses.dtype == np.int64
-            and self.witnesses.shape == size[:2]
-            and self.logs.shape == self.variance.shape == size
-            and np.all((self.witnesses >= 0) & (self.witnesses < sensors))
-            and np.all(np.diff([0, *self.edges, _TOP]) > 0)
-            and np.isfinite(self.logs).all()
-            and np.all(self.variance > 0)
-        ):
-            raise ValueError("the transmissibility does not fit the sensors")
+    @classmethod
+    def from_arrays(cls, arrays: NamedArrays, sensors: int) -> "Transmissibility":
+        forms = {"edges": "f:e", "witnesses": "i:sw", "logs": "c:swb", "variance": "f:swb"}
+        check_forms(arrays, forms, s=sensors, b=len(arrays["edges"]) - 1)
+        stored = cls(*(arrays[name] for name in forms))
+        require(np.isin(stored.witnesses, range(sensors)).all(), "witnesses")
+        require(np.all(np.diff([0, *stored.edges, _TOP]) > 0), "edges")
+        require(np.all(stored.variance > 0), "variance")
+        return stored
 
     def change(self, now: Ratios) -> Ratios:
         return Ratios(wrapped(now.logs - self.logs), now.variance + self.variance)
@@ -109,8 +113,8 @@ def measure_ratios(spectrum: Fourier, edges: FloatArray, witnesses: Witnesses) -
     is_known = (power > 0)[:, None] & (power > 0)[witnesses] & (freedom > 1.2)
     with np.errstate(all="ignore"):
         lost = (1 - abs(cross) ** 2 / (own * theirs)) * freedom / (freedom - 1)
-        lost = np.clip(lost, 0, 0.99)
-        variance = lost / (1 - lost) * (0.5 / freedom + limits.TRANSFER_BIAS)
+        lost = np.clip(lost, 1e-9, 0.99)
+        variance = lost / (1 - lost) * (0.5 / freedom + SETTINGS.incoherent_bias_share)
         scales = np.log(spectrum.scales[:, None] / spectrum.scales[witnesses])[..., None]
         logs = np.log(own / theirs) / 2 + scales + 1j * np.angle(cross)
     return Ratios(np.where(is_known, logs, 0), np.where(is_known, variance, UNKNOWN))
@@ -125,7 +129,7 @@ def pool(rounds: Sequence[Ratios], used: BoolArray | None = None) -> Ratios:
     is_known = variance < UNKNOWN
     if used is not None:
         is_known &= used[..., None]
-    weights = is_known / (np.minimum(variance, 1) + limits.TRANSFER_FLOOR**2)
+    weights = is_known / (np.minimum(variance, 1) + SETTINGS.least_error**2)
     weights /= weights.sum(axis=0) + 1e-300
     phase = np.angle(np.sum(weights * np.exp(1j * logs.imag), axis=0))
     usual = np.sum(weights * logs.real, axis=0) + 1j * phase
@@ -138,5 +142,9 @@ def pool(rounds: Sequence[Ratios], used: BoolArray | None = None) -> Ratios:
         np.pad(steps, [(0, 0), (0, 0), (1, 0)], "edge")
         + np.pad(steps, [(0, 0), (0, 0), (0, 1)], "edge")
     ) / 2
-    total = np.maximum(scatter, error) + limits.TRANSFER_PLAY**2 * slope + limits.TRANSFER_FLOOR**2
+    total = (
+        np.maximum(scatter, error)
+        + SETTINGS.resonance_play_bands**2 * slope
+        + SETTINGS.least_error**2
+    )
     return Ratios(usual, np.where(is_known.any(axis=0), total, UNKNOWN))

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import FloatArray
-from pydependshm.core.digest import Plan
+from pydependshm.arrays import FloatArray, mean_of_known, root_mean_square
+from pydependshm.core.digest import LOG_ONE, Plan
 from pydependshm.core.verdict import (
     ASPECTS,
+    BYTE_LOG_STEP,
+    LEAST_GAIN,
     MUTE,
     ONE,
     PAIR_REFERENCE,
@@ -18,22 +20,34 @@ from pydependshm.core.verdict import (
     Records,
     compare_pairs,
 )
-from pydependshm.monitor.sensors import limits
-from pydependshm.monitor.sensors.profiles import Profiles, largest, mean_of_known, root_mean_square
-from pydependshm.monitor.sensors.sensor_limits import to_words
+from pydependshm.monitor.sensors.profiles import Profiles, gather_profiles, largest
+from pydependshm.monitor.sensors.sensor_limits import learn_sensor_references, to_words
+from pydependshm.monitor.settings import PAIRS
 
 MOST_LINES = 32  # of a pair; the weaker ones cost time and add little
+_DECIBEL = LOG_ONE / (10 * np.log10(2))  # of power, in the C core's logs
 
 
-def learn_pair_references(
+def learn_references(
+    plan: Plan, rounds: Sequence[Digests], neighbours: Neighbours, samples: int
+) -> tuple[Records, Records]:
+    """The references of the sensors and of their pairs, from `samples` of healthy recording."""
+    # Scatter measured on few rounds is both uncertain and too small.
+    margin = 1 + 1 / min(samples / plan.round_samples, len(rounds))
+    profiles = gather_profiles(rounds)
+    sensors = learn_sensor_references(profiles, plan.round_samples, margin)
+    return sensors, _learn_pair_references(plan, rounds, profiles, sensors, neighbours, margin)
+
+
+def _learn_pair_references(
     plan: Plan,
     rounds: Sequence[Digests],
     profiles: Profiles,
     sensors: Records,
     neighbours: Neighbours,
-    doubt: float,
+    margin: float,
 ) -> Records:
-    """Sensors x neighbours. `doubt` is 1 for a long baseline, and widens a short one's limits."""
+    """Sensors x neighbours. `margin` is 1 for a long baseline, and widens a short one's limits."""
     pairs = np.zeros((len(sensors), max(1, *map(len, neighbours))), PAIR_REFERENCE)
     for sensor, near in enumerate(neighbours):
         own = pairs[sensor, : len(near)]
@@ -42,7 +56,7 @@ def learn_pair_references(
         if near:
             coherency = _mean_coherency(plan, rounds, [sensor, *near])
             own["line"][:, : len(plan.line_bins)] = _line_words(plan, coherency)
-    _calibrate(pairs, rounds, sensors, neighbours, doubt)
+    _calibrate(pairs, rounds, sensors, neighbours, margin)
     return pairs
 
 
@@ -52,7 +66,7 @@ def _band_scatter(level: FloatArray, sensor: int, near: list[int]) -> FloatArray
     scatter = root_mean_square(mean_of_known(difference, 2), 0)
     # The quarters are four times as many, and vary twice as much if the scatter is only chance.
     scatter = np.fmax(scatter, root_mean_square(difference, (0, 2)) / 2)
-    return to_words(np.hypot(scatter, limits.LEAST_BAND_SCATTER))
+    return to_words(np.hypot(scatter, 1.5 * BYTE_LOG_STEP))  # Levels travel rounded to that step.
 
 
 def _mean_coherency(
@@ -74,11 +88,11 @@ def _mean_coherency(
 def _line_words(plan: Plan, coherency: NDArray[np.complex128]) -> NDArray[np.uint16]:
     bins = np.array(plan.line_bins, dtype=np.float64)
     apart = np.abs(np.log(bins[:, None] / bins))
-    close = apart <= limits.FREQUENCY_PLAY
+    close = apart <= PAIRS.frequency_play
     steady = coherency @ (close / close.sum(axis=0))
-    square = np.where(np.abs(steady) < limits.LEAST_COHERENCE, 0, np.abs(steady) ** 2)
+    square = np.abs(steady) ** 2
     # A wide high mode has more lines than a low one, but is no better a witness.
-    weight = square / (1.15 - square) / (apart <= 3 * limits.FREQUENCY_PLAY).sum(axis=0)
+    weight = square / (1.15 - square) / (apart <= 3 * PAIRS.frequency_play).sum(axis=0)
     np.put_along_axis(weight, np.argsort(-weight, kind="stable")[:, MOST_LINES:], 0, axis=1)
     weight *= 255 / np.maximum(weight.max(axis=1, keepdims=True), 1e-9)
     angle = np.rint(np.angle(steady) * 128 / np.pi).astype(np.int64) % 256
@@ -90,7 +104,7 @@ def _calibrate(
     rounds: Sequence[Digests],
     sensors: Records,
     neighbours: Neighbours,
-    doubt: float,
+    margin: float,
 ) -> None:
     """Run the detector's own comparison over the healthy rounds, and see how it scatters."""
     pairs["tolerance"] = 1
@@ -115,9 +129,26 @@ def _calibrate(
 
     quarters = root_mean_square(values[..., :WHOLE, :], (0, 3))
     whole = np.maximum(root_mean_square(values[..., WHOLE, :], 0), np.nan_to_num(quarters) / 2)
-    tolerance = np.stack([quarters, whole], axis=2) * np.array(limits.PAIR_SIGMAS)[:, None] * doubt
+    tolerance = (
+        np.stack([quarters, whole], axis=2)
+        * np.array([[PAIRS.quarter_sigmas], [PAIRS.round_sigmas]])
+        * margin
+    )
     worst = largest(np.abs(values[..., :WHOLE, :]), (0, 3))
     tolerance[:, :, 0] = np.maximum(tolerance[:, :, 0], worst)
-    least = np.array([limits.PAIR_TOLERANCES[aspect][0] for aspect in ASPECTS]).T
-    most = np.array([limits.PAIR_TOLERANCES[aspect][1] for aspect in ASPECTS])
+    bounds = np.array([_bounds()[aspect] for aspect in ASPECTS]).T
+    least, most = bounds[:2], bounds[2]
     pairs["tolerance"] = np.where(tolerance < most, to_words(np.maximum(tolerance, least)), MUTE)
+
+
+def _bounds() -> dict[str, FloatArray]:
+    """The least tolerance for a quarter and for a round, and the most that is of any use."""
+    gain_db = [PAIRS.least_quarter_gain_db, LEAST_GAIN / _DECIBEL, 12]
+    return {
+        "gain": _DECIBEL * np.array(gain_db),
+        "noise": _DECIBEL * np.array([PAIRS.least_noise_db + 1, PAIRS.least_noise_db, 40]),
+        "slack": _DECIBEL * np.array([PAIRS.least_rolloff_db + 0.5, PAIRS.least_rolloff_db, 6]),
+        "phase": ONE * np.array([PAIRS.least_phase_loss + 0.15, PAIRS.least_phase_loss, 2]),
+        "lag": ONE * np.array([PAIRS.least_lag_samples + 1, PAIRS.least_lag_samples, 7]),
+        "information": ONE * np.append(PAIRS.least_information_loss + np.array([0.05, 0]), 1),
+    }

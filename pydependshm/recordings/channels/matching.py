@@ -14,7 +14,7 @@ from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import acceleration_size, name_key, same_unit
 from pydependshm.recordings.clock.rate import rates_agree
 from pydependshm.recordings.clock.resampling import resample_chunks, resample_stream
-from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.notes import Notes, counted, listing
 from pydependshm.recordings.stream import Queue, Stream, default_names
 
 _Item = TypeVar("_Item")
@@ -186,7 +186,7 @@ def _pair(stream: Stream, names: Sequence[str], notes: Notes) -> dict[int, int]:
         )
     if count != len(names):
         raise InputError(
-            f"{stream.source}: {count} channel{'s' * (count != 1)}, but the baseline has "
+            f"{stream.source}: {counted(count, 'channel')}, but the baseline has "
             f"{len(names)}, and there are no names in common to match them by; "
             f"name the columns, or pick them with {option('channels')}"
         )

@@ -225,7 +225,7 @@ class _Regridder:
         for row in np.flatnonzero(lost)[:_NAMED_A_CHUNK]:
             self._table.notes.add(
                 f"gap before {self._at(places[row])}: {lost[row]} "
-                f"sample{'s' * int(lost[row] != 1)} ({lost[row] / self._fs:.4g} s) missing",
+                f"sample{'' if lost[row] == 1 else 's'} ({lost[row] / self._fs:.4g} s) missing",
                 "gaps",
             )
 

@@ -25,7 +25,7 @@ def simplest_rate(step_s: float, error: float) -> float:
     rate = 1 / step_s
     for digits in range(12):
         candidates = [float(f"{rate:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")]
-        candidates += [2.0 ** round(math.log2(rate))] * (digits == 1)
+        candidates += [2.0 ** round(math.log2(rate))] if digits == 1 else []
         for candidate in candidates:
             if abs(candidate / rate - 1) <= max(error, 1e-11):
                 return candidate

@@ -1,11 +1,12 @@
 """The page of an emulation."""
 
 from pydependshm.monitor.check import check
+from pydependshm.recordings.notes import counted
 from pydependshm.report.document import Document, Section, Table
 from pydependshm.report.findings import Finding
 from pydependshm.report.sections import monitoring
 from pydependshm.report.sections.motes import battery_finding, mote_sections, network_findings
-from pydependshm.report.words import counted, duration, in_rounds, listed
+from pydependshm.report.words import duration, in_rounds, listed
 from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import FLAGGED, Tally
 

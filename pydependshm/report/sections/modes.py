@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import Mode, RoundResult
+from pydependshm.recordings.notes import counted
 from pydependshm.report.canvas import Canvas, room_below
 from pydependshm.report.document import Picture, Section, Table
 from pydependshm.report.findings import rounds_with, telling_round
 from pydependshm.report.plots import history, shapes, signals, style
-from pydependshm.report.words import clauses, counted
+from pydependshm.report.words import clauses
 
 _MOST_FREQUENCIES = 6
 _MOST_SHAPES = 3

@@ -7,11 +7,12 @@ from pathlib import Path
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import RoundResult
+from pydependshm.recordings.notes import counted
 from pydependshm.report import findings
 from pydependshm.report.document import Document, Section, Table
 from pydependshm.report.findings import Finding
 from pydependshm.report.sections import modes, sensors, verdicts
-from pydependshm.report.words import counted, duration, in_rounds, listed
+from pydependshm.report.words import duration, in_rounds, listed
 
 _SIMULATED = "simulation"  # the source of a simulated Recording
 _MOST_FILES = 12
@@ -25,7 +26,7 @@ def describe_check(result: CheckResult) -> Document:
         f"{counted(len(rounds), 'round')} of {duration(baseline.window_s)}, against a baseline "
         f"from {duration(baseline.healthy.samples / baseline.fs)} of healthy data."
     )
-    notes = ["The data is simulated."] * (_SIMULATED in files)
+    notes = ["The data is simulated."] if _SIMULATED in files else []
     if result.detector == "paper":
         notes.append("The sensors were judged by the paper's rule, which is kept for comparison.")
     warnings = [*result.warnings, *(f"baseline: {warning}" for warning in baseline.warnings)]

@@ -3,12 +3,13 @@
 import math
 
 from pydependshm.emulator import TERMS
+from pydependshm.recordings.notes import counted
 from pydependshm.report import emulation_words as words
 from pydependshm.report.canvas import Canvas, room_below, room_beside
 from pydependshm.report.document import Section, Table
 from pydependshm.report.findings import Finding
 from pydependshm.report.plots import energy, network, timeline
-from pydependshm.report.words import counted, duration, listed, sentence
+from pydependshm.report.words import duration, listed, sentence
 from pydependshm.scenarios.outcome import NETWORK_TERMS, EmulationResult, MoteOutcome
 from pydependshm.scenarios.power import SECONDS_A_DAY
 
@@ -52,7 +53,7 @@ def battery_finding(result: EmulationResult) -> Finding:
         return Finding("Batteries", "act", "No mote kept its power through the run", details)
     ended = any(mote.ended_s is not None for mote in result.motes)
     if (first := living[0]).lifetime_days == math.inf:
-        headline = f"No {'other ' * ended}battery ever runs out: the panels keep up"
+        headline = f"No {'other ' if ended else ''}battery ever runs out: the panels keep up"
     else:
         which = "next" if ended else "first"
         headline = f"The {which} battery runs out after {_lifetime(first)}, at {first.name}"
@@ -96,7 +97,7 @@ def _timeline_section(result: EmulationResult) -> Section:
         f"Each mote's processor, which samples for the first {duration(window_s)}, "
         "and on a closer scale its radio in the busy part of the round, which holds "
         f"{timeline.share_in_view(shown, start_s):.0%} of the sending"
-        f"{', and then closer still' * close_up}. A column shows the "
+        f"{', and then closer still' if close_up else ''}. A column shows the "
         "costliest state within it, so brief ones look longer than they are."
     )
     return Section("One round", [canvas.picture(caption)])

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
+from pydependshm.recordings.notes import counted
 from pydependshm.report.document import Document, Picture, Section, Table
 from pydependshm.report.emulation_summary import percent
 from pydependshm.report.findings import Finding
 from pydependshm.report.study_summary import days
-from pydependshm.report.words import counted, listed
+from pydependshm.report.words import listed
 from pydependshm.study.charts import Chart
 from pydependshm.study.records import LIFETIMES
 from pydependshm.study.result import StudyResult
@@ -94,7 +95,7 @@ def _scheme_findings(summary: Sequence[Row]) -> list[Finding]:
 def _lifetime_words(lifetimes: Sequence[float | None]) -> str:
     if not (ending := [lifetime for lifetime in lifetimes if lifetime is not None]):
         return "No battery runs out."
-    or_never = ", or never runs out" * (None in lifetimes)
+    or_never = ", or never runs out" if None in lifetimes else ""
     return f"The first battery lasts {_span(ending, ',.1f')} days{or_never}."
 
 

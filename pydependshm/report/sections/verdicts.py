@@ -7,7 +7,7 @@ import numpy as np
 
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
-from pydependshm.report.advice import advise
+from pydependshm.monitor.sensors.kinds import kind_named
 from pydependshm.report.canvas import WIDTH_PT, Canvas, room_beside
 from pydependshm.report.document import Picture, Section, Table
 from pydependshm.report.findings import FlaggedSensor
@@ -23,7 +23,7 @@ def visits_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Sect
     visits = [sensor for sensor in flagged if sensor.needs_visit]
     headings = "Sensor", "What is wrong", "When", "Evidence", "Repair", "What to do"
     rows = [
-        (*_describe(baseline, sensor), _repair(sensor), advise(sensor.verdict.fault).action)
+        (*_describe(baseline, sensor), _repair(sensor), kind_named(sensor.verdict.fault).advice)
         for sensor in visits
     ]
     caption = (
@@ -43,14 +43,18 @@ def advisories_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> 
 def earlier_section(baseline: Baseline, flagged: Sequence[FlaggedSensor]) -> Section:
     earlier = [sensor for sensor in flagged if not (sensor.needs_visit or sensor.is_advisory)]
     rows = [_describe(baseline, sensor) for sensor in earlier[:_MOST_EARLIER]]
-    caption = f"The {len(rows)} flagged most often, of {len(earlier)}." * (len(rows) < len(earlier))
+    caption = (
+        f"The {len(rows)} flagged most often, of {len(earlier)}."
+        if len(rows) < len(earlier)
+        else ""
+    )
     table = Table(("Sensor", "What was seen", "When", "Evidence"), rows, caption)
     return Section("Sensors flagged earlier", [table] if rows else [])
 
 
 def _describe(baseline: Baseline, sensor: FlaggedSensor) -> tuple[str, str, str, str]:
     verdict = sensor.verdict
-    meaning = advise(verdict.fault).meaning
+    meaning = kind_named(verdict.fault).meaning
     if verdict.status == "faulty" and verdict.fault:
         meaning += f" ({verdict.fault})"
     name = verdict.name

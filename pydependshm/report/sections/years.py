@@ -10,13 +10,14 @@ from pydependshm.history.alerts.book import Alert, Kind
 from pydependshm.history.series import Series, read_series
 from pydependshm.history.status import Status, status_of
 from pydependshm.history.store import reading
-from pydependshm.report.advice import advise
+from pydependshm.monitor.sensors.kinds import kind_named
+from pydependshm.recordings.notes import counted
 from pydependshm.report.canvas import Canvas, room_beside
 from pydependshm.report.document import Document, Picture, Section, Table
 from pydependshm.report.findings import Finding
 from pydependshm.report.history_summary import headline, minute, span_of
 from pydependshm.report.plots import calendar, style
-from pydependshm.report.words import clauses, counted, duration, listed, sentence
+from pydependshm.report.words import clauses, duration, listed, sentence
 
 _MOST_MODES = 6
 _MOST_SENSORS = 32
@@ -34,7 +35,7 @@ def describe_history(path: Path) -> Document:
         return Document(_TITLE, scope, [], [], [], warnings)
     findings = [
         _structure_finding(status, series),
-        _sensor_finding(status),
+        _sensor_finding(status, series),
         _logger_finding(status),
     ]
     sections = [
@@ -67,19 +68,23 @@ def _structure_finding(status: Status, series: Series) -> Finding:
     return Finding("Structure", "fine", "No lasting change was found")
 
 
-def _sensor_finding(status: Status) -> Finding:
+def _sensor_finding(status: Status, series: Series) -> Finding:
     if not (alerts := _standing(status, "sensor")):
         return Finding("Sensors", "fine", "No sensor needs a visit")
     details = [
-        f"{alert.subject}. {_since(alert)} {advise(alert.evidence.partition(':')[0]).action}"
+        f"{alert.subject}. {_since(alert)} {kind_named(series.faults.get(alert.subject)).advice}"
         for alert in alerts[:6]
     ]
     return Finding("Sensors", "act", f"Visit {listed([a.subject for a in alerts])}", details)
 
 
 def _logger_finding(status: Status) -> Finding:
-    details = [f"{counted(len(status.skipped), 'file')} could not be used."] * bool(status.skipped)
-    details += [f"{counted(status.unsent, 'notice')} could not be sent yet."] * bool(status.unsent)
+    details = (
+        [f"{counted(len(status.skipped), 'file')} could not be used."] if status.skipped else []
+    )
+    details += (
+        [f"{counted(status.unsent, 'notice')} could not be sent yet."] if status.unsent else []
+    )
     if alerts := _standing(status, "silence"):
         return Finding("Logger", "act", headline(alerts[0]), [_since(alerts[0]), *details])
     said = f"The last round was at {minute(status.last or '')}"
@@ -98,7 +103,7 @@ def _alerts_section(alerts: Sequence[Alert]) -> Section:
         )
         for a in shown
     ]
-    caption = f"The latest {len(shown)} of {len(alerts):,}." * (len(shown) < len(alerts))
+    caption = f"The latest {len(shown)} of {len(alerts):,}." if len(shown) < len(alerts) else ""
     table = Table(("Kind", "Subject", "Opened", "Closed", "Evidence"), rows, caption)
     return Section("Alerts", [table if rows else "There has been none."])
 
@@ -122,7 +127,7 @@ def _frequency_section(series: Series, alerts: Sequence[Alert]) -> Section:
         calendar.draw_frequency(ax := canvas.next_axes(), series, mode, alerts)
         if mode == modes[0]:
             style.legend_above(ax)
-    lowest = f" These are the lowest {len(modes)} of {len(seen)} modes." * (modes != seen)
+    lowest = f" These are the lowest {len(modes)} of {len(seen)} modes." if modes != seen else ""
     parts = [canvas.picture(f"The mean of each {duration(series.step_s)}.{lowest}")]
     by_effect = sorted(series.points.items(), key=lambda item: -_likeness(item[1], modes[0]))
     parts += [_against(name, points, modes) for name, points in by_effect[:_MOST_CONDITIONS]]

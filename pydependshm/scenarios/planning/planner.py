@@ -156,7 +156,7 @@ class _Planner:
         return trial.demand.days() >= (self.life or 0)
 
     def _option(self, trial: Trial) -> PlanOption:
-        flaws = self._flaws(trial) + ["runs out too soon"] * (not self._lasts(trial))
+        flaws = self._flaws(trial) + (["runs out too soon"] if not self._lasts(trial) else [])
         demand, scores = trial.demand, trial.scores.to_dict()
         return PlanOption(demand.period_s, trial.window_s, demand.days(), scores, tuple(flaws))
 

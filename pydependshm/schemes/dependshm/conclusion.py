@@ -3,38 +3,44 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from pydependshm.core.config import ITSELF
 from pydependshm.core.packet import Result
-from pydependshm.core.verdict import VERDICT, are_trusted
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict, with_set_aside
+from pydependshm.monitor.findings import Finding
+from pydependshm.monitor.pipeline import judge_at_station
+from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
+from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.sensors.motes import read_verdict
 from pydependshm.recordings.notes import listing
+
+_UNCHECKED = "this scheme checks no sensor"
 
 
 def conclude(
     baseline: Baseline, results: Mapping[int, Result], detects: bool
 ) -> tuple[tuple[SensorVerdict, ...], tuple[Mode, ...], StructureVerdict]:
     """`results` are by sensor."""
-    sensors, trusted = [], np.zeros(len(baseline.names), bool)
-    missed_by = _missed_by(baseline, results)
-    for sensor, name in enumerate(baseline.names):
+    count, missed_by = len(baseline.names), _missed_by(baseline, results)
+    findings = [
+        read_verdict(baseline, sensor, results[sensor].verdict)
+        if sensor in results
+        else Finding(sensor, kinds.MISSING, 1.0)
+        for sensor in range(count)
+    ]
+    shapes = [results[sensor].shape if sensor in results else None for sensor in range(count)]
+    judged = judge_at_station(baseline, findings, shapes)
+    sensors, structure = list(judged.sensors), judged.structure
+    for sensor, verdict in enumerate(judged.sensors):
         if (result := results.get(sensor)) is None:
-            sensors.append(_absent(name, missed_by[sensor]))
-            continue
-        verdict = baseline.explain(sensor, result.verdict)
-        if not detects and verdict.status != "missing":
-            verdict = SensorVerdict(name, "unverified", evidence="this scheme checks no sensor")
-        if _is_out_of_step(result) and verdict.status == "unverified":
+            sensors[sensor] = _absent(verdict.name, missed_by[sensor])
+        elif not detects and verdict.status != "missing":
+            sensors[sensor] = SensorVerdict(verdict.name, "unverified", None, _UNCHECKED)
+        elif _is_out_of_step(result) and verdict.status == "unverified":
             clock = f"its clock is uncertain by {_ms(result.uncertainty_ms)}"
-            verdict = replace(verdict, evidence=f"{clock}, so it was compared with no neighbour")
-        sensors.append(verdict)
-        trusted[sensor] = are_trusted(np.frombuffer(result.verdict, VERDICT).copy())[0]
+            evidence = f"{clock}, so it was compared with no neighbour"
+            sensors[sensor] = replace(verdict, evidence=evidence)
     _add_repairs(baseline, results, sensors)
 
-    shapes = [results[n].shape if n in results else None for n in range(len(sensors))]
-    modes, structure = baseline.structure.assess(shapes, trusted)
     # A mote that its neighbours miss is dead. Any other absence is a part of the network cut off.
     cut_off = [s.name for n, s in enumerate(sensors) if n not in results and not missed_by[n]]
     if cut_off:
@@ -44,7 +50,7 @@ def conclude(
         worst = _ms(max(result.uncertainty_ms for result in adrift.values()))
         clocks = f"the clocks of {listing([sensors[n].name for n in adrift])} are out of step"
         structure = replace(structure, evidence=f"{structure.evidence}; {clocks} by up to {worst}")
-    return with_set_aside(sensors, structure) if detects else tuple(sensors), modes, structure
+    return tuple(sensors), judged.modes, structure
 
 
 def _is_out_of_step(result: Result) -> bool:

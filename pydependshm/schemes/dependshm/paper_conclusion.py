@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pydependshm.core.packet import Result
-from pydependshm.core.verdict import ONE, VERDICT, Verdict, are_trusted
+from pydependshm.core.verdict import ONE, Verdict, is_trusted
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
-from pydependshm.monitor.sensors.paper import explain_paper
+from pydependshm.monitor.sensors.paper import decode_as_paper
+from pydependshm.monitor.sentences import sensor_verdict
 from pydependshm.schemes.dependshm.conclusion import conclude
 
 
@@ -29,7 +30,7 @@ def conclude_as_paper(
     for sensor, result in sorted(results.items()):
         sensors[sensor] = _in_the_papers_terms(baseline, sensor, result, found[sensor])
         shapes[sensor] = plain[sensor].shape
-        takes_part[sensor] = are_trusted(np.frombuffer(result.verdict, VERDICT).copy())[0]
+        takes_part[sensor] = is_trusted(result.verdict)
     # Every neighbour rebuilds a silent sensor, but those far from it do it worse.
     offers = [
         (quality / 255, sensor, other)
@@ -45,14 +46,15 @@ def conclude_as_paper(
             evidence = f"{sensors[other].evidence}; rebuilt by {baseline.names[sensor]}"
             sensors[other] = replace(sensors[other], evidence=evidence, repair_quality=quality)
     if offers:
-        modes, _ = baseline.structure.assess(shapes, takes_part)
+        modes = baseline.structure.assess(shapes, takes_part).modes
     return tuple(sensors), modes, structure
 
 
 def _in_the_papers_terms(
     baseline: Baseline, sensor: int, result: Result, found: SensorVerdict
 ) -> SensorVerdict:
-    verdict = explain_paper(found.name, baseline.neighbour_names[sensor], result.verdict)
+    finding = decode_as_paper(sensor, baseline.neighbours[sensor], result.verdict)
+    verdict = sensor_verdict(baseline.names, finding)
     evidence, indicator = verdict.evidence, Verdict.from_bytes(result.verdict).size / ONE
     if result.kl_kf and verdict.status in ("faulty", "missing") and indicator < 1 / 2:
         evidence = f"KL-KF {result.kl_kf:.2f} bits from its estimate, with lambda {indicator:.2f}"

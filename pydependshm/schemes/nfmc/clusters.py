@@ -9,7 +9,7 @@ import numpy as np
 from pydependshm.arrays import BoolArray
 from pydependshm.core.digest import PROFILE_BYTES, Digest
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import SensorStatus
+from pydependshm.monitor.sensors.kinds import SensorStatus
 from pydependshm.schemes.collection.messages import Inbox
 from pydependshm.schemes.collection.routes import Links
 from pydependshm.schemes.collection.signals import received_digest
@@ -98,7 +98,7 @@ class Analyst:
         return {
             member: (
                 statuses.get(member, "missing"),
-                model.local_shape(member, digests, trusted) if trusted[member] else None,
+                model.patches.local_shape(member, digests, trusted) if trusted[member] else None,
             )
             for member in cluster.members
         }

@@ -8,7 +8,7 @@ from scipy.signal import get_window
 
 from pydependshm.arrays import FloatArray
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import SensorStatus
+from pydependshm.monitor.sensors.kinds import SensorStatus
 
 Peaks = NDArray[np.uint16]  # a spectral bin for each mode
 

@@ -6,7 +6,8 @@ from functools import partial
 from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
 from pydependshm.emulator import Counts
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import RoundResult, SensorStatus, SensorVerdict
+from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.monitor.sensors.kinds import SensorStatus
 from pydependshm.schemes.collection.courier import Stream
 from pydependshm.schemes.collection.messages import TO_NEIGHBOUR, Inbox, cut
 from pydependshm.schemes.collection.programs import (
@@ -83,8 +84,8 @@ class Nfmc(CollectingScheme):
             SensorVerdict(name, status, faults.get(status), _EVIDENCE[status])
             for name, status in zip(baseline.names, statuses, strict=True)
         )
-        modes, structure = baseline.structure.assess(shapes, [s in TRUSTED for s in statuses])
-        return RoundResult("", 0, 0, verdicts, modes, structure)
+        assessment = baseline.structure.assess(shapes, [s in TRUSTED for s in statuses])
+        return RoundResult("", 0, 0, verdicts, assessment.modes, assessment.verdict)
 
 
 def _member_calls(baseline: Baseline, analyst: Analyst) -> list[Call]:

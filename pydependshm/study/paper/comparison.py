@@ -216,7 +216,7 @@ def _charge_ratios(experiments: Experiments) -> Iterator[Row]:
         upper, lower = (experiments.cells(experiment, s, shares) for s in (above, below))
         value, total = (_ratio(_mean(upper, f), _mean(lower, f)) for f in (figure, "total_mah"))
         note = f"{_words(total, 'x')} with all terms" if figure == "network_mah" else ""
-        note += "; cshm sends a digest and hears no neighbour" * (above == "cshm")
+        note += "; cshm sends a digest and hears no neighbour" if above == "cshm" else ""
         return Measured(value, _behind(upper), note)
 
     at_least_three = Published("3 x or more", 3, float("inf"), "x")
