@@ -3,17 +3,12 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
 from pydependshm.history import limits
 from pydependshm.history.alerts.book import AlertBook
 from pydependshm.history.charts.ewma import Signal
-from pydependshm.history.charts.frequency import FrequencyChart
-from pydependshm.history.charts.shape import ShapeChart
+from pydependshm.history.charts.structure import StructureCharts
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.environment.expectation import unlearnt
-from pydependshm.monitor.environment.limits import UNLEARNT_SHIFT
-from pydependshm.monitor.results import RoundResult, SensorVerdict, precise_shifts
+from pydependshm.monitor.results import RoundResult, SensorVerdict
 
 
 def count_sensor(
@@ -42,56 +37,22 @@ class _Standing:
 
 class StructureAlarm:
     def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
-        self._model = model = baseline.structure
-        self._frequencies = FrequencyChart(model.healthy.frequency_hz, state.get("frequencies", {}))
-        self._shapes = ShapeChart(baseline, state.get("shapes", {}))
-        self._learnt = baseline.environment
+        self._charts = StructureCharts(baseline, state)
         self._standing = _Standing(**state.get("standing", {}))
-        tracked = np.ix_(model.healthy.tracked, model.healthy.tracked)
-        self._scatter = np.eye(len(baseline.modes))
-        self._scatter[tracked] = model.frequencies.covariance
-        self._lasting_share = 1.0 if baseline.environment else UNLEARNT_SHIFT
 
     def state(self) -> dict[str, Any]:
-        return {
-            "frequencies": self._frequencies.state(),
-            "shapes": self._shapes.state(),
-            "standing": asdict(self._standing),
-        }
+        return {**self._charts.state(), "standing": asdict(self._standing)}
 
     def add(
         self, result: RoundResult, time: str, epoch: float, elapsed_s: float, book: AlertBook
     ) -> tuple[float | None, float | None]:
         """Returns the scores of the frequencies and of the shapes; 1 is each one's limit."""
-        # Strong shaking softens a structure for as long as it lasts.
-        if result.shaking or not result.modes:
-            return None, None
-        healthy_hz, departure = self._model.healthy.frequency_hz, result.structure.departure
-        if expectation := result.expectation:
-            shifts = precise_shifts(result.modes, healthy_hz)
-        else:  # only the lines were measured in the healthy rounds, so only they are free of bias
-            shifts = np.full(len(healthy_hz), np.nan)
-            shifts[self._model.healthy.tracked] = departure.shifts if departure else np.nan
-            expectation = unlearnt(self._scatter, self._lasting_share, shifts)
-        by_frequency, by_shape = self._frequencies.add(shifts, expectation, elapsed_s), None
-        if departure:
-            usual = expectation.shape_change
-            if self._learnt and not result.expectation:  # as from motes
-                usual = self._learnt.shapes.usual_change(departure.shifts)
-            by_shape = self._shapes.add(departure, usual, self._frequencies.pooled(), elapsed_s)
-        signals = [signal for signal in (by_shape, by_frequency) if signal]
-        if damage := result.structure.damage:
-            # A round that shows the damage by itself sizes it better than a mean with older ones.
-            said = result.structure.headline
-            score = by_shape.score if by_shape and by_shape.place == damage[0].sensor else 1.0
-            signals.insert(0, Signal(max(score, 1.0), True, said, damage[0].sensor))
-        if signals:
+        charted = self._charts.add(result, elapsed_s)
+        if signals := list(charted.signals):
             self._open(signals, time, epoch, book)
-        # Wide limits, or sensors that had no say, are no sign that the change has gone.
-        is_in_view = by_frequency and result.structure.status != "unknown" and not result.widened
-        if book.stands("structure") and is_in_view:
+        if book.stands("structure") and charted.is_in_view:
             self._close(max(s.score for s in signals) < limits.CLEAR, time, epoch, book)
-        return by_frequency and by_frequency.score, by_shape and by_shape.score
+        return charted.frequency_score, charted.shape_score
 
     def _open(self, signals: list[Signal], time: str, epoch: float, book: AlertBook) -> None:
         standing, beyond = self._standing, [s for s in signals if s.score >= 1 and s.is_supported]

@@ -17,6 +17,7 @@ class Signal(NamedTuple):
     is_supported: bool  # the latest round shows the change too
     evidence: str = ""
     place: str | None = None
+    size: float | None = None  # a share: the loss of stiffness, or the drop of frequency
 
 
 @dataclass(eq=False)
