@@ -14,6 +14,7 @@ from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.inputs import line_up
+from pydependshm.monitor.joining import join_groups
 from pydependshm.monitor.results import Skipped
 from pydependshm.monitor.rounds import Round, whole_rounds
 from pydependshm.monitor.settings import EXCITATION
@@ -35,7 +36,10 @@ class _BadFileError(Exception):
 
 
 class Batch:
-    """`ignore` names files and folders that a walk passes over."""
+    """`ignore` names files and folders that a walk passes over.
+
+    Short files are joined into rounds of `window_s`, which is by default the baseline's.
+    """
 
     def __init__(
         self,
@@ -43,6 +47,7 @@ class Batch:
         options: ReadOptions,
         baseline: Baseline | None = None,
         ignore: Collection[PathLike] = (),
+        window_s: float | None = None,
     ) -> None:
         self._reasons: dict[Skipped, None] = {}
         self.groups = plan(
@@ -60,6 +65,10 @@ class Batch:
         named = [str(s) if is_path(s) else getattr(s, "source", "array") for s in sources]
         self.source = listing([*dict.fromkeys(named)], 4)
         self._has_others = len(self.groups) > 1
+        if baseline and not baseline.excitation.are_events:
+            window_s = baseline.window_s
+        if window_s:
+            self.groups = join_groups(self.groups, window_s)
 
     @property
     def skipped(self) -> list[Skipped]:

@@ -91,7 +91,7 @@ def learn(
     given = paths_among(layout, mass, stiffness, environment)
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
     conditions = None if environment is None else read_conditions(environment, options.zone)
-    batch = Batch(as_list(healthy), options, ignore=[*as_paths(ignore, "ignore"), *given])
+    batch = Batch(as_list(healthy), options, None, [*as_paths(ignore, "ignore"), *given], window)
     recordings, placed, warnings = load_healthy(batch, layout, window)
     first = recordings[0]
     source = listing([*dict.fromkeys(recording.source for recording in recordings)], 4)

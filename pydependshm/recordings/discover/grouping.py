@@ -13,8 +13,9 @@ Only a group's files are opened together. They are merged if their clocks overla
 
 Without an absolute clock, names that count runs (`log003`, `run2`, `node1_0042`) follow one
 another, and merged files are taken to have started together, with a warning. Nodes whose clocks do
-not overlap are an error. Files that follow one another are not joined, so each must last a round,
-and loggers that run side by side must start new files at about the same times.
+not overlap are an error. Files of half a round or less are joined into rounds if their dates or
+clocks show that they follow one another within 2 s; `learn` needs `--window` for that. Loggers that
+run side by side must start new files at about the same times.
 
 Channels are named after their files or folders, less dates and running numbers: `floor1.Acc_X`, or
 `floor1` for a file of one channel. Names that already differ from file to file are kept.
