@@ -36,7 +36,14 @@ def command(
     - `channels`, each with `name`, `unit`, `fs` as recorded, `direction`, `location`, `mean`,
       `std`, and `missing`, a count of samples;
     - `warnings`, and `skipped` with each `file` and `reason`.
+
+    With `--format environment` or `--format frequencies` it shows one dated table. That JSON has
+    `file`, `first`, `last`, `timezone`, `rows`, `warnings`, and `conditions`, each with `name`,
+    `unit`, `min`, `max`, `missing`, a count of rows, and `longest_gap_s`.
     """
+    if format in ("environment", "frequencies"):
+        _inspect_dated(files, format, timezone, as_json)
+        return
     from pydependshm.recordings.discover.archives import plan
     from pydependshm.recordings.options import ReadOptions
     from pydependshm.recordings.summary import summarise
@@ -65,6 +72,42 @@ def command(
         print_json({**summary, "skipped": skipped})
     else:
         _print_tables(summary)
+
+
+def _inspect_dated(files: list[Path], format: str, timezone: str | None, as_json: bool) -> None:
+    from pydependshm.monitor.environment.conditions import read_conditions
+    from pydependshm.recordings.options import ReadOptions
+    from pydependshm.recordings.tables.dated import read_dated
+
+    if len(files) > 1:
+        raise InputError(f"--format {format} takes one table, not {len(files)}")
+    zone = ReadOptions(timezone=timezone).zone
+    is_weather = format == "environment"
+    table = read_conditions(files[0], zone).table if is_weather else read_dated(files[0], zone)
+    warn(list(table.notes))
+    (print_json if as_json else print_dated)(table.to_dict())
+
+
+def print_dated(summary: dict[str, Any]) -> None:
+    """The span, zone and columns of a dated table, from its `to_dict`."""
+    from rich import box
+    from rich.table import Column, Table
+
+    from pydependshm.report.console import plain_console
+
+    first, last = (summary[key][:19].replace("T", " ") for key in ("first", "last"))
+    zone = summary["timezone"] or "no stated zone"
+    console = plain_console()
+    console.print(
+        f"{summary['file']}: {summary['rows']:,} rows from {first} to {last} ({zone})",
+        soft_wrap=True,
+    )
+    figures = (Column(t, justify="right") for t in ("min", "max", "missing", "longest gap (h)"))
+    table = Table(Column("column", overflow="fold"), "unit", *figures, box=box.SIMPLE_HEAD)
+    for column in summary["conditions"]:
+        numbers = (column["min"], column["max"], column["missing"], column["longest_gap_s"] / 3600)
+        table.add_row(column["name"], column["unit"], *(f"{number:.6g}" for number in numbers))
+    console.print(table)
 
 
 def _print_tables(summary: dict[str, Any]) -> None:

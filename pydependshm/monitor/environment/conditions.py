@@ -1,8 +1,7 @@
 """The user's table of temperatures and the like, as the structure feels them: late and smoothed."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
@@ -11,20 +10,18 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
-from pydependshm.files import PathLike
 from pydependshm.monitor.environment import limits
-from pydependshm.recordings.channels.units import name_key
-from pydependshm.recordings.clock.time_columns import is_time_name
-from pydependshm.recordings.formats import read_tables
+from pydependshm.monitor.environment.plausibility import as_learnt
+from pydependshm.recordings.channels.units import name_key, split_unit
 from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.notes import listing
-from pydependshm.recordings.site.sheets import one_file
+from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.tables.dated import DatedTable, name_and_unit, read_dated
 
 ConditionsSource = Any  # a path, a DataFrame or a Series
 
 _STEP_S = 900.0
 _MOST_DAYS = 60 * 366
-_SENTINELS = (-999, -999.9, -9999, -99.9, 999.9, 9999, 9999.9, -7999, -6999)  # loggers' "no value"
+_SPARSE = 0.2  # share of the rows: such are the daily and monthly figures in a table of hours
 
 
 def to_epoch(time: datetime) -> float:
@@ -34,11 +31,26 @@ def to_epoch(time: datetime) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    source: str
-    names: tuple[str, ...]
+    table: DatedTable
     first_epoch: float
     values: NDArray[np.float32]  # steps x columns x lags; NaN where the table says nothing
     guessed: NDArray[np.float32]  # the share of each that reaches back to where it says nothing
+
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.table.names
+
+    @property
+    def units(self) -> tuple[str | None, ...]:
+        return self.table.units
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.table.notes
 
     def at(self, epoch: float) -> tuple[FloatArray, FloatArray]:
         """Flat arrays, a column's lags side by side: the values, and their guessed shares."""
@@ -49,92 +61,109 @@ class Conditions:
 
     def of(self, names: Sequence[str]) -> "Conditions":
         """These columns. One that the table lacks is all NaN."""
-        keys = [name_key(name) for name in self.names]
-        at = [keys.index(key) if key in keys else -1 for key in map(name_key, names)]
-        values = np.where((np.array(at) >= 0)[:, None], self.values[:, at], np.nan)
-        return Conditions(self.source, tuple(names), self.first_epoch, values, self.guessed[:, at])
+        return _felt(_picked(self.table, names))
+
+    def like(
+        self,
+        names: Sequence[str],
+        units: Sequence[str | None],
+        low: Sequence[float] | FloatArray,
+        high: Sequence[float] | FloatArray,
+    ) -> "Conditions":
+        """As `of`, in a baseline's `units`, of which None is unknown.
+
+        Values that are implausible beside the learnt range, `low` to `high`, are an InputError.
+        A column whose range is NaN is not judged.
+        """
+        table, notes = _picked(self.table, names), Notes(self.source)
+        values, new_units = table.values.copy(), list(table.units)
+        for at, name in enumerate(names):
+            if name not in table.left_out:
+                unit = units[at] or _split(name)[1]
+                values[:, at], new_units[at] = as_learnt(table, at, unit, low[at], high[at], notes)
+        all_notes = (*table.notes, *notes)
+        return _felt(replace(table, values=values, units=tuple(new_units), notes=all_notes))
 
     def require(self, names: Sequence[str]) -> None:
-        if lacking := [name for name in names if name_key(name) not in map(name_key, self.names)]:
+        if lacking := [name for name in names if _column(self.table, name) is None]:
             raise InputError(
                 f"{self.source}: no column {listing(lacking)}, which the baseline was learnt "
                 f"with; it has {listing(self.names)}"
             )
 
+    def require_cover(self, first_epoch: float, last_epoch: float) -> None:
+        """An InputError if the table says nothing of any time in the recordings' span."""
+        first, last = (round((e - self.first_epoch) / _STEP_S) for e in (first_epoch, last_epoch))
+        if not np.isfinite(self.values[max(first, 0) : max(last + 1, 0), :, 0]).any():
+            times = (*self.table.epochs[[0, -1]], first_epoch, last_epoch)
+            start, end, since, until = (self.table.time_of(time) for time in times)
+            raise InputError(
+                f"{self.source}: it runs from {start} to {end}, and has no values for the "
+                f"recordings, from {since} to {until}; give a table of those days, or check its "
+                f"dates and {option('timezone')}"
+            )
+
 
 def read_conditions(source: ConditionsSource, zone: tzinfo | None) -> Conditions:
     """`zone` is that of times that state none."""
-    if isinstance(source, str | os.PathLike):
-        label, (seconds, is_local, names, values) = str(source), _from_file(source)
-    else:
-        label, (seconds, is_local, names, values) = option("environment"), _from_frame(source)
-    if is_local and zone is not None:
-        seconds = _to_utc(seconds, zone)
-    values = np.where(np.isin(values, _SENTINELS) | ~(abs(values) < 1e30), np.nan, values)
-    rows = np.flatnonzero(np.isfinite(seconds) & np.isfinite(values).any(axis=1))
-    rows = rows[np.argsort(seconds[rows], kind="stable")]
-    filled = np.flatnonzero(np.isfinite(values[rows]).any(axis=0))
-    if not len(filled):
-        raise InputError(f"{label}: it needs a column of numbers beside its times")
-    if len(filled) > limits.MOST_COLUMNS:
-        raise InputError(f"{label}: {len(filled)} columns; the limit is {limits.MOST_COLUMNS}")
-    seconds, first = seconds[rows], seconds[rows[0]] // _STEP_S * _STEP_S
+    table = read_dated(source, zone)
+    shares, notes = np.isfinite(table.values).mean(axis=0), Notes(table.source)
+    least = _SPARSE if np.count_nonzero(shares) > limits.MOST_COLUMNS else 0.0
+    names = [name for name, share in zip(table.names, shares, strict=True) if share > least]
+    if len(names) > limits.MOST_COLUMNS or not names:
+        count = len(names) or len(shares)
+        raise InputError(f"{table.source}: {count} columns; the limit is {limits.MOST_COLUMNS}")
+    if empty := [name for name in table.names if name not in names]:
+        notes.add(f"left out, as {'nearly ' if least else ''}empty: {listing(empty)}")
+    if (
+        zone is None
+        and table.zone
+        and datetime.fromtimestamp(table.epochs[0], table.zone).utcoffset()
+    ):
+        notes.add(
+            f"its times are in {table.zone}; recordings that state no zone count as UTC, unless "
+            f"{option('timezone')} gives theirs"
+        )
+    return _felt(replace(_picked(table, names), notes=(*table.notes, *notes)))
+
+
+def _split(name: str) -> tuple[str, str | None]:
+    bare, unit = split_unit(name)
+    return (bare, unit) if unit else name_and_unit(name)
+
+
+def _column(table: DatedTable, name: str) -> tuple[str | None, FloatArray] | None:
+    """Its unit and values. Older baselines have names such as `air (C)`, with the unit in them."""
+    columns = [*zip(table.names, table.units, table.values.T, strict=True)]
+    columns += [(other, None, values) for other, values in table.left_out.items()]
+    for key in (name_key(name), name_key(_split(name)[0])):
+        for other, unit, values in columns:
+            if name_key(other) == key:
+                return unit, values
+    return None
+
+
+def _picked(table: DatedTable, names: Sequence[str]) -> DatedTable:
+    absent = None, np.full(len(table.epochs), np.nan)
+    columns = [_column(table, name) or absent for name in names]
+    values = np.array([values for _, values in columns]).reshape(len(names), len(table.epochs)).T
+    return replace(table, names=tuple(names), units=tuple(u for u, _ in columns), values=values)
+
+
+def _felt(table: DatedTable) -> Conditions:
+    seconds, first = table.epochs, table.epochs[0] // _STEP_S * _STEP_S
     if (days := (seconds[-1] - first) / 86400) > _MOST_DAYS:
-        raise InputError(f"{label}: its times span {days / 365:.0f} years; one must be wrong")
+        raise InputError(
+            f"{table.source}: its times span {days / 365:.0f} years; one must be wrong"
+        )
     grid = np.arange(first, seconds[-1] + 2 * 86400, _STEP_S)
-    check_memory(16 * len(grid) * len(filled) * len(limits.LAGS_H), label)
-    lagged = np.array([_lagged(grid, seconds, values[rows, column]) for column in filled])
-    smoothed, guessed = lagged.transpose(1, 3, 0, 2)
-    return Conditions(label, tuple(names[column] for column in filled), first, smoothed, guessed)
-
-
-_Read = tuple[FloatArray, bool, list[str], FloatArray]  # seconds, whether local, names, values
-
-
-def _from_file(path: PathLike) -> _Read:
-    table = read_tables(one_file(path), (), None)[0]
-    chunks = [chunk.values for chunk in table.chunks()]
-    rows, columns = np.concatenate([np.empty((0, len(table.columns))), *chunks]), table.columns
-    clock = [n for n, column in enumerate(columns) if column.is_stamp][:2]
-    is_local = bool(clock) and not any(columns[n].zone for n in clock)
-    if clock[1:] and not np.fmax.reduce(rows[:, clock[1]], initial=0) <= 86400:
-        clock = clock[:1]  # a second stamp, and not the time of day to the first one's date
-    clock = clock or [n for n, column in enumerate(columns) if is_time_name(column.name or "")][:1]
-    seconds = rows[:, clock].sum(axis=1)
-    if not 1e8 < np.fmax.reduce(seconds, initial=0) < 6e9:
-        raise InputError(
-            f"{path}: no column of dates and times, such as 2024-05-01 13:00, or of Unix seconds"
-        )
-    if columns[clock[0]].other_dates_s:
-        raise InputError(f"{path}: its dates may be day/month or month/day; write 2024-05-01")
-    kept = [n for n, c in enumerate(columns) if not (n in clock or c.is_stamp or c.words)]
-    return seconds, is_local, [columns[n].name or f"column{n + 1}" for n in kept], rows[:, kept]
-
-
-def _from_frame(given: Any) -> _Read:
-    import pandas as pd
-
-    frame = given.to_frame() if isinstance(given, pd.Series) else given
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"{option('environment')} must be a path or a DataFrame, not a {type(given).__name__}"
-        )
-    dated = frame.select_dtypes(["datetime", "datetimetz"])
-    times = pd.DatetimeIndex(dated.iloc[:, 0]) if dated.shape[1] else frame.index
-    if not isinstance(times, pd.DatetimeIndex):
-        raise InputError(f"{option('environment')} needs a column or an index of datetimes")
-    seconds = (times - pd.Timestamp(0, tz=times.tz and "UTC")).total_seconds().to_numpy()
-    numbers = frame.select_dtypes("number")
-    values = numbers.to_numpy(np.float64, na_value=np.nan)
-    return seconds, times.tz is None, [*map(str, numbers.columns)], values
-
-
-def _to_utc(seconds: FloatArray, zone: tzinfo) -> FloatArray:
-    """NaN in the hours that a change of the clocks repeats or skips."""
-    import pandas as pd
-
-    times = pd.to_datetime(seconds, unit="s").tz_localize(zone, "NaT", "NaT")
-    return np.asarray((times - pd.Timestamp(0, tz="UTC")).total_seconds(), np.float64)
+    shape = len(table.names), 2, len(limits.LAGS_H), len(grid)
+    check_memory(8 * int(np.prod(shape)), table.source)
+    lagged = np.full(shape, np.array([np.nan, 1])[:, None, None], np.float32)
+    for at, values in enumerate(table.values.T):
+        if np.isfinite(values).any():
+            lagged[at] = _lagged(grid, seconds, values)
+    return Conditions(table, first, *lagged.transpose(1, 3, 0, 2))
 
 
 def _lagged(grid: FloatArray, seconds: FloatArray, values: FloatArray) -> NDArray[np.float32]:

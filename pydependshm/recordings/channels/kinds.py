@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.recordings.channels.units import Kind, kind_of, words
+from pydependshm.recordings.channels.units import Kind, is_flag_name, kind_of, words
 
 SLOW_ROWS = 4  # a column filled in this rarely is a slow measurement, not a slower accelerometer
 
 _FEWEST_ROWS = 200
+_MOST_CODES = 8
 _STILL = 1e-3  # the power of a column's steps, beside that of its swings
 
 
@@ -27,11 +28,19 @@ def judge_kinds(
         kind is Kind.OTHER or _is_slow(values) for kind, values in zip(kinds, head.T, strict=True)
     ]
     for index, kind in enumerate(kinds):
-        if kind in (Kind.UNKNOWN, Kind.DOUBTFUL):
+        if is_flag_name(names[index]) and _is_code(head[:, index]):
+            kinds[index] = Kind.OTHER
+        elif kind in (Kind.UNKNOWN, Kind.DOUBTFUL):
             is_odd = has_pattern and families[index] not in (sure or {family})
             if (slow[index] and not all(slow)) or (is_odd and _is_still(head[:, index])):
                 kinds[index] = Kind.OTHER
     return tuple(kinds)
+
+
+def _is_code(values: FloatArray) -> bool:
+    """Empty, or a few whole numbers: a shake table's accelerometer may be called `table` too."""
+    codes = np.unique(values[np.isfinite(values)])
+    return len(codes) <= _MOST_CODES and not (codes % 1).any()
 
 
 def _is_slow(values: FloatArray) -> bool:

@@ -13,6 +13,23 @@ _SENTINELS = np.array([*_NINES, *np.negative([*_NINES, *_NEGATIVES])], dtype=np.
 _SMALLEST_SENTINEL = 999.0
 _OVERFLOW = 1e30  # 9.9e37 and the largest floats mark an overload
 _FAR = 10.0
+# The codes of weather stations and their loggers, of either sign.
+_CODES = (
+    99,
+    99.9,
+    99.99,
+    127,
+    273.15,
+    888,
+    3276.7,
+    3276.8,
+    6553.5,
+    7777,
+    8888,
+    32767,
+    32768,
+    65535,
+)
 
 
 def without_sentinels(values: FloatArray, names: Sequence[str], notes: Notes) -> FloatArray:
@@ -31,6 +48,20 @@ def without_sentinels(values: FloatArray, names: Sequence[str], notes: Notes) ->
             message = f"{channel[far][0]:.10g} in {names[column]} is taken as missing"
             notes.add(message, "channels with such marks")
             channel[far] = np.nan
+    return values
+
+
+def without_codes(values: FloatArray, name: str, stated: float | None, notes: Notes) -> FloatArray:
+    """One slow measurement. 999 is missing, unless other values come near it, as pressures do."""
+    values = np.where(np.abs(values) < _OVERFLOW, values, np.nan)
+    codes = np.abs([*_CODES, *_SENTINELS], dtype=np.float32)
+    marked = np.isin(np.abs(values).astype(np.float32), codes) | (values == stated)
+    others = values[~marked & ~np.isnan(values)]
+    for code in np.unique(values[marked]).tolist():
+        is_alone = not (np.abs(others - code) < 0.2 * abs(code)).any()
+        if code == stated or (is_alone and (len(others) or not 0 < code < 999)):
+            notes.add(f"{code:.10g} in {name} is taken as missing", "columns with such marks")
+            values[values == code] = np.nan
     return values
 
 

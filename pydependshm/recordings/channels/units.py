@@ -30,6 +30,29 @@ _SECONDS = {
     **dict.fromkeys(("h", "hours"), 3600.0),
     "days": 86400.0,
 }
+# Spellings of the units of the weather: what each measures, and its size and zero in the first.
+_CONDITIONS = {
+    spelling: (quantity, size, zero)
+    for spellings, quantity, size, zero in (
+        ("°c oc c degc degreec degreesc deg_c celsius", "temperature", 1.0, 0.0),
+        ("°f of f degf degreef degreesf deg_f fahrenheit", "temperature", 5 / 9, -160 / 9),
+        ("k °k degk kelvin", "temperature", 1.0, -273.15),
+        ("m/s ms-1 mps meters/second", "speed", 1.0, 0.0),
+        ("km/h kmh kph", "speed", 1 / 3.6, 0.0),
+        ("mph mp/h", "speed", 0.44704, 0.0),
+        ("kn kt kts knots", "speed", 1852 / 3600, 0.0),
+        ("hpa mbar mb", "pressure", 1.0, 0.0),
+        ("pa", "pressure", 0.01, 0.0),
+        ("kpa", "pressure", 10.0, 0.0),
+        ("inhg", "pressure", 33.8639, 0.0),
+        ("mmhg", "pressure", 1.33322, 0.0),
+        ("% %rh percent", "share", 1.0, 0.0),
+        ("w/m2", "radiation", 1.0, 0.0),
+        ("inch inches", "length", 0.0254, 0.0),
+        *((unit, "length", size, 0.0) for unit, size in _METRES.items()),
+    )
+    for spelling in spellings.split()
+}
 _RAW_UNIT = re.compile(r"m?v|(milli)?volts?|counts?|cts|lsb|adc|bits?|raw|eu|a\.?u\.?|-")
 _OTHER_UNIT = re.compile(
     r"(°|deg(rees?)?)[cf]?|celsius|kelvin|%(rh)?|[hkm]?pa|m?bar|psi|[km]?n|newtons?|knm|lbf|kg|ml"
@@ -54,9 +77,11 @@ _OTHER_WORD = re.compile(
 _SHORT_NAMES = re.compile(r"(^|[./])(gy[_ ]?[xyz]|sg[_ -]?\d+)$")  # gyroscope, strain gauge
 _DOUBTFUL_NAME = re.compile(r"(^|[./])([gmwr][_ ]?[xyz]|q[_ ]?[wxyz0-3]|tc?[_ -]?\d+)$")
 _SEED_CHANNEL = re.compile(r"[A-Z0-9]{0,2}\.\w{0,5}\.[\w-]{0,2}\.[A-Z]([A-Z])[A-Z0-9]")
+LEDGER_NAMES = ("result", "table", "tags")  # what a database adds to its answers
+_FLAG_WORD = re.compile(r"(is|in)?valid(ity)?|flags?|status|quality|q[cfn]|ok|good|err(or)?s?|crc")
 _KEY_NAME = re.compile(
     r"(sensor|node|device|channel|mote|station|imu|logger|tag)(id|name|no|nr|number|type)?"
-    r"|id|mac|addr(ess)?|axis|component"
+    r"|id|mac|addr(ess)?|axis|component|parameter|variable|quantity|entityid|stationsid|locationid"
 )
 
 
@@ -86,6 +111,11 @@ def acceleration_size(unit: str | None) -> float | None:
 def time_size(unit: str | None) -> float | None:
     """The unit in seconds, if it is one of time."""
     return _SECONDS.get(_plain(unit or ""))
+
+
+def condition_unit(unit: str | None) -> tuple[str, float, float] | None:
+    """What a unit of the weather measures, and its size and zero in that quantity's usual unit."""
+    return _CONDITIONS.get(_plain(unit or "").removeprefix("â"))  # UTF-8 that Excel took for ANSI
 
 
 def length_size(unit: str) -> float | None:
@@ -147,7 +177,13 @@ def kind_of(name: str, unit: str | None) -> Kind:
 @lru_cache(_REMEMBERED_NAMES)
 def is_key_name(name: str) -> bool:
     """Whether a column of this name may say whose row each one is."""
-    return bool(_KEY_NAME.fullmatch("".join(words(name)))) and not re.search(r"\d", name)
+    is_key = name in ("_field", "_measurement") or _KEY_NAME.fullmatch("".join(words(name)))
+    return bool(is_key) and not re.search(r"\d", name)
+
+
+def is_flag_name(name: str) -> bool:
+    """Whether a column of this name may say how good another's values are, or number the rows."""
+    return name_key(name) in LEDGER_NAMES or any(map(_FLAG_WORD.fullmatch, words(name)[-1:]))
 
 
 def names_sensors(name: str, cells: Sequence[str]) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
+from pydependshm.recordings.clock.calendar import day_zero
 from pydependshm.recordings.clock.dates import DAY_S, PathDate, from_seconds, in_zone, later_by
 from pydependshm.recordings.clock.step import ClockStep, intervals, measure, simplest_rate
 from pydependshm.recordings.clock.time_columns import Clock
@@ -24,7 +25,6 @@ _UNIT_NAMES = {
     1e-9: "nanoseconds",
     DAY_S: "days",
 }
-_EXCEL_1970, _MATLAB_1970 = 25569, 719529  # days
 _LONGEST_START_S = 1e6  # later than this is a date, not a time into the recording
 
 
@@ -92,16 +92,15 @@ def sample_clock(
     is_elapsed = not clock.is_calendar and unit_s != 1e-6 and abs(clock_s) < _LONGEST_START_S
     start_s = round(clock_s, 12) if is_elapsed else 0.0
     stamped = _stamped_time(table, clock, clock_s, unit_s, date)
-    local_zone = zone if stamped and not stamped.tzinfo else None
-    start_time = in_zone(stamped or _stated_time(table, date), zone)
-    if (
-        start_time
-        and start_time.utcoffset() != start_time.replace(fold=1).utcoffset()
-        and local_zone
-    ):
+    local_zone = (table.zone or zone) if stamped and not stamped.tzinfo else None
+    start_time = in_zone(in_zone(stamped, local_zone) or _stated_time(table, date), zone)
+    twin = start_time.replace(fold=1) if start_time and local_zone else None
+    if start_time and twin and start_time.utcoffset() != twin.utcoffset():
         table.notes.add("it starts in the hour that comes twice, which is taken as summer time")
     if stamped and start_time:
         clock_s = start_time.replace(tzinfo=start_time.tzinfo or UTC).timestamp()
+    elif is_elapsed and table.place == "line" and table.clock_s:
+        clock_s = table.clock_s
     return SampleClock(fs, start_s, clock_s, start_time, step, step.step * unit_s, local_zone)
 
 
@@ -110,11 +109,11 @@ def _as_stated(
 ) -> SampleClock:
     fs = settle_rate(table.fs, request, table.notes)
     start_time = in_zone(_stated_time(table, date), request.options.zone)
+    clock_s = None if request.options.ignore_clock and table.place == "line" else table.clock_s
     if table.beat is None:
-        return SampleClock(fs, table.start_s, table.clock_s, start_time, step)
+        return SampleClock(fs, 0.0, clock_s, start_time, step)
     late_s, apart = table.beat[0] / fs, table.beat[1]
-    clock_s = (table.clock_s or 0.0) + late_s
-    return SampleClock(fs / apart, table.start_s, clock_s, later_by(start_time, late_s))
+    return SampleClock(fs / apart, 0.0, (clock_s or 0.0) + late_s, later_by(start_time, late_s))
 
 
 def _stated_time(table: Table, date: PathDate | None) -> datetime | None:
@@ -126,10 +125,8 @@ def _stamped_time(
 ) -> datetime | None:
     """None unless the stamps tell the time of day, and they or the path tell the day."""
     if unit_s == DAY_S:
-        origin = _MATLAB_1970 if first_s > 700_000 * DAY_S else _EXCEL_1970
-        return (
-            from_seconds(round(first_s - origin * DAY_S, 3)) if first_s > 30_000 * DAY_S else None
-        )
+        zero = day_zero(first_s / DAY_S)
+        return from_seconds(round(first_s - zero * DAY_S, 3)) if zero else None
     if not clock.is_calendar:
         moment = from_seconds(first_s) if 1e9 < first_s < 4e9 else None
         return moment.replace(tzinfo=UTC) if moment else None
@@ -219,8 +216,8 @@ def _unit_of(
 
 def _likely_unit(step: float, first: float) -> float:
     """Units are a thousand apart, so only one gives a rate at which structures are measured."""
-    if step < 1e-5 and (30_000 < first < 80_000 or 720_000 < first < 770_000):
-        return DAY_S  # the dates of Excel and MATLAB
+    if step < 1e-5 and day_zero(first):
+        return DAY_S
     for unit_s in (1e-3, 1e-6, 1e-9):
         if 1e9 < first * unit_s < 4e9 and 1e-5 < step * unit_s < 1:
             return unit_s  # since 1970

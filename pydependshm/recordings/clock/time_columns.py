@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.recordings.channels.units import Kind, kind_of, name_key, time_size, words
-from pydependshm.recordings.clock.dates import DAY_S
+from pydependshm.recordings.clock.calendar import PARTS, calendar_parts, midnights
+from pydependshm.recordings.clock.dates import DAY_S, from_seconds
 from pydependshm.recordings.tables.table import Column
 
 _GLANCE_ROWS = 256
@@ -24,15 +24,6 @@ _TIME_NAME = re.compile(r"tt?|ts|x_value|t[ _]?[(\[]?[munµμ]?s(ec)?[)\]]?|[mun
 _COUNTER_WORD = re.compile(
     r"index|idx|count(er)?|cnt|packet|samples?|record|seq(uence)?|no|nr|num(ber)?|id|row|frame"
     r"|scan|step|file|unnamed"
-)
-_CALENDAR_PARTS = (
-    (re.compile(r"years?|yyyy|months?|days?|doy"), 0.0),
-    (re.compile(r"hours?|hh|hr"), 3600.0),
-    (re.compile(r"min(utes?)?"), 60.0),
-    (re.compile(r"sec(onds?|s)?|ss"), 1.0),
-    (re.compile(r"ms(ecs?)?|millis(econds?)?"), 1e-3),
-    (re.compile(r"us(ecs?)?|micros(econds?)?"), 1e-6),
-    (re.compile(r"ns(ecs?)?|nanos(ec|econds?)?"), 1e-9),
 )
 
 
@@ -60,15 +51,11 @@ def is_time_name(name: str) -> bool:
 
 def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | None, set[int]]:
     """The best clock, and every column that is a time or a counter."""
-    parts = _calendar_parts(columns, head)
+    spread, parts = _spread_clock(columns, head)
     named = {i for i, column in enumerate(columns) if _is_named_clock(column, head[:, i])}
-    unnamed = _unnamed_clocks(columns, head, named | set(parts))
-    clocks = [_clock_of(i, columns, head) for i in sorted((named | unnamed) - set(parts))]
-    if parts:
-        weights = {column: weight for column, weight in parts.items() if weight}
-        clocks.append(
-            Clock("the time", weights, 1.0, is_calendar=True, day=_first_day(columns, head[0]))
-        )
+    unnamed = _unnamed_clocks(columns, head, named | parts)
+    clocks = [_clock_of(i, columns, head) for i in sorted((named | unnamed) - parts)]
+    clocks += [spread] if spread else []
 
     def merit(clock: Clock) -> tuple[bool, bool, float, bool]:
         steps = _steps(clock.stamps(head))
@@ -77,7 +64,7 @@ def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | Non
 
     merits = list(map(merit, clocks))
     best = clocks[merits.index(max(merits))] if clocks and max(merits)[0] else None
-    return best, named | unnamed | set(parts)
+    return best, named | unnamed | parts
 
 
 def _steps(values: FloatArray) -> FloatArray:
@@ -118,31 +105,17 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     return one_way and (is_time or _is_whole(values))
 
 
-@lru_cache(4096)
-def _calendar_weight(name: str) -> float | None:
-    return next((w for pattern, w in _CALENDAR_PARTS if pattern.fullmatch(name_key(name))), None)
-
-
-def _calendar_parts(columns: Sequence[Column], head: FloatArray) -> dict[int, float]:
-    """Hour, minute and second, or seconds and nanoseconds, in columns of their own."""
-    weights = (_calendar_weight(column.name or "") for column in columns)
-    parts = {index: weight for index, weight in enumerate(weights) if weight is not None}
-    finest = min((weight for weight in parts.values() if weight), default=0.0)
-    whole = all(_is_whole(head[:, index]) for index, weight in parts.items() if weight > finest)
-    return parts if len(parts) > 1 and 1.0 in parts.values() and whole else {}
-
-
-def _first_day(columns: Sequence[Column], row: FloatArray) -> datetime | None:
-    parts = {
-        name_key(c.name or "").rstrip("s"): v for c, v in zip(columns, row.tolist(), strict=True)
-    }
-    with suppress(KeyError, OverflowError, ValueError):
-        year = int(parts.get("year") or parts["yyyy"])
-        year += 2000 * (year < 100)
-        if "doy" in parts:
-            return datetime(year, 1, 1) + timedelta(parts["doy"] - 1)
-        return datetime(year, int(parts["month"]), int(parts["day"]))
-    return None
+def _spread_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | None, set[int]]:
+    """Hour, minute and second, or seconds and nanoseconds, in columns of their own; and those."""
+    parts = calendar_parts(columns)
+    weights = {index: PARTS[part][1] for part, index in parts.items() if PARTS[part][1]}
+    if len(parts) < 2 or "second" not in parts:
+        return None, set()
+    if not all(_is_whole(head[:, i]) for i in weights if weights[i] > min(weights.values())):
+        return None, set()
+    days = midnights({part: head[:1, index] for part, index in parts.items()})
+    day = None if days is None else from_seconds(days[0])
+    return Clock("the time", weights, 1.0, is_calendar=True, day=day), set(parts.values())
 
 
 def _rises_evenly(values: FloatArray) -> bool:

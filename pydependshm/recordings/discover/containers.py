@@ -63,6 +63,7 @@ class InputFile:
     stored_bytes: int
     path: Path | None = None  # None for what must be unpacked
     format: str = ""  # once it is known
+    is_lenient: bool = False  # as for weather: a cell such as `12.4s` is missing, and no error
 
     @property
     def suffix(self) -> str:

@@ -1,8 +1,8 @@
 """Delimited text of any length, from loggers, LabVIEW, catman, phones and spreadsheets."""
 
-import copy
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from pydependshm.recordings.formats.text.grid import HEAD_ROWS, Grid, find_grid
 from pydependshm.recordings.formats.text.rows import RowParser
 from pydependshm.recordings.formats.text.sideways import is_sideways, read_sideways
 from pydependshm.recordings.formats.text.splitting import find_delimiter, split, split_head
-from pydependshm.recordings.formats.text.stamps import is_value
+from pydependshm.recordings.formats.text.stamps import date_of, is_value
+from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import MAX_CHANNELS, MAX_LINE_CHARACTERS, check_memory
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Chunk, Table
@@ -69,8 +70,9 @@ def _head_lines(file: InputFile, notes: Notes) -> list[str]:
 
 def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     first_piece = decode(file.start(_FORM_BYTES))
-    if known := recall_form(first_piece):
+    if known := None if file.is_lenient else recall_form(first_piece):
         grid, delimiter = known
+        head = split_head(first_piece.split("\n", grid.first - 1)[:-1], delimiter)
     else:
         lines = _head_lines(file, notes)
         if serial_monitor.is_serial_log(lines):
@@ -80,35 +82,41 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         if is_sideways(head):
             rows = (Row(number, split(line, delimiter)) for number, line in enumerate(lines, 1))
             return [read_sideways(rows, notes)]
-        grid = find_grid(head, notes, delimiter)
-        if not list(notes):
+        grid = find_grid(head, notes, delimiter, file.is_lenient)
+        if not list(notes) and not file.is_lenient:
             remember_form(first_piece, grid, delimiter)
     # One file of a run is worth the compiled parser, however small.
     fast_from = 0 if known else FAST_FROM_CHARACTERS
-    return [
-        Table(
-            columns=grid.columns,
-            chunks=lambda: _chunks(file, grid, delimiter, notes, fast_from),
-            notes=notes,
-            stated_rows=grid.stated_rows,
-            fs=grid.fs,
-            wordy=grid.wordy,
-            place="line",
-        )
-    ]
+    grid = grid.dated(partial(_stamps, file, grid, delimiter, notes))
+    chunks = partial(_chunks, file, grid, delimiter, notes, fast_from)
+    table = Table(columns=grid.columns, chunks=chunks, notes=notes, wordy=grid.wordy, place="line")
+    return [titled(table, [row for row in head if row.number < grid.first])]
+
+
+def _data(file: InputFile, grid: Grid, notes: Notes) -> Iterator[tuple[int, str]]:
+    for number, text in _pieces(file, notes):
+        if number < grid.first:
+            *skipped, text = text.split("\n", grid.first - number)
+            number += len(skipped)
+        if number >= grid.first and text:
+            yield number, text
+
+
+def _stamps(file: InputFile, grid: Grid, delimiter: str, notes: Notes, at: int) -> Iterator[str]:
+    """A column's cells. Of a piece that lies within one day, the first and the last will do."""
+    for _, text in _data(file, grid, notes):
+        ends = [text[: text.find("\n")], text[text.rfind("\n", 0, -1) + 1 :].rstrip("\n")]
+        first, last = (date_of("".join(split(line, delimiter)[at : at + 1])) for line in ends)
+        for line in ends if first and first == last else text.split("\n"):
+            yield from split(line, delimiter)[at : at + 1]
 
 
 def _chunks(
     file: InputFile, grid: Grid, delimiter: str, notes: Notes, fast_from: int
 ) -> Iterator[Chunk]:
-    parser = RowParser(grid, notes, "line")
+    parser = RowParser(grid, notes, "line", file.is_lenient)
     before = ""
-    for number, text in _pieces(file, notes):
-        if number < grid.first:
-            *skipped, text = text.split("\n", grid.first - number)
-            number += len(skipped)
-        if number < grid.first or not text:
-            continue
+    for number, text in _data(file, grid, notes):
         if not text.endswith("\n") and _is_cut_off(text, before, grid, delimiter):
             notes.add(f"truncated: line {number} breaks off, so it and all that followed are lost")
             return
@@ -120,22 +128,20 @@ def _chunks(
             lines = enumerate(text.removesuffix("\n").split("\n"), number)
             chunk = parser.parse([Row(at, split(line, delimiter)) for at, line in lines])
         yield chunk
+        if parser.has_ended:
+            return
 
 
 def _parse_fast(
     text: str, number: int, grid: Grid, delimiter: str, parser: RowParser
 ) -> Chunk | None:
-    readers = [copy.copy(read) for read in parser.readers]  # a failed try must leave no trace
-    values = parse_regular(text, grid, delimiter, readers)
+    values = parse_regular(text, grid, delimiter, parser.readers)
     if values is None:
         return None
     places = np.arange(number, number + text.count("\n"))
     if len(places) != len(values):
         places = number + np.flatnonzero([bool(line.strip()) for line in text.split("\n")])
-    if len(places) != len(values):
-        return None
-    parser.readers = readers
-    return Chunk(values, places)
+    return Chunk(values, places) if len(places) == len(values) else None
 
 
 def _digits_after_mark(cell: str) -> int:

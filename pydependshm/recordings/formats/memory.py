@@ -6,26 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.recordings.channels.units import names_sensors
+from pydependshm.recordings.formats.columns import as_numbers, described
 from pydependshm.recordings.formats.metadata import stated_rate
-from pydependshm.recordings.formats.text.cells import is_number, to_number
-from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, stamp_column
-from pydependshm.recordings.formats.variables import (
-    as_floats,
-    assemble,
-    from_array,
-    from_arrays,
-)
+from pydependshm.recordings.formats.variables import assemble, from_array, from_arrays
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import (
-    Column,
-    Table,
-    Words,
-    array_chunks,
-    samples_run_along_rows,
-)
+from pydependshm.recordings.tables.table import Column, Table, samples_run_along_rows, table_of
 
 
 def check_array(shape: Sequence[int], dtype: np.dtype[Any], source: str) -> None:
@@ -44,7 +30,7 @@ def tables_of(data: Any, patterns: Sequence[str]) -> list[Table]:
     if hasattr(data, "to_frame") and not hasattr(data, "columns"):
         data = data.to_frame()
     if hasattr(data, "columns") and hasattr(data, "iloc"):
-        return [_frame_table(data)]
+        return [frame_table(data)]
     notes = Notes("array")
     if isinstance(data, Mapping):
         arrays = {str(name): as_array(value) for name, value in data.items()}
@@ -70,32 +56,14 @@ def as_array(data: Any) -> Any:
         raise InputError(f"array: not a rectangle of numbers: {error}") from error
 
 
-def from_texts(texts: Sequence[object], where: str) -> tuple[FloatArray, bool] | None:
-    """A column of text as numbers, and whether they are stamps. None if it is only words."""
-    cells = [str(text).strip() if text is not None else "" for text in texts]
-    sample = [cell for cell in cells[:200] if cell]
-    stamped = 2 * sum(map(is_stamp, sample)) > len(sample)
-    if not stamped and 2 * sum(map(is_number, sample)) < len(sample):
-        return None
-    convert = StampReader() if stamped else to_number
-    try:
-        return np.array([convert(cell) for cell in cells], dtype=np.float64), stamped
-    except ValueError as error:
-        raise InputError(f"{where}: {error}") from error
+def _array(series: Any) -> Any:
+    """Without the types that are pandas' own. Times with a zone become those of UTC."""
+    if series.dtype.kind in "fiu":
+        return series.to_numpy(dtype=np.float64, na_value=np.nan)
+    return series.to_numpy(dtype="datetime64[ns]" if series.dtype.kind == "M" else None)
 
 
-def _series_values(series: Any, where: str) -> tuple[FloatArray, bool] | None:
-    kind = series.dtype.kind
-    if kind == "M":
-        return as_floats(series.to_numpy(dtype="datetime64[ns]")), True
-    if kind == "m":
-        return as_floats(series.to_numpy()), True
-    if kind in "fiu":
-        return series.to_numpy(dtype=np.float64, na_value=np.nan), False
-    return from_texts(series.tolist(), where) if kind in "OU" else None
-
-
-def _frame_table(frame: Any) -> Table:
+def frame_table(frame: Any, is_lenient: bool = False) -> Table:
     notes = Notes("DataFrame")
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     labels = [None if unnamed else _label(label) for label in frame.columns]
@@ -106,33 +74,16 @@ def _frame_table(frame: Any) -> Table:
             series.insert(0, (str(frame.index.name or "time"), frame.index))
     columns, values, skipped = [], [], []
     for label, items in series:
-        column, where = Column.labelled(label), f"DataFrame, column {label}"
-        parsed = _series_values(items, where)
-        first = (
-            [str(item).strip() for item in items.tolist()[:100]] if items.dtype.kind in "OU" else []
-        )
-        if parsed is None and first and names_sensors(column.name or "", first):
-            column = replace(column, words=(codes := Words()))
-            parsed = np.array([codes(str(item).strip()) for item in items.tolist()], float), False
-        if parsed is None:
+        column = replace(Column.labelled(label), zone=getattr(items.dtype, "tz", None))
+        if found := described(column, array := _array(items), array):
+            columns.append(found)
+            values.append(as_numbers(found, array, notes, is_lenient))
+        else:
             skipped.append(str(label))
-            continue
-        if parsed[1]:
-            column = stamp_column(column, first[0] if first else "")
-            column = replace(column, zone=getattr(items.dtype, "tz", column.zone))
-        values.append(parsed[0])
-        columns.append(column)
     if not values:
         raise InputError("DataFrame: it has no column of numbers")
-    data = np.column_stack(values)
-    return Table(
-        columns=tuple(columns),
-        chunks=lambda: array_chunks(data),
-        notes=notes,
-        rows=len(data),
-        wordy=tuple(skipped),
-        fs=stated_rate({str(key): value for key, value in frame.attrs.items()}),
-    )
+    fs = stated_rate({str(key): value for key, value in frame.attrs.items()})
+    return table_of(np.column_stack(values), columns, notes, wordy=tuple(skipped), fs=fs)
 
 
 def _label(label: object) -> str:

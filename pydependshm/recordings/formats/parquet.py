@@ -12,42 +12,24 @@ import pyarrow.parquet as pq
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.recordings.channels.units import names_sensors
 from pydependshm.recordings.discover.containers import InputFile, check_unpacked
-from pydependshm.recordings.formats.memory import from_texts
+from pydependshm.recordings.formats.columns import as_numbers, described
 from pydependshm.recordings.formats.metadata import stated_rate
-from pydependshm.recordings.formats.text.stamps import stamp_column
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, Words, numbered
+from pydependshm.recordings.tables.table import Column, Table, numbered
 
 _BATCH_VALUES = 2**18
-_TICKS_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def _is_text(kind: Any) -> bool:
-    kind = getattr(kind, "value_type", kind) if pa.types.is_dictionary(kind) else kind
-    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
-
-
-def _texts(column: Any) -> list[str]:
-    return [(text or "").strip() for text in column.to_pylist()]
-
-
-def _values(column: Any, where: str, words: Words | None = None) -> tuple[FloatArray, bool] | None:
-    """Numbers and whether they are stamps. None for any other column."""
-    if words:
-        return np.array(list(map(words, _texts(column))), dtype=np.float64), False
+def _array(column: Any) -> Any:
     kind = column.type
-    if _is_text(kind):
-        return from_texts(column.to_pylist(), where)
-    is_stamp = hasattr(kind, "unit")
-    if is_stamp:
-        column = column.view(pa.int64() if kind.bit_width == 64 else pa.int32())
-    elif not (pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)):
-        return None
-    values = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return (values / _TICKS_S[kind.unit] if is_stamp else values), is_stamp
+    if pa.types.is_time(kind):
+        ticks = column.view(pa.int64() if kind.bit_width == 64 else pa.int32())
+        column = ticks.cast(pa.int64()).cast(pa.duration(kind.unit))
+    elif pa.types.is_decimal(kind):
+        column = column.cast(pa.float64(), safe=False)
+    return column.to_numpy(zero_copy_only=False)
 
 
 def _batches(file: InputFile, rows: int) -> Iterator[Any]:
@@ -64,15 +46,13 @@ def _attributes(schema: Any) -> dict[str, Any]:
     return {**attributes, **json.loads(attributes.get("PANDAS_ATTRS", "{}"))}
 
 
-def _column(field: Any, is_stamp: bool, unnamed: bool) -> Column:
-    zone = UTC if getattr(field.type, "tz", None) else None
+def _column(field: Any, unnamed: bool) -> Column:
     stated = field.metadata or {}
     unit = (stated.get(b"unit") or stated.get(b"units") or b"").decode(errors="replace")
+    name = None if unnamed else field.name
     if field.name.startswith("__index_level_"):
-        return Column("index" if pa.types.is_integer(field.type) else "time", None, is_stamp, zone)
-    return replace(
-        Column.labelled(None if unnamed else field.name, unit), is_stamp=is_stamp, zone=zone
-    )
+        name = "index" if pa.types.is_integer(field.type) else "time"
+    return replace(Column.labelled(name, unit), zone=UTC if getattr(field.type, "tz", 0) else None)
 
 
 def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
@@ -85,36 +65,33 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     first = next(_batches(file, 200), None)
     if first is None:
         raise InputError(f"{file.source}: it holds no samples")
-    places = [f"{file.source}, column {name}" for name in schema.names]
-    keys = [
-        Words() if _is_text(column.type) and names_sensors(name, _texts(column)) else None
-        for name, column in zip(schema.names, first.columns, strict=True)
-    ]
-    probes = map(_values, first.columns, places, keys)
-    stamped = {index: probe[1] for index, probe in enumerate(probes) if probe}
     labels = [name for name in schema.names if not name.startswith("__index_level_")]
     unnamed = labels == [str(number) for number in range(len(labels))]
 
-    def described(index: int) -> Column:
-        column = replace(_column(schema[index], stamped[index], unnamed), words=keys[index])
-        is_spelt = column.is_stamp and _is_text(schema[index].type)
-        return stamp_column(column, _texts(first.column(index))[0]) if is_spelt else column
+    def items(index: int) -> Iterator[object]:
+        for batch in _batches(file, 4096):
+            yield from batch.column(index).to_pylist()
+
+    columns = {
+        index: column
+        for index, field in enumerate(schema)
+        if (column := described(_column(field, unnamed), _array(first[index]), items(index)))
+    }
 
     def blocks() -> Iterator[FloatArray]:
         for batch in _batches(file, max(_BATCH_VALUES // len(schema), 4096)):
-            block = np.full((len(batch), len(stamped)), np.nan)
-            for column, index in enumerate(stamped):
-                if parsed := _values(batch.column(index), places[index], keys[index]):
-                    block[:, column] = parsed[0]
+            block = np.empty((len(batch), len(columns)))
+            for at, (index, column) in enumerate(columns.items()):
+                block[:, at] = as_numbers(column, _array(batch[index]), notes, file.is_lenient)
             yield block
 
     return [
         Table(
-            columns=tuple(map(described, stamped)),
+            columns=tuple(columns.values()),
             chunks=lambda: numbered(blocks()),
             notes=notes,
             rows=rows,
-            wordy=tuple(name for index, name in enumerate(schema.names) if index not in stamped),
+            wordy=tuple(name for index, name in enumerate(schema.names) if index not in columns),
             fs=stated_rate(_attributes(schema)),
         )
     ]

@@ -31,7 +31,7 @@ FORMATS = {
         "a PEER record",
         rb"(?i)(.*+\n){0,9} *(npts *= *\d+[, ]+dt *=|\d+ +[\d.]+ +npts, *dt)",
     ),
-    "sesame": Format("sesame", "a SESAME file", rb"SESAME ASCII data format"),
+    "sesame": Format("delimited", "a SESAME file", rb"SESAME ASCII data format"),
     "mseed": Format(
         "seismic",
         "a miniSEED file",

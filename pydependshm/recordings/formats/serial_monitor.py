@@ -11,7 +11,7 @@ import numpy as np
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import is_unit
 from pydependshm.recordings.discover.containers import InputFile
-from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, stamp_column
+from pydependshm.recordings.formats.text.stamps import is_stamp, read_stamp, stamp_column
 from pydependshm.recordings.formats.wrapped import all_lines
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Chunk, Column, Table
@@ -82,7 +82,9 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     usual, most = counts.most_common(1)[0]
     shapes = [s for s, count in counts.items() if s == usual or (count > most / 2 and s[0][0])]
     starts = dict(zip(shapes, np.cumsum([1, *map(len, shapes)]).tolist(), strict=False))
-    width, read_stamp = 1 + sum(map(len, shapes)), StampReader()
+    width = 1 + sum(map(len, shapes))
+    stamps = [line.stamp for line in lines.values() if line.stamp and line.shape in starts]
+    time = stamp_column(Column("the monitor's time", first="".join(stamps[:1])), stamps)
     rows: list[list[float]] = []
     places: list[int] = []
     seen = set(shapes)
@@ -92,7 +94,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
                 notes.add(f"line {number} is not like the others and is skipped", "such lines")
             continue
         if line.shape in seen:
-            rows.append([read_stamp(line.stamp), *[np.nan] * (width - 1)])
+            rows.append([read_stamp(line.stamp, time.date_order), *[np.nan] * (width - 1)])
             places.append(number)
             seen.clear()
         seen.add(line.shape)
@@ -100,17 +102,11 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     above = [line.words for number, line in lines.items() if number < places[0]]
     heading = above[-1] if above and len(above[-1]) == width - 1 else []
     columns = [column for shape in shapes for column in _columns(shape, heading)]
-    data = np.array(rows)
-    if stamp := next((lines[number].stamp for number in places if lines[number].stamp), ""):
-        columns.insert(0, stamp_column(Column("the monitor's time"), stamp))
-    chunk = Chunk(data if stamp else data[:, 1:], np.array(places))
+    chunk = Chunk(np.array(rows)[:, 0 if stamps else 1 :], np.array(places))
+    shown = (time, *columns) if stamps else tuple(columns)
     return [
         Table(
-            columns=tuple(columns),
-            chunks=lambda: iter([chunk]),
-            notes=notes,
-            rows=len(data),
-            place="line",
+            columns=shown, chunks=lambda: iter([chunk]), notes=notes, rows=len(rows), place="line"
         )
     ]
 

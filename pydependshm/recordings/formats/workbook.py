@@ -4,6 +4,7 @@ import datetime
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -16,6 +17,7 @@ from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.grid import HEAD_ROWS, find_grid
 from pydependshm.recordings.formats.text.rows import RowParser
 from pydependshm.recordings.formats.text.sideways import is_sideways, read_sideways
+from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.tables.table import Chunk, Table
@@ -54,7 +56,7 @@ def _padded(rows: Sequence[Row], width: int) -> list[Row]:
 
 def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
     """The workbook is read once and held: a sheet has a million rows at most, and reads slowly."""
-    with sheets(file.seekable(notes)) as book:
+    with sheets(file := file.seekable(notes)) as book:
         heads = {title: list(islice(rows, HEAD_ROWS)) for title, rows in book.items()}
         numeric = {
             title: sum(is_number(cell) for row in head for cell in row.cells)
@@ -69,18 +71,16 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         head = _padded(heads[title], width)
         if is_sideways(head):
             return [read_sideways(head, notes)]
-        grid = find_grid(head, notes)
-        parser = RowParser(grid, notes, "row")
+        grid = find_grid(head, notes, ",", file.is_lenient).dated(partial(_cells, file, title))
+        parser = RowParser(grid, notes, "row", file.is_lenient)
         chunks: list[Chunk] = [parser.parse([row for row in head if row.number >= grid.first])]
-        while rows := list(islice(book[title], _CHUNK_ROWS)):
+        while not parser.has_ended and (rows := list(islice(book[title], _CHUNK_ROWS))):
             chunks.append(parser.parse(_padded(rows, width)))
             check_memory(len(chunks) * _CHUNK_ROWS * width * np.float64().itemsize, file.source)
-    return [
-        Table(
-            columns=grid.columns,
-            chunks=lambda: iter(chunks),
-            notes=notes,
-            fs=grid.fs,
-            wordy=grid.wordy,
-        )
-    ]
+    table = Table(columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, wordy=grid.wordy)
+    return [titled(table, head[: grid.first - 1])]
+
+
+def _cells(file: InputFile, title: str, index: int) -> Iterator[str]:
+    with sheets(file) as book:
+        yield from (cell for row in book[title] for cell in row.cells[index : index + 1])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.clock.step import rate_of_step
 from pydependshm.recordings.discover.containers import InputFile
-from pydependshm.recordings.formats.text import decode, heading
+from pydependshm.recordings.formats.text import decode
 from pydependshm.recordings.formats.text.cells import Row, is_number
+from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, array_chunks
+from pydependshm.recordings.tables.table import Column, Table, table_of
 
 _OLD_PEER_SIZE = re.compile(r"(?i) *(\d+) +(\d*\.\d+) +npts, *dt")
 _SEPARATOR = re.compile(r"[\s,;]+|(?<=\d)(?=-)")
@@ -55,7 +57,8 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     worded = (at for at, cells in enumerate(head, 1) if not all(map(is_number, cells)))
     first = max(worded, default=0)
     title = [Row(number, [line]) for number, line in enumerate(lines[:first], 1)]
-    count, fs = heading.stated_count(title), heading.stated_rate(title)
+    stated = titled(table_of(np.empty(0), [Column()], notes), title)
+    count, fs = stated.stated_rows, stated.fs
     if first and (old := _OLD_PEER_SIZE.match(lines[first - 1])):
         count, fs = int(old[1]), rate_of_step(float(old[2]))
     values: list[float] = []
@@ -74,13 +77,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         unit[1].replace("sec", "s") if unit else None,
         direction=component.strip().lower() or None,
     )
-    return [
-        Table(
-            columns=(column,),
-            chunks=lambda: array_chunks(samples[:, None]),
-            notes=notes,
-            rows=len(samples),
-            fs=fs,
-            event=event if file.format == "peer" else None,
-        )
-    ]
+    table = table_of(
+        samples, [column], notes, fs=fs, unit=stated.unit, start_time=stated.start_time
+    )
+    return [replace(table, event=event) if file.format == "peer" else table]

@@ -10,10 +10,10 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.units import Kind, is_key_name, kind_of
 from pydependshm.recordings.clock.time_columns import Clock, find_clock
-from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count, check_memory
+from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import Request
-from pydependshm.recordings.tables.table import HEAD_ROWS, Chunk, Column, Table, head_of
+from pydependshm.recordings.tables.table import HEAD_ROWS, Chunk, Column, Table, head_of, whole
 
 _MOST_TURNS = 64
 _FEWEST_ROWS = 40
@@ -34,7 +34,7 @@ def by_sensor(table: Table) -> list[Table]:
     ):
         table.notes.add(f"left out, as the same in every row: {listing(labels)}")
         return [replace(table, columns=columns, chunks=partial(_columns_of, table, rest))]
-    values, places = _whole(table)
+    values, places = whole(table)
     known = ~np.isnan(values[:, keys]).any(axis=1)
     if not known.all():
         table.notes.add(
@@ -81,15 +81,6 @@ def by_sensor(table: Table) -> list[Table]:
 
 def _columns_of(table: Table, columns: list[int]) -> Iterator[Chunk]:
     return (Chunk(values[:, columns], places) for values, places in table.chunks())
-
-
-def _whole(table: Table) -> Chunk:
-    chunks, size = [], 0
-    for chunk in table.chunks():
-        size += 3 * chunk.values.nbytes
-        check_memory(size, table.source)
-        chunks.append(chunk)
-    return Chunk(*map(np.concatenate, zip(*chunks, strict=True)))
 
 
 def _is_key(column: Column, index: int, head: FloatArray) -> bool:
@@ -221,6 +212,9 @@ def check_form(table: Table, head: FloatArray) -> None:
         )
     # Some loggers state the size of a block.
     if (stated := table.stated_rows) and rows % stated and abs(rows - stated) > 1:
+        if rows < stated and any(column.name for column in table.columns):
+            table.notes.add(f"truncated: {stated - rows:,} of {stated:,} samples are lost")
+            return
         if not stated > rows * (columns - 1) > 0:
             way_out = f"read it as it stands with {option('format')} text"
         raise InputError(

@@ -4,10 +4,11 @@ import math
 import re
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import split_unit
+from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.stream import spans
 
@@ -39,8 +41,10 @@ class Column:
     unit: str | None = None
     is_stamp: bool = False  # dates or times of day, as seconds
     zone: tzinfo | None = None  # of stamps that state one; their seconds are then those of UTC
+    date_order: str = "dmy"  # of dates such as 01/02/2024
     other_dates_s: tuple[int, ...] = ()  # how far off the stamps are if 01/02 is not 1 February
     words: Words | None = field(default=None, compare=False)
+    first: str = field(default="", compare=False)  # of its cells, as the file spells it
     direction: str | None = None
     location: str | None = None
 
@@ -68,9 +72,11 @@ class Table:
     stated_rows: int | None = None  # as a title block gives them
     beat: tuple[int, int] | None = None  # of a slower channel: its first row, and the rows apart
     fs: float | None = None  # as stated apart from any time column
-    start_s: float = 0.0
     clock_s: float | None = None  # the first row on the instrument's own clock
     start_time: datetime | None = None
+    zone: tzinfo | None = None  # of stamps that state none themselves
+    unit: str | None = None  # of columns that state none themselves
+    missing_code: float | None = None
     event: str | None = None  # of a triggered record: equal for channels recorded together
     wordy: tuple[str, ...] = ()  # columns that were left out because they hold words
     place: str = "row"  # what `Chunk.places` counts
@@ -78,6 +84,15 @@ class Table:
     @property
     def source(self) -> str:
         return self.notes.source
+
+
+def whole(table: Table) -> Chunk:
+    chunks, size = [Chunk(np.empty((0, len(table.columns))), np.empty(0, np.int64))], 0
+    for chunk in table.chunks():
+        size += 3 * chunk.values.nbytes
+        check_memory(size, table.source)
+        chunks.append(chunk)
+    return Chunk(*map(np.concatenate, zip(*chunks, strict=True)))
 
 
 def head_of(table: Table, most: int = HEAD_ROWS) -> FloatArray:
@@ -136,6 +151,12 @@ def numbered(blocks: Iterator[FloatArray]) -> Iterator[Chunk]:
 
 def array_chunks(values: FloatArray) -> Iterator[Chunk]:
     return numbered(values[start:stop] for start, stop in spans(len(values), values.shape[1]))
+
+
+def table_of(values: FloatArray, columns: Sequence[Column], notes: Notes, **stated: Any) -> Table:
+    """For samples that are held in memory. `stated` are further fields of the table."""
+    chunks = partial(array_chunks, values.reshape(len(values), len(columns)))
+    return Table(columns=tuple(columns), chunks=chunks, notes=notes, rows=len(values), **stated)
 
 
 def samples_run_along_rows(rows: int, columns: int) -> bool:

@@ -12,7 +12,7 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.channels.kinds import judge_kinds
 from pydependshm.recordings.channels.missing import startup_rows, without_sentinels
 from pydependshm.recordings.channels.selection import worth_merging
-from pydependshm.recordings.channels.units import Kind, acceleration_size
+from pydependshm.recordings.channels.units import Kind, acceleration_size, kind_of
 from pydependshm.recordings.clock.dates import PathDate, later_by
 from pydependshm.recordings.clock.merging import recordings_of
 from pydependshm.recordings.clock.rate import sample_clock
@@ -34,7 +34,7 @@ def interpret(
     parts: list[Stream] = []
     order: dict[str, None] = {}
     with np.errstate(all="ignore"):
-        for table in (part for whole in tables for part in by_sensor(remembered(whole))):
+        for table in (part for given in tables for part in by_sensor(remembered(given))):
             names, streams = _streams(table, request, date)
             order |= dict.fromkeys(names)
             parts += streams
@@ -60,7 +60,7 @@ def _streams(
         check_form(table, head[:, picked])
     columns = [table.columns[index] for index in picked]
     names = distinct_names([column.name for column in columns], table.notes)
-    units = _units(columns)
+    units = _units(columns, table.unit)
     kinds = judge_kinds(names, units, head[:, picked], any(column.name for column in columns))
     template = Stream(
         fs=1.0,
@@ -146,10 +146,11 @@ def distinct_names(wanted_names: Sequence[str | None], notes: Notes) -> tuple[st
     return tuple(names)
 
 
-def _units(columns: Sequence[Column]) -> tuple[str | None, ...]:
+def _units(columns: Sequence[Column], stated: str | None) -> tuple[str | None, ...]:
     """`deck_g` states a unit if its fellows do too; alone it may be the ground floor."""
     endings = [(column.name or "").rpartition("_")[1:] for column in columns]
-    stated = [end if mark and acceleration_size(end) else None for mark, end in endings]
-    if sum(map(bool, stated)) <= max(1, len(columns) / 2):
-        return tuple(column.unit for column in columns)
-    return tuple(column.unit or end for column, end in zip(columns, stated, strict=True))
+    units = [end if mark and acceleration_size(end) else None for mark, end in endings]
+    if sum(map(bool, units)) <= max(1, len(columns) / 2):
+        kinds = (kind_of(column.name or "", None) for column in columns)
+        units = [stated if kind in (Kind.ACCELERATION, Kind.UNKNOWN) else None for kind in kinds]
+    return tuple(column.unit or unit for column, unit in zip(columns, units, strict=True))

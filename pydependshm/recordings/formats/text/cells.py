@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from pydependshm.recordings.channels.units import acceleration_size, time_size
+from pydependshm.recordings.channels.units import acceleration_size, condition_unit, time_size
 
 _MISSING = re.compile(
     r"|[-+]?(nan(\(\w*\))?|inf(inity)?)|n[./]?a\.?|<na>|nat|null|none|nil|missing"
@@ -23,6 +23,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(\1\d{3})*((?!\1)[.,
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
 _NEGATIVE = re.compile(r"\((\d+[.,][\d.,]+)\)|([\d.,]+)-")
+_ATTACHED_UNIT = re.compile(r"(.*\d)(°[CF]|%)")
 _LONGEST_NUMBER = 400
 
 
@@ -39,7 +40,7 @@ class Notation(NamedTuple):
     unit: str | None = None
 
 
-_USUAL = Notation()
+USUAL = Notation()
 
 
 def _bare(cell: str) -> tuple[str, str | None]:
@@ -51,7 +52,10 @@ def _bare(cell: str) -> tuple[str, str | None]:
     text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
     text = text.removeprefix("'").removeprefix('="').rstrip('"')
     number, _, unit = text.rpartition(" ")
-    has_unit = number and unit not in ("S", "H") and (acceleration_size(unit) or time_size(unit))
+    if not number and (attached := _ATTACHED_UNIT.fullmatch(text)):
+        number, unit = attached.groups()
+    is_set_off = number and unit not in ("S", "H", "C", "F", "K", "M")
+    has_unit = is_set_off and (acceleration_size(unit) or time_size(unit) or condition_unit(unit))
     text = number if has_unit else text
     if match := _NEGATIVE.fullmatch(text):
         text = f"-{match[1] or match[2]}"
@@ -85,9 +89,9 @@ def is_label(cell: str) -> bool:
     )
 
 
-def to_number(cell: str, notation: Notation = _USUAL) -> float:
+def to_number(cell: str, notation: Notation = USUAL) -> float:
     """NaN for a missing value. Raises ValueError with the cause for anything else."""
-    if notation == _USUAL and "_" not in cell:
+    if notation == USUAL and "_" not in cell:
         try:
             return float(cell)
         except ValueError:
@@ -108,7 +112,7 @@ def to_number(cell: str, notation: Notation = _USUAL) -> float:
     raise ValueError(f"{cell[:40]!r} is not a number")
 
 
-def notation_of(cells: Iterable[str], default: Notation = _USUAL) -> Notation:
+def notation_of(cells: Iterable[str], default: Notation = USUAL) -> Notation:
     """From the cells that can be read only one way."""
     sure: Counter[str] = Counter()
     doubtful: Counter[str] = Counter()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydependshm.recordings.formats.text.grid import Grid
 from pydependshm.recordings.formats.text.splitting import split
-from pydependshm.recordings.formats.text.stamps import is_stamp, stamp_column
+from pydependshm.recordings.formats.text.stamps import is_stamp
 
 _COMPARED_ROWS = 5
 _FEWEST_ROWS = 20  # a shorter file may lie on its side, or be all title
@@ -57,7 +57,7 @@ def recall_form(text: str) -> tuple[Grid, str] | None:
                 is_stamp(cells[f.index]) for f in form.grid.fields if f.column.is_stamp
             ):
                 fields = tuple(
-                    replace(f, column=stamp_column(f.column, cells[f.index]))
+                    replace(f, column=replace(f.column, first=cells[f.index]))
                     if f.column.is_stamp
                     else f
                     for f in form.grid.fields

@@ -1,12 +1,13 @@
 """Where the data starts among rows of cells, and what each column holds."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import names_sensors
+from pydependshm.recordings.clock.time_columns import is_time_name
 from pydependshm.recordings.formats.text.cells import (
     Notation,
     Row,
@@ -16,7 +17,7 @@ from pydependshm.recordings.formats.text.cells import (
     is_whole_number,
     notation_of,
 )
-from pydependshm.recordings.formats.text.heading import stated_count, stated_rate, trimmed
+from pydependshm.recordings.formats.text.heading import trimmed
 from pydependshm.recordings.formats.text.labels import LABVIEW_HEADING, REMARK, Body, find_labels
 from pydependshm.recordings.formats.text.splitting import SPACES
 from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, stamp_column
@@ -46,8 +47,6 @@ class Grid:
     fields: tuple[Field, ...]
     wordy: tuple[str, ...]
     margins: tuple[int, ...]  # columns with no name, and nothing in them so far
-    fs: float | None
-    stated_rows: int | None
     is_spaced: bool  # then a short row does not tell which cell it lacks
     is_ragged: bool  # most rows stop before the last columns, which hold slow channels
 
@@ -55,8 +54,32 @@ class Grid:
     def columns(self) -> tuple[Column, ...]:
         return tuple(field.column for field in self.fields)
 
+    def dated(self, cells_of: Callable[[int], Iterable[str]]) -> "Grid":
+        """With each column of stamps described from all of its cells, which are given lazily."""
+        fields = (
+            replace(f, column=stamp_column(f.column, cells_of(f.index))) if f.column.is_stamp else f
+            for f in self.fields
+        )
+        return replace(self, fields=tuple(fields))
 
-def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
+
+def is_time_heading(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and is_time_name(cells[0]) and not any(map(is_value, cells))
+
+
+def _first_table(rows: Sequence[Row]) -> Sequence[Row]:
+    """Weather services put a table of days under that of hours, after an empty line."""
+    for at in range(_SURE_ROWS + 1, len(rows)):
+        if not any(rows[at - 1].cells) and is_time_heading(rows[at].cells):
+            above = rows[at - 1 - _SURE_ROWS : at - 1]
+            if all(is_stamp(row.cells[0]) for row in above if row.cells):
+                return rows[:at]
+    return rows
+
+
+def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str, is_lenient: bool) -> Grid:
+    """If it `is_lenient`, every column of words is kept."""
+    rows = _first_table(rows)
     earliest = next((i + 1 for i, row in enumerate(rows) if row.cells[:1] == [LABVIEW_HEADING]), 0)
     body = _likely_data(rows[earliest:])
     if not body:
@@ -71,8 +94,9 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
     used = [i for i in range(width) if any(any(row.cells[i : i + 1]) for row in data)] or [0]
     labels = find_labels(rows[:start], Body(samples, used[-1] + 1, delimiter), notes)
     kept = _kept_columns([name for name, _ in labels], used)
-    keys = [i for i in kept if contents[i] == "text" and names_sensors(labels[i][0], samples[i])]
-    kept_as_words = [i for i in kept if contents[i] == "text" and i not in keys]
+    texts = [i for i in kept if contents[i] == "text"]
+    keys = [i for i in texts if is_lenient or names_sensors(labels[i][0], samples[i])]
+    kept_as_words = [i for i in texts if i not in keys]
     wordy = tuple(labels[i][0] or f"column {i + 1}" for i in kept_as_words)
     margins = tuple(i for i in range(width) if i not in kept and not labels[i][0])
     overall = notation_of(cell for cells in samples for cell in cells[:30])._replace(unit=None)
@@ -82,25 +106,15 @@ def find_grid(rows: Sequence[Row], notes: Notes, delimiter: str = ",") -> Grid:
         notation = notation_of([*first_cells, *samples[index]], overall)
         name, unit = labels[index]
         column = Column.labelled(name, notation.unit or unit)
-        if contents[index] == "stamp":
-            column = stamp_column(column, next(filter(is_stamp, first_cells), ""))
-        elif index in keys:
-            column = replace(column, words=Words())
+        is_stamped = contents[index] == "stamp"
+        first = next(filter(is_stamp if is_stamped else None, [*first_cells, *samples[index]]), "")
+        words = Words() if index in keys else None
+        column = replace(column, is_stamp=is_stamped, words=words, first=first)
         fields.append(Field(index, column, notation))
     if len(fields) == len(keys):
         raise InputError(f"{notes.source}: it has no column of numbers")
-    fs = stated_rate(rows[:start])
-    return Grid(
-        rows[start].number,
-        width,
-        tuple(fields),
-        wordy,
-        margins,
-        fs,
-        stated_count(rows[:start]),
-        delimiter == SPACES,
-        width > usual,
-    )
+    is_spaced = delimiter == SPACES
+    return Grid(rows[start].number, width, tuple(fields), wordy, margins, is_spaced, width > usual)
 
 
 def _likely_data(rows: Sequence[Row]) -> list[Row]:
@@ -147,7 +161,9 @@ def _fits(row: Row, contents: Sequence[_Content], usual: int) -> bool:
         return False
     values = [(cell, content) for cell, content in pairs if is_value(cell)]
     is_ruled_line = all(not cell.strip("-=_*+ ") for cell, _ in pairs)
-    return not is_ruled_line and all(is_stamp(c) == (kind == "stamp") for c, kind in values)
+    if is_ruled_line or (any(labels) and not values):
+        return False
+    return all(is_stamp(c) == (kind == "stamp") for c, kind in values)
 
 
 def _first_data_row(rows: Sequence[Row], contents: Sequence[_Content], usual: int) -> int:

@@ -1,50 +1,16 @@
-"""Names, units and the sampling rate, from the lines above the data."""
+"""A line above the data as names or units."""
 
 import re
 from collections.abc import Sequence
 
 from pydependshm.recordings.channels.units import is_unit, time_size
-from pydependshm.recordings.clock.step import rate_of_step
 from pydependshm.recordings.clock.time_columns import is_time_name
-from pydependshm.recordings.formats.text.cells import Row, is_number
+from pydependshm.recordings.formats.text.cells import is_number
 from pydependshm.recordings.formats.text.splitting import SPACES
 from pydependshm.recordings.formats.text.stamps import is_stamp
 
-_NUMBER = r"((?:\d{1,12}(?:[.,]\d{1,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?)"
-_BRACKET = r"(?:\s*[(\[]([^()\[\]]{1,10})[)\]]|_(k?hz|[mu]?s)\b)?"
-_RATE = re.compile(
-    r"(?<![a-z])(?:(?:samp(?:le|ling)?|output|scan|data|update)[ _]?(?:rate|freq(?:uency|\.)?)"
-    r"|fs|odr|(?:abtast|mess)(?:rate|frequenz)|sampled at|^rate)"
-    rf"{_BRACKET}[\s:=]*{_NUMBER}\s*(k?hz|ks/s)?"
-)
-_STEP = re.compile(
-    r"(?<![a-z])(?:dt|delta[ _]?[tx]|time[ _]?step|sampl(?:e|ing)[ _]?(?:interval|period))"
-    rf"{_BRACKET}[\s:=]*{_NUMBER}\s*([a-zµμ]*)"
-)
-_COUNT = re.compile(
-    r"(?<![a-z])(?:npts|ndat|(?:number|no\.?) of (?:data )?(?:points|samples|values))"
-    r"[\s:=]*(\d{1,12})(?![.,]?\d)"
-)
 _UNITS_LABEL = re.compile(r"(y_)?(units?|einheit(en)?|unités?)(_label)?\s*[:=]?", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^(#+|%+|//|[!;])\s*(?=\S|$)")
-_LONGEST_LINE = 2000
-
-
-def stated_rate(rows: Sequence[Row]) -> float | None:
-    for row in rows:
-        line = " ".join(row.cells)[:_LONGEST_LINE].lower()
-        if match := _RATE.search(line):
-            unit = match[4] or match[1] or match[2] or ""
-            return float(match[3].replace(",", ".")) * (1e3 if unit.startswith("k") else 1) or None
-        if match := _STEP.search(line):
-            size = time_size(match[1] or match[2] or match[4]) or 1.0
-            return rate_of_step(float(match[3].replace(",", ".")) * size)
-    return None
-
-
-def stated_count(rows: Sequence[Row]) -> int | None:
-    found = (_COUNT.search(" ".join(row.cells)[:_LONGEST_LINE].lower()) for row in rows)
-    return next((int(match[1]) for match in found if match), None)
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:

@@ -10,12 +10,14 @@ from pydependshm.recordings.formats.text import heading
 from pydependshm.recordings.formats.text.cells import Row, is_whole_number
 from pydependshm.recordings.formats.text.splitting import SPACES
 from pydependshm.recordings.formats.text.stamps import is_stamp, is_value
+from pydependshm.recordings.formats.text.title import stated_names
 from pydependshm.recordings.notes import Notes
 
 REMARK = re.compile(r"comments?|notes?|remarks?|events?|markers?|annotations?", re.IGNORECASE)
 LABVIEW_HEADING = "X_Value"
 
 _NAMES_LABEL = re.compile(r"(channels?|(channel )?names?):?", re.IGNORECASE)
+_KEY = re.compile(r"[^=:(\[]*([(\[][^)\]]*[)\]])?[^=:(\[]*(=|:(\s|$|(?<!\d:)[-+.\d]))")
 _MISDECODED = re.compile(r"[\xa1-\u017f\u02c6-\u2122]{4}|\ufffd")
 
 
@@ -62,12 +64,40 @@ def _label_rows(above: Sequence[Row], body: Body, notes: Notes) -> tuple[list[st
         return above[1].cells, above[2].cells
     if above[-1].cells[0] == LABVIEW_HEADING:
         return above[-1].cells, next((r.cells for r in above if r.cells[0] == "Y_Unit_Label"), [])
-    aligned = [cells for row in above if (cells := _aligned(row, body))]
+    lines = [row for row in above if not _is_statement(row, body)]
+    aligned = [cells for row in lines if (cells := _aligned(row, body))]
     units = _units(aligned)
     names = _names(aligned, units)
-    if not names and not units:
+    if not names or len(body.samples) == 1:
+        names = _stated_names(above, body) or names
+    if not names and not units and above[-1] in lines:
         _explain_mismatch(above[-1], body, notes)
     return names, units
+
+
+def _is_statement(row: Row, body: Body) -> bool:
+    """`Peak: 1.02 -0.78` names no columns, whatever their number. `Ch 1: a,Ch 2: b` does."""
+    cells = heading.trimmed(row.cells)
+    if body.delimiter != SPACES and len(cells) > 1:
+        is_label = _NAMES_LABEL.fullmatch(cells[0]) or heading.is_units_row(cells)
+        marks = [bool(_KEY.match(cell)) for cell in cells]
+        return marks[0] and not all(marks) and not is_label
+    return bool(_KEY.match(" ".join(cells))) and not (
+        len(cells) > 2 and heading.is_units_row(cells)
+    )
+
+
+def _stated_names(above: Sequence[Row], body: Body) -> list[str]:
+    """A list may leave out the column of times."""
+    glue = "" if body.delimiter == SPACES else ","
+    rows = [Row(number, [f"{glue} ".join(filter(None, cells))]) for number, cells in above]
+    if names := stated_names(rows, body.filled):
+        return names
+    first = [cell.replace(",", ".") for cell in body.samples[0]]
+    times = [float(cell) for cell in first if re.fullmatch(r"\d+\.?\d*", cell)]
+    is_timed = is_stamp(first[0]) or (len(times) > 9 and times == sorted(set(times)))
+    names = stated_names(rows, body.filled - 1) if is_timed else []
+    return ["", *names] if names else []
 
 
 def _aligned(row: Row, body: Body) -> list[str] | None:

@@ -3,23 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from pydependshm.errors import InputError
-from pydependshm.recordings.formats.text.cells import (
-    Row,
-    is_label,
-    is_missing,
-    is_number,
-    to_number,
-)
-from pydependshm.recordings.formats.text.grid import Grid
-from pydependshm.recordings.formats.text.stamps import StampReader, is_value
+from pydependshm.recordings.formats.text.cells import Row, is_label, is_missing, is_number
+from pydependshm.recordings.formats.text.grid import Grid, is_time_heading
+from pydependshm.recordings.formats.text.stamps import is_value, reader_of
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Chunk
+from pydependshm.recordings.tables.table import Chunk, Column
 
 _SHORTEST_DROPOUT = 3  # fewer empty rows than this are only spacing
 
@@ -27,19 +20,13 @@ _SHORTEST_DROPOUT = 3  # fewer empty rows than this are only spacing
 class RowParser:
     """One pass over a file's rows."""
 
-    def __init__(self, grid: Grid, notes: Notes, place: str) -> None:
-        self._grid, self._notes, self._place = grid, notes, place
-        self.readers: list[Callable[[str], float]] = [
-            field.column.words
-            or (
-                StampReader()
-                if field.column.is_stamp
-                else partial(to_number, notation=field.notation)
-            )
-            for field in grid.fields
-        ]
+    def __init__(self, grid: Grid, notes: Notes, place: str, is_lenient: bool) -> None:
+        self._grid, self._notes, self._place, self._is_lenient = grid, notes, place, is_lenient
+        self.readers = [reader_of(field.column, field.notation) for field in grid.fields]
         self._first_value = next(field.index for field in grid.fields if not field.column.words)
         self.empty_rows = 0  # seen since the last data; at the end of the file they are nothing
+        self.has_ended = False  # another table has begun
+        self._last_empty = 0
 
     def parse(self, rows: Sequence[Row]) -> Chunk:
         values: list[list[float]] = []
@@ -49,6 +36,13 @@ class RowParser:
         for row in rows:
             if not any(row.cells):
                 self.empty_rows += len(row.cells) > 1
+                self._last_empty = row.number
+            elif row.number == self._last_empty + 1 and self._heads_another_table(row.cells):
+                self._notes.add(
+                    f"{self._place} {row.number} starts another table, which is not read"
+                )
+                self.has_ended = True
+                break
             elif self._is_text(row):
                 message = f"{self._place} {row.number} is not data and is skipped"
                 self._notes.add(message, f"such {self._place}s")
@@ -58,6 +52,10 @@ class RowParser:
                 places += range(row.number - empty, row.number + 1)
                 values.append(self._values(row) if self._is_whole(row, lengths) else blank)
         return Chunk(np.array(values).reshape(-1, len(blank)), np.array(places, dtype=np.int64))
+
+    def _heads_another_table(self, cells: Sequence[str]) -> bool:
+        names = {column.name for column in self._grid.columns} - {None}
+        return is_time_heading(cells) and not names <= {Column.labelled(c).name for c in cells}
 
     def _dropout_before(self, row: Row) -> int:
         count, self.empty_rows = self.empty_rows, 0
@@ -106,7 +104,8 @@ class RowParser:
             except ValueError as error:
                 name = field.column.name or field.index + 1
                 where = f"{self._place} {row.number}, column {name}"
-                if re.match(r"[^A-Za-z]{0,3}\d", cell):
+                is_vital = field.column.is_stamp or not self._is_lenient
+                if is_vital and re.match(r"[^A-Za-z]{0,3}\d", cell):
                     raise InputError(f"{self._notes.source}, {where}: {error}") from error
                 self._notes.add(f"{where}: {cell[:40]!r} is taken as missing", "such cells")
                 values.append(math.nan)

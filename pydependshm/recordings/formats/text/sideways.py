@@ -11,10 +11,11 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.formats.text import heading
 from pydependshm.recordings.formats.text.cells import Row, is_missing, notation_of, to_number
 from pydependshm.recordings.formats.text.grid import HEAD_ROWS
-from pydependshm.recordings.formats.text.stamps import StampReader, is_stamp, is_value
+from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, reader_of, stamp_column
+from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_channel_count, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, array_chunks, samples_run_along_rows
+from pydependshm.recordings.tables.table import Column, Table, samples_run_along_rows, table_of
 
 _MOST_LABELS = 3
 
@@ -77,17 +78,16 @@ def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
         has_corner |= not channels and _is_corner_row(row.cells)
         labels = row.cells[:1] if has_corner else _labels(row.cells)
         cells = row.cells[len(labels) :]
-        stamped = any(map(is_stamp, cells[:2]))
-        notation, reader = notation_of(cells[:2000]), StampReader()
-        try:
-            values = [reader(cell) if stamped else to_number(cell, notation) for cell in cells]
-        except ValueError as error:
-            raise InputError(f"{notes.source}, line {row.number}: {error}") from error
         name, unit = (*labels, None, None)[:2]
         name = None if name == str(len(channels) - 1) else name  # the default index of pandas
-        columns.append(
-            replace(Column.labelled(name and heading.unescaped(name), unit), is_stamp=stamped)
-        )
+        column = Column.labelled(name and heading.unescaped(name), unit)
+        if first := next(filter(is_stamp, cells[:2]), ""):
+            column = stamp_column(replace(column, first=first), cells)
+        try:
+            values = list(map(reader_of(column, notation_of(cells[:2000])), cells))
+        except ValueError as error:
+            raise InputError(f"{notes.source}, line {row.number}: {error}") from error
+        columns.append(column)
         channels.append(np.array(values))
         check_channel_count(len(channels), notes.source)
         check_memory(sum(channel.nbytes for channel in channels), notes.source)
@@ -102,11 +102,4 @@ def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
     filled = np.flatnonzero(~np.isnan(data).all(axis=1))  # margins and trailing separators
     data = data[filled[0] : filled[-1] + 1] if len(filled) else data
     notes.add(f"its {len(channels)} rows are taken as columns of {len(data)} samples")
-    return Table(
-        columns=tuple(columns),
-        chunks=lambda: array_chunks(data),
-        notes=notes,
-        rows=len(data),
-        fs=heading.stated_rate(titles),
-        place="sample",
-    )
+    return titled(table_of(data, columns, notes, place="sample"), titles)

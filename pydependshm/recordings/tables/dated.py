@@ -1,0 +1,277 @@
+"""A table of weather, or of frequencies, has a time and a column for each quantity.
+
+It is text, a workbook, Parquet, a MATLAB file or a DataFrame, with rows in any order, as weather
+services, InfluxDB and Campbell or HOBO loggers give it. Of a zip, the longest table is read, with
+those that have the same columns. `inspect --format environment` shows what was read.
+
+- **Times** are stamps as in recordings, `2024050113`, Unix time, the day numbers of Excel or
+  MATLAB, or the date and the hour in columns of their own. All rows settle whether the day or the
+  month comes first; if they cannot, that is an error.
+- **The zone** is the one in the stamps, the heading or the title, or else `--timezone`, or else
+  UTC. DWD's tables are in UTC. Those marked `LST`, and NOAA's LCD, keep no summer time.
+- **Units** stand in the heading, a row of units or the cells. Temperatures, speeds, pressures and
+  lengths are converted to the baseline's.
+- **Missing** are a code that the title states, codes such as -99, 999 and -32768 unless other
+  values come near them, and flagged values such as `12.4s`. Each gives a warning.
+- **Left out** are words, flags, counters, and the station's number and place.
+- **A column that names each row's quantity** or station gives a column for each. Other rows with
+  one time are averaged if they are few or a minute apart at most, and otherwise an error.
+"""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.errors import InputError, option
+from pydependshm.recordings.channels.missing import without_codes
+from pydependshm.recordings.channels.units import condition_unit, is_flag_name, is_key_name, words
+from pydependshm.recordings.clock.row_times import row_times, to_utc
+from pydependshm.recordings.discover.containers import InputFile, files_at
+from pydependshm.recordings.formats import read_tables
+from pydependshm.recordings.formats.memory import frame_table
+from pydependshm.recordings.limits import check_channel_count, check_memory
+from pydependshm.recordings.notes import Notes, counted, listing
+from pydependshm.recordings.tables.table import Column, Table, whole
+from pydependshm.recordings.tables.to_streams import distinct_names
+
+_BOOKKEEPING = re.compile(
+    r"(?i)#|n[or]\.?|index|unnamed.*|record|rec(ord)?[ _]?n\w*|stn|wban|usaf|source|time_?zone|tz"
+    r"|(lat(itude)?|lon(gitude)?|elevation|altitude)(\W.*)?|(.*[ _])?(id|attributes|source)"
+)
+_UNIT_IN_NAME = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
+_VALUE_AND_FLAG = re.compile(r"[-+]\d{4},\w")
+
+
+@dataclass(frozen=True, eq=False)
+class DatedTable:
+    source: str
+    epochs: FloatArray  # seconds since 1970, rising; times with no zone count as UTC
+    zone: tzinfo | None  # stated or given
+    names: tuple[str, ...]
+    units: tuple[str | None, ...]
+    values: FloatArray  # rows x columns; NaN where missing
+    notes: tuple[str, ...] = ()
+    left_out: Mapping[str, FloatArray] = field(default_factory=dict)  # old baselines may use them
+
+    def time_of(self, epoch: float) -> str:
+        """In ISO 8601, with an offset if the zone is known."""
+        time = datetime.fromtimestamp(round(epoch), self.zone or UTC)
+        return (time if self.zone else time.replace(tzinfo=None)).isoformat()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `inspect --format environment --json` prints."""
+        conditions = [
+            {
+                "name": name,
+                "unit": unit,
+                "min": float(values[known].min()),
+                "max": float(values[known].max()),
+                "missing": int((~known).sum()),
+                "longest_gap_s": float(
+                    np.diff([self.epochs[0], *self.epochs[known], self.epochs[-1]]).max()
+                ),
+            }
+            for name, unit, values in zip(self.names, self.units, self.values.T, strict=True)
+            if (known := np.isfinite(values)).any()
+        ]
+        return {
+            "file": self.source,
+            "first": self.time_of(self.epochs[0]),
+            "last": self.time_of(self.epochs[-1]),
+            "timezone": self.zone and str(self.zone),
+            "rows": len(self.epochs),
+            "conditions": conditions,
+            "warnings": list(self.notes),
+        }
+
+
+class _Quantity(NamedTuple):
+    name: str
+    unit: str | None
+    is_left_out: bool
+    epochs: FloatArray
+    values: FloatArray
+    zone: tzinfo | None
+
+
+def read_dated(source: Any, zone: tzinfo | None) -> DatedTable:
+    """`source` is a path, a DataFrame or a Series. `zone` is that of times that state none."""
+    with np.errstate(all="ignore"):
+        if isinstance(source, str | os.PathLike):
+            return _from_files(str(source), files_at(Path(source)), zone)
+        if not hasattr(source, "iloc"):
+            given = type(source).__name__
+            raise InputError(
+                f"{option('environment')} must be a path or a DataFrame, not a {given}"
+            )
+        frame = source if hasattr(source, "columns") else source.to_frame()
+        table = frame_table(frame.rename(columns=str), is_lenient=True)
+        return _joined(list(_quantities(table, zone)), table.notes, ())
+
+
+def _from_files(source: str, files: Sequence[InputFile], zone: tzinfo | None) -> DatedTable:
+    found, errors, notes = {}, [InputError(f"{source}: it holds no table")], Notes(source)
+    for file in files:
+        try:
+            table = _table_in(replace(file, is_lenient=True))
+            found[table] = list(_quantities(table, zone))
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise errors[-1]
+    longest = max(found.values(), key=lambda quantities: sum(len(q.epochs) for q in quantities))
+    alike = [t for t, own in found.items() if {q[:2] for q in own} == {q[:2] for q in longest}]
+    if len(alike) < len(files):
+        notes.add(f"of its {len(files)} files, only {listing([t.source for t in alike])} is read")
+    said = [note for table in alike for note in table.notes]
+    return _joined([quantity for table in alike for quantity in found[table]], notes, said)
+
+
+def _table_in(file: InputFile) -> Table:
+    with suppress(InputError):  # every array of one length, since any vector may hold the days
+        return read_tables(file, ("*",), None)[0]
+    return read_tables(file, (), None)[0]
+
+
+def name_and_unit(label: str) -> tuple[str, str | None]:
+    """As in `inside (C)`, `wind (mp/h)`, `Temp, °F (probe 2)` and `temp_f`."""
+    if (match := _UNIT_IN_NAME.fullmatch(label)) and condition_unit(match[2]):
+        return match[1], match[2]
+    letter = re.search(r"°\s?([CF])\b|(?i:temp\w*?[ _](?:deg_?)?([cfk])|TEMP([CF]))$", label)
+    scale = letter and letter[letter.lastindex or 0].upper()
+    return label, scale and {"C": "°C", "F": "°F", "K": "K"}[scale]
+
+
+def _quantities(table: Table, zone: tzinfo | None) -> Iterator[_Quantity]:
+    columns, notes = table.columns, table.notes
+    if packed := [column for column in columns if _VALUE_AND_FLAG.fullmatch(column.first)]:
+        raise InputError(
+            f"{table.source}, column {packed[0].name}: {packed[0].first} is a value in tenths and "
+            "a quality flag, as in NOAA's Global Hourly files; download the station's Local "
+            "Climatological Data, or write plain numbers"
+        )
+    values, places = whole(table)
+    times = row_times(table, values, zone)
+    if not (is_timed := np.isfinite(times.seconds)).all():
+        count = counted(int((~is_timed).sum()), table.place)
+        notes.add(f"{count} with no valid time, from {table.place} {places[~is_timed][0]}: skipped")
+    values, seconds, places = values[is_timed], times.seconds[is_timed], places[is_timed]
+    rest = [i for i in range(len(columns)) if i not in times.columns]
+    unit_at = next((i for i in rest if columns[i].words and _is_unit_name(columns[i])), None)
+    keys = _keys(columns, [i for i in rest if i != unit_at], values, seconds)
+    numbers = [i for i, c in enumerate(columns) if not (c.words or c.is_stamp or i in keys)]
+    kept = [i for i in numbers if i in rest and not _is_bookkeeping(columns[i], values[:, i])]
+    labels = [column.name or f"column{i + 1}" for i, column in enumerate(columns)]
+    if left_out := [labels[i] for i in rest if i not in (*kept, *keys, unit_at)]:
+        notes.add(f"left out, as no measurements: {listing(left_out)}")
+    split = [name_and_unit(label) for label in labels]
+    names = distinct_names([name for name, _ in split], notes)
+    owners, firsts, owner_of = np.unique(
+        np.nan_to_num(values[:, keys], nan=-1) if keys else np.zeros((1, 0)),
+        axis=0,
+        return_index=True,
+        return_inverse=True,
+    )
+    check_channel_count(len(owners) * len(kept), table.source)
+    for owner in np.argsort(firsts):
+        rows = owner_of.ravel() == owner if keys else np.ones(len(values), bool)
+        if not rows.any() or (owners[owner] < 0).any():
+            continue
+        row, epochs = values[firsts[owner]], seconds[rows]
+        if times.is_local and times.zone and np.isnan(epochs := to_utc(epochs, times.zone)).any():
+            notes.add(
+                f"{table.place} {places[rows][np.isnan(epochs)][0]} is in the hour that summer "
+                "time skips; if this clock keeps no summer time, put its offset in the heading, "
+                "as in 'time (UTC+1)'"
+            )
+        tags = [columns[key].text_of(row[key]) for key in keys]
+        unit = table.unit if len(kept) == 1 else None
+        if unit_at is not None and len(kept) == 1 and np.isfinite(row[unit_at]):
+            unit = columns[unit_at].text_of(row[unit_at])
+        for index in kept if keys else numbers:
+            name = ".".join([*tags, names[index]][: len(tags) + (len(kept) > 1 or not tags)])
+            cells = values[rows, index]
+            if index in kept:
+                cells = without_codes(cells, name, table.missing_code, notes)
+            own_unit = columns[index].unit or split[index][1] or unit
+            yield _Quantity(name, own_unit, index not in kept, epochs, cells, times.zone)
+
+
+def _is_unit_name(column: Column) -> bool:
+    return words(column.name or "")[:1] in (("unit",), ("units",), ("einheit",))
+
+
+def _is_bookkeeping(column: Column, values: FloatArray) -> bool:
+    name = column.name or ""
+    is_coded = (is_flag_name(name) or is_key_name(name)) and not (values % 1 > 0).any()
+    return is_coded or bool(_BOOKKEEPING.fullmatch(name)) or column.unit == "RN"
+
+
+def _keys(
+    columns: Sequence[Column], candidates: Sequence[int], values: FloatArray, seconds: FloatArray
+) -> list[int]:
+    """The columns that say whose row each one is: by their names, or as they part equal times."""
+    keys: list[int] = []
+
+    def distinct(indices: Sequence[int]) -> int:
+        return len(np.unique(np.c_[seconds, np.nan_to_num(values[:, indices], nan=-1)], axis=0))
+
+    count = len(np.unique(seconds))
+    for index in sorted(candidates, key=lambda i: not is_key_name(columns[i].name or "")):
+        is_named, cells = is_key_name(columns[index].name or ""), values[:, index]
+        if not (columns[index].words or is_named) or (cells % 1 > 0).any():
+            continue
+        kinds = len(np.unique(cells[np.isfinite(cells)]))
+        is_sure = is_named and columns[index].words and not keys and kinds <= len(cells) / 2
+        parts_times = count < 0.8 * len(cells) and distinct([*keys, index]) > 1.25 * count
+        if (kinds > 1 and (is_sure or parts_times)) or columns[index].name == "_field":
+            keys.append(index)
+            count = distinct(keys)
+    return keys
+
+
+def _joined(quantities: Sequence[_Quantity], notes: Notes, said: Sequence[str]) -> DatedTable:
+    """On the times of all, each once."""
+    if not any(np.isfinite(q.values + q.epochs).any() for q in quantities if not q.is_left_out):
+        raise InputError(f"{notes.source}: it needs a column of numbers beside its times")
+    times = np.unique(np.concatenate([*{id(q.epochs): q.epochs for q in quantities}.values()]))
+    table = DatedTable(notes.source, times[np.isfinite(times)], quantities[0].zone, (), (), times)
+    pieces = defaultdict(list)
+    for quantity in quantities:
+        pieces[quantity[:3]].append([quantity.epochs, quantity.values])
+    check_memory(8 * len(times) * len(pieces), notes.source)
+    kept, left_out = {}, {}
+    for (name, unit, is_left_out), own in pieces.items():
+        epochs, values = np.hstack(own)
+        known = np.isfinite(epochs + values)
+        rows, values = np.searchsorted(table.epochs, epochs[known]), values[known]
+        counts = np.bincount(rows, minlength=len(table.epochs))
+        means = np.bincount(rows, values, len(counts)) / counts
+        if is_left_out:
+            left_out[name] = means
+            continue
+        kept[name, unit] = means
+        if len(odd := np.flatnonzero(~np.isclose(values, means[rows]))):
+            time = table.time_of(table.epochs[rows[odd[0]]])
+            is_fast = len(counts) > 1 and np.median(np.diff(table.epochs)) <= 60
+            if len(odd) > max(0.4 * len(values), 4) and not is_fast:
+                raise InputError(
+                    f"{notes.source}: {name} has several values at {time}, and at many other "
+                    "times; give each row its full time, or name its station or quantity in a "
+                    "column 'sensor'"
+                )
+            notes.add(f"rows with the same time, such as {time}, are averaged", "such rows")
+    names, units = zip(*kept, strict=True)
+    values, all_notes = np.column_stack(list(kept.values())), (*said, *notes)
+    return replace(
+        table, names=names, units=units, values=values, notes=all_notes, left_out=left_out
+    )
