@@ -48,6 +48,15 @@ Rename = Annotated[
         "--rename", metavar="OLD=NEW", help="Read the channel OLD as NEW, before --channels picks."
     ),
 ]
+Pattern = Annotated[
+    str | None,
+    typer.Option(
+        "--pattern",
+        metavar="PATTERN",
+        help="Which files are read, and which are one recording, where the guess is wrong: the end "
+        "of their paths, with *, {sensor}, {time} and {run}, as in '{sensor}_{time}.csv'.",
+    ),
+]
 Environment = Annotated[
     Path | None,
     typer.Option(

@@ -8,6 +8,7 @@ from numbers import Real
 from zoneinfo import ZoneInfo
 
 from pydependshm.errors import InputError, option
+from pydependshm.recordings.discover.pattern import PathPattern
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import RATE_RANGE_HZ
 
@@ -25,17 +26,24 @@ class ReadOptions:
     format: str | None = None
     timezone: str | tzinfo | None = None
     rename: Renames = None
+    pattern: str | None = None
 
     def __post_init__(self) -> None:
         if self.fs is not None and not is_rate(self.fs):
             raise _misuse("fs", "a positive sampling rate in Hz", self.fs)
         if self.format is not None and self.format not in list(FORMATS):
             raise _misuse("format", f"one of {', '.join(FORMATS)}", self.format)
-        _ = self.patterns, self.zone, self.new_names
+        _ = self.patterns, self.zone, self.new_names, self.path_pattern
 
     @cached_property
     def patterns(self) -> tuple[str, ...]:
         return _texts(self.channels, "channels", "names or patterns")
+
+    @cached_property
+    def path_pattern(self) -> PathPattern | None:
+        if not isinstance(self.pattern, str | None):
+            raise _misuse("pattern", "a text such as '{sensor}_{time}.csv'", self.pattern)
+        return None if self.pattern is None else PathPattern(self.pattern)
 
     @cached_property
     def zone(self) -> tzinfo | None:

@@ -26,6 +26,7 @@ def read(
     format: str | None = None,
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
+    pattern: str | None = None,
 ) -> Recording:
     """Read a whole recording into memory.
 
@@ -33,14 +34,14 @@ def read(
     `fs` is the rate in Hz of a source that states none. `channels` are names or patterns; by
     default the accelerometers are taken. `ignore_clock` takes rows as evenly spaced, whatever
     their stamps. `format` overrides the guess. `timezone`, such as "Europe/Rome", is that of
-    stamps that state none. `rename` is {"old": "new"} or "old=new".
+    stamps that state none. `rename` is {"old": "new"} or "old=new". `pattern`, such as
+    "{sensor}_{time}.csv", says which files are read and which belong together.
 
     Runs that follow one another are joined, with NaN between them. What was skipped or assumed
     is in the result's `notes`.
     """
-    return _one_stream(
-        source, ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
-    ).load()
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
+    return _one_stream(source, options).load()
 
 
 def open_stream(
@@ -74,13 +75,9 @@ def open_streams(
         if on_skip:
             on_skip(file, reason)
 
+    report = skip if on_skip else None
     groups = plan(
-        sources,
-        options,
-        default_fs=default_fs,
-        names=names,
-        on_skip=skip if on_skip else None,
-        exclude=exclude,
+        sources, options, default_fs=default_fs, names=names, on_skip=report, exclude=exclude
     )
     if streams := [stream for group in groups for stream in group.open()]:
         return streams

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from pydependshm.cli.options import Channels, Format, Fs, IgnoreClock, Json, Rename, Timezone
+from pydependshm.cli.options import (
+    Channels,
+    Format,
+    Fs,
+    IgnoreClock,
+    Json,
+    Pattern,
+    Rename,
+    Timezone,
+)
 from pydependshm.cli.output import print_json, progress_bar, warn
 from pydependshm.errors import InputError
 
@@ -22,6 +31,7 @@ def command(
     format: Format = None,
     timezone: Timezone = None,
     rename: Rename = None,
+    pattern: Pattern = None,
     as_json: Json = False,
 ) -> None:
     """Show how recordings are read: their files, rate and channels.
@@ -49,7 +59,7 @@ def command(
     from pydependshm.recordings.summary import summarise
 
     skipped: list[dict[str, str]] = []
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     groups = plan(
         [files], options, on_skip=lambda f, why: skipped.append({"file": f, "reason": why})
     )

@@ -1,65 +1,32 @@
 """Folders of files, planned from their paths and opened a group at a time.
 
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
-    for group in plan(sources, options, default_fs=..., names=..., on_skip=..., exclude=...):
-        group.files   # absolute paths; none for an array
-        group.time    # from those paths, or None; the groups of a folder come in order of time
-        for stream in group.open():
-            ...
-
 A group is the files that may have been recorded at one time. `plan` opens a handful of files at
-most, so groups can be sampled, or passed over as seen before. `open` gives a stream for each
-recording in the group: files that lie side by side are merged, and a pause in a file ends a
-recording. A group of files whose paths have no dates may grow as files arrive. Whichever groups are
-opened, channels get the same names: those of `names`, a baseline's, wherever they can.
-`reading.open_streams` is all the groups, opened at once.
-
-Each stream has its `files`, `samples`, `start_time`, and an `output_name` such as
-`2024-05-01/0010` for `DIR/<output_name>.csv`. Text is checked to its end when it is opened.
-
-With `on_skip(file, reason)` and more than one file, a file that cannot be read is reported and
-the rest go on, so `open` may give nothing. Otherwise it is an InputError. `exclude` names files
-and folders that a walk passes over, such as the outputs.
+most, so groups can be sampled, or passed over as seen before. A group of files whose paths have no
+dates may grow as files arrive. Whichever groups are opened, channels get the same names.
 """
 
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
-from pydependshm.errors import InputError
+from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
+from pydependshm.recordings.channels import selection
 from pydependshm.recordings.channels.matching import by_name
-from pydependshm.recordings.channels.selection import (
-    likely_accelerometers,
-    renamed,
-    select,
-    worth_merging,
-)
 from pydependshm.recordings.channels.units import words
 from pydependshm.recordings.clock.dates import in_zone
 from pydependshm.recordings.clock.merging import recordings_of
+from pydependshm.recordings.discover import paths
 from pydependshm.recordings.discover.containers import files_at
 from pydependshm.recordings.discover.grouping import group_entries
-from pydependshm.recordings.discover.loggers import (
-    Logger,
-    check_not_adrift,
-    named_runs,
-    side_by_side,
-)
-from pydependshm.recordings.discover.paths import (
-    SUFFIXES,
-    Entry,
-    common_name,
-    companions,
-    entries_in,
-    entries_of,
-)
+from pydependshm.recordings.discover.loggers import Logger, check_clocks, named_runs, side_by_side
+from pydependshm.recordings.discover.paths import Entry
 from pydependshm.recordings.formats import read_tables
 from pydependshm.recordings.in_memory import streams_in_memory
 from pydependshm.recordings.notes import listing
@@ -77,9 +44,9 @@ _NOTE_ROWS = 100  # a table this short, beside a far longer one, describes it
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    files: tuple[Path, ...]
-    time: datetime | None
-    open: Callable[[], list[Stream]]
+    files: tuple[Path, ...]  # absolute paths; none for an array
+    time: datetime | None  # from those paths
+    open: Callable[[], list[Stream]]  # a stream for each recording; text is checked to its end
 
 
 def is_path(source: Source) -> bool:
@@ -95,17 +62,29 @@ def plan(
     on_skip: OnSkip | None = None,
     exclude: Collection[PathLike] = (),
 ) -> list[Group]:
-    """The groups, in the order of their sources. `default_fs` serves a file that states no rate."""
+    """The groups, in the order of their sources, and those of a folder in order of time.
+
+    `default_fs` serves a file that states no rate, and channels get the `names` of a baseline
+    wherever they can. With `on_skip(file, reason)` and more than one file, one that cannot be read
+    is reported and the rest go on, so a group may open as nothing. A walk passes over `exclude`.
+    """
     request = Request(options, default_fs, tuple(names or ()))
-    paths = {at: source for at, source in enumerate(sources) if is_path(source)}
-    groups = _Archive.of(paths, exclude, request, on_skip, False, len(sources) > 1) if paths else []
+
+    def planned(given: dict[int, PathLike], as_one: bool) -> list[tuple[int, Group]]:
+        entries = paths.entries_of(given, exclude)
+        is_batch = len(sources) > 1 or len(entries) > 1
+        archive = _Archive(entries, request, on_skip if is_batch else None, as_one)
+        used = {entry.argument for entry in entries if not entry.is_found}
+        for at in given.keys() - used - {entry.argument for entry in archive.entries}:
+            archive.skip(str(given[at]), InputError(f"{given[at]}: it holds no recording"))
+        return [(own[0].argument, archive.group(own)) for own in archive.sets]
+
+    named = {at: source for at, source in enumerate(sources) if is_path(source)}
+    groups = planned(named, False)
     for at, source in enumerate(sources):
         if isinstance(source, list | tuple) and source and all(map(is_path, source)):
-            inner = _Archive.of(
-                dict(enumerate(source)), exclude, request, on_skip, True, len(sources) > 1
-            )
-            groups += [(at, group) for _, group in inner]
-        elif at not in paths:
+            groups += [(at, group) for _, group in planned(dict(enumerate(source)), True)]
+        elif at not in named:
             number = str(at + 1) if len(sources) > 1 else ""
             groups.append((at, Group((), None, partial(_open_in_memory, source, request, number))))
     return [group for _, group in sorted(groups, key=lambda pair: pair[0])]
@@ -114,13 +93,11 @@ def plan(
 def _open_in_memory(source: Source, request: Request, number: str) -> list[Stream]:
     streams = streams_in_memory(source, request)
     stem = PurePath(streams[0].source.removesuffix(".gz")).stem or "array"
-    return _chosen(_numbered(streams, stem + number), request)
+    return [_chosen(stream, request.options) for stream in _numbered(streams, stem + number)]
 
 
-def _chosen(streams: Sequence[Stream], request: Request) -> list[Stream]:
-    return [
-        select(renamed(s, request.options.new_names), request.options.patterns) for s in streams
-    ]
+def _chosen(stream: Stream, options: ReadOptions) -> Stream:
+    return selection.select(selection.renamed(stream, options.new_names), options.patterns)
 
 
 def _numbered(streams: Sequence[Stream], name: str) -> list[Stream]:
@@ -130,94 +107,72 @@ def _numbered(streams: Sequence[Stream], name: str) -> list[Stream]:
 
 
 def _noted(streams: list[Stream], notes: Sequence[str]) -> list[Stream]:
-    return [*(replace(s, logs=(*s.logs, notes)) for s in streams[:1]), *streams[1:]]
+    return [
+        *(replace(s, logs=(*s.logs, notes)) for s in streams[:1] if notes),
+        *streams[bool(notes) :],
+    ]
 
 
-@dataclass(eq=False)
 class _Archive:
-    entries: Sequence[Entry]
-    request: Request
-    on_skip: OnSkip | None
-    as_one: bool  # the user gave the files as one recording
-    is_batch: bool
-    _tried: dict[Entry, Logger] = field(default_factory=dict)  # a pipe can be read only once
+    """The files of a call or a zip. They are `as_one` if they were given as one recording."""
 
-    def __post_init__(self) -> None:
-        options = self.request.options
-        beside = companions(self.entries, None if options.patterns else self.request.names)
-        self.notes = []
-        self._first_set: Sequence[Entry] = ()
-        if named := [PurePath(e.source).name for e in beside if e.suffix != ".v3"]:
-            self.notes.append(f"{PurePath(beside[0].source).parent}: not read: {listing(named)}")
-        passed_over = set(beside)
-        self.entries = [entry for entry in self.entries if entry not in passed_over]
+    def __init__(
+        self, entries: Sequence[Entry], request: Request, on_skip: OnSkip | None, as_one: bool
+    ) -> None:
+        self._request, self._on_skip, self._as_one = request, on_skip, as_one
+        self._tried: dict[Entry, Logger] = {}  # a pipe can be read only once
+        self.entries, self.notes = self._recordings_among(entries)
         self._of_kind = Counter(words(entry.stem) for entry in self.entries)
         self._in_folder = Counter(entry.folder for entry in self.entries)
+        self.sets = group_entries(self.entries, self._try, len(request.names), as_one)
+        self._first_set = next((entries for entries in self.sets if len(entries) > 1), ())
+        self._settle_names()
 
-    @classmethod
-    def of(
-        cls,
-        paths: dict[int, PathLike],
-        exclude: Collection[PathLike],
-        request: Request,
-        on_skip: OnSkip | None,
-        as_one: bool,
-        is_batch: bool,
-    ) -> list[tuple[int, Group]]:
-        """Each group, after the place of its first source."""
-        entries = entries_of(paths, exclude)
-        archive = cls(entries, request, on_skip, as_one, is_batch or len(entries) > 1)
-        used = {entry.argument for entry in entries if not entry.is_found}
-        for at in paths.keys() - used - {entry.argument for entry in archive.entries}:
-            archive.skip(str(paths[at]), InputError(f"{paths[at]}: it holds no recording"))
-        sets = archive.sets()
-        archive.settle_names(sets)
-        return [
-            (
-                entries[0].argument,
-                Group(
-                    tuple(entry.path for entry in entries),
-                    in_zone(date.time, request.options.zone)
-                    if (date := entries[0].date).is_sure
-                    else None,
-                    partial(archive.open, entries, () if index else archive.notes),
-                ),
-            )
-            for index, entries in enumerate(sets)
-        ]
+    def _recordings_among(self, entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
+        options = self._request.options
+        if pattern := options.path_pattern:
+            entries = [replace(entry, told=pattern.fields_of(entry.place)) for entry in entries]
+            beside = [entry for entry in entries if not entry.told and entry.suffix != ".zip"]
+            if beside and len(beside) == len(entries):
+                cause = f"it does not match {option('pattern')} {pattern.text!r}, nor does any file"
+                self.skip(beside[0].source, InputError(f"{beside[0].source}: {cause}"))
+        else:
+            beside = paths.companions(entries, None if options.patterns else self._request.names)
+        named = [PurePath(entry.source).name for entry in beside if entry.suffix != ".v3"]
+        notes = [f"{PurePath(e.source).parent}: not read: {listing(named)}" for e in beside[:1]]
+        passed_over = set(beside)
+        return [entry for entry in entries if entry not in passed_over], notes if named else []
+
+    def _settle_names(self) -> None:
+        """With no baseline to go by, the fullest group names the channels for all."""
+        fullest = max(self.sets, key=len, default=[])
+        is_settled = self._request.names or any(e.told or e.suffix == ".zip" for e in fullest)
+        if len(self.sets) > 1 and len(fullest) > 1 and not is_settled:
+            with suppress(InputError):
+                streams = self.streams(fullest, lambda source, error: None)
+                if 0 < len(streams) < len(fullest):
+                    widest = max(streams, key=lambda stream: len(stream.names))
+                    names = selection.renamed(widest, self._request.options.new_names).names
+                    self._request = replace(self._request, names=names)
+
+    def group(self, entries: list[Entry]) -> Group:
+        date, files = entries[0].date, tuple(entry.path for entry in entries)
+        time = in_zone(date.time, self._request.options.zone) if date.is_sure else None
+        return Group(files, time, partial(self._open, entries))
 
     def skip(self, source: str, error: InputError) -> None:
-        if self.on_skip is None or not self.is_batch:
+        if self._on_skip is None:
             raise error
-        self.on_skip(source, str(error).removeprefix(source).lstrip(":, "))
-
-    def sets(self) -> list[list[Entry]]:
-        """The files that may lie side by side."""
-        sets = group_entries(self.entries, self._try, len(self.request.names), self.as_one)
-        self._first_set = next((entries for entries in sets if len(entries) > 1), ())
-        return sets
+        self._on_skip(source, str(error).removeprefix(source).lstrip(":, "))
 
     def _try(self, entry: Entry) -> Logger:
         if entry not in self._tried:
-            self._tried[entry] = replace(self, entries=(), on_skip=None)._logger(entry)
+            self._tried[entry] = self._logger(entry, None)
         return self._tried[entry]
 
-    def settle_names(self, sets: Sequence[list[Entry]]) -> None:
-        """With no baseline to go by, the fullest group names the channels for all."""
-        fullest = max(sets, key=len, default=[])
-        is_bundled = any(entry.suffix == ".zip" for entry in fullest)
-        if len(sets) > 1 and len(fullest) > 1 and not self.request.names and not is_bundled:
-            with suppress(InputError):
-                quiet = replace(self, entries=(), on_skip=lambda file, reason: None)
-                streams = [
-                    renamed(s, self.request.options.new_names) for s in quiet.streams(fullest)
-                ]
-                if 0 < len(streams) < len(fullest):
-                    names = max((stream.names for stream in streams), key=len)
-                    self.request = replace(self.request, names=names)
-
-    def open(self, entries: Sequence[Entry], notes: Sequence[str]) -> list[Stream]:
-        chosen, streams, notes = [], self.streams(entries), list(notes)
+    def _open(self, entries: list[Entry]) -> list[Stream]:
+        chosen, streams = [], self.streams(entries, self.skip)
+        notes = list(self.notes) if entries is self.sets[0] else []
         for stream in streams:
             if (stream.samples or 0) < _STRAY_ROWS and any(
                 s.source == stream.source and (s.samples or 0) > 20 * _STRAY_ROWS for s in streams
@@ -226,7 +181,7 @@ class _Archive:
                 continue
             try:
                 self._check_kind(stream, next(e for e in entries if e.path in stream.files))
-                chosen += _chosen([stream], self.request)
+                chosen.append(_chosen(stream, self._request.options))
             except InputError as error:
                 self.skip(stream.source, error)
         return _noted(chosen, notes)
@@ -234,34 +189,38 @@ class _Archive:
     def _check_kind(self, stream: Stream, entry: Entry) -> None:
         """A weather station's odd file among an archive's is no recording."""
         is_odd = entry.is_found and 2 * self._of_kind[words(entry.stem)] < len(self.entries)
-        is_asked = self.request.options.patterns or by_name(stream.names, self.request.names)
-        if is_odd and not is_asked and not likely_accelerometers(stream.kinds):
+        is_asked = self._request.options.patterns or by_name(stream.names, self._request.names)
+        if is_odd and not is_asked and not selection.likely_accelerometers(stream.kinds):
             raise InputError(f"{stream.source}: no channel looks like an accelerometer")
 
-    def _logger(self, entry: Entry) -> Logger:
+    def _logger(self, entry: Entry, on_skip: OnSkip | None) -> Logger:
         if known := self._tried.get(entry):
-            return Logger(entry, known.runs, self.request)
+            return Logger(entry, known.runs, self._request)
         files = [entry.member] if entry.member else files_at(Path(entry.source))
-        options = self.request.options
+        request, options = self._request, self._request.options
         if len(files) == 1:
             tables = read_tables(files[0], options.patterns, options.format)
-            runs = interpret(tables, self.request, entry.date)
+            runs = interpret(tables, request, entry.date)
         else:
-            inner = _Archive(entries_in(entry, files), self.request, self.on_skip, True, True)
-            sets = inner.sets()
-            inner.settle_names(sets)
-            runs = _noted([s for entries in sets for s in inner.streams(entries)], inner.notes)
+            if entry.told:  # the pattern was for the zip, and not for its files
+                request = replace(request, options=replace(options, pattern=None))
+            inner = _Archive(paths.entries_in(entry, files), request, on_skip, True)
+            runs = _noted(
+                [s for own in inner.sets for s in inner.streams(own, inner.skip)], inner.notes
+            )
             if not runs:
                 raise InputError(f"{entry.source}: it holds no recording")
         if len(files) == 1 or len(runs) == 1:
             runs = _numbered([replace(run, source=entry.source) for run in runs], entry.output_name)
-        return Logger(entry, [replace(run, files=(entry.path,)) for run in runs], self.request)
+        return Logger(entry, [replace(run, files=(entry.path,)) for run in runs], self._request)
 
-    def streams(self, entries: Sequence[Entry]) -> list[Stream]:
+    def streams(
+        self, entries: Sequence[Entry], skip: Callable[[str, InputError], None]
+    ) -> list[Stream]:
         loggers, failures = [], {}
         for entry in entries:
             try:
-                loggers.append(self._logger(entry))
+                loggers.append(self._logger(entry, self._on_skip))
             except InputError as error:
                 failures[entry] = error
         longest = max((run.samples or 0 for logger in loggers for run in logger.runs), default=0)
@@ -269,37 +228,34 @@ class _Archive:
         loggers = [logger for logger in loggers if logger.entry not in unread]
         for entry, failure in failures.items():
             # Earthquake records come with descriptions of the station and the event.
-            if (
-                entry.is_found
-                and loggers
-                and all(x.runs[0].triggered and x.entry.suffix != entry.suffix for x in loggers)
-            ):
+            is_unlike = all(x.runs[0].triggered and x.entry.suffix != entry.suffix for x in loggers)
+            if entry.is_found and loggers and is_unlike:
                 unread.append(entry)
             else:
-                self.skip(entry.source, failure)
+                skip(entry.source, failure)
         streams = []
-        for members in side_by_side(loggers, self.as_one) if len(loggers) > 1 else [loggers]:
+        for members in side_by_side(loggers, self._as_one):
             try:
-                if len(members) == 1:
-                    check_not_adrift(members[0], loggers)
+                check_clocks(members, loggers)
                 streams += self._merged(members) if len(members) > 1 else named_runs(members)
             except InputError as error:
-                self.skip(members[0].entry.source, error)
-        notes = [f"{entry.source}: not read, as it is no recording" for entry in unread]
-        return _noted(streams, notes) if notes else streams
+                skip(members[0].entry.source, error)
+        return _noted(streams, [f"{e.source}: not read, as it is no recording" for e in unread])
 
     def _merged(self, loggers: Sequence[Logger]) -> list[Stream]:
         entries = [logger.entry for logger in loggers]
         first = entries[0]
-        source = common_name([SUFFIXES.sub("", entry.source) for entry in entries])
-        name = common_name([entry.output_name for entry in entries])
+        source = paths.common_name([paths.SUFFIXES.sub("", entry.source) for entry in entries])
+        name = paths.common_name([entry.output_name for entry in entries])
+        if len({entry.date.time for entry in entries}) > 1:  # what they share may be every day's
+            source, name = paths.SUFFIXES.sub("", first.source), first.output_name
         is_all = all(entry.folder == first.folder and entry.is_found for entry in entries)
         if is_all and len(entries) == self._in_folder[first.folder]:
             source = str(PurePath(first.source).parent)
             name = first.output_name.rpartition("/")[0] or first.path.parent.resolve().name
         notes = []
         if not loggers[0].runs[0].triggered:
-            if first in self._first_set:  # the rest are alike
+            if first in self._first_set and not first.told:  # the rest are alike
                 notes.append(f"{source}: {len(loggers)} files are merged as one recording")
             if not any(logger.has_epoch for logger in loggers):
                 notes.append(
@@ -307,10 +263,8 @@ class _Archive:
                     "start; they are taken to have started together, and if they did not, "
                     "comparing the sensors means nothing"
                 )
-        runs = worth_merging(named_runs(loggers), self.request)
-        recordings = [
-            replace(stream, source=source) for stream in recordings_of(runs, source, _STAGGER_S)
-        ]
+        runs = selection.worth_merging(named_runs(loggers), self._request)
+        recordings = [replace(s, source=source) for s in recordings_of(runs, source, _STAGGER_S)]
         return _noted(_numbered(recordings, name), notes)
 
 

@@ -103,8 +103,11 @@ def overlap(first: Logger, second: Logger) -> bool:
     return max(first.span[0], second.span[0]) < min(first.span[1], second.span[1])
 
 
-def are_side_by_side(first: Logger, second: Logger, are_together: bool) -> bool:
-    """If their times overlap. Files `are_together` if the user gave them as one recording."""
+def are_side_by_side(first: Logger, second: Logger, as_one: bool) -> bool:
+    """If their times overlap. They are `as_one` if the user gave them as one recording."""
+    are_together = as_one or (
+        first.entry.is_found and first.entry.argument == second.entry.argument
+    )
     is_copy = SUFFIXES.sub("", first.entry.place) == SUFFIXES.sub("", second.entry.place)
     if (
         is_copy and first.keys == second.keys and first.sensors > 1
@@ -135,20 +138,24 @@ def are_side_by_side(first: Logger, second: Logger, are_together: bool) -> bool:
     )
 
 
-def were_given_together(first: Entry, second: Entry) -> bool:
-    return first.is_found and first.argument == second.argument
+def follow_one_another(first: Logger, second: Logger, as_one: bool, by_default: bool) -> bool:
+    """`by_default` they do unless clocks or names show otherwise."""
+    is_shown = first.has_epoch or first.known_as[1] or first.keys.isdisjoint(second.keys)
+    if by_default and not is_shown:
+        return True
+    if overlap(first, second):
+        return not are_side_by_side(first, second, as_one)
+    return not are_fellows(first, second)
 
 
 def side_by_side(loggers: Sequence[Logger], as_one: bool) -> list[list[Logger]]:
     """The loggers of each recording, all in the order given."""
+    if len(loggers) < 2 or loggers[0].entry.told:
+        return [list(loggers)] if loggers else []
 
     def fits(logger: Logger, others: Sequence[Logger]) -> bool:
-        return any(overlap(logger, other) for other in others) and all(
-            are_side_by_side(
-                logger, other, as_one or were_given_together(logger.entry, other.entry)
-            )
-            for other in others
-        )
+        is_then = any(overlap(logger, other) for other in others)
+        return is_then and all(are_side_by_side(logger, other, as_one) for other in others)
 
     sets: list[list[Logger]] = []
     for logger in sorted(loggers, key=lambda logger: logger.span[0] - logger.span[1]):
@@ -173,33 +180,43 @@ def are_fellows(first: Logger, second: Logger) -> bool:
     return all(map(_SENSOR_NAME.fullmatch, stems)) and first.sensors <= _AXES
 
 
-def check_not_adrift(logger: Logger, all_loggers: Sequence[Logger]) -> None:
+def check_clocks(members: Sequence[Logger], all_loggers: Sequence[Logger]) -> None:
     """Nodes whose clocks were never set must not pass for recordings that follow one another."""
-    others = [other for other in all_loggers if other is not logger]
-    if others and all(are_fellows(logger, x) and not overlap(logger, x) for x in others):
-        first, second = sorted([logger, others[0]], key=lambda x: x.span)
-        raise InputError(
-            f"{logger.entry.source}: the clocks cannot be aligned: {second.entry.source} starts "
-            f"after {first.entry.source} has ended; if they did start together, join them row by "
-            f"row with {option('fs')} and {option('ignore_clock')}"
-        )
+    is_told = members[0].entry.told and not members[0].runs[0].triggered
+    for logger in members if is_told or len(members) == 1 else ():
+        others = [other for other in all_loggers if other is not logger]
+        if others and all(
+            (is_told or are_fellows(logger, x)) and not overlap(logger, x) for x in others
+        ):
+            first, second = sorted([logger, others[0]], key=lambda x: x.span)
+            raise InputError(
+                f"{logger.entry.source}: the clocks cannot be aligned: {second.entry.source} "
+                f"starts after {first.entry.source} has ended; if they did start together, join "
+                f"them row by row with {option('fs')} and {option('ignore_clock')}"
+            )
 
 
 def named_runs(loggers: Sequence[Logger]) -> list[Stream]:
     """Every run, with its channels named as the baseline has them, or else so that all differ."""
     is_distinct = sum(len(x.keys) for x in loggers) == len({key for x in loggers for key in x.keys})
     keeps_own = len(loggers) == 1 or (is_distinct and all(x.runs[0].named for x in loggers))
+    tags = [logger.entry.told.sensor if logger.entry.told else "" for logger in loggers]
+    if twice := [x for x, tag in zip(loggers, tags, strict=True) if tag and tags.count(tag) > 1]:
+        raise InputError(
+            f"{twice[0].entry.source}: by {option('pattern')}, {twice[1].entry.source} is of the "
+            "same recording, and a sensor has two files; tell them apart with {run} or {time}"
+        )
     runs = []
     for logger, tag in zip(
-        loggers, [""] * len(loggers) if keeps_own else _tags(loggers), strict=True
+        loggers, tags if all(tags) or keeps_own else _tags(loggers), strict=True
     ):
         names, hits = logger.known_as
         if not hits:
-            names = logger.names if keeps_own else logger.tagged(tag)
+            names = logger.tagged(tag) if tag else logger.names
         new = dict(zip(logger.names, names, strict=True))
         runs += [
             run
-            if names == logger.names and keeps_own
+            if names == logger.names and not tag
             else replace(run, names=tuple(map(new.__getitem__, run.names)), named=True)
             for run in logger.runs
         ]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
+from os.path import commonprefix
 from pathlib import Path
 
 from pydependshm.errors import InputError
@@ -19,6 +19,7 @@ from pydependshm.recordings.discover.containers import (
     natural_order,
     suffix_of,
 )
+from pydependshm.recordings.discover.pattern import PathFields
 from pydependshm.recordings.limits import MAX_FILES
 
 SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6}){1,2}$")
@@ -29,7 +30,12 @@ _NOT_RECORDINGS = re.compile(
     r"|^(readme|licen[cs]e|layout|notes|device|time|metadata|annotation)(\.|$)"
 )
 _OTHER_SENSORS = ("gravity", "orientation", "location", "compass", "weather", "environment")
-_BETTER_FORM = {".v1": ".v2", ".raw": ".v2", ".v3": ".v2", ".vt2": ".at2", ".dt2": ".at2"}
+_BETTER_FORM = {
+    **dict.fromkeys((".v0", ".v1", ".raw", ".v3"), ".v2"),
+    **dict.fromkeys((".v0c", ".v1c"), ".v2c"),
+    **dict.fromkeys((".vt2", ".dt2"), ".at2"),
+    ".v1a": ".v2a",
+}
 _SERIAL = re.compile(r"(.*?)[-_ .(]*(\d{1,18})\)?")
 _DATED_PARTS = 5  # of a path's last parts: year, month, day, hour and file
 
@@ -44,6 +50,7 @@ class Entry:
     argument: int  # the place among the sources that it was given by
     is_found: bool  # in a folder or zip, not named by the user
     member: InputFile | None = None
+    told: PathFields | None = None  # by the user's pattern
 
     @cached_property
     def place(self) -> str:
@@ -52,6 +59,8 @@ class Entry:
 
     @cached_property
     def date(self) -> PathDate:
+        if self.told and self.told.date.time:
+            return self.told.date
         last = "/".join(self.place.split("/")[-_DATED_PARTS:])
         return date_in_path(SUFFIXES.sub("", last))
 
@@ -62,6 +71,8 @@ class Entry:
     @cached_property
     def stem(self) -> str:
         """Without its date, which may leave nothing."""
+        if self.told and self.told.sensor:
+            return self.told.sensor
         name = SUFFIXES.sub("", self.place.rpartition("/")[2])
         own = date_in_path(name)
         if own.time or not self.date.time:
@@ -158,11 +169,8 @@ def companions(entries: Sequence[Entry], wanted: Sequence[str] | None) -> list[E
 
     beside = set(filter(is_companion, entries))
     if wanted is not None:
-        others = {
-            stem
-            for stem in {entry.serial[0] for entry in entries}
-            if _is_other_sensor(stem, wanted)
-        }
+        stems = {entry.serial[0] for entry in entries}
+        others = {stem for stem in stems if _is_other_sensor(stem, wanted)}
         foreign = [e for e in entries if e.serial[0] in others and e.is_found and e not in beside]
         if len(foreign) + len(beside) < found.total():
             beside.update(foreign)
@@ -176,15 +184,10 @@ def _is_other_sensor(stem: str, wanted: Sequence[str]) -> bool:
     return bool(parts) and is_other and not any(name_key(stem) in name_key(name) for name in wanted)
 
 
-def _common_start(texts: Sequence[str]) -> str:
-    columns = zip(*texts, strict=False)
-    return "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, columns))
-
-
 def common_name(names: Sequence[str]) -> str:
     """What paths share at both ends: `a/node_0010` for `a/node1_0010` and `a/node2_0010`."""
-    start = _common_start(names)
-    end = _common_start([name[len(start) :][::-1] for name in names])[::-1]
+    start = commonprefix(names)  # noqa: RUF071, as the letters that they share are wanted
+    end = commonprefix([name[len(start) :][::-1] for name in names])[::-1]  # noqa: RUF071
     end = re.sub(r"^[^-_ ./]*", "", end)
     start = start.rstrip("-_ .")
     if start.endswith(("/", os.sep)) or not start:
