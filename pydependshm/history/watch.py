@@ -51,6 +51,7 @@ def watch(
     format: str | None = None,
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
+    pattern: str | None = None,
     ignore: Sequence[PathLike] = (),
     progress: Callable[[int, int | None], None] | None = None,
     on_news: Callable[[News], None] | None = None,
@@ -73,7 +74,7 @@ def watch(
     roots, given = _roots(as_paths(paths, "paths")), paths_among(baseline, environment)
     refuse_to_overwrite(path, [*given, *(root for root in roots if root.is_file())])
     learnt, warnings = as_baseline(baseline), list[str]()
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     table = _Table(learnt, environment, options)
     write_baseline(learnt, stored := io.BytesIO())
     job = table.refreshed(Job(stored.getvalue(), options, None, is_command_line()), warnings)

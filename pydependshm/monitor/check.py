@@ -127,6 +127,7 @@ def check(
     format: str | None = None,
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
+    pattern: str | None = None,
     ignore: Sequence[PathLike] = (),
     environment: ConditionsSource | None = None,
 ) -> CheckResult:
@@ -146,7 +147,7 @@ def check(
     folder = None if repaired is None else as_path(repaired, "repaired")
     result = CheckResult(learnt := as_baseline(baseline), detector)
     stored = paths_among(baseline, environment)
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     conditions = conditions_for(learnt, environment, options, result.warnings)
     passed_over = [*as_paths(ignore, "ignore"), *stored, *filter(None, [folder])]
     batch = Batch(as_list(recordings), options, learnt, passed_over)

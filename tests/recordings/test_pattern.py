@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pydependshm import InputError, read
+from pydependshm import InputError, read, repair, status
 from pydependshm.recordings.options import ReadOptions
 from pydependshm.recordings.read import open_streams
+from pydependshm.structures import ShearFrame, simulate
 
 TIMES = [datetime(2024, 5, 1, 23, 40) + timedelta(minutes=10 * step) for step in range(3)]
 
@@ -81,3 +82,23 @@ def test_a_pattern_that_does_not_fit_says_why(pattern, cause, logged, tmp_path):
     logged("b_01-05-2024.csv", TIMES[0 if "two files" in cause else 1])
     with pytest.raises(InputError, match=cause):
         opened(tmp_path, pattern)
+
+
+def test_every_command_takes_the_pattern(dependshm, tmp_path):
+    frame, form = ShearFrame(4), "{run}/{sensor}.npy"
+    for run, seconds in (("healthy", 200), ("later", 30)):
+        data = simulate(frame, seconds, 40, seed=seconds).data
+        (folder := tmp_path / run / "1").mkdir(parents=True)
+        np.save(folder / "low.npy", data[:, :2])
+        np.save(folder / "tilt.npy", data[:, 2:])  # the guess takes this for another kind of sensor
+    options, stored = ("--fs", 40, "--pattern", form, "--json"), tmp_path / "b"
+    assert (
+        dependshm("learn", tmp_path / "healthy", "--window", 30, "-o", stored, *options).code == 0
+    )
+    names = ["low.ch1", "low.ch2", "tilt.ch1", "tilt.ch2"]
+    (checked,) = dependshm("check", stored, tmp_path / "later", *options).json["rounds"]
+    assert [sensor["name"] for sensor in checked["sensors"]] == names
+    assert list(repair(stored, tmp_path / "later", fs=40, pattern=form).names) == names
+    once = ("--history", tmp_path / "h", "--once", "--settle", 0, "--silence", 0)
+    assert dependshm("watch", stored, tmp_path / "later", *once, *options).code == 0
+    assert status(tmp_path / "h").rounds == 1

@@ -12,6 +12,7 @@ from pydependshm.cli.options import (
     Fs,
     IgnoreClock,
     Json,
+    Pattern,
     Rename,
     Timezone,
 )
@@ -60,6 +61,7 @@ def command(
     format: Format = None,
     timezone: Timezone = None,
     rename: Rename = None,
+    pattern: Pattern = None,
     as_json: Json = False,
 ) -> None:
     """Find faulty sensors, rebuild their signals and look for damage.
@@ -116,6 +118,7 @@ def command(
                 format=format,
                 timezone=timezone,
                 rename=rename,
+                pattern=pattern,
                 environment=environment,
                 kl_kf=kl_kf,
                 progress=progress,

@@ -13,6 +13,7 @@ from pydependshm.cli.options import (
     Fs,
     IgnoreClock,
     Json,
+    Pattern,
     Rename,
     Timezone,
 )
@@ -89,6 +90,7 @@ def command(
     format: Format = None,
     timezone: Timezone = None,
     rename: Rename = None,
+    pattern: Pattern = None,
     as_json: Json = False,
 ) -> None:
     """Learn a baseline from recordings of a healthy structure.
@@ -126,6 +128,7 @@ def command(
         "format": format,
         "timezone": timezone,
         "rename": rename,
+        "pattern": pattern,
         "ignore": earlier,
         "environment": environment,
     }

@@ -18,6 +18,7 @@ from pydependshm.cli.options import (
     IgnoreClock,
     Json,
     OnAlert,
+    Pattern,
     Rename,
     Timezone,
 )
@@ -62,6 +63,7 @@ def command(
     format: Format = None,
     timezone: Timezone = None,
     rename: Rename = None,
+    pattern: Pattern = None,
     as_json: Json = False,
 ) -> None:
     """Judge each new file once, keep a history, and raise alerts.
@@ -124,6 +126,7 @@ def command(
             format=format,
             timezone=timezone,
             rename=rename,
+            pattern=pattern,
             ignore=[report] if report else [],
             progress=progress,
             on_news=tell,

@@ -55,6 +55,7 @@ def extend(
     format: str | None = None,
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
+    pattern: str | None = None,
     ignore: Sequence[PathLike] = (),
     environment: ConditionsSource | None = None,
     relearn: str | Sequence[str] = (),
@@ -69,7 +70,7 @@ def extend(
     as_choice(accept, "accept", get_args(Accept))
     stored = paths_among(baseline, environment)
     baseline = as_baseline(baseline)
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     conditions = None if environment is None else read_conditions(environment, options.zone)
     if conditions and baseline.environment and baseline.environment.columns:
         conditions.require(baseline.environment.used_columns)

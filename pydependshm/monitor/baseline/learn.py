@@ -71,6 +71,7 @@ def learn(
     format: str | None = None,
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
+    pattern: str | None = None,
     ignore: Sequence[PathLike] = (),
     environment: ConditionsSource | None = None,
 ) -> Baseline:
@@ -89,7 +90,7 @@ def learn(
     window = None if window is None else as_number(window, "window")
     named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
     given = paths_among(layout, mass, stiffness, environment)
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     conditions = None if environment is None else read_conditions(environment, options.zone)
     batch = Batch(as_list(healthy), options, None, [*as_paths(ignore, "ignore"), *given], window)
     recordings, placed, warnings = load_healthy(batch, layout, window)

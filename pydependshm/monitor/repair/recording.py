@@ -29,6 +29,7 @@ def repair(
     format: str | None = None,
     timezone: str | tzinfo | None = None,
     rename: Renames = None,
+    pattern: str | None = None,
 ) -> Recording:
     """One recording, with the faults that `check` finds removed or their signals rebuilt.
 
@@ -37,7 +38,7 @@ def repair(
     keywords are those of `read`.
     """
     baseline = as_baseline(baseline)
-    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename)
+    options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     batch = Batch(as_list(source), options, baseline)
     streams = batch.matched(baseline, batch.groups)
     if (stream := next(streams, None)) is None:
