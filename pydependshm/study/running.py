@@ -50,7 +50,9 @@ def run_study(
     progress(resumed, len(runs))
     on_cluster = scheduler is not None and pending
     outcomes = (
-        run_on_cluster(pending, str(scheduler), warn) if on_cluster else run_locally(pending, jobs)
+        run_on_cluster(pending, str(scheduler), jobs, warn)
+        if on_cluster
+        else run_locally(pending, jobs)
     )
     with closing(outcomes):
         for run, outcome in outcomes:

@@ -3,15 +3,14 @@
 import gc
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 from pydependshm import __version__
-from pydependshm.errors import InputError, option
-from pydependshm.parallel import ONE_AT_A_TIME, connect, end_with
+from pydependshm.errors import InputError
+from pydependshm.parallel import ONE_AT_A_TIME, ClusterError, connect, end_with, finished
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.study.design import Run
 from pydependshm.study.records import RunRecord, record_of
@@ -99,27 +98,23 @@ def _run_in_processes(
     return lost
 
 
-def run_on_cluster(runs: Sequence[Run], address: str, warn: Callable[[str], object]) -> Outcomes:
-    """Dask itself runs a lost worker's tasks again elsewhere."""
+def run_on_cluster(
+    runs: Sequence[Run], address: str, jobs: int | None, warn: Callable[[str], object]
+) -> Outcomes:
+    """Dask itself runs a lost worker's tasks again elsewhere. With none left, they run here."""
     with connect(address) as client:
-        from distributed import as_completed
-
-        if not client.nthreads():
-            warn(f"the scheduler at {address} has no workers yet; waiting for one")
         futures = {
             client.submit(execute, run, __version__, priority=-order, pure=False): run
             for order, run in enumerate(runs)
         }
-        finished: Iterator[Any] = as_completed(futures, loop=client.loop)
-        for future in finished:
-            try:
-                outcome = future.result()
-            except Exception as error:
-                if future.cancelled():
-                    raise InputError(
-                        f"{option('scheduler')} {address}: the connection was lost; "
-                        "run again to resume"
-                    ) from None
-                outcome = f"{type(error).__name__}: {error}"
-            future.release()
-            yield futures.pop(future), outcome
+        try:
+            for future in finished(client, [*futures], address):
+                try:
+                    outcome = future.result()
+                except Exception as error:
+                    outcome = f"{type(error).__name__}: {error}"
+                future.release()
+                yield futures.pop(future), outcome
+        except ClusterError as error:
+            warn(f"{error}; working on this machine")
+    yield from run_locally([*futures.values()], jobs)

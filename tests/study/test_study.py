@@ -110,6 +110,17 @@ def test_only_a_damaged_run_is_repeated(small, serial):
     assert tables(serial.folder) == before
 
 
+def test_a_cluster_without_workers_is_given_up(small, serial, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("pydependshm.parallel.NO_WORKERS_S", 0.2)
+    before = tables(serial.folder)
+    next(serial.folder.glob("runs/*.json")).unlink()
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=0, **local) as cluster:
+        assert run_study(small, out=serial.folder, scheduler=cluster.scheduler_address).ran == 1
+    assert tables(serial.folder) == before
+
+
 def test_dask_gives_the_same_tables_though_a_worker_is_killed(small, serial, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}

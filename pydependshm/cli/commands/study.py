@@ -58,7 +58,8 @@ def command(
 
     Dask needs the `cluster` extra. Its workers need the same version of the package, and any
     scenario files at the same paths. Start them with `--nthreads 1`, since a process runs one
-    emulation at a time. A lost worker's runs move to the others.
+    emulation at a time. A lost worker's runs move to the others, and after 20 s with none, to this
+    machine.
     """
     from pydependshm.report.study_summary import print_study
     from pydependshm.study.running import run_study
