@@ -1,5 +1,6 @@
 """TinyOS's SerialForwarder protocol: a greeting each way, then packets behind a length byte."""
 
+import errno
 import socket
 import threading
 import time
@@ -17,6 +18,8 @@ BACKLOG_PACKETS = 200_000
 MAX_CLIENTS = 32
 _GREETING = b"U "
 _GREETING_TIMEOUT_S = 5.0
+# Probes begin after 20 quiet seconds, and 4 that go unanswered at 5 s apart end the connection.
+_KEEPALIVE = {"TCP_KEEPIDLE": 20, "TCP_KEEPALIVE": 20, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
 _POLL_S = 0.05
 _BATCH_PACKETS = 512
 
@@ -101,6 +104,7 @@ class ForwarderServer:
 
     def _serve(self, connection: socket.socket) -> None:
         with connection, suppress(OSError):  # a client may vanish at any point
+            _keep_alive(connection)
             _greet(connection, _GREETING_TIMEOUT_S)
             self._greeted.set()
             sent = 0
@@ -136,6 +140,7 @@ class ForwarderClient:
         self._partial = b""
         self._connection = socket.create_connection((host, port), timeout_s)
         try:
+            _keep_alive(self._connection)
             _greet(self._connection, timeout_s)
         except OSError:
             self.close()
@@ -152,7 +157,9 @@ class ForwarderClient:
         self._connection.settimeout(timeout_s)
         try:
             data = self._connection.recv(1 << 16)
-        except (TimeoutError, BlockingIOError):
+        except (TimeoutError, BlockingIOError) as error:
+            if error.errno == errno.ETIMEDOUT:  # The system has given up on the other side.
+                raise
             return []
         if not data:
             raise ConnectionError("the SerialForwarder closed the connection")
@@ -169,6 +176,14 @@ class ForwarderClient:
     def close(self) -> None:
         """Ends the connection."""
         self._connection.close()
+
+
+def _keep_alive(connection: socket.socket) -> None:
+    """A peer that loses its power or its cable never closes. Systems name the options apart."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEPALIVE.items():
+        if hasattr(socket, name):
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 def _greet(connection: socket.socket, timeout_s: float) -> None:
