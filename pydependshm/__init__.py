@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from pydependshm.core.information import mutual_information as mutual_information
     from pydependshm.core.kalman import kalman_filter as kalman_filter
     from pydependshm.errors import InputError as InputError
-    from pydependshm.history.alerts.book import Alert as Alert
+    from pydependshm.history.acknowledge import acknowledge as acknowledge
+    from pydependshm.history.alerts.events import Alert as Alert
+    from pydependshm.history.rejudge import rejudge as rejudge
     from pydependshm.history.status import Status as Status
     from pydependshm.history.status import status as status
     from pydependshm.history.watch import watch as watch
@@ -42,7 +44,7 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 
 _HOMES = {
-    "Alert": "history.alerts.book",
+    "Alert": "history.alerts.events",
     "Baseline": "monitor.baseline.model",
     "CheckResult": "monitor.check",
     "DamageSite": "monitor.results",
@@ -60,6 +62,7 @@ _HOMES = {
     "Status": "history.status",
     "StructureVerdict": "monitor.results",
     "StudyResult": "study.result",
+    "acknowledge": "history.acknowledge",
     "check": "monitor.check",
     "emulate": "scenarios.emulation",
     "extend": "monitor.baseline.extend",
@@ -68,6 +71,7 @@ _HOMES = {
     "mutual_information": "core.information",
     "plan": "scenarios.planning.planner",
     "read": "recordings.read",
+    "rejudge": "history.rejudge",
     "repair": "monitor.repair.recording",
     "run_study": "study.running",
     "status": "history.status",

@@ -9,7 +9,8 @@ from threading import Event
 
 from pydependshm.cli.output import print_json, warn
 from pydependshm.errors import InputError
-from pydependshm.history.feed import Feed, feeding
+from pydependshm.history.feed import Feed
+from pydependshm.history.keeper import Keeping
 from pydependshm.listening.journal import Journal
 from pydependshm.listening.line import Line
 from pydependshm.listening.listener import follow
@@ -37,14 +38,15 @@ class Session:
         self._tags = self._journal.station.tags
         self._warnings: list[str] = []
         self._feed: Feed | None = None
+        self._problems: dict[str, str] = {}
 
     @contextmanager
-    def keeping(self, history: Path, on_alert: str | None) -> Iterator[None]:
+    def keeping(self, keeping: Keeping) -> Iterator[None]:
         """Every round that is heard or replayed within the block goes into the history."""
-        with feeding(history, self._baseline, on_alert) as self._feed:
+        with closing(Feed(keeping, self._baseline)) as self._feed:
             self._journal.on_round = self._feed.add
             yield
-            self._warnings += self._feed.in_a_lull(is_live=False)
+            self._warnings += self._feed.finish(self._problems)
 
     def replay(self, log: Path) -> None:
         if unreadable := self._journal.replay(read_log(log, self._tags)):
@@ -60,6 +62,7 @@ class Session:
                     self.replay(log)
                 self._journal.append = stack.enter_context(append_log(log, self._tags.current))
             self._follow(line, stack.enter_context(_stop_on_signals()), rounds, patience_s)
+        self._problems = line.problems
         if line.rejected:
             self._warnings.append(f"{counted(line.rejected, 'corrupt frame')} dropped")
 
@@ -101,7 +104,7 @@ class Session:
             if self._feed and finished:
                 self._feed.commit()
             elif self._feed:
-                warn(self._feed.in_a_lull(is_live=True))
+                warn(self._feed.in_a_lull(line.problems))
             if wanted and len(heard - earlier) >= wanted:
                 return
             if is_stale and not finished:

@@ -19,6 +19,8 @@ COMMANDS = (
     "check",
     "watch",
     "status",
+    "acknowledge",
+    "rejudge",
     "emulate",
     "plan",
     "study",

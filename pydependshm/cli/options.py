@@ -70,7 +70,37 @@ OnAlert = Annotated[
     typer.Option(
         "--on-alert",
         metavar="COMMAND",
-        help="A shell command that gets each opening and closing as JSON on standard input.",
+        help="A shell command that gets each notice of an alert as JSON on standard input.",
+    ),
+]
+Notify = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--notify",
+        metavar="URL",
+        envvar="DEPENDSHM_NOTIFY",
+        help="Send each notice through apprise, as to mailtos://USER:PASSWORD@HOST. Repeat it for "
+        "more receivers.",
+    ),
+]
+Site = Annotated[
+    str | None,
+    typer.Option(
+        "--site", metavar="NAME", help="The name in notices and on pages. The history keeps it."
+    ),
+]
+Remind = Annotated[
+    float,
+    typer.Option("--remind", metavar="HOURS", help="Tell of an open alert this often; 0 for once."),
+]
+Metrics = Annotated[
+    Path | None,
+    typer.Option("--metrics", metavar="FILE", help="Write metrics in Prometheus's text format."),
+]
+AcceptBaseline = Annotated[
+    bool,
+    typer.Option(
+        "--accept-baseline", help="Go on with a baseline whose modes are not the history's."
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -7,20 +7,28 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydependshm.history import limits
-from pydependshm.history.store import Database, storable
+from pydependshm.history.store import Database, recall, remember, storable
 from pydependshm.monitor.results import Skipped
 from pydependshm.recordings.discover.containers import is_clutter
 
 _CLOCK_GRAIN_NS = 2 * 10**9  # the coarsest of any disk's times
+_SELECT_FILES = "SELECT id, folder, name, size, modified_ns, is_partial, is_pending FROM files"
 
 
 class Stamp(NamedTuple):
     size: int
     modified_ns: int
+
+
+class StoredFile(NamedTuple):
+    id: int
+    stamp: Stamp
+    is_pending: bool  # it is still growing, or is to be tried again
 
 
 @dataclass
@@ -38,7 +46,9 @@ def stamp_of(path: Path) -> Stamp | None:
     return None
 
 
-def scan(database: Database, roots: Sequence[Path], ignored: Collection[Path]) -> Scan:
+def scan(
+    database: Database, roots: Sequence[Path], ignored: Collection[Path], sweeps: bool = False
+) -> Scan:
     """All paths are resolved. A folder whose time stands as it did is not listed again."""
     found = Scan()
     done = {row[0]: row[1:] for row in database.execute("SELECT * FROM folders")}
@@ -60,7 +70,7 @@ def scan(database: Database, roots: Sequence[Path], ignored: Collection[Path]) -
             found.unreadable.append(Skipped(folder, error.strerror or "it cannot be listed"))
             continue
         waiting += [f"{folder.rstrip(os.sep)}{os.sep}{name}" for name in inner]
-    stamps |= dict(_revisited(database, folders, found))
+    candidates += _revisited(database, folders, found, sweeps)
     for path in dict.fromkeys([*candidates, *stamps]):
         if path in ignored or not (stamp := stamp_of(path)) or stamp == stamps.get(path):
             continue
@@ -87,26 +97,65 @@ def _list(database: Database, folder: str) -> tuple[list[str], list[Path]]:
 
 
 def _stored_stamp(database: Database, path: Path) -> Stamp | None:
-    query = "SELECT size, modified_ns FROM files WHERE folder = ? AND name = ?"
-    return Stamp(*row) if (row := database.execute(query, _key(path)).fetchone()) else None
+    """None for a file that has yet to be judged to its end."""
+    stored = stored_file(database, path)
+    return stored.stamp if stored and not stored.is_pending else None
+
+
+def stored_file(database: Database, path: Path) -> StoredFile | None:
+    query = "SELECT id, size, modified_ns, is_pending FROM files WHERE folder = ? AND name = ?"
+    row = database.execute(query, _key(path)).fetchone()
+    return StoredFile(row[0], Stamp(*row[1:3]), row[3]) if row else None
+
+
+def group_of(database: Database, file_id: int) -> tuple[Path, ...]:
+    """The files that were judged together with this one."""
+    rows = database.execute(
+        "SELECT folder, name FROM files WHERE id = :id "
+        "OR first_id = (SELECT first_id FROM files WHERE id = :id) ORDER BY id",
+        {"id": file_id},
+    )
+    return tuple(Path(os.fsdecode(folder), os.fsdecode(name)) for folder, name in rows)
 
 
 def _revisited(
-    database: Database, roots: Sequence[Path], found: Scan
-) -> Iterator[tuple[Path, Stamp]]:
-    """Files that may have grown, which does not change their folder's time."""
-    select = "SELECT folder, name, size, modified_ns, is_partial FROM files"
-    within = tuple(os.fsencode(root / "x")[:-1] for root in roots)
-    for query in ("ORDER BY modified_ns", "JOIN skipped ON file_id = id ORDER BY file_id"):
-        rows = database.execute(f"{select} {query} DESC LIMIT ?", (limits.REVISITED_FILES,))
-        for folder, name, size, modified_ns, is_partial in rows:
-            if (raw := os.path.join(folder, name)).startswith(within):  # noqa: PTH118
-                if is_partial:
-                    found.partial.append(Path(os.fsdecode(raw)))
-                with suppress(OSError):
-                    now = os.stat(raw)  # noqa: PTH116
-                    if (now.st_size, now.st_mtime_ns) != (size, modified_ns):
-                        yield Path(os.fsdecode(raw)), Stamp(size, modified_ns)
+    database: Database, roots: Sequence[Path], found: Scan, sweeps: bool
+) -> Iterator[Path]:
+    """Files that have grown or been overwritten, which does not change their folder's time."""
+    within, most = tuple(os.fsencode(root / "x")[:-1] for root in roots), limits.REVISITED_FILES
+    slash = os.fsencode(os.sep)
+    likely = (
+        "WHERE is_pending",
+        f"ORDER BY modified_ns DESC LIMIT {most}",
+        f"JOIN skipped ON file_id = id ORDER BY file_id DESC LIMIT {most}",
+    )
+    rows = [row for query in likely for row in database.execute(f"{_SELECT_FILES} {query}")]
+    recent = len(rows)
+    rows += database.execute(f"{_SELECT_FILES} ORDER BY modified_ns LIMIT {most}")
+    for place, row in enumerate(chain(rows, _swept(database) if sweeps else ())):
+        _, folder, name, size, modified_ns, is_partial, is_pending = row
+        if (raw := folder.rstrip(slash) + slash + name).startswith(within):
+            if is_partial and place < recent:
+                found.partial.append(Path(os.fsdecode(raw)))
+            try:
+                now = os.stat(raw)  # noqa: PTH116
+            except OSError:
+                continue
+            if is_pending or (now.st_size, now.st_mtime_ns) != (size, modified_ns):
+                yield Path(os.fsdecode(raw))
+
+
+def _swept(database: Database) -> Iterator[Any]:
+    """Goes round all files for as long as it may, from where the last sweep stopped."""
+    reached, deadline = recall(database, "swept", 0), time.monotonic() + limits.SWEEP_S
+    query = f"{_SELECT_FILES} WHERE id > ? ORDER BY id LIMIT 100"
+    while rows := database.execute(query, (reached,)).fetchall():
+        yield from rows
+        reached = rows[-1][0]
+        if time.monotonic() > deadline:
+            break
+    remember(database, "swept", reached if rows else 0)
+    database.commit()
 
 
 def unfinished(new: dict[Path, Stamp], settle_s: float, may_wait: bool) -> set[Path]:
@@ -132,16 +181,22 @@ def _open_for_writing() -> Iterator[str]:
                         yield str(link.readlink())
 
 
-def record_file(database: Database, path: Path, stamp: Stamp, is_partial: bool = False) -> int:
+def record_file(
+    database: Database, path: Path, stamp: Stamp, is_partial: bool = False, is_pending: bool = False
+) -> int:
     """Returns its id, which stays the same when the file changes."""
     database.execute(
-        "INSERT INTO files VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT (folder, name) "
-        "DO UPDATE SET size = ?, modified_ns = ?, is_partial = ?",
-        (*_key(path), *(*stamp, is_partial) * 2),
+        "INSERT INTO files VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL) ON CONFLICT (folder, name) "
+        "DO UPDATE SET size = ?, modified_ns = ?, is_partial = ?, is_pending = ?",
+        (*_key(path), *(*stamp, is_partial, is_pending) * 2),
     )
     found = database.execute("SELECT id FROM files WHERE folder = ? AND name = ?", _key(path))
     database.execute("DELETE FROM skipped WHERE file_id = ?", row := found.fetchone())
     return int(row[0])
+
+
+def record_group(database: Database, ids: Sequence[int]) -> None:
+    database.executemany("UPDATE files SET first_id = ? WHERE id = ?", [(ids[0], n) for n in ids])
 
 
 def record_skipped(database: Database, file_id: int, skipped: Skipped) -> None:
@@ -162,10 +217,26 @@ def record_folders(database: Database, found: Scan, left: Collection[Path]) -> N
     )
 
 
-def forget_skipped(database: Database) -> None:
-    """So that they are tried again, as after a change of options."""
-    if database.execute("DELETE FROM files WHERE id IN (SELECT file_id FROM skipped)").rowcount:
-        database.execute("DELETE FROM folders")
+def sample_skipped(database: Database) -> list[tuple[int, Skipped]]:
+    """The latest file for each of the commonest reasons, after its id."""
+    rows = database.execute(
+        "SELECT max(file_id), file, reason FROM skipped GROUP BY reason "
+        "ORDER BY count(*) DESC, 1 DESC LIMIT ?",
+        (limits.RETRIED_REASONS,),
+    )
+    return [(number, Skipped(file, reason)) for number, file, reason in rows]
+
+
+def forget_skipped(database: Database, reason: str | None = None) -> None:
+    """So that they are tried again: all of them, or those skipped for one reason."""
+    database.execute(
+        "UPDATE files SET is_pending = 1 WHERE id IN (SELECT file_id FROM skipped WHERE :reason "
+        "IS NULL OR reason = :reason)",
+        {"reason": reason},
+    )
+    database.execute(
+        "DELETE FROM skipped WHERE :reason IS NULL OR reason = :reason", {"reason": reason}
+    )
 
 
 def _key(path: Path) -> tuple[bytes, bytes]:

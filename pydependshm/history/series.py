@@ -1,11 +1,14 @@
 """A history reduced to a bounded number of stretches of time, for drawing."""
 
+import time
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
 from pydependshm.arrays import FloatArray
+from pydependshm.history import limits
+from pydependshm.history.alerts.clock import latest_believable
 from pydependshm.history.store import Database
 
 MOST_STRETCHES = 400
@@ -35,16 +38,15 @@ class Series:
 
 def read_series(database: Database) -> Series:
     """The history must hold a round."""
-    first, last = database.execute("SELECT min(epoch), max(epoch) FROM rounds").fetchone()
-    latest = database.execute("SELECT time FROM rounds ORDER BY epoch DESC").fetchone()[0]
-    offset = datetime.fromisoformat(latest).utcoffset()
+    first, last = _span(database)
+    within = "FROM rounds WHERE epoch BETWEEN ? AND ? ORDER BY epoch DESC LIMIT 500"
+    recent = database.execute(f"SELECT time, epoch {within}", (first, last)).fetchall()
+    offset = datetime.fromisoformat(recent[0][0]).utcoffset()
     offset_s, count = offset.total_seconds() if offset else 0.0, _count(database)
     # A stretch shorter than the time between rounds would show gaps where there are none.
-    gaps = np.diff(
-        [e for (e,) in database.execute("SELECT epoch FROM rounds ORDER BY epoch DESC LIMIT 500")]
-    )
+    gaps = np.diff([epoch for _, epoch in recent])
     least_s = max((last - first) / MOST_STRETCHES, np.quantile(-gaps, 0.9) if len(gaps) else 0)
-    step_s = next((s for s in _STEPS_S if s >= least_s), 86400 * np.ceil(least_s / 86400))
+    step_s = float(next((s for s in _STEPS_S if s >= least_s), 86400 * np.ceil(least_s / 86400)))
     origin = (first + offset_s) // step_s * step_s - offset_s
     size = int((last - origin) // step_s) + 1
 
@@ -52,8 +54,8 @@ def read_series(database: Database) -> Series:
         found: dict[object, FloatArray] = {}
         for stretch, name, *numbers in database.execute(
             f"SELECT CAST((epoch - ?) / ? AS INTEGER), {key}, {values} FROM rounds {joined} "
-            "GROUP BY 1, 2",
-            (float(origin), float(step_s)),
+            "WHERE epoch BETWEEN ? AND ? GROUP BY 1, 2",
+            (origin, step_s, first, last),
         ):
             if name not in found:
                 found[name] = np.full((len(numbers), size), np.nan)
@@ -75,7 +77,7 @@ def read_series(database: Database) -> Series:
         status, _, sensor = key.partition(" ")
         findings.setdefault(sensor, {})[status] = values
     return Series(
-        origin + offset_s + step_s * np.arange(size),
+        origin + offset_s + step_s * np.arange(size, dtype=float),
         step_s,
         offset_s,
         np.sum([*verdicts.values()], axis=0),
@@ -87,6 +89,19 @@ def read_series(database: Database) -> Series:
         _points(database, count),
         {sensor: fault for sensor, fault, _ in database.execute(_LATEST_FAULTS)},
     )
+
+
+def _span(database: Database) -> tuple[float, float]:
+    """Without the rounds of a wrong clock, whose dates would squeeze the rest into one stretch."""
+    (last,) = database.execute(
+        "SELECT coalesce((SELECT max(epoch) FROM rounds WHERE epoch <= ?), min(epoch)) FROM rounds",
+        (latest_believable(time.time()),),
+    ).fetchone()
+    first, query = last, "SELECT min(epoch) FROM rounds WHERE epoch >= ?"
+    reach_s = 86400 * limits.FAR_DAYS
+    while (earlier := database.execute(query, (first - reach_s,)).fetchone()[0]) < first:
+        first = earlier
+    return first, last
 
 
 def _count(database: Database) -> int:

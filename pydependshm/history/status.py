@@ -1,12 +1,19 @@
 """status(): where a history stands."""
 
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pydependshm.files import PathLike, refuse_to_overwrite
-from pydependshm.history.alerts.book import Alert, read_alerts
-from pydependshm.history.store import Database, own_files, reading
+from pydependshm.history.alerts.book import read_alerts
+from pydependshm.history.alerts.clock import latest_believable
+from pydependshm.history.alerts.events import LOGGER, Alert, local_time
+from pydependshm.history.alerts.outage import Outage
+from pydependshm.history.alerts.outbox import count_unsent
+from pydependshm.history.alerts.silence import Heartbeat, Silence
+from pydependshm.history.alerts.wording import minute
+from pydependshm.history.store import Database, own_files, reading, recall, site_of
 from pydependshm.monitor.arguments import as_path
 from pydependshm.monitor.results import Skipped
 
@@ -16,7 +23,8 @@ class Status:
     """The state of the file `history`. Made by `watch` and `status`.
 
     It holds `rounds` rounds from `first` to `last`, which are in ISO 8601, or None if it is empty.
-    `new_rounds` and `warnings` are those of this call of `watch`.
+    `new_rounds` and `warnings` are those of this call of `watch`. `looked` is when the watch last
+    looked at the `site`. `stale` says why the history does not speak for the present, or is None.
     """
 
     history: Path
@@ -25,15 +33,23 @@ class Status:
     last: str | None
     alerts: list[Alert]  # all that were ever raised, oldest first
     skipped: list[Skipped]  # all files that could not be used
-    unsent: int  # notices that the alert command has yet to take
+    unsent: int  # notices that a receiver has yet to take
     widened: str | None  # why the last round's limits were wider, if they were
     new_rounds: int = 0
     warnings: list[str] = field(default_factory=list)
+    site: str = ""
+    looked: str | None = None
+    stale: str | None = None
 
     @property
     def standing(self) -> list[Alert]:
         """The alerts that are open."""
         return [alert for alert in self.alerts if alert.closed is None]
+
+    @property
+    def needs_action(self) -> bool:
+        """Whether it is stale, or an alert is open that is not acknowledged."""
+        return bool(self.stale) or not all(alert.is_acknowledged for alert in self.standing)
 
     def to_dict(self) -> dict[str, Any]:
         """What `dependshm status --json` prints."""
@@ -47,6 +63,9 @@ class Status:
             "unsent": self.unsent,
             "widened": self.widened,
             "warnings": self.warnings,
+            "site": self.site,
+            "looked": self.looked,
+            "stale": self.stale,
         }
 
     def save_report(self, path: PathLike, *, note: str | None = None) -> None:
@@ -67,14 +86,42 @@ def status(history: PathLike) -> Status:
 
 
 def status_of(database: Database, path: Path) -> Status:
-    def end(order: str) -> Any:
-        found = database.execute(f"SELECT time, widened FROM rounds ORDER BY epoch {order} LIMIT 1")
-        return found.fetchone() or (None, None)
+    def end(order: str, limit: float = float("inf")) -> Any:
+        query = f"SELECT time, widened FROM rounds WHERE epoch <= ? ORDER BY epoch {order} LIMIT 1"
+        return database.execute(query, (limit,)).fetchone()
 
-    def count(table: str) -> int:
-        return int(database.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
+    first, _ = end("ASC") or (None, None)
+    # Format 1 took in rounds from the future.
+    last, widened = end("DESC", latest_believable(time.time())) or end("DESC") or (None, None)
+    alerts, heartbeat = read_alerts(database), Heartbeat(**recall(database, "heartbeat", {}))
+    return Status(
+        path,
+        database.execute("SELECT count(*) FROM rounds").fetchone()[0],
+        first,
+        last,
+        alerts,
+        [Skipped(*row) for row in database.execute("SELECT file, reason FROM skipped")],
+        count_unsent(database),
+        widened,
+        site=site_of(database, path),
+        looked=None if heartbeat.epoch is None else local_time(heartbeat.epoch),
+        stale=_staleness(database, path, heartbeat, alerts),
+    )
 
-    skipped = [Skipped(*row) for row in database.execute("SELECT file, reason FROM skipped")]
-    (first, _), (last, widened) = end("ASC"), end("DESC")
-    alerts = read_alerts(database)
-    return Status(path, count("rounds"), first, last, alerts, skipped, count("notices"), widened)
+
+def _staleness(
+    database: Database, path: Path, heartbeat: Heartbeat, alerts: list[Alert]
+) -> str | None:
+    """A watch that has died raises no alert, so whoever reads the history must notice."""
+    if outage := Outage(path).alert():
+        return f"the watch has failed since {minute(outage.opened)}: {outage.evidence}"
+    if heartbeat.epoch is None:
+        return "the watch has never finished a look"
+    if heartbeat.is_overdue(time.time()):
+        return f"the watch has not looked since {minute(local_time(heartbeat.epoch))}"
+    # A look that brought only old rounds has not found the logger silent yet; the next would.
+    silence = Silence(**recall(database, "silence", {}))
+    is_told = any(alert.subject == LOGGER and not alert.closed for alert in alerts)
+    if silence.last_time and not is_told and silence.is_overdue(heartbeat.epoch, trusts_dates=True):
+        return f"there has been no round since {minute(silence.last_time)}"
+    return None

@@ -1,35 +1,24 @@
 """watch(): judge each new file once, keep a history, and raise alerts."""
 
-import io
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import tzinfo
-from pathlib import Path
 
-from pydependshm.errors import InputError, is_command_line, option
-from pydependshm.files import PathLike, refuse_to_overwrite
+from pydependshm.errors import InputError
+from pydependshm.files import PathLike
 from pydependshm.history import limits
-from pydependshm.history.alerts.notify import Sender
-from pydependshm.history.backlog import Job
-from pydependshm.history.recorder import Recorder, identity_of
-from pydependshm.history.scan import forget_skipped, stamp_of
-from pydependshm.history.status import Status, status_of
-from pydependshm.history.store import own_files, recall, remember, writing
-from pydependshm.history.watcher import News, Watcher
-from pydependshm.monitor.arguments import (
-    as_callback,
-    as_count,
-    as_duration,
-    as_path,
-    as_paths,
-    paths_among,
-)
-from pydependshm.monitor.baseline.model import Baseline, as_baseline
-from pydependshm.monitor.baseline.storage import write_baseline
-from pydependshm.monitor.check import conditions_for
+from pydependshm.history.filing import News
+from pydependshm.history.keeper import Keeping
+from pydependshm.history.sources import Sources, Workers
+from pydependshm.history.status import Status, status
+from pydependshm.history.store import UnwritableError
+from pydependshm.history.watcher import Watcher
+from pydependshm.monitor.arguments import as_callback, as_duration
+from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.environment.conditions import ConditionsSource
+from pydependshm.monitor.results import Skipped
 from pydependshm.recordings.options import Patterns, ReadOptions, Renames
 
 
@@ -55,91 +44,85 @@ def watch(
     ignore: Sequence[PathLike] = (),
     progress: Callable[[int, int | None], None] | None = None,
     on_news: Callable[[News], None] | None = None,
+    notify: str | Sequence[str] | None = None,
+    site: str | None = None,
+    remind: float = limits.REMIND_H,
+    metrics: PathLike | None = None,
+    accept_baseline: bool = False,
 ) -> Status:
     """Judge the files under `paths` that `history` lacks, and unless `once`, go on until Ctrl-C.
 
-    `on_alert` is a shell command, which gets each opening and closing as JSON on standard input.
-    `silence` is the hours without a round that raise an alert, or 0 for never. `settle` is the
-    seconds for which a file must stand still. `on_news` is called after each look that found any.
+    `on_alert` is a shell command, which gets each notice as JSON on standard input. `notify` is an
+    apprise URL, or several. `remind` is the hours between reminders, and `silence` those without a
+    round that raise an alert; 0 is never. `settle` is the seconds for which a file must stand
+    still. `on_news` is called after each look that found any.
 
     The other keywords are those of `dependshm watch`.
     """
-    for callback, keyword in ((progress, "progress"), (on_news, "on_news")):
-        as_callback(callback, keyword)
-    if not isinstance(on_alert, str | None):
-        raise InputError(f"{option('on_alert')} must be a shell command; see {option('on_news')}")
-    jobs = None if jobs is None else as_count(jobs, "jobs", 1, 1024)
-    silence = None if silence is None else as_duration(silence, "silence")
-    settle, path = as_duration(settle, "settle"), as_path(history, "history")
-    roots, given = _roots(as_paths(paths, "paths")), paths_among(baseline, environment)
-    refuse_to_overwrite(path, [*given, *(root for root in roots if root.is_file())])
-    learnt, warnings = as_baseline(baseline), list[str]()
+    as_callback(on_news, "on_news")
+    keeping = Keeping.of(history, on_alert, notify, site, remind, metrics, accept_baseline)
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
-    table = _Table(learnt, environment, options)
-    write_baseline(learnt, stored := io.BytesIO())
-    job = table.refreshed(Job(stored.getvalue(), options, None, is_command_line()), warnings)
-    ignored = {each.resolve() for each in (*given, *as_paths(ignore, "ignore"), *own_files(path))}
-
-    with writing(path) as database:
-        recorder = Recorder(database, path, learnt, silence, bool(on_alert))
-        if recall(database, "reading") != (reading := f"{identity_of(learnt)} {options}"):
-            forget_skipped(database)
-            remember(database, "reading", reading)
-        recorder.commit()
-        warnings += recorder.warnings
-        watcher = Watcher(
-            database, recorder, job, roots, ignored, settle, jobs, scheduler, progress
-        )
-        sender, news = Sender(database, on_alert), News()
+    silence = None if silence is None else as_duration(silence, "silence")
+    run = _Run(keeping, as_duration(settle, "settle"), silence, once, on_news)
+    workers = Workers(jobs, scheduler, progress)
+    try:
+        sources = Sources(baseline, paths, environment, options, ignore, keeping, workers)
+        # With no history yet, a folder that is not there is more likely mistyped than lost.
+        if not keeping.path.exists() and (absent := sources.absent()):
+            raise InputError(next(iter(absent.values())))
         with suppress(*() if once else (KeyboardInterrupt,)):
-            while True:
-                news = watcher.look(may_wait=once)
-                news.warnings, warnings = [*warnings, *news.warnings, *sender.send()], []
-                if on_news and news != News():
-                    on_news(news)
-                if once:
-                    break
-                time.sleep(limits.POLL_S)
-                watcher.job = table.refreshed(watcher.job, warnings)
-        database.rollback()
-        found = status_of(database, path)
-    skipped = [*found.skipped, *watcher.unreadable]
+            run.through_outages(sources)
+    except Exception as error:
+        run.tell(News(warnings=keeping.announce(error)))
+        raise
+    found = status(keeping.path)
+    skipped, roots = [*found.skipped, *run.unreadable], sources.roots
     if len(roots) == 1 and (lone := [each for each in skipped if each.file == str(roots[0])]):
         raise InputError(f"{lone[0].file}: {lone[0].reason}")
-    said = news.warnings if once else []
-    return replace(found, new_rounds=recorder.kept_rounds, skipped=skipped, warnings=said)
+    return replace(found, new_rounds=run.rounds, skipped=skipped, warnings=run.warnings)
 
 
-def _roots(paths: Sequence[Path]) -> list[Path]:
-    if not paths:
-        raise InputError("no folder or file was given to watch")
-    for path in paths:
-        try:
-            path.stat()
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-    return [*dict.fromkeys(path.resolve() for path in paths)]
-
-
-class _Table:
-    """The table of conditions, read again whenever its logger has added to it."""
-
+class _Run:
     def __init__(
-        self, baseline: Baseline, source: ConditionsSource | None, options: ReadOptions
+        self,
+        keeping: Keeping,
+        settle_s: float,
+        silence_h: float | None,
+        once: bool,
+        on_news: Callable[[News], None] | None,
     ) -> None:
-        self._baseline, self._source, self._options = baseline, source, options
-        self._stamps: object = None
+        self._keeping, self._settle_s, self._silence_h = keeping, settle_s, silence_h
+        self._once, self._on_news, self._is_failing = once, on_news, False
+        self.rounds, self.warnings, self.unreadable = 0, list[str](), list[Skipped]()
 
-    def refreshed(self, job: Job, warnings: list[str]) -> Job:
-        before, self._stamps = self._stamps, [*map(stamp_of, paths_among(self._source))]
-        if before == self._stamps:
-            return job
-        try:
-            said = warnings if before is None else []
-            conditions = conditions_for(self._baseline, self._source, self._options, said)
-        except InputError as error:
-            if before is None:
-                raise
-            warnings.append(f"{error}; the table stands as it was last read")
-            return job
-        return replace(job, conditions=conditions)
+    def tell(self, news: News) -> None:
+        if self._on_news and news != News():
+            self._on_news(news)
+
+    def through_outages(self, sources: Sources) -> None:
+        """The history is opened afresh after each, as all that was not committed is lost."""
+        while True:
+            try:
+                return self._look(sources)
+            except UnwritableError as error:
+                if self._once or not self._keeping.path.is_file():
+                    raise
+                said = [] if self._is_failing else [f"{error}; trying again"]
+                self.tell(News(warnings=[*said, *self._keeping.announce(error)]))
+                self._is_failing = True
+            time.sleep(limits.RETRY_S)
+
+    def _look(self, sources: Sources) -> None:
+        with self._keeping.open(sources.baseline) as keeper:
+            watcher = Watcher(keeper, sources, self._settle_s, self._silence_h, self._once)
+            try:
+                while True:
+                    self.tell(news := watcher.look())
+                    self._is_failing = False
+                    if self._once:
+                        self.warnings = news.warnings
+                        return
+                    time.sleep(limits.POLL_S)
+            finally:
+                self.rounds += keeper.recorder.kept_rounds
+                self.unreadable = watcher.unreadable

@@ -1,115 +1,202 @@
-"""One look at the folders: new files are judged, stored, and their alerts sent."""
+"""One look at the folders: whatever is new, or can now be judged better, enters the history."""
 
+import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 from pydependshm.history import limits, scan
-from pydependshm.history.alerts.book import Alert
-from pydependshm.history.backlog import Files, Job, Judged, groups_of, judge_backlog
-from pydependshm.history.recorder import Recorder
+from pydependshm.history.alerts.clock import latest_believable
+from pydependshm.history.alerts.events import LOGGER
+from pydependshm.history.backlog import Assignment, Judged, judge_groups
+from pydependshm.history.filing import News, file_group
+from pydependshm.history.keeper import Keeper
+from pydependshm.history.rows import lengths_of_rounds
 from pydependshm.history.scan import Stamp
-from pydependshm.history.store import Database, recall, remember
+from pydependshm.history.sources import Sources
+from pydependshm.history.store import recall, remember
+from pydependshm.monitor.environment.conditions import Conditions
+from pydependshm.monitor.joining import SHORT
 from pydependshm.monitor.results import Skipped
-
-_MOST_NOTES = 50  # on one look
-
-
-@dataclass
-class News:
-    """What one look found."""
-
-    rounds: int = 0
-    alerts: list[Alert] = field(default_factory=list)  # as they opened or closed
-    skipped: list[Skipped] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+from pydependshm.recordings.notes import counted
 
 
-@dataclass(eq=False)
 class Watcher:
-    database: Database
-    recorder: Recorder
-    job: Job
-    roots: Sequence[Path]
-    ignored: set[Path]
-    settle_s: float
-    jobs: int | None
-    scheduler: str | None
-    progress: Callable[[int, int | None], None] | None
-    unreadable: list[Skipped] = field(default_factory=list)  # on the latest look
+    """`silence_h` is the user's own limit. A last look waits for files that were just written."""
 
-    def look(self, may_wait: bool) -> News:
-        """`may_wait` for files that were only just written, as there will be no next look."""
-        database, recorder = self.database, self.recorder
-        found = scan.scan(database, self.roots, self.ignored)
-        news = News(skipped=[each for each in found.unreadable if each not in self.unreadable])
-        self.unreadable, before = found.unreadable, (recorder.new_rounds, recorder.late_rounds)
-        left = scan.unfinished(found.new, self.settle_s, may_wait)
-        groups = self._ready_groups(found, left) if len(left) < len(found.new) else []
-        done = 0
-        for judged in judge_backlog(self.job, groups, self.jobs, self.scheduler):
-            for group in judged:
-                self._record(group, found.new, news)
-            recorder.commit()
-            if self.progress:
-                self.progress(done := done + len(judged), len(groups))
-        for path in found.new.keys() - left - {file for files in groups for file in files}:
-            scan.record_file(database, path, found.new[path])  # no recording, as a readme
-        scan.record_folders(database, found, left)
-        news.rounds = recorder.new_rounds - before[0]
-        if late := recorder.late_rounds - before[1]:
-            news.warnings.append(
-                f"{late} rounds are older than the history's last: stored, but they raise no alert"
-            )
-        is_being_written = any(_age_s(found.new[path]) < limits.SIBLING_WAIT_S for path in left)
+    def __init__(
+        self,
+        keeper: Keeper,
+        sources: Sources,
+        settle_s: float,
+        silence_h: float | None,
+        is_last_look: bool,
+    ) -> None:
+        self._keeper, self._database, self._recorder = keeper, keeper.database, keeper.recorder
+        self._sources, self._settle_s, self._is_last_look = sources, settle_s, is_last_look
+        self.unreadable: list[Skipped] = []  # on the latest look
+        self._unfinished: set[Path] = set()  # on the latest look
+        self._read: dict[Path, tuple[Stamp, float]] = {}  # growing files: as read, and until when
+        self._conditions: Conditions | None = None  # that waiting rounds were last compared with
+        self._problems: dict[str, str] = {}
+        self._next_retry = 0.0
+        is_triggered = silence_h is None and sources.baseline.excitation.are_events
+        self._recorder.silence.hours = 0 if is_triggered else silence_h
+        if recall(self._database, "reading") != sources.signature:
+            scan.forget_skipped(self._database)
+            remember(self._database, "reading", sources.signature)
+        self._recorder.commit()
+
+    def look(self) -> News:
+        recorder, weather, news = self._recorder, self._sources.weather, News()
+        recorder.begin_look()
+        if self._keeper.is_beat_due:
+            weather.retry()
+        news.warnings += weather.refresh(self._settle_s)
+        self._judge_with_weather(news)
+        self._retry_skipped()
+        self._judge_new_files(news)
         if not news.rounds:
-            recorder.note_quiet(is_being_written)
-        news.alerts, recorder.book.news = recorder.book.news, []
-        recorder.commit()
+            recorder.silence.wait(time.time(), recorder.book)
+        if late := recorder.arrivals["late"]:
+            news.warnings.append(
+                f"{late} rounds are older than the history's last: they can close no alert"
+            )
+        problems = self._sources.absent()
+        if problem := weather.problem(self._database):
+            problems[weather.name] = problem
+        misdated = {weather.name: weather.misdated} if weather.misdated else {}
+        recorder.book.hold("clock", misdated, except_for=[LOGGER])
+        news.warnings += [cause for name, cause in problems.items() if name not in self._problems]
+        news.warnings += self._keeper.end_look(problems)
+        self._problems, news.alerts, recorder.book.news = problems, recorder.book.news, []
         return news
 
-    def _ready_groups(self, found: scan.Scan, left: set[Path]) -> list[Files]:
-        """Adds to `left` the files that must wait for another logger's."""
-        groups = groups_of(
-            [*dict.fromkeys([*found.new, *found.partial])], set(self.roots), self.job
-        )
-        groups = [files for files in groups if any(file in found.new for file in files)]
-        usual = max([recall(self.database, "files_a_recording", 1), *map(len, groups[-3:-1])])
-        if groups and len(last := groups[-1]) < min(usual, len(self.job.baseline.names)):
-            ages = [_age_s(found.new[file]) for file in last if file in found.new]
-            left.update(last[: len(last) * (0 <= min(ages) < limits.SIBLING_WAIT_S)])
-        left.update(file for files in groups if not left.isdisjoint(files) for file in files)
-        left.intersection_update(found.new)
-        return [files for files in groups if left.isdisjoint(files)]
+    def _judge_with_weather(self, news: News) -> None:
+        database, weather = self._database, self._sources.weather
+        if weather.conditions is self._conditions:
+            return
+        self._conditions, count = weather.conditions, 0
+        for some in self._sources.judged(weather.arrived(database), news.warnings):
+            for judged in some:
+                weather.forget(database, judged.assignment.only or ())  # Their file may have gone.
+                for entry in judged.entries:
+                    self._recorder.revise(entry)
+                count += len(judged.entries)
+            self._recorder.commit()
+        if count:
+            news.warnings.append(f"{counted(count, 'round')} judged again, with the weather")
 
-    def _record(self, group: Judged, new: dict[Path, Stamp], news: News) -> None:
-        database, silence = self.database, self.recorder.silence
-        stamps = {file: new.get(file) or scan.stamp_of(file) for file in group.files}
-        ids = {
-            file: scan.record_file(database, file, stamp or Stamp(0, 0), file in group.partial)
-            for file, stamp in stamps.items()
-        }
-        for files, entries in group.recordings:
-            own, unchanged = [ids[f] for f in files], [ids[f] for f in files if f not in new]
-            if sum(self.recorder.add(entry, own, unchanged) for entry in entries):
-                written = max(stamp.modified_ns for stamp in stamps.values() if stamp) / 1e9
-                silence.arrived_epoch = max(silence.arrived_epoch, min(written, time.time()))
-                remember(database, "files_a_recording", len(files))
-        used = {file for files, _ in group.recordings for file in files}
-        for skipped in group.skipped:
-            named = [file for file in ids if skipped.file.startswith(str(file))]
-            for file in named[-1:] or ids.keys() - used:
-                scan.record_skipped(
-                    database, ids[file], skipped if named else replace(skipped, file=str(file))
-                )
-        news.skipped += group.skipped
-        # Said once: cron would mail the same note with every file.
-        told = recall(database, "notes", []) if group.notes else []
-        for note in group.notes[: max(_MOST_NOTES - len(news.warnings), 0)]:
-            if (said := note.partition(": ")[2]) not in told:
-                news.warnings.append(note)
-                remember(database, "notes", told := [*told[-_MOST_NOTES:], said])
+    def _retry_skipped(self) -> None:
+        """A reader may have been installed since, or a disk have come back."""
+        if time.monotonic() < self._next_retry:
+            return
+        self._next_retry = time.monotonic() + limits.RETRY_SKIPPED_S
+        for file_id, skipped in scan.sample_skipped(self._database):
+            group = Assignment(scan.group_of(self._database, file_id))
+            (judged,) = judge_groups(self._sources.job, [group])
+            is_ahead = any(each.epoch > latest_believable(time.time()) for each in judged.entries)
+            if judged.entries and not is_ahead and skipped not in judged.skipped:
+                scan.forget_skipped(self._database, skipped.reason)
+        self._recorder.commit()
+
+    def _judge_new_files(self, news: News) -> None:
+        database, sources = self._database, self._sources
+        found = scan.scan(database, sources.roots, sources.ignored, self._keeper.is_beat_due)
+        news.skipped += [each for each in found.unreadable if each not in self.unreadable]
+        self.unreadable = found.unreadable
+        unfinished = scan.unfinished(found.new, self._settle_s, self._is_last_look)
+        if any(0 <= _age_s(found.new[path]) < limits.SIBLING_WAIT_S for path in unfinished):
+            self._recorder.silence.arrive(time.time(), time.time())
+        resting = {p for p in found.new if self._is_resting(p, found.new[p], p in unfinished)}
+        is_idle = found.new.keys() <= resting & unfinished
+        groups = [] if is_idle else self._groups(found)
+        left = found.new.keys() & (unfinished | {file for group in groups for file in group.files})
+        ready = [
+            self._without_known_rounds(group, found.new)
+            for group in self._ready(groups, found.new, unfinished)
+            if not (group.is_growing and resting >= found.new.keys() & group.files)
+        ]
+        for path in found.new.keys() - left:
+            scan.record_file(database, path, found.new[path])  # It is no recording, as a readme.
+        self._recorder.commit()
+        for some in sources.judged(ready, news.warnings):
+            for judged in some:
+                self._record(judged, found.new, news)
+                left -= set(judged.assignment.files)
+            self._recorder.commit()
+        scan.record_folders(database, found, left)
+        self._unfinished = unfinished
+        self._read = {path: read for path, read in self._read.items() if path in found.new}
+
+    def _is_resting(self, path: Path, stamp: Stamp, is_unfinished: bool) -> bool:
+        """Whether a file is not worth reading now, if it is still growing."""
+        if read := self._read.get(path):
+            return read[0] == stamp or time.monotonic() < read[1]
+        # One that was only just written is most likely whole at the next look.
+        return is_unfinished and not self._is_last_look and path not in self._unfinished
+
+    def _groups(self, found: scan.Scan) -> list[Assignment]:
+        """Those with a new file. Earlier files that lacked sensors or samples may be in them."""
+        short = [path for path in map(Path, recall(self._database, "short", [])) if path.exists()]
+        groups = self._sources.groups([*dict.fromkeys([*found.new, *found.partial, *short])])
+        return [group for group in groups if not found.new.keys().isdisjoint(group.files)]
+
+    def _ready(
+        self, groups: list[Assignment], new: dict[Path, Stamp], unfinished: set[Path]
+    ) -> list[Assignment]:
+        """The last waits for the other loggers' files, or grows by those that follow it."""
+        if not groups:
+            return []
+        database, baseline = self._database, self._sources.baseline
+        *earlier, last = (replace(g, is_growing=not unfinished.isdisjoint(g.files)) for g in groups)
+        age_s = min(_age_s(new[file]) for file in last.files if file in new)
+        if recall(database, "joins") or any(group.is_joined for group in groups):
+            may_grow = 0 <= age_s < baseline.window_s + limits.SIBLING_WAIT_S
+            return [*earlier, replace(last, is_growing=last.is_growing or may_grow)]
+        usual = max(
+            [recall(database, "files_a_recording", 1), *(len(g.files) for g in earlier[-2:])]
+        )
+        lacks_files = len(last.files) < min(usual, len(baseline.names))
+        return earlier if lacks_files and 0 <= age_s < limits.SIBLING_WAIT_S else [*earlier, last]
+
+    def _without_known_rounds(self, group: Assignment, new: dict[Path, Stamp]) -> Assignment:
+        """What was judged stands if the files have only grown."""
+        ids = []
+        for file in group.files:
+            if not (stored := scan.stored_file(self._database, file)):
+                return group
+            if file in new and new[file] != stored.stamp and new[file].size <= stored.stamp.size:
+                return group
+            ids.append(stored.id)
+        return replace(group, known=lengths_of_rounds(self._database, ids))
+
+    def _record(self, judged: Judged, new: dict[Path, Stamp], news: News) -> None:
+        database, recorder, group = self._database, self._recorder, judged.assignment
+        stamps = {file: new.get(file) or scan.stamp_of(file) or Stamp(0, 0) for file in group.files}
+        is_first_try = not all(scan.stored_file(database, file) for file in group.files)
+        before = news.rounds
+        file_group(database, judged, stamps, recorder.add, self._sources.weather, news)
+        if news.rounds > before:
+            written = max(stamp.modified_ns for stamp in stamps.values()) / 1e9
+            # A logger whose clock is wrong may date its files wrongly too.
+            recorder.silence.arrive(
+                time.time() if recorder.arrivals["late"] else written, time.time()
+            )
+            remember(database, "files_a_recording", len(judged.recordings[-1][0]))
+            remember(database, "joins", group.is_joined)
+        if group.is_growing:
+            until = time.monotonic() + judged.cost_s / limits.READING_SHARE
+            self._read |= {file: (stamp, until) for file, stamp in stamps.items()}
+            return
+        # A round that its files do not fill is completed if the next ones come after all.
+        full_s = self._sources.baseline.window_s * (1 if group.is_joined else SHORT)
+        is_short = sum(entry.seconds for entry in judged.entries) < full_s
+        remember(database, "short", [*map(str, group.files)] if is_short else [])
+        # Stray files are seldom dated, and recordings nearly always.
+        is_recording = math.isfinite(group.epoch) or not news.rounds
+        if judged.skipped and not judged.entries and is_first_try and is_recording:
+            recorder.rules.count_unusable(judged.skipped[0], recorder.book)
 
 
 def _age_s(stamp: Stamp) -> float:

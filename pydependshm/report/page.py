@@ -29,6 +29,10 @@ def write_report(
     """`note` stands under the title, to say what the data is."""
     with page_style():
         page = _describe(result)
+    write_page(page, path, note)
+
+
+def write_page(page: Document, path: PathLike, note: str | None) -> None:
     if note:
         page = replace(page, notes=[note, *page.notes])
     templates = Environment(

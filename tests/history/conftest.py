@@ -1,4 +1,7 @@
+import json
 import os
+import shlex
+import time
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -19,8 +22,12 @@ class Logger:
         self.folder = folder
 
     def samples(self, hour, structure=None, seconds=SECONDS):
-        seed = (1, round(60 * hour))
+        seed = (1, abs(round(60 * hour)))
         return simulate(structure or self.frame, seconds, FS, "ambient", seed=seed).data
+
+    def hum(self, hour):
+        noise = np.random.default_rng(hour).normal(size=(round(FS * SECONDS), 4))
+        return self.samples(0).std() * (np.sin(1.43 * np.arange(len(noise)))[:, None] + noise / 50)
 
     def path(self, hour, name="{:%Y-%m-%d/%Y%m%d_%H%M%S}.npy"):
         path = self.folder / name.format(START + timedelta(hours=hour))
@@ -61,3 +68,35 @@ def watch(baseline, logger, history):
         return pydependshm.watch(baseline, logger.folder, **options)
 
     return look
+
+
+class Inbox:
+    """What an `on_alert` command has been sent."""
+
+    def __init__(self, path):
+        self.path, self.command = path, f"cat >> {shlex.quote(str(path))}"
+
+    def take(self):
+        lines = self.path.read_text().splitlines() if self.path.exists() else []
+        self.path.write_text("")
+        return [*map(json.loads, lines)]
+
+    def gists(self):
+        return [(each["event"], each["kind"], each["subject"]) for each in self.take()]
+
+
+@pytest.fixture
+def inbox(tmp_path, monkeypatch):
+    monkeypatch.setattr("pydependshm.history.alerts.notify.PAUSES_S", (0, 0))
+    return Inbox(tmp_path / "inbox")
+
+
+@pytest.fixture
+def wait(monkeypatch):
+    """Puts this machine's clock forward by some hours."""
+
+    def advance(hours):
+        before = time.time
+        monkeypatch.setattr(time, "time", lambda: before() + 3600 * hours)
+
+    return advance

@@ -80,3 +80,84 @@ def test_old_files_that_come_late_close_no_alert(watch, logger):
     late = watch()
     assert (late.rounds, kinds(late)) == (13, [("sensor", "s4", True)])
     assert "9 rounds are older" in late.warnings[-1]
+
+
+def test_a_second_place_gets_an_alert_of_its_own_and_the_first_is_kept(watch, logger, inbox):
+    logger.write(range(12), first := logger.frame.damaged(2, 0.15))
+    (before,) = watch(on_alert=inbox.command).alerts
+    inbox.take()
+    logger.write(range(12, 24), first.damaged(4, 0.5))
+    kept, new = (a for a in watch(on_alert=inbox.command).alerts if a.kind == "structure")
+    assert (kept.subject, kept.opened, kept.evidence) == ("s2", before.opened, before.evidence)
+    assert new.subject == "s4" and new.opened > "2024-03-01T12"
+    assert ("opened", "structure", "s4") in inbox.gists()
+
+
+@pytest.mark.parametrize("trouble", ["units", "hum", "format"])
+def test_rounds_that_cannot_be_judged_raise_a_blind_alert(watch, logger, trouble):
+    def write(hours):
+        for hour in hours:
+            hum = logger.hum(hour)
+            data = {"units": 1000 * logger.samples(hour), "hum": hum, "format": np.ones((1280, 7))}
+            np.save(logger.path(hour), data[trouble])
+
+    def blind():
+        return [each for each in kinds(watch(settle=0)) if each[0] == "blind"]
+
+    logger.write(range(2))
+    write(range(2, 13))
+    assert blind() == []
+    write([13])
+    assert blind() == [("blind", "structure", True)]
+    logger.write(range(14, 22))
+    assert blind() == [("blind", "structure", False)]
+
+
+def test_a_clock_that_resets_raises_an_alert_and_its_rounds_count(watch, logger, tmp_path):
+    logger.write(range(4))
+    watch()
+    reset = -24 * 366 * 24
+    logger.write([reset])
+    assert kinds(watch()) == [("clock", "logger", True)]
+    logger.write(range(reset + 1, reset + 8), logger.frame.damaged(2, 0.3))
+    found = watch()
+    assert kinds(found)[1:] == [("structure", "s2", True)]
+    assert found.last == "2024-03-01T03:00:00" and found.alerts[1].opened > "2025"
+    found.save_report(page := tmp_path / "page.html")
+    assert "leave out 8 rounds with far-off dates" in page.read_text()
+    logger.write(range(4, 8), logger.frame.damaged(2, 0.3))
+    assert kinds(watch()) == [("clock", "logger", False), ("structure", "s2", True)]
+
+
+def test_files_that_come_newest_first_count(watch, logger):
+    for hour in range(20, 8, -2):
+        logger.write([hour], logger.frame.damaged(2, 0.3))
+        found = watch()
+    assert kinds(found) == [("clock", "logger", True), ("structure", "s2", True)]
+
+
+def test_the_hour_that_summer_time_repeats_is_no_clock_fault(watch, logger):
+    for hour in (2.9, 2.0, 2.2, 2.4, 2.6):
+        logger.write([hour])
+        found = watch()
+    assert (found.rounds, found.alerts) == (5, [])
+
+
+def test_a_file_from_the_future_is_set_aside_until_its_time(watch, logger, wait):
+    logger.write([0, 1, 24 * 366 * 75])
+    found = watch()
+    assert (found.rounds, found.last) == (2, "2024-03-01T01:00:00")
+    assert kinds(found) == [("clock", "logger", True)] and "2099" in found.skipped[0].reason
+    logger.write(range(2, 6))
+    assert kinds(watch()) == [("clock", "logger", False)]
+    wait(24 * 366 * 75)  # It was this machine's clock that was wrong.
+    assert (watch().rounds, watch().skipped) == (7, [])
+
+
+def test_a_logger_that_never_starts_is_silent(watch, logger, wait):
+    logger.folder.mkdir()
+    watch(silence=None)
+    wait(24 * 6)
+    assert kinds(watch(silence=None)) == []
+    wait(24 * 2)
+    assert kinds(watch(silence=None)) == [("silence", "logger", True)]

@@ -1,5 +1,7 @@
 """Files shorter than a round are joined, if they follow one another."""
 
+import sqlite3
+from contextlib import closing
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -57,3 +59,19 @@ def test_learn_joins_pieces_to_fill_its_window(logger):
     learnt = pydependshm.learn(logger.folder, fs=FS, window=40)
     assert (learnt.window_s, learnt.skipped) == (40, ())
     assert learnt.modes[0].frequency_hz == pytest.approx(logger.frame.modes()[0][0], rel=0.02)
+
+
+@pytest.mark.parametrize("form", ["dated", "clocked"])
+def test_watch_waits_for_a_round_to_fill(watch, baseline, logger, history, wait, form):
+    data = logger.samples(0, seconds=120)
+    for pieces, rounds in (([0], 0), ([1, 2, 3], 0), (range(4, 11), 1), (range(11, 25), 2)):
+        write_pieces(logger.folder, data, pieces, form)
+        assert watch(settle=0).rounds == rounds
+    wait(1)
+    assert watch(settle=0).rounds == 3  # what there is of the last
+    write_pieces(logger.folder, data, range(25, 30), form)
+    assert watch(settle=0).skipped == []
+    with closing(sqlite3.connect(history)) as database:
+        stored = database.execute("SELECT frequency_hz FROM frequencies ORDER BY round, mode")
+        whole = np.ravel(frequencies(pydependshm.check(baseline, data)))
+        np.testing.assert_allclose([hz for (hz,) in stored], whole[np.isfinite(whole)])

@@ -1,6 +1,5 @@
 """Each file is judged once, whatever happens to the files or to the watch."""
 
-import json
 import os
 import shutil
 import signal
@@ -15,8 +14,7 @@ import pandas as pd
 import pytest
 
 import pydependshm
-from pydependshm.history import backlog, scan
-from pydependshm.history.recorder import Recorder
+from pydependshm.history import backlog, limits, recorder, scan
 
 
 def table(history, query):
@@ -65,6 +63,77 @@ def test_a_file_that_grows_gives_each_round_once(watch, logger, history):
         write_csv(path, data[: 32 * seconds])
         assert watch(settle=0).rounds == rounds
     assert table(history, "SELECT end_s FROM rounds ORDER BY id").end_s.tolist() == [40, 80, 120]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows who has a file open")
+def test_each_round_of_an_open_file_is_judged_once_when_it_is_complete(
+    watch, baseline, logger, history, monkeypatch
+):
+    judged, original = [], backlog.check_stream
+    monkeypatch.setattr(
+        backlog, "check_stream", lambda *a: judged.append(a[1].start_s) or original(*a)
+    )
+    text = pd.DataFrame(logger.samples(0, seconds=150), columns=["s1", "s2", "s3", "s4"])
+    lines = text.to_csv(index=False).splitlines(keepends=True)
+    with (path := logger.path(0, "{:%Y%m%d}.csv")).open("w") as file:
+        for start, end, rounds in ((0, 35, 0), (35, 50, 1), (50, 110, 2), (110, 150, 3)):
+            file.writelines(lines[32 * start + bool(start) : 32 * end + 1])
+            file.flush()
+            found = watch(settle=0)
+            assert (found.rounds, found.skipped) == (rounds, [])
+    assert (watch(settle=0).rounds, judged) == (4, [0, 40, 80, 120])
+    stored = table(history, "SELECT frequency_hz FROM frequencies WHERE mode = 1 ORDER BY round")
+    checked = pydependshm.check(baseline, path).rounds
+    assert stored.frequency_hz.tolist() == [each.modes[0].frequency_hz for each in checked]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows who has a file open")
+def test_the_zeros_of_a_file_that_is_filled_later_are_not_judged(watch, logger):
+    np.save(path := logger.path(0), np.vstack([logger.samples(0), np.zeros((5 * 1280, 4))]))
+    with path.open("a"):
+        found = watch(settle=0)
+    assert (found.rounds, found.alerts) == (1, [])
+
+
+def test_a_ring_buffer_may_overwrite_any_file(watch, logger, monkeypatch):
+    monkeypatch.setattr(limits, "REVISITED_FILES", 1)
+    for hour in range(5):
+        np.save(path := logger.path(0, f"slot{hour}.npy"), logger.samples(hour))
+        os.utime(path, (time.time() - 1000 + hour,) * 2)
+    assert watch().rounds == 5
+    np.save(logger.path(0, "slot2.npy"), logger.samples(5))
+    assert watch(settle=0).rounds == 6
+
+
+def test_files_are_read_once_their_reader_is_installed(watch, logger, monkeypatch):
+    obspy = pytest.importorskip("obspy")
+    for hour in range(2):
+        header = {"sampling_rate": 32, "starttime": obspy.UTCDateTime(2024, 3, 1, hour)}
+        columns = enumerate(logger.samples(hour).T.astype(np.float32, order="C"), 1)
+        traces = [
+            obspy.Trace(c, header | {"station": f"s{n}", "channel": "HNX"}) for n, c in columns
+        ]
+        obspy.Stream(traces).write(logger.path(hour, "{:%Y%m%d_%H%M}.mseed"), "MSEED")
+    names = pydependshm.read(logger.path(0, "{:%Y%m%d_%H%M}.mseed")).names
+    options = {"settle": 0, "rename": {name: f"s{n}" for n, name in enumerate(names, 1)}}
+    with monkeypatch.context() as patched:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "obspy"]:
+            patched.setitem(sys.modules, name, None)
+        assert ["pip install" in each.reason for each in watch(**options).skipped] == [True, True]
+        assert watch(**options).warnings == []
+    mended = watch(**options)
+    assert (mended.rounds, mended.skipped) == (2, [])
+
+
+def test_a_cluster_without_workers_is_given_up(watch, logger, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("pydependshm.parallel.NO_WORKERS_S", 0.2)
+    logger.write(range(2))
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=0, **local) as cluster:
+        found = watch(scheduler=cluster.scheduler_address)
+    assert found.rounds == 2
+    assert any("no worker for 0.2 s; working on this machine" in said for said in found.warnings)
 
 
 def test_a_name_that_is_used_again_holds_a_new_round(watch, logger):
@@ -130,14 +199,13 @@ def test_the_history_is_the_same_however_it_was_made(watch, logger, history, mon
 
     monkeypatch.setattr(backlog, "_GROUPS_A_TASK", 3)
     with monkeypatch.context() as patched:
-        insert = Recorder._insert
+        store = recorder.store_round
 
-        def dying(self, *arguments):
-            insert(self, *arguments)
-            if self.new_rounds == 4:
+        def dying(*arguments):
+            if store(*arguments) == 5:
                 raise KeyboardInterrupt
 
-        patched.setattr(Recorder, "_insert", dying)
+        patched.setattr(recorder, "store_round", dying)
         with pytest.raises(KeyboardInterrupt):
             watch(history=(resumed := history.with_name("resumed")))
     assert watch(history=resumed).new_rounds == 5
@@ -178,25 +246,6 @@ def test_a_running_watch_can_be_read_but_not_joined_and_a_kill_loses_nothing(
         finally:
             process.send_signal(signal.SIGKILL)
     assert watch().rounds == 6
-
-
-def test_the_alert_command_gets_json_and_is_tried_until_it_works(
-    watch, logger, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("pydependshm.history.alerts.notify.PAUSES_S", (0, 0))
-    monkeypatch.chdir(tmp_path)
-    command = "echo >> tries; test -e up && cat >> sent"
-    logger.write(range(4), gains=[1, 1, -1, 1])
-    failed = watch(on_alert=command)
-    assert failed.unsent == 1 and "ended with status 1" in failed.warnings[-1]
-    assert (tmp_path / "tries").read_text() == "\n\n"
-    (tmp_path / "up").touch()
-    logger.write(range(4, 12))
-    (alert,) = watch(on_alert=command).alerts
-    watch(on_alert=command)
-    sent = [*map(json.loads, (tmp_path / "sent").read_text().splitlines())]
-    assert sent == [alert.to_dict() | {"closed": None}, alert.to_dict()]
-    assert (alert.opened, alert.closed) == ("2024-03-01T03:00:00", "2024-03-01T11:00:00")
 
 
 def test_bad_input_is_refused_and_left_as_it_was(dependshm, baseline, logger, history, tmp_path):

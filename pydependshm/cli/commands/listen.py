@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pydependshm.cli.options import Json, OnAlert
+from pydependshm.cli.options import AcceptBaseline, Json, Metrics, Notify, OnAlert, Remind, Site
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
@@ -49,7 +49,12 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Keep rounds and alerts here, as watch does."),
     ] = None,
+    site: Site = None,
+    notify: Notify = None,
     on_alert: OnAlert = None,
+    remind: Remind = 24.0,
+    metrics: Metrics = None,
+    accept_baseline: AcceptBaseline = False,
     as_json: Json = False,
 ) -> None:
     """Judge the rounds that a base station delivers, until Ctrl-C.
@@ -61,6 +66,10 @@ def command(
     history, rounds are dated when they are heard, and those of a log enter once. It reconnects
     until `--give-up`, but a source that has not answered within the first 10 s is an error.
 
+    - **The forwarder vanishes without closing.** TCP's keep-alive finds that within a minute. One
+      that hangs is found by connecting anew after a quiet spell: 30 s at first, 15 minutes at most.
+    - **The source is gone for a minute, or the history cannot be written.** That is an `error`
+      alert, and it goes on trying.
     - **A mote's result does not come.** The round is judged when the next begins, or after
       `--patience`, and the mote is `missing`. A late result revises the verdict.
     - **Corrupt or repeated packets** are dropped; corrupt frames are counted in the warnings.
@@ -70,18 +79,23 @@ def command(
     - **The motes hold another baseline.** It gives no verdict, and says so.
     """
     from pydependshm.cli.listening import Session
+    from pydependshm.history.keeper import Keeping
 
-    outputs = [path for path in (log, report, history) if path]
+    outputs = [path for path in (log, report, history, metrics) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("--log, --report and --history each need a file of their own")
-    if on_alert and not history:
-        raise InputError("--on-alert needs --history, which holds the alerts")
+        raise InputError("--log, --report, --history and --metrics each need a file of their own")
+    for name, given in {"on-alert": on_alert, "notify": notify, "metrics": metrics}.items():
+        if given and not history:
+            raise InputError(f"--{name} needs --history, which holds the alerts")
+    keeping = history and Keeping.of(
+        history, on_alert, notify, site, remind, metrics, accept_baseline
+    )
     for path in outputs:
         refuse_to_overwrite(path, [baseline, source])
     if (is_log := Path(source).is_file()) and (log or rounds):
         raise InputError(f"{source}: --log and --rounds are for a live source, not for a log")
     session = Session(baseline, source, scheme, period, report, as_json)
-    with session.keeping(history, on_alert) if history else nullcontext():
+    with session.keeping(keeping) if keeping else nullcontext():
         if is_log:
             session.replay(Path(source))
         else:

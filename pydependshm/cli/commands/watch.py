@@ -9,34 +9,54 @@ from typing import Annotated
 
 import typer
 
-from pydependshm.cli.commands.status import FailOnAlert, Note, Report, conclude
+from pydependshm.cli.commands.status import FailOnAlert, Note, Report, show
 from pydependshm.cli.options import (
+    AcceptBaseline,
     Channels,
     Environment,
     Format,
     Fs,
     IgnoreClock,
     Json,
+    Metrics,
+    Notify,
     OnAlert,
     Pattern,
+    Remind,
     Rename,
+    Site,
     Timezone,
 )
 from pydependshm.cli.output import progress_bar, refuse_report_over, warn
 from pydependshm.errors import InputError
 
+History = Annotated[
+    Path, typer.Option(metavar="FILE", help="The SQLite file of all rounds and alerts.")
+]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes for a backlog; by default all cores.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="A Dask cluster for a backlog; its workers must see the same folders.",
+    ),
+]
+
 
 def command(
     baseline: Annotated[Path, typer.Argument(help="A file written by `dependshm learn`.")],
     paths: Annotated[list[Path], typer.Argument(help="Folders that the logger writes to.")],
-    history: Annotated[
-        Path, typer.Option(metavar="FILE", help="The SQLite file of all rounds and alerts.")
-    ],
+    history: History,
     once: Annotated[
         bool, typer.Option("--once", help="Judge what is new and end, as for cron.")
     ] = False,
     environment: Environment = None,
+    site: Site = None,
+    notify: Notify = None,
     on_alert: OnAlert = None,
+    remind: Remind = 24.0,
     silence: Annotated[
         float | None,
         typer.Option(metavar="HOURS", help="Alert after this long with no round; 0 for never."),
@@ -46,16 +66,10 @@ def command(
     ] = 2.0,
     report: Report = None,
     note: Note = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes for a backlog; by default all cores.")
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ADDRESS",
-            help="A Dask cluster for a backlog; its workers must see the same folders.",
-        ),
-    ] = None,
+    metrics: Metrics = None,
+    accept_baseline: AcceptBaseline = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     fail_on_alert: FailOnAlert = False,
     fs: Fs = None,
     channels: Channels = None,
@@ -71,31 +85,33 @@ def command(
     \f
     The JSON is that of `status`. What happens to a file depends on its state:
 
-    - **Still being written.** It waits for `--settle` and, on Linux, until its writer has closed it
-      or been idle for an hour.
+    - **Still being written.** Each round is judged when it is complete. The rest waits for
+      `--settle` and, on Linux, until its writer has closed the file or been idle for an hour.
     - **One of several loggers' files.** It waits up to 10 minutes for the others. One that comes
       later is merged then.
-    - **Grown since it was judged.** Only its new rounds are added. The newest 1,000 files are
-      followed so.
+    - **Half a round or shorter.** It is joined with the files that follow it.
+    - **Grown or overwritten.** Only its new rounds are added. The newest and the oldest 1,000 files
+      are checked on every look, and the others in turn, once a minute.
     - **Copied, moved or compressed.** Its rounds are known by their time and samples, and not
       added.
     - **Unusable.** It is named in `skipped`, and tried again when it, the baseline or the options
-      change.
-    - **Older than the last round.** Its rounds are stored, but open and close no alert.
+      change, or when another file that was skipped for the same reason has become readable.
+    - **Over an hour older than the last round.** Its rounds can open alerts, and close none.
+    - **Dated over a day ahead.** It is skipped until then, with a `clock` alert.
     - **Undated.** It takes the time at which it was written.
 
-    An `--on-alert` command that fails, or takes over a minute, is tried three times, and again on
-    later looks until it succeeds. A kill just after it has run can send a notice twice. A second
-    writer is refused, by a lock on the empty file `HISTORY-lock`.
+    A receiver that fails, or a command that takes over a minute, is tried three times, and again on
+    later looks until it succeeds. A kill just after that can send a notice twice. A second writer
+    is refused, by a lock on the empty file `HISTORY-lock`.
     """
+    from pydependshm.history.filing import News
     from pydependshm.history.status import status
     from pydependshm.history.watch import watch
-    from pydependshm.history.watcher import News
     from pydependshm.report.history_summary import print_news
 
     if report is not None:
-        if report.resolve() == history.resolve():
-            raise InputError(f"{report}: writing here would overwrite the history")
+        if report.resolve() in [path.resolve() for path in (history, metrics) if path]:
+            raise InputError(f"{report}: writing here would overwrite the history or the metrics")
         refuse_report_over(report, filter(None, [baseline, *paths, history, environment]))
 
     def tell(news: News) -> None:
@@ -130,8 +146,16 @@ def command(
             ignore=[report] if report else [],
             progress=progress,
             on_news=tell,
+            notify=notify,
+            site=site,
+            remind=remind,
+            metrics=metrics,
+            accept_baseline=accept_baseline,
         )
-    conclude(found, report, note, as_json, fail_on_alert)
+    show(found, report, note, as_json)
+    # It has only just looked, and finds a silent logger by itself.
+    if fail_on_alert and not all(alert.is_acknowledged for alert in found.standing):
+        raise typer.Exit(1)
 
 
 @contextmanager

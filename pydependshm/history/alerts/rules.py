@@ -1,85 +1,115 @@
-"""When the evidence on a sensor or on the structure has lasted long enough for an alert."""
+"""When the evidence of the rounds has lasted long enough for an alert.
 
-from dataclasses import asdict, dataclass
-from typing import Any
+Rounds are pooled in three separate streams, so that old ones cannot dilute the present.
+
+- `present`: rounds that come in order.
+- `late`: those dated before the last. They open alerts, and close none.
+- `weather`: those judged again once their weather is known. They speak only of the structure, and
+  help to close an alert only if they are newer than all that upheld it.
+"""
+
+from dataclasses import asdict
+from typing import Any, Literal
 
 from pydependshm.history import limits
 from pydependshm.history.alerts.book import AlertBook
-from pydependshm.history.charts.ewma import Signal
-from pydependshm.history.charts.structure import StructureCharts
+from pydependshm.history.alerts.events import STRUCTURE, local_time
+from pydependshm.history.alerts.structure import Persistence, StructureAlarm
+from pydependshm.history.charts.structure import Charted, StructureCharts
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.monitor.results import RoundResult, SensorVerdict, Skipped
+
+Lane = Literal["present", "late", "weather"]
+Scores = tuple[float | None, float | None]  # of the frequencies and the shapes; 1 is the limit
 
 
-def count_sensor(
-    counts: dict[str, float], verdict: SensorVerdict, time: str, book: AlertBook
-) -> None:
-    """An advisory sends nobody, and a sensor that none can vouch for is neither bad nor good."""
-    name, count = verdict.name, counts.get(verdict.name, 0.0)
-    if verdict.severity == "act":
-        counts[name] = min(count + 1, limits.HIGHEST_COUNT)
-        if counts[name] >= limits.OPENING_ROUNDS and not book.stands("sensor", name):
-            book.open("sensor", name, time, f"{verdict.fault or 'faulty'}: {verdict.evidence}")
-    elif verdict.status != "unverified":
-        counts[name] = max(count - limits.SENSOR_RECOVERY, 0)
-        if not counts[name] and book.stands("sensor", name):
-            book.close("sensor", name, time)
+class _Evidence:
+    """What the rounds of one lane have shown."""
 
-
-@dataclass
-class _Standing:
-    count: int = 0  # of rounds beyond a limit
-    opened_epoch: float = 0.0
-    clearest: float = 0.0  # the highest score with a place since then
-    clear_rounds: int = 0
-    clear_epoch: float = 0.0  # since when
-
-
-class StructureAlarm:
     def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
-        self._charts = StructureCharts(baseline, state)
-        self._standing = _Standing(**state.get("standing", {}))
+        self.charts = StructureCharts(baseline, state.get("charts", {}))
+        self.lasted = Persistence(**state.get("lasted", {}))
+        self.sensors: dict[str, float] = state.get("sensors", {})
+        self.blind: int = state.get("blind", 0)
+        self.epoch: float = state.get("epoch", 0.0)  # of its latest round
 
     def state(self) -> dict[str, Any]:
-        return {**self._charts.state(), "standing": asdict(self._standing)}
+        return vars(self) | {"charts": self.charts.state(), "lasted": asdict(self.lasted)}
 
-    def add(
-        self, result: RoundResult, time: str, epoch: float, elapsed_s: float, book: AlertBook
-    ) -> tuple[float | None, float | None]:
-        """Returns the scores of the frequencies and of the shapes; 1 is each one's limit."""
-        charted = self._charts.add(result, elapsed_s)
-        if signals := list(charted.signals):
-            self._open(signals, time, epoch, book)
-        if book.stands("structure") and charted.is_in_view:
-            self._close(max(s.score for s in signals) < limits.CLEAR, time, epoch, book)
+
+class Rules:
+    def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
+        self._baseline = baseline
+        self._lanes = {n: _Evidence(baseline, each) for n, each in state.get("lanes", {}).items()}
+        self._alarm = StructureAlarm(**state.get("alarm", {}))
+        self._unusable: int = state.get("unusable", 0)  # recordings in a row
+
+    def state(self) -> dict[str, Any]:
+        lanes = {name: lane.state() for name, lane in self._lanes.items()}
+        return {"lanes": lanes, "alarm": asdict(self._alarm), "unusable": self._unusable}
+
+    @staticmethod
+    def without_charts(state: dict[str, Any]) -> dict[str, Any]:
+        """What is left of a state for another baseline."""
+        present = state.get("lanes", {}).get("present", {})
+        kept = {key: present[key] for key in ("sensors", "blind", "epoch") if key in present}
+        return state | {"lanes": {"present": kept}}
+
+    def weigh(
+        self, result: RoundResult, time: str, epoch: float, lane: Lane, book: AlertBook
+    ) -> Scores:
+        if lane not in self._lanes:
+            self._lanes[lane] = _Evidence(self._baseline, {})
+        own, alarm = self._lanes[lane], self._alarm
+        time = local_time() if lane == "late" else time  # Its own date is not to be believed.
+        charted = own.charts.add(result, max(abs(epoch - own.epoch), self._baseline.window_s))
+        own.epoch = epoch
+        if lane != "weather":
+            self._unusable = 0
+            for verdict in result.sensors:
+                self._count_sensor(verdict, lane, time, book)
+            self._count_blind(result, charted, lane, time, book)
+        alarm.raise_alerts(charted, own.lasted, time, epoch, book)
+        may_clear = lane == "present" or (lane == "weather" and epoch > alarm.changed_epoch)
+        if may_clear and alarm.clear_alerts(charted, time, epoch, book):
+            # The other lanes may still hold the change that has gone.
+            self._lanes = {n: each for n, each in self._lanes.items() if n in (lane, "present")}
         return charted.frequency_score, charted.shape_score
 
-    def _open(self, signals: list[Signal], time: str, epoch: float, book: AlertBook) -> None:
-        standing, beyond = self._standing, [s for s in signals if s.score >= 1 and s.is_supported]
-        standing.count = min(max(standing.count + (1 if beyond else -1), 0), limits.OPENING_ROUNDS)
-        if standing.count < limits.OPENING_ROUNDS:
-            return
-        located = max((s for s in beyond if s.place), key=lambda s: s.score, default=None)
-        others = [signal for signal in beyond if not signal.place]
-        evidence = "; ".join(signal.evidence for signal in filter(None, [located, *others]))
-        subject = (located and located.place) or "structure"
-        if not book.stands("structure"):
-            book.open("structure", subject, time, evidence)
-            self._standing = _Standing(standing.count, epoch, located.score if located else 0.0)
-        elif located and located.score > standing.clearest:
-            book.revise("structure", subject, evidence)
-            standing.clearest = located.score
+    def count_unusable(self, skipped: Skipped, book: AlertBook) -> None:
+        """A recording that gave no round."""
+        self._unusable += 1
+        if self._unusable >= limits.BLIND_ROUNDS and not book.stands("blind", STRUCTURE):
+            evidence = f"{self._unusable} recordings in a row were skipped; {skipped.file}: "
+            book.open("blind", STRUCTURE, local_time(), evidence + skipped.reason)
 
-    def _close(self, is_clear: bool, time: str, epoch: float, book: AlertBook) -> None:
-        standing = self._standing
-        if not is_clear or not standing.clear_rounds:
-            standing.clear_rounds, standing.clear_epoch = int(is_clear), epoch
-            return
-        standing.clear_rounds += 1
-        needed_s = min(3600 * limits.CLEAR_H, (standing.clear_epoch - standing.opened_epoch) / 2)
-        if (
-            standing.clear_rounds >= limits.CLEAR_ROUNDS
-            and epoch - standing.clear_epoch >= needed_s
-        ):
-            book.close("structure", "", time)
-            self._standing = _Standing()
+    def _count_sensor(self, verdict: SensorVerdict, lane: Lane, time: str, book: AlertBook) -> None:
+        """An advisory sends nobody, and a sensor that none vouches for is neither bad nor good."""
+        name, counts = verdict.name, self._lanes[lane].sensors
+        if verdict.severity == "act":
+            counts[name] = min(counts.get(name, 0) + 1, limits.HIGHEST_COUNT)
+            if counts[name] >= limits.OPENING_ROUNDS:
+                book.open("sensor", name, time, f"{verdict.fault or 'faulty'}: {verdict.evidence}")
+        elif verdict.status != "unverified":
+            counts[name] = max(counts.get(name, 0) - limits.SENSOR_RECOVERY, 0)
+            if not counts[name] and lane == "present" and book.stands("sensor", name):
+                book.close("sensor", name, time)
+                for other in self._lanes.values():
+                    other.sensors[name] = 0
+
+    def _count_blind(
+        self, result: RoundResult, charted: Charted, lane: Lane, time: str, book: AlertBook
+    ) -> None:
+        """A baseline with no modes watches only the sensors, so it has no sight to lose."""
+        own, is_unknown = self._lanes[lane], result.structure.status == "unknown"
+        if self._baseline.modes and (is_unknown or not charted.signals):
+            own.blind = min(own.blind + 1, limits.BLIND_ROUNDS)
+            if own.blind == limits.BLIND_ROUNDS:
+                cause = result.structure.evidence
+                if result.shaking and not is_unknown:
+                    cause = f"the shaking is {result.shaking}, as after a change of units"
+                book.open("blind", STRUCTURE, time, f"most rounds have no say; {cause}")
+        else:
+            own.blind = max(own.blind - limits.BLIND_RECOVERY, 0)
+            if not own.blind and lane == "present":
+                book.close("blind", STRUCTURE, time)

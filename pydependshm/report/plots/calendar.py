@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from pydependshm.arrays import FloatArray
-from pydependshm.history.alerts.book import Alert
+from pydependshm.history.alerts.events import Alert
 from pydependshm.history.series import Series
 from pydependshm.monitor.environment.conditions import to_epoch
 from pydependshm.report.plots import style
@@ -49,10 +49,11 @@ def _shade(ax: Axes, series: Series, alerts: Sequence[Alert]) -> None:
     def day(time: str) -> float:
         return (to_epoch(datetime.fromisoformat(time)) + series.offset_s) / _DAY_S
 
+    last = _limits(series)[1]
     for number, alert in enumerate(alert for alert in alerts if alert.kind == "structure"):
-        end = day(alert.closed) if alert.closed else _limits(series)[1]
+        span = min(day(alert.opened), last), day(alert.closed) if alert.closed else last
         label = None if number else "alert"
-        ax.axvspan(day(alert.opened), end, color=style.VERMILION, alpha=0.13, lw=0.6, label=label)
+        ax.axvspan(*span, color=style.VERMILION, alpha=0.13, lw=0.6, label=label)
 
 
 def draw_frequency(ax: Axes, series: Series, mode: int, alerts: Sequence[Alert]) -> None:

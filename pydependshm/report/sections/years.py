@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.history.alerts.book import Alert, Kind
+from pydependshm.history.alerts.events import Alert, AlertKind
+from pydependshm.history.alerts.wording import ADVICE, headline, minute
 from pydependshm.history.series import Series, read_series
 from pydependshm.history.status import Status, status_of
 from pydependshm.history.store import reading
@@ -14,51 +15,76 @@ from pydependshm.monitor.sensors.kinds import kind_named
 from pydependshm.recordings.notes import counted
 from pydependshm.report.canvas import Canvas, room_beside
 from pydependshm.report.document import Document, Picture, Section, Table
-from pydependshm.report.findings import Finding
-from pydependshm.report.history_summary import headline, minute, span_of
+from pydependshm.report.findings import Finding, Tone
+from pydependshm.report.history_summary import later_news, span_of
 from pydependshm.report.plots import calendar, style
-from pydependshm.report.words import clauses, duration, listed, sentence
+from pydependshm.report.sections.sites import RESTART, made_now
+from pydependshm.report.words import duration, listed, sentence
 
 _MOST_MODES = 6
 _MOST_SENSORS = 32
 _MOST_CONDITIONS = 2
 _MOST_ALERTS = 200
-_TITLE = "Monitoring history"
+_MOST_DETAILS = 6  # alerts in one finding
 
 
 def describe_history(path: Path) -> Document:
     with reading(path) as database:
         status = status_of(database, path)
         series = read_series(database) if status.rounds else None
-    scope, warnings = f"{path.name}: {span_of(status)}", [*map(str, status.skipped[::-1])]
+    title, scope = f"{status.site}: monitoring history", f"{span_of(status)} {made_now()}"
+    warnings, findings = [*map(str, status.skipped[::-1])], [_monitoring_finding(status)]
     if series is None:
-        return Document(_TITLE, scope, [], [], [], warnings)
-    findings = [
-        _structure_finding(status, series),
-        _sensor_finding(status, series),
-        _logger_finding(status),
-    ]
+        return Document(title, scope, [], findings, [_alerts_section(status.alerts)], warnings)
+    if hidden := status.rounds - int(series.rounds.sum()):
+        warnings.insert(0, f"The charts leave out {counted(hidden, 'round')} with far-off dates.")
+    others = [_structure_finding(status, series), _sensor_finding(status, series)]
+    findings = [*findings, *others] if status.stale else [*others, *findings]
     sections = [
         _alerts_section(status.alerts),
         _chart_section(series, status.alerts),
         _frequency_section(series, status.alerts),
         _availability_section(series),
     ]
-    return Document(_TITLE, scope, [], findings, sections, warnings)
+    return Document(title, scope, [], findings, sections, warnings)
 
 
-def _standing(status: Status, kind: Kind) -> list[Alert]:
-    return [alert for alert in status.standing if alert.kind == kind]
+def _standing(status: Status, *kinds: AlertKind) -> list[Alert]:
+    return [alert for alert in status.standing if alert.kind in kinds]
 
 
-def _since(alert: Alert) -> str:
-    return sentence(f"Since {minute(alert.opened)}: {alert.evidence}")
+def _tone(alerts: Sequence[Alert]) -> Tone:
+    return "watch" if all(alert.is_acknowledged for alert in alerts) else "act"
+
+
+def _story(alert: Alert, advice: str = "") -> str:
+    """What was found and when, what has happened since, and what to do."""
+    first = f"Alert {alert.id}: {headline(alert)} since {minute(alert.opened)}: {alert.evidence}"
+    later = [f"{said[0].upper()}{said[1:]}" for said in later_news(alert)]
+    return " ".join(map(sentence, [first, *later, advice or ADVICE[alert.kind]]))
+
+
+def _unknown(topic: str, status: Status) -> Finding:
+    since = f" since {minute(status.last)}" if status.last else ""
+    return Finding(topic, "watch", f"Not known{since}", ["No alert was open until then."])
+
+
+def _is_out_of_date(status: Status) -> bool:
+    return bool(status.stale or _standing(status, "silence"))
 
 
 def _structure_finding(status: Status, series: Series) -> Finding:
-    if alerts := _standing(status, "structure"):
-        since = f"{headline(alerts[0])} since {minute(alerts[0].opened)}"
-        return Finding("Structure", "act", since, [*map(sentence, clauses(alerts[0].evidence))])
+    changes = _standing(status, "structure")
+    if alerts := [*changes, *_standing(status, "blind")]:
+        places = [alert.subject for alert in changes]
+        said = (
+            f"The structure has changed near {listed(places)}"
+            if places[1:]
+            else headline(alerts[0])
+        )
+        return Finding("Structure", _tone(alerts), said, [*map(_story, alerts[:_MOST_DETAILS])])
+    if _is_out_of_date(status):
+        return _unknown("Structure", status)
     if not np.isfinite(series.scores[:, -2:]).any():
         return Finding("Structure", "watch", "The latest rounds could not be judged")
     if status.widened:
@@ -69,42 +95,50 @@ def _structure_finding(status: Status, series: Series) -> Finding:
 
 
 def _sensor_finding(status: Status, series: Series) -> Finding:
-    if not (alerts := _standing(status, "sensor")):
-        return Finding("Sensors", "fine", "No sensor needs a visit")
-    details = [
-        f"{alert.subject}. {_since(alert)} {kind_named(series.faults.get(alert.subject)).advice}"
-        for alert in alerts[:6]
-    ]
-    return Finding("Sensors", "act", f"Visit {listed([a.subject for a in alerts])}", details)
+    if alerts := _standing(status, "sensor"):
+        details = [
+            _story(alert, kind_named(series.faults.get(alert.subject)).advice)
+            for alert in alerts[:_MOST_DETAILS]
+        ]
+        said = f"Visit {listed([alert.subject for alert in alerts])}"
+        return Finding("Sensors", _tone(alerts), said, details)
+    if _is_out_of_date(status):
+        return _unknown("Sensors", status)
+    return Finding("Sensors", "fine", "No sensor needs a visit")
 
 
-def _logger_finding(status: Status) -> Finding:
-    details = (
-        [f"{counted(len(status.skipped), 'file')} could not be used."] if status.skipped else []
-    )
-    details += (
-        [f"{counted(status.unsent, 'notice')} could not be sent yet."] if status.unsent else []
-    )
-    if alerts := _standing(status, "silence"):
-        return Finding("Logger", "act", headline(alerts[0]), [_since(alerts[0]), *details])
-    said = f"The last round was at {minute(status.last or '')}"
-    return Finding("Logger", "watch" if details else "plain", said, details)
+def _monitoring_finding(status: Status) -> Finding:
+    alerts = _standing(status, "silence", "clock", "error")
+    details = [*map(_story, alerts[:_MOST_DETAILS])]
+    if status.skipped:
+        details.append(f"{counted(len(status.skipped), 'file')} could not be used.")
+    if status.unsent:
+        details.append(f"{counted(status.unsent, 'notice')} could not be sent yet.")
+    if status.stale:
+        return Finding("Monitoring", "act", f"Stale: {status.stale}", [RESTART, *details])
+    if alerts:
+        return Finding("Monitoring", _tone(alerts), headline(alerts[0]), details)
+    said = f"The last round was at {minute(status.last)}" if status.last else "Waiting for a round"
+    return Finding("Monitoring", "watch" if details else "plain", said, details)
 
 
 def _alerts_section(alerts: Sequence[Alert]) -> Section:
     shown = sorted(alerts, key=lambda alert: alert.closed is None)[: -_MOST_ALERTS - 1 : -1]
     rows = [
         (
+            str(a.id),
             a.kind,
             a.subject,
             minute(a.opened),
             minute(a.closed) if a.closed else "stands",
-            a.evidence,
+            "\n".join(
+                [a.evidence, "; ".join([*later_news(a), *filter(None, [a.closed and a.note])])]
+            ),
         )
         for a in shown
     ]
     caption = f"The latest {len(shown)} of {len(alerts):,}." if len(shown) < len(alerts) else ""
-    table = Table(("Kind", "Subject", "Opened", "Closed", "Evidence"), rows, caption)
+    table = Table(("Alert", "Kind", "Subject", "Opened", "Closed", "Evidence"), rows, caption)
     return Section("Alerts", [table if rows else "There has been none."])
 
 
