@@ -25,6 +25,7 @@ _FORMAT_SECTIONS = {
     "Time and rates": "recordings.clock",
     "Channels and missing samples": "recordings.channels",
     "Folders and archives": "recordings.discover.grouping",
+    "Tables of weather and frequencies": "recordings.tables.dated",
     "Layouts and matrices": "recordings.site",
     "Limits of size": "recordings.limits",
     "The baseline file": "monitor.baseline.storage",

@@ -14,19 +14,19 @@ from pydependshm.recordings.clock.rate import settle_rate
 from pydependshm.recordings.formats.memory import as_array, check_array, tables_of
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.options import Request, is_rate
+from pydependshm.recordings.options import ReadRequest, is_rate
 from pydependshm.recordings.recording import Recording
 from pydependshm.recordings.stream import Stream, default_names, spans
 from pydependshm.recordings.tables.to_streams import distinct_names, interpret
 
 
-def streams_in_memory(source: Any, request: Request) -> list[Stream]:
+def streams_in_memory(source: Any, request: ReadRequest) -> list[Stream]:
     if isinstance(source, Recording):
         return [_stream_of(source, request)]
     return interpret(tables_of(source, request.options.patterns), request)
 
 
-def _stream_of(recording: Recording, request: Request) -> Stream:
+def _stream_of(recording: Recording, request: ReadRequest) -> Stream:
     """A Recording is taken at its word: nothing is guessed."""
     notes = Notes(source := str(recording.source))
 

@@ -67,7 +67,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """The user's options, and what a baseline expects."""
 
     options: ReadOptions

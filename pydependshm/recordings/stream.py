@@ -45,7 +45,8 @@ class Stream:
     own_chunks: Callable[[], Iterator[FloatArray]] | None = None
     own_rates: tuple[float, ...] = ()  # at which each channel was sampled; empty if all at `fs`
     timebase: Timebase | None = None  # None for rows exactly 1 / fs apart
-    event: str | None = None  # of a triggered record: equal for channels recorded together
+    event: tuple[str, ...] = ()  # of a triggered record: its station, and any more that tells it
+    rough_clock: str | None = None  # names its recorder, if `clock_s` is not right to the sample
     output_name: str = "array"  # a relative path with forward slashes and no suffix
     whole: "Stream | None" = None  # with the channels that were left out unasked
 

@@ -13,14 +13,15 @@ from pydependshm.recordings.clock import regridding
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats import delimited
 from pydependshm.recordings.formats.text import forms
-from pydependshm.recordings.options import ReadOptions, Request
+from pydependshm.recordings.options import ReadOptions, ReadRequest
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.site.matrices import read_matrix
 from pydependshm.recordings.summary import summarise
+from pydependshm.recordings.tables.dated import read_dated
 from pydependshm.recordings.tables.to_streams import interpret
 
-OWN_FORMATS = ("text", "csmip", "peer", "sesame")
-REQUEST = Request(ReadOptions(timezone="Europe/Rome"), default_fs=100)
+OWN_FORMATS = ("text", "csmip", "cosmos", "geonet", "smc", "peer", "sesame")
+REQUEST = ReadRequest(ReadOptions(timezone="Europe/Rome"), default_fs=100)
 
 SEEDS = (
     "time_s,a (g),b\n0.00,0.1,-2e-3\n0.01,,NaN\n0.02,0.3,1\n0.05,0.2,-9999\n0.05,0.2,1\n0.06,1,2",
@@ -33,6 +34,11 @@ SEEDS = (
     "hour,minute,second,packet,sensor,a\n1,59,59.5,255,A,1\n2,0,0,0,B,4\n2,0,0.5,1,A,2\n",
     "t,0,1,2,3,4,5\na,g,1,5,2,7,3\nb,2,4,1,8,0,3\n",
     "name,x (mm),y,z,direction,role,scale\na,1,2,3,+x,sensor,2\nb,0,0,0,,support,\n",
+    "Datum;Stunde;sensor;T (°F);QN\n" + "".join(f"1{i}.05.24;{i};a;-99;3\n" for i in range(5)),
+    "Daten,utc_offset_seconds,x\n1,3600,2\n\ntime,a\n2024050100,1\n2024050101,2s\n\ntime,b\n1,2\n",
+    "Start(UTC+8): 2024/05/01-18:00:00.0\nUnit: gal\nColumns: t U\n0 1\n0.1 3\n0.2 2\n",
+    "Raw (Format v01.20 with 2 text lines)\nSta Chan 1: Up\n 2 Integer-header (2I4)\n   1   2\n"
+    " 1 Real-header (1F4.1)\n 1.0\n 0 Comment\n 2 pts, units=g(02),Format=(2F4.1)\n 1.0-2.0\n",
     "K 2 -1\n2 -1\n-1 2\n",
     "t,node,a\n" + "".join(f"{i / 100},n{i % 2},{i * i % 7}\n" for i in range(12)),
     "t,a,b\n" + "".join(f"{i},{i * i % 7},{i % 5 if i % 2 else ''}\n" for i in range(44)),
@@ -62,6 +68,10 @@ def _samples(file: InputFile, fast_from: int):
             return None
 
 
+def _read_weather(path: Path) -> None:
+    json.dumps(read_dated(path, REQUEST.options.zone).to_dict(), allow_nan=False)
+
+
 def check_text(content: bytes, path: Path) -> None:
     """It is read or refused with an InputError, and both parsers give the same samples.
 
@@ -74,7 +84,7 @@ def check_text(content: bytes, path: Path) -> None:
         patch.object(forms, "_FEWEST_ROWS", 3),
         suppress(InputError),
     ):
-        if reader := {b"n": read_layout, b"K": read_matrix}.get(content[:1]):
+        if reader := {b"n": read_layout, b"K": read_matrix, b"D": _read_weather}.get(content[:1]):
             path.write_bytes(content)
             reader(path)
         elif not content.startswith(b"PK") and (name := formats._format_of(file)) in OWN_FORMATS:

@@ -125,6 +125,13 @@ def test_the_order_of_dates_is_settled_by_a_late_row(suffix, tmp_path):
         assert (read.to_dict()["first"], read.notes) == ("2024-05-12T05:00:00", ())
 
 
+def test_durations_are_no_times(save):
+    lines = table("date,sun time,daylight time,air", "{t:%F},9.5,5{n:04},{v}", times=TIMES[::24])
+    read = read_dated(save(lines), None)
+    assert_array_equal(read.epochs, EPOCHS[::24])
+    assert read.names == ("sun time", "daylight time", "air")
+
+
 def test_dates_with_no_thirteenth(save):
     hourly = table("time,air", "{t:%m/%d/%Y %H:%M},{v}")
     read = read_dated(save(hourly[:200]), None)
@@ -175,6 +182,17 @@ def test_a_second_table_is_not_read_into_the_first(hours, save):
     read = read_dated(save(lines + daily), None)
     assert_array_equal(read.values, air[:, None])
     assert "another table" in read.notes[0]
+
+
+@pytest.mark.parametrize("delimiter", [",", ";"])
+def test_a_download_that_a_spreadsheet_saved_again(delimiter, save):
+    title = f"{PLACE}\n35.0,135.0,10,32400,Asia/Tokyo,GMT+9\n\ntime,air (°C)"
+    lines = table(title, "{t:%d/%m/%Y %H:%M},{v}", TOKYO)
+    lines += table("\ntime,rain (mm),sun (s)", "{t:%d/%m/%Y},27.0,{n}", times=TIMES[::24])
+    text = "\r\n".join(line + "," * (5 - line.count(",")) for line in lines)
+    text = text.replace(",", ";").replace(".", ",") if delimiter == ";" else text
+    assert_is_air(read := read_dated(save(text, encoding="cp1252"), None))
+    assert read.units == ("°C",)
 
 
 def test_a_download_with_descriptions_and_a_file_for_each_month(tmp_path):

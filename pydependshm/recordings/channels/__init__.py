@@ -4,6 +4,7 @@
 out, and named in a warning, if:
 
 - its unit, name or SEED code says that it measures something else (`°C`, `GyX`, `SG1`, `EHZ`);
+- it holds a few whole numbers under a name such as `accX:valid`, `status` or `table`;
 - it runs at a quarter of the others' rate or less;
 - it does not vibrate, and is not named like the others;
 - it is in volts or counts, or has a doubtful name such as `gx` or `T1`, beside channels known to be

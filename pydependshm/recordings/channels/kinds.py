@@ -28,7 +28,7 @@ def judge_kinds(
         kind is Kind.OTHER or _is_slow(values) for kind, values in zip(kinds, head.T, strict=True)
     ]
     for index, kind in enumerate(kinds):
-        if is_flag_name(names[index]) and _is_code(head[:, index]):
+        if is_flag_name(names[index]) and is_code(head[:, index]):
             kinds[index] = Kind.OTHER
         elif kind in (Kind.UNKNOWN, Kind.DOUBTFUL):
             is_odd = has_pattern and families[index] not in (sure or {family})
@@ -37,7 +37,7 @@ def judge_kinds(
     return tuple(kinds)
 
 
-def _is_code(values: FloatArray) -> bool:
+def is_code(values: FloatArray) -> bool:
     """Empty, or a few whole numbers: a shake table's accelerometer may be called `table` too."""
     codes = np.unique(values[np.isfinite(values)])
     return len(codes) <= _MOST_CODES and not (codes % 1).any()

@@ -196,6 +196,7 @@ def _pair(stream: Stream, names: Sequence[str], notes: Notes) -> dict[int, int]:
 
 def _loose_key(name: str) -> str:
     """`Deck 1`, `deck_1` and `deck1_g` are one sensor, unless the recording tells them apart."""
+    name = name.rpartition(": ")[2]  # older baselines have a title's whole line, `Sensor: deck1`
     stem, _, suffix = name.rpartition("_")
     return re.sub(r"[\s_]", "", name_key(stem if stem and acceleration_size(suffix) else name))
 

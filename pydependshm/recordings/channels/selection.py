@@ -9,7 +9,7 @@ from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.kinds import SLOW_ROWS
 from pydependshm.recordings.channels.units import Kind, name_key, split_unit
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.options import Request
+from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
 
 
@@ -43,7 +43,7 @@ def likely_accelerometers(kinds: Sequence[Kind]) -> list[int]:
     return [index for index, kind in enumerate(kinds) if kind in (Kind.ACCELERATION, *unsure)]
 
 
-def worth_merging(parts: Sequence[Stream], request: Request) -> list[Stream]:
+def worth_merging(parts: Sequence[Stream], request: ReadRequest) -> list[Stream]:
     """Without the loggers that are far slower than the accelerometers, unless asked for."""
     rates = [part.fs for part in parts for _ in part.names]
     likely = likely_accelerometers([kind for part in parts for kind in part.kinds])

@@ -8,6 +8,7 @@ roundest that fits the first 16,384 stamps.
 - **No unit.** The one that agrees with `--fs` or the baseline is taken; else the one that gives a
   usual rate, with a warning.
 - **Rounded, jittery or coarse stamps.** The rows are taken as evenly spaced.
+- **A solver's shorter steps.** The rows are read at its usual step, with a warning.
 - **A gap, or a packet counter that skips.** Samples are missing, and a warning names the row.
 - **A pause of over 20 s and 500 samples** starts a new recording, as does a run in a TDMS file.
   `read` gives one recording, with NaN between the runs.
@@ -19,10 +20,11 @@ roundest that fits the first 16,384 stamps.
 Times in results and repaired files keep a file's elapsed time. They start at 0 for date-times,
 epoch times and microsecond ticks.
 
-A recording's `start_time` comes from its stamps or header, or else from its path, as in
-`2024-05-01/0010.csv`, `node1_20240501T001000Z.csv`, `2024/05/01/00/` or `XX.STA..HNZ.D.2024.122`. A
-path with only a day gives its midnight. It has a zone if the file or `--timezone` gives one. A
-stamp such as `05/01/2024` gives no date unless the path tells the day from the month.
+A recording's `start_time` comes from its stamps or title, or else from its path, as in
+`2024-05-01/0010.csv`, `node1_20240501T001000Z.csv`, `2024/05/01/00/` or `XX.STA..HNZ.D.2024.122`. The
+path wins over a title that is 5 minutes off it. A path with only a day gives its midnight. It has a
+zone if the file or `--timezone` gives one. A stamp such as `05/01/2024` gives no date unless later
+rows or the path tell the day from the month.
 
 A recording whose rate differs from the baseline's by more than 0.2 % is resampled, with a warning.
 The filter is a windowed sinc with no delay, flat to 0.46 of the lower rate and 80 dB down from 0.54

@@ -9,6 +9,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.selection import likely_accelerometers
+from pydependshm.recordings.clock.alignment import aligned
 from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.clock.rate import rates_agree
 from pydependshm.recordings.clock.resampling import (
@@ -41,6 +42,10 @@ def recordings_of(parts: Sequence[Stream], source: str, stagger_s: float = 0.0) 
     if len(parts) == 1:
         return [parts[0]]
     order = list(dict.fromkeys(part.names for part in parts))
+    if len(order) == len(parts) and all(
+        part.event[:1] == parts[0].event[:1] != () for part in parts
+    ):
+        parts = aligned(parts, source)
     recordings = []
     for together in _without_pauses(parts):
         loggers: dict[tuple[str, ...], list[Stream]] = {names: [] for names in order}
@@ -113,7 +118,7 @@ def join(runs: Sequence[Stream]) -> Stream:
     )
 
 
-class _Member:
+class _Follower:
     """A logger as seen from the ticks of the one that sets the pace."""
 
     def __init__(self, stream: Stream, pace: Stream) -> None:
@@ -151,7 +156,7 @@ def _merge(loggers: Sequence[Stream], source: str, stagger_s: float) -> Stream:
     vital = [owners[index] for index in likely] or owners
     median_fs = sorted(logger.fs for logger in vital)[len(vital) // 2]
     pace = next(logger for logger in vital if rates_agree(logger.fs, median_fs))
-    members, fs = [_Member(logger, pace) for logger in loggers], pace.fs
+    members, fs = [_Follower(logger, pace) for logger in loggers], pace.fs
     starts, stops = zip(*((m.start, m.stop) for m in members if m.stream in vital), strict=True)
     slack = min(stagger_s * fs, (max(stops) - min(starts)) / 2) + fs / min(s.fs for s in vital)
     start = max(tick for tick in starts if tick <= min(starts) + slack)
@@ -189,12 +194,13 @@ def _merge(loggers: Sequence[Stream], source: str, stagger_s: float) -> Stream:
         files=tuple(dict.fromkeys(file for logger in loggers for file in logger.files)),
         triggered=all(logger.triggered for logger in loggers),
         event=pace.event,
+        rough_clock=pace.rough_clock if all(x.rough_clock is not None for x in loggers) else None,
         directions=tuple(item for logger in loggers for item in logger.directions),
         locations=tuple(item for logger in loggers for item in logger.locations),
     )
 
 
-def _explain(members: Sequence[_Member], fs: float, start: int, stop: int, notes: Notes) -> None:
+def _explain(members: Sequence[_Follower], fs: float, start: int, stop: int, notes: Notes) -> None:
     for member in members:
         names, rate = listing(member.stream.names, 6), member.stream.fs
         if rate != fs and member.off_tick > _ON_TICK:

@@ -1,7 +1,7 @@
 """The sampling rate and start of a table, from its clock, its header and its user."""
 
-from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from pydependshm.errors import InputError, option
 from pydependshm.recordings.clock.calendar import day_zero
 from pydependshm.recordings.clock.dates import DAY_S, PathDate, from_seconds, in_zone, later_by
 from pydependshm.recordings.clock.step import ClockStep, intervals, measure, simplest_rate
-from pydependshm.recordings.clock.time_columns import Clock
+from pydependshm.recordings.clock.time_columns import TimeColumns
 from pydependshm.recordings.limits import RATE_RANGE_HZ
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.options import Request
+from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.tables.table import Table
 
 RATE_TOLERANCE = 2e-3  # between a nominal rate and a crystal, or a rate typed to three digits
@@ -25,6 +25,7 @@ _UNIT_NAMES = {
     1e-9: "nanoseconds",
     DAY_S: "days",
 }
+_TITLE_TO_PATH = timedelta(minutes=5)  # a record may be named after its earthquake's time
 _LONGEST_START_S = 1e6  # later than this is a date, not a time into the recording
 
 
@@ -47,7 +48,7 @@ def rates_agree(first: float, second: float, error: float = 0.0) -> bool:
     return abs(first / second - 1) <= RATE_TOLERANCE + error
 
 
-def settle_rate(stated: float | None, request: Request, notes: Notes) -> float:
+def settle_rate(stated: float | None, request: ReadRequest, notes: Notes) -> float:
     """For a source with no clock to measure."""
     told, source = request.options.fs, notes.source
     if stated and told and not request.options.ignore_clock and not rates_agree(stated, told):
@@ -63,8 +64,14 @@ def settle_rate(stated: float | None, request: Request, notes: Notes) -> float:
 
 
 def sample_clock(
-    table: Table, clock: Clock | None, head: FloatArray, request: Request, date: PathDate | None
+    table: Table,
+    clock: TimeColumns | None,
+    head: FloatArray,
+    request: ReadRequest,
+    date: PathDate | None,
 ) -> SampleClock:
+    if table.place == "line" and table.start_time:
+        table = _with_title_judged(table, table.start_time, request, date)
     alike = np.flatnonzero(head[1:, 0] == head[:-1, 0])
     copies = alike[(head[alike + 1] == head[alike]).all(axis=1)]
     if 0 < len(copies) < len(head) / 5:  # more would be a quiet signal under coarse stamps
@@ -99,21 +106,35 @@ def sample_clock(
         table.notes.add("it starts in the hour that comes twice, which is taken as summer time")
     if stamped and start_time:
         clock_s = start_time.replace(tzinfo=start_time.tzinfo or UTC).timestamp()
-    elif is_elapsed and table.place == "line" and table.clock_s:
+    elif is_elapsed and table.clock_s and table.place == "line":
         clock_s = table.clock_s
     return SampleClock(fs, start_s, clock_s, start_time, step, step.step * unit_s, local_zone)
 
 
+def _with_title_judged(
+    table: Table, start: datetime, request: ReadRequest, date: PathDate | None
+) -> Table:
+    """A logger may repeat its first title in every file, and name each after its own start."""
+    if date and date.time and date.is_sure:
+        filed, shown = date.time.replace(tzinfo=None), start.replace(tzinfo=None)
+        is_day = filed == shown.replace(hour=0, minute=0, second=0, microsecond=0)
+        readings = (shown, shown - (start.utcoffset() or timedelta()))
+        if not is_day and all(abs(reading - filed) > _TITLE_TO_PATH for reading in readings):
+            return replace(table, start_time=None, clock_s=None)
+    return replace(table, clock_s=None) if request.options.ignore_clock else table
+
+
 def _as_stated(
-    table: Table, step: ClockStep | None, request: Request, date: PathDate | None
+    table: Table, step: ClockStep | None, request: ReadRequest, date: PathDate | None
 ) -> SampleClock:
     fs = settle_rate(table.fs, request, table.notes)
     start_time = in_zone(_stated_time(table, date), request.options.zone)
-    clock_s = None if request.options.ignore_clock and table.place == "line" else table.clock_s
     if table.beat is None:
-        return SampleClock(fs, 0.0, clock_s, start_time, step)
+        return SampleClock(fs, 0.0, table.clock_s, start_time, step)
     late_s, apart = table.beat[0] / fs, table.beat[1]
-    return SampleClock(fs / apart, 0.0, (clock_s or 0.0) + late_s, later_by(start_time, late_s))
+    return SampleClock(
+        fs / apart, 0.0, (table.clock_s or 0.0) + late_s, later_by(start_time, late_s)
+    )
 
 
 def _stated_time(table: Table, date: PathDate | None) -> datetime | None:
@@ -121,7 +142,7 @@ def _stated_time(table: Table, date: PathDate | None) -> datetime | None:
 
 
 def _stamped_time(
-    table: Table, clock: Clock, first_s: float, unit_s: float, date: PathDate | None
+    table: Table, clock: TimeColumns, first_s: float, unit_s: float, date: PathDate | None
 ) -> datetime | None:
     """None unless the stamps tell the time of day, and they or the path tell the day."""
     if unit_s == DAY_S:
@@ -172,7 +193,7 @@ def _in_range(fs: float, source: str) -> float:
 
 
 def _measured_rate(
-    step: ClockStep, unit_s: float, first: float, rows: int, table: Table, request: Request
+    step: ClockStep, unit_s: float, first: float, rows: int, table: Table, request: ReadRequest
 ) -> float:
     error = step.error + 2 * float(np.spacing(first)) / (step.step * (rows - 1))
     step_s = step.step * unit_s
@@ -194,7 +215,7 @@ def _measured_rate(
 
 
 def _unit_of(
-    clock: Clock, step: ClockStep, first: float, table: Table, request: Request
+    clock: TimeColumns, step: ClockStep, first: float, table: Table, request: ReadRequest
 ) -> float | None:
     """Seconds in one unit of the clock. None if it only counts rows."""
     if clock.is_counter or clock.unit_s:

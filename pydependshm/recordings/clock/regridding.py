@@ -9,9 +9,9 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.clock.dates import clock_change
 from pydependshm.recordings.clock.rate import SampleClock
-from pydependshm.recordings.clock.runs import Counts, Run, longest_dropout
+from pydependshm.recordings.clock.runs import Counts, RowRun, longest_dropout
 from pydependshm.recordings.clock.step import intervals
-from pydependshm.recordings.clock.time_columns import Clock
+from pydependshm.recordings.clock.time_columns import TimeColumns
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES
 from pydependshm.recordings.tables.table import Chunk, Table
 
@@ -26,7 +26,7 @@ def _way_out() -> str:
     return f"split the file there, or take the rows as they come with {as_they_come}"
 
 
-def find_runs(table: Table, clock: Clock, timing: SampleClock) -> list[Run]:
+def find_runs(table: Table, clock: TimeColumns, timing: SampleClock) -> list[RowRun]:
     regridder = _Regridder(table, clock, timing)
     for chunk in table.chunks():
         regridder.take(chunk)
@@ -38,7 +38,7 @@ def find_runs(table: Table, clock: Clock, timing: SampleClock) -> list[Run]:
 class _Regridder:
     """One pass over a table. It remembers the last row, so chunks may be cut anywhere."""
 
-    def __init__(self, table: Table, clock: Clock, timing: SampleClock) -> None:
+    def __init__(self, table: Table, clock: TimeColumns, timing: SampleClock) -> None:
         assert timing.step is not None
         self._table, self._clock, self._step, self._fs = table, clock, timing.step, timing.fs
         self._zone = timing.local_zone
@@ -49,7 +49,7 @@ class _Regridder:
         self._elapsed = -1.0  # steps from the first stamp to the last
         self._changes: dict[int, float] = {}  # seconds of summer time, by the row after
         self._changed_at = 0.0
-        self.runs = [Run(0)]
+        self.runs = [RowRun(0)]
 
     def take(self, chunk: Chunk) -> None:
         if self._take_even(chunk.values):
@@ -81,7 +81,7 @@ class _Regridder:
             if number:
                 row = int(rows[start])
                 changed = sum(shift for at, shift in self._changes.items() if at <= row)
-                self.runs.append(Run(row, row, 0, float(elapsed[start]), changed))
+                self.runs.append(RowRun(row, row, 0, float(elapsed[start]), changed))
             if start < stop:
                 self.runs[-1].extend(
                     rows[start:stop], lost[start:stop], elapsed[start:stop], is_timed[start:stop]

@@ -17,7 +17,7 @@ from pydependshm.recordings.formats.text.stamps import zone_letters
 from pydependshm.recordings.tables.table import Column, Table
 
 # Services whose tables do not state their zone, by a heading of theirs: DWD, and NOAA's LCD.
-_CONVENTIONS = {"MESS_DATUM": "UTC", "HOURLYDRYBULBTEMP": "LST"}
+_CONVENTIONS = {"MESSDATUM": "UTC", "HOURLYDRYBULBTEMP": "LST"}
 
 
 class RowTimes(NamedTuple):
@@ -36,7 +36,10 @@ def row_times(table: Table, values: FloatArray, given: tzinfo | None) -> RowTime
         for index, (column, cells) in enumerate(zip(columns, values.T, strict=True))
         if (found := _dates(column, cells))
     }
-    sure = [i for i in dates if columns[i].is_stamp or is_time_name(columns[i].name or "")]
+    sure = [i for i in dates if columns[i].is_stamp]
+    numbered = [i for i in dates if i not in sure and is_time_name(columns[i].name or "")]
+    # Beside stamps, `uptime` or `daylight time` may hold numbers that only look like dates.
+    sure += [i for i in numbered if not sure or any(_agree(dates[i][0], dates[s][0]) for s in sure)]
     days = calendar.midnights({part: values[:, index] for part, index in parts.items()})
     if days is not None and not sure:
         chosen, seconds, zone = parts["year"], days, None
@@ -55,7 +58,7 @@ def row_times(table: Table, values: FloatArray, given: tzinfo | None) -> RowTime
         used, seconds = [chosen, added[0]], seconds + added[1]
         zone = zone or columns[added[0]].zone
     _check_order(table, columns[chosen], seconds)
-    timed = {i for i in dates if i in sure or not (np.abs(dates[i][0] - seconds) > DAY_S).any()}
+    timed = {i for i in dates if i in sure or _agree(dates[i][0], seconds)}
     timed |= {*used, *(i for i, column in enumerate(columns) if column.is_stamp)}
     timed |= {i for p, i in parts.items() if "hour" in parts or p in ("year", "month", "day")}
     seconds = np.where((seconds > -2e9) & (seconds < 6e9), seconds, np.nan)
@@ -66,6 +69,10 @@ def _dates(column: Column, cells: FloatArray) -> tuple[FloatArray, tzinfo | None
     if column.is_stamp:
         return (cells, column.zone) if (cells > 1e8).any() else None
     return None if column.words else calendar.dates_in_numbers(cells)
+
+
+def _agree(first: FloatArray, second: FloatArray) -> bool:
+    return not (np.abs(first - second) > 2 * DAY_S).any()
 
 
 def _is_sorted(seconds: FloatArray) -> bool:
@@ -79,11 +86,11 @@ def _hours(
     """The column that gives the time of day to the days in column `at`, and its seconds."""
     repeats = len(np.unique(days)) < 0.7 * len(days)
     for index, (column, cells) in enumerate(zip(columns, values.T, strict=True)):
-        is_named = index == parts.get("hour") or is_time_name(column.name or "")
-        is_next = index == at + 1 and not column.name and (repeats or column.is_stamp)
-        top = np.fmax.reduce(cells, initial=-np.inf)
-        if column.words or not (is_named or is_next or (repeats and column.is_stamp)):
+        is_named = is_time_name(column.name or "") or (index == at + 1 and not column.name)
+        is_likely = (is_named or column.is_stamp) if repeats else is_named and column.is_stamp
+        if column.words or not (is_likely or index == parts.get("hour")):
             continue
+        top = np.fmax.reduce(cells, initial=-np.inf)
         if column.is_stamp and -DAY_S < top < 2 * DAY_S:
             return index, cells
         if 0 <= top <= 24:  # a spreadsheet counts the time of day in days
@@ -112,7 +119,7 @@ def _check_order(table: Table, column: Column, seconds: FloatArray) -> None:
 
 def _local_zone(table: Table, used: Sequence[int], given: tzinfo | None) -> tzinfo | None:
     columns = [table.columns[index] for index in used]
-    names = " ".join(column.name or "" for column in table.columns).upper()
+    names = re.sub("[ _]", "", ",".join(column.name or "" for column in table.columns).upper())
     said = [f"{column.name} {column.unit}" for column in columns]
     said += [zone for heading, zone in _CONVENTIONS.items() if heading in names]
     if zone := next(filter(None, map(stated_zone, said)), table.zone):

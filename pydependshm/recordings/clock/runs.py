@@ -27,7 +27,7 @@ def longest_dropout(fs: float) -> float:
 
 
 @dataclass
-class Run:
+class RowRun:
     """Rows are counted through the whole table, from 0."""
 
     first: int

@@ -85,6 +85,11 @@ def _fit(slots: FloatArray, times: FloatArray) -> tuple[float, float]:
     return slope, float(residuals.max() - residuals.min())
 
 
+def spread_about_line(steps: FloatArray) -> float:
+    """Of the stamps that have these steps."""
+    return _fit(np.arange(len(steps) + 1.0), _elapsed(steps))[1]
+
+
 def _elapsed(steps: FloatArray) -> FloatArray:
     return np.concatenate([[0.0], np.cumsum(steps)])
 
@@ -101,7 +106,7 @@ def _strays_by_rounding(steps: FloatArray, usual: float) -> bool:
     strays = np.abs(run - usual)
     if np.count_nonzero(strays >= 0.499 * usual) < 3:
         return False
-    return _fit(np.arange(len(run) + 1.0), _elapsed(run))[1] < 1.05 * float(strays.max())
+    return spread_about_line(run) < 1.05 * float(strays.max())
 
 
 def _has_lost_rows(steps: FloatArray, shortest: float) -> bool:
@@ -112,7 +117,7 @@ def _has_lost_rows(steps: FloatArray, shortest: float) -> bool:
     if abs(math.log10(shortest) - round(math.log10(shortest))) > 0.01 or len(steps) < 20:
         return True
     run = _longest_run(steps, multiples > 2.5)
-    return len(run) < 20 or _fit(np.arange(len(run) + 1.0), _elapsed(run))[1] > 1.2 * shortest
+    return len(run) < 20 or spread_about_line(run) > 1.2 * shortest
 
 
 def _measure_even(steps: FloatArray, usual: float) -> ClockStep:

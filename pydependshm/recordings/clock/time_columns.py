@@ -28,7 +28,7 @@ _COUNTER_WORD = re.compile(
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeColumns:
     """Stamps are a weighted sum of columns, as when the date and the time stand apart."""
 
     name: str
@@ -49,7 +49,7 @@ def is_time_name(name: str) -> bool:
     return bool(_TIME_NAME.fullmatch(name_key(name))) or any(map(_TIME_WORD.fullmatch, words(name)))
 
 
-def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | None, set[int]]:
+def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[TimeColumns | None, set[int]]:
     """The best clock, and every column that is a time or a counter."""
     spread, parts = _spread_clock(columns, head)
     named = {i for i, column in enumerate(columns) if _is_named_clock(column, head[:, i])}
@@ -57,7 +57,7 @@ def find_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | Non
     clocks = [_clock_of(i, columns, head) for i in sorted((named | unnamed) - parts)]
     clocks += [spread] if spread else []
 
-    def merit(clock: Clock) -> tuple[bool, bool, float, bool]:
+    def merit(clock: TimeColumns) -> tuple[bool, bool, float, bool]:
         steps = _steps(clock.stamps(head))
         moving = float(np.count_nonzero(steps)) / max(len(head) - 1, 1)
         return moving > 0, not clock.is_counter, round(moving, 1), clock.unit_s is not None
@@ -105,7 +105,9 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
     return one_way and (is_time or _is_whole(values))
 
 
-def _spread_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | None, set[int]]:
+def _spread_clock(
+    columns: Sequence[Column], head: FloatArray
+) -> tuple[TimeColumns | None, set[int]]:
     """Hour, minute and second, or seconds and nanoseconds, in columns of their own; and those."""
     parts = calendar_parts(columns)
     weights = {index: PARTS[part][1] for part, index in parts.items() if PARTS[part][1]}
@@ -115,7 +117,7 @@ def _spread_clock(columns: Sequence[Column], head: FloatArray) -> tuple[Clock | 
         return None, set()
     days = midnights({part: head[:1, index] for part, index in parts.items()})
     day = None if days is None else from_seconds(days[0])
-    return Clock("the time", weights, 1.0, is_calendar=True, day=day), set(parts.values())
+    return TimeColumns("the time", weights, 1.0, is_calendar=True, day=day), set(parts.values())
 
 
 def _rises_evenly(values: FloatArray) -> bool:
@@ -164,7 +166,7 @@ def _implied_unit(name: str, steps: FloatArray) -> float | None:
     return 1.0 if name == "X_Value" else None  # LabVIEW
 
 
-def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
+def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> TimeColumns:
     column, values = columns[index], head[:, index]
     name = column.name or f"column {index + 1}"
     if column.is_stamp:
@@ -174,9 +176,9 @@ def _clock_of(index: int, columns: Sequence[Column], head: FloatArray) -> Clock:
             if candidate.is_stamp and other != index and np.all(head[:, other] % DAY_S == 0)
         ]
         added = dates[:1] if np.all(values < DAY_S) else []
-        return Clock(name, dict.fromkeys([index, *added], 1.0), 1.0, is_calendar=True)
+        return TimeColumns(name, dict.fromkeys([index, *added], 1.0), 1.0, is_calendar=True)
     sizes = filter(None, map(time_size, [column.unit, *reversed(words(name))]))
     steps = _steps(values)
     unit_s = next(sizes, None) or _implied_unit(name, steps)
     by_ones = unit_s is None and _is_whole(values) and _share(np.abs(steps) == 1) > 0.6
-    return Clock(name, {index: 1.0}, unit_s, is_counter=_has_counter_name(column) or by_ones)
+    return TimeColumns(name, {index: 1.0}, unit_s, is_counter=_has_counter_name(column) or by_ones)

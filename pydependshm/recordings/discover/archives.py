@@ -30,7 +30,7 @@ from pydependshm.recordings.discover.paths import Entry
 from pydependshm.recordings.formats import read_tables
 from pydependshm.recordings.in_memory import streams_in_memory
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.options import ReadOptions, Request
+from pydependshm.recordings.options import ReadOptions, ReadRequest
 from pydependshm.recordings.stream import Stream
 from pydependshm.recordings.tables.to_streams import interpret
 
@@ -68,7 +68,7 @@ def plan(
     wherever they can. With `on_skip(file, reason)` and more than one file, one that cannot be read
     is reported and the rest go on, so a group may open as nothing. A walk passes over `exclude`.
     """
-    request = Request(options, default_fs, tuple(names or ()))
+    request = ReadRequest(options, default_fs, tuple(names or ()))
 
     def planned(given: dict[int, PathLike], as_one: bool) -> list[tuple[int, Group]]:
         entries = paths.entries_of(given, exclude)
@@ -90,7 +90,7 @@ def plan(
     return [group for _, group in sorted(groups, key=lambda pair: pair[0])]
 
 
-def _open_in_memory(source: Source, request: Request, number: str) -> list[Stream]:
+def _open_in_memory(source: Source, request: ReadRequest, number: str) -> list[Stream]:
     streams = streams_in_memory(source, request)
     stem = PurePath(streams[0].source.removesuffix(".gz")).stem or "array"
     return [_chosen(stream, request.options) for stream in _numbered(streams, stem + number)]
@@ -100,10 +100,11 @@ def _chosen(stream: Stream, options: ReadOptions) -> Stream:
     return selection.select(selection.renamed(stream, options.new_names), options.patterns)
 
 
-def _numbered(streams: Sequence[Stream], name: str) -> list[Stream]:
-    if len(streams) == 1:
-        return [replace(streams[0], output_name=name)]
-    return [replace(s, output_name=f"{name}_{number}") for number, s in enumerate(streams, 1)]
+def _numbered(streams: Sequence[Stream], name: str, **changes: Any) -> list[Stream]:
+    return [
+        replace(stream, output_name=f"{name}_{number}" if streams[1:] else name, **changes)
+        for number, stream in enumerate(streams, 1)
+    ]
 
 
 def _noted(streams: list[Stream], notes: Sequence[str]) -> list[Stream]:
@@ -117,7 +118,7 @@ class _Archive:
     """The files of a call or a zip. They are `as_one` if they were given as one recording."""
 
     def __init__(
-        self, entries: Sequence[Entry], request: Request, on_skip: OnSkip | None, as_one: bool
+        self, entries: Sequence[Entry], request: ReadRequest, on_skip: OnSkip | None, as_one: bool
     ) -> None:
         self._request, self._on_skip, self._as_one = request, on_skip, as_one
         self._tried: dict[Entry, Logger] = {}  # a pipe can be read only once
@@ -211,8 +212,8 @@ class _Archive:
             if not runs:
                 raise InputError(f"{entry.source}: it holds no recording")
         if len(files) == 1 or len(runs) == 1:
-            runs = _numbered([replace(run, source=entry.source) for run in runs], entry.output_name)
-        return Logger(entry, [replace(run, files=(entry.path,)) for run in runs], self._request)
+            runs = _numbered(runs, entry.output_name, source=entry.source, files=(entry.path,))
+        return Logger(entry, runs, self._request)
 
     def streams(
         self, entries: Sequence[Entry], skip: Callable[[str, InputError], None]
@@ -264,8 +265,8 @@ class _Archive:
                     "comparing the sensors means nothing"
                 )
         runs = selection.worth_merging(named_runs(loggers), self._request)
-        recordings = [replace(s, source=source) for s in recordings_of(runs, source, _STAGGER_S)]
-        return _noted(_numbered(recordings, name), notes)
+        recordings = recordings_of(runs, source, _STAGGER_S)
+        return _noted(_numbered(recordings, name, source=source), notes)
 
 
 def _is_note(logger: Logger, longest: int) -> bool:

@@ -164,7 +164,7 @@ def _unpack(file: InputFile, depth: int = 0) -> list[InputFile]:
         if start.startswith(magic):
             _refuse_bomb(file, compressor)
             return [InputFile(file.source, partial(_inflated, file, compressor), file.stored_bytes)]
-    if not start.startswith((b"PK\3\4", b"PK\5\6")):
+    if not start.startswith((b"PK\3\4", b"PK\5\6")) or file.suffix in (".dxz", ".d7z"):
         return [file]
     members = zip_members(file)
     if all(m.source.endswith(".npy") for m in members) and file.suffix != ".zip":

@@ -1,6 +1,7 @@
 """Which open files lie side by side as the loggers of one recording, and their channels' names."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from pydependshm.recordings.channels.units import name_key
 from pydependshm.recordings.clock.dates import date_in_path
 from pydependshm.recordings.clock.merging import span_of
 from pydependshm.recordings.discover.paths import SUFFIXES, Entry
-from pydependshm.recordings.options import Request
+from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
 
 _AXES = 3  # a file with more channels than this is more than one sensor's
@@ -37,7 +38,7 @@ class Logger:
 
     entry: Entry
     runs: Sequence[Stream]
-    request: Request
+    request: ReadRequest
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -70,6 +71,11 @@ class Logger:
     def run_marks(self) -> list[str]:
         return _RUN.findall(self.entry.stem)
 
+    @property
+    def station(self) -> tuple[str, ...]:
+        """Of a triggered record, with its folder."""
+        return self.runs[0].event and (self.runs[0].event[0], self.entry.folder)
+
     def tagged(self, tag: str) -> tuple[str, ...]:
         return (tag,) if len(self.names) == 1 else tuple(f"{tag}.{name}" for name in self.names)
 
@@ -100,7 +106,20 @@ class Logger:
 def overlap(first: Logger, second: Logger) -> bool:
     if not first.has_epoch and not second.has_epoch:
         return True
-    return max(first.span[0], second.span[0]) < min(first.span[1], second.span[1])
+    slack_s = 60.0 * any(x.runs[0].rough_clock is not None for x in (first, second))
+    return max(first.span[0], second.span[0]) < min(first.span[1], second.span[1]) + slack_s
+
+
+def _are_one_event(loggers: Sequence[Logger]) -> bool:
+    """A station's zip is one event whatever its clocks say, and so is a folder with poor clocks."""
+    first = loggers[0]
+    is_bundled = first.entry.member or any(x.runs[0].rough_clock is not None for x in loggers)
+    is_distinct = sum(len(x.keys) for x in loggers) == len({key for x in loggers for key in x.keys})
+    return (
+        bool(first.station and is_bundled)
+        and is_distinct
+        and all(x.station == first.station for x in loggers)
+    )
 
 
 def are_side_by_side(first: Logger, second: Logger, as_one: bool) -> bool:
@@ -143,6 +162,8 @@ def follow_one_another(first: Logger, second: Logger, as_one: bool, by_default: 
     is_shown = first.has_epoch or first.known_as[1] or first.keys.isdisjoint(second.keys)
     if by_default and not is_shown:
         return True
+    if _are_one_event([first, second]):
+        return False
     if overlap(first, second):
         return not are_side_by_side(first, second, as_one)
     return not are_fellows(first, second)
@@ -157,8 +178,12 @@ def side_by_side(loggers: Sequence[Logger], as_one: bool) -> list[list[Logger]]:
         is_then = any(overlap(logger, other) for other in others)
         return is_then and all(are_side_by_side(logger, other, as_one) for other in others)
 
-    sets: list[list[Logger]] = []
-    for logger in sorted(loggers, key=lambda logger: logger.span[0] - logger.span[1]):
+    stations = defaultdict(list)
+    for logger in loggers:
+        stations[logger.station].append(logger)
+    sets = list(filter(_are_one_event, stations.values()))
+    rest = [logger for own in stations.values() if own not in sets for logger in own]
+    for logger in sorted(rest, key=lambda logger: logger.span[0] - logger.span[1]):
         if home := next((others for others in sets if fits(logger, others)), None):
             home.append(logger)
         else:

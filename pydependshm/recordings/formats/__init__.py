@@ -13,21 +13,24 @@ or zip.
 | Universal File 58, 58b | `uff` | no | each time response's header; dataset 164 for units |
 | WAV | `wav` | no | the header. Whole numbers become fractions of full scale |
 | CSMIP V1, V2; PEER AT2, VT2, DT2 | `csmip`, `peer` | no | the headers |
-| SESAME | `sesame` | no | the header |
+| COSMOS V0 to V2; GeoNet V1A, V2A; USGS SMC | `cosmos`, `geonet`, `smc` | no | the headers |
+| SESAME, ESM | `text` | yes | the title block |
 | A serial monitor's log | `serial` | no | stamps (`12:00:00.025 -> 8,0,7`); labels (`X:8`) |
 | One channel wrapped over lines | `wrapped` | no | the title block |
 | miniSEED, SAC, SLIST, TSPAIR | `mseed`, `sac`, `sacxy`, `slist`, `tspair` | no | the headers |
 | K-NET, Kinemetrics EVT, GCF | `knet`, `kinemetrics_evt`, `gcf` | no | the headers |
+| ASAM MDF, Dewesoft, imc, enDAQ IDE | `mdf`, `dewesoft`, `imc`, `endaq` | no | the channels |
 | Arrays, dictionaries of arrays, DataFrames | | | a time column or index |
 
-The seismic formats from miniSEED on need ObsPy: `pip install 'pydependshm[seismic]'`.
+The seismic formats from miniSEED to GCF need `pip install 'pydependshm[seismic]'`, and those of
+the row below them `pip install 'pydependshm[instruments]'`.
 
 Attributes and variables go by their usual names: `fs`, `sample_rate`, `dt`, `t`, `time`, `names`,
 `channels`, `units` and the like. Channels without names are `ch1`, `ch2`, ... A table with more
 columns than rows, and more than 16, holds one channel a row.
 
 No pickle is loaded, so object arrays and the HDF5 files of pandas are refused. MATLAB tables and
-timetables are not read. ASAM MDF, Dewesoft, imc, COSMOS, `.xls`, `.ods`, SQLite, tar, 7z and RAR
+timetables are not read. HBM catman, Gantner UDBF, imc3, `.xls`, `.ods`, SQLite, tar, 7z and RAR
 files are recognised, and the error says how to export them.
 
 A truncated text, `.npy`, TDMS, Universal or miniSEED file, or gzip archive, keeps its good part,
@@ -71,9 +74,10 @@ def _format_of(file: InputFile) -> str:
     for name, signature in _SIGNATURES.items():
         if signature.match(start):
             return name
-    if start.startswith(b"PK\3\4"):
+    name = next((name for name, form in FORMATS.items() if suffix in form.suffixes), "text")
+    if start.startswith(b"PK\3\4") and name != "dewesoft":
         return "numpy" if all(m.source.endswith(".npy") for m in zip_members(file)) else "xlsx"
-    return next((name for name, form in FORMATS.items() if suffix in form.suffixes), "text")
+    return name
 
 
 def read_tables(file: InputFile, patterns: Sequence[str], told: str | None) -> list[Table]:

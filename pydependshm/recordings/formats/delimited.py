@@ -34,21 +34,22 @@ _MEMORY_A_CHARACTER = 4
 def _pieces(file: InputFile, notes: Notes) -> Iterator[tuple[int, str]]:
     """Runs of whole lines, each with its first line's number. Only the last may lack its end."""
     decoder = decoder_for(file.start(4096))
-    number, held = 1, ""
+    number, held, whole = 1, "", ""
     for content in file.pieces(notes):
         text = decoder.decode(content)
         end = text.rfind("\n") + 1
         if end:
+            number += whole.count("\n")
             whole, held = held + text[:end], ""
             yield number, whole.replace("\ufeff", "")
-            number += whole.count("\n")
         held += text[end:]
         if len(held) > MAX_LINE_CHARACTERS:
+            number += whole.count("\n")
             limit = f"{MAX_LINE_CHARACTERS:,} characters"
             raise InputError(f"{file.source}, line {number}: longer than the limit of {limit}")
     # A logger that loses power leaves zero bytes, and DOS left an end mark.
     if rest := (held + decoder.decode(b"", final=True)).rstrip("\0\x1a").replace("\ufeff", ""):
-        yield number, rest
+        yield number + whole.count("\n"), rest
 
 
 def _head_lines(file: InputFile, notes: Notes) -> list[str]:

@@ -25,7 +25,14 @@ FORMATS = {
     "uff": Format(
         "uff", "a Universal File", rb"\s*    -1 *\r?\n +\d+(b .*| *)\r?\n(?![-+.\d\s]{400})"
     ),
-    "csmip": Format("csmip", "a CSMIP record", rb"(?i)\s*(un)?corrected accelerogram"),
+    "cosmos": Format(
+        "strong_motion", "a COSMOS record", rb"(?i).*\(format v0?1\.\d\d with +\d+ text"
+    ),
+    "geonet": Format("strong_motion", "a GeoNet record", rb"(?i)(un)?corrected accel.*\nsite "),
+    "csmip": Format("strong_motion", "a CSMIP record", rb"(?i)\s*(un)?corrected accelerogram"),
+    "smc": Format(
+        "strong_motion", "an SMC record", rb"(?i)[0-4] [a-z]{7}.*\n(.*\n){10}([- \d]{80} *\r?\n){6}"
+    ),
     "peer": Format(
         "wrapped",
         "a PEER record",
@@ -53,9 +60,13 @@ FORMATS = {
         "seismic", "a Kinemetrics event file", rb"K[\0\1][\1\2][\x14\x1e(]", (".evt",)
     ),
     "gcf": Format("seismic", "a Güralp GCF file", None, (".gcf",)),
+    "mdf": Format("instruments", "an ASAM MDF file", rb"(MDF {5}|UnFinMF )\d", (".mf4",)),
+    "dewesoft": Format(
+        "instruments", "a Dewesoft file", rb"MULTI_STREAM_FILE", (".dxd", ".dxz", ".d7d", ".d7z")
+    ),
+    "imc": Format("instruments", "an imc file", rb"\|CF,\d"),
+    "endaq": Format("instruments", "an enDAQ file", rb"(?s)\x1aE\xdf\xa3.{0,60}mide", (".ide",)),
 }
-
-_EXPORT = "export it as CSV, MATLAB or Universal File 58"
 
 # A signature, suffixes of binary files, and what the file is.
 NOT_READ = (
@@ -80,25 +91,20 @@ NOT_READ = (
     (rb"7z\xbc\xaf|Rar!\x1a", (), "a 7z or RAR archive; unpack it and give the folder"),
     (rb"%PDF", (), "a PDF document, not a recording"),
     (rb"SQLite format 3", (), "an SQLite database; export the table as CSV, or pass a DataFrame"),
+    (rb"\|imc3", (), "an imc3 file; in FAMOS, export it as CSV or MATLAB"),
     (
-        rb"(MDF {5}|UnFinMF )\d",
-        (".mf4",),
-        "an ASAM MDF file; export it as CSV, MATLAB or Parquet, as asammdf does",
+        rb"(?s)[\x92-\x95]\x13..[\0-\1]\0.\0",
+        (),
+        "an HBM catman file; in catman, export it as ASCII, MATLAB or MDF",
     ),
     (
-        rb"MULTI_STREAM_FILE",
-        (".dxd", ".dxz", ".d7d", ".d7z"),
-        f"a Dewesoft file; in DewesoftX, {_EXPORT}",
+        rb"(?s).{0,8}UniversalDataBinFile",
+        (),
+        "a Gantner UDBF file; in GI.bench or test.viewer, export it as CSV or MATLAB",
     ),
-    (rb"\|CF,\d|\|imc3", (), "an imc file; in FAMOS, export it as CSV or MATLAB"),
     (
         rb"(?i)\s*response and fourier amplitude spectra",
         (),
         "a CSMIP volume 3, which holds only spectra; give the .v2 file",
-    ),
-    (
-        rb"(?i).*\(format v0?1\.\d\d with \d+ text lines",
-        (),
-        "a COSMOS record; download it in the CSMIP format, or convert it to miniSEED",
     ),
 )

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from datetime import UTC
 from typing import Any
 
-import numpy as np
-
 from pydependshm.errors import InputError
 from pydependshm.recordings.channels.units import is_unit
 from pydependshm.recordings.clock.step import rate_of_step
@@ -14,8 +12,7 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.stream import spans
-from pydependshm.recordings.tables.table import Column, Table, numbered
+from pydependshm.recordings.tables.table import Column, Table, table_of
 
 _MEMORY_A_BYTE = 8  # Steim compression holds several samples in a word
 _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2"}  # by the header's IDEP
@@ -56,17 +53,15 @@ def _table(trace: Any, form: str, notes: Notes) -> Table:
     if form == "knet":
         unit, data = "m/s2", data * stats.calib
     is_dated = stats.starttime.year != 1970
-    return Table(
-        columns=(
-            Column(
-                trace.id if trace.id.strip(".") else None, unit if unit and is_unit(unit) else None
-            ),
-        ),
-        chunks=lambda: numbered(data[a:b, None].astype(np.float64) for a, b in spans(len(data), 1)),
-        notes=notes,
-        rows=len(data),
+    column = Column(
+        trace.id if trace.id.strip(".") else None, unit if is_unit(unit or "") else None
+    )
+    return table_of(
+        data,
+        [column],
+        notes,
         fs=rate_of_step(stats.delta) if form.startswith("sac") else stats.sampling_rate,
         clock_s=stats.starttime.timestamp,
         start_time=stats.starttime.datetime.replace(tzinfo=UTC) if is_dated else None,
-        event=stats.station if form in _TRIGGERED else None,
+        event=(stats.station,) if form in _TRIGGERED else (),
     )

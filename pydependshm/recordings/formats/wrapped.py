@@ -80,4 +80,4 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     table = table_of(
         samples, [column], notes, fs=fs, unit=stated.unit, start_time=stated.start_time
     )
-    return [replace(table, event=event) if file.format == "peer" else table]
+    return [replace(table, event=(event,)) if file.format == "peer" else table]

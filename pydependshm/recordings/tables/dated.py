@@ -27,6 +27,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -144,7 +145,7 @@ def _table_in(file: InputFile) -> Table:
 
 def name_and_unit(label: str) -> tuple[str, str | None]:
     """As in `inside (C)`, `wind (mp/h)`, `Temp, °F (probe 2)` and `temp_f`."""
-    if (match := _UNIT_IN_NAME.fullmatch(label)) and condition_unit(match[2]):
+    if (match := _UNIT_IN_NAME.fullmatch(normalize("NFKC", label))) and condition_unit(match[2]):
         return match[1], match[2]
     letter = re.search(r"°\s?([CF])\b|(?i:temp\w*?[ _](?:deg_?)?([cfk])|TEMP([CF]))$", label)
     scale = letter and letter[letter.lastindex or 0].upper()

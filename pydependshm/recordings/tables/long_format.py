@@ -8,11 +8,12 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
-from pydependshm.recordings.channels.units import Kind, is_key_name, kind_of
-from pydependshm.recordings.clock.time_columns import Clock, find_clock
+from pydependshm.recordings.channels.kinds import is_code
+from pydependshm.recordings.channels.units import LEDGER_NAMES, Kind, is_key_name, kind_of
+from pydependshm.recordings.clock.time_columns import TimeColumns, find_clock
 from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.options import Request
+from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.tables.table import HEAD_ROWS, Chunk, Column, Table, head_of, whole
 
 _MOST_TURNS = 64
@@ -24,7 +25,10 @@ def by_sensor(table: Table) -> list[Table]:
     """A table for each sensor, if a column says whose row each one is."""
     head = head_of(table, _GLANCE_ROWS)
     keys = [i for i, column in enumerate(table.columns) if _is_key(column, i, head)]
-    rest = [i for i in range(len(table.columns)) if i not in keys]
+    ledger = [
+        i for i, c in enumerate(table.columns) if c.name in LEDGER_NAMES and is_code(head[:, i])
+    ]
+    rest = [i for i in range(len(table.columns)) if i not in keys + ledger]
     if not keys or not rest:
         return [table]
     labels = tuple(table.columns[i].name or f"column {i + 1}" for i in keys)
@@ -120,7 +124,11 @@ def _is_key(column: Column, index: int, head: FloatArray) -> bool:
 
 
 def on_own_clocks(
-    table: Table, head: FloatArray, clock: Clock | None, kinds: Mapping[int, Kind], request: Request
+    table: Table,
+    head: FloatArray,
+    clock: TimeColumns | None,
+    kinds: Mapping[int, Kind],
+    request: ReadRequest,
 ) -> list[tuple[Table, list[int]]]:
     """The channels that are filled in on the same rows, and a table of just those rows.
 

@@ -7,7 +7,6 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +76,8 @@ class Table:
     zone: tzinfo | None = None  # of stamps that state none themselves
     unit: str | None = None  # of columns that state none themselves
     missing_code: float | None = None
-    event: str | None = None  # of a triggered record: equal for channels recorded together
+    event: tuple[str, ...] = ()  # as for a Stream
+    rough_clock: str | None = None
     wordy: tuple[str, ...] = ()  # columns that were left out because they hold words
     place: str = "row"  # what `Chunk.places` counts
 
@@ -107,29 +107,13 @@ def head_of(table: Table, most: int = HEAD_ROWS) -> FloatArray:
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
-class _Memory:
-    """The chunks of the small tables that were read last."""
-
-    def __init__(self) -> None:
-        self._tables: OrderedDict[object, tuple[list[Chunk], int]] = OrderedDict()
-        self._size, self._lock = 0, threading.Lock()
-
-    def recall(self, key: object) -> list[Chunk] | None:
-        return self._tables.get(key, (None, 0))[0]
-
-    def keep(self, key: object, chunks: list[Chunk], size: int) -> None:
-        with self._lock:
-            self._size += size - self._tables.get(key, (None, 0))[1]
-            self._tables[key] = chunks, size
-            while self._size > _REMEMBERED_BYTES:
-                self._size -= self._tables.popitem(last=False)[1][1]
-
-
-_MEMORY = _Memory()
+_remembered: OrderedDict[object, tuple[list[Chunk], int]] = OrderedDict()
+_remembered_bytes, _lock = 0, threading.Lock()
 
 
 def remembered(table: Table) -> Table:
     """Several passes look at a table. One that must be parsed, and is small, is parsed once."""
+    global _remembered_bytes
     if table.rows is not None:
         return table
     key, held, size = object(), [], 0
@@ -138,8 +122,12 @@ def remembered(table: Table) -> Table:
         size += chunk.values.nbytes + chunk.places.nbytes
         if size > _REMEMBERED_BYTES / 2:
             return table
-    _MEMORY.keep(key, held, size)
-    return replace(table, chunks=lambda: iter(_MEMORY.recall(key) or table.chunks()))
+    with _lock:
+        _remembered[key] = held, size
+        _remembered_bytes += size
+        while _remembered_bytes > _REMEMBERED_BYTES:
+            _remembered_bytes -= _remembered.popitem(last=False)[1][1]
+    return replace(table, chunks=lambda: iter(_remembered.get(key, ((), 0))[0] or table.chunks()))
 
 
 def numbered(blocks: Iterator[FloatArray]) -> Iterator[Chunk]:
@@ -149,13 +137,13 @@ def numbered(blocks: Iterator[FloatArray]) -> Iterator[Chunk]:
         row += len(block)
 
 
-def array_chunks(values: FloatArray) -> Iterator[Chunk]:
-    return numbered(values[start:stop] for start, stop in spans(len(values), values.shape[1]))
-
-
-def table_of(values: FloatArray, columns: Sequence[Column], notes: Notes, **stated: Any) -> Table:
+def table_of(values: NDArray[Any], columns: Sequence[Column], notes: Notes, **stated: Any) -> Table:
     """For samples that are held in memory. `stated` are further fields of the table."""
-    chunks = partial(array_chunks, values.reshape(len(values), len(columns)))
+    values = values.reshape(len(values), len(columns))
+
+    def chunks() -> Iterator[Chunk]:
+        return numbered(np.asarray(values[a:b], np.float64) for a, b in spans(*values.shape))
+
     return Table(columns=tuple(columns), chunks=chunks, notes=notes, rows=len(values), **stated)
 
 

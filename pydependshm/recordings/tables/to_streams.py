@@ -17,18 +17,19 @@ from pydependshm.recordings.clock.dates import PathDate, later_by
 from pydependshm.recordings.clock.merging import recordings_of
 from pydependshm.recordings.clock.rate import sample_clock
 from pydependshm.recordings.clock.regridding import find_runs
-from pydependshm.recordings.clock.runs import Rows, Run
-from pydependshm.recordings.clock.time_columns import Clock, find_clock
+from pydependshm.recordings.clock.runs import RowRun, Rows
+from pydependshm.recordings.clock.substeps import without_substeps
+from pydependshm.recordings.clock.time_columns import TimeColumns, find_clock
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes, listing
-from pydependshm.recordings.options import Request
+from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
 from pydependshm.recordings.tables.long_format import by_sensor, check_form, on_own_clocks
 from pydependshm.recordings.tables.table import Column, Table, head_of, remembered
 
 
 def interpret(
-    tables: Sequence[Table], request: Request, date: PathDate | None = None
+    tables: Sequence[Table], request: ReadRequest, date: PathDate | None = None
 ) -> list[Stream]:
     """A stream for each stretch of time with samples. `date` is the one in the file's path."""
     parts: list[Stream] = []
@@ -43,7 +44,7 @@ def interpret(
 
 
 def _streams(
-    table: Table, request: Request, date: PathDate | None
+    table: Table, request: ReadRequest, date: PathDate | None
 ) -> tuple[tuple[str, ...], list[Stream]]:
     """Every column that is not a time or a counter, judged on the table's first rows."""
     check_channel_count(len(table.columns), table.source)
@@ -52,6 +53,9 @@ def _streams(
     picked = [index for index in range(len(table.columns)) if index not in timekeepers]
     if not picked:
         raise InputError(f"{table.source}: it holds times or counters but no channel")
+    if clock and not request.options.ignore_clock:
+        even = without_substeps(table, clock, head)
+        table, head = even, head if even is table else head_of(even)
     if table.wordy:
         table.notes.add(f"left out, as not numbers: {listing(table.wordy)}")
     if table.rows is None and (clock is None or request.options.ignore_clock):
@@ -71,8 +75,9 @@ def _streams(
         logs=(table.notes,),
         named=any(column.name for column in columns),
         kinds=kinds,
-        triggered=table.event is not None,
+        triggered=bool(table.event),
         event=table.event,
+        rough_clock=table.rough_clock,
         directions=tuple(column.direction for column in columns),
         locations=tuple(column.location for column in columns),
     )
@@ -91,8 +96,8 @@ def _timed(
     table: Table,
     head: FloatArray,
     picked: list[int],
-    clock: Clock | None,
-    request: Request,
+    clock: TimeColumns | None,
+    request: ReadRequest,
     date: PathDate | None,
 ) -> Iterator[Stream]:
     timing = sample_clock(table, clock, head, request, date)
@@ -100,7 +105,7 @@ def _timed(
         runs = find_runs(table, clock, timing)
     else:
         count = sum(len(c.values) for c in table.chunks()) if table.rows is None else table.rows
-        runs = [Run(0, count, count)]
+        runs = [RowRun(0, count, count)]
     rows = Rows(table, runs[-1].stop)
     awake = [i for i, kind in zip(picked, channels.kinds, strict=True) if kind is not Kind.OTHER]
     if asleep := startup_rows(head[:, awake]):
@@ -108,7 +113,7 @@ def _timed(
         table.notes.add(f"the first {first} all zeros from start-up: taken as missing")
     is_all = picked == list(range(len(table.columns)))
 
-    def chunks(run: Run, blank: int) -> Iterator[FloatArray]:
+    def chunks(run: RowRun, blank: int) -> Iterator[FloatArray]:
         for block in run.blocks(rows):
             values = block if is_all else block[:, picked]
             if blank:

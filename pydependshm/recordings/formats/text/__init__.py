@@ -7,8 +7,11 @@ That includes LabVIEW LVM, Campbell TOA5, HBM catman, Xsens and phone apps.
 - **Separators.** Comma, semicolon, tab, bar or spaces; quotes; trailing separators.
 - **Numbers.** Decimal point or comma, thousands separators, Fortran `D` exponents. A `1,234` that
   its column does not explain is an error.
-- **Other lines.** Title blocks of up to 1,000 lines, comments, repeated headings, footers and blank
-  lines are passed over. Calibration numbers straight above the samples are read as a sample.
+- **Title blocks** of up to 1,000 lines give the rate, start, zone, unit and names in lines such as
+  `Start time: 2024-05-01 10:00`, `UNITS = g` or `Columns: t, U, N`. Only a start with a fraction of
+  a second aligns files. Calibration numbers straight above the samples are read as a sample.
+- **Other lines.** Comments, repeated headings, footers and blank lines are passed over. A different
+  heading after a blank line starts another table, which is not read.
 - **Empty rows.** One or two are spacing. Three or more between samples are missing samples.
 - **Ragged rows.** One with too few cells is missing as a whole, unless the rows around it stop
   there too. One with too many numbers is an error.

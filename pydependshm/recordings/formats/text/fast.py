@@ -12,6 +12,7 @@ from pydependshm.recordings.formats.text.grid import Grid
 from pydependshm.recordings.formats.text.splitting import SPACES
 from pydependshm.recordings.formats.text.stamps import seconds_span
 
+_PLACES_S = np.array([600, 60, 10, 1])  # of the digits in mm:ss
 _NULLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "#N/A", "null", "NULL"]
 
 
@@ -23,9 +24,9 @@ def parse_regular(
     notations = {field.notation for field in grid.fields if field not in textual}
     if len(notations) != 1 or (notation := notations.pop()).is_grouped:
         return None
-    if not textual:
+    if not textual and ("D" in text or "d" in text):
         for exponent in ("D+", "D-", "d+", "d-"):
-            text = text.replace(exponent, f"e{exponent[1]}") if exponent[0] in text else text
+            text = text.replace(exponent, f"e{exponent[1]}")
     try:
         if delimiter == SPACES:
             return None if textual else _parse_spaced(text, grid, notation.decimal)
@@ -84,7 +85,7 @@ def _parse_delimited(
 
 
 def _even_stamps(column: Any, read: Callable[[str], float]) -> FloatArray | None:
-    """Stamps of one width differ mostly in their seconds, so few have to be read whole."""
+    """Stamps of one width differ mostly in minutes and seconds, so few have to be read whole."""
     if column.num_chunks != 1 or not (count := len(column)):
         return None
     _, offsets, data = column.chunk(0).buffers()
@@ -93,19 +94,21 @@ def _even_stamps(column: Any, read: Callable[[str], float]) -> FloatArray | None
     if (widths != len(first)).any() or not (span := seconds_span(first)):
         return None
     cells = np.frombuffer(data, np.uint8, count * len(first)).reshape(count, -1)
-    places = [span[0], span[0] + 1, *range(*span[1:])]
+    places = [span[0] - 3, span[0] - 2, span[0], span[0] + 1, *range(*span[1:])]
     digits = cells[:, places] - ord("0")
-    if (digits > 9).any():
+    if digits.max() > 9:
         return None
-    seconds = digits @ 10.0 ** np.arange(len(places) - 1, -1, -1) / 10.0 ** (len(places) - 2)
+    fraction = 10.0 ** (len(places) - 4)
+    weights = np.concatenate([fraction * _PLACES_S, 10.0 ** np.arange(len(places) - 5, -1, -1)])
     rest = cells.copy()
     rest[:, places] = ord("0")
-    minutes = rest.view(f"S{len(first)}")[:, 0]
-    starts = np.concatenate([[0], np.flatnonzero(minutes[1:] != minutes[:-1]) + 1])
-    texts = [minute.decode() for minute in minutes[starts]]
+    hours = rest.view(f"S{len(first)}")[:, 0]
+    edges = np.concatenate([[0], np.flatnonzero(hours[1:] != hours[:-1]) + 1, [count]])
+    texts = [hour.decode() for hour in hours[edges[:-1]]]
     if any(seconds_span(text) != span for text in texts):
         return None
-    return np.asarray(np.repeat(list(map(read, texts)), np.diff(starts, append=count)) + seconds)
+    whole_hours = np.repeat(list(map(read, texts)), edges[1:] - edges[:-1])
+    return np.asarray(whole_hours + digits.astype(np.float64) @ weights / fraction)
 
 
 def _floats(array: Any) -> FloatArray:

@@ -33,7 +33,7 @@ def _heading_and_rows(text: str, first: int) -> tuple[str, list[str]]:
 
 def _shape(row: str) -> str:
     """Where its separators and decimal marks are."""
-    return _DIGITS.sub("0", re.sub(" +", " ", row)).replace("0e0", "0").replace("0E0", "0")
+    return _DIGITS.sub("0", re.sub("  +", " ", row)).replace("0e0", "0").replace("0E0", "0")
 
 
 def remember_form(text: str, grid: Grid, delimiter: str) -> None:

@@ -68,7 +68,7 @@ def _label_rows(above: Sequence[Row], body: Body, notes: Notes) -> tuple[list[st
     aligned = [cells for row in lines if (cells := _aligned(row, body))]
     units = _units(aligned)
     names = _names(aligned, units)
-    if not names or len(body.samples) == 1:
+    if not names or (len(body.samples) == 1 and above[-1] not in lines):
         names = _stated_names(above, body) or names
     if not names and not units and above[-1] in lines:
         _explain_mismatch(above[-1], body, notes)

@@ -133,7 +133,7 @@ def read_stamp(cell: str, order: str = "dmy") -> float:
     day_s = _midnight(date, order) if date else int(match["days"] or 0) * _DAY_S
     if day_s is None:
         raise ValueError(f"{date} is not a date, or not in the order of those before it")
-    zone = stated_zone(match["offset"] or match["zone"] or "")
+    zone = (letters := match["offset"] or match["zone"]) and stated_zone(letters)
     east = zone.utcoffset(None) if zone else None
     return day_s + _time_of_day(match) - (east.total_seconds() if east else 0)
 

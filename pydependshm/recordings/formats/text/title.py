@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,9 +35,10 @@ _COUNT = re.compile(
 _LONGEST_LINE = 2000
 
 _SIX_NUMBERS = re.compile(r"^(\d{4})" + r" (\d\d?)" * 5 + r"(\.\d+)?$")
+_ZONE_SENTENCE = re.compile(r"(?i)\b(?:time(?:stamp)?s|dates)\b.{0,60} in (\S+)")
 _TIME_OF_DAY = re.compile(r"\d:\d\d|[T_]\d{6}")
 _FRACTION = re.compile(r"(:\d\d|\d{6})[.,]\d")
-MARK = re.compile(r"=|(?<!\d):|:(?!\d\d)")  # between a key and its value, and not within a time
+_MARK = re.compile(r"=|(?<!\d):|:(?!\d\d)")  # between a key and its value, and not within a time
 _BEFORE_NUMBER = re.compile(r"[\s,;]+(?=[-+]?\d)")
 # Keys, in lower case and with only their letters and digits.
 _START = r"\w*(start(ed|ing)?|begin|firstsample)(of\w+|date|time|stamp|at|utc|yyyymmdd|hhmmss)*"
@@ -44,6 +46,8 @@ _DATE = r"(record(ed|ing)|measurement)?(date|time|stamp|datum|uhrzeit|utc)+|reco
 _UNIT = r"(amplitude|acc[a-z]*|data|signal|physical|output|y)?(units?|einheit)"
 _NAMES = r"(data)?(columns?|channels?|fields?|sequence|components?|stream|sensors?)(names?|order)?"
 _MISSING = r"\w*(missing|nodata|fillvalue|fehlwert)\w*"
+_ZONE = r"(time)?zone|tz|zeitzone|(utc|gmt)offset"
+_ANY_KEY = re.compile(f"{_START}|{_DATE}|{_UNIT}|{_MISSING}|{_ZONE}|utcoffset.*|station.*|event.*")
 
 
 class Statement(NamedTuple):
@@ -54,16 +58,22 @@ class Statement(NamedTuple):
 
 def statements(rows: Sequence[Row]) -> Iterator[Statement]:
     """A key and its value stand on one line, or in a row of keys over a row of values."""
-    for row in rows:
-        cells = [cell for cell in dict.fromkeys(row.cells) if cell]
-        line = " ".join(cells)[:_LONGEST_LINE]
-        if mark := MARK.search(line) or _BEFORE_NUMBER.search(line):
-            yield _statement(line[: mark.start()], line[mark.end() :], line)
-        elif len(cells) == 2:
-            yield _statement(cells[0], cells[1], line)
-    for keys, values in pairwise(row.cells for row in rows):
-        if len(keys) == len(values) > 2 and not any(map(is_value, keys)):
-            yield from (_statement(k, v, v) for k, v in zip(keys, values, strict=True) if v)
+    yield from filter(None, (_line_states(tuple(row.cells)) for row in rows))
+    values: list[str] = []
+    for _, cells in reversed(rows):
+        if len(cells) > 2 and any(map(is_value, cells)):
+            values = cells
+        elif len(cells) == len(values) > 2:
+            yield from (_statement(k, v, v) for k, v in zip(cells, values, strict=True) if v)
+
+
+@lru_cache(1024)  # a run of like files repeats most of its title
+def _line_states(row: tuple[str, ...]) -> Statement | None:
+    cells = [cell for cell in dict.fromkeys(row) if cell]
+    line = " ".join(cells)[:_LONGEST_LINE]
+    if mark := _MARK.search(line) or _BEFORE_NUMBER.search(line):
+        return _statement(line[: mark.start()], line[mark.end() :], line)
+    return _statement(cells[0], cells[1], line) if len(cells) == 2 else None
 
 
 def _statement(key: str, value: str, line: str) -> Statement:
@@ -77,12 +87,12 @@ def _values(stated: Sequence[Statement], key: str) -> list[str]:
 
 def titled(table: Table, rows: Sequence[Row]) -> Table:
     """The table with all that its title block and the heading of its stamps say."""
-    stated = list(statements(rows))
+    stated = [item for item in statements(rows) if _ANY_KEY.fullmatch(item.key)]
     lines = [" ".join(row.cells)[:_LONGEST_LINE].lower() for row in rows]
     headed = (stated_zone(f"{c.name} {c.unit}") for c in table.columns if c.is_stamp)
     zone = next(filter(None, headed), None) or _zone(stated, rows)
     start, is_exact = _start(stated, zone)
-    units = set(_values(stated, _UNIT))
+    units = {unit.replace("^", "") for unit in _values(stated, _UNIT)}
     station, event = _values(stated, "stationcode"), _values(stated, "event(name|id)")
     return replace(
         table,
@@ -97,13 +107,13 @@ def titled(table: Table, rows: Sequence[Row]) -> Table:
             (u for u in units if len(units) == 1 and (is_unit(u) or condition_unit(u))), None
         ),
         missing_code=next(map(to_number, filter(is_number, _values(stated, _MISSING))), None),
-        event=" ".join([*station, *event]) if station and event else None,
+        event=(*station, *event) if station and event else (),
     )
 
 
 def stated_names(rows: Sequence[Row], width: int) -> list[str]:
     """From a list, as in `Columns: time, U, N`, or from a line for each, as in `CH0_ID = U`."""
-    stated = list(statements([row for row in rows if MARK.search(" ".join(row.cells))]))
+    stated = list(statements([row for row in rows if _MARK.search(" ".join(row.cells))]))
     listed = [re.sub(r"\([-+]\)", "", value) for value in _values(stated, _NAMES)]
     lists = [
         re.findall(name, text)
@@ -117,6 +127,7 @@ def stated_names(rows: Sequence[Row], width: int) -> list[str]:
     return found or (some if any(some) else [])
 
 
+@lru_cache(1024)
 def _rate(line: str) -> float | None:
     if match := _RATE.search(line):
         unit = match[4] or match[1] or match[2] or ""
@@ -129,12 +140,12 @@ def _rate(line: str) -> float | None:
 
 def _zone(stated: Sequence[Statement], rows: Sequence[Row]) -> tzinfo | None:
     """An offset comes first: a service that gives both keeps to it through summer time."""
-    for seconds in filter(is_number, _values(stated, "utcoffsetseconds")):
-        with suppress(ValueError, OverflowError):
-            return timezone(timedelta(seconds=to_number(seconds)))
-    text = "\n".join(" ".join(row.cells)[:_LONGEST_LINE] for row in rows)
-    said = re.findall(r"(?i)\b(?:time(?:stamp)?s|dates)\b.{0,60} in (\S+)", text)
-    keyed = _values(stated, "(time)?zone|tz|zeitzone|(utc|gmt)offset")
+    for text in _values(stated, "utcoffsetseconds"):
+        if re.fullmatch(r"-?\d{1,5}", text) and int(text) in range(-14 * 3600, 15 * 3600, 900):
+            return timezone(timedelta(seconds=int(text)))
+    lines = (" ".join(row.cells)[:_LONGEST_LINE] for row in rows)
+    said = [zone for line in lines if " in " in line for zone in _ZONE_SENTENCE.findall(line)]
+    keyed = _values(stated, _ZONE)
     return next(filter(None, map(stated_zone, [*keyed, *said])), None)
 
 
@@ -150,7 +161,7 @@ def _start(stated: Sequence[Statement], zone: tzinfo | None) -> tuple[datetime |
                 continue
             with suppress(ValueError):
                 if (seconds := read_stamp(text, column.date_order)) > 1e8:
-                    shown = column.zone or stated_zone(MARK.split(line)[0]) or zone
+                    shown = column.zone or stated_zone(_MARK.split(line)[0]) or zone
                     start = in_zone(in_zone(from_seconds(seconds), column.zone and UTC), shown)
                     return start, key == _START and bool(_FRACTION.search(text))
     return None, False
