@@ -11,6 +11,7 @@ from speed_timing import Job, fastest, verdict
 
 from pydependshm.recordings.discover.archives import plan
 from pydependshm.recordings.options import ReadOptions
+from pydependshm.recordings.tables.dated import read_dated
 from pydependshm.structures import Beam, simulate
 
 FILES, FS, YEAR_OF_FILES = 200, 40, 52_560
@@ -57,6 +58,19 @@ def compare(rows: int, channels: int, dated: bool) -> None:
     )
 
 
+def weather() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        times = pd.date_range(START, periods=YEAR_OF_FILES, freq=PERIOD, name="time")
+        values = np.random.default_rng(0).normal(10, 5, (len(times), 4)).round(1)
+        pd.DataFrame(values, times).add_prefix("t").to_csv(path := Path(folder, "weather.csv"))
+        ours, theirs = cpu_seconds(
+            lambda: read_dated(path, None), lambda: pd.read_csv(path, parse_dates=["time"])
+        )
+    print(
+        f"a year of weather, {len(times):,} rows: {ours:.2f} s, {ours / theirs:.1f} times read_csv"
+    )
+
+
 def plan_a_year() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for number in range(YEAR_OF_FILES):
@@ -71,4 +85,5 @@ def plan_a_year() -> None:
 if __name__ == "__main__":
     for size in ((1200, 4, True), (1200, 4, False), (6000, 8, True)):
         compare(*size)
+    weather()
     plan_a_year()

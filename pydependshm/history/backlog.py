@@ -99,7 +99,7 @@ _Submit = Callable[[Sequence[Assignment]], Callable[[], list[Judged]]]
 def groups_of(files: Sequence[Path], named: Set[Path], job: Job) -> list[Assignment]:
     """The files that lie side by side, oldest first, and without those that are no recordings."""
     names = None if job.options.patterns or job.options.pattern else job.baseline.names
-    entries = [paths.Entry(str(path), path, "", 0, path not in named) for path in files]
+    entries = [paths.PathEntry(str(path), path, "", 0, path not in named) for path in files]
     # A report or a log is no recording even when it is the only new file.
     beside = {entry.path for entry in paths.companions(2 * entries, names)}
     kept = sorted(set(files) - beside, key=lambda path: natural_order(str(path)))

@@ -167,6 +167,8 @@ def test_long_tables_have_a_column_for_each_quantity(save):
         read = read_dated(save([heading, *mixed]), None)
         assert_is_air(read, ("a", "b"))
         assert read.units == ("F", "K")
+    with pytest.raises(InputError, match="C, F are mixed"):
+        read_dated(save([heading, *mixed, "2024-05-21 00:00,a,9,C"]), None)
     days = table("time,air", "{t:%F},{v}")
     with pytest.raises(InputError, match="air has several values at 2024-05-01T00:00:00"):
         read_dated(save(days), None)

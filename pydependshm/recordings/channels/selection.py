@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.kinds import SLOW_ROWS
-from pydependshm.recordings.channels.units import Kind, name_key, split_unit
+from pydependshm.recordings.channels.units import Measured, name_key, split_unit
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
@@ -37,10 +37,14 @@ def matches(patterns: Sequence[str], names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(hits))
 
 
-def likely_accelerometers(kinds: Sequence[Kind]) -> list[int]:
+def likely_accelerometers(kinds: Sequence[Measured]) -> list[int]:
     """Empty if every channel is known to measure something else."""
-    unsure = (Kind.UNKNOWN,) if Kind.ACCELERATION in kinds else (Kind.UNKNOWN, Kind.DOUBTFUL)
-    return [index for index, kind in enumerate(kinds) if kind in (Kind.ACCELERATION, *unsure)]
+    unsure = (
+        (Measured.UNKNOWN,)
+        if Measured.ACCELERATION in kinds
+        else (Measured.UNKNOWN, Measured.DOUBTFUL)
+    )
+    return [index for index, kind in enumerate(kinds) if kind in (Measured.ACCELERATION, *unsure)]
 
 
 def worth_merging(parts: Sequence[Stream], request: ReadRequest) -> list[Stream]:

@@ -85,7 +85,7 @@ _KEY_NAME = re.compile(
 )
 
 
-class Kind(Enum):
+class Measured(Enum):
     ACCELERATION = auto()
     UNKNOWN = auto()
     DOUBTFUL = auto()  # as volts or `gx`: taken unless others are known to be accelerations
@@ -93,7 +93,7 @@ class Kind(Enum):
 
 
 # The middle letter of a SEED channel. Low-gain and gravimeter codes serve for accelerometers too.
-_SEED_INSTRUMENTS = {"N": Kind.ACCELERATION, "L": Kind.DOUBTFUL, "G": Kind.DOUBTFUL}
+_SEED_INSTRUMENTS = {"N": Measured.ACCELERATION, "L": Measured.DOUBTFUL, "G": Measured.DOUBTFUL}
 
 
 @lru_cache(_REMEMBERED_NAMES)
@@ -154,24 +154,24 @@ def words(name: str) -> tuple[str, ...]:
 
 
 @lru_cache(_REMEMBERED_NAMES)
-def kind_of(name: str, unit: str | None) -> Kind:
+def kind_of(name: str, unit: str | None) -> Measured:
     plain = _plain(unit or "")
     if name_key(name) in _MAGNITUDES:
-        return Kind.OTHER
+        return Measured.OTHER
     if plain in _ACCELERATIONS:
-        return Kind.ACCELERATION
+        return Measured.ACCELERATION
     if _OTHER_UNIT.fullmatch(plain):
-        return Kind.OTHER
+        return Measured.OTHER
     if seed := _SEED_CHANNEL.fullmatch(name):
-        return _SEED_INSTRUMENTS.get(seed[1], Kind.OTHER)
+        return _SEED_INSTRUMENTS.get(seed[1], Measured.OTHER)
     if _SHORT_NAMES.search(name_key(name)):
-        return Kind.OTHER
+        return Measured.OTHER
     if any(map(_ACCELERATION_WORD.fullmatch, [*words(name), *words(name.casefold())])):
-        return Kind.ACCELERATION
+        return Measured.ACCELERATION
     if any(map(_OTHER_WORD.fullmatch, words(_WIND_STRUCTURE.sub("", name)))):
-        return Kind.OTHER
+        return Measured.OTHER
     is_doubtful = _RAW_UNIT.fullmatch(plain) or _DOUBTFUL_NAME.search(name_key(name))
-    return Kind.DOUBTFUL if is_doubtful else Kind.UNKNOWN
+    return Measured.DOUBTFUL if is_doubtful else Measured.UNKNOWN
 
 
 @lru_cache(_REMEMBERED_NAMES)

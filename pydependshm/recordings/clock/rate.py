@@ -14,7 +14,7 @@ from pydependshm.recordings.clock.time_columns import TimeColumns
 from pydependshm.recordings.limits import RATE_RANGE_HZ
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.options import ReadRequest
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 RATE_TOLERANCE = 2e-3  # between a nominal rate and a crystal, or a rate typed to three digits
 
@@ -64,7 +64,7 @@ def settle_rate(stated: float | None, request: ReadRequest, notes: Notes) -> flo
 
 
 def sample_clock(
-    table: Table,
+    table: RawTable,
     clock: TimeColumns | None,
     head: FloatArray,
     request: ReadRequest,
@@ -112,8 +112,8 @@ def sample_clock(
 
 
 def _with_title_judged(
-    table: Table, start: datetime, request: ReadRequest, date: PathDate | None
-) -> Table:
+    table: RawTable, start: datetime, request: ReadRequest, date: PathDate | None
+) -> RawTable:
     """A logger may repeat its first title in every file, and name each after its own start."""
     if date and date.time and date.is_sure:
         filed, shown = date.time.replace(tzinfo=None), start.replace(tzinfo=None)
@@ -125,7 +125,7 @@ def _with_title_judged(
 
 
 def _as_stated(
-    table: Table, step: ClockStep | None, request: ReadRequest, date: PathDate | None
+    table: RawTable, step: ClockStep | None, request: ReadRequest, date: PathDate | None
 ) -> SampleClock:
     fs = settle_rate(table.fs, request, table.notes)
     start_time = in_zone(_stated_time(table, date), request.options.zone)
@@ -137,12 +137,12 @@ def _as_stated(
     )
 
 
-def _stated_time(table: Table, date: PathDate | None) -> datetime | None:
+def _stated_time(table: RawTable, date: PathDate | None) -> datetime | None:
     return table.start_time or (date.time if date and date.is_sure else None)
 
 
 def _stamped_time(
-    table: Table, clock: TimeColumns, first_s: float, unit_s: float, date: PathDate | None
+    table: RawTable, clock: TimeColumns, first_s: float, unit_s: float, date: PathDate | None
 ) -> datetime | None:
     """None unless the stamps tell the time of day, and they or the path tell the day."""
     if unit_s == DAY_S:
@@ -193,7 +193,7 @@ def _in_range(fs: float, source: str) -> float:
 
 
 def _measured_rate(
-    step: ClockStep, unit_s: float, first: float, rows: int, table: Table, request: ReadRequest
+    step: ClockStep, unit_s: float, first: float, rows: int, table: RawTable, request: ReadRequest
 ) -> float:
     error = step.error + 2 * float(np.spacing(first)) / (step.step * (rows - 1))
     step_s = step.step * unit_s
@@ -215,7 +215,7 @@ def _measured_rate(
 
 
 def _unit_of(
-    clock: TimeColumns, step: ClockStep, first: float, table: Table, request: ReadRequest
+    clock: TimeColumns, step: ClockStep, first: float, table: RawTable, request: ReadRequest
 ) -> float | None:
     """Seconds in one unit of the clock. None if it only counts rows."""
     if clock.is_counter or clock.unit_s:

@@ -13,7 +13,7 @@ from pydependshm.recordings.clock.runs import Counts, RowRun, longest_dropout
 from pydependshm.recordings.clock.step import intervals
 from pydependshm.recordings.clock.time_columns import TimeColumns
 from pydependshm.recordings.limits import MAX_GAP_SAMPLES
-from pydependshm.recordings.tables.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, RawTable
 
 _RATE_WINDOW = 500  # rows over which a change of rate shows
 _RATE_CHANGE = 0.03
@@ -26,7 +26,7 @@ def _way_out() -> str:
     return f"split the file there, or take the rows as they come with {as_they_come}"
 
 
-def find_runs(table: Table, clock: TimeColumns, timing: SampleClock) -> list[RowRun]:
+def find_runs(table: RawTable, clock: TimeColumns, timing: SampleClock) -> list[RowRun]:
     regridder = _Regridder(table, clock, timing)
     for chunk in table.chunks():
         regridder.take(chunk)
@@ -38,7 +38,7 @@ def find_runs(table: Table, clock: TimeColumns, timing: SampleClock) -> list[Row
 class _Regridder:
     """One pass over a table. It remembers the last row, so chunks may be cut anywhere."""
 
-    def __init__(self, table: Table, clock: TimeColumns, timing: SampleClock) -> None:
+    def __init__(self, table: RawTable, clock: TimeColumns, timing: SampleClock) -> None:
         assert timing.step is not None
         self._table, self._clock, self._step, self._fs = table, clock, timing.step, timing.fs
         self._zone = timing.local_zone

@@ -14,7 +14,7 @@ from pydependshm.recordings.clock.dates import DAY_S
 from pydependshm.recordings.clock.time_columns import is_time_name
 from pydependshm.recordings.clock.zones import stated_zone
 from pydependshm.recordings.formats.text.stamps import zone_letters
-from pydependshm.recordings.tables.table import Column, Table
+from pydependshm.recordings.tables.table import Column, RawTable
 
 # Services whose tables do not state their zone, by a heading of theirs: DWD, and NOAA's LCD.
 _CONVENTIONS = {"MESSDATUM": "UTC", "HOURLYDRYBULBTEMP": "LST"}
@@ -27,7 +27,7 @@ class RowTimes(NamedTuple):
     columns: set[int]  # all that hold times, used or not
 
 
-def row_times(table: Table, values: FloatArray, given: tzinfo | None) -> RowTimes:
+def row_times(table: RawTable, values: FloatArray, given: tzinfo | None) -> RowTimes:
     """`given` is the zone of times that state none."""
     columns, parts = table.columns, calendar.calendar_parts(table.columns)
     parts = {p: i for p, i in parts.items() if p == "hour" or not (values[:, i] % 1 > 0).any()}
@@ -102,7 +102,7 @@ def _hours(
     return None
 
 
-def _check_order(table: Table, column: Column, seconds: FloatArray) -> None:
+def _check_order(table: RawTable, column: Column, seconds: FloatArray) -> None:
     """With no 13th in sight, only rows that run on through midnight tell the day from the month."""
     if not column.other_dates_s:
         return
@@ -117,7 +117,7 @@ def _check_order(table: Table, column: Column, seconds: FloatArray) -> None:
     table.notes.add(f"its dates are read with the {first} first, as only then do the days follow")
 
 
-def _local_zone(table: Table, used: Sequence[int], given: tzinfo | None) -> tzinfo | None:
+def _local_zone(table: RawTable, used: Sequence[int], given: tzinfo | None) -> tzinfo | None:
     columns = [table.columns[index] for index in used]
     names = re.sub("[ _]", "", ",".join(column.name or "" for column in table.columns).upper())
     said = [f"{column.name} {column.unit}" for column in columns]

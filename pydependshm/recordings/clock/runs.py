@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.recordings.clock.timebase import Timebase
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 Counts = NDArray[np.int64]
 
@@ -94,7 +94,7 @@ def _spread(values: FloatArray, lost: Counts) -> Iterator[FloatArray]:
 class Rows:
     """Spans of a table. Runs that are read in turn cost one pass over the file between them."""
 
-    def __init__(self, table: Table, end: int) -> None:
+    def __init__(self, table: RawTable, end: int) -> None:
         self._table, self._end = table, end
         self._left_off: list[tuple[int, FloatArray, Iterator[FloatArray]]] = []
 

@@ -9,12 +9,12 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.clock.step import simplest_rate, spread_about_line
 from pydependshm.recordings.clock.time_columns import TimeColumns
-from pydependshm.recordings.tables.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, RawTable
 
 _PRINTED = 0.05  # of a step: by which a time that is printed to a few digits may be off
 
 
-def without_substeps(table: Table, clock: TimeColumns, head: FloatArray) -> Table:
+def without_substeps(table: RawTable, clock: TimeColumns, head: FloatArray) -> RawTable:
     """Jitter makes steps longer too, and rounded times stay near a straight line."""
     if clock.is_calendar or clock.is_counter or len(head) < 20:
         return table

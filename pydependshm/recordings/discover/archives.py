@@ -26,7 +26,7 @@ from pydependshm.recordings.discover import paths
 from pydependshm.recordings.discover.containers import files_at
 from pydependshm.recordings.discover.grouping import group_entries
 from pydependshm.recordings.discover.loggers import Logger, check_clocks, named_runs, side_by_side
-from pydependshm.recordings.discover.paths import Entry
+from pydependshm.recordings.discover.paths import PathEntry
 from pydependshm.recordings.formats import read_tables
 from pydependshm.recordings.in_memory import streams_in_memory
 from pydependshm.recordings.notes import listing
@@ -118,10 +118,14 @@ class _Archive:
     """The files of a call or a zip. They are `as_one` if they were given as one recording."""
 
     def __init__(
-        self, entries: Sequence[Entry], request: ReadRequest, on_skip: OnSkip | None, as_one: bool
+        self,
+        entries: Sequence[PathEntry],
+        request: ReadRequest,
+        on_skip: OnSkip | None,
+        as_one: bool,
     ) -> None:
         self._request, self._on_skip, self._as_one = request, on_skip, as_one
-        self._tried: dict[Entry, Logger] = {}  # a pipe can be read only once
+        self._tried: dict[PathEntry, Logger] = {}  # a pipe can be read only once
         self.entries, self.notes = self._recordings_among(entries)
         self._of_kind = Counter(words(entry.stem) for entry in self.entries)
         self._in_folder = Counter(entry.folder for entry in self.entries)
@@ -129,7 +133,7 @@ class _Archive:
         self._first_set = next((entries for entries in self.sets if len(entries) > 1), ())
         self._settle_names()
 
-    def _recordings_among(self, entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
+    def _recordings_among(self, entries: Sequence[PathEntry]) -> tuple[list[PathEntry], list[str]]:
         options = self._request.options
         if pattern := options.path_pattern:
             entries = [replace(entry, told=pattern.fields_of(entry.place)) for entry in entries]
@@ -156,7 +160,7 @@ class _Archive:
                     names = selection.renamed(widest, self._request.options.new_names).names
                     self._request = replace(self._request, names=names)
 
-    def group(self, entries: list[Entry]) -> Group:
+    def group(self, entries: list[PathEntry]) -> Group:
         date, files = entries[0].date, tuple(entry.path for entry in entries)
         time = in_zone(date.time, self._request.options.zone) if date.is_sure else None
         return Group(files, time, partial(self._open, entries))
@@ -166,12 +170,12 @@ class _Archive:
             raise error
         self._on_skip(source, str(error).removeprefix(source).lstrip(":, "))
 
-    def _try(self, entry: Entry) -> Logger:
+    def _try(self, entry: PathEntry) -> Logger:
         if entry not in self._tried:
             self._tried[entry] = self._logger(entry, None)
         return self._tried[entry]
 
-    def _open(self, entries: list[Entry]) -> list[Stream]:
+    def _open(self, entries: list[PathEntry]) -> list[Stream]:
         chosen, streams = [], self.streams(entries, self.skip)
         notes = list(self.notes) if entries is self.sets[0] else []
         for stream in streams:
@@ -187,14 +191,14 @@ class _Archive:
                 self.skip(stream.source, error)
         return _noted(chosen, notes)
 
-    def _check_kind(self, stream: Stream, entry: Entry) -> None:
+    def _check_kind(self, stream: Stream, entry: PathEntry) -> None:
         """A weather station's odd file among an archive's is no recording."""
         is_odd = entry.is_found and 2 * self._of_kind[words(entry.stem)] < len(self.entries)
         is_asked = self._request.options.patterns or by_name(stream.names, self._request.names)
         if is_odd and not is_asked and not selection.likely_accelerometers(stream.kinds):
             raise InputError(f"{stream.source}: no channel looks like an accelerometer")
 
-    def _logger(self, entry: Entry, on_skip: OnSkip | None) -> Logger:
+    def _logger(self, entry: PathEntry, on_skip: OnSkip | None) -> Logger:
         if known := self._tried.get(entry):
             return Logger(entry, known.runs, self._request)
         files = [entry.member] if entry.member else files_at(Path(entry.source))
@@ -216,7 +220,7 @@ class _Archive:
         return Logger(entry, runs, self._request)
 
     def streams(
-        self, entries: Sequence[Entry], skip: Callable[[str, InputError], None]
+        self, entries: Sequence[PathEntry], skip: Callable[[str, InputError], None]
     ) -> list[Stream]:
         loggers, failures = [], {}
         for entry in entries:

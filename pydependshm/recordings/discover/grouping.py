@@ -44,7 +44,7 @@ from statistics import median
 
 from pydependshm.errors import InputError
 from pydependshm.recordings.discover.loggers import Logger, follow_one_another
-from pydependshm.recordings.discover.paths import Entry
+from pydependshm.recordings.discover.paths import PathEntry
 
 _FEW_FILES = 64  # so few can all be opened, to let their clocks decide
 _SAME_START_S = 60.0  # for files whose names do not show how often they come
@@ -52,23 +52,26 @@ _TRIED_PAIRS = 3
 
 
 def group_entries(
-    entries: Sequence[Entry], open_entry: Callable[[Entry], Logger], sensors: int, as_one: bool
-) -> list[list[Entry]]:
+    entries: Sequence[PathEntry],
+    open_entry: Callable[[PathEntry], Logger],
+    sensors: int,
+    as_one: bool,
+) -> list[list[PathEntry]]:
     """In the order given, and a folder's in order of time. A baseline has `sensors`, or 0."""
     verdicts: dict[Hashable, bool] = {}
 
-    def pairs(series: Sequence[Entry]) -> Iterator[tuple[Logger, Logger]]:
+    def pairs(series: Sequence[PathEntry]) -> Iterator[tuple[Logger, Logger]]:
         for first, second in islice(pairwise(series), _TRIED_PAIRS):
             with suppress(InputError):
                 yield open_entry(first), open_entry(second)
 
-    def follow(series: Sequence[Entry], kind: Hashable, by_default: bool = False) -> bool:
+    def follow(series: Sequence[PathEntry], kind: Hashable, by_default: bool = False) -> bool:
         if kind not in verdicts:
             pair = next(pairs(series), None)
             verdicts[kind] = pair is not None and follow_one_another(*pair, as_one, by_default)
         return verdicts[kind]
 
-    def are_whole(own: Sequence[Entry]) -> bool:
+    def are_whole(own: Sequence[PathEntry]) -> bool:
         """Whether each file is a recording. Only sets that paths have not divided are tried."""
         if len(own) < len(entries) / 2 or not (sensors or len(own) > _FEW_FILES):
             return False
@@ -78,7 +81,7 @@ def group_entries(
         is_alike = all(x.names == loggers[0].names and x.sensors > 1 for x in loggers)
         return is_alike and follow(own, "whole")
 
-    def divided(own: list[Entry]) -> list[list[Entry]]:
+    def divided(own: list[PathEntry]) -> list[list[PathEntry]]:
         """By the number in their names, or by folder, if a pair shows that such files follow."""
         if len(own) < 3:
             return [own]
@@ -106,25 +109,27 @@ def group_entries(
     return sorted(sets, key=lambda own: (own[0].argument, _seconds(own[0]), place[own[0]]))
 
 
-def _grouped(entries: Sequence[Entry], key: Callable[[Entry], Hashable]) -> list[list[Entry]]:
+def _grouped(
+    entries: Sequence[PathEntry], key: Callable[[PathEntry], Hashable]
+) -> list[list[PathEntry]]:
     groups = defaultdict(list)
     for entry in entries:
         groups[key(entry)].append(entry)
     return list(groups.values())
 
 
-def _seconds(entry: Entry) -> float:
+def _seconds(entry: PathEntry) -> float:
     time = entry.date.time
     return time.replace(tzinfo=UTC).timestamp() if time else 0.0
 
 
-def _by_time(entries: Sequence[Entry]) -> list[list[Entry]]:
+def _by_time(entries: Sequence[PathEntry]) -> list[list[PathEntry]]:
     """Files whose paths give about the same time, and all that give none."""
     dated = sorted((entry for entry in entries if entry.date.time), key=_seconds)
     series = _grouped(dated, lambda entry: entry.date.rest)
     periods = [_seconds(b) - _seconds(a) for same in series for a, b in pairwise(same)]
     window_s = median(periods) / 2 if periods else _SAME_START_S
-    sets: list[dict[str, Entry]] = []
+    sets: list[dict[str, PathEntry]] = []
     start = 0.0
     for entry in dated:
         if not sets or entry.date.rest in sets[-1] or _seconds(entry) - start > window_s:

@@ -13,7 +13,7 @@ from pydependshm.recordings.channels.selection import likely_accelerometers, wit
 from pydependshm.recordings.channels.units import name_key
 from pydependshm.recordings.clock.dates import date_in_path
 from pydependshm.recordings.clock.merging import span_of
-from pydependshm.recordings.discover.paths import SUFFIXES, Entry
+from pydependshm.recordings.discover.paths import SUFFIXES, PathEntry
 from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
 
@@ -36,7 +36,7 @@ _FIRST_RELEASE_DATE = re.compile(
 class Logger:
     """A file, as the recordings that it holds."""
 
-    entry: Entry
+    entry: PathEntry
     runs: Sequence[Stream]
     request: ReadRequest
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.recordings.channels.units import Kind, kind_of, name_key, words
+from pydependshm.recordings.channels.units import Measured, kind_of, name_key, words
 from pydependshm.recordings.clock.dates import PathDate, date_in_path
 from pydependshm.recordings.discover.containers import (
     InputFile,
@@ -41,7 +41,7 @@ _DATED_PARTS = 5  # of a path's last parts: year, month, day, hour and file
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class PathEntry:
     """A file on disk, or one in a zip."""
 
     source: str
@@ -97,7 +97,7 @@ def _without_suffix(path: str) -> str:
     return os.path.splitext(path.removesuffix(".gz"))[0].replace(os.sep, "/")  # noqa: PTH122
 
 
-def entries_of(paths: dict[int, PathLike], exclude: Collection[PathLike]) -> list[Entry]:
+def entries_of(paths: dict[int, PathLike], exclude: Collection[PathLike]) -> list[PathEntry]:
     """The files named, and those anywhere under the folders named, in order."""
     excluded = {os.path.realpath(path) for path in exclude}
     entries = []
@@ -107,14 +107,14 @@ def entries_of(paths: dict[int, PathLike], exclude: Collection[PathLike]) -> lis
         path = Path(given)
         if not os.path.isdir(path):  # noqa: PTH112, as Path.is_dir raises on an overlong name
             entries.append(
-                Entry(str(path), path.absolute(), _without_suffix(path.name), argument, False)
+                PathEntry(str(path), path.absolute(), _without_suffix(path.name), argument, False)
             )
             continue
         root, lead = path.absolute(), f"{path.resolve().name}/" if len(paths) > 1 else ""
         start = str(path / "x")[:-1]  # as joining would spell it, at a fraction of the cost
         for name in _walk(str(path), "", excluded):
             entries.append(
-                Entry(start + name, root / name, lead + _without_suffix(name), argument, True)
+                PathEntry(start + name, root / name, lead + _without_suffix(name), argument, True)
             )
             if len(entries) > MAX_FILES:
                 raise InputError(f"{path}: more than the limit of {MAX_FILES:,} files")
@@ -146,22 +146,24 @@ def _walk(root: str, under: str, excluded: set[str]) -> Iterator[str]:
             yield under + item.name
 
 
-def entries_in(archive: Entry, members: Sequence[InputFile]) -> list[Entry]:
+def entries_in(archive: PathEntry, members: Sequence[InputFile]) -> list[PathEntry]:
     inner = (member.source.removeprefix(archive.source).strip("/") for member in members)
     return [
-        Entry(m.source, archive.path, f"{archive.output_name}/{_without_suffix(name)}", 0, True, m)
+        PathEntry(
+            m.source, archive.path, f"{archive.output_name}/{_without_suffix(name)}", 0, True, m
+        )
         for m, name in zip(members, inner, strict=True)
     ]
 
 
-def companions(entries: Sequence[Entry], wanted: Sequence[str] | None) -> list[Entry]:
+def companions(entries: Sequence[PathEntry], wanted: Sequence[str] | None) -> list[PathEntry]:
     """Files that come with recordings. None for `wanted` keeps those of other kinds of sensor."""
     if len(entries) < 2:
         return []
     places = {entry.place.lower() for entry in entries}
     found = Counter(entry.argument for entry in entries if entry.is_found)
 
-    def is_companion(entry: Entry) -> bool:
+    def is_companion(entry: PathEntry) -> bool:
         stem, suffix = os.path.splitext(entry.place.lower())  # noqa: PTH122
         if suffix in _BETTER_FORM and stem + _BETTER_FORM[suffix] in places:
             return True
@@ -180,7 +182,9 @@ def companions(entries: Sequence[Entry], wanted: Sequence[str] | None) -> list[E
 def _is_other_sensor(stem: str, wanted: Sequence[str]) -> bool:
     """As a phone's `Gyroscope.csv`, whose columns are only x, y and z."""
     parts = [word for word in words(stem) if word != "uncalibrated"]
-    is_other = all(part in _OTHER_SENSORS or kind_of(part, None) is Kind.OTHER for part in parts)
+    is_other = all(
+        part in _OTHER_SENSORS or kind_of(part, None) is Measured.OTHER for part in parts
+    )
     return bool(parts) and is_other and not any(name_key(stem) in name_key(name) for name in wanted)
 
 

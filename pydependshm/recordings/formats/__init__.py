@@ -52,9 +52,9 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.discover.containers import InputFile, as_input_errors, zip_members
 from pydependshm.recordings.formats.registry import FORMATS, NOT_READ
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, RawTable
 
-_Reader = Callable[[InputFile, Notes, Sequence[str]], list[Table]]
+_Reader = Callable[[InputFile, Notes, Sequence[str]], list[RawTable]]
 
 _SIGNATURES = {name: re.compile(f.signature) for name, f in FORMATS.items() if f.signature}
 _NOT_READ = [(re.compile(signature), suffixes, what) for signature, suffixes, what in NOT_READ]
@@ -80,7 +80,7 @@ def _format_of(file: InputFile) -> str:
     return name
 
 
-def read_tables(file: InputFile, patterns: Sequence[str], told: str | None) -> list[Table]:
+def read_tables(file: InputFile, patterns: Sequence[str], told: str | None) -> list[RawTable]:
     """`patterns` pick among arrays that cannot be read together; they do not filter columns."""
     with as_input_errors(file.source, "a known format"):
         name = told or _format_of(file)
@@ -93,7 +93,7 @@ def read_tables(file: InputFile, patterns: Sequence[str], told: str | None) -> l
         return [_guarded(table, title) for table in reader(file, Notes(file.source), patterns)]
 
 
-def _guarded(table: Table, title: str) -> Table:
+def _guarded(table: RawTable, title: str) -> RawTable:
     def chunks() -> Iterator[Chunk]:
         with as_input_errors(table.source, title):
             yield from table.chunks()

@@ -21,7 +21,7 @@ from pydependshm.recordings.formats.text.stamps import date_of, is_value
 from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import MAX_CHANNELS, MAX_LINE_CHARACTERS, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, RawTable
 
 FAST_FROM_CHARACTERS = 100_000  # below this, loading a compiled parser takes longer than it saves
 
@@ -69,7 +69,7 @@ def _head_lines(file: InputFile, notes: Notes) -> list[str]:
     return lines
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     first_piece = decode(file.start(_FORM_BYTES))
     if known := None if file.is_lenient else recall_form(first_piece):
         grid, delimiter = known
@@ -90,7 +90,9 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     fast_from = 0 if known else FAST_FROM_CHARACTERS
     grid = grid.dated(partial(_stamps, file, grid, delimiter, notes))
     chunks = partial(_chunks, file, grid, delimiter, notes, fast_from)
-    table = Table(columns=grid.columns, chunks=chunks, notes=notes, wordy=grid.wordy, place="line")
+    table = RawTable(
+        columns=grid.columns, chunks=chunks, notes=notes, wordy=grid.wordy, place="line"
+    )
     return [titled(table, [row for row in head if row.number < grid.first])]
 
 

@@ -11,7 +11,7 @@ from pydependshm.recordings.formats.wrapped import all_lines, counted, numbers
 from pydependshm.recordings.notes import Notes
 
 
-class Blocks:
+class FortranText:
     """A place in such a file, which moves on as it is read."""
 
     def __init__(self, file: InputFile, notes: Notes) -> None:

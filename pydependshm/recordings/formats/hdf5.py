@@ -14,7 +14,7 @@ from pydependshm.recordings.formats.metadata import nearest_first
 from pydependshm.recordings.formats.variables import Variable, assemble, from_shape
 from pydependshm.recordings.limits import MAX_CHANNELS
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 _CHUNK_CACHE_BYTES = 32 * 2**20
 
@@ -68,7 +68,7 @@ def _fetch(path: str, root: h5py.File, index: tuple[Any, ...]) -> Any:
     return root[path][index]
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     file = file.seekable(notes)
     with opened(file) as root:
         nodes = contents(root)

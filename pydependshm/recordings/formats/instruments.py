@@ -26,7 +26,7 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import check_channel_count, check_memory
 from pydependshm.recordings.notes import Notes, listing
-from pydependshm.recordings.tables.table import Column, Table, table_of
+from pydependshm.recordings.tables.table import Column, RawTable, table_of
 
 _MEMORY_A_BYTE = 12  # two bytes of a sample become a value and a time, and are copied
 _LONGEST_S = 600.0
@@ -145,7 +145,7 @@ def _traces(file: InputFile, notes: Notes) -> list[Trace]:
     return found
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     """A table for each clock. Slow channels often have no even one, so they are left out first."""
     check_memory(_MEMORY_A_BYTE * (file := file.seekable(notes)).stored_bytes, file.source)
     traces = _traces(file, notes)
@@ -166,7 +166,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     return [_table(own, notes) for own in clocks.values()]
 
 
-def _table(traces: Sequence[Trace], notes: Notes) -> Table:
+def _table(traces: Sequence[Trace], notes: Notes) -> RawTable:
     _, start, times_s, _ = traces[0]
     time = Column("time", "s")
     if start and start.year > 1980:  # a clock that was never set counts from 1970 or 1980

@@ -13,7 +13,7 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.variables import assemble, from_arrays
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 
 def load(file: InputFile) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         yield path, np.asarray(value)
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     arrays = {k: v for k, v in load(file.seekable(notes)).items() if isinstance(v, np.ndarray)}
     variables = from_arrays(arrays)
     if not variables:

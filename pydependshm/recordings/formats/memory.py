@@ -11,7 +11,7 @@ from pydependshm.recordings.formats.columns import as_numbers, described
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.formats.variables import assemble, from_array, from_arrays
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, samples_run_along_rows, table_of
+from pydependshm.recordings.tables.table import Column, RawTable, samples_run_along_rows, table_of
 
 
 def check_array(shape: Sequence[int], dtype: np.dtype[Any], source: str) -> None:
@@ -26,7 +26,7 @@ def note_orientation(shape: Sequence[int], notes: Notes) -> None:
         notes.add(f"its {shape[0]} rows are taken as channels of {shape[1]} samples")
 
 
-def tables_of(data: Any, patterns: Sequence[str]) -> list[Table]:
+def tables_of(data: Any, patterns: Sequence[str]) -> list[RawTable]:
     if hasattr(data, "to_frame") and not hasattr(data, "columns"):
         data = data.to_frame()
     if hasattr(data, "columns") and hasattr(data, "iloc"):
@@ -63,7 +63,7 @@ def _array(series: Any) -> Any:
     return series.to_numpy(dtype="datetime64[ns]" if series.dtype.kind == "M" else None)
 
 
-def frame_table(frame: Any, is_lenient: bool = False) -> Table:
+def frame_table(frame: Any, is_lenient: bool = False) -> RawTable:
     notes = Notes("DataFrame")
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     labels = [None if unnamed else _label(label) for label in frame.columns]

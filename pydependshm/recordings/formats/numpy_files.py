@@ -15,7 +15,7 @@ from pydependshm.recordings.formats.memory import check_array, note_orientation
 from pydependshm.recordings.formats.variables import assemble, from_arrays, from_shape
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def _refuse_objects(source: str) -> InputError:
     )
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     if file.start(2) == b"PK":
         return _read_archive(file, notes, patterns)
     file = file.seekable(notes)
@@ -95,7 +95,7 @@ def _slab(raw: IO[bytes], header: _Header, index: tuple[slice, ...]) -> NDArray[
     return np.stack([items(row * width + columns.start, len(columns)) for row in rows])
 
 
-def _read_archive(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def _read_archive(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     arrays: dict[str, NDArray[Any]] = {}
     pickled, size = [], 0
     for member in zip_members(file):

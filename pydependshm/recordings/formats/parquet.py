@@ -17,7 +17,7 @@ from pydependshm.recordings.formats.columns import as_numbers, described
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, numbered
+from pydependshm.recordings.tables.table import Column, RawTable, numbered
 
 _BATCH_VALUES = 2**18
 
@@ -55,7 +55,7 @@ def _column(field: Any, unnamed: bool) -> Column:
     return replace(Column.labelled(name, unit), zone=UTC if getattr(field.type, "tz", 0) else None)
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     file = file.seekable(notes)
     with file.open() as raw:
         parquet = pq.ParquetFile(raw)
@@ -86,7 +86,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
             yield block
 
     return [
-        Table(
+        RawTable(
             columns=tuple(columns.values()),
             chunks=lambda: numbered(blocks()),
             notes=notes,

@@ -12,14 +12,14 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, table_of
+from pydependshm.recordings.tables.table import Column, RawTable, table_of
 
 _MEMORY_A_BYTE = 8  # Steim compression holds several samples in a word
 _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2"}  # by the header's IDEP
 _TRIGGERED = ("knet", "kinemetrics_evt")
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     file = file.seekable(notes)
     with warnings.catch_warnings(action="ignore"):
         try:
@@ -45,7 +45,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     return [_table(trace, file.format, notes) for trace in traces]
 
 
-def _table(trace: Any, form: str, notes: Notes) -> Table:
+def _table(trace: Any, form: str, notes: Notes) -> RawTable:
     stats, data = trace.stats, trace.data
     if (lost := stats.npts - len(data)) > 0:
         notes.add(f"truncated: {lost:,} samples of {trace.id} are lost")

@@ -14,7 +14,7 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.text.stamps import is_stamp, read_stamp, stamp_column
 from pydependshm.recordings.formats.wrapped import all_lines
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Chunk, Column, Table
+from pydependshm.recordings.tables.table import Chunk, Column, RawTable
 
 _STAMPED = re.compile(r"\[([-\d :.T/]{8,30})\] ?(.*)|([-\d :.T/]{8,30}?) -?> ?(.*)")
 _TOKEN = re.compile(
@@ -70,7 +70,7 @@ def is_serial_log(lines: Sequence[str]) -> bool:
     return 2 * sum(count for count in shapes.values() if count > 1) > len(judged)
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     """A sample may take several lines, each with labels of its own."""
     texts = all_lines(file, notes)
     lines = {number: _parse(text) for number, text in enumerate(texts, 1) if text.strip()}
@@ -105,7 +105,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     chunk = Chunk(np.array(rows)[:, 0 if stamps else 1 :], np.array(places))
     shown = (time, *columns) if stamps else tuple(columns)
     return [
-        Table(
+        RawTable(
             columns=shown, chunks=lambda: iter([chunk]), notes=notes, rows=len(rows), place="line"
         )
     ]

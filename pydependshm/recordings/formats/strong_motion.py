@@ -17,11 +17,11 @@ from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.clock.step import rate_of_step
 from pydependshm.recordings.clock.zones import stated_zone
 from pydependshm.recordings.discover.containers import InputFile
-from pydependshm.recordings.formats.fortran import Blocks
+from pydependshm.recordings.formats.fortran import FortranText
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, table_of
+from pydependshm.recordings.tables.table import Column, RawTable, table_of
 
 _NUMBER = r"(\d*\.?\d+(?:e[-+]?\d+)?)"
 _CSMIP_DATA = (
@@ -35,7 +35,7 @@ _CSMIP_START = re.compile(
 _FILM_FS = 200.0  # the density at which film was digitised
 
 
-class Channel(NamedTuple):
+class RecordedChannel(NamedTuple):
     column: Column
     values: FloatArray
     fs: float | None
@@ -67,7 +67,7 @@ def _time(year: float, month: float, day: float, *clock: float) -> datetime | No
     return None
 
 
-def _film(blocks: Blocks, count: int, width: int) -> FloatArray:
+def _film(blocks: FortranText, count: int, width: int) -> FloatArray:
     """Pairs of time and value, picked from a trace at uneven steps."""
     fields = blocks.samples(count, width)
     times, values = fields[: len(fields) // 2 * 2].reshape(-1, 2).T
@@ -80,7 +80,7 @@ def _film(blocks: Blocks, count: int, width: int) -> FloatArray:
     return np.asarray(np.interp(ticks, np.maximum.accumulate(times), values))
 
 
-def _csmip(blocks: Blocks, first: str) -> Channel:
+def _csmip(blocks: FortranText, first: str) -> RecordedChannel:
     header = "\n".join([first, *blocks.lines[blocks.at : blocks.at + 12]])
     if not (channels := re.findall(r"(?i)chan +(\d+): *(\d+ +deg|\w*)", header)):
         raise blocks.refuse("the header names no channel")
@@ -112,10 +112,12 @@ def _csmip(blocks: Blocks, first: str) -> Channel:
         if start := _time(year, month, day, hour, minute, float(stated[6] or 0)):
             start = start.replace(tzinfo=zone or UTC).astimezone(UTC)
         is_exact = bool(zone and stated[6] and not re.search(r"(?i)loq|\*|\?|X\b", stated[7]))
-    return Channel(column, values, fs, station, start, is_exact, _found(r"\d-(\w{5})-\d", header))
+    return RecordedChannel(
+        column, values, fs, station, start, is_exact, _found(r"\d-(\w{5})-\d", header)
+    )
 
 
-def _cosmos(blocks: Blocks, first: str) -> Channel:
+def _cosmos(blocks: FortranText, first: str) -> RecordedChannel:
     header = blocks.text(int(_found(r"with +(\d+) text", first)) - 1)
 
     def announced(what: str, within: int) -> re.Match[str]:
@@ -138,7 +140,7 @@ def _cosmos(blocks: Blocks, first: str) -> Channel:
         direction=direction or None,
         location=_found(r"location: *(.*\S)", header) or None,
     )
-    return Channel(
+    return RecordedChannel(
         column,
         blocks.samples(int(data[1]), _width(data[2])),
         rate_of_step(reals[61] / 1000) or rate_of_step(reals[33]),  # as processed, or recorded
@@ -149,14 +151,14 @@ def _cosmos(blocks: Blocks, first: str) -> Channel:
     )
 
 
-def _geonet(blocks: Blocks, first: str) -> Channel:
+def _geonet(blocks: FortranText, first: str) -> RecordedChannel:
     header, integers = blocks.text(15), blocks.header(40, 8)
     reals = blocks.header(60, 8)
     component, site = _found(r"component +(\S+)", header), _found(r"site +(\w+)", header)
     sensor = _found(r"_(\w+?_\w\w)\b", first.replace("_", "-", 1)) or site
     fs = rate_of_step(reals[25])
     start = _time(*integers[8:10], *integers[18:20], integers[38], integers[39] / 1000)
-    return Channel(
+    return RecordedChannel(
         Column(f"{sensor}.{component}", "mm/s2", direction=component.lower()),
         blocks.samples(int(integers[33]), 8),
         fs,
@@ -167,7 +169,7 @@ def _geonet(blocks: Blocks, first: str) -> Channel:
     )
 
 
-def _smc(blocks: Blocks, first: str) -> Channel:
+def _smc(blocks: FortranText, first: str) -> RecordedChannel:
     header, integers, reals = blocks.text(10), blocks.header(48, 10), blocks.header(50, 15)
     blocks.text(max(int(integers[15]), 0))
     recorder, number, on_recorder, at_station = (int(n) for n in integers[7:11])
@@ -179,7 +181,7 @@ def _smc(blocks: Blocks, first: str) -> Channel:
     )
     place = _found(r"station *= *(.*?) *(?:component|\n)", header)
     count, is_even = int(integers[16]), 0 < reals[1] < 1e30
-    return Channel(
+    return RecordedChannel(
         Column(
             lead + name + quantity or None,
             unit,
@@ -196,7 +198,7 @@ def _smc(blocks: Blocks, first: str) -> Channel:
 
 
 # The line that starts a channel, and the description of what follows.
-_LAYOUTS: dict[str, tuple[str, Callable[[Blocks, str], Channel]]] = {
+_LAYOUTS: dict[str, tuple[str, Callable[[FortranText, str], RecordedChannel]]] = {
     "csmip": (r"corrected accelerogram|uncorrected accelerogram data", _csmip),
     "cosmos": (r".*\(format v0?1\.\d\d with +\d+ text", _cosmos),
     "geonet": (r"(un)?corrected accelerogram", _geonet),
@@ -204,8 +206,8 @@ _LAYOUTS: dict[str, tuple[str, Callable[[Blocks, str], Channel]]] = {
 }
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
-    blocks, (opening, describe), tables = Blocks(file, notes), _LAYOUTS[file.format], []
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+    blocks, (opening, describe), tables = FortranText(file, notes), _LAYOUTS[file.format], []
     while first := blocks.seek(opening, len(blocks.lines)):
         titles = " ".join(blocks.lines[blocks.at + 1 : blocks.at + 2])
         column, values, fs, station, start, is_exact, recorder = describe(blocks, first.string)

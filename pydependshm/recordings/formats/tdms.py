@@ -20,7 +20,7 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.formats.variables import Variable, as_floats, assemble
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 log_manager.set_level(logging.ERROR)  # truncation is reported as a note instead
 
@@ -129,7 +129,7 @@ def _bytes_lost(file: InputFile) -> int:
     return end - file.stored_bytes
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     file = file.seekable(notes)
     with _opened(file) as tdms:
         starts = _starts(file, tdms)

@@ -16,7 +16,7 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.variables import Variable, assemble, from_array
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Table
+from pydependshm.recordings.tables.table import RawTable
 
 _DELIMITER = b"    -1"
 _SET_START = re.compile(rb"    -1 *\r?\n    58(b?).*\n(?:.*\n){11}")
@@ -90,7 +90,7 @@ def _variables(name: str, dataset: dict[str, Any], samples: int) -> list[Variabl
     return [replace(signal, clock_s=start, short_name=name) for signal in signals]
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     sets = [
         dataset
         for dataset in _read_sets(file, notes)

@@ -13,7 +13,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.selection import likely_accelerometers, matches
-from pydependshm.recordings.channels.units import Kind, kind_of
+from pydependshm.recordings.channels.units import Measured, kind_of
 from pydependshm.recordings.clock.time_columns import is_time_name
 from pydependshm.recordings.formats.metadata import (
     Attributes,
@@ -25,7 +25,7 @@ from pydependshm.recordings.formats.metadata import (
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.tables.table import Column, Table, numbered, samples_run_along_rows
+from pydependshm.recordings.tables.table import Column, RawTable, numbered, samples_run_along_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,13 +131,13 @@ def _columns(variable: Variable, label: str | None) -> list[Column]:
 
 
 def _clock_unit(unit: str | None) -> str | None:
-    return unit if kind_of("", unit) is Kind.UNKNOWN else None
+    return unit if kind_of("", unit) is Measured.UNKNOWN else None
 
 
-def _kind(variable: Variable) -> Kind:
+def _kind(variable: Variable) -> Measured:
     units = stated_units(variable.attributes)
     kind = kind_of(variable.leaf, units[-1] if len(set(units)) == 1 else None)
-    return kind_of(variable.name, None) if kind is Kind.UNKNOWN else kind
+    return kind_of(variable.name, None) if kind is Measured.UNKNOWN else kind
 
 
 def _labels(variables: Sequence[Variable]) -> list[str | None]:
@@ -169,7 +169,7 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     def merit(key: tuple[float, int]) -> tuple[object, ...]:
         kinds = [_kind(variable) for variable in groups[key]]
         longest = max(variable.samples for variable in groups[key])
-        likely = Kind.ACCELERATION in kinds and longest > 16, bool(likely_accelerometers(kinds))
+        likely = Measured.ACCELERATION in kinds and longest > 16, bool(likely_accelerometers(kinds))
         return any(variable in asked for variable in groups[key]), likely, longest
 
     group = groups[max(groups, key=merit)]
@@ -179,8 +179,8 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     if not matrices:
         return group
     # Beside a matrix, a vector is an input or a label more often than one more sensor.
-    known = [variable for variable in group if _kind(variable) is Kind.ACCELERATION]
-    chosen = asked or known or [v for v in matrices if _kind(v) is not Kind.OTHER] or matrices
+    known = [variable for variable in group if _kind(variable) is Measured.ACCELERATION]
+    chosen = asked or known or [v for v in matrices if _kind(v) is not Measured.OTHER] or matrices
     if len(chosen) > 1 and not asked and not known:
         names = listing([variable.name for variable in chosen])
         raise InputError(
@@ -194,7 +194,7 @@ def assemble(
     notes: Notes,
     patterns: Sequence[str],
     opener: Callable[[], AbstractContextManager[Any]] = nullcontext,
-) -> list[Table]:
+) -> list[RawTable]:
     """A table for each start that the signals have. `opener` gives the handle they read from."""
     variables = [variable for variable in variables if variable.samples and variable.channels]
     if not variables:
@@ -239,7 +239,7 @@ def _table(
     labels: Mapping[Variable, str | None],
     notes: Notes,
     opener: Callable[[], AbstractContextManager[Any]],
-) -> Table:
+) -> RawTable:
     signal = next((v for v in labels if not v.is_time), next(iter(labels)))
     rows = max(variable.samples for variable in labels)
     if short_ones := [variable.name for variable in labels if variable.samples < rows]:
@@ -251,7 +251,7 @@ def _table(
                 parts = [_rows(variable, handle, start, stop) for variable in labels]
                 yield parts[0] if len(parts) == 1 else np.hstack(parts)
 
-    return Table(
+    return RawTable(
         columns=tuple(c for variable, label in labels.items() for c in _columns(variable, label)),
         chunks=lambda: numbered(blocks()),
         notes=notes,

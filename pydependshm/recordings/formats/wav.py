@@ -10,10 +10,10 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.stream import spans
-from pydependshm.recordings.tables.table import Column, Table, numbered
+from pydependshm.recordings.tables.table import Column, RawTable, numbered
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     file = file.seekable(notes)
     check_memory(file.stored_bytes, file.source)
     with file.open() as raw, warnings.catch_warnings(record=True, action="always") as complaints:
@@ -24,7 +24,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     scale = 1.0 if data.dtype.kind == "f" else 2.0 ** (8 * data.dtype.itemsize - 1)
     zero = scale if data.dtype.kind == "u" else 0.0
     return [
-        Table(
+        RawTable(
             columns=(Column(),) * data.shape[1],
             chunks=lambda: numbered(
                 (data[start:stop].astype(np.float64) - zero) / scale

@@ -20,7 +20,7 @@ from pydependshm.recordings.formats.text.sideways import is_sideways, read_sidew
 from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes, listing
-from pydependshm.recordings.tables.table import Chunk, Table
+from pydependshm.recordings.tables.table import Chunk, RawTable
 
 _CHUNK_ROWS = 4096
 
@@ -54,7 +54,7 @@ def _padded(rows: Sequence[Row], width: int) -> list[Row]:
     return [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     """The workbook is read once and held: a sheet has a million rows at most, and reads slowly."""
     with sheets(file := file.seekable(notes)) as book:
         heads = {title: list(islice(rows, HEAD_ROWS)) for title, rows in book.items()}
@@ -77,7 +77,9 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         while not parser.has_ended and (rows := list(islice(book[title], _CHUNK_ROWS))):
             chunks.append(parser.parse(_padded(rows, width)))
             check_memory(len(chunks) * _CHUNK_ROWS * width * np.float64().itemsize, file.source)
-    table = Table(columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, wordy=grid.wordy)
+    table = RawTable(
+        columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, wordy=grid.wordy
+    )
     return [titled(table, head[: grid.first - 1])]
 
 

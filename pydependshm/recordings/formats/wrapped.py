@@ -15,7 +15,7 @@ from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, table_of
+from pydependshm.recordings.tables.table import Column, RawTable, table_of
 
 _OLD_PEER_SIZE = re.compile(r"(?i) *(\d+) +(\d*\.\d+) +npts, *dt")
 _SEPARATOR = re.compile(r"[\s,;]+|(?<=\d)(?=-)")
@@ -51,7 +51,7 @@ def _cells(line: str) -> list[str]:
     return list(filter(None, _SEPARATOR.split(line)))
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[Table]:
+def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
     lines = all_lines(file, notes)
     head = list(map(_cells, lines[: min(_TITLE_LINES, max(len(lines) - 2, 4))]))
     worded = (at for at, cells in enumerate(head, 1) if not all(map(is_number, cells)))

@@ -31,7 +31,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.missing import without_codes
 from pydependshm.recordings.channels.units import condition_unit, is_flag_name, is_key_name, words
@@ -41,7 +41,7 @@ from pydependshm.recordings.formats import read_tables
 from pydependshm.recordings.formats.memory import frame_table
 from pydependshm.recordings.limits import check_channel_count, check_memory
 from pydependshm.recordings.notes import Notes, counted, listing
-from pydependshm.recordings.tables.table import Column, Table, whole
+from pydependshm.recordings.tables.table import Column, RawTable, whole
 from pydependshm.recordings.tables.to_streams import distinct_names
 
 _BOOKKEEPING = re.compile(
@@ -137,7 +137,7 @@ def _from_files(source: str, files: Sequence[InputFile], zone: tzinfo | None) ->
     return _joined([quantity for table in alike for quantity in found[table]], notes, said)
 
 
-def _table_in(file: InputFile) -> Table:
+def _table_in(file: InputFile) -> RawTable:
     with suppress(InputError):  # every array of one length, since any vector may hold the days
         return read_tables(file, ("*",), None)[0]
     return read_tables(file, (), None)[0]
@@ -152,7 +152,7 @@ def name_and_unit(label: str) -> tuple[str, str | None]:
     return label, scale and {"C": "°C", "F": "°F", "K": "K"}[scale]
 
 
-def _quantities(table: Table, zone: tzinfo | None) -> Iterator[_Quantity]:
+def _quantities(table: RawTable, zone: tzinfo | None) -> Iterator[_Quantity]:
     columns, notes = table.columns, table.notes
     if packed := [column for column in columns if _VALUE_AND_FLAG.fullmatch(column.first)]:
         raise InputError(
@@ -167,44 +167,50 @@ def _quantities(table: Table, zone: tzinfo | None) -> Iterator[_Quantity]:
         notes.add(f"{count} with no valid time, from {table.place} {places[~is_timed][0]}: skipped")
     values, seconds, places = values[is_timed], times.seconds[is_timed], places[is_timed]
     rest = [i for i in range(len(columns)) if i not in times.columns]
-    unit_at = next((i for i in rest if columns[i].words and _is_unit_name(columns[i])), None)
-    keys = _keys(columns, [i for i in rest if i != unit_at], values, seconds)
+    unit_columns = [i for i in rest if columns[i].words and _is_unit_name(columns[i])][:1]
+    keys = _keys(columns, [i for i in rest if i not in unit_columns], values, seconds)
     numbers = [i for i, c in enumerate(columns) if not (c.words or c.is_stamp or i in keys)]
     kept = [i for i in numbers if i in rest and not _is_bookkeeping(columns[i], values[:, i])]
     labels = [column.name or f"column{i + 1}" for i, column in enumerate(columns)]
-    if left_out := [labels[i] for i in rest if i not in (*kept, *keys, unit_at)]:
+    if left_out := [labels[i] for i in rest if i not in (*kept, *keys, *unit_columns)]:
         notes.add(f"left out, as no measurements: {listing(left_out)}")
     split = [name_and_unit(label) for label in labels]
     names = distinct_names([name for name, _ in split], notes)
-    owners, firsts, owner_of = np.unique(
-        np.nan_to_num(values[:, keys], nan=-1) if keys else np.zeros((1, 0)),
-        axis=0,
-        return_index=True,
-        return_inverse=True,
-    )
-    check_channel_count(len(owners) * len(kept), table.source)
-    for owner in np.argsort(firsts):
-        rows = owner_of.ravel() == owner if keys else np.ones(len(values), bool)
-        if not rows.any() or (owners[owner] < 0).any():
-            continue
-        row, epochs = values[firsts[owner]], seconds[rows]
+    for tags, rows in _owners(table, keys, values):
+        epochs, unit = seconds[rows], None
         if times.is_local and times.zone and np.isnan(epochs := to_utc(epochs, times.zone)).any():
             notes.add(
                 f"{table.place} {places[rows][np.isnan(epochs)][0]} is in the hour that summer "
                 "time skips; if this clock keeps no summer time, put its offset in the heading, "
                 "as in 'time (UTC+1)'"
             )
-        tags = [columns[key].text_of(row[key]) for key in keys]
-        unit = table.unit if len(kept) == 1 else None
-        if unit_at is not None and len(kept) == 1 and np.isfinite(row[unit_at]):
-            unit = columns[unit_at].text_of(row[unit_at])
+        if len(kept) == 1:
+            codes = ((i, code) for i in unit_columns for code in np.unique(values[rows, i]))
+            units = {columns[i].text_of(code) for i, code in codes if np.isfinite(code)}
+            if len(units) > 1:
+                raise InputError(f"{table.source}: {listing(sorted(units))} are mixed; keep one")
+            unit = next(iter(units), table.unit)
         for index in kept if keys else numbers:
-            name = ".".join([*tags, names[index]][: len(tags) + (len(kept) > 1 or not tags)])
+            name = ".".join(tags if tags and len(kept) == 1 else [*tags, names[index]])
             cells = values[rows, index]
             if index in kept:
                 cells = without_codes(cells, name, table.missing_code, notes)
             own_unit = columns[index].unit or split[index][1] or unit
             yield _Quantity(name, own_unit, index not in kept, epochs, cells, times.zone)
+
+
+def _owners(
+    table: RawTable, keys: Sequence[int], values: FloatArray
+) -> Iterator[tuple[list[str], BoolArray]]:
+    """The texts that the key columns hold together, and the rows of each."""
+    is_known = np.isfinite(cells := values[:, keys]).all(axis=1)
+    if not is_known.all():
+        table.notes.add(f"rows with no {table.columns[keys[0]].name} are skipped")
+    firsts = np.unique(cells[is_known] if keys else cells[:1], axis=0, return_index=True)[1]
+    check_channel_count(len(firsts), table.source)
+    for owner in cells[is_known][np.sort(firsts)]:
+        texts = [table.columns[key].text_of(code) for key, code in zip(keys, owner, strict=True)]
+        yield texts, (cells == owner).all(axis=1)
 
 
 def _is_unit_name(column: Column) -> bool:

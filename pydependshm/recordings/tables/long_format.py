@@ -9,19 +9,19 @@ import numpy as np
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.kinds import is_code
-from pydependshm.recordings.channels.units import LEDGER_NAMES, Kind, is_key_name, kind_of
+from pydependshm.recordings.channels.units import LEDGER_NAMES, Measured, is_key_name, kind_of
 from pydependshm.recordings.clock.time_columns import TimeColumns, find_clock
 from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadRequest
-from pydependshm.recordings.tables.table import HEAD_ROWS, Chunk, Column, Table, head_of, whole
+from pydependshm.recordings.tables.table import HEAD_ROWS, Chunk, Column, RawTable, head_of, whole
 
 _MOST_TURNS = 64
 _FEWEST_ROWS = 40
 _GLANCE_ROWS = 512
 
 
-def by_sensor(table: Table) -> list[Table]:
+def by_sensor(table: RawTable) -> list[RawTable]:
     """A table for each sensor, if a column says whose row each one is."""
     head = head_of(table, _GLANCE_ROWS)
     keys = [i for i, column in enumerate(table.columns) if _is_key(column, i, head)]
@@ -83,7 +83,7 @@ def by_sensor(table: Table) -> list[Table]:
     return tables
 
 
-def _columns_of(table: Table, columns: list[int]) -> Iterator[Chunk]:
+def _columns_of(table: RawTable, columns: list[int]) -> Iterator[Chunk]:
     return (Chunk(values[:, columns], places) for values, places in table.chunks())
 
 
@@ -110,7 +110,7 @@ def _is_key(column: Column, index: int, head: FloatArray) -> bool:
         or not np.array_equal(values[period:], values[:-period])
     ):
         return False
-    if len(set(values[:period])) < period or kind_of(name, None) is not Kind.UNKNOWN:
+    if len(set(values[:period])) < period or kind_of(name, None) is not Measured.UNKNOWN:
         return False
     # Unlike a counter that wraps, it leaves each row more like its own last than its neighbour.
     others = np.delete(head, index, axis=1)
@@ -124,12 +124,12 @@ def _is_key(column: Column, index: int, head: FloatArray) -> bool:
 
 
 def on_own_clocks(
-    table: Table,
+    table: RawTable,
     head: FloatArray,
     clock: TimeColumns | None,
-    kinds: Mapping[int, Kind],
+    kinds: Mapping[int, Measured],
     request: ReadRequest,
-) -> list[tuple[Table, list[int]]]:
+) -> list[tuple[RawTable, list[int]]]:
     """The channels that are filled in on the same rows, and a table of just those rows.
 
     Rows may be the union of several loggers' instants, or a channel may run at half the rate.
@@ -142,7 +142,7 @@ def on_own_clocks(
     groups: dict[int | None, list[int]] = {}
     for index, kind in kinds.items():
         leader = None
-        if kind is not Kind.OTHER and (
+        if kind is not Measured.OTHER and (
             _has_own_beat(times, filled[:, index]) or (clock and _takes_turns(filled, index))
         ):
             alike = (
@@ -187,7 +187,7 @@ def _takes_turns(filled: BoolArray, index: int) -> bool:
     )
 
 
-def _rows_of(table: Table, own: list[int], beat: tuple[int, int] | None) -> Iterator[Chunk]:
+def _rows_of(table: RawTable, own: list[int], beat: tuple[int, int] | None) -> Iterator[Chunk]:
     """With no stamps to show a gap, rows are taken by their `beat`: the first, and every n-th."""
     row = 0
     for values, places in table.chunks():
@@ -204,7 +204,7 @@ def _rows_of(table: Table, own: list[int], beat: tuple[int, int] | None) -> Iter
         yield Chunk(values[kept], places[kept])
 
 
-def check_form(table: Table, head: FloatArray) -> None:
+def check_form(table: RawTable, head: FloatArray) -> None:
     """With no clock to vouch for its rows, text may be one signal wrapped over lines."""
     if table.place != "line":
         return

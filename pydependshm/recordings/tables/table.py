@@ -63,7 +63,7 @@ class Chunk(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Table:
+class RawTable:
     columns: tuple[Column, ...]
     chunks: Callable[[], Iterator[Chunk]]
     notes: Notes
@@ -86,7 +86,7 @@ class Table:
         return self.notes.source
 
 
-def whole(table: Table) -> Chunk:
+def whole(table: RawTable) -> Chunk:
     chunks, size = [Chunk(np.empty((0, len(table.columns))), np.empty(0, np.int64))], 0
     for chunk in table.chunks():
         size += 3 * chunk.values.nbytes
@@ -95,7 +95,7 @@ def whole(table: Table) -> Chunk:
     return Chunk(*map(np.concatenate, zip(*chunks, strict=True)))
 
 
-def head_of(table: Table, most: int = HEAD_ROWS) -> FloatArray:
+def head_of(table: RawTable, most: int = HEAD_ROWS) -> FloatArray:
     pieces, rows = [], 0
     for chunk in table.chunks():
         pieces.append(chunk.values[: most - rows])
@@ -111,7 +111,7 @@ _remembered: OrderedDict[object, tuple[list[Chunk], int]] = OrderedDict()
 _remembered_bytes, _lock = 0, threading.Lock()
 
 
-def remembered(table: Table) -> Table:
+def remembered(table: RawTable) -> RawTable:
     """Several passes look at a table. One that must be parsed, and is small, is parsed once."""
     global _remembered_bytes
     if table.rows is not None:
@@ -137,14 +137,16 @@ def numbered(blocks: Iterator[FloatArray]) -> Iterator[Chunk]:
         row += len(block)
 
 
-def table_of(values: NDArray[Any], columns: Sequence[Column], notes: Notes, **stated: Any) -> Table:
+def table_of(
+    values: NDArray[Any], columns: Sequence[Column], notes: Notes, **stated: Any
+) -> RawTable:
     """For samples that are held in memory. `stated` are further fields of the table."""
     values = values.reshape(len(values), len(columns))
 
     def chunks() -> Iterator[Chunk]:
         return numbered(np.asarray(values[a:b], np.float64) for a, b in spans(*values.shape))
 
-    return Table(columns=tuple(columns), chunks=chunks, notes=notes, rows=len(values), **stated)
+    return RawTable(columns=tuple(columns), chunks=chunks, notes=notes, rows=len(values), **stated)
 
 
 def samples_run_along_rows(rows: int, columns: int) -> bool:

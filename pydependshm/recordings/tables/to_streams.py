@@ -12,7 +12,7 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.channels.kinds import judge_kinds
 from pydependshm.recordings.channels.missing import startup_rows, without_sentinels
 from pydependshm.recordings.channels.selection import worth_merging
-from pydependshm.recordings.channels.units import Kind, acceleration_size, kind_of
+from pydependshm.recordings.channels.units import Measured, acceleration_size, kind_of
 from pydependshm.recordings.clock.dates import PathDate, later_by
 from pydependshm.recordings.clock.merging import recordings_of
 from pydependshm.recordings.clock.rate import sample_clock
@@ -25,11 +25,11 @@ from pydependshm.recordings.notes import Notes, listing
 from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
 from pydependshm.recordings.tables.long_format import by_sensor, check_form, on_own_clocks
-from pydependshm.recordings.tables.table import Column, Table, head_of, remembered
+from pydependshm.recordings.tables.table import Column, RawTable, head_of, remembered
 
 
 def interpret(
-    tables: Sequence[Table], request: ReadRequest, date: PathDate | None = None
+    tables: Sequence[RawTable], request: ReadRequest, date: PathDate | None = None
 ) -> list[Stream]:
     """A stream for each stretch of time with samples. `date` is the one in the file's path."""
     parts: list[Stream] = []
@@ -44,7 +44,7 @@ def interpret(
 
 
 def _streams(
-    table: Table, request: ReadRequest, date: PathDate | None
+    table: RawTable, request: ReadRequest, date: PathDate | None
 ) -> tuple[tuple[str, ...], list[Stream]]:
     """Every column that is not a time or a counter, judged on the table's first rows."""
     check_channel_count(len(table.columns), table.source)
@@ -93,7 +93,7 @@ def _streams(
 
 def _timed(
     channels: Stream,
-    table: Table,
+    table: RawTable,
     head: FloatArray,
     picked: list[int],
     clock: TimeColumns | None,
@@ -107,7 +107,9 @@ def _timed(
         count = sum(len(c.values) for c in table.chunks()) if table.rows is None else table.rows
         runs = [RowRun(0, count, count)]
     rows = Rows(table, runs[-1].stop)
-    awake = [i for i, kind in zip(picked, channels.kinds, strict=True) if kind is not Kind.OTHER]
+    awake = [
+        i for i, kind in zip(picked, channels.kinds, strict=True) if kind is not Measured.OTHER
+    ]
     if asleep := startup_rows(head[:, awake]):
         first = "row is" if asleep == 1 else f"{asleep} rows are"
         table.notes.add(f"the first {first} all zeros from start-up: taken as missing")
@@ -157,5 +159,7 @@ def _units(columns: Sequence[Column], stated: str | None) -> tuple[str | None, .
     units = [end if mark and acceleration_size(end) else None for mark, end in endings]
     if sum(map(bool, units)) <= max(1, len(columns) / 2):
         kinds = (kind_of(column.name or "", None) for column in columns)
-        units = [stated if kind in (Kind.ACCELERATION, Kind.UNKNOWN) else None for kind in kinds]
+        units = [
+            stated if kind in (Measured.ACCELERATION, Measured.UNKNOWN) else None for kind in kinds
+        ]
     return tuple(column.unit or unit for column, unit in zip(columns, units, strict=True))

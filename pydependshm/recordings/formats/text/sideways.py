@@ -15,7 +15,7 @@ from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, reade
 from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_channel_count, check_memory
 from pydependshm.recordings.notes import Notes
-from pydependshm.recordings.tables.table import Column, Table, samples_run_along_rows, table_of
+from pydependshm.recordings.tables.table import Column, RawTable, samples_run_along_rows, table_of
 
 _MOST_LABELS = 3
 
@@ -65,7 +65,7 @@ def _is_corner_row(cells: Sequence[str]) -> bool:
     return False
 
 
-def read_sideways(rows: Iterable[Row], notes: Notes) -> Table:
+def read_sideways(rows: Iterable[Row], notes: Notes) -> RawTable:
     channels: list[FloatArray] = []
     columns, titles = [], []
     has_corner = False

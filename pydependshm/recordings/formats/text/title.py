@@ -15,7 +15,7 @@ from pydependshm.recordings.clock.step import rate_of_step
 from pydependshm.recordings.clock.zones import stated_zone
 from pydependshm.recordings.formats.text.cells import Row, is_number, to_number
 from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, read_stamp, stamp_column
-from pydependshm.recordings.tables.table import Column, Table
+from pydependshm.recordings.tables.table import Column, RawTable
 
 _NUMBER = r"((?:\d{1,12}(?:[.,]\d{1,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?)"
 _BRACKET = r"(?:\s*[(\[]([^()\[\]]{1,10})[)\]]|_(k?hz|[mu]?s)\b)?"
@@ -85,7 +85,7 @@ def _values(stated: Sequence[Statement], key: str) -> list[str]:
     return [item.value for item in stated if item.value and re.fullmatch(key, item.key)]
 
 
-def titled(table: Table, rows: Sequence[Row]) -> Table:
+def titled(table: RawTable, rows: Sequence[Row]) -> RawTable:
     """The table with all that its title block and the heading of its stamps say."""
     stated = [item for item in statements(rows) if _ANY_KEY.fullmatch(item.key)]
     lines = [" ".join(row.cells)[:_LONGEST_LINE].lower() for row in rows]
