@@ -217,26 +217,29 @@ def record_folders(database: Database, found: Scan, left: Collection[Path]) -> N
     )
 
 
-def sample_skipped(database: Database) -> list[tuple[int, Skipped]]:
-    """The latest file for each of the commonest reasons, after its id."""
-    rows = database.execute(
-        "SELECT max(file_id), file, reason FROM skipped GROUP BY reason "
+def sample_skipped(database: Database) -> list[tuple[int, str]]:
+    """The commonest reasons, each after the id of its latest file."""
+    return database.execute(
+        "SELECT max(file_id), reason FROM skipped GROUP BY reason "
         "ORDER BY count(*) DESC, 1 DESC LIMIT ?",
         (limits.RETRIED_REASONS,),
-    )
-    return [(number, Skipped(file, reason)) for number, file, reason in rows]
+    ).fetchall()
 
 
-def forget_skipped(database: Database, reason: str | None = None) -> None:
-    """So that they are tried again: all of them, or those skipped for one reason."""
-    database.execute(
-        "UPDATE files SET is_pending = 1 WHERE id IN (SELECT file_id FROM skipped WHERE :reason "
-        "IS NULL OR reason = :reason)",
+def retry_skipped(database: Database, reason: str | None = None) -> None:
+    """The next scan finds those that are still there: all, or those skipped for one reason."""
+    rows = database.execute(
+        "SELECT id, folder, name FROM files JOIN skipped ON file_id = id "
+        "WHERE :reason IS NULL OR reason = :reason",
         {"reason": reason},
     )
-    database.execute(
-        "DELETE FROM skipped WHERE :reason IS NULL OR reason = :reason", {"reason": reason}
-    )
+    there = [(number,) for number, *parts in rows if Path(*map(os.fsdecode, parts)).exists()]
+    database.executemany("UPDATE files SET is_pending = 1 WHERE id = ?", there)
+
+
+def was_skipped(database: Database, path: Path) -> bool:
+    query = "SELECT 1 FROM files JOIN skipped ON file_id = id WHERE folder = ? AND name = ?"
+    return bool(database.execute(query, _key(path)).fetchone())
 
 
 def _key(path: Path) -> tuple[bytes, bytes]:

@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -44,8 +45,7 @@ def writing(path: Path) -> Iterator[Database]:
                 _format_of(database, path)  # Another program's file is refused, and left untouched.
         path.parent.mkdir(parents=True, exist_ok=True)
         with _locked(path), closing(sqlite3.connect(path.absolute(), BUSY_S)) as database:
-            # With a write-ahead log, neither a slow query nor a kill can hold up the other side.
-            database.execute("PRAGMA journal_mode = WAL")
+            _start_log(database)
             try:
                 _bring_up_to_date(database, path)
                 database.execute("PRAGMA foreign_keys = ON")
@@ -123,6 +123,20 @@ def _connect(path: Path, busy_s: float) -> Database:
             is_frozen = file.read(20)[18:] == b"\2\2"  # how SQLite's header marks that mode
     address = f"{path.resolve().as_uri()}?{'immutable=1' if is_frozen else 'mode=rw'}"
     return sqlite3.connect(address, busy_s, uri=True)
+
+
+def _start_log(database: Database) -> None:
+    """With a write-ahead log, neither a slow query nor a kill can hold up the other side."""
+    deadline = time.monotonic() + BUSY_S
+    while True:
+        try:
+            database.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            # SQLite does not wait for another writer here, as it does elsewhere.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
 
 
 def _format_of(database: Database, path: Path) -> int:

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from pydependshm.history import limits, scan
@@ -14,7 +15,7 @@ from pydependshm.history.keeper import Keeper
 from pydependshm.history.rows import lengths_of_rounds
 from pydependshm.history.scan import Stamp
 from pydependshm.history.sources import Sources
-from pydependshm.history.store import recall, remember
+from pydependshm.history.store import recall, remember, storable
 from pydependshm.monitor.environment.conditions import Conditions
 from pydependshm.monitor.joining import SHORT
 from pydependshm.monitor.results import Skipped
@@ -43,7 +44,7 @@ class Watcher:
         is_triggered = silence_h is None and sources.baseline.excitation.are_events
         self._recorder.silence.hours = 0 if is_triggered else silence_h
         if recall(self._database, "reading") != sources.signature:
-            scan.forget_skipped(self._database)
+            scan.retry_skipped(self._database)
             remember(self._database, "reading", sources.signature)
         self._recorder.commit()
 
@@ -92,12 +93,13 @@ class Watcher:
         if time.monotonic() < self._next_retry:
             return
         self._next_retry = time.monotonic() + limits.RETRY_SKIPPED_S
-        for file_id, skipped in scan.sample_skipped(self._database):
+        for file_id, reason in scan.sample_skipped(self._database):
             group = Assignment(scan.group_of(self._database, file_id))
             (judged,) = judge_groups(self._sources.job, [group])
             is_ahead = any(each.epoch > latest_believable(time.time()) for each in judged.entries)
-            if judged.entries and not is_ahead and skipped not in judged.skipped:
-                scan.forget_skipped(self._database, skipped.reason)
+            reasons = [storable(each.reason) for each in judged.skipped]
+            if judged.entries and not is_ahead and reason not in reasons:
+                scan.retry_skipped(self._database, reason)
         self._recorder.commit()
 
     def _judge_new_files(self, news: News) -> None:
@@ -140,7 +142,8 @@ class Watcher:
         """Those with a new file. Earlier files that lacked sensors or samples may be in them."""
         short = [path for path in map(Path, recall(self._database, "short", [])) if path.exists()]
         groups = self._sources.groups([*dict.fromkeys([*found.new, *found.partial, *short])])
-        return [group for group in groups if not found.new.keys().isdisjoint(group.files)]
+        groups = [group for group in groups if not found.new.keys().isdisjoint(group.files)]
+        return _as_written(groups, found.new)
 
     def _ready(
         self, groups: list[Assignment], new: dict[Path, Stamp], unfinished: set[Path]
@@ -174,7 +177,7 @@ class Watcher:
     def _record(self, judged: Judged, new: dict[Path, Stamp], news: News) -> None:
         database, recorder, group = self._database, self._recorder, judged.assignment
         stamps = {file: new.get(file) or scan.stamp_of(file) or Stamp(0, 0) for file in group.files}
-        is_first_try = not all(scan.stored_file(database, file) for file in group.files)
+        is_first_try = not any(scan.was_skipped(database, file) for file in group.files)
         before = news.rounds
         file_group(database, judged, stamps, recorder.add, self._sources.weather, news)
         if news.rounds > before:
@@ -197,6 +200,17 @@ class Watcher:
         is_recording = math.isfinite(group.epoch) or not news.rounds
         if judged.skipped and not judged.entries and is_first_try and is_recording:
             recorder.rules.count_unusable(judged.skipped[0], recorder.book)
+
+
+def _as_written(groups: list[Assignment], new: dict[Path, Stamp]) -> list[Assignment]:
+    """Dates give the order, except across years without a file, which a reset clock leaves."""
+    latest, eras = latest_believable(time.time()), list[list[Assignment]]()
+    for group in (group for group in groups if group.epoch <= latest):
+        if not eras or group.epoch - eras[-1][-1].epoch > 86400 * limits.FAR_DAYS:
+            eras.append([])
+        eras[-1].append(group)
+    eras.sort(key=lambda era: max(new[f].modified_ns for f in era[-1].files if f in new))
+    return [*chain(*eras), *(group for group in groups if group.epoch > latest)]
 
 
 def _age_s(stamp: Stamp) -> float:

@@ -129,6 +129,12 @@ def test_a_clock_that_resets_raises_an_alert_and_its_rounds_count(watch, logger,
     assert kinds(watch()) == [("clock", "logger", False), ("structure", "s2", True)]
 
 
+def test_a_reset_within_one_look_is_told_by_when_the_files_were_written(watch, logger):
+    logger.write(range(4))
+    logger.write([-24 * 366 * 24])
+    assert kinds(watch()) == [("clock", "logger", True)]
+
+
 def test_files_that_come_newest_first_count(watch, logger):
     for hour in range(20, 8, -2):
         logger.write([hour], logger.frame.damaged(2, 0.3))

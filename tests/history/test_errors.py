@@ -2,6 +2,7 @@
 
 import sqlite3
 import sys
+import threading
 import time
 from contextlib import closing
 
@@ -48,6 +49,15 @@ def test_a_locked_history_is_told_of_without_it(watch, logger, history, inbox, i
     assert not found.needs_action and "locked" in found.alerts[0].evidence
     told = [(each["event"], each["id"], each["site"]) for each in inbox.take()]
     assert told == [(event, 1, "Bridge 7") for event in ("opened", "reminder", "closed")]
+
+
+def test_a_brief_lock_is_waited_out(watch, logger, history):
+    logger.write([0])
+    watch()
+    other = sqlite3.connect(history, check_same_thread=False)
+    other.execute("BEGIN IMMEDIATE")
+    threading.Timer(0.3, other.close).start()
+    assert watch().alerts == []
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")

@@ -48,6 +48,15 @@ def test_a_pause_ends_a_round(baseline, logger):
     assert [(each.time.second, each.end_s) for each in rounds] == [(0, 16), (20, 20)]
 
 
+@pytest.mark.parametrize(("seconds", "rounds"), [(19.9, [39.8] * 2), (25, [25] * 4)])
+def test_files_that_nearly_fill_a_round_draw_in_no_more(baseline, logger, seconds, rounds):
+    for piece in range(4):
+        name = f"{START + timedelta(seconds=piece * round(seconds)):%Y%m%d_%H%M%S}.npy"
+        np.save(logger.path(0, name), logger.samples(piece, seconds=seconds))
+    found = pydependshm.check(baseline, logger.folder, fs=FS).rounds
+    assert [each.end_s for each in found] == pytest.approx(rounds, abs=0.1)
+
+
 def test_files_with_no_dates_or_clocks_stay_apart(baseline, logger):
     write_pieces(logger.folder, logger.samples(0), range(10), "bare")
     with pytest.raises(pydependshm.InputError, match="too short"):

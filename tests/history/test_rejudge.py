@@ -73,6 +73,13 @@ def test_a_table_that_cannot_be_used_is_an_error_alert_and_rounds_go_on(look, se
     assert [alert.kind for alert in look(table).standing] == ["structure"]
 
 
+def test_rounds_do_not_wait_for_their_weather_for_ever(look, seasons, monkeypatch):
+    monkeypatch.setattr("pydependshm.history.limits.WEATHER_DAYS", 4.5 / 24)
+    for _ in range(2):
+        look(seasons[2][: HOURS[0] - 24])
+    assert look(seasons[2]).warnings == ["5 rounds judged again, with the weather"]
+
+
 @pytest.mark.parametrize("year", ["2050", "2099"])
 def test_a_row_from_the_future_is_set_aside(look, seasons, history, year):
     table = seasons[2].add_suffix(" (°C)")

@@ -95,6 +95,30 @@ def test_the_zeros_of_a_file_that_is_filled_later_are_not_judged(watch, logger):
     assert (found.rounds, found.alerts) == (1, [])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows who has a file open")
+@pytest.mark.parametrize(("share", "rounds"), [(1e6, [0, 2, 3, 4]), (1e-6, [0, 2, 2, 2])])
+def test_a_running_watch_spends_only_a_share_of_its_time_on_a_growing_file(
+    watch, logger, history, monkeypatch, share, rounds
+):
+    def between_looks(_):
+        seen.append(pydependshm.status(history).rounds)
+        if len(seen) == len(rounds):
+            raise KeyboardInterrupt
+        grow()
+
+    def grow():
+        np.savetxt(file, logger.samples(len(seen)), delimiter=",")
+        file.flush()
+
+    monkeypatch.setattr(limits, "READING_SHARE", share)
+    monkeypatch.setattr(time, "sleep", between_looks)
+    seen = []
+    with logger.path(0, "{:%Y%m%d}.csv").open("w") as file:
+        grow()
+        watch(once=False, settle=0)
+    assert seen == rounds
+
+
 def test_a_ring_buffer_may_overwrite_any_file(watch, logger, monkeypatch):
     monkeypatch.setattr(limits, "REVISITED_FILES", 1)
     for hour in range(5):

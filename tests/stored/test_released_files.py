@@ -93,7 +93,7 @@ def test_a_version_1_history_is_read_and_carried_on(tmp_path):
 
     new = shutil.copy(HERE / "frame.npy", tmp_path / "20240301_100000.npy")
     after = pydependshm.watch(HERE / "frame-v1.baseline", new, history=history, once=True, settle=0)
-    assert (after.rounds, len(after.alerts)) == (12, 2)
+    assert (after.rounds, len(after.alerts), after.skipped) == (12, 2, before.skipped)
 
 
 def test_a_history_with_weather_keeps_its_alert_open(tmp_path):

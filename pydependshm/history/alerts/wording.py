@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from pydependshm.history.alerts.events import STRUCTURE, WATCH, Alert, AlertKind, Transition
+from pydependshm.history.alerts.events import LOGGER, STRUCTURE, WATCH, Alert, AlertKind, Transition
 from pydependshm.printable import printable
 
 ADVICE: dict[AlertKind, str] = {
@@ -33,7 +33,10 @@ def headline(alert: Alert) -> str:
         case "blind":
             return "The structure cannot be judged"
         case "clock":
-            return f"Dates from {alert.subject} are wrong"
+            is_table = alert.subject != LOGGER
+            return (
+                f"{alert.subject} has wrong dates" if is_table else "The logger's dates are wrong"
+            )
     return "Monitoring has stopped" if alert.subject == WATCH else f"{alert.subject} cannot be used"
 
 
