@@ -103,7 +103,7 @@ class Session:
                 print(f"Round {number + 1}: {result.gist}", file=stream, flush=True)
             if self._feed and finished:
                 self._feed.commit()
-            elif self._feed:
+            elif self._feed and (line.has_answered or line.problems):
                 warn(self._feed.in_a_lull(line.problems))
             if wanted and len(heard - earlier) >= wanted:
                 return

@@ -26,7 +26,7 @@ class Line:
         self._give_up_s = give_up_s
         self._tell = tell
         self._connection: Connection | None = None
-        self._has_answered = False
+        self.has_answered = False
         self._down_since = time.monotonic()
         self._rejected_before = 0
         self._cause: str | None = None
@@ -47,7 +47,7 @@ class Line:
         """Returns soon, with or without packets."""
         try:
             if self._connection is None:
-                self._connection, self._has_answered = self._source.connect(), True
+                self._connection, self.has_answered = self._source.connect(), True
                 self._heard_at = time.monotonic()
                 self._tell(f"Listening to {self._source}")
             if packets := self._connection.read(POLL_S):
@@ -82,11 +82,11 @@ class Line:
             self._down_since = time.monotonic()
             self._tell(f"Lost {self._source}: {cause}")
         limit = self._give_up_s
-        if limit is None and not self._has_answered:
+        if limit is None and not self.has_answered:
             limit = FIRST_CONTACT_S
         if limit is None or time.monotonic() - self._down_since < limit:
             time.sleep(POLL_S)
-        elif self._has_answered:
+        elif self.has_answered:
             self.has_ended = True
         else:
             raise InputError(f"{self._source}: cannot connect: {cause}")

@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -108,6 +109,16 @@ def test_a_base_stations_rounds_wait_for_a_locked_history(baseline, logger, hist
         feed.finish({})
     found = pydependshm.status(history)
     assert (found.rounds, found.alerts[0].kind, found.standing) == (1, "error", [])
+
+
+def test_a_source_that_never_answers_is_told_once(dependshm, history, inbox, tmp_path, monkeypatch):
+    monkeypatch.setattr("pydependshm.listening.listener.LULL_S", 0)
+    baseline = Path(__file__).parents[1] / "stored/motes-v2.baseline"
+    command = ["listen", baseline, f"serial@{tmp_path / 'unplugged'}", "--give-up", 0.1]
+    for _ in range(2):
+        outcome = dependshm(*command, "--history", history, "--on-alert", inbox.command)
+        assert outcome.code == 2 and "cannot connect" in outcome.err
+    assert inbox.gists() == [("opened", "error", "watch")]
 
 
 def test_a_forwarder_that_hangs_is_lost(monkeypatch):

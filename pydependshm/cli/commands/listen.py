@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from pydependshm.cli.options import AcceptBaseline, Json, Metrics, Notify, OnAlert, Remind, Site
+from pydependshm.cli.output import warn
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
@@ -94,10 +95,14 @@ def command(
         refuse_to_overwrite(path, [baseline, source])
     if (is_log := Path(source).is_file()) and (log or rounds):
         raise InputError(f"{source}: --log and --rounds are for a live source, not for a log")
-    session = Session(baseline, source, scheme, period, report, as_json)
-    with session.keeping(keeping) if keeping else nullcontext():
-        if is_log:
-            session.replay(Path(source))
-        else:
-            session.listen(log, rounds, give_up, patience)
+    try:
+        session = Session(baseline, source, scheme, period, report, as_json)
+        with session.keeping(keeping) if keeping else nullcontext():
+            if is_log:
+                session.replay(Path(source))
+            else:
+                session.listen(log, rounds, give_up, patience)
+    except Exception as error:
+        warn(keeping.announce(error) if keeping else [])
+        raise
     session.conclude()

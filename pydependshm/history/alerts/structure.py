@@ -85,7 +85,7 @@ class StructureAlarm:
         self.told[name] = size, max(score, signal.score)
 
 
-def name_of(place: str | None, has_size: bool) -> str:
+def _name_of(place: str | None, has_size: bool) -> str:
     """Signals of one name measure the same thing, so that their sizes can be compared."""
     if place:
         return f"at {place}"
@@ -96,7 +96,7 @@ def _by_name(signals: Iterable[Signal]) -> dict[str, Signal]:
     """Of those with one name, the first speaks, with the highest score among them."""
     found: dict[str, Signal] = {}
     for signal in signals:
-        first = found.get(name := name_of(signal.place, signal.size is not None), signal)
+        first = found.get(name := _name_of(signal.place, signal.size is not None), signal)
         said = first.evidence
         if first is not signal and not signal.place:
             said = f"{said}; {signal.evidence}"
