@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from pydependshm.errors import InputError, command_line, option
-from pydependshm.history.rows import Entry
+from pydependshm.history.rows import DatedRound
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.baseline.storage import read_baseline
 from pydependshm.monitor.batches import Batch, rounds_of
@@ -82,13 +82,13 @@ class Assignment:
 class Judged:
     assignment: Assignment
     cost_s: float = 0.0
-    recordings: list[tuple[Files, list[Entry]]] = field(default_factory=list)
+    recordings: list[tuple[Files, list[DatedRound]]] = field(default_factory=list)
     partial: set[Path] = field(default_factory=set)  # files whose recording lacks some sensors
     skipped: list[Skipped] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[DatedRound]:
         return [entry for _, entries in self.recordings for entry in entries]
 
 
@@ -145,7 +145,7 @@ def _judge_group(job: Job, group: Assignment) -> Judged:
     return judged
 
 
-def _entries(job: Job, group: Assignment, stream: MatchedStream) -> Iterator[Entry]:
+def _entries(job: Job, group: Assignment, stream: MatchedStream) -> Iterator[DatedRound]:
     baseline, position = job.baseline, 0
     modified = min(max(file.stat().st_mtime for file in stream.files), time.time())
     written = datetime.fromtimestamp(modified, UTC)
@@ -165,7 +165,7 @@ def _entries(job: Job, group: Assignment, stream: MatchedStream) -> Iterator[Ent
             rest = replace(stream, start_s=stream.start_s + offset_s, start_time=dated)
             (checked,) = check_stream(baseline, rest, [(raw, round_)], job.conditions)
             moment = dated or later_by(began, offset_s) or written
-            yield Entry(_abridged(checked.result), moment, fingerprint, not offset_s)
+            yield DatedRound(_abridged(checked.result), moment, fingerprint, not offset_s)
 
 
 def _whole(round_: Round, size: int, files: int) -> Round | None:

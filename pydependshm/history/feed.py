@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 
 from pydependshm.history import limits
 from pydependshm.history.keeper import Keeper, Keeping
-from pydependshm.history.rows import Entry
+from pydependshm.history.rows import DatedRound
 from pydependshm.history.store import UnwritableError, explained
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult
@@ -26,7 +26,7 @@ class Feed:
     def __init__(self, keeping: Keeping, baseline: Baseline) -> None:
         self._keeping, self._baseline = keeping, baseline
         self._fingerprints: dict[int, bytes] = {}
-        self._waiting: deque[Entry] = deque(maxlen=_HELD_ROUNDS)
+        self._waiting: deque[DatedRound] = deque(maxlen=_HELD_ROUNDS)
         self._opened, self._next_try, self._warnings = ExitStack(), 0.0, list[str]()
         self._keeper: Keeper | None = self._opened.enter_context(keeping.open(baseline))
         self._failure: UnwritableError | None = None
@@ -47,7 +47,7 @@ class Feed:
         except ValueError:  # a damaged line of a log
             moment = datetime.now(UTC)
         self._waiting.append(
-            Entry(replace(result, time=moment), moment, self._fingerprints[number])
+            DatedRound(replace(result, time=moment), moment, self._fingerprints[number])
         )
         if len(self._waiting) == _HELD_ROUNDS:
             self.commit()

@@ -8,15 +8,15 @@ from pydependshm.history import scan
 from pydependshm.history.alerts.events import Alert
 from pydependshm.history.backlog import Judged
 from pydependshm.history.recorder import Arrival
-from pydependshm.history.rows import Entry
+from pydependshm.history.rows import DatedRound
 from pydependshm.history.scan import Stamp
 from pydependshm.history.store import Database, recall, remember
-from pydependshm.history.weather import Weather
+from pydependshm.history.weather import WeatherTable
 from pydependshm.monitor.results import Skipped
 
 _MOST_NOTES = 50  # on one look
 
-Add = Callable[[Entry, Sequence[int], Sequence[int]], Arrival]
+Add = Callable[[DatedRound, Sequence[int], Sequence[int]], Arrival]
 
 
 @dataclass
@@ -27,6 +27,7 @@ class News:
     alerts: list[Alert] = field(default_factory=list)  # as they opened, worsened or closed
     skipped: list[Skipped] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    revised: int = 0  # rounds that were judged again, as their weather has come
 
 
 def file_group(
@@ -34,7 +35,7 @@ def file_group(
     judged: Judged,
     stamps: Mapping[Path, Stamp],
     add: Add,
-    weather: Weather,
+    weather: WeatherTable,
     news: News,
 ) -> None:
     """`stamps` are from before the files were read."""

@@ -13,7 +13,7 @@ from pydependshm.history import limits
 from pydependshm.history.adoption import adopt
 from pydependshm.history.alerts.events import local_time
 from pydependshm.history.alerts.notify import Receiver, receivers_of
-from pydependshm.history.alerts.outage import Outage
+from pydependshm.history.alerts.outage import WatchOutage
 from pydependshm.history.alerts.outbox import Outbox
 from pydependshm.history.metrics import refuse_metrics_over, write_metrics
 from pydependshm.history.recorder import Recorder
@@ -38,7 +38,7 @@ class Keeping:
     """A history, and how its alerts are raised and told."""
 
     path: Path
-    outage: Outage
+    outage: WatchOutage
     receivers: Sequence[Receiver]
     site: str | None
     remind_s: float
@@ -64,7 +64,7 @@ class Keeping:
             refuse_metrics_over(measured, own_files(path))
         return cls(
             path,
-            Outage(path),
+            WatchOutage(path),
             receivers_of(on_alert, notify),
             site and storable(" ".join(site.split())),
             3600 * as_duration(remind, "remind") or math.inf,

@@ -12,7 +12,7 @@ from pydependshm.history.alerts.clock import Dates, latest_believable
 from pydependshm.history.alerts.events import LOGGER, local_time
 from pydependshm.history.alerts.rules import Rules, Scores
 from pydependshm.history.alerts.silence import Heartbeat, Silence
-from pydependshm.history.rows import Entry, find_round, store_round
+from pydependshm.history.rows import DatedRound, find_round, store_round
 from pydependshm.history.store import Database, recall, remember
 from pydependshm.monitor.baseline.model import Baseline
 
@@ -49,7 +49,7 @@ class Recorder:
         self._changes, self.kept_rounds = database.total_changes, self._new_rounds
 
     def add(
-        self, entry: Entry, file_ids: Sequence[int] = (), unchanged: Sequence[int] = ()
+        self, entry: DatedRound, file_ids: Sequence[int] = (), unchanged: Sequence[int] = ()
     ) -> Arrival:
         """`file_ids` are the files that it came from, and `unchanged` those of them seen before."""
         arrival: Arrival
@@ -70,7 +70,7 @@ class Recorder:
         self.arrivals[arrival] += 1
         return arrival
 
-    def revise(self, entry: Entry) -> None:
+    def revise(self, entry: DatedRound) -> None:
         """A round that was judged again, with its weather."""
         if stored := find_round(self.database, entry):
             moment = entry.time.isoformat()
@@ -84,20 +84,20 @@ class Recorder:
             self.silence.last_time, self.silence.last_epoch = row
             self.silence.start_epoch = min(self.silence.start_epoch, self.silence.last_epoch)
 
-    def _is_late(self, entry: Entry) -> bool:
+    def _is_late(self, entry: DatedRound) -> bool:
         silence = self.silence
         if silence.last_epoch > latest_believable(time.time()):  # by a clock since put right
             self.find_last_round()
         is_behind = entry.epoch < silence.last_epoch - 3600 * limits.DISORDER_H
         return bool(is_behind and entry.result.time and silence.last_time)
 
-    def _weigh_present(self, entry: Entry) -> Scores:
+    def _weigh_present(self, entry: DatedRound) -> Scores:
         moment = entry.time.isoformat()
         self.silence.hear(moment, entry.epoch, entry.is_first, self.book)
         self._dates.in_order(self.book)
         return self.rules.weigh(entry.result, moment, entry.epoch, "present", self.book)
 
-    def _weigh_late(self, entry: Entry) -> Scores:
+    def _weigh_late(self, entry: DatedRound) -> Scores:
         moment, silence, book = entry.time.isoformat(), self.silence, self.book
         is_notable = not self.arrivals["late"] or entry.result.needs_action
         by_s = silence.last_epoch - entry.epoch

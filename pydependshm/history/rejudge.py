@@ -17,7 +17,7 @@ from pydependshm.history.backlog import Assignment
 from pydependshm.history.filing import News, file_group
 from pydependshm.history.keeper import Keeping
 from pydependshm.history.recorder import Arrival, Recorder
-from pydependshm.history.rows import Entry, drop_rounds, find_round, store_round
+from pydependshm.history.rows import DatedRound, drop_rounds, find_round, store_round
 from pydependshm.history.sources import Sources, Workers
 from pydependshm.history.status import Status, status_of
 from pydependshm.history.store import Database, reading, remember, scratch
@@ -121,7 +121,7 @@ class _Replay:
         self._rules, self._book = Rules(baseline, {}), AlertBook(blank)
         self.rounds: dict[bytes, float] = {}  # their epochs, by their fingerprints
 
-    def add(self, entry: Entry, file_ids: Sequence[int], unchanged: Sequence[int]) -> Arrival:
+    def add(self, entry: DatedRound, file_ids: Sequence[int], unchanged: Sequence[int]) -> Arrival:
         if entry.epoch > latest_believable(time.time()):
             return "future"
         if entry.fingerprint in self.rounds:

@@ -14,7 +14,7 @@ _SELECT = "SELECT id, file_id, end_s - start_s, frequency_score, shape_score FRO
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class DatedRound:
     result: RoundResult
     time: datetime  # the round's own, or else when it arrived
     fingerprint: bytes  # equal for the same measurement, under whatever name
@@ -38,7 +38,10 @@ class StoredRound(NamedTuple):
 
 
 def find_round(
-    database: Database, entry: Entry, file_ids: Sequence[int] = (), unchanged: Sequence[int] = ()
+    database: Database,
+    entry: DatedRound,
+    file_ids: Sequence[int] = (),
+    unchanged: Sequence[int] = (),
 ) -> StoredRound | None:
     """The same round, perhaps shorter or with fewer sensors.
 
@@ -77,7 +80,7 @@ def drop_rounds(database: Database, file_id: int) -> None:
 
 def store_round(
     database: Database,
-    entry: Entry,
+    entry: DatedRound,
     scores: Sequence[float | None],
     file_id: int | None,
     in_place_of: StoredRound | None = None,

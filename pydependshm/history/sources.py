@@ -13,7 +13,7 @@ from pydependshm.history.adoption import identity_of
 from pydependshm.history.backlog import Assignment, Job, Judged, groups_of, judge_backlog
 from pydependshm.history.keeper import Keeping
 from pydependshm.history.store import own_files
-from pydependshm.history.weather import Weather
+from pydependshm.history.weather import WeatherTable
 from pydependshm.monitor.arguments import as_callback, as_count, as_paths, paths_among
 from pydependshm.monitor.baseline.model import Baseline, as_baseline
 from pydependshm.monitor.baseline.storage import write_baseline
@@ -54,7 +54,7 @@ class Sources:
         outputs = [*as_paths(ignore, "ignore"), *own_files(keeping.path), keeping.metrics]
         self.ignored = {path.resolve() for path in (*given, *outputs) if path}
         self.baseline, self._workers = as_baseline(baseline), workers
-        self.weather = Weather(self.baseline, environment, options)
+        self.weather = WeatherTable(self.baseline, environment, options)
         self.signature = f"{identity_of(self.baseline)} {options}"
         write_baseline(self.baseline, stored := io.BytesIO())
         self._job = Job(stored.getvalue(), options, None, is_command_line())

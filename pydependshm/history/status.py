@@ -9,7 +9,7 @@ from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.history.alerts.book import read_alerts
 from pydependshm.history.alerts.clock import latest_believable
 from pydependshm.history.alerts.events import LOGGER, Alert, local_time
-from pydependshm.history.alerts.outage import Outage
+from pydependshm.history.alerts.outage import WatchOutage
 from pydependshm.history.alerts.outbox import count_unsent
 from pydependshm.history.alerts.silence import Heartbeat, Silence
 from pydependshm.history.alerts.wording import minute
@@ -113,7 +113,7 @@ def _staleness(
     database: Database, path: Path, heartbeat: Heartbeat, alerts: list[Alert]
 ) -> str | None:
     """A watch that has died raises no alert, so whoever reads the history must notice."""
-    if outage := Outage(path).alert():
+    if outage := WatchOutage(path).alert():
         return f"the watch has failed since {minute(outage.opened)}: {outage.evidence}"
     if heartbeat.epoch is None:
         return "the watch has never finished a look"

@@ -19,7 +19,6 @@ from pydependshm.history.store import recall, remember, storable
 from pydependshm.monitor.environment.conditions import Conditions
 from pydependshm.monitor.joining import SHORT
 from pydependshm.monitor.results import Skipped
-from pydependshm.recordings.notes import counted
 
 
 class Watcher:
@@ -77,16 +76,14 @@ class Watcher:
         database, weather = self._database, self._sources.weather
         if weather.conditions is self._conditions:
             return
-        self._conditions, count = weather.conditions, 0
+        self._conditions = weather.conditions
         for some in self._sources.judged(weather.arrived(database), news.warnings):
             for judged in some:
                 weather.forget(database, judged.assignment.only or ())  # Their file may have gone.
                 for entry in judged.entries:
                     self._recorder.revise(entry)
-                count += len(judged.entries)
+                news.revised += len(judged.entries)
             self._recorder.commit()
-        if count:
-            news.warnings.append(f"{counted(count, 'round')} judged again, with the weather")
 
     def _retry_skipped(self) -> None:
         """A reader may have been installed since, or a disk have come back."""

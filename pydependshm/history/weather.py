@@ -12,7 +12,7 @@ from pydependshm.errors import InputError, option
 from pydependshm.history import limits, scan
 from pydependshm.history.alerts.wording import minute
 from pydependshm.history.backlog import Assignment
-from pydependshm.history.rows import Entry
+from pydependshm.history.rows import DatedRound
 from pydependshm.history.store import Database
 from pydependshm.monitor.arguments import paths_among
 from pydependshm.monitor.baseline.model import Baseline
@@ -23,7 +23,7 @@ from pydependshm.recordings.options import ReadOptions
 from pydependshm.recordings.tables.dated import DatedTable, read_dated
 
 
-class Weather:
+class WeatherTable:
     def __init__(
         self, baseline: Baseline, source: ConditionsSource | None, options: ReadOptions
     ) -> None:
@@ -90,7 +90,7 @@ class Weather:
             f"so the limits are wider; check its logger, its dates and {option('timezone')}"
         )
 
-    def note(self, database: Database, entry: Entry, file_id: int) -> None:
+    def note(self, database: Database, entry: DatedRound, file_id: int) -> None:
         """Remembers whether a round was judged without its weather."""
         middle = entry.epoch + entry.seconds / 2
         if self._needed and entry.result.time and not self._knows(middle):

@@ -110,7 +110,10 @@ def print_sites(sites: Sequence[Status]) -> None:
 
 def print_news(news: "News") -> None:
     console = plain_console()
+    now = f"{datetime.now():%Y-%m-%d %H:%M:%S}"
+    if news.revised:
+        console.print(f"{now}  {counted(news.revised, 'round')} judged again, with the weather")
     if news.rounds:
-        console.print(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {counted(news.rounds, 'new round')}")
+        console.print(f"{now}  {counted(news.rounds, 'new round')}")
     for alert in news.alerts:
         console.print(_line(alert), soft_wrap=True)

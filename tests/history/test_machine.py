@@ -19,7 +19,7 @@ from pydependshm.history import limits
 from pydependshm.history.alerts.events import Alert, AlertEvent, after
 from pydependshm.history.alerts.notify import Receiver
 from pydependshm.history.keeper import Keeping
-from pydependshm.history.rows import Entry
+from pydependshm.history.rows import DatedRound
 from pydependshm.structures import ShearFrame, simulate
 
 HOUR, YEAR = 3600, 366 * 86400
@@ -85,7 +85,9 @@ class Site:
     def entry(self, name):
         epoch = 2 * self.reversed_at - self.true if self.reversed_at else self.true
         moment = datetime.fromtimestamp(epoch + self.logger, UTC)
-        return Entry(replace(self.results[name], time=moment), moment, b"%d" % next(self.numbers))
+        return DatedRound(
+            replace(self.results[name], time=moment), moment, b"%d" % next(self.numbers)
+        )
 
     def rounds(self, name, number):
         for _ in range(number):

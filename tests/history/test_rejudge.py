@@ -44,11 +44,11 @@ def seasons(tmp_path_factory):
 
 @pytest.fixture
 def look(seasons, tmp_path, history):
-    def with_table(table, history=history):
+    def with_table(table, history=history, on_news=None):
         path = tmp_path / "weather.csv"
         path.unlink(missing_ok=True) if table is None else table.to_csv(path)
         options = {"once": True, "settle": 0, "silence": 0, "fs": 32, "environment": path}
-        return pydependshm.watch(*seasons[:2], history=history, **options)
+        return pydependshm.watch(*seasons[:2], history=history, on_news=on_news, **options)
 
     return with_table
 
@@ -62,7 +62,7 @@ def test_late_weather_gives_what_timely_weather_would_have(look, seasons, histor
     found = look(table)
     assert (found.alerts, found.widened, found.new_rounds) == (timely.alerts, None, 0)
     assert rows(history) == rows(other)
-    assert look(table).warnings == []
+    look(table, on_news=pytest.fail)
 
 
 @pytest.mark.parametrize("trouble", ["missing", "ended"])
@@ -77,7 +77,9 @@ def test_rounds_do_not_wait_for_their_weather_for_ever(look, seasons, monkeypatc
     monkeypatch.setattr("pydependshm.history.limits.WEATHER_DAYS", 4.5 / 24)
     for _ in range(2):
         look(seasons[2][: HOURS[0] - 24])
-    assert look(seasons[2]).warnings == ["5 rounds judged again, with the weather"]
+    news = []
+    look(seasons[2], on_news=news.append)
+    assert news[0].revised == 5
 
 
 @pytest.mark.parametrize("year", ["2050", "2099"])

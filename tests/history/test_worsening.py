@@ -3,7 +3,7 @@
 import pytest
 
 from pydependshm.history.alerts.book import AlertBook, read_alerts
-from pydependshm.history.alerts.structure import Persistence, StructureAlarm
+from pydependshm.history.alerts.structure import StructureAlarm, Tallies
 from pydependshm.history.charts.ewma import Signal
 from pydependshm.history.charts.structure import Charted
 from pydependshm.history.store import scratch
@@ -19,7 +19,7 @@ def drop(size, score):
 
 def told(*stretches):
     """Each stretch is a number of rounds, and their signals. Returns the events and the alerts."""
-    alarm, lasted = StructureAlarm(), Persistence()
+    alarm, lasted = StructureAlarm(), Tallies()
     with scratch() as database:
         book = AlertBook(database)
         for rounds, *signals in stretches:

@@ -118,7 +118,7 @@ def command(
         warn([*news.warnings, *news.skipped])
         if not once and not as_json:
             print_news(news)
-        if not once and report is not None and (news.rounds or news.alerts):
+        if not once and report is not None and (news.rounds or news.revised or news.alerts):
             try:
                 status(history).save_report(report, note=note)
             except InputError as error:  # the alerts matter more than the page

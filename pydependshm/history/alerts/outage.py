@@ -21,7 +21,7 @@ from pydependshm.history.store import beside, reading, site_of, storable
 _NO_CAUSE = "the history could not be written, perhaps as its disk was full"
 
 
-class Outage:
+class WatchOutage:
     def __init__(self, history: Path) -> None:
         self._history = history
         self._began, self._told = beside(history, "-outage"), beside(history, "-told")

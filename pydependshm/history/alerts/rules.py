@@ -14,7 +14,7 @@ from typing import Any, Literal
 from pydependshm.history import limits
 from pydependshm.history.alerts.book import AlertBook
 from pydependshm.history.alerts.events import STRUCTURE, local_time
-from pydependshm.history.alerts.structure import Persistence, StructureAlarm
+from pydependshm.history.alerts.structure import StructureAlarm, Tallies
 from pydependshm.history.charts.structure import Charted, StructureCharts
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.results import RoundResult, SensorVerdict, Skipped
@@ -28,7 +28,7 @@ class _Evidence:
 
     def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
         self.charts = StructureCharts(baseline, state.get("charts", {}))
-        self.lasted = Persistence(**state.get("lasted", {}))
+        self.lasted = Tallies(**state.get("lasted", {}))
         self.sensors: dict[str, float] = state.get("sensors", {})
         self.blind: int = state.get("blind", 0)
         self.epoch: float = state.get("epoch", 0.0)  # of its latest round

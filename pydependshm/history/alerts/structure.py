@@ -14,7 +14,7 @@ Counts = dict[str, int]
 
 
 @dataclass
-class Persistence:
+class Tallies:
     """How long things have lasted: a round that shows one adds 1, and any other takes 1 away."""
 
     changed: int = 0
@@ -33,7 +33,7 @@ class StructureAlarm:
     )  # each finding's size and score, as last told
 
     def raise_alerts(
-        self, charted: Charted, lasted: Persistence, time: str, epoch: float, book: AlertBook
+        self, charted: Charted, lasted: Tallies, time: str, epoch: float, book: AlertBook
     ) -> None:
         if not charted.signals:
             return
@@ -114,9 +114,7 @@ def _all_stepped(counts: Counts, shown: Collection[str]) -> Counts:
     return {name: count for name, count in stepped.items() if count}
 
 
-def _announce(
-    beyond: dict[str, Signal], lasted: Persistence, time: str, book: AlertBook
-) -> str | None:
+def _announce(beyond: dict[str, Signal], lasted: Tallies, time: str, book: AlertBook) -> str | None:
     """At most one piece of news. Returns the name of the finding that it told of."""
     standing = book.subjects("structure")
     unlocated = [signal.evidence for signal in beyond.values() if not signal.place]
