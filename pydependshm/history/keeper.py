@@ -94,7 +94,7 @@ class Keeping:
 class Keeper:
     def __init__(self, database: Database, baseline: Baseline, keeping: Keeping) -> None:
         self.database, self._keeping = database, keeping
-        self._warnings = adopt(database, keeping.path, baseline, keeping.accepts_baseline)
+        self.remarks = adopt(database, keeping.path, baseline, keeping.accepts_baseline)
         if keeping.site and keeping.site != recall(database, "site"):
             remember(database, "site", keeping.site)
         self._outbox = Outbox(database, keeping.receivers, site_of(database, keeping.path))
@@ -119,24 +119,20 @@ class Keeper:
         has_news = bool(is_due or book.news or recorder.arrivals)
         recorder.commit(is_due)
         self._keeping.outage.end()
-        warnings = self.send()
+        warnings = self._outbox.send()
         if has_news and has_metrics:
             warnings += self._write_metrics()
         return warnings
 
-    def send(self) -> list[str]:
-        warnings, self._warnings = [*self._warnings, *self._outbox.send()], []
-        return warnings
-
     def _write_metrics(self) -> list[str]:
-        path, book = self._keeping.metrics, self.recorder.book
+        path, book, warnings = self._keeping.metrics, self.recorder.book, list[str]()
         assert path is not None
         try:
             write_metrics([status_of(self.database, self._keeping.path)], path)
         except InputError as error:
-            self._warnings += [] if book.stands("error", str(path)) else [str(error)]
+            warnings += [] if book.stands("error", str(path)) else [str(error)]
             book.open("error", str(path), local_time(), str(error))
         else:
             book.close("error", str(path), local_time())
         self.recorder.commit()
-        return self.send()
+        return warnings + self._outbox.send()

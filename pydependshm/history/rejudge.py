@@ -86,7 +86,7 @@ def rejudge(
             news.warnings.append(
                 f"{counted(kept, 'round')} left as judged before: the files are gone or unusable"
             )
-        warnings = [*keeper.send(), *news.warnings, *map(str, news.skipped)]
+        warnings = [*keeper.remarks, *news.warnings, *map(str, news.skipped)]
         found = status_of(database, keeping.path)
     return replace(found, new_rounds=len(replay.rounds), warnings=warnings)
 

@@ -50,6 +50,7 @@ class Watcher:
     def look(self) -> News:
         recorder, weather, news = self._recorder, self._sources.weather, News()
         recorder.begin_look()
+        news.warnings, self._keeper.remarks = self._keeper.remarks, []
         if self._keeper.is_beat_due:
             weather.retry()
         news.warnings += weather.refresh(self._settle_s)
