@@ -33,7 +33,8 @@ Format = Annotated[
     typer.Option(
         "--format",
         metavar="NAME",
-        help="The files' format, where the guess is wrong: text, wrapped, serial, csmip, sac, ...",
+        help="The files' format, where the guess is wrong: text, wrapped, serial, csmip, sac, ... "
+        "For inspect, 'environment' shows a table of weather.",
     ),
 ]
 Timezone = Annotated[

@@ -8,6 +8,8 @@
 | A line of text | 64 Mi characters |
 | Unpacked size | 200 times the packed size (64 MiB is always allowed), and 64 GiB |
 | Samples held in memory by `read`, `learn` and formats that do not stream | 2 GiB |
+| A table of weather or frequencies, in memory | the same |
+| The time that Dewesoft's or imc's library may take for a file | 10 minutes |
 | All the gaps in a recording | 20 million samples |
 | A layout, scenario or matrix in text | 32 MiB |
 """

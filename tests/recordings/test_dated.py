@@ -51,6 +51,8 @@ def assert_is_air(read, names=("air",)):
         ("date,time,air", "{t:%Y%m%d},{t:%H%M},{v}"),
         ("time,date,air", "{t:%H:%M},{t:%d/%m/%Y},{v}"),
         ("year,month,day,hour,air", "{t.year},{t.month},{t.day},{t.hour},{v}"),
+        (",time,air", "{n},{t:%F %T},{v}"),
+        ("Unnamed: 0,Year,DOY,UTC,air", "{n},{t:%Y,%j,%H%M},{v}"),
         ("YEAR,DOY,HR,air", "{t:%Y,%j,%H},{v}"),
         ("#YY MM DD hh mm air", "{t:%Y %m %d %H %M} {v}"),
         ("STATIONS_ID;MESS_DATUM;QN_9;air;eor", "  9001;{t:%Y%m%d%H};  3; {v};eor"),

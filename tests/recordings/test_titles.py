@@ -41,6 +41,13 @@ def test_a_title_that_every_file_repeats_yields_to_the_path(name, start, signals
     assert read(path).start_time == datetime.fromisoformat(f"2024-05-01T{start}")
 
 
+@pytest.mark.parametrize(
+    ("heading", "delimiter"), [("time z=3 z=6 z=9", " "), ("Signal:\tz=3\tz=6\tz=9", "\t")]
+)
+def test_headings_may_hold_the_marks_of_a_title(heading, delimiter, signals, lines, save):
+    assert read(save([heading, *lines(TIMES, signals, delimiter)])).names == ("z=3", "z=6", "z=9")
+
+
 def test_a_heading_wins_over_the_title(signals, lines, save):
     assert read(save(["Sensor: ADXL355", "deck", *lines(None, signals[:, :1])]), fs=40).names == (
         "deck",
@@ -96,11 +103,13 @@ STREAM: {stream}\nUNITS: cm/s^2\nDATA_TIMESTAMP_YYYYMMDD_HHMMSS: 20240502_120000
         ("Time,accX,accX:valid,accY,accY_flag", "{t},{0},1,{1},0", ("accX", "accY")),
         (",result,table,_start,_time,a,b", ",,0,2024-05-01T10:00:00Z,{t},{0},{1}", ("a", "b")),
         ("name,tags,time,a,b", "deck,,{t},{0},{1}", ("a", "b")),
+        ("Unnamed: 0,time,a,b", "{n},{t},{0},{1}", ("a", "b")),
+        ("Time: UTC,Ch1: deck,b", "{t},{0},{1}", ("Ch1: deck", "b")),
         ("time,table,roof", "{t},{0},{1}", ("table", "roof")),
     ],
 )
 def test_flags_and_bookkeeping_are_no_sensors(heading, row, names, signals, save):
-    rows = (row.format(*values, t=t) for t, values in zip(STAMPS, signals, strict=True))
+    rows = (row.format(*signals[n], t=t, n=n) for n, t in enumerate(STAMPS))
     recording = read(save([heading, *rows]))
     assert (recording.names, recording.fs) == (names, 40)
     assert_array_equal(recording.data, signals[:, :2])

@@ -60,7 +60,7 @@ def row_times(table: RawTable, values: FloatArray, given: tzinfo | None) -> RowT
     _check_order(table, columns[chosen], seconds)
     timed = {i for i in dates if i in sure or _agree(dates[i][0], seconds)}
     timed |= {*used, *(i for i, column in enumerate(columns) if column.is_stamp)}
-    timed |= {i for p, i in parts.items() if "hour" in parts or p in ("year", "month", "day")}
+    timed |= {i for p, i in parts.items() if "hour" in parts or not calendar.PARTS[p][1]}
     seconds = np.where((seconds > -2e9) & (seconds < 6e9), seconds, np.nan)
     return RowTimes(seconds, zone or _local_zone(table, used, given), zone is None, timed)
 
@@ -86,7 +86,8 @@ def _hours(
     """The column that gives the time of day to the days in column `at`, and its seconds."""
     repeats = len(np.unique(days)) < 0.7 * len(days)
     for index, (column, cells) in enumerate(zip(columns, values.T, strict=True)):
-        is_named = is_time_name(column.name or "") or (index == at + 1 and not column.name)
+        name = column.name or ""
+        is_named = is_time_name(name) or stated_zone(name) or (index == at + 1 and not name)
         is_likely = (is_named or column.is_stamp) if repeats else is_named and column.is_stamp
         if column.words or not (is_likely or index == parts.get("hour")):
             continue

@@ -219,6 +219,8 @@ def _is_unit_name(column: Column) -> bool:
 
 def _is_bookkeeping(column: Column, values: FloatArray) -> bool:
     name = column.name or ""
+    if not name:  # as pandas writes its index
+        return len(values) > 2 and bool((np.abs(np.diff(values)) == 1).all())
     is_coded = (is_flag_name(name) or is_key_name(name)) and not (values % 1 > 0).any()
     return is_coded or bool(_BOOKKEEPING.fullmatch(name)) or column.unit == "RN"
 

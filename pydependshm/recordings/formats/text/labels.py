@@ -76,15 +76,18 @@ def _label_rows(above: Sequence[Row], body: Body, notes: Notes) -> tuple[list[st
 
 
 def _is_statement(row: Row, body: Body) -> bool:
-    """`Peak: 1.02 -0.78` names no columns, whatever their number. `Ch 1: a,Ch 2: b` does."""
+    """`Peak: 1.02 -0.78` names no columns, whatever their number. `time z=3 z=6` does."""
     cells = heading.trimmed(row.cells)
-    if body.delimiter != SPACES and len(cells) > 1:
-        is_label = _NAMES_LABEL.fullmatch(cells[0]) or heading.is_units_row(cells)
-        marks = [bool(_KEY.match(cell)) for cell in cells]
-        return marks[0] and not all(marks) and not is_label
-    return bool(_KEY.match(" ".join(cells))) and not (
-        len(cells) > 2 and heading.is_units_row(cells)
-    )
+    if len(cells) > 2 - (body.delimiter != SPACES) and heading.is_units_row(cells):
+        return False
+    marks = [bool(_KEY.match(cell)) for cell in cells]
+    if body.delimiter == SPACES or len(cells) == 1:
+        is_heading = len(cells) > 2 and is_time_name(cells[0]) and all(marks[1:])
+        return bool(_KEY.match(" ".join(cells))) and not is_heading
+    # `Signal:,a,b` labels its row, and `Ch 1: a,b`, `Time: s,a` and `Unnamed: 0,a` are headings.
+    key, value = [*re.split(r"\s*[:=]\s*", cells[0], maxsplit=1), ""][:2]
+    is_name = re.search(r"(?i)\d|unnamed|^\W*(t|time)$", key) or is_time_name(value)
+    return marks[0] and bool(value) and not all(marks) and not is_name
 
 
 def _stated_names(above: Sequence[Row], body: Body) -> list[str]:
