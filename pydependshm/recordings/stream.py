@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.recordings.channels.units import Measured
+from pydependshm.recordings.channels.units import Measures
 from pydependshm.recordings.clock.timebase import Timebase
 from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.recording import Recording
@@ -35,7 +35,7 @@ class Stream:
     logs: tuple[Iterable[str], ...] = ()
     clock_s: float | None = None  # the first sample on the instrument's own clock
     named: bool = True  # False if `names` are only the default ones
-    kinds: tuple[Measured, ...] = ()
+    kinds: tuple[Measures, ...] = ()
     files: tuple[Path, ...] = ()  # the files that it is read from, as absolute paths
     triggered: bool = False  # one event, such as an earthquake, and so one round
     start_time: datetime | None = None  # of the first sample; with its zone, if that is known

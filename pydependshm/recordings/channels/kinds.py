@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.recordings.channels.units import Measured, is_flag_name, kind_of, words
+from pydependshm.recordings.channels.units import Measures, is_flag_name, kind_of, words
 
 SLOW_ROWS = 4  # a column filled in this rarely is a slow measurement, not a slower accelerometer
 
@@ -17,24 +17,24 @@ _STILL = 1e-3  # the power of a column's steps, beside that of its swings
 
 def judge_kinds(
     names: Sequence[str], units: Sequence[str | None], head: FloatArray, is_named: bool
-) -> tuple[Measured, ...]:
+) -> tuple[Measures, ...]:
     """A faulty accelerometer may not vibrate either, but it is named like its fellows."""
     kinds = list(map(kind_of, names, units))
     families = [words(name)[:1] for name in names]
     family, members = Counter(families).most_common(1)[0]
-    has_pattern = is_named and (Measured.ACCELERATION in kinds or 2 * members > len(names) > 2)
-    sure = {f for f, kind in zip(families, kinds, strict=True) if kind is Measured.ACCELERATION}
+    has_pattern = is_named and (Measures.ACCELERATION in kinds or 2 * members > len(names) > 2)
+    sure = {f for f, kind in zip(families, kinds, strict=True) if kind is Measures.ACCELERATION}
     slow = [
-        kind is Measured.OTHER or _is_slow(values)
+        kind is Measures.OTHER or _is_slow(values)
         for kind, values in zip(kinds, head.T, strict=True)
     ]
     for index, kind in enumerate(kinds):
         if is_flag_name(names[index]) and is_code(head[:, index]):
-            kinds[index] = Measured.OTHER
-        elif kind in (Measured.UNKNOWN, Measured.DOUBTFUL):
+            kinds[index] = Measures.OTHER
+        elif kind in (Measures.UNKNOWN, Measures.DOUBTFUL):
             is_odd = has_pattern and families[index] not in (sure or {family})
             if (slow[index] and not all(slow)) or (is_odd and _is_still(head[:, index])):
-                kinds[index] = Measured.OTHER
+                kinds[index] = Measures.OTHER
     return tuple(kinds)
 
 

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.kinds import SLOW_ROWS
-from pydependshm.recordings.channels.units import Measured, name_key, split_unit
+from pydependshm.recordings.channels.units import Measures, name_key, split_unit
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadRequest
 from pydependshm.recordings.stream import Stream
@@ -37,14 +37,14 @@ def matches(patterns: Sequence[str], names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(hits))
 
 
-def likely_accelerometers(kinds: Sequence[Measured]) -> list[int]:
+def likely_accelerometers(kinds: Sequence[Measures]) -> list[int]:
     """Empty if every channel is known to measure something else."""
     unsure = (
-        (Measured.UNKNOWN,)
-        if Measured.ACCELERATION in kinds
-        else (Measured.UNKNOWN, Measured.DOUBTFUL)
+        (Measures.UNKNOWN,)
+        if Measures.ACCELERATION in kinds
+        else (Measures.UNKNOWN, Measures.DOUBTFUL)
     )
-    return [index for index, kind in enumerate(kinds) if kind in (Measured.ACCELERATION, *unsure)]
+    return [index for index, kind in enumerate(kinds) if kind in (Measures.ACCELERATION, *unsure)]
 
 
 def worth_merging(parts: Sequence[Stream], request: ReadRequest) -> list[Stream]:

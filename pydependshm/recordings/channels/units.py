@@ -85,7 +85,7 @@ _KEY_NAME = re.compile(
 )
 
 
-class Measured(Enum):
+class Measures(Enum):
     ACCELERATION = auto()
     UNKNOWN = auto()
     DOUBTFUL = auto()  # as volts or `gx`: taken unless others are known to be accelerations
@@ -93,7 +93,7 @@ class Measured(Enum):
 
 
 # The middle letter of a SEED channel. Low-gain and gravimeter codes serve for accelerometers too.
-_SEED_INSTRUMENTS = {"N": Measured.ACCELERATION, "L": Measured.DOUBTFUL, "G": Measured.DOUBTFUL}
+_SEED_INSTRUMENTS = {"N": Measures.ACCELERATION, "L": Measures.DOUBTFUL, "G": Measures.DOUBTFUL}
 
 
 @lru_cache(_REMEMBERED_NAMES)
@@ -154,24 +154,24 @@ def words(name: str) -> tuple[str, ...]:
 
 
 @lru_cache(_REMEMBERED_NAMES)
-def kind_of(name: str, unit: str | None) -> Measured:
+def kind_of(name: str, unit: str | None) -> Measures:
     plain = _plain(unit or "")
     if name_key(name) in _MAGNITUDES:
-        return Measured.OTHER
+        return Measures.OTHER
     if plain in _ACCELERATIONS:
-        return Measured.ACCELERATION
+        return Measures.ACCELERATION
     if _OTHER_UNIT.fullmatch(plain):
-        return Measured.OTHER
+        return Measures.OTHER
     if seed := _SEED_CHANNEL.fullmatch(name):
-        return _SEED_INSTRUMENTS.get(seed[1], Measured.OTHER)
+        return _SEED_INSTRUMENTS.get(seed[1], Measures.OTHER)
     if _SHORT_NAMES.search(name_key(name)):
-        return Measured.OTHER
+        return Measures.OTHER
     if any(map(_ACCELERATION_WORD.fullmatch, [*words(name), *words(name.casefold())])):
-        return Measured.ACCELERATION
+        return Measures.ACCELERATION
     if any(map(_OTHER_WORD.fullmatch, words(_WIND_STRUCTURE.sub("", name)))):
-        return Measured.OTHER
+        return Measures.OTHER
     is_doubtful = _RAW_UNIT.fullmatch(plain) or _DOUBTFUL_NAME.search(name_key(name))
-    return Measured.DOUBTFUL if is_doubtful else Measured.UNKNOWN
+    return Measures.DOUBTFUL if is_doubtful else Measures.UNKNOWN
 
 
 @lru_cache(_REMEMBERED_NAMES)

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.recordings.channels.units import Measured, kind_of, name_key, time_size, words
+from pydependshm.recordings.channels.units import Measures, kind_of, name_key, time_size, words
 from pydependshm.recordings.clock.calendar import PARTS, calendar_parts, midnights
 from pydependshm.recordings.clock.dates import DAY_S, from_seconds
 from pydependshm.recordings.tables.table import Column
@@ -94,7 +94,7 @@ def _is_named_clock(column: Column, values: FloatArray) -> bool:
         return True
     name, is_counter = column.name or "", _has_counter_name(column)
     is_time = is_time_name(name) or time_size(column.unit) is not None
-    if not (is_time or is_counter) or kind_of(name, column.unit) is Measured.ACCELERATION:
+    if not (is_time or is_counter) or kind_of(name, column.unit) is Measures.ACCELERATION:
         return False
     steps = _steps(values)
     rising = _share(steps[steps != 0] > 0)
@@ -144,7 +144,7 @@ def _unnamed_clocks(columns: Sequence[Column], head: FloatArray, known: set[int]
     falling = (glance[1:] < glance[:-1]).sum(axis=0) / _GLANCE_ROWS
     for index, column in enumerate(columns):
         values = head[:, index]
-        if index in found or kind_of(column.name or "", column.unit) is not Measured.UNKNOWN:
+        if index in found or kind_of(column.name or "", column.unit) is not Measures.UNKNOWN:
             continue
         if 0.3 < falling[index] < 0.7 and len(values) > _GLANCE_ROWS:
             continue  # plainly a vibration, which is the usual case and should cost little

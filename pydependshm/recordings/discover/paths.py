@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.recordings.channels.units import Measured, kind_of, name_key, words
+from pydependshm.recordings.channels.units import Measures, kind_of, name_key, words
 from pydependshm.recordings.clock.dates import PathDate, date_in_path
 from pydependshm.recordings.discover.containers import (
     InputFile,
@@ -183,7 +183,7 @@ def _is_other_sensor(stem: str, wanted: Sequence[str]) -> bool:
     """As a phone's `Gyroscope.csv`, whose columns are only x, y and z."""
     parts = [word for word in words(stem) if word != "uncalibrated"]
     is_other = all(
-        part in _OTHER_SENSORS or kind_of(part, None) is Measured.OTHER for part in parts
+        part in _OTHER_SENSORS or kind_of(part, None) is Measures.OTHER for part in parts
     )
     return bool(parts) and is_other and not any(name_key(stem) in name_key(name) for name in wanted)
 

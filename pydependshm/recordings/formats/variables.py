@@ -13,7 +13,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.selection import likely_accelerometers, matches
-from pydependshm.recordings.channels.units import Measured, kind_of
+from pydependshm.recordings.channels.units import Measures, kind_of
 from pydependshm.recordings.clock.time_columns import is_time_name
 from pydependshm.recordings.formats.metadata import (
     Attributes,
@@ -131,13 +131,13 @@ def _columns(variable: Variable, label: str | None) -> list[Column]:
 
 
 def _clock_unit(unit: str | None) -> str | None:
-    return unit if kind_of("", unit) is Measured.UNKNOWN else None
+    return unit if kind_of("", unit) is Measures.UNKNOWN else None
 
 
-def _kind(variable: Variable) -> Measured:
+def _kind(variable: Variable) -> Measures:
     units = stated_units(variable.attributes)
     kind = kind_of(variable.leaf, units[-1] if len(set(units)) == 1 else None)
-    return kind_of(variable.name, None) if kind is Measured.UNKNOWN else kind
+    return kind_of(variable.name, None) if kind is Measures.UNKNOWN else kind
 
 
 def _labels(variables: Sequence[Variable]) -> list[str | None]:
@@ -169,7 +169,7 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     def merit(key: tuple[float, int]) -> tuple[object, ...]:
         kinds = [_kind(variable) for variable in groups[key]]
         longest = max(variable.samples for variable in groups[key])
-        likely = Measured.ACCELERATION in kinds and longest > 16, bool(likely_accelerometers(kinds))
+        likely = Measures.ACCELERATION in kinds and longest > 16, bool(likely_accelerometers(kinds))
         return any(variable in asked for variable in groups[key]), likely, longest
 
     group = groups[max(groups, key=merit)]
@@ -179,8 +179,8 @@ def _choose(variables: Sequence[Variable], patterns: Sequence[str], source: str)
     if not matrices:
         return group
     # Beside a matrix, a vector is an input or a label more often than one more sensor.
-    known = [variable for variable in group if _kind(variable) is Measured.ACCELERATION]
-    chosen = asked or known or [v for v in matrices if _kind(v) is not Measured.OTHER] or matrices
+    known = [variable for variable in group if _kind(variable) is Measures.ACCELERATION]
+    chosen = asked or known or [v for v in matrices if _kind(v) is not Measures.OTHER] or matrices
     if len(chosen) > 1 and not asked and not known:
         names = listing([variable.name for variable in chosen])
         raise InputError(

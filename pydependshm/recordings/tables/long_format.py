@@ -9,7 +9,7 @@ import numpy as np
 from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.kinds import is_code
-from pydependshm.recordings.channels.units import LEDGER_NAMES, Measured, is_key_name, kind_of
+from pydependshm.recordings.channels.units import LEDGER_NAMES, Measures, is_key_name, kind_of
 from pydependshm.recordings.clock.time_columns import TimeColumns, find_clock
 from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count
 from pydependshm.recordings.notes import listing
@@ -110,7 +110,7 @@ def _is_key(column: Column, index: int, head: FloatArray) -> bool:
         or not np.array_equal(values[period:], values[:-period])
     ):
         return False
-    if len(set(values[:period])) < period or kind_of(name, None) is not Measured.UNKNOWN:
+    if len(set(values[:period])) < period or kind_of(name, None) is not Measures.UNKNOWN:
         return False
     # Unlike a counter that wraps, it leaves each row more like its own last than its neighbour.
     others = np.delete(head, index, axis=1)
@@ -127,7 +127,7 @@ def on_own_clocks(
     table: RawTable,
     head: FloatArray,
     clock: TimeColumns | None,
-    kinds: Mapping[int, Measured],
+    kinds: Mapping[int, Measures],
     request: ReadRequest,
 ) -> list[tuple[RawTable, list[int]]]:
     """The channels that are filled in on the same rows, and a table of just those rows.
@@ -142,7 +142,7 @@ def on_own_clocks(
     groups: dict[int | None, list[int]] = {}
     for index, kind in kinds.items():
         leader = None
-        if kind is not Measured.OTHER and (
+        if kind is not Measures.OTHER and (
             _has_own_beat(times, filled[:, index]) or (clock and _takes_turns(filled, index))
         ):
             alike = (

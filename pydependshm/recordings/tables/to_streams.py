@@ -12,7 +12,7 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.channels.kinds import judge_kinds
 from pydependshm.recordings.channels.missing import startup_rows, without_sentinels
 from pydependshm.recordings.channels.selection import worth_merging
-from pydependshm.recordings.channels.units import Measured, acceleration_size, kind_of
+from pydependshm.recordings.channels.units import Measures, acceleration_size, kind_of
 from pydependshm.recordings.clock.dates import PathDate, later_by
 from pydependshm.recordings.clock.merging import recordings_of
 from pydependshm.recordings.clock.rate import sample_clock
@@ -108,7 +108,7 @@ def _timed(
         runs = [RowRun(0, count, count)]
     rows = Rows(table, runs[-1].stop)
     awake = [
-        i for i, kind in zip(picked, channels.kinds, strict=True) if kind is not Measured.OTHER
+        i for i, kind in zip(picked, channels.kinds, strict=True) if kind is not Measures.OTHER
     ]
     if asleep := startup_rows(head[:, awake]):
         first = "row is" if asleep == 1 else f"{asleep} rows are"
@@ -160,6 +160,6 @@ def _units(columns: Sequence[Column], stated: str | None) -> tuple[str | None, .
     if sum(map(bool, units)) <= max(1, len(columns) / 2):
         kinds = (kind_of(column.name or "", None) for column in columns)
         units = [
-            stated if kind in (Measured.ACCELERATION, Measured.UNKNOWN) else None for kind in kinds
+            stated if kind in (Measures.ACCELERATION, Measures.UNKNOWN) else None for kind in kinds
         ]
     return tuple(column.unit or unit for column, unit in zip(columns, units, strict=True))
