@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pydependshm.history.status import Status as Status
     from pydependshm.history.status import status as status
     from pydependshm.history.watch import watch as watch
+    from pydependshm.mechanics.model import Model as Model
     from pydependshm.monitor.baseline.extend import extend as extend
     from pydependshm.monitor.baseline.learn import learn as learn
     from pydependshm.monitor.baseline.model import Baseline as Baseline
@@ -53,6 +54,7 @@ _HOMES = {
     "InputError": "errors",
     "Layout": "recordings.site.layout",
     "Mode": "monitor.results",
+    "Model": "mechanics.model",
     "Plan": "scenarios.planning.result",
     "PlanOption": "scenarios.planning.result",
     "Point": "recordings.site.layout",

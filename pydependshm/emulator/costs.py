@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from pydependshm.core.arguments import near_match, refuse, require_path
-from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
+from pydependshm.toml_files import read_toml
 
 DEFAULT_FILE = Path(__file__).with_name("kernel_cycles.toml")
 _FORMER_NAMES = {"link": "pair", "links": "pairs"}  # a kernel, and the size of `verdict`

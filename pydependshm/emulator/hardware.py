@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from pydependshm.core.arguments import near_match, plain, require, require_path
-from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
+from pydependshm.toml_files import read_toml
 
 DEFAULT_FILE = Path(__file__).with_name("hardware.toml")
 _RETIRED = ("clock.residual_ppm", "clock.sync_period_s", "clock.sync_ms")

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from pydependshm.core.arguments import near_match, plain, require
-from pydependshm.emulator.toml_files import Table, read_toml, without_format
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.settings import validated, with_settings
+from pydependshm.toml_files import Table, read_toml, without_format
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 ScenarioSource = PathLike | Mapping[str, Any] | Scenario

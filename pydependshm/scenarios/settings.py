@@ -7,8 +7,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pydependshm.core.arguments import near_match
-from pydependshm.emulator.toml_files import Table, parse_toml
 from pydependshm.errors import InputError
+from pydependshm.toml_files import Table, parse_toml
 
 
 class Section(BaseModel):

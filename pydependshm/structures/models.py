@@ -80,6 +80,10 @@ class Structure:
             )
         return self._modes
 
+    def ground_coupling(self) -> tuple[FloatArray, FloatArray, float]:
+        """Each mode's participation factor, each sensor's share of a rigid motion, and the mass."""
+        return self.masses @ self.modes().shapes, np.ones(len(self.names)), float(self.masses.sum())
+
     def damaged(self, place: int | str, loss: float) -> Self:
         """A copy that has lost the share `loss` of its stiffness at one place."""
         if not 0 <= loss < 1:

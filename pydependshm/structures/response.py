@@ -13,6 +13,7 @@ import scipy  # loads its slow signal module on first use
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.recording import Recording
+from pydependshm.structures.frames import Frame
 from pydependshm.structures.loads import Load, shaped
 from pydependshm.structures.models import Structure
 
@@ -26,7 +27,7 @@ AMBIENT_DENSITY = 0.007
 
 
 def simulate(
-    structure: Structure,
+    structure: Structure | Frame,
     seconds: float,
     fs: float = 100.0,
     excitation: Excitation = "base",
@@ -61,17 +62,19 @@ def simulate(
     return Recording(np.ascontiguousarray(channels.T), fs, structure.names, units, "simulation")
 
 
-def base_response(structure: Structure, ground: FloatArray, fs: float) -> FloatArray:
+def base_response(structure: Structure | Frame, ground: FloatArray, fs: float) -> FloatArray:
     """Absolute accelerations from rest, sensors x samples, under an acceleration of the base."""
     frequencies, shapes = _modes_in_band(structure, fs)
-    loads = -np.outer(structure.masses @ shapes, ground)
+    participation, influence, _ = structure.ground_coupling()
+    participation = participation[: len(frequencies)]
+    loads = -np.outer(participation, ground)
     restoring = _restoring_accelerations(frequencies, structure.damping, loads, fs)
-    rigid = 1 - shapes @ (structure.masses @ shapes)
+    rigid = influence - shapes @ participation
     return np.asarray(shapes @ restoring + np.outer(rigid, ground))
 
 
 def _random_motion(
-    structure: Structure,
+    structure: Structure | Frame,
     samples: int,
     fs: float,
     excitation: str,
@@ -92,13 +95,13 @@ def _random_motion(
     if excitation != "ambient":
         raise InputError(f"excitation must be 'base' or 'ambient', not {excitation!r}")
     # Independent forces whose variance goes with the mass give independent, equal modal loads.
-    spread = AMBIENT_DENSITY * root_bandwidth * np.sqrt(structure.masses.sum())
+    spread = AMBIENT_DENSITY * root_bandwidth * np.sqrt(structure.ground_coupling()[2])
     loads = spread * shaped(rng.standard_normal((len(frequencies), total)), load, samples, fs, rng)
     modal = loads + _restoring_accelerations(frequencies, structure.damping, loads, fs)
     return np.asarray(shapes @ modal[:, -samples:])
 
 
-def _modes_in_band(structure: Structure, fs: float) -> tuple[FloatArray, FloatArray]:
+def _modes_in_band(structure: Structure | Frame, fs: float) -> tuple[FloatArray, FloatArray]:
     frequencies, shapes = structure.modes()
     in_band = frequencies < ANTI_ALIAS * fs
     if not in_band.any():

@@ -1,4 +1,4 @@
-"""What goes wrong between sound sensors and the file: cables, clocks and the temperature."""
+"""What goes wrong between sound sensors and the file: mounts, cables, clocks and heat."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,6 +21,26 @@ def delay_channels(recording: Recording, names: Sequence[str], seconds: float) -
     data, columns = recording.data.copy(), _columns(recording, names)
     turns = np.exp(-2j * np.pi * seconds * np.fft.rfftfreq(len(data), 1 / recording.fs))
     spectra = np.fft.rfft(data[:, columns], axis=0) * turns[:, None]
+    data[:, columns] = np.fft.irfft(spectra, len(data), axis=0)
+    return replace(recording, data=data)
+
+
+def rotate_channels(recording: Recording, first: str, second: str, degrees: float) -> Recording:
+    """As from a housing that has turned, so that its first axis leans towards its second."""
+    data, columns = recording.data.copy(), _columns(recording, (first, second))
+    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    data[:, columns] = data[:, columns] @ np.array([[cosine, -sine], [sine, cosine]])
+    return replace(recording, data=data)
+
+
+def loosen_channels(
+    recording: Recording, names: Sequence[str], frequency_hz: float, damping: float = 0.1
+) -> Recording:
+    """As from a housing on a soft mount, which resonates at that frequency."""
+    data, columns = recording.data.copy(), _columns(recording, names)
+    ratios = np.fft.rfftfreq(len(data), 1 / recording.fs)[:, None] / frequency_hz
+    spring = 1 + 2j * damping * ratios
+    spectra = np.fft.rfft(data[:, columns], axis=0) * spring / (spring - ratios**2)
     data[:, columns] = np.fft.irfft(spectra, len(data), axis=0)
     return replace(recording, data=data)
 

@@ -12,7 +12,6 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from pydependshm.emulator.toml_files import read_toml
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 from pydependshm.scenarios.commissioning import baseline_key, stamp
@@ -21,6 +20,7 @@ from pydependshm.scenarios.model import Scenario, Seed, one_as_list
 from pydependshm.scenarios.settings import Section, flattened, validated
 from pydependshm.schemes.catalogue import anchored, find_scheme, scheme_file
 from pydependshm.schemes.deployment import Firmware
+from pydependshm.toml_files import read_toml
 
 MAX_RUNS = 50_000
 PRESETS = Path(__file__).with_name("presets")

@@ -22,7 +22,8 @@ from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.site.sheets import read_rows
 
 _HEADINGS = {
-    **dict.fromkeys(("name", "sensor", "channel", "label", "point", "node", "id"), "name"),
+    **dict.fromkeys(("name", "sensor", "channel", "label", "point", "id"), "name"),
+    "node": "node",
     **dict.fromkeys(("direction", "dir", "axis", "orientation"), "direction"),
     **{key: key for key in ("x", "y", "z", "role", "sensitivity")},
     **dict.fromkeys(("scale", "calibration"), "scale"),
@@ -45,6 +46,7 @@ class Point:
     direction: str | None = None  # "+x" ... "-z"
     role: Role = "sensor"
     scale: float = 1.0  # the calibration: what the channel's values are multiplied by
+    node: str | None = None  # the same for all channels of one housing
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Layout:
 
 
 def read_layout(source: LayoutSource, names: Sequence[str] = ()) -> Layout:
-    """A CSV file, sheet or DataFrame with name, x, y, z, and perhaps direction, role and scale.
+    """A CSV file, sheet or DataFrame: name, x, y, z, and perhaps direction, role, scale and node.
 
     The channels' `names` tell the code page of a file that is not Unicode.
     """
@@ -128,9 +130,14 @@ def _columns(cells: Sequence[str]) -> dict[str, int]:
     for index, cell in enumerate(cells):
         parts = words(re.sub(r"[(\[].*/.*", "", cell))  # without a unit such as mV/g
         known = [word for word in parts if word in _HEADINGS]
-        if known and len(parts) <= 3 and len({_HEADINGS[word] for word in known}) == 1:
-            found.append((min(ranks[word] for word in known), index, _HEADINGS[known[0]]))
-    return {key: index for _, index, key in sorted(found, reverse=True)}
+        # `Sensor node` and `Node ID` are the node.
+        keys = {_HEADINGS[word] for word in known} - ({"name"} if "node" in known else set())
+        if len(parts) <= 3 and len(keys) == 1:
+            found.append((min(ranks[word] for word in known), index, keys.pop()))
+    columns = {key: index for _, index, key in sorted(found, reverse=True)}
+    if "name" not in columns and "node" in columns:  # Each node then has one channel, of its name.
+        columns["name"] = columns.pop("node")
+    return columns
 
 
 def _cell(row: Row, index: int) -> str:
@@ -170,6 +177,7 @@ def _point(cells: dict[str, str], notation: Notation, scales: Sequence[float]) -
         _direction(cells.get("direction", "")),
         "sensor" if is_missing(role) else cast(Role, role),
         _factor(cells, "scale", notation) / _factor(cells, "sensitivity", notation),
+        None if is_missing(node := cells.get("node", "")) else node,
     )
 
 
