@@ -1,165 +1,192 @@
-"""Years of monitoring, through `learn` and `watch`: false alerts, and how soon a change is found.
+"""Years of frequencies beside textbook charts: false alerts, and the rounds until a true one.
 
-python bench/years.py frame [--seed N] [--hours H]    a simulated frame with a temperature column
-python bench/years.py palace [--hours H]              records simulated at measured frequencies
+python bench/years.py simulated [--seed N]   each span, season, frost, with and without temperatures
+python bench/years.py measured               the palace and the tower, from DEPENDSHM_DATA
 
-The palace's frequencies are read from the folder in DEPENDSHM_DATA. They are those of the Consoli
-Palace, from the course material in EnriqueGarMac/ModalAnalysis.
+Both measured series are from the course material in EnriqueGarMac/ModalAnalysis. Their drops are
+made by scaling. bench/years_recorded.py does the same from recordings, through `watch`.
 """
 
 import argparse
 import os
-import shutil
-import sqlite3
-import tempfile
-from collections.abc import Callable, Iterable
-from contextlib import closing
-from datetime import datetime, timedelta
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from control_charts import PEERS, Peer, openings
+from joblib import Parallel, delayed
 from scipy.io import loadmat
 
 import pydependshm
-from pydependshm.structures import Seasons, ShearFrame, Structure, simulate
-from pydependshm.structures.models import NaturalModes
+from pydependshm.history.charts.structure import StructureCharts
+from pydependshm.monitor.environment.conditions import read_conditions
+from pydependshm.structures import Seasons, ShearFrame
 
-START = datetime(2021, 1, 1)
-YEAR = 365
-LEAD_DAYS = 3  # of healthy rounds before a change
-
-
-class Site:
-    """Writes dated files of a structure that depends on the day, and watches them."""
-
-    def __init__(self, folder: Path, fs: float, seconds: float, seed: int, **options: object):
-        self.folder, self.fs, self.seconds, self.seed = folder, fs, seconds, seed
-        self.options = {"fs": fs, "rename": {f"ch{n}": f"s{n}" for n in range(1, 7)}, **options}
-
-    def write(self, days: Iterable[float], structure: Callable[[float], Structure]) -> Path:
-        shutil.rmtree(archive := self.folder / "archive", ignore_errors=True)
-        for day in days:
-            seed = (self.seed, round(day * 1440))
-            level = np.exp(0.5 * np.random.default_rng([*seed, 1]).standard_normal())
-            record = simulate(structure(day), self.seconds, self.fs, "ambient", level, seed=seed)
-            time = START + timedelta(minutes=seed[1])
-            path = archive / f"{time:%Y-%m-%d/%Y%m%d_%H%M%S}.npy"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.save(path, record.data.astype(np.float32))
-        return archive
-
-    def learn(self, days: np.ndarray, structure: Callable, **options: object) -> None:
-        archive = self.write(days, structure)
-        self.baseline = pydependshm.learn(archive, window=self.seconds, **options, **self.options)
-        self.baseline.save(self.folder / "baseline")
-        print("learnt:", self.baseline, self.baseline.to_dict()["environment"])
-
-    def watch(self, name: str, days: np.ndarray, structure: Callable) -> list[pydependshm.Alert]:
-        history = self.folder / f"{name}.sqlite"
-        history.unlink(missing_ok=True)
-        for part in np.array_split(days, len(days) // 500 + 1):
-            status = pydependshm.watch(
-                self.baseline,
-                self.write(part, structure),
-                history=history,
-                once=True,
-                settle=0,
-                jobs=1,
-                **self.options,
-            )
-        return [alert for alert in status.alerts if alert.kind != "silence"]
-
-    def healthy_year(self, days: np.ndarray, structure: Callable) -> None:
-        alerts = self.watch("healthy", days, structure)
-        with closing(sqlite3.connect(self.folder / "healthy.sqlite")) as database:
-            rounds = pd.read_sql("SELECT * FROM rounds", database)
-            acts = pd.read_sql("SELECT DISTINCT round FROM findings WHERE severity='act'", database)
-        shares = rounds.structure.value_counts(normalize=True)
-        print(f"{len(rounds)} healthy rounds over {np.ptp(days):.0f} days:", end=" ")
-        print(", ".join(f"{status} {share:.2%}" for status, share in shares.items()), end="; ")
-        print(f"a sensor blamed in {len(acts) / len(rounds):.2%}", end="; ")
-        print(f"limits widened in {rounds.widened.notna().mean():.1%}")
-        highest = rounds[["frequency_score", "shape_score"]].max().round(2).to_dict()
-        print(f"false alerts: {len(alerts)} (target: at most 1 a year); highest scores {highest}")
-        for alert in alerts:
-            print("  ", alert)
-
-    def change(
-        self, onset: float, days: np.ndarray, span: float, before: Callable, after: Callable
-    ) -> tuple[float, pydependshm.Alert | None]:
-        """Hours until the structure's alert, and that alert as it stands after `span` days."""
-        days = days[(days > onset - LEAD_DAYS) & (days <= onset + span)]
-        alerts = self.watch("change", days, lambda day: (before if day < onset else after)(day))
-        if not (alerts := [alert for alert in alerts if alert.kind == "structure"]):
-            return np.inf, None
-        opened = (datetime.fromisoformat(alerts[0].opened) - START) / timedelta(hours=1)
-        return opened - 24 * onset, alerts[0]
+LEAD = 24  # healthy rounds before a drop
 
 
-def frame(folder: Path, seed: int, hours: float, parts: list[str]) -> None:
-    structure, seasons = ShearFrame(6, unevenness=0.15, seed=seed), Seasons(seed=seed)
-    logged = np.arange(24 * (2 * YEAR + 10)) / 24
-    error = 0.3 * np.random.default_rng(seed).standard_normal(len(logged))
-    times = START + pd.to_timedelta(logged, "D").round("min")
-    table = pd.DataFrame({"temperature": seasons.temperature(logged) + error}, times)
-    site = Site(folder, 40, 120, seed, environment=table)
+@dataclass(frozen=True)
+class Case:
+    name: str
+    table: pd.DataFrame
+    weather: pd.DataFrame | None
+    learnt: int  # rounds
+    drops: list[tuple[int, list[float]]]  # the first round of each, and its factors
+    watched: int = 60  # rounds after a drop
 
-    def healthy(day: float) -> Structure:
-        return seasons.on(structure, day)
+    def dropped(self) -> Iterator[pd.DataFrame]:
+        for onset, factors in self.drops:
+            part = self.table[onset - LEAD : onset + self.watched].copy()
+            part.iloc[LEAD:] *= factors
+            yield part
 
-    site.learn(np.arange(0, YEAR, 7 / 24), healthy, layout=structure.layout)
-    if "healthy" in parts:
-        site.healthy_year(np.arange(YEAR, 2 * YEAR, hours / 24), healthy)
-    for number in range(12 * ("changes" in parts)):
-        onset, storey = YEAR + 10 + 30 * number, 1 + (number + number // 6 * 3 + seed) % 6
-        weaker = structure.damaged(storey, 0.03)
-        delay, alert = site.change(onset, logged, 1, healthy, lambda d, s=weaker: seasons.on(s, d))
-        print(
-            f"3 % loss at s{storey} on day {onset - YEAR}, at {seasons.temperature(onset):.0f} C:",
-            f"after {delay:.0f} h, {alert.subject}: {alert.evidence}" if alert else "MISSED",
+    def lagged(self, table: pd.DataFrame) -> np.ndarray:
+        if self.weather is None:
+            return np.zeros((len(table), 1))
+        conditions = read_conditions(self.weather, None)
+        return np.array([conditions.at(time.timestamp())[0] for time in table.index])
+
+
+def delay(scores: np.ndarray, counts: np.ndarray | None = None) -> float:
+    """An alert that was open before the drop, and stays so, is given the least delay."""
+    later = openings(scores[LEAD:], None if counts is None else counts[LEAD:])
+    return later[0] + 1 if later else np.inf
+
+
+def by_us(case: Case) -> tuple[int, list[float], float, int]:
+    """False alerts, delays, the share of healthy rounds unknown, and the lasting all-clears."""
+    options = {"format": "frequencies", "environment": case.weather}
+    baseline = pydependshm.learn(case.table[: case.learnt], **options)
+
+    def watched(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        rounds, charts = (
+            pydependshm.check(baseline, table, **options).rounds,
+            StructureCharts(baseline, {}),
         )
+        gaps = np.diff([0, *(each.start_s for each in rounds)])
+        signals = [charts.add(*each).signals for each in zip(rounds, gaps, strict=True)]
+        scores = np.array([max((s.score for s in each), default=0) for each in signals])
+        counts = np.array([any(s.is_supported for s in each) for each in signals])
+        return scores, counts, [each.structure.status for each in rounds]
+
+    scores, counts, statuses = watched(case.table[case.learnt :])
+    dropped = [*map(watched, case.dropped())]
+    delays = [delay(scores, counts) for scores, counts, _ in dropped]
+    cleared = sum(
+        np.isinf(rounds) and Counter(run[2][LEAD:])["unchanged"] > case.watched / 2
+        for rounds, run in zip(delays, dropped, strict=True)
+    )
+    return len(openings(scores, counts)), delays, statuses.count("unknown") / len(statuses), cleared
 
 
-class Palace(ShearFrame):
-    """Six sensors with fixed shapes, at any five frequencies."""
+def by_peer(case: Case, name: str) -> list[tuple[int, list[float], float]]:
+    """Without and with a median: false alerts, delays, and the healthy share beyond the limit."""
+    learnt, rest = case.table[: case.learnt], case.table[case.learnt :]
+    peer = Peer(name, learnt.to_numpy(), case.lagged(learnt))
+    healthy, *dropped = (peer.scores(t.to_numpy(), case.lagged(t)) for t in (rest, *case.dropped()))
+    return [
+        (len(openings(scores)), [delay(each[n]) for each in dropped], float(np.mean(scores >= 1)))
+        for n, scores in enumerate(healthy)
+    ]
 
-    def __init__(self, hertz: np.ndarray) -> None:
-        super().__init__(6, damping=0.012)
-        self._given = NaturalModes(hertz, super().modes().shapes[:, :5])
 
-    def modes(self) -> NaturalModes:
-        return self._given
+def compare(case: Case) -> tuple[str, Counter]:
+    alerts, delays, unknown, cleared = by_us(case)
+    peers = {name: by_peer(case, name) for name in PEERS}
+    every = [run for runs in peers.values() for run in runs]
+    as_few = [np.median(run[1]) for run in every if run[0] <= alerts]
+    missed = Counter(
+        cases=1,
+        alerts=alerts,
+        more_alerts=alerts > min(run[0] for run in every),
+        slower=np.median(delays) > max(12, 2 * min(as_few, default=np.inf)),
+        drops=len(delays),
+        unfound=int(np.isinf(delays).sum()),
+        cleared=int(cleared),
+    )
+    best = [min(runs, key=lambda run: (run[0], np.median(run[1]))) for runs in peers.values()]
+    cells = [f"{alerts}, {np.median(delays):.0f}, {max(delays):.0f}", f"{unknown:.0%}"]
+    cells += [f"{run[0]} ({run[2]:.0%}), {np.median(run[1]):.0f}" for run in best]
+    marks = [name for name in ("more_alerts", "slower", "cleared") if missed[name]]
+    return " | ".join(["", case.name, *cells, " ".join(marks)]).strip(), missed
 
 
-def palace(folder: Path, seed: int, hours: float, parts: list[str]) -> None:
-    stored = loadmat(Path(os.environ["DEPENDSHM_DATA"], "consoli_palace", "frequencies.mat"))
+def simulated(seed: int) -> Iterator[Case]:
+    """A round every 4 hours, with 0.2 % of noise, 3 % of gaps and 1 % of mistracked values."""
+    days = np.arange(0, 3 * 365, 4 / 24)
+    times = pd.Timestamp("2021-01-01") + pd.to_timedelta(days, "D").round("min")
+    for has_frost in (False, True):
+        rng, frame = np.random.default_rng(seed), ShearFrame(6, unevenness=0.15, seed=seed)
+        seasons = Seasons(seed=seed) if has_frost else replace(Seasons(seed=seed), frost=0)
+        hertz = np.array([seasons.on(frame, day).modes()[0][:4] for day in days])
+        hertz *= 1 + 0.002 * rng.standard_normal(hertz.shape)
+        hertz *= np.where(rng.random(hertz.shape) < 0.01, rng.uniform(0.85, 1.15, hertz.shape), 1)
+        hertz[rng.random(hertz.shape) < 0.03] = np.nan
+        table = pd.DataFrame(hertz, times, ["f1", "f2", "f3", "f4"])
+        air = pd.DataFrame(
+            {"air": seasons.temperature(days) + rng.normal(0, 0.3, len(days))}, times
+        )
+        starts = {"winter": 10, "spring": 100, "summer": 190, "autumn": 280}
+        for span, (season, start), weather in product((14, 61, 365), starts.items(), (air, None)):
+            name = f"{span} days from {season}{', frost' * has_frost}"
+            drops = [
+                (6 * (span + 8 + 90 * n), [1 - 0.05 * (n == m) for m in range(4)]) for n in range(4)
+            ]
+            part = table[6 * start : 6 * (start + span + 365)]
+            yield Case(
+                name + ", temperatures" * (weather is not None), part, weather, 6 * span, drops
+            )
+
+
+def measured(folder: Path) -> Iterator[Case]:
+    stored = loadmat(folder / "consoli_palace" / "frequencies.mat")
     days, hertz = stored["day_no_vect"][0], stored["Resonant_frequencies"]
-    days, hertz = days[hertz.any(axis=1)] - days[0], hertz[hertz.any(axis=1)]
-    known = [(days[column > 0], column[column > 0]) for column in hertz.T]
+    times = pd.to_datetime(days - 719529, unit="D").round("min")
+    palace = pd.DataFrame(np.where(hertz > 0, hertz, np.nan), times).add_prefix("f")
+    palace = palace.dropna(how="all").sort_index().groupby(level=0).first()[::4]
+    year = int(palace.index.searchsorted(times[0] + pd.Timedelta(days=365)))
+    onsets = np.linspace(year + 2 * LEAD, len(palace) - 100, 12).astype(int)
+    for name, factors in (
+        ("first mode 1.5 %", [0.985, 1, 1, 1, 1]),
+        ("all modes 2.5 %", [0.975] * 5),
+    ):
+        drops = [(onset, factors) for onset in onsets]
+        yield Case(f"Palace, every 2 h, {name} lower", palace, None, year, drops, 7 * 12)
+    tower, weather = (
+        pd.read_csv(folder / "tower" / name, index_col=0, parse_dates=True)
+        for name in ("frequencies.csv", "weather.csv")
+    )
+    tower = tower[::2]
+    learnt, drops = (
+        int(tower.index.searchsorted("2019-03-01 06:00")),
+        [(len(tower) - 48, [0.975] * 7)],
+    )
+    yield Case("Tower, hourly, 2.5 % lower, temperatures", tower, weather, learnt, drops, 48)
+    yield Case("Tower, hourly, 2.5 % lower", tower, None, learnt, drops, 48)
 
-    def at(factors: Iterable[float]) -> Callable[[float], Structure]:
-        return lambda day: Palace(np.array([np.interp(day, *each) for each in known]) * factors)
 
-    site, step = Site(folder, 20, 300, seed), round(2 * hours)
-    site.learn(days[days < YEAR][::11], at(1))
-    if "healthy" in parts:
-        site.healthy_year(days[days >= YEAR][::step], at(1))
-    changes = {"first mode 1.5 % lower": [0.985, 1, 1, 1, 1], "all modes 2.5 % lower": [0.975] * 5}
-    for name, factors in changes.items() if "changes" in parts else ():
-        onsets = [days[days.searchsorted(YEAR + 10 + 33 * number)] for number in range(12)]
-        found = [site.change(onset, days[::6], 7, at(1), at(factors))[0] / 24 for onset in onsets]
-        print(f"{name}, from 12 dates: found after {np.round(found, 1).tolist()} days (target 7)")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("series", choices=["simulated", "measured"])
+    parser.add_argument("--seed", type=int, default=101)
+    parser.add_argument("--only", default="", help="cases whose names hold this")
+    given = parser.parse_args()
+    is_measured = given.series == "measured"
+    cases = measured(Path(os.environ["DEPENDSHM_DATA"])) if is_measured else simulated(given.seed)
+    print("Ours: false alerts, then the median and the longest delay in rounds. Peers: false")
+    print("alerts (healthy rounds beyond the limit), and the median delay.\n")
+    print(f"| Case | Ours | Unknown | {' | '.join(PEERS)} |\n{'|---' * 6}|")
+    totals = Counter()
+    jobs = (delayed(compare)(case) for case in cases if given.only in case.name)
+    for line, counts in Parallel(-1, return_as="generator")(jobs):
+        print(line, flush=True)
+        totals.update(counts)
+    print("\n" + ", ".join(f"{name} {int(count)}" for name, count in totals.items()))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", choices=["frame", "palace"])
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--hours", type=float, default=1, help="between healthy rounds")
-    parser.add_argument("--parts", nargs="*", default=["healthy", "changes"])
-    parser.add_argument("--keep", type=Path, help="a folder for the baseline and the histories")
-    given = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        case = {"frame": frame, "palace": palace}[given.case]
-        case(given.keep or Path(scratch), given.seed, given.hours, given.parts)
+    main()

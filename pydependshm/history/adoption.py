@@ -18,7 +18,7 @@ from pydependshm.recordings.notes import listing
 
 def identity_of(baseline: Baseline) -> str:
     learnt = baseline.environment
-    parts = [baseline.healthy.digests, baseline.means, learnt.together.lasting if learnt else []]
+    parts = [baseline.healthy.digests, baseline.means, learnt.tag if learnt else []]
     return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in parts)).hexdigest()
 
 

@@ -25,6 +25,7 @@ from pydependshm.monitor.baseline.storage import read_baseline
 from pydependshm.monitor.batches import Batch, rounds_of
 from pydependshm.monitor.check import check_stream
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
+from pydependshm.monitor.frequency_tables import in_baseline_order, judge_row, read_frequencies
 from pydependshm.monitor.joining import JoinedGroup
 from pydependshm.monitor.results import RoundResult, Skipped
 from pydependshm.monitor.rounds import Round
@@ -103,6 +104,8 @@ def groups_of(files: Sequence[Path], named: Set[Path], job: Job) -> list[Assignm
     # A report or a log is no recording even when it is the only new file.
     beside = {entry.path for entry in paths.companions(2 * entries, names)}
     kept = sorted(set(files) - beside, key=lambda path: natural_order(str(path)))
+    if not job.baseline.names:  # Each table of frequencies stands alone.
+        return [Assignment((path,)) for path in kept]
     groups = Batch([kept], job.options, job.baseline).groups if kept else []
     uses = Counter(group.time for group in groups)
 
@@ -127,14 +130,7 @@ def judge_groups(job: Job, groups: Sequence[Assignment]) -> list[Judged]:
 def _judge_group(job: Job, group: Assignment) -> Judged:
     judged, began = Judged(group), time.monotonic()
     try:
-        batch = Batch([list(group.files)], job.options, job.baseline)
-        for stream in batch.matched(job.baseline, batch.groups):
-            with batch.skipping(stream), batch.blaming_the_file():
-                if entries := list(_entries(job, group, stream)):
-                    judged.recordings.append((stream.files, entries))
-                judged.partial.update(stream.files if stream.absent else ())
-                judged.notes += stream.notes
-        judged.skipped = batch.skipped
+        (_judge_recordings if job.baseline.names else _judge_table)(job, judged)
     except Exception as error:  # no file may end the watch, or be met again on every look
         reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         judged.skipped = [
@@ -143,6 +139,31 @@ def _judge_group(job: Job, group: Assignment) -> Judged:
     judged.recordings.sort(key=lambda recording: recording[1][0].epoch)
     judged.cost_s = time.monotonic() - began
     return judged
+
+
+def _judge_recordings(job: Job, judged: Judged) -> None:
+    batch = Batch([list(judged.assignment.files)], job.options, job.baseline)
+    for stream in batch.matched(job.baseline, batch.groups):
+        with batch.skipping(stream), batch.blaming_the_file():
+            if entries := list(_entries(job, judged.assignment, stream)):
+                judged.recordings.append((stream.files, entries))
+            judged.partial.update(stream.files if stream.absent else ())
+            judged.notes += stream.notes
+    judged.skipped = batch.skipped
+
+
+def _judge_table(job: Job, judged: Judged) -> None:
+    """The last row of a growing table may be half written."""
+    baseline, group, entries = job.baseline, judged.assignment, []
+    table = read_frequencies(group.files[0], job.options)
+    for row, hertz in enumerate(in_baseline_order(baseline, table)[: -group.is_growing or None]):
+        fingerprint = hashlib.blake2b(table.epochs[row].tobytes(), digest_size=12).digest()
+        if group.wants(fingerprint, baseline.window_s):
+            result = judge_row(baseline, table, row, hertz, job.conditions)
+            assert result.time
+            entries.append(DatedRound(result, result.time, fingerprint, True))
+    judged.recordings += [(group.files, entries)] * bool(entries)
+    judged.notes += table.notes
 
 
 def _entries(job: Job, group: Assignment, stream: MatchedStream) -> Iterator[DatedRound]:

@@ -4,25 +4,25 @@ Each has its unit and its reason. A deviation is a standard deviation of a healt
 """
 
 # How long rounds are remembered: (hours, but at least this many rounds).
-QUICK_MEMORY = (0.0, 4)  # a large change shows within a few rounds
+QUICK_MEMORY = (0.0, 7)  # a large change shows within a few rounds, and three odd ones do not
 SHAPE_MEMORY = (12.0, 12)  # beyond this the lasting scatter outweighs a round's noise
-FREQUENCY_MEMORY = (30.0, 8)  # a day's swing of temperature averages out
+FREQUENCY_MEMORY = (30.0, 12)  # a day's swing of temperature averages out
 PASSING_H = 3.0  # hours for which a frequency's scatter within a day holds
 
 # What is pooled.
-ODD_ROUND = 1e-4  # the chance of a healthy round so far out: alone, such a round is dropped
+ODD_ROUND = 1e-4  # the chance of healthy shapes so far out: alone, such a round is dropped
 ALONE_ROUNDS = 12  # with no odd one before it: a change near that distance makes every other odd
 CLIPPED_AT = 2.5  # times that distance: further rounds count as if they lay there
-FEWEST_PRESENT = 0.6  # share of the pooled rounds in which a mode or a sensor must have had a say
+FEWEST_PRESENT = 0.4  # share of the pooled rounds in which a mode or a sensor must have had a say
+FEWEST_POOLED = 1  # rounds
+LASTING_SHAPE = (0.15, 0.03)  # share of a round's variance that lasts: seasons unlearnt, and learnt
+GAIN_DRIFT = 0.003  # deviation of a sensor's gain over the years
 
-# When the structure has changed.
-DROP = 2.8  # deviations by which frequencies must fall: with their margins, about 3.5 true ones
-QUICK_DROP = 5.0  # the same over a few rounds: there are more chances, and heavier tails
-RISE = 2.0  # times either, for a rise: damage does not stiffen, and frost does
-CLEARER_RISE = 1.15  # times the deviations of a drop that would explain the same
-SITE = 5.5  # deviations for a located change: every site is tried in every round
-SMALLEST_CHANGE = 0.01  # of the stiffness over one spacing: less is within a sensor's drift
-BENT = (1e-7, 2.0)  # for shapes that no site explains: a chance, and a margin on its square
+# When the structure has changed. A chart's rate of false alarms is a share of the baseline's.
+FREQUENCY_RATE = 0.3  # its rounds overlap, so it has few chances to be wrong
+QUICK_RATE = 0.01  # there are more chances, and heavier tails
+SHAPE_RATE = 0.03  # every part is tried in every round
+BENT = 1.0  # healthy scatters by which shapes that no place explains must exceed their own
 SUPPORT = 0.4  # of the pooled change, which a round must show itself to count towards an alert
 
 # Opening and closing. Each bad round adds one to a count, and each good round takes some away.

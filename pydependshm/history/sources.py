@@ -18,6 +18,7 @@ from pydependshm.monitor.arguments import as_callback, as_count, as_paths, paths
 from pydependshm.monitor.baseline.model import Baseline, as_baseline
 from pydependshm.monitor.baseline.storage import write_baseline
 from pydependshm.monitor.environment.conditions import ConditionsSource
+from pydependshm.monitor.frequency_tables import require_format
 from pydependshm.recordings.options import ReadOptions
 
 Progress = Callable[[int, int | None], None]
@@ -54,6 +55,7 @@ class Sources:
         outputs = [*as_paths(ignore, "ignore"), *own_files(keeping.path), keeping.metrics]
         self.ignored = {path.resolve() for path in (*given, *outputs) if path}
         self.baseline, self._workers = as_baseline(baseline), workers
+        require_format(self.baseline, options)
         self.weather = WeatherTable(self.baseline, environment, options)
         self.signature = f"{identity_of(self.baseline)} {options}"
         write_baseline(self.baseline, stored := io.BytesIO())

@@ -36,7 +36,7 @@ class WeatherTable:
         self._stamps: list[scan.Stamp | None] | None = None
         learnt = baseline.environment
         self._needed = (
-            [learnt.columns.index(name) for name in learnt.used_columns] if learnt else []
+            [learnt.columns.tolist().index(name) for name in learnt.used_columns] if learnt else []
         )
 
     def refresh(self, settle_s: float = 0) -> list[str]:

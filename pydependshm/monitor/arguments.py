@@ -31,6 +31,12 @@ def as_number(value: object, keyword: str) -> float:
     return float(value)
 
 
+def as_rate(value: object, keyword: str) -> float:
+    if not 1e-9 <= (number := as_number(value, keyword)) <= 0.5:
+        raise _refusal(keyword, "a share of the rounds from 1e-9 to 0.5, such as 0.01", value)
+    return number
+
+
 def as_duration(value: object, keyword: str) -> float:
     if not 0 <= (number := as_number(value, keyword)) <= 1e6:
         raise _refusal(keyword, "from 0 to 1,000,000", value)

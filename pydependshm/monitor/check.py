@@ -19,6 +19,13 @@ from pydependshm.monitor.batches import Batch, condensed, rounds_of
 from pydependshm.monitor.damage.assess import local_shapes
 from pydependshm.monitor.environment.conditions import Conditions, ConditionsSource, read_conditions
 from pydependshm.monitor.features import Features
+from pydependshm.monitor.frequency_tables import (
+    in_baseline_order,
+    judge_row,
+    read_frequencies,
+    require_format,
+    tables_among,
+)
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.pipeline import Analysis, Method, analyse_round, conclude_round
 from pydependshm.monitor.repair.edits import Repair
@@ -32,6 +39,7 @@ from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import ReadOptions, Renames
 from pydependshm.recordings.read import Source
+from pydependshm.recordings.tables.dated import DatedTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,6 +158,15 @@ def check(
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     conditions = conditions_for(learnt, environment, options, result.warnings)
     passed_over = [*as_paths(ignore, "ignore"), *stored, *filter(None, [folder])]
+    require_format(learnt, options)
+    if not learnt.names:
+        tables = tables_among(as_list(recordings), passed_over)
+        result.inputs = (*stored, *learnt.inputs, *paths_among(*tables))
+        if folder:
+            raise InputError(f"{option('repaired')}: a table of frequencies has no signals")
+        for table in (read_frequencies(each, options) for each in tables):
+            _check_table(result, table, conditions, on_round or result.rounds.append)
+        return result
     batch = Batch(as_list(recordings), options, learnt, passed_over)
     result.inputs = (*stored, *learnt.inputs, *batch.files)
     copies = RepairedFolder(folder, result.inputs) if folder else None
@@ -189,6 +206,19 @@ def check(
     return result
 
 
+def _check_table(
+    result: CheckResult,
+    table: DatedTable,
+    conditions: Conditions | None,
+    on_round: Callable[[RoundResult], None],
+) -> None:
+    if conditions:
+        conditions.require_cover(table.epochs[0], table.epochs[-1])
+    result.warnings += table.notes
+    for row, hertz in enumerate(in_baseline_order(result.baseline, table)):
+        on_round(judge_row(result.baseline, table, row, hertz, conditions))
+
+
 def conditions_for(
     baseline: Baseline, table: ConditionsSource | None, options: ReadOptions, warnings: list[str]
 ) -> Conditions | None:
@@ -202,11 +232,12 @@ def conditions_for(
             )
         return None
     conditions = read_conditions(table, options.zone)
-    if not learnt or not learnt.columns:
+    if not learnt or not len(learnt.columns):
         warnings.append(f"{conditions.source}: not used, as the baseline was learnt without one")
         return None
-    conditions.require(learnt.used_columns)
-    return conditions.of(learnt.columns)
+    conditions = learnt.as_learnt(conditions)
+    warnings += conditions.notes
+    return conditions
 
 
 def _count_rebuilt(sensors: Sequence[SensorVerdict]) -> tuple[int, int]:
@@ -253,9 +284,10 @@ def _keep(result: CheckResult, checked: CheckedRound) -> None:
     if _count_rebuilt(checked.result.sensors) > _count_rebuilt(shown):
         baseline, digests = result.baseline, checked.analysis.features.digests
         everyone = np.ones(len(digests), bool)
-        unrepaired = baseline.structure.assess(local_shapes(baseline, digests, everyone), everyone)
+        reading = baseline.structure.read(local_shapes(baseline, digests, everyone), everyone)
+        unrepaired = baseline.with_curvatures(reading.modes)
         result.example = RepairExample(
-            len(result.rounds), checked.round.data, checked.repair.samples, unrepaired.modes
+            len(result.rounds), checked.round.data, checked.repair.samples, unrepaired
         )
     result.rounds.append(checked.result)
 

@@ -30,6 +30,7 @@ class Features:
     vote: Vote
     line_shifts: FloatArray | None = None  # by which each mode's lines were moved
     tracks: Tracks | None = None
+    guides: BoolArray | None = None  # the sensors on which they were followed
 
     @property
     def screened(self) -> BoolArray:
@@ -44,18 +45,17 @@ def extract_features(baseline: Baseline, round_: Round) -> Features:
     # Modes that have moved far may leave nobody trusted on the fixed lines.
     guides = trusted if 2 * trusted.sum() > screened.sum() else screened
     tracks = baseline.track(features.spectrum, guides)
+    features = replace(features, tracks=tracks, guides=guides & baseline.structure.live)
     moved = tracks and _followed_plan(baseline, tracks)
     if not moved:
-        return replace(features, tracks=tracks)
+        return features
     plan, line_shifts = moved
     digests = exact_digests(plan, features.blocks, round_, baseline.quantum)
     vote = take_vote(baseline, digests, features.excitation.is_familiar)
     # A mode that was followed to a wrong peak must not get a sensor blamed.
     if vote.diagnosis.trusted.sum() <= trusted.sum():
         vote = features.vote
-    return replace(
-        features, plan=plan, digests=digests, vote=vote, line_shifts=line_shifts, tracks=tracks
-    )
+    return replace(features, plan=plan, digests=digests, vote=vote, line_shifts=line_shifts)
 
 
 def _on_baseline_lines(baseline: Baseline, round_: Round) -> Features:

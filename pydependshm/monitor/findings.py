@@ -24,6 +24,7 @@ class Finding:
     is_usable: bool = False  # the mode shapes may rest on the sensor all the same
     graded: Severity | None = None  # where its size overrules the kind's severity
     response: FrequencyResponse | None = None  # of a gain that differs between frequencies
+    partner: int | None = None  # the channel of the same housing towards which it has turned
 
     @property
     def severity(self) -> Severity | None:

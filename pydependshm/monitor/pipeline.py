@@ -7,8 +7,12 @@ from typing import Literal
 
 from pydependshm.core.verdict import Digests
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.damage.assess import assess_round, local_shapes
-from pydependshm.monitor.damage.reference import Assessment
+from pydependshm.monitor.damage.assess import (
+    Assessment,
+    assess_local_shapes,
+    assess_round,
+    local_shapes,
+)
 from pydependshm.monitor.environment.conditions import Conditions
 from pydependshm.monitor.features import Features, extract_features
 from pydependshm.monitor.findings import Diagnosis, Finding
@@ -55,7 +59,7 @@ def analyse_round(
     for detect in DETECTORS[method]:
         findings += detect(baseline, features)
     diagnosis = resolve(findings, len(baseline.names))
-    assessment = assess_round(baseline, features, diagnosis.trusted, time, conditions)
+    assessment = assess_round(baseline, features, diagnosis, time, conditions)
     if method == "default" and assessment.findings:
         diagnosis = resolve([*findings, *assessment.findings], len(baseline.names))
     return Analysis(method, wiring, features, diagnosis, assessment)
@@ -94,7 +98,7 @@ def judge_at_station(
     diagnosis = resolve(findings, count)
     swaps = swaps_in_local_shapes(baseline, shapes, diagnosis)
     excluded = [finding.sensor for finding in swaps]
-    assessment = baseline.structure.assess(shapes, diagnosis.trusted, excluded=excluded)
+    assessment = assess_local_shapes(baseline, shapes, diagnosis.trusted, excluded)
     winners = resolve([*findings, *swaps, *assessment.findings], count).winners
     sensors = tuple(sensor_verdict(baseline.names, finding) for finding in winners)
     return RoundResult("", 0, 0, sensors, assessment.modes, assessment.verdict)

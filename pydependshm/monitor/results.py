@@ -1,14 +1,12 @@
 """What a round says about the sensors and the structure."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
-import numpy as np
-
 from pydependshm.arrays import FloatArray
+from pydependshm.monitor.damage.residual import Residual
 from pydependshm.monitor.environment.expectation import Expectation
 from pydependshm.monitor.sensors.kinds import SensorStatus, Severity
 from pydependshm.recordings.notes import listing
@@ -55,12 +53,6 @@ class Mode:
         return document
 
 
-def precise_shifts(modes: Sequence[Mode], healthy_hz: FloatArray) -> FloatArray:
-    """Of the modes that were measured on the whole spectrum; NaN for the rest."""
-    hertz = [math.nan if mode.damping is None else mode.frequency_hz for mode in modes]
-    return np.asarray(hertz / healthy_hz - 1)
-
-
 @dataclass(frozen=True)
 class SensorVerdict:
     """What one round says of the sensor `name`: its `status`, and the `evidence` in words."""
@@ -100,14 +92,58 @@ class SensorVerdict:
 
 @dataclass(frozen=True)
 class DamageSite:
-    """A change of stiffness: the nearest `sensor`, and a `score` in standard deviations."""
+    """A change of stiffness: the nearest `sensor`, and a `score` in standard deviations.
+
+    With a model, `part` names the part or the group. Without one, the `loss` is that of the storey
+    or of the section over one spacing of the sensors, in its `direction`. A `side` such as "+y" is
+    given only if the data show it; otherwise all of `sensors` are as near as `sensor`.
+    """
 
     sensor: str
     score: float
+    part: str | None = None
+    loss: float | None = None  # a share of the stiffness; negative for a gain
+    direction: str | None = None
+    side: str | None = None
+    sensors: tuple[str, ...] = ()
+    alternatives: tuple[str, ...] = ()  # parts that the sensors cannot tell from `part`
+
+    @property
+    def place(self) -> str:
+        """The part, or else the sensors."""
+        return self.part or "/".join(self.sensors) or self.sensor
 
     def to_dict(self) -> dict[str, Any]:
         """An entry of `damage` or `stiffer` in the JSON."""
-        return {"sensor": self.sensor, "score": json_number(self.score)}
+        return {
+            "sensor": self.sensor,
+            "score": json_number(self.score),
+            "part": self.part,
+            "loss": json_number(self.loss),
+            "direction": self.direction,
+            "side": self.side,
+            "sensors": list(self.sensors or [self.sensor]),
+            "alternatives": list(self.alternatives),
+        }
+
+
+@dataclass(frozen=True)
+class Detectable:
+    """The least changes that a round would have shown 9 times in 10, as shares.
+
+    `frequency_drop` is a drop of all frequencies. `loss` is a loss of stiffness in each part and
+    group of a model, or else at each sensor's place. It is None where no loss would show.
+    """
+
+    frequency_drop: float | None = None
+    loss: dict[str, float | None] = field(default_factory=dict)
+    has_parts: bool = False  # The places are those of a model.
+
+    def to_dict(self) -> dict[str, Any]:
+        """A structure's `detectable` in the JSON."""
+        losses = {place: loss and round(loss, 3) for place, loss in self.loss.items()}
+        drop = self.frequency_drop
+        return {"frequency_drop": drop and round(drop, 4), "loss": losses}
 
 
 @dataclass(frozen=True)
@@ -127,15 +163,6 @@ class Delay:
         return f"{listing(self.sensors)} {'are' if self.sensors[1:] else 'is'} {self.how_late}"
 
 
-@dataclass(frozen=True, eq=False)
-class Departure:
-    """A round's shapes less the healthy ones, kept so that rounds can be pooled."""
-
-    change: FloatArray  # tracked modes x sensors, in quanta; NaN where a sensor had no say
-    noisiness: FloatArray  # each mode's variance, over that in a healthy round
-    shifts: FloatArray  # of the frequencies, as the lines show them
-
-
 @dataclass(frozen=True)
 class StructureVerdict:
     """What one round says of the structure: its `status`, and the `evidence` in words."""
@@ -146,13 +173,15 @@ class StructureVerdict:
     stiffer: tuple[DamageSite, ...] = ()  # as after a repair; the status is then `changed`
     unobserved: tuple[str, ...] = ()  # sensors that this verdict could not use
     set_aside: tuple[SensorVerdict, ...] = field(default=(), repr=False)  # accepted, and not used
-    departure: Departure | None = field(default=None, repr=False, compare=False)
+    # The round's residual before the weather is taken out, kept so that rounds can be pooled.
+    departure: Residual | None = field(default=None, repr=False, compare=False)
     headline: str = field(default="", repr=False)  # the chief clause of `evidence`
+    detectable: Detectable = field(default_factory=Detectable, repr=False)
 
     @property
     def gist(self) -> str:
         """The status and its places, such as "damaged at s3"."""
-        places = listing([site.sensor for site in self.damage or self.stiffer])
+        places = listing([site.place for site in self.damage or self.stiffer])
         how = ", stiffer" if self.stiffer else ""
         return f"{self.status}{how} at {places}" if places else self.status
 
@@ -164,6 +193,7 @@ class StructureVerdict:
             "stiffer": [site.to_dict() for site in self.stiffer],
             "unobserved": list(self.unobserved),
             "evidence": self.evidence,
+            "detectable": self.detectable.to_dict(),
         }
 
 

@@ -37,6 +37,8 @@ def evidence(names: Sequence[str], finding: Finding) -> str:
         text = f"{-finding.size:.0f} samples early"
     else:
         text = kind.evidence.format(size=finding.size, score=finding.score)
+    if finding.partner is not None:
+        text += f" towards {names[finding.partner]}"
     if finding.response:
         text += " overall, and uneven over the frequencies,"
     if finding.witnesses:

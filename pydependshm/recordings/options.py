@@ -16,6 +16,9 @@ Patterns = str | Sequence[str] | None
 Renames = str | Sequence[str] | Mapping[str, str] | None
 
 
+FREQUENCIES = "frequencies"  # the format of a table of those, which is no recording
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The keywords of `read`, which describes them. Misuse is an InputError here and now."""
@@ -31,7 +34,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.fs is not None and not is_rate(self.fs):
             raise _misuse("fs", "a positive sampling rate in Hz", self.fs)
-        if self.format is not None and self.format not in list(FORMATS):
+        if self.format is not None and self.format not in [*FORMATS, FREQUENCIES]:
             raise _misuse("format", f"one of {', '.join(FORMATS)}", self.format)
         _ = self.patterns, self.zone, self.new_names, self.path_pattern
 

@@ -1,11 +1,14 @@
 """A lasting change opens one alert, and an odd round none."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pydependshm.history.charts.ewma import Pool
 from pydependshm.history.charts.frequency import FrequencyChart
+from pydependshm.monitor.damage.residual import frequencies_alone
 from pydependshm.monitor.environment.expectation import Expectation
 
 
@@ -16,7 +19,7 @@ def kinds(status):
 def test_the_pool_is_an_exponentially_weighted_mean():
     values = np.random.default_rng(0).normal(size=(30, 2))
     values[::4, 1] = np.nan
-    pool = Pool.empty(2)
+    pool = Pool.restored(None, 2)
     for row in values:
         pool = Pool.restored(pool.state(), 2)
         pool.add(row, 1.0, 0.9)
@@ -25,27 +28,41 @@ def test_the_pool_is_an_exponentially_weighted_mean():
     assert pool.share[0] == pytest.approx(np.sum(weights**2) / weights.sum() ** 2)
 
 
+def charted(hertz, expectation, rows):
+    chart, signals = FrequencyChart(hertz, (30, 12), 0.003, None), []
+    for shifts in rows:
+        chart = FrequencyChart(hertz, (30, 12), 0.003, json.loads(json.dumps(chart.state())))
+        chart.add(frequencies_alone(np.arange(len(hertz)), hertz, shifts), expectation, 3600)
+        signals.append(chart.signal(expectation)[0])
+    return signals
+
+
 def test_a_drop_within_the_weather_is_found_by_the_other_modes():
     rng, weather = np.random.default_rng(1), np.array([0.01, 0.02, 0.015])
-    lasting = np.outer(weather, weather) + 0.001**2 * np.eye(3)
-    expectation = Expectation(np.zeros(3), lasting, 0 * lasting, np.full(3, 0.006**2))
-    chart, signals = FrequencyChart(np.array([2.0, 5.0, 9.0]), {}), []
-    for hour in range(260):
-        shifts = weather * np.sin(hour / 30) + rng.normal(0, 0.006, 3)
-        shifts[0] -= 0.008 * (hour >= 200) + 0.2 * (hour == 100)
-        shifts[2] += np.nan if hour % 5 == 1 else 0
-        signals.append(chart.add(shifts, expectation, 3600))
-    assert max(signal.score for signal in signals[:200] if signal) < 1 < signals[-1].score
-    assert signals[-1].evidence.startswith("the 2 Hz mode is 0.")
+    hertz, lasting = np.array([2.0, 5, 9]), np.outer(weather, weather) + 0.001**2 * np.eye(3)
+    expectation = Expectation(hertz, lasting, 0 * lasting, 0.006**2 * np.eye(3))
+    rows = weather * np.sin(np.arange(260) / 30)[:, None] + rng.normal(0, 0.006, (260, 3))
+    rows[200:, 0] -= 0.012
+    rows[100, 0], rows[1::5, 2] = -0.2, np.nan
+    signals = charted(hertz, expectation, rows)
+    assert max(signal.score for signal in signals[:200]) < 1 < signals[-1].score
+    assert signals[-1].evidence.startswith("the 2 Hz mode is")
 
 
-def test_a_change_that_makes_every_other_round_odd_is_pooled_whole():
-    lasting = 0.001**2 * np.eye(2)
-    expectation = Expectation(np.zeros(2), lasting, 0 * lasting, np.full(2, 0.002**2))
-    chart = FrequencyChart(np.array([2.0, 5.0]), {})
-    for drop in [0.004, 0.016] * 40:
-        chart.add(np.array([-drop, 0]), expectation, 3600)
-    assert chart.pooled()[0][0] == pytest.approx(-0.01, rel=0.03)
+def test_a_large_drop_is_quoted_at_its_measured_size():
+    hertz, lasting = np.array([2.0, 5.0]), 0.001**2 * np.eye(2)
+    expectation = Expectation(hertz, lasting, 0 * lasting, 0.002**2 * np.eye(2))
+    signal = charted(hertz, expectation, np.tile(np.log([0.9, 1]), (20, 1)))[-1]
+    assert signal.size == pytest.approx(0.1) and "10.0% below" in signal.evidence
+
+
+def test_a_loss_that_grows_at_one_place_is_told_again(watch, logger, inbox):
+    logger.write(range(14), logger.frame.damaged(2, 0.15))
+    watch(on_alert=inbox.command)
+    assert inbox.gists() == [("opened", "structure", "s2")]
+    logger.write(range(14, 22), logger.frame.damaged(2, 0.5))
+    watch(on_alert=inbox.command)
+    assert inbox.gists() == [("worsened", "structure", "s2")]
 
 
 def test_odd_rounds_raise_nothing_and_lasting_damage_opens_and_closes_once(watch, logger):

@@ -27,12 +27,12 @@ def rows(history, query="SELECT time, structure, widened, frequency_score FROM r
 
 @pytest.fixture(scope="module")
 def seasons(tmp_path_factory):
-    """A baseline with weather, its table, and rounds in which all modes are 3 % lower."""
+    """A baseline with weather, its table, and rounds in which all modes are 1.3 % lower."""
     folder, frame, year = tmp_path_factory.mktemp("seasons"), ShearFrame(4), Seasons(mean=14)
     hours, start = np.arange(24 * 380), datetime(2023, 1, 1)
     times = pd.date_range(start, periods=len(hours), freq="h", name="time")
     table = pd.DataFrame({"air": year.temperature(hours / 24)}, times)
-    for name, chosen, factor in (("healthy", range(0, 8760, 251), 1), ("new", HOURS, 0.97)):
+    for name, chosen, factor in (("healthy", range(0, 8760, 251), 1), ("new", HOURS, 0.987)):
         (folder / name).mkdir()
         for hour in chosen:
             now = year.on(frame, hour / 24).scaled_frequencies(factor)

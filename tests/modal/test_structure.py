@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pydependshm import learn, read
-from pydependshm.monitor.damage.assess import local_shapes
-from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.monitor.damage.assess import assess_local_shapes, local_shapes
 from pydependshm.monitor.rounds import to_blocks, to_digests
+from pydependshm.monitor.station.reference import LineReference
 from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.structures import Beam, ShearFrame, simulate
 
@@ -14,14 +14,14 @@ FRAME = ShearFrame(8, frequency_hz=2.5, unevenness=0.2, seed=3)
 
 
 class Rig:
-    """Rounds go straight to the structure model, with the trusted sensors given."""
+    """Rounds go straight to the base station, with the trusted sensors given."""
 
     def __init__(self, structure, layout, excitation="ambient", signs=1, **options):
         self.excitation, self.signs = excitation, signs
         healthy = simulate(structure, 360, excitation=excitation, seed=0)
         healthy = replace(healthy, data=healthy.data * signs)
         self.baseline = learn(healthy, layout=layout, window=60, **options)
-        self.model = StructureModel.from_arrays(self.baseline.structure.to_arrays())
+        self.model = LineReference.from_arrays(self.baseline.structure.to_arrays())
 
     def digests(self, structure, gains=1, **conditions):
         data = simulate(structure, 60, excitation=self.excitation, seed=7, **conditions).data
@@ -32,7 +32,7 @@ class Rig:
         digests = self.digests(structure, **conditions)
         trusted = [name not in untrusted for name in structure.names]
         shapes = [self.model.patches.local_shape(n, digests, trusted) for n in range(len(digests))]
-        assessment = self.model.assess(shapes, trusted)
+        assessment = assess_local_shapes(self.baseline, shapes, trusted)
         return assessment.modes, assessment.verdict
 
     def sites(self, structure, **conditions):
@@ -92,7 +92,7 @@ def test_a_silent_sensor_is_interpolated_and_lost_segments_are_borne(rig):
     digests[2] = None
     digests[5].lines[::3] = -128
     shapes = [rig.model.patches.local_shape(n, digests, [True] * 8) for n in range(8)]
-    assessment = rig.model.assess(shapes, [True] * 8)
+    assessment = assess_local_shapes(rig.baseline, shapes, [True] * 8)
     assert assessment.verdict.status == "unchanged"
     assert assessment.modes[0].shape == pytest.approx(rig.baseline.modes[0].shape, abs=0.03)
 
@@ -100,14 +100,14 @@ def test_a_silent_sensor_is_interpolated_and_lost_segments_are_borne(rig):
 def test_a_small_gain_error_is_not_damage(rig):
     verdict = rig.assess(FRAME, gains=np.where(np.arange(8) == 3, 0.88, 1))[1]
     assert verdict.status == "unchanged"
-    assert "left out s4" in verdict.evidence
+    assert verdict.unobserved == ("s4",)
 
 
 def test_unknown_without_sensors_or_without_motion(rig):
     verdict = rig.assess(FRAME.damaged(2, 0.3), untrusted=FRAME.names[2:])[1]
     assert (verdict.status, verdict.unobserved) == ("changed", FRAME.names[2:])
     assert rig.assess(FRAME, untrusted=FRAME.names[4:])[1].status == "unknown"
-    assert rig.model.assess([None] * 8, [True] * 8).verdict.status == "unknown"
+    assert assess_local_shapes(rig.baseline, [None] * 8, [True] * 8).verdict.status == "unknown"
     modes, verdict = rig.assess(FRAME, level=0, noise_floor=0.05)
     assert verdict.status == "unknown"
     assert np.isnan(modes[0].frequency_hz)
@@ -116,7 +116,9 @@ def test_unknown_without_sensors_or_without_motion(rig):
 def test_garbled_shapes_give_a_verdict_all_the_same(rig):
     rng, size = np.random.default_rng(0), rig.model.patches.references[0].shape_bytes
     for _ in range(30):
-        verdict = rig.model.assess([rng.bytes(size) for _ in range(8)], [True] * 8).verdict
+        verdict = assess_local_shapes(
+            rig.baseline, [rng.bytes(size) for _ in range(8)], [True] * 8
+        ).verdict
         assert verdict.evidence
 
 
@@ -157,7 +159,7 @@ def test_every_stored_array_is_checked(rig):
             spoilt.append(array + 1000)
         for wrong in spoilt:
             with pytest.raises(ValueError, match=name):
-                StructureModel.from_arrays({**arrays, name: wrong})
+                LineReference.from_arrays({**arrays, name: wrong})
 
 
 @pytest.mark.parametrize(
@@ -181,5 +183,5 @@ def test_real_structures_are_never_damaged_even_on_a_made_up_chain(measured, pat
         for untrusted in range(-1, len(names)):
             trusted = np.arange(len(names)) != untrusted
             shapes = local_shapes(baseline, digests, trusted)
-            verdict = baseline.structure.assess(shapes, trusted).verdict
-            assert verdict.status in ("unchanged", "changed")
+            verdict = assess_local_shapes(baseline, shapes, trusted).verdict
+            assert verdict.status != "damaged"

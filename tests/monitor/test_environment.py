@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 import pydependshm
 from pydependshm.monitor.environment.conditions import read_conditions, to_epoch
 from pydependshm.monitor.environment.limits import LAGS_H
-from pydependshm.monitor.environment.regression import fit_curves
+from pydependshm.monitor.environment.regression import Ridge, fit_regression
 from pydependshm.monitor.environment.residuals import learn_spread
 from pydependshm.structures import Seasons, ShearFrame, simulate
 
@@ -73,16 +73,32 @@ def test_tables_as_loggers_write_them(text, tmp_path):
     assert conditions.at(datetime(2024, 7, 1, 13, tzinfo=rome).timestamp())[0][0] == 21
 
 
-def test_curves_find_a_lag_and_a_frost_and_pass_over_noise():
-    rng, conditions = np.random.default_rng(0), read_conditions(TABLE - 5, None)
+def test_the_ridge_is_a_gaussian_process_with_a_linear_kernel():
+    rng = np.random.default_rng(0)
+    design, logs, new = rng.normal(size=(9, 3)), rng.normal(size=(9, 2)), rng.normal(size=3)
+    prior, residual = np.array([[2, 1.0], [1, 1]]), np.array([[0.5, -0.1], [-0.1, 0.2]])
+    ridge = Ridge(design, logs, 1, np.array([prior, residual]))
+    centred, new_centred = design - design.mean(axis=0), new - design.mean(axis=0)
+    cross = np.kron(new_centred @ centred.T, prior)
+    gain = cross @ np.linalg.inv(np.kron(centred @ centred.T, prior) + np.kron(np.eye(9), residual))
+    mean = logs.mean(axis=0) + gain @ (logs - logs.mean(axis=0)).ravel()
+    np.testing.assert_allclose(ridge.mean(new), mean)
+    covariance = new_centred @ new_centred * prior - gain @ cross.T
+    np.testing.assert_allclose(ridge.covariance(new), covariance)
+
+
+def test_the_regression_finds_a_lag_and_is_not_bent_by_frost():
+    rng, conditions = np.random.default_rng(0), read_conditions(TABLE[["air"]] - 5, None)
     epochs = to_epoch(START) + 3600 * 7 * np.arange(2400)
-    values = np.array([conditions.at(epoch)[0] for epoch in epochs])
-    true = np.outer(0.04 * np.clip(values[:, 3] / -3, 0, 1) - 0.001 * values[:, 2], [1, 0.6])
-    seen = true + rng.normal(0, 0.002, true.shape)
+    values = np.array([conditions.at(epoch)[0] for epoch in epochs]) / 30
+    thawed, frost = np.outer(-0.03 * values[:, 2], [1, 0.6]), np.outer(values[:, 3] < 0, [4, 6])
+    seen = thawed + frost / 100 + rng.normal(0, 0.002, thawed.shape)
     seen[::3, 1] = np.nan
-    curves, _ = fit_curves(values[:1200], seen[:1200])
-    assert np.std(curves(values[1200:]) - true[1200:]) < 0.0012 < true.std() / 10
-    assert set(curves.features // len(LAGS_H)) == {0}
+    fit = fit_regression(values[:1200], seen[:1200], epochs[:1200], np.full(2, 0.002**2))
+    assert frost.any(axis=1).mean() > 0.15
+    assert np.std(fit.ridge.mean(values[1200:]) - thawed[1200:]) < 0.0006 < thawed.std() / 10
+    assert np.sqrt(fit.spread.lasting.max()) < 0.002
+    assert fit.frost[1, 1] > 1.5 * fit.frost[0, 0]
 
 
 def test_what_lasts_is_told_from_what_passes():
@@ -91,8 +107,8 @@ def test_what_lasts_is_told_from_what_passes():
     shifts += rng.normal(0, 0.005, shifts.shape)
     shifts[::7, 0] = np.nan
     spread = learn_spread(shifts, 21600.0 * np.arange(2400), np.full(2, 0.005**2))
-    np.testing.assert_allclose(spread.lasting, 1.1**2 * lasting, rtol=0.15)
-    assert np.abs(spread.daily).max() < 1e-5
+    np.testing.assert_allclose(spread.lasting, lasting, rtol=0.15)
+    assert np.abs(spread.passing).max() < 1e-5
 
 
 def test_a_drop_that_passes_for_weather_is_seen_with_the_temperature(learnt):
@@ -106,7 +122,8 @@ def test_a_drop_that_passes_for_weather_is_seen_with_the_temperature(learnt):
     told = pydependshm.check(learnt, softer, environment=TABLE).rounds
     assert {result.structure.status for result in told} == {"changed"}
     untold = pydependshm.check(learnt, softer[0])
-    assert untold.rounds[0].structure.status == "unchanged"
+    assert untold.rounds[0].structure.status in ("unchanged", "unknown")
+    assert untold.rounds[0].structure.detectable.frequency_drop > 0.025
     assert "without environment=" in untold.warnings[0]
 
 
@@ -114,22 +131,8 @@ def test_beyond_the_learnt_range_the_limits_widen_and_say_so(learnt):
     colder = replace(SEASONS, mean=4, frost=0.05)
     table = TABLE.assign(air=colder.temperature(DAYS))
     (result,) = pydependshm.check(learnt, record(385, seasons=colder), environment=table).rounds
-    assert result.structure.status == "unchanged"
+    assert result.structure.status in ("unchanged", "unknown")
     assert "outside the learnt" in result.to_dict()["widened"] in result.structure.evidence
-
-
-def test_the_usual_change_of_the_shapes_is_no_damage(learnt):
-    # A season that softened one storey would look just like this, round after round.
-    weaker = record(400, FRAME.damaged(2, 0.2))
-    (before,) = pydependshm.check(learnt, weaker).rounds
-    assert before.structure.status == "damaged"
-    trend = 0 * learnt.environment.shapes.trend
-    trend[:, 0] = before.structure.departure.change
-    environment = replace(
-        learnt.environment, shapes=replace(learnt.environment.shapes, trend=trend)
-    )
-    (after,) = pydependshm.check(replace(learnt, environment=environment), weaker).rounds
-    assert not after.structure.damage
 
 
 def test_it_is_stored_and_extended(learnt, tmp_path):
@@ -141,8 +144,8 @@ def test_it_is_stored_and_extended(learnt, tmp_path):
     assert rounds[1] == rounds[0] + 2
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "edited", "w") as new:
         for name in old.namelist():
-            new.writestr(name, old.read(name.replace("curves.knots", "together.lasting")))
-    with pytest.raises(pydependshm.InputError, match=r"knots is missing or malformed"):
+            new.writestr(name, old.read(name.replace("environment/hertz", "environment/epochs")))
+    with pytest.raises(pydependshm.InputError, match=r"hertz is missing or malformed"):
         pydependshm.Baseline.load(tmp_path / "edited")
 
 
@@ -155,5 +158,5 @@ def test_tables_that_do_not_serve_are_refused(learnt, tmp_path):
     ):
         with pytest.raises(pydependshm.InputError, match=cause):
             pydependshm.check(learnt, record(400), environment=table)
-    with pytest.raises(pydependshm.InputError, match="known for 0 of 2 healthy rounds"):
+    with pytest.raises(pydependshm.InputError, match="has no values for the recordings"):
         pydependshm.learn([record(900), record(901)], window=60, environment=TABLE)

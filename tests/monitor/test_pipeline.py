@@ -22,7 +22,7 @@ def test_the_gravest_finding_wins_whatever_the_order():
         Finding(0, kinds.BIAS, is_usable=True, graded="act"),
         Finding(0, kinds.MISSING),
         Finding(0, kinds.GAIN, graded="advisory"),
-        Finding(0, kinds.OUTLIER),
+        Finding(0, kinds.ASKEW),
         Finding(0, kinds.CONFIRMED, is_usable=True),
     ]
     for first, winner in enumerate(ranked):

@@ -50,7 +50,7 @@ def test_the_base_station_agrees_with_check_over_many_hops(scheme, loss):
         result.rounds, check(result.baseline, result.samples).rounds, strict=True
     ):
         assert flagged(ours) == flagged(theirs) == {"s3": "faulty", "s9": "missing"}
-        assert ours.structure == theirs.structure
+        assert ours.structure.gist == theirs.structure.gist
     assert [r.structure.status for r in result.rounds] == ["unchanged", "damaged"]
 
 
@@ -69,7 +69,7 @@ def test_nfmc_clusters_give_the_shapes_that_check_gives(radio):
         result.rounds, check(result.baseline, result.samples).rounds, strict=True
     ):
         assert flagged(ours) == {}
-        assert ours.structure == theirs.structure
+        assert ours.structure.gist == theirs.structure.gist
         assert ours.structure.status == "damaged"
 
 

@@ -56,6 +56,22 @@ def command(
         str,
         typer.Option(metavar="HZ,HZ", help="Drop the mode nearest to each, such as a machine's."),
     ] = "",
+    false_alarms: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATE",
+            help="Share of healthy rounds that may read changed or damaged; 0.01 by default. A "
+            "lower rate raises `detectable`.",
+        ),
+    ] = None,
+    model: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="Your finite-element model, to name the damaged part: a frame's description, a "
+            "list of matrices, or a file from Model.save.",
+        ),
+    ] = None,
     mass: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Mass matrix, one row a channel, for the repair."),
@@ -99,6 +115,9 @@ def command(
     With `--extend`, a sensor with a steady advisory of gain or bias is learnt again unasked, with a
     warning. With `--accept all` so is one with a larger error of gain, bias or polarity.
 
+    With `--format frequencies` the input is a table of tracked frequencies: a time, and a column
+    for each mode in Hz. An empty cell or a 0 is a mode that was not seen.
+
     An archive is sampled over its whole span: 256 MiB of it for the sensors and the shapes, and up
     to 1,500 rounds for the environment.
 
@@ -108,7 +127,8 @@ def command(
 
     ```text
     {"fs", "window_s", "modes": [{"frequency_hz", "damping", "shape", "curvature"}],
-     "sensors": [{"name", "neighbours"}], "environment", "warnings", "skipped"}
+     "sensors": [{"name", "neighbours"}], "false_alarms",
+     "detectable": {"frequency_drop", "loss": {place: share}}, "environment", "warnings", "skipped"}
     ```
     """
     from pydependshm.monitor.baseline import storage
@@ -119,7 +139,7 @@ def command(
     earlier = [output] if os.path.isfile(output) and storage.is_baseline(output) else []  # noqa: PTH113
     inputs = [path for path in healthy if not (earlier and path.is_dir())]
     refuse_to_overwrite(
-        output, filter(None, [*inputs, layout, mass, stiffness, extend, environment])
+        output, filter(None, [*inputs, layout, mass, stiffness, model, extend, environment])
     )
     reading: dict[str, Any] = {
         "fs": fs,
@@ -140,7 +160,10 @@ def command(
         "mass": mass,
         "stiffness": stiffness,
         "max_lines": max_lines,
+        "model": model,
     }
+    if false_alarms is not None:
+        settings["false_alarms"] = false_alarms
     if extend is None and relearn:
         raise InputError("--relearn needs --extend, with the baseline that knows the old sensor")
     if extend is None:
@@ -154,8 +177,15 @@ def command(
     if as_json:
         print_json(baseline.to_dict())
     else:
+        from pydependshm.cli.commands.inspect import print_dated
+        from pydependshm.monitor.environment.conditions import read_conditions
+        from pydependshm.recordings.options import ReadOptions
         from pydependshm.report.terminal import print_baseline
 
+        if environment:
+            print_dated(
+                read_conditions(environment, ReadOptions(timezone=timezone).zone).table.to_dict()
+            )
         print_baseline(baseline)
         print(f"Wrote {output}")
 

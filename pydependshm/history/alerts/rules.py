@@ -102,6 +102,8 @@ class Rules:
     ) -> None:
         """A baseline with no modes watches only the sensors, so it has no sight to lose."""
         own, is_unknown = self._lanes[lane], result.structure.status == "unknown"
+        if is_unknown and charted.signals and self._lacks_weather(result):
+            return  # It is judged again when the weather comes, and else the table has an alert.
         if self._baseline.modes and (is_unknown or not charted.signals):
             own.blind = min(own.blind + 1, limits.BLIND_ROUNDS)
             if own.blind == limits.BLIND_ROUNDS:
@@ -113,3 +115,7 @@ class Rules:
             own.blind = max(own.blind - limits.BLIND_RECOVERY, 0)
             if not own.blind and lane == "present":
                 book.close("blind", STRUCTURE, time)
+
+    def _lacks_weather(self, result: RoundResult) -> bool:
+        learnt, expectation = self._baseline.environment, result.expectation
+        return bool(learnt and learnt.used_columns and expectation and not expectation.is_predicted)

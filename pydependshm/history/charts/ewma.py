@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
 
-from pydependshm.arrays import FloatArray
-from pydependshm.history import limits
+from pydependshm.arrays import TINY, FloatArray
 
 
 class Signal(NamedTuple):
@@ -30,12 +28,8 @@ class Pool:
     absences: FloatArray  # the weight of the rounds in which a value was not known
 
     @classmethod
-    def empty(cls, *shape: int) -> "Pool":
-        return cls(*np.zeros((4, *shape)))
-
-    @classmethod
     def restored(cls, state: Any, *shape: int) -> "Pool":
-        return cls(*np.reshape(state, (4, *shape))) if state else cls.empty(*shape)
+        return cls(*(np.reshape(state, (4, *shape)) if state else np.zeros((4, *shape))))
 
     def state(self) -> list[Any]:
         return [each.tolist() for each in (self.sums, self.weights, self.squares, self.absences)]
@@ -50,29 +44,18 @@ class Pool:
 
     @property
     def mean(self) -> FloatArray:
-        return self.sums / (self.weights + 1e-100)
+        return self.sums / (self.weights + TINY)
 
     @property
     def share(self) -> FloatArray:
         """Of a healthy round's variance that is left in the mean."""
-        return (self.squares + 1e-200) / (self.weights**2 + 1e-200)
+        return (self.squares + TINY**2) / (self.weights**2 + TINY**2)
 
     @property
     def presence(self) -> FloatArray:
-        return self.weights / (self.weights + self.absences + 1e-100)
+        return self.weights / (self.weights + self.absences + TINY)
 
 
 def kept_share(memory: tuple[float, int], elapsed_s: float) -> float:
     hours, rounds = memory
-    return float(np.exp(-min(elapsed_s / (3600 * hours) if hours else 1, 1 / rounds)))
-
-
-def tamed(squared_distance: float, freedom: int, wary: int) -> tuple[float | None, int]:
-    """The factor by which a round enters, or None if it is odd alone; and the new `wary`.
-
-    That counts down the rounds within which a further odd one is not alone.
-    """
-    oddness = np.sqrt(squared_distance / chdtri(max(freedom, 1), limits.ODD_ROUND))
-    if oddness <= 1:
-        return 1.0, max(wary - 1, 0)
-    return (min(limits.CLIPPED_AT / float(oddness), 1.0) if wary else None), limits.ALONE_ROUNDS
+    return float(np.exp(-min(elapsed_s / (3600 * hours), 1 / rounds)))

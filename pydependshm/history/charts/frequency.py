@@ -1,110 +1,95 @@
-"""A control chart of the frequencies: what remains of their shifts, pooled over rounds."""
+"""A control chart of the frequencies: a round's own test, on the median of recent rounds."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import FloatArray, zero_nan
 from pydependshm.history import limits
-from pydependshm.history.charts.ewma import Pool, Signal, kept_share, tamed
-from pydependshm.monitor.environment.expectation import Expectation
-from pydependshm.monitor.environment.residuals import fill
+from pydependshm.history.charts.ewma import Signal
+from pydependshm.monitor.damage.residual import Residual, frequencies_alone
+from pydependshm.monitor.damage.weather import Weathered, against_weather
+from pydependshm.monitor.environment.expectation import Expectation, alike_and_own
+from pydependshm.monitor.environment.residuals import medians
+from pydependshm.monitor.settings import WEATHER
 
-_CHARTS = ((limits.FREQUENCY_MEMORY, limits.DROP), (limits.QUICK_MEMORY, limits.QUICK_DROP))
+_MOST_KEPT = 96
+_MEDIAN_VARIANCE = np.pi / 2  # over that of a mean
 
 
 class FrequencyChart:
-    def __init__(self, healthy_hz: FloatArray, state: dict[str, Any]) -> None:
-        modes = len(healthy_hz)
-        self._hertz, self._wary = healthy_hz, state.get("wary", 0)
-        self._memories = [
-            _Memory(modes, memory, each)
-            for (memory, _), each in zip(_CHARTS, state.get("memories", [{}, {}]), strict=True)
-        ]
-        # Damage lowers one mode, or several in a row.
-        first, last = np.triu_indices(modes)
-        self._runs = (np.arange(modes) >= first[:, None]) & (np.arange(modes) <= last[:, None])
+    """It remembers at least so many `rounds`, and all those of the last `hours`."""
 
-    def state(self) -> dict[str, Any]:
-        return {"wary": self._wary, "memories": [each.state() for each in self._memories]}
-
-    def pooled(self) -> tuple[FloatArray, FloatArray]:
-        """The remaining shifts, NaN for modes that were seldom seen, and their covariance."""
-        return self._memories[0].pooled()
-
-    def add(self, shifts: FloatArray, expectation: Expectation, elapsed_s: float) -> Signal | None:
-        """None if the round has nothing to say."""
-        left, covariance = shifts - expectation.shifts, expectation.covariance
-        if not (seen := np.isfinite(left)).any():
-            return None
-        filled, lost = fill(left[None], covariance)
-        distance = float(filled[0] @ np.linalg.solve(covariance, filled[0]))
-        factor, self._wary = tamed(distance, int(seen.sum()), self._wary)
-        if factor is None:
-            return None
-        for memory in self._memories:
-            memory.add(factor * filled[0], seen, lost, expectation, elapsed_s)
-        signals = [
-            self._signal(*memory.pooled(), filled[0], limit)
-            for memory, (_, limit) in zip(self._memories, _CHARTS, strict=True)
-        ]
-        return max(signals, key=lambda signal: signal.score)
-
-    def _signal(
-        self, mean: FloatArray, covariance: FloatArray, latest: FloatArray, limit: float
-    ) -> Signal:
-        if not (seen := np.isfinite(mean)).any():
-            return Signal(0.0, False)
-        runs = self._runs[:, seen][self._runs[:, seen].any(axis=1)]
-        pulls = np.linalg.solve(covariance[np.ix_(seen, seen)], runs.T * 1.0).T
-        precisions = np.sum(pulls * runs, axis=1)
-        sizes = pulls @ mean[seen] / precisions
-        deviations = sizes * np.sqrt(precisions)
-        # One mode's rise is also a drop of those that it usually follows, so the clearest decides.
-        best = int(np.argmax(np.maximum(-deviations, deviations / limits.CLEARER_RISE)))
-        score = abs(deviations[best]) / limit / (limits.RISE if sizes[best] > 0 else 1)
-        is_supported = pulls[best] @ latest[seen] / precisions[best] / sizes[best] > limits.SUPPORT
-        hertz = self._hertz[seen][runs[best]]
-        which = f"the modes from {hertz[0]:.3g} to {hertz[-1]:.3g} Hz are"
-        return Signal(
-            float(score),
-            bool(is_supported),
-            f"{which if hertz[1:].size else f'the {hertz[0]:.3g} Hz mode is'} "
-            f"{abs(sizes[best]):.1%} {'above' if sizes[best] > 0 else 'below'} what the weather "
-            f"explains ({abs(deviations[best]):.1f} standard deviations)",
-        )
-
-
-class _Memory:
-    """A mode that a round lacks is filled in from the others, so that they stay comparable."""
-
-    def __init__(self, modes: int, memory: tuple[float, int], state: dict[str, Any]) -> None:
-        self._memory = memory
-        # Rows: shifts, whether seen, noise, and then the covariances: lasting, daily, and lost.
-        self._pool = Pool.restored(state.get("pool"), 3 + 3 * modes, modes)
-        self._span_s: float = state.get("span_s", 0.0)
-
-    def state(self) -> dict[str, Any]:
-        return {"pool": self._pool.state(), "span_s": self._span_s}
-
-    def add(
-        self,
-        filled: FloatArray,
-        seen: BoolArray,
-        lost: FloatArray,
-        expectation: Expectation,
-        elapsed_s: float,
+    def __init__(
+        self, hertz: FloatArray, memory: tuple[float, int], false_alarms: float, state: Any
     ) -> None:
-        keep = kept_share(self._memory, elapsed_s)
-        rows = [filled, seen, expectation.noise, expectation.lasting, expectation.daily, lost]
-        self._pool.add(np.vstack(rows), 1.0, keep)
-        self._span_s = keep * self._span_s + min(elapsed_s, 3600 * limits.PASSING_H)
+        self._hertz, self._memory, self._false_alarms = hertz, memory, false_alarms
+        modes, state = len(hertz), state or {}
+        self._ages_s = np.array(state.get("ages_s", []), float)
+        # For each round: its log frequencies less those of the expectation, and of the spare one.
+        self._left = np.array(state.get("left", []), float).reshape(-1, 2, modes)
+        self._lasting = np.array(state.get("lasting", np.zeros((2, modes, modes))), float)
 
-    def pooled(self) -> tuple[FloatArray, FloatArray]:
-        rows, share = self._pool.mean, self._pool.share[0, 0]
-        (shifts, presence, noise), (lasting, daily, lost) = rows[:3], np.split(rows[3:], 3)
-        passing = max(share, 1 / (1 + 2 * self._span_s / (3600 * limits.PASSING_H)))
-        covariance = lasting + passing * daily + share * np.diag(noise)
-        absence = np.sqrt(np.maximum(1 - presence, 0))
-        covariance += lost * np.outer(absence, absence)
-        return np.where(presence >= limits.FEWEST_PRESENT, shifts, np.nan), covariance
+    def state(self) -> dict[str, Any]:
+        left = np.where(np.isnan(self._left), None, self._left)  # type: ignore[call-overload]
+        lasting = self._lasting.tolist()
+        return {"ages_s": self._ages_s.tolist(), "left": left.tolist(), "lasting": lasting}
+
+    def add(self, residual: Residual, expectation: Expectation, elapsed_s: float) -> None:
+        logs = np.full(len(self._hertz), np.nan)
+        logs[residual.modes] = residual.shifts + np.log(residual.healthy_hz)
+        both = expectation, expectation.spare or expectation
+        left = np.array([logs - np.log(each.hertz) for each in both])
+        ages_s, (hours, rounds) = np.append(self._ages_s + elapsed_s, 0), self._memory
+        kept = np.flatnonzero((ages_s <= 3600 * hours) | (np.arange(len(ages_s))[::-1] < rounds))
+        kept = kept[::-1][:: 1 + (len(kept) > _MOST_KEPT)][::-1]
+        self._ages_s, self._left = ages_s[kept], np.concatenate([self._left, [left]])[kept]
+        # Limits that were wide for one round stay so for as long as it is remembered.
+        lasting = np.array([each.lasting for each in both])
+        self._lasting += (lasting - self._lasting) * min(2 / len(kept), 1)
+
+    def pooled(self, residual: Residual, expectation: Expectation) -> Weathered:
+        """The residual with the medians in place of its shifts. `expectation` is the latest."""
+        counts = np.isfinite(self._left[:, 0]).sum(axis=0)
+        is_seen = counts >= max(limits.FEWEST_PRESENT * len(self._left), limits.FEWEST_POOLED)
+        left = np.where(is_seen, medians(self._left), np.nan)
+        noise = np.sqrt(_MEDIAN_VARIANCE / np.maximum(counts, 1))
+        passing = max(noise.min() ** 2, 1 / (1 + self._ages_s[0] / (3600 * limits.PASSING_H)))
+
+        def of_medians(latest: Expectation, at: int, spare: Expectation | None) -> Expectation:
+            frost = latest.frost
+            return replace(
+                latest,
+                hertz=expectation.hertz * np.exp(left[0] - left[at]),
+                lasting=self._lasting[at],
+                passing=passing * latest.passing,
+                noise=latest.noise * np.outer(noise, noise),
+                frost=alike_and_own(len(noise), 1, WEATHER.own_share) if frost is None else frost,
+                spare=spare,
+            )
+
+        spare = expectation.spare and of_medians(expectation.spare, 1, None)
+        shifts = (np.log(expectation.hertz) + left[0])[residual.modes] - np.log(residual.healthy_hz)
+        residual = replace(residual, shifts=shifts, shift_covariance=0 * residual.shift_covariance)
+        pooled = of_medians(expectation, 0, spare)
+        return against_weather(residual, pooled, self._false_alarms, len(self._left))
+
+    def signal(self, expectation: Expectation) -> tuple[Signal, bool] | None:
+        """With whether a rise may be hiding a fall; None while too few rounds had a say."""
+        alone = frequencies_alone(np.arange(len(self._hertz)), self._hertz, 0 * self._hertz)
+        residual, shift, doubt = self.pooled(alone, expectation)
+        if not np.isfinite(residual.shifts).any():
+            return None
+        pulls = residual.shift_whitener.T @ residual.shift_whitener @ shift.modes
+        latest = np.where(np.isnan(self._left[-1, 0]), residual.shifts, self._left[-1, 0])
+        now, pooled = (pulls @ zero_nan(each) for each in (latest, residual.shifts))
+        size, hertz = float(np.expm1(residual.shifts[shift.modes].mean())), self._hertz[shift.modes]
+        which = f"the modes from {hertz[0]:.3g} to {hertz[-1]:.3g} Hz are"
+        evidence = (
+            f"{which if hertz[1:].size else f'the {hertz[0]:.3g} Hz mode is'} {abs(size):.1%} "
+            f"{'above' if size > 0 else 'below'} what the weather explains "
+            f"({abs(shift.deviations):.1f} standard deviations)"
+        )
+        is_supported = bool(now * pooled > limits.SUPPORT * pooled**2)
+        return Signal(shift.score, is_supported, evidence, None, abs(size)), doubt is not None

@@ -1,16 +1,19 @@
 """All the control charts of one structure, and what they make of each round."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pydependshm.history import limits
 from pydependshm.history.charts.ewma import Signal
 from pydependshm.history.charts.frequency import FrequencyChart
 from pydependshm.history.charts.shape import ShapeChart
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.environment.expectation import unlearnt
-from pydependshm.monitor.environment.limits import UNLEARNT_SHIFT
-from pydependshm.monitor.results import RoundResult, precise_shifts
+from pydependshm.monitor.damage.residual import Residual
+from pydependshm.monitor.environment.expectation import Expectation, alike_and_own, unlearnt
+from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.settings import WEATHER
 
 
 class Charted(NamedTuple):
@@ -23,49 +26,68 @@ class Charted(NamedTuple):
 
 
 class StructureCharts:
+    """The state of the release before had other keys, so its charts start afresh."""
+
     def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
-        self._model = model = baseline.structure
-        self._frequencies = FrequencyChart(model.healthy.frequency_hz, state.get("frequencies", {}))
-        self._shapes = ShapeChart(baseline, state.get("shapes", {}))
-        self._learnt = baseline.environment
-        tracked = np.ix_(model.healthy.tracked, model.healthy.tracked)
-        self._scatter = np.eye(len(baseline.modes))
-        self._scatter[tracked] = model.frequencies.covariance
-        self._lasting_share = 1.0 if baseline.environment else UNLEARNT_SHIFT
+        self._baseline, hertz, rate = baseline, baseline.healthy_modes[0], baseline.false_alarms
+        self._quick = FrequencyChart(
+            hertz, limits.QUICK_MEMORY, rate * limits.QUICK_RATE, state.get("quick")
+        )
+        self._slow = FrequencyChart(
+            hertz, limits.FREQUENCY_MEMORY, rate * limits.FREQUENCY_RATE, state.get("slow")
+        )
+        self._shapes = ShapeChart(baseline, state.get("mean_shapes"))
 
     def state(self) -> dict[str, Any]:
         """As JSON, to be handed to the next run."""
-        return {"frequencies": self._frequencies.state(), "shapes": self._shapes.state()}
+        charts = {"quick": self._quick, "slow": self._slow, "mean_shapes": self._shapes}
+        return {name: chart.state() for name, chart in charts.items()}  # type: ignore[attr-defined]
 
     def add(self, result: RoundResult, elapsed_s: float) -> Charted:
         """`elapsed_s` is the time since the round before."""
         # Strong shaking softens a structure for as long as it lasts.
-        if result.shaking or not result.modes:
+        if result.shaking or not (residual := result.structure.departure):
             return Charted()
-        healthy_hz, departure = self._model.healthy.frequency_hz, result.structure.departure
-        if expectation := result.expectation:
-            shifts = precise_shifts(result.modes, healthy_hz)
-        else:  # only the lines were measured in the healthy rounds, so only they are free of bias
-            shifts = np.full(len(healthy_hz), np.nan)
-            shifts[self._model.healthy.tracked] = departure.shifts if departure else np.nan
-            expectation = unlearnt(self._scatter, self._lasting_share, shifts)
-        by_frequency, by_shape = self._frequencies.add(shifts, expectation, elapsed_s), None
-        if departure:
-            usual = expectation.shape_change
-            if self._learnt and not result.expectation:  # as from motes
-                usual = self._learnt.shapes.usual_change(departure.shifts)
-            by_shape = self._shapes.add(departure, usual, self._frequencies.pooled(), elapsed_s)
+        usual, expectation = self._references(result, residual)
+        found = list[tuple[Signal, bool]]()
+        for chart in (self._quick, self._slow):
+            chart.add(residual, expectation, elapsed_s)
+            found += filter(None, [chart.signal(expectation)])
+        by_frequency, by_shape = None, None
+        if found:
+            # The quick chart has the size right first, and so speaks if it is beyond its limit.
+            by_frequency = max(
+                (s for s, _ in found), key=lambda s: min(s.score, 1) + s.is_supported
+            )
+            by_frequency = by_frequency._replace(score=max(signal.score for signal, _ in found))
+        if pooled := self._shapes.add(residual, usual, elapsed_s):
+            weathered = self._slow.pooled(pooled, expectation).residual
+            by_shape = self._shapes.signal(weathered, residual)
         signals = [signal for signal in (by_shape, by_frequency) if signal]
         if damage := result.structure.damage:
             # A round that shows the damage by itself sizes it better than a mean with older ones.
-            said = result.structure.headline
-            score = by_shape.score if by_shape and by_shape.place == damage[0].sensor else 1.0
-            signals.insert(0, Signal(max(score, 1.0), True, said, damage[0].sensor))
+            place, said = damage[0].part or damage[0].sensor, result.structure.headline
+            score = by_shape.score if by_shape and by_shape.place == place else 1.0
+            signals.insert(0, Signal(max(score, 1.0), True, said, place, damage[0].loss))
         # Wide limits, or sensors that had no say, are no sign that the change has gone.
-        is_in_view = by_frequency and result.structure.status != "unknown" and not result.widened
+        is_hidden = result.widened or any(may_hide for _, may_hide in found)
         return Charted(
             tuple(signals),
             by_frequency.score if by_frequency else None,
             by_shape.score if by_shape else None,
-            bool(is_in_view),
+            bool(found and result.structure.status != "unknown" and not is_hidden),
         )
+
+    def _references(self, result: RoundResult, residual: Residual) -> tuple[Residual, Expectation]:
+        """A healthy round's residual, on the whole spectrum or on the motes' lines as this is."""
+        baseline, spectral = self._baseline, self._baseline.spectral
+        is_spectral = spectral and np.array_equal(residual.healthy_hz, spectral.hertz)
+        reference = spectral if spectral and is_spectral else baseline.structure
+        usual, scatter = reference.usual(), reference.shift_covariance
+        if result.expectation:
+            return usual, result.expectation
+        # Over months the weather does more than between two rounds.
+        short = unlearnt(residual, scatter, len(baseline.modes))
+        season = alike_and_own(len(short.hertz), 1, WEATHER.own_share) * WEATHER.season_shift**2
+        lasting = short.lasting + season + limits.LASTING_SHAPE[0] * np.diag(np.diag(short.noise))
+        return usual, replace(short, lasting=lasting)

@@ -9,7 +9,6 @@ from typing import Literal, get_args
 import numpy as np
 
 from pydependshm.arrays import FloatArray, mean_of_known
-from pydependshm.core.verdict import Digests
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
 from pydependshm.monitor.arguments import as_choice, as_paths, paths_among
@@ -17,16 +16,18 @@ from pydependshm.monitor.baseline import replace_sensor
 from pydependshm.monitor.baseline.learn import most_rounds
 from pydependshm.monitor.baseline.model import Baseline, HealthyRounds, as_baseline
 from pydependshm.monitor.baseline.seasons import (
-    Observer,
+    Observed,
     environment_of,
-    most_observed,
+    is_acceptable,
+    observe,
     sampled_rounds,
 )
+from pydependshm.monitor.baseline.tables import extend_by_tables
 from pydependshm.monitor.batches import Batch, condensed
-from pydependshm.monitor.damage.learn import joined_round, learn_structure
-from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.monitor.damage.spectral import Measurement
 from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
-from pydependshm.monitor.environment.model import Observations
+from pydependshm.monitor.environment.limits import MOST_ROUNDS
+from pydependshm.monitor.frequency_tables import read_frequencies, require_format, tables_among
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.pipeline import Analysis, analyse_round
 from pydependshm.monitor.rounds import Round, evenly_chosen, to_blocks
@@ -34,13 +35,13 @@ from pydependshm.monitor.sensors import kinds
 from pydependshm.monitor.sensors.paper import paper_information
 from pydependshm.monitor.sensors.profiles import exact_digests
 from pydependshm.monitor.sensors.references import learn_references
+from pydependshm.monitor.station.learn import learn_lines
 from pydependshm.recordings.notes import counted, listing
 from pydependshm.recordings.options import ReadOptions, Renames
 from pydependshm.recordings.read import Source
 
 Accept = Literal["unchanged", "changed", "all"]
 
-_ACCEPTED = {"unchanged": ("unchanged",), "changed": ("unchanged", "changed")}
 _MAY_DIFFER = (kinds.NOISE, kinds.PRECISION)  # between a new sensor and the old one
 
 
@@ -62,20 +63,26 @@ def extend(
 ) -> Baseline:
     """A new baseline that also holds the healthy rounds of later recordings.
 
-    Every round is checked first. Faulty sensors are left out of it, and so is the whole round
-    unless the structure is unchanged. `accept="changed"` states that a change is only the weather;
-    `accept="all"` takes everything, damage and faults too, as healthy. `relearn` names sensors
-    that were replaced; one with a steady advisory of gain or bias is learnt again unasked.
+    Every round is checked first. Faulty sensors are left out of it, and so is the whole round if
+    the structure has changed or was not seen. `accept="changed"` states that a change is only the
+    weather; `accept="all"` takes everything, damage and faults too, as healthy. `relearn` names
+    replaced sensors; one with a steady advisory of gain or bias is learnt again unasked.
     """
     as_choice(accept, "accept", get_args(Accept))
     stored = paths_among(baseline, environment)
     baseline = as_baseline(baseline)
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     conditions = None if environment is None else read_conditions(environment, options.zone)
-    if conditions and baseline.environment and baseline.environment.columns:
-        conditions.require(baseline.environment.used_columns)
-        conditions = conditions.of(baseline.environment.columns)
-    batch = Batch(as_list(recordings), options, baseline, [*as_paths(ignore, "ignore"), *stored])
+    if conditions and baseline.environment and len(baseline.environment.columns):
+        conditions = baseline.environment.as_learnt(conditions)
+    require_format(baseline, options)
+    sources, passed_over = as_list(recordings), [*as_paths(ignore, "ignore"), *stored]
+    if not baseline.names:
+        files = tables_among(sources, passed_over)
+        tables = [read_frequencies(file, options) for file in files]
+        extended = extend_by_tables(baseline, tables, conditions, accept)
+        return replace(extended, inputs=(*baseline.inputs, *paths_among(*files)))
+    batch = Batch(sources, options, baseline, passed_over)
     source, plan, notes = batch.source, baseline.plan, list[str]()
     named = replace_sensor.named_sensors(baseline, relearn)
     sample = sampled_rounds(baseline, batch, replace_sensor.ROUNDS, [])
@@ -86,9 +93,10 @@ def extend(
     rounds, old_count = baseline.healthy.unpack(plan), len(baseline.healthy.present)
     mii, repair = [baseline.binned_mii] * old_count, baseline.repair
     left_out, excitation = Counter[str](), baseline.excitation
-    observer, most = Observer(baseline, conditions), most_rounds(plan, len(baseline.names))
+    observed, measured = list[Observed](), list[Measurement]()
+    most = most_rounds(plan, len(baseline.names))
     stride, admitted = 1, 0
-    for time, round_ in sampled_rounds(baseline, batch, most_observed(baseline), notes):
+    for time, round_ in sampled_rounds(baseline, batch, MOST_ROUNDS, notes):
         analysis = analyse_round(baseline, round_, time=time, conditions=conditions)
         features = analysis.features
         data = (
@@ -96,7 +104,7 @@ def extend(
         )
         if data is None:
             continue
-        observer.add(time, analysis)
+        observed += filter(None, [observe(baseline, [(time, features)])])
         if admitted % stride == 0:
             view = data[features.window]
             blocks = to_blocks(view, features.means, baseline.quantum)
@@ -104,8 +112,10 @@ def extend(
             mii.append(paper_information(blocks, baseline.neighbours))
             repair = repair.extended([data - (features.means - baseline.means)])
             excitation = excitation.merged([data])
+            measured += filter(None, [baseline.measure(view)])
         if len(rounds) - old_count > 2 * most:  # thinned as they come, so that memory is bounded
             rounds[old_count:], stride = rounds[old_count::2], 2 * stride
+            measured = measured[::2]
         admitted += 1
     if not admitted and not left_out and batch.skipped:
         raise batch.nothing_read()
@@ -119,6 +129,7 @@ def extend(
     old = evenly_chosen(old_count, max(most // 2, most - (len(rounds) - old_count)))
     new = evenly_chosen(len(rounds) - old_count, most - len(old))
     rounds = [rounds[index] for index in (*old, *(old_count + index for index in new))]
+    share = admitted * baseline.round_samples / samples
     near, fs = baseline.neighbours, baseline.fs
     sensor_references, pair_references = learn_references(plan, rounds, near, samples)
     extended = replace(
@@ -127,44 +138,29 @@ def extend(
         pair_references=pair_references,
         binned_mii=mean_of_known(np.array(mii), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
-        structure=learn_structure(
+        structure=learn_lines(
             baseline.modes,
             plan,
             fs,
             rounds,
             baseline.names,
             near,
-            baseline.layout,
             distinct_rounds=samples / baseline.round_samples,
         ),
+        spectral=baseline.spectral and baseline.spectral.extended(measured, admitted, share),
         repair=repair,
         excitation=excitation,
         inputs=(*baseline.inputs, *batch.files),
     )
-    observed = observer.observations()
-    observed = observed and _against(observed, baseline.structure, extended.structure, rounds)
     notes += [f"{source}: left out {reason}" for reason in reasons]
     return replace(
         extended,
-        environment=environment_of(observed, extended, conditions, notes),
+        environment=environment_of(
+            Observed.joined(observed), baseline.environment, conditions, notes
+        ),
         warnings=tuple(condensed(notes)),
         skipped=tuple(batch.skipped),
     )
-
-
-def _against(
-    observed: Observations, old: StructureModel, new: StructureModel, rounds: Sequence[Digests]
-) -> Observations:
-    """With its shapes as changes from the new healthy ones."""
-    if not np.array_equal(old.healthy.tracked, new.healthy.tracked):
-        size = (len(observed.epochs), *new.scatter.variance.shape)
-        return replace(observed, changes=np.full(size, np.nan, np.float32))
-    moves = [
-        joined_round(new.patches, rounds[n]).change - joined_round(old.patches, rounds[n]).change
-        for n in evenly_chosen(len(rounds), replace_sensor.ROUNDS)
-    ]
-    move = np.nan_to_num(mean_of_known(np.array(moves), 0)).astype(np.float32)
-    return replace(observed, changes=observed.changes + move)
 
 
 def _admit(
@@ -176,9 +172,7 @@ def _admit(
 ) -> FloatArray | None:
     """The round with its doubtful sensors blanked; None to refuse it."""
     structure = analysis.assessment.verdict
-    if structure.status not in _ACCEPTED[accept] and (
-        baseline.modes or structure.status != "unknown"
-    ):
+    if baseline.modes and not is_acceptable(structure, analysis.assessment.expectation, accept):
         left_out[f"in which the structure is {structure.status}"] += 1
         return None
     is_sound = analysis.diagnosis.trusted.copy()

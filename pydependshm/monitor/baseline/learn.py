@@ -13,9 +13,19 @@ from pydependshm.core.digest import PARTS, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
-from pydependshm.monitor.arguments import as_count, as_frequencies, as_number, as_paths, paths_among
+from pydependshm.mechanics.files import listed_files
+from pydependshm.mechanics.model import Model
+from pydependshm.monitor.arguments import (
+    as_count,
+    as_frequencies,
+    as_number,
+    as_path,
+    as_paths,
+    as_rate,
+    paths_among,
+)
 from pydependshm.monitor.baseline.archive import load_healthy
-from pydependshm.monitor.baseline.model import Baseline, HealthyRounds
+from pydependshm.monitor.baseline.model import FALSE_ALARMS, Baseline, HealthyRounds
 from pydependshm.monitor.baseline.prepare import (
     in_structural_band,
     modes_of,
@@ -23,16 +33,31 @@ from pydependshm.monitor.baseline.prepare import (
     without_faults,
 )
 from pydependshm.monitor.baseline.quantisation import Quantisation, quantisation_of
-from pydependshm.monitor.baseline.seasons import environment_of, observe, spans_seasons
+from pydependshm.monitor.baseline.seasons import (
+    environment_of,
+    observe,
+    sampled_rounds,
+    spans_seasons,
+)
+from pydependshm.monitor.baseline.tables import learn_from_tables
 from pydependshm.monitor.baseline.window import plan_rounds
 from pydependshm.monitor.batches import Batch, condensed
-from pydependshm.monitor.damage.learn import learn_structure
+from pydependshm.monitor.damage.model import fit_model
+from pydependshm.monitor.damage.spectral import learn_reference
 from pydependshm.monitor.environment.conditions import ConditionsSource, read_conditions
+from pydependshm.monitor.environment.limits import MOST_ROUNDS
+from pydependshm.monitor.features import extract_features
+from pydependshm.monitor.frequency_tables import (
+    read_frequencies,
+    suggest_format,
+    suggesting_format,
+    tables_among,
+)
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.modal.limits import FEWEST_CYCLES
 from pydependshm.monitor.repair.model import learn_repair
 from pydependshm.monitor.results import Mode
-from pydependshm.monitor.rounds import Round, healthy_rounds, to_blocks
+from pydependshm.monitor.rounds import Round, evenly_chosen, healthy_rounds, to_blocks
 from pydependshm.monitor.sensors.excitation import HealthyExcitation, event_rounds, is_event
 from pydependshm.monitor.sensors.neighbours import most_coherent, nearest_in_layout
 from pydependshm.monitor.sensors.paper import paper_information
@@ -40,8 +65,9 @@ from pydependshm.monitor.sensors.profiles import exact_digests
 from pydependshm.monitor.sensors.references import learn_references
 from pydependshm.monitor.settings import EXCITATION
 from pydependshm.monitor.spectrum import mean_spectrum
+from pydependshm.monitor.station.learn import learn_lines
 from pydependshm.recordings.notes import listing
-from pydependshm.recordings.options import ReadOptions, Renames
+from pydependshm.recordings.options import FREQUENCIES, ReadOptions, Renames
 from pydependshm.recordings.read import Source, open_stream
 from pydependshm.recordings.recording import Recording
 from pydependshm.recordings.site.layout import Layout, LayoutSource
@@ -50,7 +76,8 @@ from pydependshm.recordings.site.matrices import read_matrix
 ADVISED_ROUNDS = 5
 ADVISED_EVENTS = 3
 OVERLAP_BELOW_ROUNDS = 8
-_MOST_ROUNDS = 200
+_MOST_DIGEST_ROUNDS = 200
+_MOST_MEASURED = 64
 _MOST_DIGEST_BYTES = 64 * 2**20
 
 
@@ -74,6 +101,8 @@ def learn(
     pattern: str | None = None,
     ignore: Sequence[PathLike] = (),
     environment: ConditionsSource | None = None,
+    false_alarms: float = FALSE_ALARMS,
+    model: Model | PathLike | None = None,
 ) -> Baseline:
     """Learn a baseline from recordings of a healthy structure: paths, arrays or Recordings.
 
@@ -83,17 +112,39 @@ def learn(
     `ignore` names files and folders that the walk of a folder passes over. `environment` is a
     table of times and conditions, such as temperatures, as a path or a DataFrame.
 
+    `false_alarms` is the share of healthy rounds, like these, that may read `changed` or `damaged`.
+    With `format="frequencies"`, `healthy` is a table of those, as a path or a DataFrame.
+    With a `model`, or the path of one, `check` names the damaged part.
+
     `layout` is a file, a DataFrame or a `Layout`. The other keywords are those of `read`.
     """
     neighbours = as_count(neighbours, "neighbours", 1, MAX_NEIGHBOURS)
     max_lines = None if max_lines is None else as_count(max_lines, "max_lines", 6)
     window = None if window is None else as_number(window, "window")
     named = as_frequencies(modes, "modes"), as_frequencies(exclude, "exclude")
-    given = paths_among(layout, mass, stiffness, environment)
+    false_alarms = as_rate(false_alarms, "false_alarms")
+    given = paths_among(layout, mass, stiffness, environment, model)
+    if model is not None and not isinstance(model, Model):
+        given, model = (*given, *listed_files(as_path(model, "model"))), Model.load(model)
+    layout = model.layout if layout is None and model else layout
     options = ReadOptions(fs, channels, ignore_clock, format, timezone, rename, pattern)
     conditions = None if environment is None else read_conditions(environment, options.zone)
-    batch = Batch(as_list(healthy), options, None, [*as_paths(ignore, "ignore"), *given], window)
-    recordings, placed, warnings = load_healthy(batch, layout, window)
+    sources, passed_over = as_list(healthy), [*as_paths(ignore, "ignore"), *given]
+    if format == FREQUENCIES:
+        if layout is not None or model is not None:
+            raise InputError(
+                f"a table of frequencies has no use for {option('layout')} or {option('model')}"
+            )
+        tables = tables_among(sources, passed_over)
+        baseline = learn_from_tables(
+            [read_frequencies(t, options) for t in tables], conditions, false_alarms
+        )
+        return replace(baseline, inputs=(*given, *paths_among(*tables)))
+    with suggesting_format(sources, options):
+        batch = Batch(sources, options, None, passed_over, window)
+        recordings, placed, warnings = load_healthy(batch, layout, window)
+    if recordings[0].fs < 1:
+        suggest_format(sources, options)
     first = recordings[0]
     source = listing([*dict.fromkeys(recording.source for recording in recordings)], 4)
     matrices = _matrices(mass, stiffness, len(first.names))
@@ -132,21 +183,19 @@ def learn(
     else:
         near = nearest_in_layout(placed, alive, neighbours)
     sensor_references, pair_references = learn_references(plan, rounds, near, samples)
-    structure = learn_structure(
+    structure = learn_lines(
         found,
         plan,
         first.fs,
         rounds,
         first.names,
         near,
-        placed,
         distinct_rounds=samples / round_samples,
     )
     repair = learn_repair(levelled, first.fs, near, matrices)
     if matrices is not None and not repair.uses_matrices:
         warnings.append("the mass and stiffness matrices rebuild no better than the data: not used")
     excitation = HealthyExcitation(are_events, 1.0, np.zeros(len(first.names)), transmissibility)
-    curvatures = zip(found, structure.curvatures(), strict=True)
     baseline = Baseline(
         fs=first.fs,
         names=first.names,
@@ -162,26 +211,40 @@ def learn(
         binned_mii=mean_of_known(np.array([paper_information(row, near) for row in blocks]), 0),
         healthy=HealthyRounds.pack(plan, rounds, samples),
         spectrum=mean_spectrum(records, first.fs, plan.segment),
-        modes=tuple(replace(mode, curvature=curvature) for mode, curvature in curvatures),
+        modes=found,
         structure=structure,
         repair=repair,
         excitation=excitation.merged(records if are_events else views),
+        false_alarms=false_alarms,
         inputs=(*given, *batch.files),
     )
-    observed = (
-        observe(baseline, batch, conditions) if found and (has_seasons or conditions) else None
-    )
+    measured = (baseline.measure(views[n]) for n in evenly_chosen(len(views), _MOST_MEASURED))
+    spectral = learn_reference([*filter(None, measured)], samples / round_samples)
+    baseline = replace(baseline, modes=baseline.with_curvatures(found), spectral=spectral)
+    if model is not None:
+        baseline = _with_model(baseline, model, source, warnings)
+    observed = None
+    if found and (has_seasons or conditions):
+        sample = sampled_rounds(baseline, batch, MOST_ROUNDS, [])
+        observed = observe(baseline, ((t, extract_features(baseline, r)) for t, r in sample))
     return replace(
         baseline,
-        environment=environment_of(observed, baseline, conditions, warnings),
+        environment=environment_of(observed, None, conditions, warnings),
         warnings=tuple(condensed(warnings)),
         skipped=tuple(batch.skipped),
     )
 
 
+def _with_model(baseline: Baseline, model: Model, source: str, warnings: list[str]) -> Baseline:
+    if not baseline.modes:
+        raise InputError(f"{source}: no mode found, so {model.source} cannot be updated")
+    fitted = fit_model(model, baseline.names, *baseline.healthy_modes, warnings)
+    return replace(baseline, model=fitted, members=model.members)
+
+
 def most_rounds(plan: Plan, sensors: int) -> int:
     """How many healthy rounds a baseline keeps."""
-    return min(max(_MOST_DIGEST_BYTES // (sensors * plan.digest_bytes), 8), _MOST_ROUNDS)
+    return min(max(_MOST_DIGEST_BYTES // (sensors * plan.digest_bytes), 8), _MOST_DIGEST_ROUNDS)
 
 
 def _on_structure(recording: Recording, layout: Layout | None) -> BoolArray:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.arrays import NamedArrays
-from pydependshm.monitor.damage.frequencies import band_widths, line_response
+from pydependshm.arrays import NamedArrays, section
+from pydependshm.monitor.baseline.model import FALSE_ALARMS
 from pydependshm.monitor.sensors.excitation import HealthyExcitation
+from pydependshm.monitor.station.frequencies import band_widths, line_response
 
 
 def _from_1(header: dict[str, Any], arrays: NamedArrays) -> None:
@@ -29,4 +30,21 @@ def _from_1(header: dict[str, Any], arrays: NamedArrays) -> None:
     arrays.update({f"shaking/{name}": array for name, array in shaking.items()})
 
 
-MIGRATIONS: dict[int, Callable[[dict[str, Any], NamedArrays], None]] = {1: _from_1}
+def _from_2(header: dict[str, Any], arrays: NamedArrays) -> None:
+    """It kept the weather's fitted curves, where now only the rounds behind them are kept."""
+    header |= {"false_alarms": FALSE_ALARMS, "mode_names": []}
+    old = section(arrays, "environment/")
+    for name in [*arrays]:
+        if name.startswith(("environment/", "structure/geometry.")):
+            del arrays[name]
+    if old:
+        kept = {
+            name: old[f"observed.{name}"] for name in ("columns", "epochs", "features", "noise")
+        }
+        kept["units"] = np.full(len(kept["columns"]), "")
+        kept["hertz"] = arrays["structure/healthy.frequency_hz"] * (1 + old["observed.shifts"])
+        kept["tag"] = old["together.lasting"].ravel()  # Histories know the baseline by it.
+        arrays |= {f"environment/{name}": array for name, array in kept.items()}
+
+
+MIGRATIONS: dict[int, Callable[[dict[str, Any], NamedArrays], None]] = {1: _from_1, 2: _from_2}

@@ -2,7 +2,8 @@
 
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from statistics import median
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import BoolArray, FloatArray, median_of_known
+from pydependshm.arrays import BoolArray, FloatArray, median_of_known, zero_nan
 from pydependshm.core.digest import LOG_ONE, PROFILE_BYTES, Digest, Plan
 from pydependshm.core.verdict import (
     NATS_A_STEP,
@@ -23,23 +24,38 @@ from pydependshm.core.verdict import (
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike, refuse_to_overwrite
 from pydependshm.monitor.arguments import as_path
-from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.monitor.damage.detect import detect
+from pydependshm.monitor.damage.detectability import Reach, reach_of, to_detectable
+from pydependshm.monitor.damage.faults import housings_of
+from pydependshm.monitor.damage.geometry import geometry_of
+from pydependshm.monitor.damage.judge import Hypotheses
+from pydependshm.monitor.damage.sensitivity import ModalModel
+from pydependshm.monitor.damage.spectral import Measurement, SpectralReference, measure
+from pydependshm.monitor.damage.surrogate import surrogates
+from pydependshm.monitor.damage.weather import against_weather
+from pydependshm.monitor.environment.expectation import Expectation, unlearnt
 from pydependshm.monitor.environment.model import Environment
+from pydependshm.monitor.environment.residuals import robust_deviations
 from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal.complex_shapes import ComplexShapes
+from pydependshm.monitor.modal.curvature import curvature_stencils
 from pydependshm.monitor.modal.tracking import Tracker, Tracks
 from pydependshm.monitor.repair.model import RepairModel
-from pydependshm.monitor.results import Mode, Skipped
+from pydependshm.monitor.results import Detectable, Mode, Skipped
 from pydependshm.monitor.rounds import evenly_chosen
 from pydependshm.monitor.sensors.excitation import HealthyExcitation
 from pydependshm.monitor.sensors.neighbours import Neighbourhoods
 from pydependshm.monitor.sensors.profiles import spread_of_levels
+from pydependshm.monitor.settings import EXCITATION
+from pydependshm.monitor.station.reference import LineReference
 from pydependshm.recordings.site.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+    from scipy.sparse import csr_array
 
+FALSE_ALARMS = 0.01
 _COMPLEX_SHAPE_ROUNDS = 12
 
 
@@ -75,7 +91,8 @@ class Baseline:
 
     Its sensors have `names` and `units`, and are sampled at `fs` Hz in rounds of `window_s`
     seconds. `modes` are the healthy modes, and `repair` the model that rebuilds signals. `warnings`
-    and `skipped` tell what happened in learning.
+    and `skipped` tell what happened in learning. `false_alarms` is the share of healthy rounds
+    that may read as a change, and `detectable` says what a typical round would show.
     """
 
     fs: float
@@ -93,10 +110,15 @@ class Baseline:
     healthy: HealthyRounds
     spectrum: FloatArray  # hertz, and the sensors' mean density; only for drawing
     modes: tuple[Mode, ...]
-    structure: StructureModel
+    structure: LineReference
     repair: RepairModel
     excitation: HealthyExcitation
+    spectral: SpectralReference | None = None  # A baseline of format 1 or 2 has none.
+    model: ModalModel | None = None  # the engineer's own
+    members: dict[str, FloatArray] = field(default_factory=dict)  # of its parts, for drawing
+    false_alarms: float = FALSE_ALARMS
     environment: Environment | None = None
+    mode_names: tuple[str, ...] = ()  # their columns, in a table of frequencies
     gains: tuple[float, ...] = ()  # of each sensor over the one first learnt there; empty if all 1
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()  # the files that it was just learnt from; never stored
@@ -174,12 +196,89 @@ class Baseline:
     def track(self, spectrum: Fourier, trusted: BoolArray) -> Tracks | None:
         if not self.modes or not (trusted & self.structure.live).any():
             return None
-        return self._tracker.track(spectrum, trusted)
+        return self.tracker.track(spectrum, trusted)
+
+    def measure(self, healthy: FloatArray) -> Measurement | None:
+        """The modes in a round whose faulty samples have been blanked."""
+        known = np.isfinite(healthy)
+        guides = self.structure.live & (known.mean(axis=0) > known.any(axis=1).mean() - 0.02)
+        tracks = self.track(spectrum := Fourier(healthy), guides) if guides.sum() > 1 else None
+        return measure(self.tracker, spectrum, guides, tracks) if tracks else None
 
     @cached_property
-    def _tracker(self) -> Tracker:
+    def tracker(self) -> Tracker:
         healthy, damping = self.structure.healthy, [mode.damping or 0.02 for mode in self.modes]
         return Tracker(self.fs, healthy.frequency_hz, np.array(damping), healthy.shapes.T)
+
+    def with_curvatures(self, modes: Iterable[Mode]) -> tuple[Mode, ...]:
+        if not self._stencils:
+            return tuple(modes)
+        return tuple(
+            replace(mode, curvature=np.where(np.diff(stencil.indptr), stencil @ mode.shape, np.nan))
+            if math.isfinite(mode.frequency_hz)
+            else mode
+            for mode, stencil in zip(modes, self._stencils, strict=True)
+        )
+
+    @cached_property
+    def _stencils(self) -> list["csr_array"]:
+        return curvature_stencils(geometry_of(self.layout), self.structure.healthy.shapes.T)
+
+    @cached_property
+    def healthy_modes(self) -> tuple[FloatArray, FloatArray]:
+        """Their frequencies and unit shapes, as rounds measure them where those were learnt."""
+        hertz = np.array([mode.frequency_hz for mode in self.modes])
+        shapes = self.structure.healthy.shapes.T.copy()
+        if spectral := self.spectral:
+            hertz[spectral.modes], shapes[spectral.modes] = spectral.hertz, spectral.shapes
+        return hertz, shapes
+
+    @cached_property
+    def hypotheses(self) -> Hypotheses:
+        geometry, live = geometry_of(self.layout), self.structure.live
+        models = [self.model] if self.model else surrogates(geometry, *self.healthy_modes)
+        housings = housings_of(self.layout, geometry, np.flatnonzero(live).tolist())
+        return Hypotheses(
+            self.names, live, tuple(models), tuple(housings), self.false_alarms, bool(self.layout)
+        )
+
+    @cached_property
+    def frequency_scatter(self) -> FloatArray:
+        """Each mode's standard deviation in healthy rounds, weather and all, as a share of it."""
+        if self.environment:
+            return zero_nan(robust_deviations(self.environment.hertz / self.healthy_modes[0] - 1))
+        reference = self.spectral or self.structure
+        scatter = reference.shift_covariance
+        return np.sqrt(unlearnt(reference.usual(), scatter, len(self.modes)).covariance.diagonal())
+
+    @cached_property
+    def usual_reach(self) -> Reach:
+        expectation = self.environment.usual() if self.environment else None
+        reach = self._reach(self.spectral or self.structure, expectation)
+        found = self.environment.usual_modes if self.environment else reach.modes
+        return reach._replace(modes=min(found, reach.modes))
+
+    @cached_property
+    def usual_reach_on_lines(self) -> Reach:
+        return self._reach(self.structure, None)
+
+    def _reach(
+        self, reference: SpectralReference | LineReference, expected: Expectation | None
+    ) -> Reach:
+        usual, scatter = reference.usual(), reference.shift_covariance
+        if self.excitation.are_events:
+            usual = usual.inflated(EXCITATION.event_variance_factor, scatter).softened()
+        expected = expected or unlearnt(usual, scatter, len(self.modes))
+        expected = replace(expected, hertz=self.healthy_modes[0] + 0 * expected.hertz, frost=None)
+        residual = against_weather(usual, expected, self.false_alarms).residual
+        detection = detect(residual, self.hypotheses.models, self.false_alarms)
+        return reach_of(residual, detection, self.false_alarms)
+
+    @property
+    def detectable(self) -> Detectable:
+        if not len((self.spectral or self.structure).usual().modes):
+            return Detectable()
+        return to_detectable(self.usual_reach, self.hypotheses.models, self.names)
 
     def to_dict(self) -> dict[str, object]:
         """What `dependshm learn --json` prints."""
@@ -191,6 +290,8 @@ class Baseline:
                 {"name": name, "neighbours": list(near)}
                 for name, near in zip(self.names, self.neighbour_names, strict=True)
             ],
+            "false_alarms": self.false_alarms,
+            "detectable": self.detectable.to_dict(),
             "environment": self.environment and self.environment.to_dict(),
             "warnings": list(self.warnings),
             "skipped": [file.to_dict() for file in self.skipped],
@@ -232,6 +333,8 @@ class Baseline:
 
     def __repr__(self) -> str:
         modes = ", ".join(f"{mode.frequency_hz:.3g}" for mode in self.modes)
+        if not self.names:
+            return f"<Baseline: a table of frequencies, with modes at {modes} Hz>"
         return (
             f"<Baseline: {len(self.names)} sensors at {self.fs:g} Hz, rounds of "
             f"{self.window_s:g} s, {f'modes at {modes} Hz' if modes else 'no modes'}>"

@@ -1,8 +1,8 @@
 """A second, wider pass over a healthy archive, which shows how the weather moves the modes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,21 +12,29 @@ from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.batches import Batch, rounds_of, scattered
 from pydependshm.monitor.environment import limits
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
-from pydependshm.monitor.environment.model import (
-    LAGS,
-    Environment,
-    Observations,
-    learn_environment,
-)
+from pydependshm.monitor.environment.expectation import Expectation
+from pydependshm.monitor.environment.model import LAGS, Environment
 from pydependshm.monitor.environment.residuals import DAY_S
-from pydependshm.monitor.pipeline import Analysis, analyse_round
-from pydependshm.monitor.results import precise_shifts
+from pydependshm.monitor.features import Features
+from pydependshm.monitor.results import StructureVerdict
 from pydependshm.monitor.rounds import Round, evenly_chosen
 from pydependshm.recordings.clock.dates import later_by
 from pydependshm.recordings.recording import Recording
 
-_MOST_SHAPE_VALUES = 2**21
-_FEWEST_KEPT = 400
+
+class Observed(NamedTuple):
+    """Healthy rounds' frequencies."""
+
+    epochs: FloatArray
+    hertz: FloatArray  # rounds x modes
+    noise: FloatArray  # the variance of measuring each mode's log frequency
+
+    @classmethod
+    def joined(cls, parts: Sequence["Observed"]) -> "Observed | None":
+        if not parts:
+            return None
+        epochs, hertz = ([part[field] for part in parts] for field in (0, 1))
+        return cls(np.concatenate(epochs), np.concatenate(hertz), parts[0].noise)
 
 
 def spans_seasons(recordings: Sequence[Recording]) -> bool:
@@ -37,11 +45,6 @@ def spans_seasons(recordings: Sequence[Recording]) -> bool:
         for seconds in (0, len(each.data) / each.fs)
     ]
     return bool(epochs) and max(epochs) - min(epochs) >= limits.FEWEST_DAYS * DAY_S
-
-
-def most_observed(baseline: Baseline) -> int:
-    affordable = _MOST_SHAPE_VALUES // max(baseline.structure.scatter.variance.size, 1)
-    return min(max(affordable, _FEWEST_KEPT), limits.MOST_ROUNDS)
 
 
 def sampled_rounds(
@@ -67,96 +70,82 @@ def sampled_rounds(
                 notes += stream.notes
 
 
-class Observer:
-    """Gathers judged rounds, and learns the environment from them and from the baseline's own."""
-
-    def __init__(self, baseline: Baseline, conditions: Conditions | None) -> None:
-        self._baseline, self._conditions = baseline, conditions
-        self._rounds: list[tuple[float, FloatArray, FloatArray]] = []
-
-    def add(self, time: datetime | None, analysis: Analysis) -> None:
-        modes, verdict = analysis.assessment.modes, analysis.assessment.verdict
-        is_usual = not analysis.features.excitation.describe(self._baseline.excitation)
-        if time and verdict.departure and is_usual:
-            shifts = precise_shifts(modes, self._baseline.structure.healthy.frequency_hz)
-            self._rounds.append((to_epoch(time), shifts, verdict.departure.change))
-
-    def observations(self) -> Observations | None:
-        """With shapes that are changes from those of the baseline that judged them."""
-        baseline, conditions = self._baseline, self._conditions
-        old = baseline.environment.observed if baseline.environment else None
-        rounds = [*(zip(old.epochs, old.shifts, old.changes, strict=True) if old else ())]
-        if not (rounds := rounds + self._rounds):
-            return None
-        epochs, shifts, changes = map(np.array, zip(*rounds, strict=True))
-        columns = conditions.names if conditions else old.columns.tolist() if old else ()
-        features = np.full((len(epochs), LAGS * len(columns)), np.nan)
-        if conditions:
-            features[:] = [conditions.at(epoch)[0] for epoch in epochs]
-        if old and old.columns.tolist() == list(columns):
-            is_stored = np.isfinite(old.features)
-            features[: len(old.epochs)][is_stored] = old.features[is_stored]
-        order = np.unique(epochs, return_index=True)[1]
-        kept = order[evenly_chosen(len(order), most_observed(baseline))]
-        return Observations(
-            np.array(columns, np.str_),
-            epochs[kept],
-            features[kept],
-            shifts[kept],
-            changes[kept].astype(np.float32),
-            _measuring_noise(baseline),
-        )
-
-
-def _measuring_noise(baseline: Baseline) -> FloatArray:
-    """The Cramer-Rao bound on each shift's variance. What exceeds it is learnt as weather."""
+def observe(
+    baseline: Baseline, rounds: Iterable[tuple[datetime | None, Features]]
+) -> Observed | None:
+    """Of those that are dated, and were shaken as usual."""
+    rows = [
+        (to_epoch(time), features.tracks.frequency_hz)
+        for time, features in rounds
+        if time and features.tracks and not features.excitation.describe(baseline.excitation)
+    ]
+    if not rows:
+        return None
     hertz, damping = np.array([(m.frequency_hz, m.damping or 0.02) for m in baseline.modes]).T
-    return np.asarray(damping / (2 * np.pi * hertz * baseline.window_s))
+    # This is the Cramer-Rao bound. What exceeds it is learnt as weather.
+    noise = damping / (2 * np.pi * hertz * baseline.window_s)
+    return Observed(np.array([row[0] for row in rows]), np.array([row[1] for row in rows]), noise)
 
 
-def observe(baseline: Baseline, batch: Batch, conditions: Conditions | None) -> Observations | None:
-    observer = Observer(baseline, conditions)
-    for time, round_ in sampled_rounds(baseline, batch, most_observed(baseline), []):
-        observer.add(time, analyse_round(baseline, round_))
-    return observer.observations()
+def is_acceptable(verdict: StructureVerdict, expectation: Expectation | None, accept: str) -> bool:
+    """A new season could never be learnt if its wide limits kept its rounds out."""
+    if verdict.status == "unknown" and accept != "all":
+        is_new_season = expectation is not None and expectation.widened is not None
+        return verdict.departure is not None and (is_new_season or accept == "changed")
+    return accept == "all" or verdict.status in ("unchanged", accept)
 
 
 def environment_of(
-    observed: Observations | None,
-    baseline: Baseline,
+    observed: Observed | None,
+    old: Environment | None,
     conditions: Conditions | None,
     warnings: list[str],
+    any_span: bool = False,
 ) -> Environment | None:
-    """None if there is too little to learn from, which is an error if a table was given."""
+    """With the `old` one's rounds. None if they are too few, which is an error with a table."""
+    if observed is None:
+        if conditions and not old:
+            raise InputError(
+                f"{option('environment')} needs modes, and recordings with dates in their clocks "
+                "or in their paths, as in 2024-05-01/20240501_1300.csv"
+            )
+        return old
+    epochs, hertz, noise = observed
+    if old:
+        epochs, hertz = np.append(old.epochs, epochs), np.vstack([old.hertz, hertz])
+    names, units = (old.columns, old.units) if old else (np.zeros(0, np.str_),) * 2
+    features = np.full((len(epochs), LAGS * len(conditions.names if conditions else names)), np.nan)
     if conditions:
-        _require_enough(observed, conditions, warnings)
-    if observed is None or len(observed.epochs) < limits.FEWEST_ROUNDS:
+        conditions.require_cover(observed.epochs.min(), observed.epochs.max())
+        warnings += conditions.notes
+        features[:] = [conditions.at(epoch)[0] for epoch in epochs]
+        names, units = np.array(conditions.names), np.array([u or "" for u in conditions.units])
+    if old and len(old.columns):
+        features[: len(old.epochs)][np.isfinite(old.features)] = old.features[
+            np.isfinite(old.features)
+        ]
+    order = np.unique(epochs, return_index=True)[1]
+    kept = order[evenly_chosen(len(order), limits.MOST_KEPT_ROUNDS)]
+    if conditions:
+        _require_enough(features[kept], conditions, warnings)
+    is_brief = np.ptp(epochs) < (limits.FEWEST_DAYS - 1) * DAY_S and not len(names)
+    if len(kept) < limits.FEWEST_ROUNDS or (is_brief and not any_span):
         return None
-    if not len(observed.columns) and np.ptp(observed.epochs) < (limits.FEWEST_DAYS - 1) * DAY_S:
-        return None
-    if conditions is None and not np.isfinite(observed.features).any():
-        observed = replace(
-            observed, columns=observed.columns[:0], features=observed.features[:, :0]
-        )
-    environment = learn_environment(observed, baseline.structure)
+    tag = np.nansum(hertz[kept], axis=0)
+    environment = Environment(names, units, epochs[kept], features[kept], hertz[kept], noise, tag)
     if conditions and not environment.used_columns:
         warnings.append(f"{conditions.source}: the frequencies follow none of its columns")
     return environment
 
 
-def _require_enough(
-    observed: Observations | None, conditions: Conditions, warnings: list[str]
-) -> None:
-    if observed is None:
-        raise InputError(
-            f"{option('environment')} needs modes, and recordings with dates in their clocks or "
-            "in their paths, as in 2024-05-01/20240501_1300.csv"
-        )
-    known = np.isfinite(observed.features)
-    covered, rounds = int(known.all(axis=1).sum()), len(known)
-    sparsest = conditions.names[known.sum(axis=0).argmin() // LAGS]
-    said = f"{conditions.source}: {sparsest} is known for {covered} of {rounds} healthy rounds"
-    if covered < limits.FEWEST_ROUNDS:
+def _require_enough(features: FloatArray, conditions: Conditions, warnings: list[str]) -> None:
+    counts = np.isfinite(features[:, ::LAGS]).sum(axis=0)
+    column = counts.argmax() if counts.max() < limits.FEWEST_ROUNDS else counts.argmin()
+    said = (
+        f"{conditions.source}: {conditions.names[column]} is known for {counts[column]} of "
+        f"{len(features)} healthy rounds"
+    )
+    if counts.max() < limits.FEWEST_ROUNDS:
         raise InputError(f"{said}; at least {limits.FEWEST_ROUNDS} are needed")
-    if covered < 0.8 * rounds:
+    if counts.min() < 0.8 * len(features):
         warnings.append(said)

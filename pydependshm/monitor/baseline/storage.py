@@ -1,6 +1,6 @@
 """A baseline is a zip of `.npy` arrays and one JSON header, `baseline.json`.
 
-The header carries the format version: 2, and 1 is still read. The file holds no pickle, is
+The header carries the format version: 3, and 1 and 2 are still read. The file holds no pickle, is
 validated before use, and may unpack to 1 GiB at most. It keeps spectral summaries of up to 200
 healthy rounds, thinned evenly, and not the recordings.
 """
@@ -10,7 +10,7 @@ import math
 import zipfile
 import zlib
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,16 +24,19 @@ from pydependshm.errors import InputError
 from pydependshm.files import PathLike, atomic_write
 from pydependshm.monitor.baseline.migration import MIGRATIONS
 from pydependshm.monitor.baseline.model import Baseline, HealthyRounds
-from pydependshm.monitor.damage.reference import StructureModel
-from pydependshm.monitor.environment.stored import from_arrays, to_arrays
+from pydependshm.monitor.baseline.sensorless import sensorless_baseline
+from pydependshm.monitor.damage.spectral import SpectralReference
+from pydependshm.monitor.damage.stored_model import model_from_arrays, model_to_arrays
+from pydependshm.monitor.environment.model import Environment
 from pydependshm.monitor.repair.model import RepairModel
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.sensors.excitation import HealthyExcitation
+from pydependshm.monitor.station.reference import LineReference
 from pydependshm.recordings.limits import MAX_CHANNELS
 from pydependshm.recordings.site.layout import Layout, Point
 
 FORMAT = "dependshm-baseline"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_UNPACKED_BYTES = 2**30
 
 _HEADER = "baseline.json"
@@ -62,11 +65,30 @@ def write_baseline(baseline: Baseline, file: BinaryIO) -> None:
         "quantum": baseline.quantum,
         "neighbours": baseline.neighbours,
         "modes": [[mode.frequency_hz, mode.damping] for mode in baseline.modes],
+        "mode_names": baseline.mode_names,
+        "false_alarms": baseline.false_alarms,
         "gains": baseline.gains,
         "warnings": baseline.warnings,
     }
+    arrays = _prefixed("environment", baseline.environment)
+    if baseline.names:
+        arrays |= _sensors_arrays(baseline)
+    with zipfile.ZipFile(file, "w") as archive:
+        # ZipInfo's fixed date keeps equal baselines equal byte for byte.
+        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def _prefixed(prefix: str, part: Any) -> NamedArrays:
+    return {f"{prefix}/{name}": a for name, a in part.to_arrays().items()} if part else {}
+
+
+def _sensors_arrays(baseline: Baseline) -> NamedArrays:
     shapes = np.reshape([mode.shape for mode in baseline.modes], (-1, len(baseline.names)))
-    arrays = {
+    model = model_to_arrays(baseline.model, baseline.members) if baseline.model else {}
+    return {
         "means": baseline.means,
         "shapes": shapes,
         "spectrum": baseline.spectrum,
@@ -75,17 +97,12 @@ def write_baseline(baseline: Baseline, file: BinaryIO) -> None:
         "binned_mii": baseline.binned_mii,
         "digests": baseline.healthy.digests,
         "present": baseline.healthy.present,
-        **{f"structure/{name}": array for name, array in baseline.structure.to_arrays().items()},
-        **{f"repair/{name}": array for name, array in baseline.repair.to_arrays().items()},
-        **{f"shaking/{name}": array for name, array in baseline.excitation.to_arrays().items()},
-        **{f"environment/{name}": array for name, array in to_arrays(baseline.environment).items()},
+        **_prefixed("structure", baseline.structure),
+        **_prefixed("repair", baseline.repair),
+        **_prefixed("shaking", baseline.excitation),
+        **_prefixed("spectral", baseline.spectral),
+        **{f"model/{name}": array for name, array in model.items()},
     }
-    with zipfile.ZipFile(file, "w") as archive:
-        # ZipInfo's fixed date keeps equal baselines equal byte for byte.
-        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
-        for name, array in arrays.items():
-            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
-                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
 def is_baseline(path: PathLike) -> bool:
@@ -170,10 +187,28 @@ def _layout(points: list[dict[str, Any]] | None, names: tuple[str, ...]) -> Layo
 
 
 def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
+    weather, rate = section(arrays, "environment/"), _positive(header["false_alarms"], "a rate")
+    environment = Environment.from_arrays(weather, len(header["modes"])) if weather else None
+    texts = (*header["mode_names"], *header["warnings"])
+    _require(all(isinstance(text, str) for text in texts) and rate < 1, "its header is malformed")
+    if header["names"]:
+        baseline = _with_sensors(header, arrays, environment, rate)
+    else:
+        names, round_s = tuple(header["mode_names"]), 1 / _positive(header["fs"], "the rate")
+        hertz = np.array([_positive(frequency, "a frequency") for frequency, _ in header["modes"]])
+        _require(environment is not None and 0 < len(names) == len(hertz), "it has no sensors")
+        baseline = sensorless_baseline(names, hertz, round_s, environment, rate)
+    modes = baseline.with_curvatures(baseline.modes)
+    return replace(baseline, modes=modes, warnings=tuple(header["warnings"]))
+
+
+def _with_sensors(
+    header: dict[str, Any], arrays: NamedArrays, environment: Environment | None, rate: float
+) -> Baseline:
     names, units = tuple(header["names"]), tuple(header["units"])
     count = len(names)
     _require(2 <= len(set(names)) == count == len(units) <= MAX_CHANNELS, "the names do not fit")
-    texts = (*names, *filter(None, units), *header["warnings"])
+    texts = (*names, *filter(None, units))
     _require(all(isinstance(text, str) for text in texts), "a name is not text")
     neighbours = tuple(tuple(near) for near in header["neighbours"])
     widest = max(1, *map(len, neighbours))
@@ -196,13 +231,17 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
     _require(np.isfinite(means).all(), "a mean is not finite")
     shapes = _checked(arrays, "shapes", np.float64, len(header["modes"]), count)
     rounds = len(arrays["present"])
-    structure = StructureModel.from_arrays(section(arrays, "structure/"))
+    structure = LineReference.from_arrays(section(arrays, "structure/"))
     repair = RepairModel.from_arrays(section(arrays, "repair/"))
     _require(repair.sensors == count, "the repair model is for other sensors")
     _require(tuple(structure.healthy.names) == names, "the structure model is for other sensors")
     gains = tuple(header.get("gains", ()))
     _require(len(gains) in (0, count) and all(_positive(abs(g), "a gain") for g in gains), "gains")
-    curvatures = structure.curvatures()
+    _require(len(structure.healthy.frequency_hz) == len(shapes), "the lines are for other modes")
+    spectral, stored_model = section(arrays, "spectral/"), section(arrays, "model/")
+    model, members = (
+        model_from_arrays(stored_model, len(shapes), count) if stored_model else (None, {})
+    )
     return Baseline(
         fs=_positive(header["fs"], "the sampling rate"),
         names=names,
@@ -223,15 +262,16 @@ def _assemble(header: dict[str, Any], arrays: NamedArrays) -> Baseline:
         ),
         spectrum=_checked(arrays, "spectrum", np.float64, 2, plan.segment // 2 + 1),
         modes=tuple(
-            Mode(_positive(frequency, "a frequency"), shape, _positive(damping, "a damping"), bent)
-            for (frequency, damping), shape, bent in zip(
-                header["modes"], shapes, curvatures, strict=True
-            )
+            Mode(_positive(frequency, "a frequency"), shape, _positive(damping, "a damping"))
+            for (frequency, damping), shape in zip(header["modes"], shapes, strict=True)
         ),
         structure=structure,
         repair=repair,
         excitation=HealthyExcitation.from_arrays(section(arrays, "shaking/"), count),
-        environment=from_arrays(section(arrays, "environment/"), structure),
+        spectral=SpectralReference.from_arrays(spectral, len(shapes), count) if spectral else None,
+        model=model,
+        members=members,
+        false_alarms=rate,
+        environment=environment,
         gains=gains,
-        warnings=tuple(header["warnings"]),
     )

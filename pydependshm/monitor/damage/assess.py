@@ -1,22 +1,39 @@
 """The stage of a round that judges the structure, from the sensors that can be trusted."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import TINY, BoolArray, FloatArray
 from pydependshm.core.verdict import Digests
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.damage.reference import Assessment
+from pydependshm.monitor.damage.detectability import Reach
+from pydependshm.monitor.damage.judge import judge
+from pydependshm.monitor.damage.residual import Residual
+from pydependshm.monitor.damage.spectral import Measurement, measure
+from pydependshm.monitor.damage.verdict import to_verdict
+from pydependshm.monitor.damage.weather import against_weather
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
-from pydependshm.monitor.environment.expectation import Expectation
+from pydependshm.monitor.environment.expectation import Expectation, unlearnt
 from pydependshm.monitor.features import Features
-from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.tracking import Tracks
-from pydependshm.monitor.results import Mode, StructureStatus
+from pydependshm.monitor.findings import Diagnosis, Finding
+from pydependshm.monitor.results import Mode, StructureStatus, StructureVerdict
 from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.settings import STRUCTURE
+from pydependshm.monitor.station.reference import Reading
+
+_DEAD_LEVEL = 0.8  # of a sensor's usual signal: a louder one is not silent, but random
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    modes: tuple[Mode, ...]  # in the baseline's order
+    verdict: StructureVerdict
+    findings: tuple[Finding, ...] = ()  # on sensors whose faults the mode shapes show
+    expectation: Expectation | None = None
 
 
 def local_shapes(baseline: Baseline, digests: Digests, trusted: BoolArray) -> list[bytes | None]:
@@ -29,91 +46,177 @@ def local_shapes(baseline: Baseline, digests: Digests, trusted: BoolArray) -> li
     ]
 
 
+def assess_local_shapes(
+    baseline: Baseline,
+    shapes: Sequence[bytes | None],
+    trusted: Sequence[bool] | BoolArray,
+    excluded: Sequence[int] = (),
+) -> Assessment:
+    """As a base station can, from the motes' few spectral lines."""
+    reading = baseline.structure.read(shapes, np.asarray(trusted, bool), excluded)
+    return _assess_reading(baseline, reading, None)
+
+
 def assess_round(
     baseline: Baseline,
     features: Features,
-    trusted: BoolArray,
+    diagnosis: Diagnosis,
     time: datetime | None = None,
     conditions: Conditions | None = None,
 ) -> Assessment:
-    model, excitation, tracks = baseline.structure, features.excitation, features.tracks
-    if not excitation.is_familiar:  # The vote that guided the tracking could blame nobody.
+    excitation, trusted = features.excitation, diagnosis.trusted & baseline.structure.live
+    learnt, epoch = baseline.environment, to_epoch(time) if time else None
+    expectation = learnt.expect(epoch, conditions) if learnt else None
+    # Damage beside a sensor may be what its neighbours could not settle.
+    disputed = diagnosis.having(kinds.DISPUTED) & baseline.structure.live
+    if 2 * trusted.sum() <= (trusted | disputed).sum() > 2:
+        trusted, disputed = trusted | disputed, disputed & False
+    tracks = features.tracks
+    if features.guides is None or not np.array_equal(trusted, features.guides):
         tracks = baseline.track(features.spectrum, trusted)
-    shifts = (tracks.frequency_hz if tracks else np.nan) / model.healthy.frequency_hz - 1
-    expectation = _expectation(baseline, shifts, time, conditions)
-    assessment = model.assess(
-        local_shapes(baseline, features.digests, trusted),
-        trusted,
-        line_shifts=features.line_shifts,
-        inflation=excitation.variance_inflation,
-        weather=(expectation, shifts) if expectation else None,
+    measured = measure(baseline.tracker, features.spectrum, trusted, tracks) if tracks else None
+
+    if baseline.spectral and measured:
+        residual = baseline.spectral.residual(measured).without(~features.screened)
+        residual = _as_shaken(residual, scatter := baseline.spectral.shift_covariance, features)
+        assessment = judged(baseline, residual, trusted, expectation, scatter, disputed)
+    else:
+        shapes = local_shapes(baseline, features.digests, trusted)
+        reading = baseline.structure.read(shapes, trusted, (), features.line_shifts)
+        residual = _as_shaken(reading.residual, baseline.structure.shift_covariance, features)
+        if expectation and tracks:  # The weather was learnt on the whole spectrum.
+            shifts = np.log(tracks.frequency_hz[residual.modes] / residual.healthy_hz)
+            residual = replace(residual, shifts=shifts)
+        assessment = _assess_reading(baseline, replace(reading, residual=residual), expectation)
+    assessment = replace(
+        assessment,
+        modes=_modes(baseline, measured, expectation),
+        findings=tuple(
+            filter(None, (_on_samples(baseline, features, f) for f in assessment.findings))
+        ),
     )
-    modes = assessment.modes
-    if tracks:
-        # Lines that were moved after the other modes do not show where an unfound one is.
-        modes = _with_tracks(modes, tracks, trusted & model.live, features.line_shifts is None)
-    if expectation and expectation.is_predicted:
-        expected = (model.healthy.frequency_hz * (1 + expectation.shifts)).tolist()
-        modes = tuple(
-            mode if math.isnan(hertz) else replace(mode, expected_hz=hertz)
-            for mode, hertz in zip(modes, expected, strict=True)
-        )
-    assessment = replace(assessment, modes=modes, expectation=expectation)
-    return assessment if excitation.is_familiar else _wary(baseline, features, shifts, assessment)
+    return assessment if excitation.is_familiar else _wary(baseline, features, assessment)
 
 
-def _expectation(
-    baseline: Baseline, measured: FloatArray, time: datetime | None, conditions: Conditions | None
-) -> Expectation | None:
-    if baseline.environment is None:
-        return None
-    epoch = to_epoch(time) if time else None
-    expectation = baseline.environment.expect(epoch, conditions, measured)
-    shifts = np.where(np.isfinite(measured), measured, expectation.shifts)
-    usual = baseline.environment.shapes.usual_change(shifts[baseline.structure.healthy.tracked])
-    return replace(expectation, shape_change=usual)
-
-
-def _with_tracks(
-    modes: tuple[Mode, ...], tracks: Tracks, used: BoolArray, keep_unfound: bool
-) -> tuple[Mode, ...]:
-    """Frequencies and damping from the whole spectrum, and the modes that no lines follow."""
-    merged = [mode if keep_unfound else Mode(np.nan, mode.shape * np.nan) for mode in modes]
-    for index in np.flatnonzero(np.isfinite(tracks.frequency_hz)).tolist():
-        shape = modes[index].shape
-        if math.isnan(modes[index].frequency_hz):
-            shape = np.where(used, tracks.shapes[index], np.nan)
-            if not (peak := np.fmax.reduce(abs(shape))) > 0:
-                continue
-            shape = shape / peak
-        hertz, damping = float(tracks.frequency_hz[index]), float(tracks.damping[index])
-        merged[index] = Mode(hertz, shape, damping, modes[index].curvature)
-    return tuple(merged)
-
-
-def _wary(
-    baseline: Baseline, features: Features, shifts: FloatArray, assessment: Assessment
+def judged(
+    baseline: Baseline,
+    residual: Residual,
+    trusted: BoolArray,
+    expectation: Expectation | None,
+    scatter: FloatArray | None = None,
+    disputed: BoolArray | None = None,
+    usual: Reach | None = None,
 ) -> Assessment:
+    """`scatter` is the covariance of healthy shifts, for where the weather was not learnt."""
+    hypotheses = baseline.hypotheses
+    if reason := _why_unknown(baseline, residual.without(~trusted)):
+        live = np.flatnonzero(hypotheses.live & ~trusted).tolist()
+        unobserved = tuple(baseline.names[sensor] for sensor in live)
+        verdict = StructureVerdict("unknown", (), reason, (), unobserved, headline=reason)
+        return Assessment((), verdict, (), expectation)
+    expected = expectation or unlearnt(residual, scatter, len(baseline.modes))
+    left, _, doubt = against_weather(residual, expected, hypotheses.false_alarms)
+    ruling = judge(left, trusted, hypotheses)
+    if disputed is not None and disputed.any() and ruling.detection.score <= 1:
+        with_them = judge(left, trusted | disputed, hypotheses)
+        if with_them.location.sites or with_them.detection.score <= 1:
+            ruling = with_them
+        else:
+            doubt = "the mode shapes differ at sensors that are not shown to be faulty"
+    verdict = to_verdict(ruling, hypotheses, usual or baseline.usual_reach, doubt)
+    said = "; the shifts that the environment explains were taken out" * expected.is_predicted
+    said += f"; the limits are wider: {expected.widened}" if expected.widened else ""
+    departure = residual.without(ruling.residual.used.sum(axis=0) == 0)
+    verdict = replace(verdict, evidence=verdict.evidence + said, departure=departure)
+    return Assessment((), verdict, ruling.findings, expectation)
+
+
+def _assess_reading(
+    baseline: Baseline, reading: Reading, expectation: Expectation | None
+) -> Assessment:
+    residual, scatter = reading.residual, baseline.structure.shift_covariance
+    usual = None if expectation else baseline.usual_reach_on_lines
+    assessment = judged(baseline, residual, reading.used, expectation, scatter, usual=usual)
+    verdict = assessment.verdict
+    if reading.has_left_lines and verdict.status != "unchanged":
+        reason = "most modes have left the motes' lines, which bends their shapes"
+        verdict = _overruled(verdict, "changed", reason)
+    return replace(assessment, modes=baseline.with_curvatures(reading.modes), verdict=verdict)
+
+
+def _why_unknown(baseline: Baseline, residual: Residual) -> str | None:
+    if not len(residual.modes):
+        return "the baseline holds no mode to follow"
+    if not np.isfinite(residual.shifts).any() and not residual.used.any():
+        return "no mode was found in this round"
+    if baseline.names and np.isfinite(residual.shifts).sum() == 1 < len(residual.modes) - 1:
+        return "only one mode was found in this round, and that may be another peak"
+    if baseline.names and residual.used.any(axis=0).sum() < 2:
+        return "no two sensors can be trusted"
+    return None
+
+
+def _as_shaken(residual: Residual, scatter: FloatArray, features: Features) -> Residual:
+    residual = residual.inflated(features.excitation.variance_inflation, scatter)
+    return residual.softened() if features.excitation.is_transient else residual
+
+
+def _on_samples(baseline: Baseline, features: Features, finding: Finding) -> Finding | None:
+    """Mode shapes cannot tell a silent sensor from one that is loud and follows nothing."""
+    if finding.kind is not kinds.DEAD:
+        return finding
+    spreads = np.array([digest.spread if digest else np.nan for digest in features.digests])
+    levels = spreads * baseline.quantum / baseline.usual_spreads
+    level = float(levels[finding.sensor] / (np.nanmedian(levels) + TINY))
+    return replace(finding, size=level) if level < _DEAD_LEVEL else None
+
+
+def _modes(
+    baseline: Baseline, measured: Measurement | None, expectation: Expectation | None
+) -> tuple[Mode, ...]:
+    """An untrusted sensor's entry grows or shrinks as its neighbours' have."""
+    if measured is None:
+        return (Mode(math.nan, np.full(len(baseline.names), np.nan)),) * len(baseline.modes)
+    tracks = measured.tracks
+    shapes = baseline.structure.completed(measured.estimates.shapes, measured.guides)
+    is_predicted = expectation is not None and expectation.is_predicted
+    expected = expectation.hertz if expectation and is_predicted else tracks.frequency_hz * np.nan
+    rows = zip(
+        tracks.frequency_hz.tolist(), tracks.damping.tolist(), expected.tolist(), strict=True
+    )
+    return baseline.with_curvatures(
+        Mode(hertz, shape, _known(damping), expected_hz=_known(expected_hz))
+        for shape, (hertz, damping, expected_hz) in zip(shapes, rows, strict=True)
+    )
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _wary(baseline: Baseline, features: Features, assessment: Assessment) -> Assessment:
     """What the verdict is worth under shaking unlike the baseline's."""
     excitation, verdict = features.excitation, assessment.verdict
     if shaking := excitation.describe(baseline.excitation):
         verdict = replace(verdict, evidence=f"{verdict.evidence}; the shaking was {shaking}")
-    overruled: tuple[StructureStatus, str] | None = None
     events = baseline.healthy.samples / baseline.round_samples
-    if verdict.status == "unchanged":
-        # Wide limits must not pass the softening of strong shaking as health.
-        is_found = abs(shifts) < (limits.SEASON if excitation.is_strong else np.inf)
-        if is_found.mean() < limits.FEWEST_MODES_FOUND:
-            overruled = "unknown", "most modes were not found again"
-    elif verdict.status != "unknown" and excitation.is_strong:
-        overruled = "changed", "only an ambient recording can show whether this lasts"
-    elif baseline.excitation.are_events and events < limits.FEWEST_EVENTS - 0.5:
-        overruled = "unknown", "the baseline has too few events to tell a change from the load"
-    if overruled:
-        status, reason = overruled
-        evidence = f"{reason}; {verdict.evidence}"
-        verdict = replace(
-            verdict, status=status, damage=(), stiffer=(), evidence=evidence, headline=reason
-        )
-    doubts = tuple(replace(f, kind=kinds.OUTLIER, graded=None) for f in assessment.findings)
-    return replace(assessment, verdict=verdict, findings=doubts)
+    if verdict.status in ("changed", "damaged"):
+        if excitation.is_strong:
+            reason = "only an ambient recording can show whether this lasts"
+            verdict = _overruled(verdict, "changed", reason)
+        elif baseline.excitation.are_events and events < STRUCTURE.least_events - 0.5:
+            reason = "the baseline has too few events to tell a change from the load"
+            verdict = _overruled(verdict, "unknown", reason)
+    # Under a strange load the shapes fit a fault by chance, so that blames and clears nothing.
+    named = [f for f in assessment.findings if f.kind in kinds.OF_A_NODE]
+    if len(named) < len(assessment.findings) and verdict.status == "unchanged":
+        reason = "the mode shapes differ at sensors that are not shown to be faulty"
+        verdict = _overruled(verdict, "unknown", reason)
+    return replace(assessment, verdict=verdict, findings=tuple(named))
+
+
+def _overruled(verdict: StructureVerdict, status: StructureStatus, reason: str) -> StructureVerdict:
+    evidence = f"{reason}; {verdict.evidence}"
+    return replace(
+        verdict, status=status, damage=(), stiffer=(), evidence=evidence, headline=reason
+    )

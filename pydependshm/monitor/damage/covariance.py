@@ -1,121 +1,16 @@
-"""How far a healthy mode shape strays in one round.
-
-The scatter is each sensor's own noise, plus a few patterns that are common to many sensors: other
-modes leaking into the band, and whatever else the healthy rounds showed. Every line of every
-segment is a sample of the first two, so three rounds are enough to learn them.
-"""
-
-from dataclasses import dataclass
-from statistics import median
+"""Factor models of the mode shapes' covariance, from few samples of many sensors."""
 
 import numpy as np
 
-from pydependshm.arrays import TINY, BoolArray, FloatArray, zero_nan
-from pydependshm.core.modes import whitening_triangles
-from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.shapes import Joined
+from pydependshm.arrays import TINY, FloatArray
+from pydependshm.monitor.damage.residual import Whitener
 from pydependshm.monitor.modal.spectra import principal_axes
 
 LINE_PATTERNS = 16
 _ROUND_PATTERNS = 4
 
 
-class Whitener:
-    """Turns modes x sensors arrays of this covariance into independent unit scores.
-
-    A sensor of infinite variance is marginalised.
-    """
-
-    def __init__(self, variance: FloatArray, patterns: FloatArray) -> None:
-        self.variance, self.patterns = variance, patterns
-        self._scale = 1 / np.sqrt(variance)
-        scaled = patterns * self._scale[..., None]
-        self._matrix = None  # with many sensors it is kept as a few axes instead
-        if scaled.shape[1] <= scaled.shape[2]:
-            self._matrix = whitening_triangles(scaled) * self._scale[:, None]
-        else:
-            self._axes, strengths, _ = np.linalg.svd(scaled, full_matrices=False)
-            self._removed = 1 - 1 / np.sqrt(1 + strengths**2)
-
-    def __call__(self, values: FloatArray) -> FloatArray:
-        """`values` is modes x sensors x any number of columns."""
-        if self._matrix is not None:
-            return self._matrix @ values
-        scaled = values * self._scale[..., None]
-        scaled -= self._axes @ (self._removed[..., None] * (self._axes.mT @ scaled))
-        return scaled
-
-    def lone_scores(self, change: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """How far each entry lies from what all the others predict for it, in deviations, and
-        how many deviations a unit of change there makes."""
-        if self._matrix is not None:
-            root = np.sqrt((self._matrix**2).sum(axis=1))
-            return (self._matrix.mT @ self(change[..., None]))[..., 0] / (root + TINY), root
-        lost = self._removed * (2 - self._removed)
-        scaled = (change * self._scale)[..., None]
-        pull = (scaled - self._axes @ (lost[..., None] * (self._axes.mT @ scaled)))[..., 0]
-        root = np.sqrt(np.maximum(1 - np.einsum("msp,mp->ms", self._axes**2, lost), 1e-12))
-        return pull / root, root * self._scale
-
-
-@dataclass(frozen=True, eq=False)
-class Scatter:
-    variance: FloatArray  # modes x sensors
-    leakage: FloatArray  # modes x sensors x patterns
-    tilt: FloatArray  # modes x sensors: the change per detuning, where one load drives all modes
-    spill: FloatArray  # modes x sensors: the bias from power that is not the mode's
-    wander: FloatArray  # modes x sensors x patterns: seen between rounds, not within them
-    white_noise: FloatArray  # each mode's part of a patch's noise that is the sensors' own
-    baseline_share: FloatArray  # the baseline's own variance, as a share of one round's
-
-    def _crowding(self, joined: Joined) -> FloatArray:
-        """The power of other modes in each healthy band, over that of its own mode."""
-        others = np.maximum(joined.healthy_noise - self.white_noise[:, None], 0).sum(axis=1)
-        return np.asarray(others / (np.vecdot(joined.expected, joined.expected) + TINY))
-
-    def whitener(
-        self,
-        joined: Joined,
-        used: BoolArray,
-        detuning: FloatArray,
-        shifts: FloatArray,
-        inflation: float = 1.0,
-    ) -> Whitener:
-        """The scatter at this round's signal-to-noise ratio."""
-        seen = np.isfinite(joined.energy)
-        energy = np.where(seen, joined.energy, 1)
-        count = np.maximum(used.sum(axis=1), 1)
-        healthy_noise = joined.healthy_noise.sum(axis=1, where=used) / count + TINY
-        noise = (joined.noise_ratio * joined.healthy_noise).sum(axis=1, where=used) / count
-        growth, share = noise / healthy_noise, np.maximum(joined.share, 0.01)
-        # The sensors' noise is fixed at worst, and cannot have grown by more than all noise has.
-        white = np.minimum(1 / energy, 1 + (noise - healthy_noise) / (self.white_noise + TINY))
-        white = np.maximum(np.maximum(white[:, None], joined.noise_ratio), 1) / share**2
-        others = median(energy[seen].tolist() or [1.0])
-        leak = np.maximum(np.maximum(others / energy, np.minimum(growth, 3)), 1) / share.max(axis=1)
-        tilt = self.tilt * (limits.TILT_ERROR * detuning)[:, None]
-        spill = self.spill * (limits.SPILL_ERROR + np.minimum(abs(growth - 1), 2))[:, None]
-        patterns = [
-            self.leakage * np.sqrt(leak + self.baseline_share)[:, None, None],
-            self.wander,
-            tilt[..., None],
-            spill[..., None],
-            joined.expected[..., None],  # a shape has no scale
-        ]
-        variance = self.variance * (white + self.baseline_share[:, None])
-        bias = np.vecdot(tilt, tilt) + np.vecdot(spill, spill)
-        variance += limits.BIAS_SPREAD**2 / tilt.shape[1] * bias[:, None]
-        # As frequencies move, other modes enter a crowded band or leave it.
-        moved = abs(zero_nan(shifts))
-        moved = np.maximum(moved, median(moved.tolist() or [0.0]))
-        wider = (inflation + self._crowding(joined) * (limits.CROWDING * moved) ** 2)[:, None]
-        return Whitener(
-            np.where(used, variance * wider, np.inf),
-            np.concatenate(patterns, axis=2) * np.sqrt(wider)[..., None],
-        )
-
-
-def split_samples(
+def factor_model(
     samples: FloatArray, independent: float, amplitude: float
 ) -> tuple[FloatArray, FloatArray]:
     """Own variances and common patterns whose sum is the covariance of samples x sensors.
@@ -125,7 +20,7 @@ def split_samples(
     """
     live = np.any(samples != 0, axis=0)
     sensors = int(live.sum())
-    floor = (limits.SHAPE_PRECISION * amplitude) ** 2 + TINY
+    floor = (3e-4 * amplitude) ** 2 + TINY
     variance = np.full(len(live), floor)
     patterns = np.zeros((len(live), LINE_PATTERNS))
     if sensors < 2:
@@ -163,7 +58,7 @@ def excess_scatter(whitener: Whitener, changes: FloatArray) -> tuple[FloatArray,
     known = np.nan_to_num(changes)
     for mode, scores in enumerate(whitener(known)):
         rounds = np.isfinite(changes[mode]).any(axis=0).sum() - 1
-        freedom = np.isfinite(whitener.variance[mode]).sum() - 1
+        freedom = np.isfinite(changes[mode]).any(axis=1).sum() - 1
         if min(rounds, freedom) < 1:
             continue
         _, strengths, mixes = np.linalg.svd(scores / np.sqrt(rounds), full_matrices=False)

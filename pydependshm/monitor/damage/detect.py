@@ -1,123 +1,125 @@
-"""The verdict on the structure: which explanation of a round's modes wins, and whether it fits."""
+"""Whether a residual is beyond the healthy scatter, and how large a change would have been.
 
+Three likelihood ratio tests share the rate of false alarms: for a change in any one part, for a
+change of the frequencies, and for any change of the shapes. See Basseville, Abdelghani and
+Benveniste, Automatica 36 (2000).
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtri, stdtrit
 
 from pydependshm.arrays import TINY, BoolArray, FloatArray
-from pydependshm.monitor.damage.covariance import Scatter, Whitener
-from pydependshm.monitor.damage.frequencies import Frequencies
-from pydependshm.monitor.damage.locate import Explanation, explain, tolerant
-from pydependshm.monitor.damage.signatures import Signatures
-from pydependshm.monitor.findings import Finding
-from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.shapes import Joined
-from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.damage.residual import Residual
+from pydependshm.monitor.damage.sensitivity import ModalModel
+
+# A covariance that was itself estimated gives its scores the tails of Student's t.
+_FREEDOMS = 40
+_SHAPE_MARGIN = 1.3  # on the chi-square of all shapes, to which its many small errors add
+
+
+class Shift(NamedTuple):
+    """Of one mode, or of several in a row."""
+
+    modes: BoolArray  # of the residual's
+    deviations: float  # negative for a fall
+    score: float  # 1 at the limit
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """One round's modes. Arrays have one entry a tracked mode."""
+class Detection:
+    """Each score is 1 at its test's limit."""
 
-    joined: Joined
-    shifts: FloatArray  # of the frequencies; NaN for a mode that was not seen
-    are_bounds: BoolArray  # the mode has moved by at least that
-    line_shifts: FloatArray  # by which the lines were moved after their mode
-    inflation: float  # by which all variances grow, as when the shaking was brief
-    smallest_change: float = limits.SMALLEST_CHANGE  # of the stiffness that is reported
+    part_score: float
+    shift: Shift
+    shape_score: float
+    limit: float  # in standard deviations, of the test of the parts
+    part_deviations: float  # the most that any part shows
+    precisions: list[FloatArray]  # for each model: the standard deviations that a unit loss makes
 
-
-@dataclass(frozen=True, eq=False)
-class Ruling:
-    found: Explanation
-    suspects: tuple[Finding, ...]
-    used: BoolArray  # modes x sensors
-    scatters: float  # by how many times their healthy scatter the shapes differ
-    shapes_differ: bool
+    @property
+    def score(self) -> float:
+        return max(self.part_score, self.shift.score, self.shape_score)
 
 
-def judge(
-    reading: Reading,
-    shapes: FloatArray,
-    scatter: Scatter,
-    frequencies: Frequencies,
-    signatures: Signatures | None,
-) -> Ruling:
-    """`shapes` are the healthy ones in quanta, modes x sensors."""
-    joined, shifts = reading.joined, reading.shifts
-    detuning = frequencies.detuning(shifts - reading.line_shifts)
-    crowding_shifts = shifts - median(reading.line_shifts.tolist())
-    corrected = joined.change - scatter.tilt * detuning[:, None]
-    measured_shifts = np.where(reading.are_bounds, np.nan, shifts)
-    used, suspects, scatters = joined.measured.copy(), list[Finding](), []
-    while True:
-        change = np.where(used, corrected, 0)
-        plain = scatter.whitener(joined, used, detuning, crowding_shifts, reading.inflation)
-        freedom = np.maximum(used.sum(axis=1) - 1, 0)
-        distances = (plain(change[..., None]) ** 2).sum(axis=(1, 2))
-        whitener = tolerant(plain, change, shapes.T)
-        excess = float((whitener(change[..., None]) ** 2).sum() - freedom.sum())
-        found = Explanation()
-        if signatures and len(signatures.sensors):
-            whitening = frequencies.whitening(measured_shifts)
-            found = explain(
-                signatures,
-                whitener,
-                change,
-                whitening,
-                measured_shifts,
-                reading.smallest_change,
-            )
-        shapes_differ = _fails_chi_square(distances, freedom)
-        scatters.append(float(np.sqrt(distances.sum() / max(freedom.sum(), 1))))
-        rival = max(found.evidence, limits.ODD_SHARE * excess)
-        more = _odd_sensor(whitener, change, shapes, rival)
-        if not more or len(suspects) >= max(limits.MOST_SET_ASIDE * used.shape[1], 1):
-            break
-        used[:, [suspect.sensor for suspect in more]] = False
-        suspects += more
-    can_locate = signatures is not None and len(signatures.sensors) > 0
-    # With no damage to set against them, sensors are blamed only if that explains everything.
-    if not can_locate and suspects and (shapes_differ or frequencies.have_moved(shifts)):
-        return Ruling(found, (), joined.measured, scatters[0], shapes_differ=True)
-    # A shift of all modes out of a mote's lines bends what the lines hold of their shapes.
-    is_gone = reading.are_bounds | np.isnan(shifts)
-    if reading.are_bounds.any() and is_gone.mean() > limits.MOST_MODES_GONE:
-        found = Explanation()
-    return Ruling(found, tuple(suspects), used, scatters[-1], shapes_differ)
+def deviation_limit(false_alarms: float, tests: int) -> float:
+    """In standard deviations, for one third of the rate spread over so many one-sided tests."""
+    return float(-stdtrit(_FREEDOMS, false_alarms / 3 / max(tests, 1)))
 
 
-def _fails_chi_square(distances: FloatArray, freedom: NDArray[np.int64]) -> bool:
-    """Tries the lowest mode, the lowest two and so on, as faint high ones dilute the rest."""
-    allowed = chdtri(np.maximum(freedom.cumsum(), 1), limits.FALSE_CHANGE)
-    return bool((distances.cumsum() > limits.SHAPE_MARGIN * allowed).any())
+def detect(residual: Residual, models: Sequence[ModalModel], false_alarms: float) -> Detection:
+    scores, precisions = [gain_deviations(residual)], []
+    for model in models:
+        slopes = model.slopes
+        columns = residual.whitener(slopes.changes[:, residual.modes].transpose(1, 2, 0))
+        shifts = residual.shift_whitener @ slopes.shifts[:, residual.modes].T
+        precision = np.sqrt(np.einsum("msp,msp->p", columns, columns) + np.sum(shifts**2, axis=0))
+        pulls = np.einsum("ms,msp->p", residual.shape_scores, columns)
+        scores.append((pulls + residual.shift_scores @ shifts) / (precision + TINY))
+        precisions.append(precision)
+    deviations = abs(np.concatenate(scores))
+    limit = deviation_limit(false_alarms, 2 * len(deviations))
+    return Detection(
+        float(deviations.max(initial=0)) / limit,
+        clearest_shift(residual, false_alarms),
+        _shape_score(residual, false_alarms),
+        limit,
+        float(deviations[len(scores[0]) :].max(initial=0)),
+        precisions,
+    )
 
 
-def _odd_sensor(
-    whitener: Whitener, change: FloatArray, shapes: FloatArray, rival: float
-) -> list[Finding]:
-    """A sensor whose entries alone explain the change better than damage, the `rival`, does.
+def gain_deviations(residual: Residual) -> FloatArray:
+    """Of each sensor's gain from its healthy one."""
+    matrix = residual.whitener.matrix
+    pulls = np.einsum("ms,mse,me->e", residual.shape_scores, matrix, residual.healthy)
+    precisions = np.einsum("mse,mse,me->e", matrix, matrix, residual.healthy**2)
+    return np.asarray(pulls / np.sqrt(precisions + TINY))
 
-    A fault too small to be flagged, such as a gain of 0.9, would otherwise pass for damage.
-    """
-    scores, sensitivity = whitener.lone_scores(change)
-    modes = (sensitivity != 0).sum(axis=0)
-    if np.count_nonzero(modes) <= 3:
-        return []
-    gain = sensitivity * shapes
-    pull = (scores * gain).sum(axis=0)
-    growth = pull / ((gain**2).sum(axis=0) + TINY)
-    as_gain = growth * pull
-    as_any_fault = ((scores**2).sum(axis=0) - 2 * modes) / limits.ANY_FAULT
-    evidence = np.maximum(as_gain, as_any_fault)
-    sensor = int(evidence.argmax())
-    if (score := evidence[sensor] / max(limits.ODD_SCORE**2, rival)) <= 1:
-        return []
-    if as_gain[sensor] < as_any_fault[sensor] or abs(growth[sensor]) < limits.LEAST_GAIN_ERROR:
-        return [Finding(sensor, kinds.OUTLIER, score=score)]
-    size = 1 + float(growth[sensor])
-    is_small = 1 / limits.ACT_GAIN < size < limits.ACT_GAIN
-    return [Finding(sensor, kinds.GAIN, size, score, graded="advisory" if is_small else None)]
+
+def clearest_shift(residual: Residual, false_alarms: float) -> Shift:
+    """A change of stiffness moves one mode, or several in a row, or all of them."""
+    modes = np.isfinite(residual.shifts)
+    if not (count := int(modes.sum())):
+        return Shift(modes, 0.0, 0.0)
+    runs = residual.shift_whitener[:, modes] @ _runs(count)
+    deviations = residual.shift_scores @ runs / np.linalg.norm(runs, axis=0)
+    scores = abs(deviations) / _run_limits(false_alarms, count)
+    # One mode's rise is also a fall of those that it usually follows, so the clearest decides.
+    best = int(np.argmax(abs(deviations) * (scores >= min(scores.max(), 1))))
+    modes[modes] = _runs(count)[:, best] > 0
+    return Shift(modes, float(deviations[best]), float(scores.max()))
+
+
+def common_limit(false_alarms: float) -> float:
+    """For a shift of all modes alike, which has half of the frequencies' share to itself."""
+    return float(-ndtri(false_alarms / 3 / 2 / 2))
+
+
+@cache
+def _run_limits(false_alarms: float, modes: int) -> FloatArray:
+    runs = modes * (modes + 1) // 2
+    limits = np.full(runs, deviation_limit(false_alarms / 2, 2 * runs))
+    limits[modes - 1] = common_limit(false_alarms)
+    return limits
+
+
+@cache
+def _runs(modes: int) -> FloatArray:
+    """A column of ones for each run of neighbouring modes. The one at `modes - 1` has them all."""
+    first, last = np.triu_indices(modes)
+    rows = np.arange(modes)[:, None]
+    return np.asarray((rows >= first) & (rows <= last), np.float64)
+
+
+def _shape_score(residual: Residual, false_alarms: float) -> float:
+    """Tries the lowest mode, the lowest two and so on, since faint high ones dilute the rest."""
+    if not residual.freedoms.any():
+        return 0.0
+    squares, freedoms = np.sum(residual.shape_scores**2, axis=1), residual.freedoms
+    limits = chdtri(np.maximum(freedoms.cumsum(), 1), false_alarms / 3 / len(freedoms))
+    return float(np.sqrt((squares.cumsum() / (_SHAPE_MARGIN * limits)).max()))

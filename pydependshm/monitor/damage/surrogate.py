@@ -1,222 +1,280 @@
-"""Stand-ins for the structure, drawn through the layout: chains and sheets of even stiffness.
+"""Stand-ins for a structure that has no model, drawn through its layout.
 
-They need no material or section. They only say how a local loss of stiffness spreads.
+The structure is taken as a bar whose cross-sections are rigid: floors that sway two ways and
+twist, or a deck that bends, sways and twists. Its stiffness lies in its edges, which deform in
+shear in one surrogate and in bending in its rival. No material or section is needed, since a
+surrogate only says how a local loss spreads, and the measured modes say the rest.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import TINY, BoolArray, FloatArray
+from pydependshm.monitor.damage.geometry import (
+    Geometry,
+    implied_supports,
+    interpolation,
+    long_axis,
+    lowest_profiles,
+    stations_of,
+)
+from pydependshm.monitor.damage.sensitivity import ModalModel, Part, Place
 
-MAX_KNOTS = 256
-_FEW_KNOTS = 128
-_SHEET_STENCIL = 9
+_FEW_STATIONS = 64  # With more, nothing between two of them is resolved.
+_PLAY = 0.5  # the share by which a surrogate's eigenvalues may be off
 
 
 @dataclass(frozen=True, eq=False)
-class Geometry:
-    positions: FloatArray  # sensors x 3
-    directions: NDArray[np.int64]  # 1, 2, 3 for +x, +y, +z, negative for the opposite, 0 if unknown
-    supports: FloatArray  # supports x 3
+class _Sway:
+    """The sensors of one direction across the axis."""
+
+    sensors: NDArray[np.int64]
+    name: str | None
+    stations: FloatArray
+    supports: FloatArray
+    profile: FloatArray  # of its lowest mode, at the stations
+    arms: FloatArray  # how far a unit twist moves each of its sensors
+    edges: dict[str | None, float]  # the same for each edge, by its side; one if there is no twist
 
 
-@dataclass(frozen=True, eq=False)
-class Surrogate:
-    """Knots that move, and parts between them that deform. Supports are not among the knots."""
-
-    to_sensors: FloatArray  # sensors x knots
-    strain: FloatArray  # parts x knots, scaled so that the squares add up to the strain energy
-    sites: FloatArray  # sites x parts: how much of each part a damaged site takes in
-    site_sensors: NDArray[np.int64]  # the sensor by which each site is named
-    is_held: bool
-    to_curvature: FloatArray | None = None  # sensors x parts, for a chain in bending
+class _Site(NamedTuple):
+    place: float  # along the axis
+    near: tuple[float, float]  # the stretch whose sensors may name it
+    strains: FloatArray  # ways x knots
+    is_support: bool = False
 
 
-def surrogates(geometry: Geometry, shapes: FloatArray) -> Iterator[list[Surrogate]]:
-    """Rival surrogates for each direction of measurement and each way of running through it.
+class _Draft(NamedTuple):
+    """A part whose strains are still over the knots."""
 
-    `shapes` is sensors x modes, 0 for a dead sensor. The main axis of a direction comes first.
+    places: tuple[Place, ...]
+    strains: FloatArray
+    near: frozenset[int]
+    is_listed: bool
+
+
+def surrogates(geometry: Geometry, hertz: FloatArray, shapes: FloatArray) -> list[ModalModel]:
+    """The one whose frequencies rise more like the measured ones comes first.
+
+    `shapes` are modes x sensors, and 0 at a sensor that has no part in them.
     """
-    live = np.any(shapes != 0, axis=1)
-    for direction in np.unique(abs(geometry.directions)):
-        group = np.flatnonzero((abs(geometry.directions) == direction) & live)
-        if len(group) < 3:
+    live = np.flatnonzero(shapes.any(axis=0))
+    if not len(geometry.positions) or (axis := long_axis(geometry, live)) is None:
+        return []
+    along = geometry.positions @ axis
+    sways = [*_sways(geometry, axis, live, shapes)]
+    if sum(len(sway.sensors) for sway in sways) < 3:
+        return []
+    signs = np.where(geometry.directions < 0, -1.0, 1.0)
+    rivals = [_bar(sways, along, signs, hertz, shapes, bends) for bends in (False, True)]
+    rivals.sort(key=lambda rival: rival.frequency_misfit(hertz[:8], shapes[:8], _PLAY))
+    return [rival.with_measured(hertz, shapes, _PLAY) for rival in rivals]
+
+
+def _sways(
+    geometry: Geometry, axis: FloatArray, live: NDArray[np.int64], shapes: FloatArray
+) -> Iterator[_Sway]:
+    positions, along = geometry.positions, geometry.positions @ axis
+    centred = positions - (positions[live].min(axis=0) + positions[live].max(axis=0)) / 2
+    codes, stations = abs(geometry.directions), stations_of(along[live])
+    numbers = abs(along[:, None] - stations).argmin(axis=1)
+    across = {code: _across(code, axis, centred[live]) for code in np.unique(codes[live]).tolist()}
+    arms = {code: centred @ vector for code, vector in across.items() if vector is not None}
+    groups = {code: live[codes[live] == code] for code in arms}
+    widths = {code: np.ptp(arms[code][live]) for code in arms}
+    # A twist shows where two sensors of one direction stand well apart at one station.
+    twisting = [
+        np.ptp(arms[code][abreast]) > widths[code] / 3 + 1e-3 * np.ptp(along)
+        for code, group in groups.items()
+        for number in np.unique(numbers[group])
+        if len(abreast := group[numbers[group] == number]) > 1
+    ]
+    has_twist = 2 * sum(twisting) >= len(stations)
+    for code, group in groups.items():
+        if len(np.unique(numbers[group])) < 2:
             continue
-        signs = np.where(geometry.directions[group] < 0, -1.0, 1.0)
-        selection = np.zeros((len(shapes), len(group)))
-        selection[group, np.arange(len(group))] = signs
-        axes = _axes(geometry.positions[group])
-        for axis in axes:
-            if chains := _chains(geometry, group, selection, axis, selection.T @ shapes):
-                yield chains
-        if len(axes) == 2 and len(group) >= _SHEET_STENCIL:
-            yield _sheets(geometry, group, selection, axes)
+        signed = shapes[:, group] * np.where(geometry.directions[group] < 0, -1, 1)
+        own, profiles = lowest_profiles(along[group], signed)
+        supports = np.unique(geometry.supports @ axis)
+        if not 0 < len(supports) <= len(stations) / 2 + 1:  # More would be an edge along the bar.
+            supports = implied_supports(own, profiles)
+        supports = supports[np.diff(supports, prepend=-np.inf) > 0.3 * np.diff(own).mean()]
+        if len(own) + 3 * min(len(supports), 1) < 5:  # Any model would fit so few.
+            continue
+        edges: dict[str | None, float] = {None: 0.0}
+        if has_twist and widths[code] > max(widths.values()) / 10:
+            lateral = np.asarray(across[code])
+            letter, sign = "xyz"[abs(lateral).argmax()], np.sign(lateral[abs(lateral).argmax()])
+            edges = {f"-{letter}": -sign * widths[code] / 2, f"+{letter}": sign * widths[code] / 2}
+        name = "xyz"[code - 1] if code else None
+        yield _Sway(group, name, own, supports, profiles[:, 0], arms[code][group], edges)
 
 
-def order_along(geometry: Geometry) -> list[int]:
-    """The sensors from one end of the structure to the other; none without a layout."""
-    if len(geometry.positions) < 3 or not len(axes := _axes(geometry.positions)):
-        return []
-    return [*np.argsort(geometry.positions @ axes[0], kind="stable").tolist()]
+def _across(code: int, axis: FloatArray, centred: FloatArray) -> FloatArray | None:
+    """The direction in which a sensor's arm about the axis is measured; None for an axial one."""
+    if code == 0:  # It is taken to measure at right angles to the plane of the sensors.
+        spread = np.linalg.svd(centred - np.outer(centred @ axis, axis), full_matrices=False)
+        return np.asarray(spread[2][0])
+    direction = np.eye(3)[code - 1]
+    return None if abs(direction @ axis) > 0.7 else np.cross(direction, axis)
 
 
-def _axes(positions: FloatArray) -> FloatArray:
-    """The one or two directions in which the points spread, the longer first."""
-    centred = positions - positions.mean(axis=0)
-    _, spreads, axes = np.linalg.svd(centred, full_matrices=False)
-    # Principal axes are arbitrary in a square field, so the user's own are kept if they fit.
-    if spreads[1] > 0.7 * spreads[0] or abs(axes[0]).max() > 0.99:
-        axes = np.eye(3)[np.argsort(-centred.std(axis=0), kind="stable")]
-    extents = np.ptp(centred @ axes.T, axis=0)
-    return np.asarray(axes[:2][extents[:2] > 0.02 * extents[0]])
-
-
-def _stations(along: FloatArray) -> FloatArray:
-    """Distinct places along an axis; sensors abreast share one."""
-    ordered = np.sort(along)
-    gap = np.ptp(along) / min(2.5 * len(along), MAX_KNOTS - 3)
-    starts = [0]
-    for index, place in enumerate(ordered):
-        if place - ordered[starts[-1]] > gap:
-            starts.append(index)
-    return np.array([ordered[a:b].mean() for a, b in pairwise([*starts, len(ordered)])])
-
-
-def _interpolation(knots: FloatArray, places: FloatArray) -> FloatArray:
-    return np.column_stack([np.interp(places, knots, unit) for unit in np.eye(len(knots))])
-
-
-def _lowest(profiles: NDArray[np.floating]) -> FloatArray:
-    """The first three modes (columns) of those that move these sensors much."""
-    strength = np.linalg.norm(profiles, axis=0)
-    return np.asarray(profiles[:, strength >= 0.3 * strength.max()][:, :3], np.float64)
-
-
-def _implied_supports(stations: FloatArray, profiles: FloatArray) -> list[float]:
-    """The structure is held where the lowest modes all stand still, or die away towards an end."""
-    low = _lowest(profiles)
-    before = np.flatnonzero(low[:-1, 0] * low[1:, 0] < 0)
-    share = low[before, 0] / (low[before, 0] - low[before + 1, 0])
-    there = low[before] + share[:, None] * (low[before + 1] - low[before])
-    is_still = np.all(abs(there) < 0.3 * abs(low).max(axis=0), axis=1) & (low.shape[1] == 3)
-    supports = list((stations[before] + share * np.diff(stations)[before])[is_still])
-    lowest = abs(low[:, 0])
-    for end, inner in (0, 1), (-1, -2):
-        size = lowest[end] / (lowest.max() + 1e-100)
-        if size < min(0.55, 0.15 + 2.4 / len(stations)) or lowest[end] < 0.6 * lowest[inner]:
-            is_on_it = size < 0.1 / len(stations) ** 2 + 0.15 * lowest[inner] / lowest.max()
-            supports.append(stations[end] + (not is_on_it) * (stations[end] - stations[inner]))
-    return sorted(supports)
-
-
-def _chains(
-    geometry: Geometry,
-    group: NDArray[np.int64],
-    selection: FloatArray,
-    axis: FloatArray,
+def _bar(
+    sways: list[_Sway],
+    along: FloatArray,
+    signs: FloatArray,
+    hertz: FloatArray,
     shapes: FloatArray,
-) -> list[Surrogate]:
-    positions = geometry.positions[group]
-    along = positions @ axis
-    stations = _stations(along)
-    if len(stations) < 3:
-        return []
-    spacing = np.ptp(stations) / (len(stations) - 1)
-    profiles = np.linalg.lstsq(_interpolation(stations, along), shapes)[0]
-    held = np.unique(geometry.supports @ axis)
-    if not 0 < len(held) <= len(stations) / 2:  # more would be an edge that runs along the chain
-        held = np.array(_implied_supports(stations, np.asarray(profiles, np.float64)))
-    held = held[np.diff(held, prepend=-np.inf) > 0.3 * spacing]
-    apart = abs(stations[:, None] - held).min(axis=1, initial=np.inf) > 0.2 * spacing
-    knots = np.sort(np.concatenate([stations[apart], held]))
-    moves = ~np.isin(knots, held)
-    if moves.sum() < 2:
-        return []
-    to_sensors = _interpolation(knots, along)[:, moves]
-    gaps = np.diff(knots)
-    slopes = np.diff(np.eye(len(knots)), axis=0)[:, moves] / gaps[:, None]
-    # A storey is named after its floor, which is the end farther from the support.
-    outwards = np.diff(abs(knots[:, None] - held).min(axis=1, initial=1e12)) >= 0
-    storeys = (knots[:-1] + knots[1:]) / 2 + np.where(outwards, 0.01, -0.01) * gaps
-    kinks, lengths, hinges = np.diff(slopes, axis=0), (gaps[:-1] + gaps[1:]) / 2, knots[1:-1]
-    motion = _lowest(np.linalg.lstsq(to_sensors, shapes)[0])[:, 0]
-    for end, sign in (0, 1), (-1, -1):
-        if not moves[end] and (len(held) == 1 or _is_clamped(slopes[::sign] @ motion)):
-            at = len(kinks) if end else 0
-            kinks = np.insert(kinks, at, sign * slopes[end], axis=0)
-            lengths = np.insert(lengths, at, gaps[end] / 2)
-            hinges = np.insert(hinges, at, knots[end])
-    centred = positions - positions.mean(axis=0)
-    off_centre = np.linalg.norm(centred - np.outer(centred @ axis, axis), axis=1)
+    bends: bool,
+) -> ModalModel:
+    """The degrees of freedom are each sway at each knot, and then the twist at each knot."""
+    stations = stations_of(np.concatenate([along[sway.sensors] for sway in sways]))
+    supports = np.unique(np.concatenate([sway.supports for sway in sways]))
+    is_apart = (
+        abs(stations[:, None] - supports).min(axis=1, initial=np.inf)
+        > 0.2 * np.diff(stations).mean()
+    )
+    knots = np.sort(np.append(stations[is_apart], supports))
+    if bends and len(stations) <= _FEW_STATIONS:
+        knots = np.interp(np.arange(0, len(knots) - 0.9, 0.25), np.arange(len(knots)), knots)
+    count = len(knots)
+    blocks = np.eye((len(sways) + 1) * count).reshape(len(sways) + 1, count, -1)
+    readings, masses = np.zeros((len(along), blocks.shape[2])), np.zeros(blocks.shape[2])
+    arm = max(abs(arm) for sway in sways for arm in sway.edges.values())
+    for sway, block in zip(sways, blocks, strict=False):
+        sampled = interpolation(knots, along[sway.sensors])
+        twisted = sway.arms[:, None] * sampled @ blocks[-1] if arm else 0
+        readings[sway.sensors] = signs[sway.sensors, None] * (sampled @ block + twisted)
+        masses += _masses(knots, sway.stations, sway.supports) @ block
+    masses += 2 / 3 * arm**2 * _masses(knots, stations, supports) @ blocks[-1]
 
-    def chain(strain: FloatArray, sites: FloatArray, at: FloatArray) -> Surrogate:
-        nearest = np.argmin(abs((sites @ at)[:, None] - along) + 1e-3 * off_centre, axis=1)
-        return Surrogate(selection @ to_sensors, strain, sites, group[nearest], len(held) > 0)
+    stiffness = np.zeros((len(masses), len(masses)))
+    parts, storeys = list[_Draft](), defaultdict[float, list[_Draft]](list)
+    for sway, block in zip(sways, blocks, strict=False):
+        strains, sites = (_bending if bends else _shear)(knots, sway)
+        rigidity = _rigidity(sway, strains, masses @ block.T, hertz, shapes) / len(sway.edges)
+        edges = {
+            side: np.sqrt(rigidity) * (block + arm * blocks[-1]) for side, arm in sway.edges.items()
+        }
+        stiffness += sum((strains @ edge).T @ (strains @ edge) for edge in edges.values())
+        for site in sites:
+            rows = {side: site.strains @ edge for side, edge in edges.items()}
+            both = np.vstack([*rows.values()])
+            for side, own in ({None: both} | rows).items():
+                place, near = _place(sway, along, site, side)
+                is_listed = not site.is_support and (side is not None or len(edges) == 1)
+                parts.append(_Draft((place,), own, near, is_listed))
+                if side is None and not bends:
+                    storeys[site.place].append(parts[-1])
+    for whole in (each for each in storeys.values() if len(each) > 1):
+        places, near = (
+            tuple(each.places[0] for each in whole),
+            frozenset(n for each in whole for n in each.near),
+        )
+        parts.append(_Draft(places, np.vstack([each.strains for each in whole]), near, False))
 
-    # A beam can be damaged at a sensor or, which matters if they are few, between two.
-    sites = np.eye(len(hinges))
-    if len(hinges) <= _FEW_KNOTS:
-        sites = np.concatenate([sites, 0.49 * sites[:-1] + 0.51 * sites[1:]])
-    bending = chain(kinks / np.sqrt(lengths)[:, None], sites, hinges)
-    to_curvature = selection @ _interpolation(hinges, along) / np.sqrt(lengths)
-    return [
-        chain(slopes * np.sqrt(gaps)[:, None], np.eye(len(gaps)), storeys),
-        replace(bending, to_curvature=to_curvature),
-    ]
+    moves = masses > 0
+    scale = 1 / np.sqrt(masses[moves])
+    eigenvalues, vectors = np.linalg.eigh(stiffness[np.ix_(moves, moves)] * np.outer(scale, scale))
+    eigenvalues = np.maximum(eigenvalues, (0.2 * np.pi * hertz[0]) ** 2)  # It may be held nowhere.
+    vectors = vectors * scale[:, None]
+    reduced = tuple(
+        Part(
+            places,
+            own[:, moves] @ vectors,
+            np.zeros(len(own)),
+            np.zeros((len(along), len(own))),
+            near,
+            is_listed,
+        )
+        for places, own, near, is_listed in parts
+    )
+    model = ModalModel(eigenvalues, readings[:, moves] @ vectors, reduced)
+    sensed = sum(len(sway.stations) for sway in sways) + (len(stations) if arm else 0)
+    return model.truncated(min(sensed, 3 * len(hertz) + 20))
 
 
-def _is_clamped(slopes: FloatArray) -> bool:
-    """Whether the lowest mode leaves the first knot level, where a pin would let it turn."""
-    return bool(slopes[0] ** 2 < 0.6 * np.mean(slopes**2))
+def _masses(knots: FloatArray, stations: FloatArray, supports: FloatArray) -> FloatArray:
+    """Lumped at the stations, since nothing is known of the motion between them."""
+    points = np.unique(np.append(stations, supports))
+    lengths = np.interp(stations, points, np.gradient(points))
+    return np.asarray(lengths @ interpolation(knots, stations) + 1e-4 * lengths.mean())
 
 
-def _spread_out(points: FloatArray, count: int, gap: float) -> list[int]:
-    """Up to `count` of the points, each as far as can be from the earlier ones."""
-    picked: list[int] = []
-    distance = np.full(len(points), np.inf)
-    while len(picked) < count and distance.max() > gap:
-        picked.append(int(distance.argmax()))
-        distance = np.minimum(distance, np.linalg.norm(points - points[picked[-1]], axis=1))
-    return picked
+def _held(knots: FloatArray, sway: _Sway) -> BoolArray:
+    return np.isin(knots, sway.supports)
 
 
-def _sheets(
-    geometry: Geometry, group: NDArray[np.int64], selection: FloatArray, axes: FloatArray
-) -> list[Surrogate]:
-    """A membrane and a plate, from the slopes and curvatures of a quadratic fitted at each knot."""
-    flat = geometry.positions[group] @ axes.T
-    spacing = np.sqrt(np.prod(np.ptp(flat, axis=0)) / len(flat))
-    picked = _spread_out(flat, MAX_KNOTS, 0.3 * spacing)
-    held = geometry.supports @ axes.T
-    held = held[KDTree(flat[picked]).query(held)[0] > 0.2 * spacing][:MAX_KNOTS]
-    knots = np.concatenate([flat[picked], held])
-    count = len(picked)
-    if count < _SHEET_STENCIL:
-        return []
-    distances, stencils = KDTree(knots).query(knots[:count], _SHEET_STENCIL)
-    reach = distances[:, 1:5].mean(axis=1)[:, None]
-    x, y = ((knots[stencils] - knots[:count, None]) / reach[..., None]).transpose(2, 0, 1)
-    terms = np.stack([np.ones_like(x), x, y, x**2 / 2, x * y / np.sqrt(2), y**2 / 2], axis=2)
-    weighted = terms / (0.1 + x**2 + y**2)[..., None] ** 2
-    ridge = np.diag([0, 1e-6, 1e-6, 1e-3, 1e-3, 1e-3])  # two rows of sensors show no bend across
-    fits = np.linalg.solve(weighted.mT @ terms + ridge, weighted.mT)
-    bends = np.zeros((count, 3, len(knots)))
-    np.put_along_axis(bends, stencils[:, None, :], fits[:, 3:] / reach[..., None], axis=2)
-    ends = np.argwhere(distances[:, 1:5] < 1.3 * reach)
-    pairs = np.unique(np.sort(np.c_[ends[:, 0], stencils[ends[:, 0], ends[:, 1] + 1]]), axis=0)
-    springs = np.eye(len(knots))[pairs[:, 0]] - np.eye(len(knots))[pairs[:, 1]]
-    to_sensors = selection @ np.eye(count)[KDTree(knots[:count]).query(flat)[1]]
+def _shear(knots: FloatArray, sway: _Sway) -> tuple[FloatArray, list[_Site]]:
+    """Each storey is named after its floor, which is the end farther from a support."""
+    slopes = np.diff(np.eye(len(knots)), axis=0) / np.sqrt(np.diff(knots))[:, None]
+    springs = 30 / np.sqrt(np.diff(knots).min()) * np.eye(len(knots))[_held(knots, sway)]
+    own = knots[np.unique(abs(knots[:, None] - np.append(sway.stations, sway.supports)).argmin(0))]
+    distances = abs(own[:, None] - sway.supports).min(axis=1, initial=1e12)
+    sites = []
+    for low, high, rise in zip(own[:-1], own[1:], np.diff(distances), strict=True):
+        floor, within = high if rise >= 0 else low, (knots[:-1] >= low) & (knots[1:] <= high)
+        near = (floor, floor) if len(sway.supports) == 1 else (low, high)
+        sites.append(_Site(floor, near, slopes[within]))
+    return np.vstack([slopes, springs]), sites
 
-    def sheet(strain: FloatArray, sites: FloatArray) -> Surrogate:
-        return Surrogate(to_sensors, strain[:, :count], sites, group[picked], len(held) > 0)
 
-    lengths = np.linalg.norm(springs @ knots, axis=1, keepdims=True) + 0.01 * spacing
-    return [
-        sheet(springs / lengths, abs(springs[:, :count]).T / 2),
-        sheet(bends.reshape(3 * count, -1), np.repeat(np.eye(count), 3, axis=1)),
-    ]
+def _bending(knots: FloatArray, sway: _Sway) -> tuple[FloatArray, list[_Site]]:
+    """A site is one spacing long, and centred on a station or between two."""
+    gaps, held = np.diff(knots), _held(knots, sway)
+    slopes = np.diff(np.eye(len(knots)), axis=0) / gaps[:, None]
+    own = np.unique(np.append(sway.stations, sway.supports))
+    ends = [_is_clamped(sway, own, end) and held[end] for end in (0, -1)]
+    kinks = np.vstack([slopes[0] * ends[0], np.diff(slopes, axis=0), -slopes[-1] * ends[1]])
+    lengths = np.convolve(gaps, [0.5, 0.5])
+    curvatures = kinks / np.sqrt(lengths)[:, None]
+    springs = np.eye(len(knots))[held] * np.sqrt(500 / np.diff(own).mean() ** 3)
+    index, sites = np.interp(knots, own, np.arange(len(own))), []
+    for centre in np.arange(0, len(own) - 0.9, 0.5 if len(own) <= _FEW_STATIONS else 1):
+        shares = np.clip(0.5 + (0.5 - abs(index - centre)) * 1e3, 0, 1) * kinks.any(axis=1)
+        if shares.any():
+            low, place, high = np.interp(centre + np.array([-1, 0, 1]), np.arange(len(own)), own)
+            strains = (np.sqrt(shares)[:, None] * curvatures)[shares > 0]
+            sites.append(_Site(place, (low, high), strains))
+    for spring, support in zip(springs, knots[held], strict=True):
+        at = np.searchsorted(own, support)
+        near = own[max(at - 1, 0)], own[min(at + 1, len(own) - 1)]
+        sites.append(_Site(support, near, spring[None], is_support=True))
+    return np.vstack([curvatures, springs]), sites
+
+
+def _is_clamped(sway: _Sway, points: FloatArray, end: int) -> bool:
+    """Whether the lowest mode leaves that end level, where a pin would let it turn."""
+    motion = np.interp(points, sway.stations, sway.profile) * ~np.isin(points, sway.supports)
+    slopes = np.diff(motion) / np.diff(points)
+    return len(sway.supports) == 1 or (
+        len(sway.supports) == 2 and bool(slopes[end] ** 2 < 0.6 * np.mean(slopes**2))
+    )
+
+
+def _rigidity(
+    sway: _Sway, strains: FloatArray, masses: FloatArray, hertz: FloatArray, shapes: FloatArray
+) -> float:
+    """That which gives the sway's first mode the frequency of the lowest that mostly moves it."""
+    shares = np.sum(shapes[:, sway.sensors] ** 2, axis=1)
+    first_hz = hertz[np.argmax(shares >= 0.6 * shares.max())]
+    eigenvalues = np.linalg.svd(strains / np.sqrt(masses), compute_uv=False) ** 2
+    return float((2 * np.pi * first_hz) ** 2 / (eigenvalues[eigenvalues > 0].min() + TINY))
+
+
+def _place(
+    sway: _Sway, along: FloatArray, site: _Site, side: str | None
+) -> tuple[Place, frozenset[int]]:
+    distances, slack = abs(along[sway.sensors] - site.place), 0.2 * np.diff(sway.stations).min()
+    abreast = np.flatnonzero(distances <= distances.min() + slack)
+    abreast = abreast[np.argsort(distances[abreast].round(6), kind="stable")]
+    if side is not None:
+        abreast = abreast[np.argsort(abs(sway.arms[abreast] - sway.edges[side]), kind="stable")]
+    place = Place(tuple(sway.sensors[abreast].tolist()), None, sway.name, side)
+    is_near = (along >= site.near[0] - slack) & (along <= site.near[1] + slack)
+    return place, frozenset([*np.flatnonzero(is_near).tolist(), *place.sensors])

@@ -1,135 +1,149 @@
 """A ruling on the structure as a status, with its evidence in words."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray
-from pydependshm.monitor.damage.detect import Reading, Ruling
-from pydependshm.monitor.damage.frequencies import Frequencies
-from pydependshm.monitor.damage.locate import Site
-from pydependshm.monitor.damage.signatures import Signatures
-from pydependshm.monitor.damage.surrogate import Geometry, order_along
-from pydependshm.monitor.findings import Finding
-from pydependshm.monitor.modal import limits
-from pydependshm.monitor.results import DamageSite, StructureVerdict
+from pydependshm.monitor.damage.detectability import Reach, reach_of, to_detectable
+from pydependshm.monitor.damage.judge import Hypotheses, Ruling
+from pydependshm.monitor.damage.locate import Located
+from pydependshm.monitor.results import DamageSite, Detectable, StructureStatus, StructureVerdict
+from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.settings import STRUCTURE
 from pydependshm.recordings.notes import listing
 
 
-def unobserved_names(names: Sequence[str], live: BoolArray, used: BoolArray) -> tuple[str, ...]:
-    return tuple(names[sensor] for sensor in np.flatnonzero(live & ~used).tolist())
-
-
 def to_verdict(
-    ruling: Ruling,
-    reading: Reading,
-    names: Sequence[str],
-    live: BoolArray,
-    frequencies: Frequencies,
-    signatures: Signatures | None,
-    geometry: Geometry,
+    ruling: Ruling, hypotheses: Hypotheses, usual: Reach, doubt: str | None = None
 ) -> StructureVerdict:
-    """`live` are the sensors on the structure that worked in the baseline."""
-    observed, shifts = ruling.used.sum(axis=0) > 0, reading.shifts
-    is_beyond_scatter, common = frequencies.have_moved(shifts), None
-    if is_beyond_scatter and not (reading.are_bounds.any() or ruling.found.sites):
-        common = frequencies.common_shift(shifts)
-    is_season = common is not None and abs(common) <= frequencies.season
-    is_season = is_season and np.isfinite(shifts).mean() >= limits.FEWEST_OBSERVED
-    words = [
-        _frequency_words(frequencies, reading, common)
-        if is_beyond_scatter
-        else f"frequencies are within {np.fmax.reduce(abs(shifts)):.1%} of the baseline's",
-        f"mode shapes differ by {ruling.scatters:.1f} times their healthy scatter",
-    ]
-    if ruling.shapes_differ and not is_beyond_scatter:  # the finding comes first
-        words.reverse()
-    if not (seen := np.isfinite(shifts)).all():
-        words.append(f"{seen.sum()} of {len(seen)} modes were seen")
-    if ruling.suspects:
-        aside = listing([names[suspect.sensor] for suspect in ruling.suspects])
-        words.append(f"left out {aside}, as a fault explains the change better than damage")
-    if unobserved := unobserved_names(names, live, observed):
-        words.append(f"not observed: {listing(unobserved)}")
-    verdict = StructureVerdict("changed", unobserved=unobserved)
-
-    if signatures and (sites := ruling.found.sites):
-        clearest: dict[str, Site] = {}
-        for site in sites:
-            clearest.setdefault(names[signatures.sensors[site.index]], site)
-        is_loss = sites[0].compliance > 0
-        said = f"stiffness {'loss' if is_loss else 'gain'} of " + " and ".join(
-            f"about {abs(site.loss):.0%} near {sensor} ({site.score:.1f} standard deviations)"
-            for sensor, site in clearest.items()
-        )
-        places = tuple(DamageSite(sensor, site.score) for sensor, site in clearest.items())
-        if not _can_see(signatures.sensors[sites[0].index], observed, geometry):
-            words.append(f"it may be a {said}, but too little was observed there")
-        elif is_loss:
-            verdict, words = replace(verdict, status="damaged", damage=places), [said, *words]
-        else:
-            verdict, words = replace(verdict, stiffer=places), [said, *words]
-    elif (
-        (is_beyond_scatter and not is_season)
-        or ruling.shapes_differ
-        or _may_hide(ruling.suspects, signatures)
-    ):
-        words.append(_why_not_located(signatures))
-    elif reason := _why_no_all_clear(names, live, observed, geometry):
-        verdict, words = replace(verdict, status="unknown"), [reason, *words]
+    """`usual` is what a healthy round sees, and `doubt` another reason against an all-clear."""
+    residual, names, location = ruling.residual, hypotheses.names, ruling.location
+    reach = reach_of(residual, ruling.detection, hypotheses.false_alarms)
+    detectable = to_detectable(reach, hypotheses.models, names)
+    unseen = hypotheses.live & ~residual.used.any(axis=0)
+    unobserved = tuple(names[sensor] for sensor in np.flatnonzero(unseen).tolist())
+    words = _measured_words(ruling, hypotheses, unobserved)
+    sites = tuple(to_site(each, names) for each in location.sites)
+    is_loss = bool(sites) and location.sites[0].loss > 0
+    status: StructureStatus
+    if sites:
+        status = "damaged" if is_loss else "changed"
+        words.insert(0, stiffness_words(sites))
+    elif ruling.detection.score > 1:
+        status = "changed"
+        words.append(_why_not_located(ruling, hypotheses))
+    elif reason := doubt or _why_no_all_clear(ruling, hypotheses, reach, usual):
+        status, words = "unknown", [reason, *words]
     else:
-        verdict = replace(verdict, status="unchanged")
-    return replace(verdict, evidence="; ".join(words), headline=words[0])
+        status, words = "unchanged", [detectable_words(detectable), *words]
+    return StructureVerdict(
+        status,
+        damage=sites if is_loss else (),
+        evidence="; ".join(words),
+        stiffer=() if is_loss else sites,
+        unobserved=unobserved,
+        headline=words[0],
+        detectable=detectable,
+    )
 
 
-def _can_see(place: int, observed: BoolArray, geometry: Geometry) -> bool:
-    """Whether the clearest place has an observed sensor within two of it."""
-    order = order_along(geometry)
-    at = order.index(place)
-    is_near = observed[order[max(at - 2, 0) : at + 3]].any()
-    return bool(is_near and observed.sum() >= limits.FEWEST_LOCATING)
+def to_site(located: Located, names: Sequence[str]) -> DamageSite:
+    place = located.place
+    sensors = tuple(names[sensor] for sensor in place.sensors)
+    where = place.direction, place.side, sensors, located.twins
+    return DamageSite(sensors[0], located.score, place.part, located.loss, *where)
 
 
-def _may_hide(findings: Sequence[Finding], signatures: Signatures | None) -> bool:
-    """Damage can pass for one slightly odd sensor, which only a layout could tell."""
-    can_locate = signatures is not None and len(signatures.sensors) > 0
-    return not can_locate and any(finding.severity != "act" for finding in findings)
+def stiffness_words(sites: Sequence[DamageSite]) -> str:
+    said = " and ".join(
+        f"about {abs(site.loss or 0):.0%} {_where(site)} ({site.score:.1f} standard deviations)"
+        for site in sites
+    )
+    return f"stiffness {'loss' if (sites[0].loss or 0) > 0 else 'gain'} of {said}"
+
+
+def detectable_words(detectable: Detectable) -> str:
+    """One loss that holds for three quarters of the places or more, and the blind spots."""
+    losses = sorted(loss for loss in detectable.loss.values() if loss is not None)
+    if not losses:
+        drop = detectable.frequency_drop
+        return f"a drop of {drop:.1%} in all frequencies would have shown" if drop else "nothing"
+    typical = losses[3 * (len(losses) - 1) // 4]
+    said = max(loss for loss in losses if loss <= max(1.5 * typical, 0.1))
+    blind = {name: loss or 1 for name, loss in detectable.loss.items() if not loss or loss > said}
+    spots = listing(sorted(blind, key=lambda name: -blind[name]), 5)
+    what = "" if detectable.has_parts else " of a storey or section"
+    return f"a loss of {math.ceil(100 * said)}%{what} would have shown" + (
+        f", except at {spots}" if spots else ""
+    )
+
+
+def _where(site: DamageSite) -> str:
+    if site.part:
+        return f"in {' or '.join((site.part, *site.alternatives))}"
+    direction = f", along {site.direction}" if site.direction else ""
+    return f"near {site.place}{direction}" + (f", on the {site.side} side" if site.side else "")
+
+
+def _measured_words(ruling: Ruling, hypotheses: Hypotheses, unobserved: Sequence[str]) -> list[str]:
+    residual, detection = ruling.residual, ruling.detection
+    seen, words = np.isfinite(residual.shifts), []
+    if seen.any():
+        words.append(_frequency_words(ruling))
+    if freedoms := residual.freedoms.sum():
+        scatters = np.sqrt(np.sum(residual.shape_scores**2) / freedoms)
+        # The finding comes first.
+        at = 0 if detection.shift.score <= 1 < detection.score else 1
+        words.insert(at, f"mode shapes differ by {scatters:.1f} times their healthy scatter")
+    if not seen.all():
+        words.append(f"{seen.sum()} of {len(seen)} modes were seen")
+    return words + [f"not observed: {listing(unobserved)}"] * bool(unobserved)
+
+
+def _frequency_words(ruling: Ruling) -> str:
+    residual, shift = ruling.residual, ruling.detection.shift
+    shares = np.expm1(residual.shifts)
+    if np.isfinite(shares).sum() > 2 and np.nanstd(shares) < abs(np.nanmean(shares)) / 4:
+        usual = ", as with the weather" if shift.score <= 1 else ""
+        return f"all frequencies moved alike, by {np.nanmean(shares):+.1%}{usual}"
+    if shift.score <= 1:
+        return f"frequencies are within {np.nanmax(abs(shares)):.1%} of the healthy ones"
+    sizes = np.nan_to_num(abs(shares))
+    largest = np.argsort(-sizes * (1 + shift.modes))[:4]
+    moved = sorted(mode for mode in largest if sizes[mode] >= sizes[largest[0]] / 4)
+    return ", ".join(
+        f"{residual.healthy_hz[mode]:.3g} Hz {'moved ' * (mode == moved[0]).item()}by "
+        f"{shares[mode]:+.1%}"
+        for mode in moved
+    )
+
+
+def _why_not_located(ruling: Ruling, hypotheses: Hypotheses) -> str:
+    if guess := ruling.location.guess:
+        site = to_site(guess, hypotheses.names)
+        return f"it may be a {stiffness_words([site])}, but that is not sure"
+    if hypotheses.models:
+        return "no local change of stiffness explains it"
+    if hypotheses.has_layout:
+        return "the layout has too few sensors along the structure to locate the change"
+    return f"without {'a layout' if hypotheses.names else 'shapes'} the change cannot be located"
 
 
 def _why_no_all_clear(
-    names: Sequence[str], live: BoolArray, observed: BoolArray, geometry: Geometry
-) -> str:
-    if observed.sum() < limits.FEWEST_OBSERVED * live.sum():
-        return f"no change is seen, but only {observed.sum()} of {live.sum()} sensors were usable"
-    order = [sensor for sensor in order_along(geometry) if live[sensor]]
-    for is_observed, run in groupby(order, lambda sensor: observed[sensor]):
-        stretch = [names[sensor] for sensor in run]
-        if not is_observed and len(stretch) > max(limits.LONGEST_UNOBSERVED * len(order), 2):
-            return f"no change is seen, but nothing from {stretch[0]} to {stretch[-1]} was observed"
-    return ""
-
-
-def _frequency_words(frequencies: Frequencies, reading: Reading, common: float | None) -> str:
-    if common is not None:
-        cause = "as" if abs(common) <= frequencies.season else "more than is usual"
-        return f"all frequencies moved alike, by {common:+.1%}, {cause} with temperature"
-    shifts, deviations = reading.shifts, frequencies.deviations()
-    scores = np.nan_to_num(abs(shifts) / deviations)
-    moved = [mode for mode in np.argsort(-scores)[:4] if scores[mode] >= min(2, scores.max())]
-    said = ", ".join(
-        f"{frequencies.healthy_hz[mode]:.3g} Hz {'moved ' if mode == min(moved) else ''}by "
-        f"{shifts[mode]:+.1%}{' or more' if reading.are_bounds[mode] else ''}"
-        for mode in sorted(moved)
-    )
-    up_to = "up to " if len(moved) > 1 else ""
-    return f"{said} (healthy scatter {up_to}{deviations[moved].max():.1%})"
-
-
-def _why_not_located(signatures: Signatures | None) -> str:
-    if signatures is None:
-        return "without a layout the change cannot be located"
-    if not len(signatures.sensors):
-        return "the layout has too few sensors along the structure to locate the change"
-    return "no local change of stiffness explains it"
+    ruling: Ruling, hypotheses: Hypotheses, reach: Reach, usual: Reach
+) -> str | None:
+    residual = ruling.residual
+    if doubted := [hypotheses.names[f.sensor] for f in ruling.findings if f.kind is kinds.ASKEW]:
+        return f"the mode shapes differ at {doubted[0]} alone, which is not shown to be faulty"
+    seen, live = residual.used.any(axis=0).sum(), hypotheses.live.sum()
+    if seen < STRUCTURE.least_sensors_share * live:
+        return f"no change is seen, but only {seen} of {live} sensors were usable"
+    if reach.modes < STRUCTURE.least_modes_share * usual.modes:
+        return (
+            f"no change is seen, but only {reach.modes} of {len(residual.modes)} modes were found"
+        )
+    if (blindness := reach.over(usual)) >= STRUCTURE.blind_factor:
+        times = f"{blindness:.0f} times" if blindness < 100 else "far"
+        return f"no change is seen, but only one {times} larger than usual would have shown"
+    return None

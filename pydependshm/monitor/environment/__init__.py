@@ -1,7 +1,5 @@
-"""How the weather moves the modes, so that what remains can be judged.
+"""How the weather moves the frequencies, so that what remains can be judged.
 
-Each frequency is fitted as a piecewise linear function of each condition, at lags from 0 to 120
-hours. A piece or a condition is kept only if it helps on weeks that were held out. With no table,
-or where a condition is unknown or far outside its range, the modes are judged against each other.
-Mode shapes are learnt as they move with their frequencies, and that is taken out too.
+One regression takes the date alone. Another takes the user's conditions too, each at lags from 0
+to 120 hours. Frost and mistracked modes are left out of both.
 """

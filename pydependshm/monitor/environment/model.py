@@ -1,188 +1,218 @@
 """What was learnt of the weather, and what it expects of a round."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pydependshm.arrays import FloatArray
-from pydependshm.monitor.damage.reference import StructureModel
+from pydependshm.arrays import TINY, FloatArray, NamedArrays, check_forms, require
 from pydependshm.monitor.environment import limits
 from pydependshm.monitor.environment.conditions import Conditions
-from pydependshm.monitor.environment.expectation import (
-    Expectation,
-    alike_and_own,
-    common_shift,
-    new_season,
-)
-from pydependshm.monitor.environment.regression import Curves, fit_curves
-from pydependshm.monitor.environment.residuals import DAY_S, Spread, learn_spread, mistracked
-from pydependshm.monitor.environment.shapes import ShapeSeasons, learn_shape_seasons
+from pydependshm.monitor.environment.expectation import Expectation
+from pydependshm.monitor.environment.regression import Regression, fit_regression
+from pydependshm.monitor.environment.residuals import DAY_S, mistracked
 from pydependshm.monitor.results import json_number
+from pydependshm.monitor.settings import WEATHER
 from pydependshm.recordings.notes import listing
 
-YEAR_DAYS = 365.2425
 LAGS = len(limits.LAGS_H)
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    """Healthy rounds in order of time, kept so that more can be added."""
-
-    columns: NDArray[np.str_]
-    epochs: FloatArray
-    features: FloatArray  # rounds x (columns x lags); NaN where the table said nothing
-    shifts: FloatArray  # rounds x modes; NaN where one was not found
-    changes: NDArray[np.float32]  # rounds x tracked modes x sensors
-    noise: FloatArray  # variance of measuring each mode's shift
+_YEAR_S = 365.2425 * DAY_S
+_WORTH_SAYING = 1.5  # times the usual scatter, from which limits are said to be wider
 
 
 @dataclass(frozen=True, eq=False)
 class Environment:
-    observed: Observations
-    together: Spread  # of the shifts themselves, for when no column is known
-    shapes: ShapeSeasons
-    curves: Curves | None = None
-    remaining: Spread | None = None  # of what the curves leave
+    """Healthy rounds in order of time. They are what is stored, and all else is fitted to them."""
 
-    @cached_property
-    def columns(self) -> tuple[str, ...]:
-        return tuple(self.observed.columns.tolist())
+    columns: NDArray[np.str_]
+    units: NDArray[np.str_]  # empty where one is not known
+    epochs: FloatArray
+    features: FloatArray  # rounds x (columns x lags); NaN where the table said nothing
+    hertz: FloatArray  # rounds x modes; NaN where one was not found
+    noise: FloatArray  # the variance of measuring each mode's log frequency
+    tag: FloatArray  # by which a history knows this environment again
 
     @cached_property
     def used_columns(self) -> tuple[str, ...]:
         """Those that the frequencies were found to follow."""
-        used = np.unique(self.curves.features // LAGS) if self.curves else ()
-        return tuple(self.columns[column] for column in used)
+        return tuple(self.columns[self._by_weather[0]].tolist())
 
     @cached_property
     def ranges(self) -> FloatArray:
         """2 x lagged columns: the least and the greatest values that were learnt."""
-        known = self.observed.features[np.isfinite(self.observed.features).all(axis=1)]
-        return np.array([known.min(axis=0), known.max(axis=0)])
-
-    @cached_property
-    def _followed(self) -> FloatArray:
-        """0 for each mode that was found often enough, and NaN for the rest."""
-        shares = np.isfinite(self.observed.shifts).mean(axis=0)
-        return np.where(shares >= limits.FEWEST_SEEN, 0, np.nan)
-
-    @cached_property
-    def _common_range(self) -> FloatArray:
-        shifts = self.observed.shifts + self._followed - self.together.mean
-        return np.quantile([*map(common_shift, shifts)], [0.01, 0.99])
-
-    @cached_property
-    def _newness(self) -> FloatArray:
-        """For each day of the year: 0 if such days were learnt, 1 if none near it was."""
-        learnt = np.unique((self.observed.epochs / DAY_S % YEAR_DAYS).astype(int))
-        apart = abs((np.arange(366)[:, None] - learnt + 183) % 366 - 183).min(axis=1)
-        return np.asarray(np.clip((apart - 3) / limits.UNSEEN_DAYS, 0, 1))
+        return np.array([np.fmin.reduce(self.features), np.fmax.reduce(self.features)])
 
     def to_dict(self) -> dict[str, Any]:
         """`scatter` is what remains of each mode's frequency from day to day, as a share of it."""
-        spread = self.remaining if self.remaining and self.used_columns else self.together
-        scatter = np.sqrt(np.diag(spread.lasting)) + self._followed
-        ranges = self.ranges[:, ::LAGS].T.tolist() if self.curves else []
+        scatter = np.sqrt(self._by_weather[1].spread.lasting.diagonal()) + self._followed
+        ranges = self.ranges[:, ::LAGS].T.tolist()
         return {
-            "rounds": len(self.observed.epochs),
-            "days": round(float(np.ptp(self.observed.epochs)) / DAY_S, 1),
+            "rounds": len(self.epochs),
+            "days": round(float(np.ptp(self.epochs)) / DAY_S, 1),
             "columns": [
                 {"name": name, "low": json_number(low), "high": json_number(high)}
-                for name, (low, high) in zip(self.columns, ranges, strict=False)
+                for name, (low, high) in zip(self.columns.tolist(), ranges, strict=True)
                 if name in self.used_columns
             ],
             "scatter": [*map(json_number, scatter.tolist())],
         }
 
-    def expect(
-        self, epoch: float | None, conditions: Conditions | None, measured: FloatArray
-    ) -> Expectation:
-        """`conditions` has this model's columns. `measured` are the round's own shifts."""
-        newness = 1.0 if epoch is None else self._newness[int(epoch / DAY_S % YEAR_DAYS)]
-        if not (self.curves and self.remaining and self.used_columns):
-            return self._without_columns(newness, measured, None)
+    @cached_property
+    def usual_modes(self) -> float:
+        """How many are found in a round."""
+        return float(np.isfinite(self.hertz).sum(axis=1).mean())
+
+    def as_learnt(self, conditions: Conditions) -> Conditions:
+        """The table with this model's columns and units."""
+        conditions.require(self.used_columns)
+        names, units = self.columns.tolist(), [unit or None for unit in self.units.tolist()]
+        is_used = np.isin(self.columns, self.used_columns)
+        return conditions.like(names, units, *np.where(is_used, self.ranges[:, ::LAGS], np.nan))
+
+    def usual(self) -> Expectation:
+        """Its limits are those of a typical healthy round."""
+        fit = self._by_weather[1]
+        return self._expectation(fit, np.zeros(len(self.noise)), fit.usual)
+
+    def expect(self, epoch: float | None, conditions: Conditions | None) -> Expectation:
+        """`conditions` has this model's columns."""
+        by_date, (chosen, fit) = self._expect_by_date(epoch), self._by_weather
+        if not chosen:
+            return by_date
         if conditions is None or epoch is None:
             cause = "the round has no date" if epoch is None else "no table was given"
             why = f"{listing(self.used_columns)} is not known, as {cause}"
-            return self._without_columns(newness, measured, why)
+            return replace(by_date, widened=why)
         values, guessed = conditions.at(epoch)
-        known = {
-            name: v
-            for name, v in zip(self.columns, values[::LAGS].tolist(), strict=True)
-            if np.isfinite(v)
-        }
+        now = zip(self.columns.tolist(), values[::LAGS].tolist(), strict=True)
+        known = {name: value for name, value in now if np.isfinite(value)}
         if lacking := [name for name in self.used_columns if name not in known]:
             why = f"the table has no {listing(lacking)} for this time"
-            return replace(self._without_columns(newness, measured, why), conditions=known)
-        outside, why_wider = self._outside(values)
-        if outside >= limits.FAR_OUTSIDE:
-            return replace(self._without_columns(1, measured, why_wider), conditions=known)
+            return replace(by_date, widened=why, conditions=known)
 
-        curves, remaining, (low, high) = self.curves, self.remaining, self.ranges
-        trials = [values, np.clip(values, low, high), values + guessed * (high - low) / 6]
-        shifts, *others = curves(np.array(trials)) + remaining.mean
-        errors, modes = np.array(others) - shifts, len(shifts)
-        weather = abs(common_shift(shifts + self._followed - self.together.mean))
-        lasting = remaining.lasting + errors.T @ errors
-        lasting += alike_and_own(modes, *weather * np.array(limits.MODEL_ERROR))
-        lasting += alike_and_own(modes, outside, limits.OWN_SHARE * outside)
-        lasting += new_season(modes, limits.UNSEEN_WITH_COLUMNS * newness)
+        low, high = self.ranges
+        trials = np.array([values, np.clip(values, low, high), values + guessed * (high - low) / 6])
+        rows = self._design(chosen, trials, np.full(3, epoch))
+        logs, clipped, guess = fit.ridge.mean(rows)
+        # A slope need not hold beyond the range in which it was learnt.
+        beyond, unsure = WEATHER.slope_error * (logs - clipped), logs - guess
+        covariance = fit.ridge.covariance(rows[0]) + np.outer(unsure, unsure)
+        covariance += np.outer(beyond, beyond) + np.diag((WEATHER.own_share * beyond) ** 2)
+        widened = self._farthest(chosen, values) if _is_wider(fit, covariance) else None
+        expectation = self._expectation(fit, logs, covariance, widened)
+        # The columns may know of weather that the date does not.
+        surprise = np.nan_to_num(np.log(expectation.hertz / by_date.hertz))
+        spare = replace(by_date, lasting=by_date.lasting + np.outer(surprise, surprise))
+        return replace(expectation, spare=spare, is_predicted=True, conditions=known)
+
+    def to_arrays(self) -> NamedArrays:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: NamedArrays, modes: int) -> Self:
+        """Raises ValueError if they are malformed."""
+        forms = {"columns": "U:c", "units": "U:c", "epochs": "f:r", "features": "F:rf"}
+        sizes = check_forms(
+            arrays, forms | {"hertz": "F:rm", "noise": "f:m", "tag": "f:t"}, m=modes
+        )
+        require(
+            sizes["r"] >= limits.FEWEST_ROUNDS and np.all(np.diff(arrays["epochs"]) > 0), "epochs"
+        )
+        require(
+            sizes["f"] == LAGS * sizes["c"] and not np.isinf(arrays["features"]).any(), "features"
+        )
+        require(not np.any((arrays["hertz"] <= 0) | np.isinf(arrays["hertz"])), "hertz")
+        require(np.all(arrays["noise"] > 0), "noise")
+        return cls(**arrays)
+
+    @cached_property
+    def _followed(self) -> FloatArray:
+        """0 for each mode that was found often enough, and NaN for the rest."""
+        return np.where(np.isfinite(self.hertz).mean(axis=0) >= limits.FEWEST_SEEN, 0, np.nan)
+
+    @cached_property
+    def _strays(self) -> FloatArray:
+        return mistracked(np.log(self.hertz))
+
+    @cached_property
+    def _by_date(self) -> Regression:
+        fit = self._fit([])
+        lasting = fit.spread.lasting + WEATHER.year_share**2 * fit.swing
+        return replace(fit, spread=replace(fit.spread, lasting=lasting))
+
+    @cached_property
+    def _by_weather(self) -> tuple[list[int], Regression]:
+        """Columns are added one at a time, while they help on rounds that were held out."""
+        chosen, best = list[int](), self._by_date
+        while True:
+            trials = [[*chosen, n] for n in range(len(self.columns)) if n not in chosen]
+            fits = [
+                (t, self._fit(t)) for t in trials if self._rows(t).sum() >= limits.FEWEST_ROUNDS
+            ]
+            gains = [1 - np.mean(fit.misfits / best.misfits) for _, fit in fits]
+            if max(gains, default=0) < WEATHER.column_gain_share:
+                return chosen, best
+            chosen, best = fits[int(np.argmax(gains))]
+
+    def _rows(self, columns: Sequence[int]) -> NDArray[np.bool_]:
+        return np.asarray(np.isfinite(self.features[:, [LAGS * n for n in columns]]).all(axis=1))
+
+    def _fit(self, columns: Sequence[int]) -> Regression:
+        rows = self._rows(columns)
+        logs = np.where(self._strays == 0, np.log(self.hertz), np.nan) + self._followed
+        design = self._design(columns, self.features[rows], self.epochs[rows])
+        return fit_regression(design, logs[rows], self.epochs[rows], self.noise)
+
+    def _design(self, columns: Sequence[int], values: FloatArray, epochs: FloatArray) -> FloatArray:
+        """Scaled so that a unit weight on each is as likely as on any other."""
+        angles = 2 * np.pi * epochs / _YEAR_S
+        calendar = [f(n * angles) / n**2 for n in (1, 2) for f in (np.cos, np.sin)]
+        if not columns:
+            return np.column_stack(calendar)
+        low, high = self.ranges[:, ::LAGS]
+        lagged = values.reshape(len(values), -1, LAGS) / ((high - low)[:, None] + TINY)
+        weather = lagged[:, columns].reshape(len(values), -1)
+        return np.column_stack([weather, WEATHER.season_share * np.transpose(calendar)])
+
+    def _expect_by_date(self, epoch: float | None) -> Expectation:
+        fit = self._by_date
+        epochs = np.linspace(0, _YEAR_S, 12, endpoint=False) if epoch is None else np.array([epoch])
+        rows = self._design([], self.features[:0], epochs)
+        logs = fit.ridge.mean(rows)
+        apart = logs - logs.mean(axis=0)
+        covariance = (sum(map(fit.ridge.covariance, rows)) + apart.T @ apart) / len(rows)
+        why = "the round has no date" if epoch is None else "this time of the year was not learnt"
+        widened = why if _is_wider(fit, covariance) else None
+        return self._expectation(fit, logs.mean(axis=0), covariance, widened)
+
+    def _expectation(
+        self, fit: Regression, logs: FloatArray, covariance: FloatArray, widened: str | None = None
+    ) -> Expectation:
         return Expectation(
-            shifts + self._followed,
-            lasting,
-            remaining.daily,
-            self.observed.noise,
-            True,
-            why_wider,
-            known,
+            np.exp(logs) + self._followed,
+            fit.spread.lasting + covariance,
+            fit.spread.passing,
+            np.diag(self.noise),
+            fit.frost,
+            self._strays,
+            widened=widened,
         )
 
-    def _outside(self, values: FloatArray) -> tuple[float, str | None]:
-        """The deviation to add for columns beyond their learnt range, and why."""
-        assert self.curves is not None
-        (low, high), used = self.ranges, self.curves.features
-        beyond = (np.maximum(low - values, values - high) / (high - low + 1e-300))[used]
-        if beyond.max() <= limits.EDGE:
-            return 0.0, None
+    def _farthest(self, columns: Sequence[int], values: FloatArray) -> str:
+        (low, high), used = self.ranges, np.ravel(LAGS * np.array(columns)[:, None] + range(LAGS))
+        beyond = (np.maximum(low - values, values - high) / (high - low + TINY))[used]
+        if beyond.max() <= 0:
+            return "such weather was not learnt at this time of the year"
         worst = used[beyond.argmax()]
         hours = limits.LAGS_H[worst % LAGS]
         name = self.columns[worst // LAGS] + (f" over the last {hours:g} h" if hours else "")
         learnt = f"the learnt {low[worst]:.3g} to {high[worst]:.3g}"
-        return limits.OUTSIDE * float(
-            beyond.max()
-        ), f"{name} is {values[worst]:.3g}, outside {learnt}"
-
-    def _without_columns(
-        self, newness: float, measured: FloatArray, why: str | None
-    ) -> Expectation:
-        """The modes vouch for each other, since weather moves them in a learnt proportion."""
-        together, modes = self.together, len(measured)
-        common = common_shift(measured + self._followed - together.mean)
-        beyond = abs(common - np.clip(common, *self._common_range))
-        # Part of a year may not have shown all the weather even of its own season.
-        share = max(newness, self._newness.mean() / 2)
-        lasting = (1 + 3 * share) * together.lasting + new_season(modes, share, beyond)
-        lasting += alike_and_own(modes, 0, limits.MODEL_ERROR[1] * abs(common))
-        if newness > 0.5 and not why:
-            why = "this time of the year was not learnt"
-        shifts = together.mean + self._followed
-        return Expectation(shifts, lasting, together.daily, self.observed.noise, False, why)
+        return f"{name} is {values[worst]:.3g}, outside {learnt}"
 
 
-def learn_environment(observed: Observations, structure: StructureModel) -> Environment:
-    epochs, noise = observed.epochs, observed.noise
-    is_followed = np.isfinite(observed.shifts).mean(axis=0) >= limits.FEWEST_SEEN
-    shifts = np.where(is_followed, observed.shifts, np.nan)
-    shifts += mistracked(shifts, noise)
-    tracked = observed.shifts[:, structure.healthy.tracked]
-    shapes = learn_shape_seasons(structure, observed.changes.astype(float), tracked, epochs)
-    learnt = Environment(observed, learn_spread(shifts, epochs, noise), shapes)
-    rows = np.isfinite(observed.features).all(axis=1)
-    if not len(observed.columns) or rows.sum() < limits.FEWEST_ROUNDS:
-        return learnt
-    curves, left = fit_curves(observed.features[rows], shifts[rows])
-    remaining = learn_spread(left, epochs[rows], noise)
-    return replace(learnt, curves=curves, remaining=replace(remaining, mean=0 * remaining.mean))
+def _is_wider(fit: Regression, covariance: FloatArray) -> bool:
+    lasting = fit.spread.lasting
+    return bool(np.trace(lasting + covariance) > _WORTH_SAYING**2 * np.trace(lasting + fit.usual))

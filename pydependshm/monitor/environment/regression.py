@@ -1,133 +1,125 @@
-"""Each mode's shift as a sum of straight pieces of the lagged columns.
+"""Bayesian ridge regression of the log frequencies, with a predictive covariance.
 
-Pieces are added one at a time while they help on rounds that were held out, so a bend such as
-frost's appears only where the data shows one.
+The prior lets the weather move the modes alike, or in the proportions in which they were seen to
+move. So far from what was learnt, the limits widen in those directions and little in others. See
+Rasmussen and Williams, "Gaussian Processes for Machine Learning", section 2.1.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.linalg import eigh
 
-from pydependshm.arrays import BoolArray, FloatArray
-from pydependshm.monitor.environment import limits
+from pydependshm.arrays import TINY, BoolArray, FloatArray, zero_nan
+from pydependshm.monitor.environment.expectation import alike_and_own
+from pydependshm.monitor.environment.residuals import (
+    DAY_S,
+    Spread,
+    day_means,
+    day_numbers,
+    learn_spread,
+    medians,
+)
+from pydependshm.monitor.settings import WEATHER
 
-_KNOTS = (0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4)  # quantiles
-_FOLDS = 6
-_STRETCHES = 24  # held out whole, since neighbouring rounds share their weather
-_BEND_HANDICAP = 0.9  # a whole line is the better guide beyond the learnt range
-_PATIENCE = 2  # a step is two bends, and the first alone may not help
+_PASSES = 8
+_BLOCKS = 8  # that are held out in turn, since neighbouring rounds share their weather
+_SPELL_DAYS = 3  # of weather, which tell as much as one independent round
+
+
+class Ridge:
+    """In axes that make both covariances diagonal, each axis is a regression of its own."""
+
+    def __init__(
+        self, design: FloatArray, logs: FloatArray, weight: float, covariances: FloatArray
+    ) -> None:
+        """Each round has this `weight`. The covariances are the prior's and the residual's."""
+        priors, axes = eigh(*covariances)
+        self._to_modes = np.linalg.inv(axes)
+        self._centre, self._mean = design.mean(axis=0), logs.mean(axis=0)
+        centred = design - self._centre
+        powers, self._directions = np.linalg.eigh(weight * centred.T @ centred)
+        self._posterior = 1 / (np.maximum(powers, 0)[:, None] + 1 / np.maximum(priors, TINY))
+        pulls = weight * (centred @ self._directions).T @ (logs - self._mean) @ axes
+        self._weights = self._directions @ (pulls * self._posterior) @ self._to_modes
+
+    def mean(self, design: FloatArray) -> FloatArray:
+        return np.asarray(self._mean + (design - self._centre) @ self._weights)
+
+    def covariance(self, row: FloatArray) -> FloatArray:
+        leverages = ((row - self._centre) @ self._directions) ** 2 @ self._posterior
+        return np.asarray(self._to_modes.T * leverages @ self._to_modes)
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
-    features: NDArray[np.int64]  # of each piece: its lagged column
-    knots: FloatArray
-    sides: FloatArray  # 1 for a piece above its knot, -1 below it, 0 for a whole line
-    weights: FloatArray  # (1 + pieces) x modes
-
-    def __call__(self, features: FloatArray) -> FloatArray:
-        """Rounds x lagged columns to rounds x modes."""
-        pieces = _pieces(features, self.features, self.knots, self.sides)
-        return np.asarray(self.weights[0] + pieces @ self.weights[1:])
+class Regression:
+    ridge: Ridge
+    spread: Spread  # of what it leaves of rounds that were held out
+    frost: FloatArray  # the covariance of a rise, over its square
+    usual: FloatArray  # the ridge's covariance in a typical healthy round
+    swing: FloatArray  # the covariance of what it explains
+    misfits: FloatArray  # the median size of what it leaves of each mode
 
 
-def _pieces(
-    values: FloatArray, features: NDArray[np.int64], knots: FloatArray, sides: FloatArray
-) -> FloatArray:
-    beyond = values[:, features] - knots
-    return np.where(sides == 0, beyond, np.maximum(sides * beyond, 0))
+def fit_regression(
+    design: FloatArray, logs: FloatArray, epochs: FloatArray, noise: FloatArray
+) -> Regression:
+    """Rounds are in order of time. `logs` may hold NaN, and `noise` is a variance a mode."""
+    days = len(np.unique(epochs // DAY_S))
+    weight = min(days / _SPELL_DAYS / len(epochs), 1)
+    left = logs - zero_nan(medians(logs))
+    # Frost may last for half of a winter, so the fit starts from below.
+    left -= np.quantile(zero_nan(medians(left.T)), 0.3)
+    fitted = np.broadcast_to(zero_nan(medians(logs - left)), logs.shape)
+    for _ in range(_PASSES):
+        kept, filled = _are_thawed(left), np.where(np.isnan(logs), fitted, logs)
+        numbers = day_numbers(epochs[kept])
+        daily = day_means(zero_nan(left[kept]), numbers)
+        floor = np.diag(noise * len(daily) / len(numbers) + WEATHER.least_lasting_shift**2)
+        prior = _prior(day_means(filled[kept], numbers), days)
+        covariances = np.array([prior, daily.T @ daily / len(daily) + floor])
+        ridge = Ridge(design[kept], filled[kept], weight, covariances)
+        left = logs - (fitted := ridge.mean(design))
 
-
-def fit_curves(values: FloatArray, shifts: FloatArray) -> tuple[Curves, FloatArray]:
-    """The curves, and what they leave of each round when it is held out.
-
-    Rounds are in order of time. `shifts` may hold NaN.
-    """
-    features, knots, sides = _candidates(values)
-    pieces = _pieces(values, features, knots, sides)
-    centres, sizes = pieces.mean(axis=0), pieces.std(axis=0) + 1e-300
-    pieces = (pieces - centres) / sizes
-    seen = np.isfinite(shifts)
-    folds = np.arange(len(values)) * _STRETCHES // len(values) % _FOLDS
-
-    def held_out(chosen: list[int]) -> FloatArray:
-        return _held_out(pieces[:, chosen], shifts, seen, folds)
-
-    least_gain = max(limits.LEAST_GAIN, limits.CHANCE_GAIN / len(values))
-    chosen = _grown(pieces, np.where(sides == 0, 1, _BEND_HANDICAP), held_out, least_gain)
-    # A column that is no use by itself would still be needed for every later round.
-    columns = features // len(limits.LAGS_H)
-    for column in np.unique(columns[chosen]):
-        rest = [piece for piece in chosen if columns[piece] != column]
-        if _gain(held_out(rest), held_out(chosen)) < limits.COLUMN_GAIN * least_gain:
-            chosen = rest
-    weights = _solved(pieces[:, chosen], shifts, seen)
-    weights[1:] /= sizes[chosen, None]
-    weights[0] -= centres[chosen] @ weights[1:]
-    return Curves(features[chosen], knots[chosen], sides[chosen], weights), held_out(chosen)
-
-
-def _grown(
-    pieces: FloatArray,
-    favour: FloatArray,
-    held_out: Callable[[list[int]], FloatArray],
-    least_gain: float,
-) -> list[int]:
-    chosen, best, unexplained = list[int](), 0, pieces.copy()
-    best_left = left = held_out(chosen)
-    while len(chosen) < min(limits.MOST_TERMS, len(pieces) // 6, best + 1 + _PATIENCE):
-        room = np.sum(unexplained**2, axis=0)
-        scores = np.nan_to_num(left) / np.sqrt(_mean_squares(left))
-        gains = favour * np.sum((unexplained.T @ scores) ** 2, axis=1) / (room + 1e-3 * len(pieces))
-        gains[chosen] = 0
-        if not gains.any():
-            break
-        chosen.append(int(gains.argmax()))
-        axis = unexplained[:, chosen[-1]] / np.sqrt(room[chosen[-1]] + 1e-300)
-        unexplained -= np.outer(axis, axis @ unexplained)
-        if _gain(best_left, left := held_out(chosen)) > least_gain:
-            best, best_left = len(chosen), left
-    return chosen[:best]
-
-
-def _gain(before: FloatArray, after: FloatArray) -> float:
-    """The share of the squared error that has gone, in the typical mode."""
-    return 1 - float(np.mean(_mean_squares(after) / _mean_squares(before)))
-
-
-def _candidates(values: FloatArray) -> tuple[NDArray[np.int64], FloatArray, FloatArray]:
-    shares = np.array([q for q in _KNOTS if q * len(values) >= limits.FEWEST_BEYOND_KNOT])
-    knots = np.quantile(values, np.concatenate([[0.5], shares, 1 - shares]), axis=0)
-    sides = np.repeat([0.0, -1.0, 1.0], [1, len(shares), len(shares)])
-    count = values.shape[1]
-    return np.tile(np.arange(count), len(sides)), knots.ravel(), np.repeat(sides, count)
-
-
-def _mean_squares(left: FloatArray) -> FloatArray:
-    counts = np.maximum(np.isfinite(left).sum(axis=0), 1)
-    return np.asarray(np.nansum(left**2, axis=0) / counts + 1e-12)
-
-
-def _solved(pieces: FloatArray, shifts: FloatArray, used: BoolArray) -> FloatArray:
-    design = np.column_stack([np.ones(len(pieces)), pieces])
-    # A light ridge keeps a piece that no used round reaches from running wild.
-    ridge = np.diag([1e-9, *[0.05] * pieces.shape[1]])
-    return np.column_stack(
-        [
-            np.linalg.solve(design[rows].T @ design[rows] + ridge, mode[rows] @ design[rows])
-            for mode, rows in zip(shifts.T, used.T, strict=True)
-        ]
+    blocks, held_out = np.cumsum(kept) * _BLOCKS // (kept.sum() + 1), left.copy()
+    for block in range(_BLOCKS):
+        rest = kept & (blocks != block)
+        other = Ridge(design[rest], filled[rest], weight, covariances)
+        held_out[blocks == block] = (logs - other.mean(design))[blocks == block]
+    sample = design[kept][:: kept.sum() // 50 + 1]
+    return Regression(
+        ridge,
+        learn_spread(held_out[kept], epochs[kept], noise),
+        _frost(left[~kept], weight),
+        np.mean([ridge.covariance(row) for row in sample], axis=0),
+        np.atleast_2d(np.cov(fitted.T)),
+        zero_nan(medians(abs(held_out))) + np.sqrt(noise) / 10,
     )
 
 
-def _held_out(
-    pieces: FloatArray, shifts: FloatArray, seen: BoolArray, folds: NDArray[np.int64]
-) -> FloatArray:
-    left = shifts.copy()
-    for fold in range(_FOLDS):
-        is_out = folds == fold
-        weights = _solved(pieces, shifts, seen & ~is_out[:, None])
-        left[is_out] -= weights[0] + pieces[is_out] @ weights[1:]
-    return left
+def _are_thawed(left: FloatArray) -> BoolArray:
+    """Frost is a rise of most modes, against the scatter of their falls."""
+    common = zero_nan(medians(left.T))
+    scatter = np.sqrt(np.sum(np.minimum(common, 0) ** 2) / max(np.sum(common < 0), 1))
+    return np.asarray(common <= max(WEATHER.frost_sigmas * scatter, np.quantile(common, 0.3)))
+
+
+def _prior(daily: FloatArray, days: int) -> FloatArray:
+    """Of the weather's effect over a year, of which a few days have shown only a part."""
+    _, sizes, axes = np.linalg.svd(daily - daily.mean(axis=0), full_matrices=False)
+    seen = np.outer(axes[0], axes[0]) * sizes[0] ** 2 / len(daily)
+    season = WEATHER.season_shift
+    unseen = alike_and_own(len(seen), season, WEATHER.own_share * season)
+    return np.asarray(min(1 + 250 / days, 9) * seen + unseen)
+
+
+def _frost(left: FloatArray, weight: float) -> FloatArray:
+    """Until frost has been seen, it lifts the modes alike, and each somewhat by itself."""
+    unseen = alike_and_own(left.shape[1], 1, WEATHER.own_share)
+    if not len(left):
+        return unseen
+    rises = medians(left.T)
+    left = np.where(np.isnan(left), rises[:, None], left)
+    seen = left.T @ left / (rises @ rises + TINY)
+    spells = weight * rises.sum() / (rises.max() + TINY)
+    return np.asarray((spells * seen + unseen) / (spells + 1))

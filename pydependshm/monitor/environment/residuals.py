@@ -1,96 +1,84 @@
-"""How the modes stray together, and how much of that lasts."""
+"""How the modes stray together, how much of that lasts, and where one was mistracked."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from pydependshm.arrays import FloatArray
-from pydependshm.monitor.environment import limits
+from pydependshm.arrays import TINY, FloatArray, mean_of_known, zero_nan
+from pydependshm.monitor.settings import WEATHER
 
 DAY_S = 86400.0
-_FILL_PASSES = 12
+MEDIAN_ROUNDS = 7
+_FILL_PASSES = 6
 _FEWEST_IN_A_DAY = 4  # with fewer rounds a day, several days count as one
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """Of shifts. The covariances leave out the error of measuring a frequency."""
+    """The covariances leave out the error of measuring a frequency."""
 
-    mean: FloatArray
-    lasting: FloatArray  # covariance of a day's mean, which no pooling removes
-    daily: FloatArray  # covariance within a day
-
-
-def fill(left: FloatArray, covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Rounds x modes, each NaN replaced by what the others predict; and the covariance lost."""
-    filled, lost = np.nan_to_num(left), np.zeros_like(covariance)
-    absent = np.isnan(left)
-    patterns = absent[absent.any(axis=1)]
-    for gaps in np.unique(patterns, axis=0) if len(patterns) > 1 else patterns:
-        rows, cross = (absent == gaps).all(axis=1), covariance[np.ix_(~gaps, gaps)]
-        slopes = np.linalg.solve(covariance[np.ix_(~gaps, ~gaps)], cross)
-        filled[np.ix_(rows, gaps)] = left[np.ix_(rows, ~gaps)] @ slopes
-        lost[np.ix_(gaps, gaps)] += rows.mean() * (
-            covariance[np.ix_(gaps, gaps)] - cross.T @ slopes
-        )
-    return filled, lost
+    lasting: FloatArray  # of a day's mean, which no pooling removes
+    passing: FloatArray  # within a day
 
 
-def _moments(shifts: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Mean and covariance by expectation-maximisation, as rounds lack different modes."""
-    counts = np.maximum(np.isfinite(shifts).sum(axis=0), 1)
-    mean = np.nansum(shifts, axis=0) / counts
-    covariance = np.diag(np.nansum((shifts - mean) ** 2, axis=0) / counts + noise)
-    for _ in range(_FILL_PASSES):
-        filled, lost = fill(shifts - mean, covariance)
-        mean = mean + filled.mean(axis=0)
-        filled -= filled.mean(axis=0)
-        covariance = filled.T @ filled / len(filled) + lost + np.diag(noise) / len(filled)
-    return mean, covariance
+def medians(values: FloatArray) -> FloatArray:
+    """Along the first axis, without the NaNs; NaN where nothing is known."""
+    counts, ranked = np.isfinite(values).sum(axis=0), np.sort(values, axis=0)
+    middle = np.take_along_axis(ranked, np.array([np.maximum(counts - 1, 0), counts]) // 2, 0)
+    return np.asarray((middle[0] + middle[1]) / 2)
 
 
-def mistracked(shifts: FloatArray, noise: FloatArray) -> FloatArray:
-    """NaN for each round's mode that lies far from what its others predict, and 0 for the rest."""
-    marks, rows = np.zeros(shifts.shape), np.arange(len(shifts))
-    for _ in range(2):
-        mean, covariance = _moments(shifts + marks, noise)
-        precision = np.linalg.inv(covariance + np.diag(noise))
-        filled, _ = fill(shifts + marks - mean, covariance)
-        scores = abs(filled @ precision) / np.sqrt(np.diag(precision))
-        is_odd = scores.max(axis=1) > limits.MISTRACKED
-        marks[rows[is_odd], scores.argmax(axis=1)[is_odd]] = np.nan
-    return marks
+def robust_deviations(values: FloatArray) -> FloatArray:
+    """The standard deviation about 0 of each column, from its median size."""
+    return 1.4826 * zero_nan(medians(abs(values)))
 
 
-def day_numbers(epochs: FloatArray) -> FloatArray:
+def mistracked(logs: FloatArray) -> FloatArray:
+    """How far each value lies from its running median, or 0 if that is usual: Hampel's filter."""
+    padded = np.pad(logs, [(MEDIAN_ROUNDS // 2,) * 2, (0, 0)], constant_values=np.nan)
+    windows = sliding_window_view(padded, MEDIAN_ROUNDS, axis=0).transpose(2, 0, 1)
+    strays = logs - medians(np.delete(windows, MEDIAN_ROUNDS // 2, axis=0))
+    return np.where(abs(strays) > WEATHER.mistracked_sigmas * robust_deviations(strays), strays, 0)
+
+
+def day_numbers(epochs: FloatArray) -> NDArray[np.int64]:
     """For rounds in order of time: equal numbers for those of about one day."""
     size = max(round(len(epochs) / len(np.unique(epochs // DAY_S))), _FEWEST_IN_A_DAY)
     size = min(size, max(len(epochs) // 6, 1))
     return np.minimum(np.arange(len(epochs)) // size, len(epochs) // size - 1)
 
 
-def day_means(values: FloatArray, days: FloatArray) -> FloatArray:
-    """Along the first axis, without the NaNs."""
+def day_means(values: FloatArray, days: NDArray[np.int64]) -> FloatArray:
     starts = np.flatnonzero(np.diff(days, prepend=-1))
-    counts = np.add.reduceat(np.isfinite(values) * 1.0, starts)
-    return np.asarray(
-        np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts, counts, np.nan)
-    )
+    return np.asarray(np.add.reduceat(values, starts) / np.bincount(days)[:, None])
 
 
-def learn_spread(shifts: FloatArray, epochs: FloatArray, noise: FloatArray) -> Spread:
-    """`noise` is the variance of measuring each mode's shift."""
-    mean, total = _moments(shifts, noise)
-    days = day_numbers(epochs)
-    filled, lost = fill(shifts - mean, total)
-    means = day_means(filled, days)
-    between, size = means.T @ means / max(len(means) - 1, 1), len(days) / len(means)
+def learn_spread(left: FloatArray, epochs: FloatArray, noise: FloatArray) -> Spread:
+    """By expectation-maximisation, as rounds lack different modes. `noise` is a variance a mode."""
+    total = np.diag(zero_nan(mean_of_known(left**2, 0)) + noise)
+    for _ in range(_FILL_PASSES):
+        filled, lost = _filled(left, total)
+        total = (filled.T @ filled + np.diag(noise)) / len(filled) + lost
+    means = day_means(filled, day_numbers(epochs))
+    between, size = means.T @ means / len(means), len(left) / len(means)
     lasting = _positive(between + (lost - np.diag(noise)) / size)
-    daily = _positive(total - lasting - np.diag(noise))
+    passing = _positive(total - lasting - np.diag(noise))
     # Few days make the modes seem to follow each other more closely than they do.
-    doubt = min(2 * len(mean) / len(means), 1) ** 2
-    lasting += np.diag(doubt * np.diag(between) + limits.LEAST_LASTING**2)
-    return Spread(mean, limits.MARGIN**2 * lasting, limits.MARGIN**2 * daily)
+    doubt = min(2 * len(noise) / len(means), 1) ** 2
+    lasting += np.diag(doubt * between.diagonal() + WEATHER.least_lasting_shift**2)
+    return Spread(lasting, passing)
+
+
+def _filled(left: FloatArray, covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each NaN replaced by what the other modes predict, and the covariance lost that way."""
+    filled, has_gaps = zero_nan(left), np.isnan(left).any(axis=1)
+    known = np.isfinite(left[has_gaps])[..., None]
+    systems = covariance * known * known.mT + np.eye(len(covariance)) * (~known + TINY)
+    slopes = np.linalg.solve(systems, covariance * known)
+    filled[has_gaps] = (filled[has_gaps, None] @ slopes)[:, 0]
+    return filled, np.sum(covariance - covariance @ slopes, axis=0) / len(left)
 
 
 def _positive(matrix: FloatArray) -> FloatArray:

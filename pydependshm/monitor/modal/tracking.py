@@ -12,9 +12,8 @@ from pydependshm.monitor.fourier import Fourier
 from pydependshm.monitor.modal import limits
 
 _STEP = 0.005  # of the search, in the log of the frequency
-_SEARCH = _STEP * np.arange(
-    -round(limits.TRACKING_REACH / _STEP), limits.TRACKING_REACH / _STEP + 1
-)
+_BELOW, _ABOVE = (round(reach / _STEP) for reach in limits.TRACKING_REACH)
+_SEARCH = _STEP * np.arange(-_BELOW, _ABOVE + 1)
 _STRAYS = np.log1p(((_SEARCH - _SEARCH[:, None]) / limits.OWN_PLAY) ** 2)
 
 
@@ -49,8 +48,8 @@ class Tracker:
     def __init__(
         self, fs: float, healthy_hz: FloatArray, damping: FloatArray, shapes: FloatArray
     ) -> None:
-        self._fs, self._hertz, self._shapes = fs, healthy_hz, shapes
-        self._damping = np.clip(damping, 0.003, 0.08)
+        self.fs, self.hertz, self.shapes = fs, healthy_hz, shapes
+        self.damping = np.clip(damping, 0.003, 0.08)
         self._search: _Search | None = None  # the last one, which usually serves again
 
     def track(self, spectrum: Fourier, trusted: BoolArray) -> Tracks:
@@ -74,7 +73,7 @@ class Tracker:
         expected = limits.TRACKING_MAC * prominence / (1 + prominence)
         is_found = (prominence > limits.TRACKING_PROMINENCE) & (likeness[chosen] > expected)
         is_found &= (best > 0) & (best < len(_SEARCH) - 1) & (peaks < len(search.gains) - 2)
-        found = np.zeros(self._shapes.shape)
+        found = np.zeros(self.shapes.shape)
         for mode, (peak, width) in enumerate(zip(peaks.tolist(), widths.tolist(), strict=True)):
             if is_found[mode]:
                 reach = max(peak * width, 1)
@@ -83,26 +82,26 @@ class Tracker:
         # A record of finite length widens every peak.
         measured = np.maximum(widths - 1 / (2 * np.pi * peaks), 0)
         return Tracks(
-            np.where(is_found, peaks * (self._fs / spectrum.length), np.nan),
+            np.where(is_found, peaks * (self.fs / spectrum.length), np.nan),
             np.where(is_found, measured, np.nan),
             found * sizes,
-            is_found & (heights[chosen] > limits.MOVED_OFF * heights[:, len(_SEARCH) // 2]),
+            is_found & (heights[chosen] > limits.MOVED_OFF * heights[:, _BELOW]),
         )
 
     def _prepare(self, length: int, trusted: BoolArray) -> _Search:
-        used = self._shapes * trusted
+        used = self.shapes * trusted
         used /= np.linalg.norm(used, axis=1, keepdims=True) + TINY
-        centres = self._hertz * length / self._fs
-        halves = np.hypot(self._damping, 1.2 / centres)
+        centres = self.hertz * length / self.fs
+        halves = np.hypot(self.damping, 1.2 / centres)
         places = centres[:, None] * np.exp(_SEARCH)
         gains = (2 * np.sin(np.pi * np.maximum(np.arange(length // 2 + 1), 1) / length)) ** -2
-        log_hz = np.log(self._hertz)
+        log_hz = np.log(self.hertz)
         are_alike = (used @ used.T) ** 2 > limits.TRACKING_MAC / 2
         gaps = np.where(are_alike, log_hz - log_hz[:, None], 0) / 2
         return _Search(
             (length, trusted.tobytes()),
-            np.stack([used, _filters(used, self._hertz)]),
-            trusted & self._shapes.any(axis=0),
+            np.stack([used, _filters(used, self.hertz)]),
+            trusted & self.shapes.any(axis=0),
             gains,
             gains.repeat(2),
             places,
@@ -118,7 +117,7 @@ class Tracker:
 def _filters(shapes: FloatArray, hertz: FloatArray) -> FloatArray:
     """Sums of the sensors that pass each mode, and little of those within its reach."""
     gaps = abs(np.log(hertz[:, None] / hertz))
-    rivals = np.maximum(1 - gaps / (2 * limits.TRACKING_REACH), 0) * (gaps > 0)
+    rivals = np.maximum(1 - gaps / 0.54, 0) * (gaps > 0)
     overlap = shapes @ shapes.T
     roots = np.sqrt(rivals)
     systems = roots[:, :, None] * overlap * roots[:, None] + 0.1 * np.eye(len(shapes))

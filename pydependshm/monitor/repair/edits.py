@@ -10,12 +10,13 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.monitor.repair.response import FrequencyResponse
 from pydependshm.recordings.clock.resampling import interpolate, resample
 
-How = Literal["swap", "offset", "gain", "lag", "rebuilt"]
+How = Literal["swap", "turn", "offset", "gain", "lag", "rebuilt"]
 
 
 @dataclass(frozen=True, eq=False)
 class Edit:
-    """`size` is the other sensor, the offset at both ends, the gain, or the lag in samples."""
+    """`size` is the other sensor, with the degrees of a turn; the offset at both ends; the gain;
+    or the lag in samples."""
 
     sensor: int
     how: How
@@ -60,6 +61,10 @@ def apply_edits(
         match edit.how:
             case "swap":
                 signal[:] = samples[:, int(edit.size[0])]
+            case "turn":
+                pair, angle = [edit.sensor, int(edit.size[0])], np.radians(edit.size[1])
+                motions = samples[:, pair] - np.nanmean(samples[:, pair], axis=0)
+                signal[:] = means[edit.sensor] + motions @ [np.cos(angle), -np.sin(angle)]
             case "offset":
                 signal[where] -= np.linspace(edit.size[0], edit.size[1], where.sum())
             case "gain" if edit.response:

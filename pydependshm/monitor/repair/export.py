@@ -92,6 +92,9 @@ class RepairedFile:
         match edit.how:
             case "swap":
                 return {"taken_from": self._stream.names[int(edit.size[0])]}
+            case "turn":
+                partner = self._stream.names[int(edit.size[0])]
+                return {"turned_from": partner, "degrees": json_number(edit.size[1])}
             case "offset":
                 return {"subtracted": [*map(json_number, edit.size)]}
             case "gain":

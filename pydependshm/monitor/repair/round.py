@@ -32,10 +32,12 @@ def repair_round(
     centred = data - shift if shift.any() else data
     is_whole = features.window == slice(None)
     span = max(len(data), features.plan.round_samples) if is_whole else len(data)
+    turns = [finding for finding in diagnosis.winners if finding.partner is not None]
+    undone = [*wiring.findings, *turns]
     faults = {
         finding: _suspect_samples(data[:, finding.sensor], finding, span)
         for finding in diagnosis.winners
-        if finding.kind.remedy and finding not in wiring.findings
+        if finding.kind.remedy and finding not in undone
     }
     absent = ~np.isfinite(data)
     bad, estimates, r2 = absent.copy(order="F"), data, dict[int, float | None]()
@@ -48,7 +50,7 @@ def repair_round(
         shortfall = _shortfall(baseline, diagnosis, rebuilder, bad, r2)
         r2 = {sensor: each and max(each - shortfall, 0.0) for sensor, each in r2.items()}
 
-    edits = [_rewiring(finding, len(data)) for finding in wiring.findings]
+    edits = [_rewiring(finding, len(data)) for finding in undone]
     for finding, (suspect, flagged) in faults.items():
         sensor = finding.sensor
         case = Case(
@@ -82,6 +84,8 @@ def _rewiring(finding: Finding, samples: int) -> Edit:
     whole = np.ones(samples, bool)
     if finding.kind is kinds.SWAPPED:
         return Edit(finding.sensor, "swap", whole, finding.witnesses, r2=1.0)
+    if finding.partner is not None:
+        return Edit(finding.sensor, "turn", whole, (finding.partner, finding.size), r2=REMOVED_R2)
     return Edit(finding.sensor, "lag", whole, (snapped_lag(finding.size),), r2=REMOVED_R2)
 
 

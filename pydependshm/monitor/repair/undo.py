@@ -99,7 +99,7 @@ def choose_edit(case: Case) -> Edit | None:
         return case.rebuilt(case.suspect)
     excess = case.misfit(case.signal) - REPAIR.rebuild_factor * case.error * case.known
     span = _span(case, np.minimum(excess / case.error, 8) / 4)
-    return case.rebuilt(span) if remedy == "rebuild" or excess[span].sum() > 0 else None
+    return case.rebuilt(span) if remedy in ("rebuild", "turn") or excess[span].sum() > 0 else None
 
 
 def _span(case: Case, evidence: FloatArray) -> BoolArray:

@@ -6,7 +6,7 @@ from typing import Literal
 SensorStatus = Literal["ok", "faulty", "missing", "unverified"]
 Severity = Literal["act", "advisory"]
 Remedy = Literal[
-    "swap", "offset", "gain", "lag", "flat runs", "peaks", "spikes", "blend", "rebuild"
+    "swap", "turn", "offset", "gain", "lag", "flat runs", "peaks", "spikes", "blend", "rebuild"
 ]
 
 
@@ -42,6 +42,15 @@ CLIPPING = Kind(
 SPIKES = Kind(
     "spikes", "{size:.0f} isolated spikes", "spikes",
     "gives sudden spikes", "Look for a loose contact or interference.", needs_witnesses=False)
+DEAD = Kind(
+    "dead", "none of the structure's motion, and {size:.0%} of the usual signal", "rebuild",
+    "is dead", "Check its power and cable, or replace it.")
+ROTATED = Kind(
+    "rotated", "turned by {size:.0f} degrees", "turn",
+    "has been turned", "Check which way it faces, and fix it again.")
+LOOSE = Kind(
+    "loose", "its mount rings at {size:.3g} Hz", "rebuild",
+    "rides on a loose mount", "Check its mounting and fix it again.")
 RANDOM = Kind(
     "random", "{size:.0%} of the mutual information lost", "rebuild",
     "does not follow the structure", "Check its cable, or replace it.")
@@ -76,7 +85,9 @@ MISSING = Kind(
 PAPER_FAULTY = Kind(None, "lambda {size:.2f}", "blend")
 PAPER_OK = _no_fault("ok", "lambda {size:.2f}")
 
-OUTLIER = _no_fault("unverified", "it alone departs from the mode shapes")
+ASKEW = _no_fault(
+    "unverified", "it alone departs from the mode shapes, as if turned where no sensor measures"
+)
 DISPUTED = _no_fault(
     "unverified",
     "differs by {score:.0%} of the tolerance, but too few good neighbours can say which side is "
@@ -87,6 +98,8 @@ UNCONFIRMED = _no_fault(
     "unverified", "nothing wrong in its own samples, but no good sensor can confirm it"
 )
 UNREADABLE = _no_fault("unverified", "its verdict could not be read")
+
+OF_A_NODE = (DEAD, ROTATED, LOOSE)  # Only the mode shapes show these for what they are.
 
 # Of two equally severe findings on a sensor, the kind that stands earlier above wins.
 KINDS = [kind for kind in [*globals().values()] if isinstance(kind, Kind)]

@@ -104,9 +104,8 @@ def followed_modes(rounds: Sequence[RoundResult]) -> list[int]:
 
 
 def draw_frequency(ax: Axes, baseline: Baseline, rounds: Sequence[RoundResult], mode: int) -> None:
-    healthy, model = baseline.modes[mode].frequency_hz, baseline.structure
-    deviations = dict(zip(model.healthy.tracked, model.frequencies.deviations(), strict=True))
-    spread = SCATTERS * healthy * deviations.get(np.int64(mode), 0.0)
+    healthy = baseline.modes[mode].frequency_hz
+    spread = SCATTERS * healthy * baseline.frequency_scatter[mode]
     ax.axhspan(healthy - spread, healthy + spread, color=style.MIST, lw=0, label="healthy range")
     ax.axhline(healthy, color=style.GREY, lw=0.8, ls="--", label="baseline")
     hertz = [r.modes[mode].frequency_hz if r.modes else math.nan for r in rounds]

@@ -8,6 +8,7 @@ import numpy as np
 from pydependshm.core.packet import Result
 from pydependshm.core.verdict import ONE, Verdict, is_trusted
 from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.damage.assess import assess_local_shapes
 from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
 from pydependshm.monitor.sensors.paper import decode_as_paper
 from pydependshm.monitor.sentences import sensor_verdict
@@ -46,7 +47,7 @@ def conclude_as_paper(
             evidence = f"{sensors[other].evidence}; rebuilt by {baseline.names[sensor]}"
             sensors[other] = replace(sensors[other], evidence=evidence, repair_quality=quality)
     if offers:
-        modes = baseline.structure.assess(shapes, takes_part).modes
+        modes = assess_local_shapes(baseline, shapes, takes_part).modes
     return tuple(sensors), modes, structure
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
 from pydependshm.emulator import Counts
 from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.damage.assess import assess_local_shapes
 from pydependshm.monitor.results import RoundResult, SensorVerdict
 from pydependshm.monitor.sensors.kinds import SensorStatus
 from pydependshm.schemes.collection.courier import Stream
@@ -84,7 +85,7 @@ class Nfmc(CollectingScheme):
             SensorVerdict(name, status, faults.get(status), _EVIDENCE[status])
             for name, status in zip(baseline.names, statuses, strict=True)
         )
-        assessment = baseline.structure.assess(shapes, [s in TRUSTED for s in statuses])
+        assessment = assess_local_shapes(baseline, shapes, [s in TRUSTED for s in statuses])
         return RoundResult("", 0, 0, verdicts, assessment.modes, assessment.verdict)
 
 

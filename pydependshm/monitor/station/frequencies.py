@@ -1,18 +1,15 @@
-"""How far the natural frequencies have moved, against how far healthy ones do."""
+"""Where each peak lies among its lines, and so how far its frequency has moved."""
 
-from dataclasses import dataclass, fields, replace
-from functools import cache, cached_property
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
 
 from pydependshm.arrays import BoolArray, FloatArray, zero_nan
 from pydependshm.core.digest import Plan
 from pydependshm.monitor.modal import limits
-from pydependshm.monitor.modal.shapes import Joined
 from pydependshm.monitor.results import Mode
-from pydependshm.monitor.settings import EXCITATION
+from pydependshm.monitor.settings import STRUCTURE
+from pydependshm.monitor.station.patches import Joined
 
 SHIFT_TABLE = np.linspace(-0.15, 0.15, 61)
 RESPONSE_POINTS = 41
@@ -37,107 +34,23 @@ class Frequencies:
 
     def are_bounds(self, joined: Joined, shifts: FloatArray) -> BoolArray:
         """Where a mode may lie beyond its lines, so that it has moved by at least its shift."""
-        return np.asarray(joined.at_edge & (abs(shifts) > 2 * self.deviations()))
+        deviations = np.sqrt(self.covariance.diagonal() + (STRUCTURE.common_shift / 2) ** 2)
+        return np.asarray(joined.at_edge & (abs(shifts) > 2 * deviations))
 
-    def for_round(self, joined: Joined, inflation: float) -> Self:
-        """A mode is harder to place if it is faint, as when its best sensor is not trusted."""
-        extra = (limits.FAINT_SHIFT * band_widths(self.response)) ** 2 * np.minimum(
-            joined.faintness, 4
-        )
-        softening = limits.SOFTENING**2 * (inflation >= EXCITATION.event_variance_factor)
-        return replace(self, covariance=inflation * self.covariance + np.diag(extra) + softening)
-
-    @property
-    def weather(self) -> float:
-        """The share of the allowances for weather that applies."""
-        return 1.0
-
-    def with_covariance(self, covariance: FloatArray, allows_weather: bool) -> "Frequencies":
-        """For shifts from which the expected ones have been taken."""
-        kind = Frequencies if allows_weather else _Predicted
-        return kind(
-            **{**{f.name: getattr(self, f.name) for f in fields(self)}, "covariance": covariance}
-        )
-
-    @property
-    def season(self) -> float:
-        """The largest shift of all modes alike that is taken for the weather."""
-        return self.weather * (limits.SEASON + limits.COMMON_SHIFT / 2)
+    def added_covariance(
+        self, joined: Joined, shifts: FloatArray, are_bounds: BoolArray
+    ) -> FloatArray:
+        """To the healthy one. A faint mode is hard to place, and so is one that has moved far."""
+        faint = (limits.FAINT_SHIFT * band_widths(self.response)) ** 2
+        rough = limits.ROUGH_SHIFT * zero_nan(shifts) * (1 + are_bounds)
+        own = faint * np.minimum(joined.faintness, 4) + rough**2
+        return np.diag(own)
 
     def detuning(self, shifts: FloatArray) -> FloatArray:
         """How far the band's power now lies from its peak, compared with the healthy state."""
         places = np.interp(zero_nan(shifts), SHIFT_TABLE, np.arange(len(SHIFT_TABLE)))
         shares = np.maximum(1 - abs(places[:, None] - np.arange(len(SHIFT_TABLE))), 0)
         return np.asarray(np.vecdot(self.detunings, shares))
-
-    def whitening(self, shifts: FloatArray) -> FloatArray:
-        """A matrix that turns shifts into unit scores as evidence of damage.
-
-        What all modes share may be the weather, and a large shift is measured only roughly.
-        """
-        seen = np.isfinite(shifts)
-        covariance = (
-            self._allowed
-            + self.weather * limits.SEASON**2
-            + np.diag((limits.ROUGH_SHIFT * zero_nan(shifts)) ** 2)
-        )
-        root = np.linalg.cholesky(covariance[seen][:, seen])
-        return np.asarray(np.linalg.solve(root, np.eye(len(seen))[seen]), np.float64)
-
-    def deviations(self) -> FloatArray:
-        return np.sqrt(self._allowed.diagonal())
-
-    def common_shift(self, shifts: FloatArray) -> float | None:
-        """The shift of all modes, if enough are seen and they moved alike."""
-        if (seen := np.isfinite(shifts)).sum() < limits.SEASON_MODES:
-            return None
-        weights = 1 / (self._allowed.diagonal()[seen] - self.weather * limits.COMMON_SHIFT**2)
-        common = float(shifts[seen] @ weights / weights.sum())
-        rough = np.diag((limits.ROUGH_SHIFT / 2 * zero_nan(shifts)) ** 2)
-        return None if _have_moved(shifts - common, self._allowed + rough) else common
-
-    def have_moved(self, shifts: FloatArray) -> bool:
-        return _have_moved(shifts, self._allowed)
-
-    @cached_property
-    def _allowed(self) -> FloatArray:
-        return (
-            self.covariance
-            + self.weather * limits.COMMON_SHIFT**2
-            + limits.OWN_SHIFT**2 * np.eye(len(self.position))
-        )
-
-
-class _Predicted(Frequencies):
-    """Where the environment's columns have accounted for the weather."""
-
-    @property
-    def weather(self) -> float:
-        return 0.0
-
-
-def _have_moved(shifts: FloatArray, covariance: FloatArray) -> bool:
-    seen = np.isfinite(shifts)
-    precision = np.linalg.inv(covariance[seen][:, seen])
-    pulls, (all_together, one_alone, runs) = precision @ shifts[seen], _tests(len(precision))
-    return bool(
-        pulls @ shifts[seen] > all_together
-        or (pulls**2 / precision.diagonal()).max() > one_alone
-        # Damage lowers frequencies, often of several modes in a row, each by too little to tell.
-        or (-runs @ pulls / np.sqrt(np.vecdot(runs @ precision, runs))).max() > limits.RUN_DROP
-    )
-
-
-@cache
-def _tests(modes: int) -> tuple[float, float, FloatArray]:
-    """The limits for all modes and for any one, and a row of ones for each run of modes."""
-    first, last = np.triu_indices(modes)
-    runs = (np.arange(modes) >= first[:, None]) & (np.arange(modes) <= last[:, None])
-    return (
-        chdtri(modes, limits.FALSE_CHANGE),
-        chdtri(1, limits.FALSE_CHANGE / modes),
-        runs.astype(np.float64),
-    )
 
 
 def learn_frequencies(

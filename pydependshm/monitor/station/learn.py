@@ -1,4 +1,4 @@
-"""Learns the structure model from the digests of healthy rounds."""
+"""Learns the modes on the motes' lines, from the digests of healthy rounds."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from pydependshm.arrays import TINY, FloatArray
 from pydependshm.core.digest import Digest, Plan
-from pydependshm.monitor.damage.band import Band, learn_band
-from pydependshm.monitor.damage.covariance import LINE_PATTERNS, Scatter, excess_scatter
-from pydependshm.monitor.damage.frequencies import learn_frequencies
-from pydependshm.monitor.damage.reference import HealthyModes, StructureModel
-from pydependshm.monitor.damage.surrogate import Geometry
+from pydependshm.monitor.damage.covariance import LINE_PATTERNS, excess_scatter
+from pydependshm.monitor.damage.residual import Whitener
 from pydependshm.monitor.modal.lines import tracked_bands
-from pydependshm.monitor.modal.shapes import Joined, Patches
 from pydependshm.monitor.results import Mode
-from pydependshm.recordings.site.layout import Layout
+from pydependshm.monitor.station.band import Band, learn_band
+from pydependshm.monitor.station.covariance import Scatter
+from pydependshm.monitor.station.frequencies import learn_frequencies
+from pydependshm.monitor.station.patches import Joined, Patches
+from pydependshm.monitor.station.reference import HealthyModes, LineReference
 
 Rounds = Sequence[Sequence[Digest | None]]
 
@@ -25,18 +25,17 @@ _MOST_SEGMENTS = 400  # for the scatter within them
 _CLOSE = 0.12  # modes nearer than this share of their frequency are filtered apart
 
 
-def learn_structure(
+def learn_lines(
     modes: Sequence[Mode],
     plan: Plan,
     fs: float,
     rounds: Rounds,
     names: Sequence[str],
     neighbours: Sequence[Sequence[int]],
-    layout: Layout | None,
     *,
     quantum: float | FloatArray = 1.0,
     distinct_rounds: float | None = None,
-) -> StructureModel:
+) -> LineReference:
     """`quantum` matters if it differs between sensors, `distinct_rounds` if the rounds overlap."""
     distinct = min(distinct_rounds or len(rounds), len(rounds))
     rounds = _spread(rounds, _MOST_ROUNDS)
@@ -102,7 +101,7 @@ def learn_structure(
         joined,
     )
     scatter = _calibrated(scatter, joined, distinct)
-    return StructureModel(healthy, patches, scatter, frequencies, _geometry(layout, names))
+    return LineReference(healthy, patches, scatter, frequencies)
 
 
 def _members(neighbours: Sequence[Sequence[int]]) -> NDArray[np.int64]:
@@ -155,7 +154,9 @@ def _calibrated(scatter: Scatter, rounds: list[Joined], distinct: float) -> Scat
         typical, energy=np.ones(len(typical.energy)), noise_ratio=np.ones_like(typical.change)
     )
     still = np.zeros(len(typical.energy))
-    whitener = scatter.whitener(typical, typical.measured, still, still)
+    variance, *patterns = scatter.in_round(typical, still, still)
+    common = np.concatenate([*patterns, typical.expected[..., None]], axis=2)
+    whitener = Whitener(np.where(typical.measured, variance + TINY, np.inf), common)
     changes = np.stack([j.change / np.sqrt(np.maximum(j.noise_ratio, 1)) for j in rounds], axis=2)
     wander, inflation = excess_scatter(whitener, changes * np.sqrt(_overlap_loss(rounds, distinct)))
     return replace(
@@ -169,15 +170,3 @@ def _calibrated(scatter: Scatter, rounds: list[Joined], distinct: float) -> Scat
 def _overlap_loss(rounds: list[Joined], distinct: float) -> float:
     """Overlapping rounds lie nearer to their own mean than fresh ones will."""
     return max((1 - 1 / len(rounds)) / (1 - 1 / max(distinct, 1.5)), 1)
-
-
-def _geometry(layout: Layout | None, names: Sequence[str]) -> Geometry:
-    by_name = {point.name: point for point in layout.sensors} if layout else {}
-    points = [by_name[name] for name in names] if by_name else []
-    codes = {f"{sign}{axis}": int(f"{sign}{n}") for n, axis in enumerate("xyz", 1) for sign in "+-"}
-    supports = [point.position for point in layout.supports] if layout else []
-    return Geometry(
-        np.array([point.position for point in points], np.float64).reshape(-1, 3),
-        np.array([codes.get(point.direction or "", 0) for point in points], np.int64),
-        np.array(supports, np.float64).reshape(-1, 3),
-    )

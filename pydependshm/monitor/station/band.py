@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from pydependshm.arrays import TINY, ComplexArray, FloatArray
-from pydependshm.monitor.damage.covariance import split_samples
+from pydependshm.monitor.damage.covariance import factor_model
 
 _MOST_SAMPLES = 1200
 
@@ -60,7 +60,7 @@ def learn_band(
     samples *= np.sqrt(overlap * len(strongest) / (power[strongest].sum() * round_segments))
     pulling = min(float(power.sum() ** 2 / np.sum(power**2)), len(strongest))
     independent = 2 * pulling / overlap * distinct_share + 1
-    variance, leakage = split_samples(samples, independent, np.sqrt(np.mean(amplitudes**2)))
+    variance, leakage = factor_model(samples, independent, np.sqrt(np.mean(amplitudes**2)))
     white_noise = float(np.mean(variance)) * 2 * round_segments * len(bins) / overlap
     return Band(amplitudes, products, variance, leakage, tilt, spill, white_noise)
 

@@ -5,9 +5,9 @@ import numpy as np
 from pydependshm.arrays import NamedArrays, check_forms, require
 from pydependshm.core.digest import MAX_LINES
 from pydependshm.core.shape import MAX_MODES, MEMBERS
-from pydependshm.monitor.damage.frequencies import RESPONSE_POINTS, SHIFT_TABLE
+from pydependshm.monitor.station.frequencies import RESPONSE_POINTS, SHIFT_TABLE
 
-# Axes: sensors, modes, tracked modes, members, placed sensors; other letters are free.
+# Axes: sensors, modes, tracked modes, members; other letters are free.
 _FORMS = {
     "healthy.names": "U:s",
     "healthy.frequency_hz": "f:m",
@@ -31,9 +31,6 @@ _FORMS = {
     "frequencies.edges": "f:t2",
     "frequencies.covariance": "f:tt",
     "frequencies.detunings": "f:tf",
-    "geometry.positions": "f:p3",
-    "geometry.directions": "i:p",
-    "geometry.supports": "f:c3",
 }
 _POSITIVE = (
     "healthy.frequency_hz",
@@ -56,7 +53,6 @@ def validate(arrays: NamedArrays) -> None:
         "patches.bands": (bands >= 0) & (bands <= MAX_LINES),
         "frequencies.covariance": np.linalg.eigvalsh(covariance) > -1e-12,
         "frequencies.response": np.ptp(arrays["frequencies.response"], axis=2) > 0,
-        "geometry.positions": np.array(sizes["p"] in (0, sizes["s"])),
     }
     for name, is_right in in_range.items():
         require(is_right.all(), name)

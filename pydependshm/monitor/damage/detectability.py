@@ -1,0 +1,70 @@
+"""The least changes that the tests would show 9 times in 10.
+
+A test's statistic has unit scatter, and a mean that grows with the change. See Mendler, Doehler
+and Ventura, Mechanical Systems and Signal Processing 154 (2021).
+"""
+
+from collections.abc import Sequence
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from pydependshm.arrays import TINY, FloatArray
+from pydependshm.monitor.damage.detect import Detection, common_limit
+from pydependshm.monitor.damage.residual import Residual
+from pydependshm.monitor.damage.sensitivity import ModalModel
+from pydependshm.monitor.results import Detectable
+from pydependshm.monitor.settings import STRUCTURE
+
+_POWER = float(ndtri(0.9))
+_MOST_LOSS = 0.95
+
+
+class Reach(NamedTuple):
+    """The least changes that would show, were each effect proportional to its cause."""
+
+    drop: float  # of all frequencies
+    mode_drop: float  # of a typical mode alone
+    losses: FloatArray  # in each part of the first model
+    modes: float  # that were found
+
+    def over(self, usual: "Reach") -> float:
+        """By how many times less is seen than usually: of the frequencies, or of a quarter of
+        the parts."""
+        losses = np.maximum(usual.losses, STRUCTURE.sharp_loss)
+        mode_drop = max(usual.mode_drop, STRUCTURE.sharp_loss / 7)
+        ratios = [self.drop / usual.drop, self.mode_drop / mode_drop]
+        if (was_seen := usual.losses < 1).any():
+            ratios.append(np.quantile((self.losses / losses)[was_seen], 0.75))
+        return float(max(ratios))
+
+
+def reach_of(residual: Residual, detection: Detection, false_alarms: float) -> Reach:
+    whitener, needed = residual.shift_whitener, common_limit(false_alarms) + _POWER
+    together = np.linalg.norm(whitener.sum(axis=1))
+    alone = median(np.linalg.norm(whitener, axis=0)[np.isfinite(residual.shifts)].tolist() or [0])
+    precisions = detection.precisions[0] if detection.precisions else np.zeros(0)
+    return Reach(
+        float(needed / (together + TINY)),
+        float(needed / (alone + TINY)),
+        (detection.limit + _POWER) / (precisions + TINY),
+        len(whitener),
+    )
+
+
+def to_detectable(reach: Reach, models: Sequence[ModalModel], names: Sequence[str]) -> Detectable:
+    losses: dict[str, float] = {}
+    for model in models[:1]:
+        # The less else carries a part's load, the faster its loss tells.
+        least = reach.losses / (1 + reach.losses * model.own_shares)
+        for part, loss in zip(model.parts, least.tolist(), strict=True):
+            if part.is_listed:
+                name = part.places[0].part or names[part.places[0].sensors[0]]
+                losses[name] = max(losses.get(name, 0), loss)
+    return Detectable(
+        1 - float(np.exp(-reach.drop)) if reach.drop < 1 else None,
+        {name: loss if loss <= _MOST_LOSS else None for name, loss in losses.items()},
+        any(model.names_parts for model in models),
+    )

@@ -1,0 +1,57 @@
+"""The curvature of mode shapes along the layout's main axis, by local parabolas."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from pydependshm.arrays import FloatArray
+from pydependshm.monitor.damage.geometry import Geometry, long_axis, stations_of
+
+_FEWEST_STATIONS = 4
+
+
+def curvature_stencils(geometry: Geometry, shapes: FloatArray) -> list[sparse.csr_array]:
+    """For each of the healthy modes x sensors: the matrix that takes a shape to its curvature.
+
+    A parabola spans a third of the mode's half-wave, and three stations at least.
+    """
+    live = np.flatnonzero(shapes.any(axis=0))
+    if not len(geometry.positions) or (axis := long_axis(geometry, live)) is None:
+        return []
+    along, signs = geometry.positions @ axis, np.where(geometry.directions < 0, -1.0, 1.0)
+    if not (rows := [*_rows(geometry, axis, live)]):
+        return []
+    stencils = []
+    for shape in shapes * signs:
+        entries = []
+        for row in rows:
+            crossings = int(np.diff(shape[row] > 0).sum())
+            half = max(len(row) // (6 * (1 + crossings)), 1)
+            starts = np.clip(np.arange(len(row)) - half, 0, len(row) - 2 * half - 1)
+            near = row[starts[:, None] + np.arange(2 * half + 1)]
+            powers = (along[near] - along[row, None])[..., None] ** np.arange(3)
+            weights = 2 * np.linalg.pinv(powers)[:, 2] * signs[near] * signs[row, None]
+            entries.append([weights.ravel(), row.repeat(near.shape[1]), near.ravel()])
+        values, to, of = map(np.concatenate, zip(*entries, strict=True))
+        stencils.append(sparse.csr_array((values, (to, of)), shape=(len(shape), len(shape))))
+    return stencils
+
+
+def _rows(
+    geometry: Geometry, axis: FloatArray, live: NDArray[np.int64]
+) -> Iterator[NDArray[np.int64]]:
+    """Sensors of one direction that follow each other along the axis, such as a deck's edge."""
+    along = geometry.positions @ axis
+    aside = geometry.positions - np.outer(along, axis)
+    for code in np.unique(abs(geometry.directions[live])):
+        left = live[abs(geometry.directions[live]) == code]
+        while len(stations := stations_of(along[left])) >= _FEWEST_STATIONS:
+            numbers = abs(along[left, None] - stations).argmin(axis=1)
+            distances = np.linalg.norm(aside[left] - aside[left[0]], axis=1)
+            order = np.lexsort((distances, numbers))
+            row = left[order][np.diff(numbers[order], prepend=-1) > 0]
+            yield row
+            if not len(left := np.setdiff1d(left, row)):
+                break
