@@ -23,7 +23,7 @@ corner = { 10 = 1, 12 = -4.5 }
 
 **A description of a frame**, in TOML or JSON: Euler-Bernoulli beams and bars with lumped masses,
 springs, and floors that are rigid in plan. z points up. Its sensors also serve as the layout. The
-keys are listed below.
+keys are listed below, where NAME is a name of your choice.
 
 A model may have 500,000 degrees of freedom and 2,000 parts.
 """

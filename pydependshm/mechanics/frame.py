@@ -5,16 +5,20 @@ See Przemieniecki, "Theory of Matrix Structural Analysis", for the beam element.
 
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
-from pydantic import ValidationError
 from scipy import sparse
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.mechanics.description import CrossSection, FrameDescription, Freedom
+from pydependshm.mechanics.description import (
+    CrossSection,
+    FrameDescription,
+    Freedom,
+    describe_frame,
+)
 from pydependshm.mechanics.model import Matrix, Model, add_up
 from pydependshm.recordings.site.layout import Layout, Point
 
@@ -29,12 +33,7 @@ class Assembly(NamedTuple):
 
 
 def assemble(keys: Mapping[str, Any], source: str) -> Assembly:
-    try:
-        frame = FrameDescription.model_validate(keys)
-    except ValidationError as error:
-        first = error.errors()[0]
-        steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in first["loc"])
-        raise InputError(f"{source}: {''.join(steps)[1:]}: {first['msg'].lower()}") from None
+    frame = describe_frame(keys, source)
     nodes = _Nodes(frame, source)
     size = 6 * len(frame.nodes)
     masses, blocks, ends = np.zeros(size), defaultdict(list), defaultdict(list)
@@ -57,6 +56,8 @@ def assemble(keys: Mapping[str, Any], source: str) -> Assembly:
             masses[at.reshape(2, 6)[:, :3]] += section.mass_per_metre * length / 2
     for number, spring in enumerate(frame.springs, 1):
         at = np.concatenate([nodes.freedoms(name, f"springs[{number}]") for name in spring.nodes])
+        if len(set(spring.nodes)) < len(spring.nodes):
+            raise InputError(f"{source}: springs[{number}]: both of its ends are one node")
         block = np.kron(_BETWEEN_ENDS, np.diag(spring.stiffness))[: len(at), : len(at)]
         blocks[spring.part].append(_placed(block, at, size))
         ends[spring.part].append([frame.nodes[spring.nodes[0]], frame.nodes[spring.nodes[-1]]])
@@ -64,9 +65,9 @@ def assemble(keys: Mapping[str, Any], source: str) -> Assembly:
         raise InputError(f"{source}: it has no member and no spring")
 
     parts = {part: add_up(pieces, size) for part, pieces in blocks.items()}
-    spread, free = _constraints(frame, nodes)
+    spread, free = _constraints(frame, nodes, source)
     # A rotation that only bars meet has no stiffness and plays no part.
-    resisted = spread.T @ sum(matrix.diagonal() for matrix in parts.values())
+    resisted = abs(spread.T) @ sum(matrix.diagonal() for matrix in parts.values())
     kept = free & ((resisted != 0) | (np.arange(size) % 6 < 3))
     spread = spread[:, np.flatnonzero(kept)]
     rows, points = {}, []
@@ -74,11 +75,17 @@ def assemble(keys: Mapping[str, Any], source: str) -> Assembly:
         direction = sensor.direction.rjust(2, "+")
         at = nodes.freedoms(sensor.node, f"sensors.{name}")[["xyz".index(direction[1])]]
         rows[name] = spread[at] * (-1 if direction[0] == "-" else 1)
+        if not rows[name].count_nonzero():
+            raise InputError(
+                f"{source}: sensors.{name}: a support holds node {sensor.node!r} along "
+                f"{direction[1]}; give a sensor on the ground the role `ground` in a layout"
+            )
         points.append(Point(name, nodes.position(sensor.node), direction, node=sensor.node))
     grounded = [spring.nodes[0] for spring in frame.springs if len(spring.nodes) == 1]
     held = [name for name, freedoms in frame.supports.items() if _holds_all_ways(freedoms)]
     points += [Point(f"support {n}", nodes.position(n), None, "support") for n in held + grounded]
     reduced = {part: spread.T @ matrix @ spread for part, matrix in parts.items()}
+    names = [f"{freedom} of node {node!r}" for node in frame.nodes for freedom in _FREEDOMS]
     model = Model(
         spread.T @ sparse.diags_array(masses) @ spread,
         {part: matrix for part, matrix in reduced.items() if matrix.count_nonzero()},
@@ -86,6 +93,7 @@ def assemble(keys: Mapping[str, Any], source: str) -> Assembly:
         layout=Layout(tuple(dict.fromkeys(points)), source),
         members={part: np.array(pairs, float) for part, pairs in ends.items()},
         source=source,
+        freedoms=[*compress(names, kept)],
     )
     return Assembly(model, np.tile(np.eye(6, 3), (len(frame.nodes), 1))[kept])
 
@@ -110,17 +118,29 @@ class _Nodes:
         return x, y, z
 
 
-def _constraints(frame: FrameDescription, nodes: _Nodes) -> tuple[Matrix, Any]:
+def _constraints(frame: FrameDescription, nodes: _Nodes, source: str) -> tuple[Matrix, Any]:
     """The motion of every degree of freedom when each moves alone, and which of them are free."""
     size = 6 * len(frame.nodes)
     spread, free = sparse.lil_array(sparse.eye_array(size)), np.ones(size, bool)
     for name, held in frame.supports.items():
         freedoms = _HELD[held] if isinstance(held, str) else held
         free[nodes.freedoms(name, "supports")[[*map(_FREEDOMS.index, freedoms)]]] = False
+    floor_of: dict[str, int] = {}
     for number, floor in enumerate(frame.floors, 1):
+        for name in floor.nodes:
+            if (other := floor_of.setdefault(name, number)) != number:
+                raise InputError(
+                    f"{source}: floors[{number}]: node {name!r} is in floors[{other}] too; "
+                    "make them one floor"
+                )
         leader = nodes.freedoms(floor.nodes[0], f"floors[{number}]")
-        for name in (name for name in floor.nodes if name != floor.nodes[0]):
+        for name in [*dict.fromkeys(floor.nodes)][1:]:
             own = nodes.freedoms(name, f"floors[{number}]")
+            if not free[own[[0, 1, 5]]].all():
+                raise InputError(
+                    f"{source}: floors[{number}]: a support holds node {name!r} in plan, which "
+                    "only a floor's first node may be"
+                )
             dx, dy, _ = np.subtract(frame.nodes[name], frame.nodes[floor.nodes[0]])
             free[own[[0, 1, 5]]] = False
             spread[own[[0, 1, 5]], leader[[0, 1, 5]]] = 1

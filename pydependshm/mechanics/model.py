@@ -1,7 +1,7 @@
 """A linear model of a structure: its mass, its stiffness part by part, and its sensors."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -29,7 +29,8 @@ class Model:
     row that gives its reading from the degrees of freedom.
 
     A `layout` serves where `learn` is given none. `members` gives the two ends of each member of
-    each part, in metres, for drawing. `source` names the model in messages.
+    each part, in metres, for drawing. In messages, `source` names the model and `freedoms` its
+    degrees of freedom.
     """
 
     def __init__(
@@ -41,8 +42,11 @@ class Model:
         layout: Layout | None = None,
         members: Mapping[str, FloatArray] | None = None,
         source: str = "the model",
+        freedoms: Sequence[str] = (),
     ) -> None:
-        self.source, self.layout, self.members = source, layout, dict(members or {})
+        self.layout = layout
+        self.members = dict(members or {})
+        self.source, self.freedoms = source, tuple(freedoms)
         for label, named in (("parts", parts), ("sensors", sensors)):
             if not isinstance(named, Mapping) or not all(isinstance(n, str) and n for n in named):
                 raise InputError(f"{source}: {label} must map names to matrices")
@@ -52,6 +56,9 @@ class Model:
         size = self.mass.shape[0]
         self.parts = {n: self._symmetric(k, f"part {n}", size) for n, k in parts.items()}
         self.sensors = {name: self._row(row, name, size) for name, row in sensors.items()}
+        for name, ends in self.members.items():
+            if np.shape(ends)[1:] != (2, 3) or not np.isfinite(ends).all():
+                raise InputError(f"{source}: each member of {name} needs x, y and z of two ends")
         if clashes := self.groups.keys() & self.parts.keys():
             raise InputError(f"{source}: {min(clashes)} names both a part and a group of parts")
 

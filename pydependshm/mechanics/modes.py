@@ -1,15 +1,15 @@
 """The lowest natural modes of a sparse model."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
-from pydependshm.mechanics.model import Model
+from pydependshm.mechanics.model import Matrix, Model
 
 _DENSE_MASSES = 600  # With fewer degrees of freedom that have mass, all modes are found at once.
 
@@ -25,17 +25,13 @@ def lowest_modes(
 ) -> Eigenmodes:
     """Up to `count` modes, with the named parts' stiffnesses multiplied by their factors."""
     stiffness, mass = model.stiffness(factors), model.mass.tocsc()
-    loose = InputError(
-        f"{model.source}: its stiffness leaves something free to move; apply the supports, and "
-        "leave out or hold any degree of freedom that no part stiffens"
-    )
     try:
-        solver = splu(stiffness, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        solver = _factorised(stiffness)
     except RuntimeError:
-        raise loose from None
+        raise _loose(model, stiffness) from None
     pivots = solver.U.diagonal()[solver.perm_c]
     if not np.all(pivots > 1e-13 * stiffness.diagonal()):
-        raise loose
+        raise _loose(model, stiffness)
     massive = np.flatnonzero(mass.diagonal() > 0)
     if len(massive) <= max(_DENSE_MASSES, 3 * count):
         # Guyan's reduction is exact for the degrees of freedom without mass.
@@ -56,3 +52,26 @@ def lowest_modes(
         raise InputError(f"{model.source}: its modes could not be found: {error}") from None
     order = np.argsort(eigenvalues)
     return Eigenmodes(eigenvalues[order], vectors[:, order], solver.solve)
+
+
+def _factorised(stiffness: Matrix) -> Any:
+    return splu(stiffness, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+
+
+def _loose(model: Model, stiffness: Matrix) -> InputError:
+    """Names a degree of freedom that moves without resistance."""
+
+    def named(row: np.intp) -> str:
+        return model.freedoms[row] if row < len(model.freedoms) else f"degree of freedom {row + 1}"
+
+    diagonal = stiffness.diagonal()
+    if diagonal.min() <= 0:
+        cause = f"no part stiffens {named(diagonal.argmin())}; hold it, or leave it out"
+        return InputError(f"{model.source}: {cause}")
+    # On very soft springs, any load moves the free motion far more than the rest.
+    loads = np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal))
+    motion = _factorised((stiffness + sparse.diags_array(1e-11 * diagonal)).tocsc()).solve(loads)
+    return InputError(
+        f"{model.source}: it is free to move, as at {named(np.argmax(diagonal * motion**2))}; "
+        "apply the supports, and see that every part is joined to the rest"
+    )

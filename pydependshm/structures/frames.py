@@ -38,13 +38,16 @@ class Frame:
         if not 0 < damping < 1:
             raise InputError(f"damping must lie between 0 and 1, not {damping}")
         if isinstance(description, str | os.PathLike):
-            self.model, translations = assemble(read_keys(description), str(description))
+            model, translations = assemble(read_keys(description), str(description))
         else:
             keys = without_format(description, "the frame")
-            self.model, translations = assemble(keys, "the frame")
+            model, translations = assemble(keys, "the frame")
+        self.model = model
         assert self.model.layout is not None
-        self.layout, self.names = self.model.layout, tuple(self.model.sensors)
-        self.damping, self._ground = damping, translations @ shaken_along
+        self.layout = self.model.layout
+        self.names = tuple(self.model.sensors)
+        self.damping = damping
+        self._ground = translations @ shaken_along
         self._rows = np.vstack([row.toarray() for row in self.model.sensors.values()])
         self._factors = dict.fromkeys(self.model.parts, 1.0)
         self._frequency_factor = 1.0

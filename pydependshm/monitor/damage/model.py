@@ -1,6 +1,7 @@
 """The engineer's own model, updated to the healthy modes and reduced to what `check` needs."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +24,9 @@ _SHAPE_ERROR = 0.02  # of a measured shape's length, and of a model that has the
 # A mode matches if the model as given is this near in frequency, and its updated shape this alike.
 _MATCH = 0.25, 0.8
 _JUDGED_MODES = 8
+_SUSPECTS = 8  # the sensors that fit worst, among which a slip in the wiring is sought
+# A slip is named if it takes so much from the sum of 1 - MAC, and leaves this share of the rest.
+_SLIP = 0.1, 0.4
 
 
 def fit_model(
@@ -40,7 +44,7 @@ def fit_model(
     factors = dict(zip(model.parts, _updated(given, parts, measured, shapes), strict=True))
     modes = lowest_modes(model, count, factors)
     updated = ModalModel(modes.eigenvalues, rows @ modes.vectors, ())
-    _require_match(model.source, given, updated, hertz, shapes, warnings)
+    _require_match(model.source, names, given, updated, hertz, shapes, warnings)
 
     wholes = {name: [name] for name in model.parts} | model.groups
     reduced, hops = [], _hops(model, rows)
@@ -133,30 +137,68 @@ def _reduced(
 
 def _require_match(
     source: str,
+    names: Sequence[str],
     given: ModalModel,
     updated: ModalModel,
     hertz: FloatArray,
     shapes: FloatArray,
     warnings: list[str],
 ) -> None:
-    before, after = (_paired(model, hertz, shapes) for model in (given, updated))
+    before, after = (_paired(model, hertz, shapes)[0] for model in (given, updated))
     matches = (abs(np.log(before[0] / hertz)) < _MATCH[0]) & (after[1] > _MATCH[1])
     matches &= abs(np.log(after[0] / hertz)) < _MATCH[0] / 4
-    if matches[:_JUDGED_MODES].mean() <= 0.6:
+    miswired = _miswired(names, given, hertz, shapes, float(np.sum(1 - after[1])))
+    if miswired or matches[:_JUDGED_MODES].mean() <= 0.6:
+        advice = miswired or _advice(given, hertz)
         lines = ["measured Hz    model Hz     MAC  updated Hz     MAC"]
         for row, is_match in zip(np.column_stack([hertz, *before, *after]), matches, strict=True):
             cells = "{:11.4g} {:11.4g} {:7.2f} {:11.4g} {:7.2f}".format(*row)
             lines.append(cells if is_match else f"{cells}  no match")
         raise InputError(
-            f"{source} does not match the measured modes; check its units, its supports, and the "
-            "names and directions of its sensors\n" + "\n".join(lines[: 1 + 2 * _JUDGED_MODES])
+            f"{source} does not match the measured modes; {advice}\n"
+            + "\n".join(lines[: 1 + 2 * _JUDGED_MODES])
         )
     if unmatched := [f"{frequency:.3g}" for frequency in hertz[~matches]]:
         warnings.append(f"{source} has no mode like those measured at {listing(unmatched)} Hz")
 
 
-def _paired(model: ModalModel, hertz: FloatArray, shapes: FloatArray) -> FloatArray:
-    """For each measured mode: the frequency of the model's likest, and their MAC.
+def _advice(given: ModalModel, hertz: FloatArray) -> str:
+    lowest_hz = np.sqrt(given.eigenvalues[0]) / (2 * np.pi)
+    if abs(np.log(lowest_hz / hertz.min())) < _MATCH[0]:
+        return "check the names and directions of its sensors, its supports and its units"
+    return (
+        f"its first mode is at {lowest_hz:.3g} Hz and the first measured at {hertz.min():.3g} Hz, "
+        "so check its units, its masses and its supports"
+    )
+
+
+def _miswired(
+    names: Sequence[str], given: ModalModel, hertz: FloatArray, shapes: FloatArray, misfit: float
+) -> str | None:
+    """A swap or a reversal of sensors that fits far better than updating, which left `misfit`.
+
+    Such a slip spoils only some modes, and updating would bend the parts to hide it.
+    """
+    errors = np.sum(_paired(given, hertz, shapes)[1] ** 2, axis=0)
+    suspects = sorted(n for n in np.argsort(errors)[-_SUSPECTS:] if shapes[:, n].any())
+    trials = {}
+    for one in suspects:
+        trials[f"its shapes would if {names[one]} were reversed"] = trial = shapes.copy()
+        trial[:, one] *= -1
+    for one, other in combinations(suspects, 2):
+        trials[f"its shapes would if {names[one]} and {names[other]} were swapped"] = trial = (
+            shapes.copy()
+        )
+        trial[:, [one, other]] = shapes[:, [other, one]]
+    left = {slip: np.sum(1 - _paired(given, hertz, trial)[0][1]) for slip, trial in trials.items()}
+    best = min(left, key=left.__getitem__)
+    return best if left[best] < (misfit - _SLIP[0]) * _SLIP[1] else None
+
+
+def _paired(
+    model: ModalModel, hertz: FloatArray, shapes: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """For each measured mode: the frequency of the model's likest and their MAC, and the misfit.
 
     Modes within 3 % mix freely, so the MAC is taken with the best sum of them.
     """
@@ -164,8 +206,10 @@ def _paired(model: ModalModel, hertz: FloatArray, shapes: FloatArray) -> FloatAr
     own = model.shapes / (np.linalg.norm(model.shapes, axis=0) + TINY)
     costs = abs(np.log(own_hz / hertz[:, None])) / 2 - (shapes @ own) ** 2
     paired = np.array([np.full(len(hertz), np.nan), np.zeros(len(hertz))])
+    misfits = shapes.copy()
     for mode, heir in zip(*linear_sum_assignment(costs), strict=True):
         close = np.argsort(gaps := abs(np.log(own_hz / own_hz[heir])))[:3]
         basis = np.linalg.qr(own[:, close[gaps[close] < 0.03]]).Q
         paired[:, mode] = own_hz[heir], np.sum((shapes[mode] @ basis) ** 2)
-    return paired
+        misfits[mode] -= basis @ (shapes[mode] @ basis)
+    return paired, misfits
