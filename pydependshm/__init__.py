@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from pydependshm.monitor.repair.recording import repair as repair
     from pydependshm.monitor.results import DamageSite as DamageSite
     from pydependshm.monitor.results import Delay as Delay
+    from pydependshm.monitor.results import Detectable as Detectable
     from pydependshm.monitor.results import Mode as Mode
     from pydependshm.monitor.results import RoundResult as RoundResult
     from pydependshm.monitor.results import SensorVerdict as SensorVerdict
@@ -50,6 +51,7 @@ _HOMES = {
     "CheckResult": "monitor.check",
     "DamageSite": "monitor.results",
     "Delay": "monitor.results",
+    "Detectable": "monitor.results",
     "EmulationResult": "scenarios.outcome",
     "InputError": "errors",
     "Layout": "recordings.site.layout",

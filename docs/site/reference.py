@@ -5,7 +5,6 @@ import json
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 import python_api
@@ -15,6 +14,7 @@ from pydantic.fields import FieldInfo
 from python_api import ROOT, describe, find
 
 from pydependshm.cli.main import app
+from pydependshm.mechanics.description import FrameDescription
 from pydependshm.monitor import settings
 from pydependshm.scenarios.model import MAX_SEED, Scenario
 from pydependshm.study.design import StudyFile
@@ -31,6 +31,7 @@ _FORMAT_SECTIONS = {
     "The baseline file": "monitor.baseline.storage",
     "The history file": "history.schema",
     "The log of listen": "listening.log",
+    "Finite-element models": "mechanics",
 }
 _ALGORITHM_SECTIONS = {
     "Sensor faults": "monitor.sensors",
@@ -111,6 +112,7 @@ def key_tables(model: type[BaseModel], title: str = "") -> Iterator[tuple[str, s
         tables = [p for p in parts if inspect.isclass(p) and issubclass(p, BaseModel)]
         if tables and not issubclass(model, tables[0]):
             name = ".".join(filter(None, (title.strip("[]"), key)))
+            name += ".NAME" * (get_origin(field.annotation) is dict)
             is_list = any(get_origin(part) is list for part in parts)
             inner += key_tables(tables[0], f"[[{name}]]" if is_list else f"[{name}]")
         else:
@@ -149,6 +151,13 @@ def module_docstrings(sections: dict[str, str]) -> Iterator[str]:
         yield f"## {title}\n\n{describe(find(module))}"
 
 
+def formats() -> Iterator[str]:
+    yield from module_docstrings(_FORMAT_SECTIONS)
+    for title, description, rows in key_tables(FrameDescription):
+        yield f"### `{title}`" if title else "## The description of a frame"
+        yield from (description, _table(("Key", "Default", "Range", "Meaning"), rows))
+
+
 def algorithms() -> Iterator[str]:
     yield from module_docstrings(_ALGORITHM_SECTIONS)
     yield "## Thresholds"
@@ -172,6 +181,6 @@ PAGES: dict[str, Callable[[], Iterator[str]]] = {
     "c": headers,
     "scenarios": scenarios,
     "hardware": hardware,
-    "formats": partial(module_docstrings, _FORMAT_SECTIONS),
+    "formats": formats,
     "algorithms": algorithms,
 }
