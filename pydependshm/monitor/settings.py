@@ -188,6 +188,8 @@ class StructureSettings(Settings):
     least_gain_error: Share = 0.03
     # A smaller one is within many sensors' data sheets, and is only an advisory.
     act_gain_factor: Factor = 1.15
+    # Models promise larger effects than real losses have, so `detectable` is this much higher.
+    detectable_factor: Factor = 1.25
     # A round that sees this many times less than a healthy one gives no all-clear.
     blind_factor: Factor = 3.0
     # A round is not blind while it sees three times this loss, however sharp the usual one is.

@@ -64,18 +64,36 @@ def assess_round(
     time: datetime | None = None,
     conditions: Conditions | None = None,
 ) -> Assessment:
-    excitation, trusted = features.excitation, diagnosis.trusted & baseline.structure.live
     learnt, epoch = baseline.environment, to_epoch(time) if time else None
     expectation = learnt.expect(epoch, conditions) if learnt else None
+    trusted = diagnosis.trusted & baseline.structure.live
     # Damage beside a sensor may be what its neighbours could not settle.
     disputed = diagnosis.having(kinds.DISPUTED) & baseline.structure.live
     if 2 * trusted.sum() <= (trusted | disputed).sum() > 2:
         trusted, disputed = trusted | disputed, disputed & False
+    assessment = _assess(baseline, features, trusted, disputed, expectation)
+    faulty = [f.sensor for f in assessment.findings if f.severity and trusted[f.sensor]]
+    if faulty and assessment.verdict.status != "unchanged":
+        # Those sensors have helped to find and to filter the modes, which bends them a little.
+        trusted[faulty] = False
+        again = _assess(baseline, features, trusted, disputed, expectation)
+        assessment = replace(again, findings=(*assessment.findings, *again.findings))
+    findings = (_on_samples(baseline, features, finding) for finding in assessment.findings)
+    assessment = replace(assessment, findings=tuple(filter(None, findings)))
+    return assessment if features.excitation.is_familiar else _wary(baseline, features, assessment)
+
+
+def _assess(
+    baseline: Baseline,
+    features: Features,
+    trusted: BoolArray,
+    disputed: BoolArray,
+    expectation: Expectation | None,
+) -> Assessment:
     tracks = features.tracks
     if features.guides is None or not np.array_equal(trusted, features.guides):
         tracks = baseline.track(features.spectrum, trusted)
     measured = measure(baseline.tracker, features.spectrum, trusted, tracks) if tracks else None
-
     if baseline.spectral and measured:
         residual = baseline.spectral.residual(measured).without(~features.screened)
         residual = _as_shaken(residual, scatter := baseline.spectral.shift_covariance, features)
@@ -88,14 +106,7 @@ def assess_round(
             shifts = np.log(tracks.frequency_hz[residual.modes] / residual.healthy_hz)
             residual = replace(residual, shifts=shifts)
         assessment = _assess_reading(baseline, replace(reading, residual=residual), expectation)
-    assessment = replace(
-        assessment,
-        modes=_modes(baseline, measured, expectation),
-        findings=tuple(
-            filter(None, (_on_samples(baseline, features, f) for f in assessment.findings))
-        ),
-    )
-    return assessment if excitation.is_familiar else _wary(baseline, features, assessment)
+    return replace(assessment, modes=_modes(baseline, measured, expectation))
 
 
 def judged(

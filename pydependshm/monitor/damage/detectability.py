@@ -49,7 +49,7 @@ def reach_of(residual: Residual, detection: Detection, false_alarms: float) -> R
     return Reach(
         float(needed / (together + TINY)),
         float(needed / (alone + TINY)),
-        (detection.limit + _POWER) / (precisions + TINY),
+        STRUCTURE.detectable_factor * (detection.limit + _POWER) / (precisions + TINY),
         len(whitener),
     )
 

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pydependshm.arrays import TINY, FloatArray
+from pydependshm.arrays import TINY, FloatArray, zero_nan
 from pydependshm.monitor.damage.geometry import Geometry
 from pydependshm.monitor.damage.residual import Residual
 from pydependshm.monitor.findings import Finding
@@ -147,9 +147,14 @@ class _Channels:
         sensor = self.sensors[at]
         (error,), evidence = self._regressed(at, [sensor])
         gain, factor = 1 + float(error), STRUCTURE.act_gain_factor
-        kind = kinds.DEAD if abs(gain) < _DEAD_GAIN else kinds.POLARITY if gain < 0 else kinds.GAIN
+        kind = kinds.DEAD if self._is_still(sensor) else kinds.POLARITY if gain < 0 else kinds.GAIN
         graded: kinds.Severity | None = "advisory" if 1 / factor < gain < factor else None
         return _Fit((Finding(sensor, kind, gain, graded=graded),), evidence, 1)
+
+    def _is_still(self, sensor: int) -> bool:
+        healthy = self.residual.healthy[:, sensor] * self.residual.used[:, sensor]
+        now = healthy + zero_nan(self.residual.changes[:, sensor])
+        return bool(abs(now @ healthy) < _DEAD_GAIN * (healthy @ healthy))
 
     def _loose_mount(self, at: int, limit: float) -> Iterator[_Fit]:
         """The mount is a damped oscillator, which the structure shakes at its base."""

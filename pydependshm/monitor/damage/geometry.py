@@ -1,5 +1,6 @@
 """The structure's long axis, its stations and its supports, as the layout and the modes show."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from pydependshm.arrays import TINY, FloatArray
 from pydependshm.recordings.site.layout import Layout
 
 MOST_STATIONS = 256
+_FEWEST_STATIONS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,24 @@ def stations_of(along: FloatArray) -> FloatArray:
         if place - ordered[starts[-1]] > gap:
             starts.append(index)
     return np.array([ordered[a:b].mean() for a, b in pairwise([*starts, len(ordered)])])
+
+
+def rows_along(
+    geometry: Geometry, axis: FloatArray, live: NDArray[np.int64]
+) -> Iterator[NDArray[np.int64]]:
+    """Sensors of one direction that follow each other along the axis, such as a deck's edge."""
+    along = geometry.positions @ axis
+    aside = geometry.positions - np.outer(along, axis)
+    for code in np.unique(abs(geometry.directions[live])):
+        left = live[abs(geometry.directions[live]) == code]
+        while len(stations := stations_of(along[left])) >= _FEWEST_STATIONS:
+            numbers = abs(along[left, None] - stations).argmin(axis=1)
+            distances = np.linalg.norm(aside[left] - aside[left[0]], axis=1)
+            order = np.lexsort((distances, numbers))
+            row = left[order][np.diff(numbers[order], prepend=-1) > 0]
+            yield row
+            if not len(left := np.setdiff1d(left, row)):
+                break
 
 
 def interpolation(knots: FloatArray, places: FloatArray) -> FloatArray:

@@ -12,6 +12,7 @@ from pydependshm.monitor.damage.search import Explanation, Search, Site
 from pydependshm.monitor.damage.sensitivity import Effects, ModalModel, Part, Place
 from pydependshm.monitor.settings import STRUCTURE
 
+_CLEAR_DEVIANCE = 150
 _ALIKE = 0.9  # correlation of two parts' effects
 _RIVAL_PRICE = 10  # in deviance, of the surrogate whose frequencies fit the healthy ones worse
 
@@ -63,7 +64,9 @@ def _likeliest(
 
 def _named(search: Search, found: Explanation, site: Site) -> Iterator[Located]:
     parts = search.model.parts
-    chances = np.exp((site.deviances.min() - site.deviances) / 2)
+    # The clearer the change, the more of the difference between two parts is the model's error.
+    temperature = 1 + site.score**2 / _CLEAR_DEVIANCE * search.model.names_parts
+    chances = np.exp((site.deviances.min() - site.deviances) / (2 * temperature))
     chances /= chances.sum()
 
     def is_sure(holds: Callable[[Part], bool]) -> bool:

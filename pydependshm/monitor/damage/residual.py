@@ -147,7 +147,7 @@ class Residual:
         # What all modes share may be a softening of the whole, and so points to no place.
         own, alike = (
             np.diag((share * shifts) ** 2),
-            np.min(abs(shifts), initial=1, where=shifts != 0),
+            np.min(abs(shifts), initial=3 * STRUCTURE.common_shift, where=shifts != 0),
         )
         return replace(
             self,

@@ -1,15 +1,10 @@
 """The curvature of mode shapes along the layout's main axis, by local parabolas."""
 
-from collections.abc import Iterator
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.damage.geometry import Geometry, long_axis, stations_of
-
-_FEWEST_STATIONS = 4
+from pydependshm.monitor.damage.geometry import Geometry, long_axis, rows_along
 
 
 def curvature_stencils(geometry: Geometry, shapes: FloatArray) -> list[sparse.csr_array]:
@@ -21,7 +16,7 @@ def curvature_stencils(geometry: Geometry, shapes: FloatArray) -> list[sparse.cs
     if not len(geometry.positions) or (axis := long_axis(geometry, live)) is None:
         return []
     along, signs = geometry.positions @ axis, np.where(geometry.directions < 0, -1.0, 1.0)
-    if not (rows := [*_rows(geometry, axis, live)]):
+    if not (rows := [*rows_along(geometry, axis, live)]):
         return []
     stencils = []
     for shape in shapes * signs:
@@ -37,21 +32,3 @@ def curvature_stencils(geometry: Geometry, shapes: FloatArray) -> list[sparse.cs
         values, to, of = map(np.concatenate, zip(*entries, strict=True))
         stencils.append(sparse.csr_array((values, (to, of)), shape=(len(shape), len(shape))))
     return stencils
-
-
-def _rows(
-    geometry: Geometry, axis: FloatArray, live: NDArray[np.int64]
-) -> Iterator[NDArray[np.int64]]:
-    """Sensors of one direction that follow each other along the axis, such as a deck's edge."""
-    along = geometry.positions @ axis
-    aside = geometry.positions - np.outer(along, axis)
-    for code in np.unique(abs(geometry.directions[live])):
-        left = live[abs(geometry.directions[live]) == code]
-        while len(stations := stations_of(along[left])) >= _FEWEST_STATIONS:
-            numbers = abs(along[left, None] - stations).argmin(axis=1)
-            distances = np.linalg.norm(aside[left] - aside[left[0]], axis=1)
-            order = np.lexsort((distances, numbers))
-            row = left[order][np.diff(numbers[order], prepend=-1) > 0]
-            yield row
-            if not len(left := np.setdiff1d(left, row)):
-                break
