@@ -166,7 +166,8 @@ class StructureSettings(Settings):
     softening_shift: Share = 0.025
     # A missing sensor biases a crowded mode by this times its damping and the share it loses.
     crosstalk_factor: Factor = 10
-    # Each earthquake loads the modes differently, which moves their shapes by this share.
+    # Each earthquake loads the modes differently, which moves their shapes by this share,
+    # over the number of events that were learnt.
     event_wander: Share = 0.1
     # A mode that alone has moved further, and has another shape, is another peak.
     lone_shift: Share = 0.12

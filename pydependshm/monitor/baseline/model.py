@@ -33,7 +33,7 @@ from pydependshm.monitor.damage.sensitivity import ModalModel
 from pydependshm.monitor.damage.spectral import Measurement, SpectralReference, measure
 from pydependshm.monitor.damage.surrogate import surrogates
 from pydependshm.monitor.damage.weather import against_weather
-from pydependshm.monitor.environment.expectation import Expectation, unlearnt
+from pydependshm.monitor.environment.expectation import unlearnt
 from pydependshm.monitor.environment.model import Environment
 from pydependshm.monitor.environment.residuals import robust_deviations
 from pydependshm.monitor.fourier import Fourier
@@ -46,7 +46,7 @@ from pydependshm.monitor.rounds import evenly_chosen
 from pydependshm.monitor.sensors.excitation import HealthyExcitation
 from pydependshm.monitor.sensors.neighbours import Neighbourhoods
 from pydependshm.monitor.sensors.profiles import spread_of_levels
-from pydependshm.monitor.settings import EXCITATION
+from pydependshm.monitor.settings import EXCITATION, STRUCTURE
 from pydependshm.monitor.station.reference import LineReference
 from pydependshm.recordings.site.layout import Layout
 
@@ -251,34 +251,38 @@ class Baseline:
         scatter = reference.shift_covariance
         return np.sqrt(unlearnt(reference.usual(), scatter, len(self.modes)).covariance.diagonal())
 
-    @cached_property
-    def usual_reach(self) -> Reach:
-        expectation = self.environment.usual() if self.environment else None
-        reach = self._reach(self.spectral or self.structure, expectation)
-        found = self.environment.usual_modes if self.environment else reach.modes
-        return reach._replace(modes=min(found, reach.modes))
+    @property
+    def events(self) -> float:
+        """How many were learnt. Ambient recordings show as much as a few."""
+        count = self.healthy.samples / self.round_samples
+        return max(count, 1) if self.excitation.are_events else STRUCTURE.least_events
 
-    @cached_property
-    def usual_reach_on_lines(self) -> Reach:
-        return self._reach(self.structure, None)
-
-    def _reach(
-        self, reference: SpectralReference | LineReference, expected: Expectation | None
-    ) -> Reach:
+    def usual_reach(self, on_lines: bool = False, in_event: bool = False) -> Reach:
+        """What a typical healthy round sees. Motes know nothing of the environment."""
+        if (key := (on_lines, in_event)) in self._reaches:
+            return self._reaches[key]
+        reference = self.structure if on_lines else self.spectral or self.structure
         usual, scatter = reference.usual(), reference.shift_covariance
-        if self.excitation.are_events:
-            usual = usual.inflated(EXCITATION.event_variance_factor, scatter).softened()
-        expected = expected or unlearnt(usual, scatter, len(self.modes))
+        if in_event or self.excitation.are_events:
+            usual = usual.inflated(EXCITATION.event_variance_factor, scatter).softened(self.events)
+        learnt = None if on_lines else self.environment
+        expected = learnt.usual() if learnt else unlearnt(usual, scatter, len(self.modes))
         expected = replace(expected, hertz=self.healthy_modes[0] + 0 * expected.hertz, frost=None)
         residual = against_weather(usual, expected, self.false_alarms).residual
         detection = detect(residual, self.hypotheses.models, self.false_alarms)
-        return reach_of(residual, detection, self.false_alarms)
+        reach = reach_of(residual, detection, self.false_alarms)
+        found = min(learnt.usual_modes, reach.modes) if learnt else reach.modes
+        return self._reaches.setdefault(key, reach._replace(modes=found))
+
+    @cached_property
+    def _reaches(self) -> dict[tuple[bool, bool], Reach]:
+        return {}
 
     @property
     def detectable(self) -> Detectable:
         if not len((self.spectral or self.structure).usual().modes):
             return Detectable()
-        return to_detectable(self.usual_reach, self.hypotheses.models, self.names)
+        return to_detectable(self.usual_reach(), self.hypotheses.models, self.names)
 
     def to_dict(self) -> dict[str, object]:
         """What `dependshm learn --json` prints."""

@@ -54,7 +54,7 @@ def assess_local_shapes(
 ) -> Assessment:
     """As a base station can, from the motes' few spectral lines."""
     reading = baseline.structure.read(shapes, np.asarray(trusted, bool), excluded)
-    return _assess_reading(baseline, reading, None)
+    return _assess_reading(baseline, reading, None, False)
 
 
 def assess_round(
@@ -80,7 +80,9 @@ def assess_round(
         assessment = replace(again, findings=(*assessment.findings, *again.findings))
     findings = (_on_samples(baseline, features, finding) for finding in assessment.findings)
     assessment = replace(assessment, findings=tuple(filter(None, findings)))
-    return assessment if features.excitation.is_familiar else _wary(baseline, features, assessment)
+    if features.excitation.is_familiar:
+        return assessment
+    return _wary(baseline, features, diagnosis, assessment)
 
 
 def _assess(
@@ -94,18 +96,26 @@ def _assess(
     if features.guides is None or not np.array_equal(trusted, features.guides):
         tracks = baseline.track(features.spectrum, trusted)
     measured = measure(baseline.tracker, features.spectrum, trusted, tracks) if tracks else None
+    in_event = features.excitation.is_transient
     if baseline.spectral and measured:
+        usual = baseline.usual_reach(in_event=in_event)
         residual = baseline.spectral.residual(measured).without(~features.screened)
-        residual = _as_shaken(residual, scatter := baseline.spectral.shift_covariance, features)
-        assessment = judged(baseline, residual, trusted, expectation, scatter, disputed)
+        residual = _as_shaken(
+            baseline, residual, scatter := baseline.spectral.shift_covariance, features
+        )
+        assessment = judged(baseline, residual, trusted, expectation, scatter, disputed, usual)
     else:
         shapes = local_shapes(baseline, features.digests, trusted)
         reading = baseline.structure.read(shapes, trusted, (), features.line_shifts)
-        residual = _as_shaken(reading.residual, baseline.structure.shift_covariance, features)
+        residual = _as_shaken(
+            baseline, reading.residual, baseline.structure.shift_covariance, features
+        )
         if expectation and tracks:  # The weather was learnt on the whole spectrum.
             shifts = np.log(tracks.frequency_hz[residual.modes] / residual.healthy_hz)
             residual = replace(residual, shifts=shifts)
-        assessment = _assess_reading(baseline, replace(reading, residual=residual), expectation)
+        assessment = _assess_reading(
+            baseline, replace(reading, residual=residual), expectation, in_event
+        )
     return replace(assessment, modes=_modes(baseline, measured, expectation))
 
 
@@ -134,7 +144,7 @@ def judged(
             ruling = with_them
         else:
             doubt = "the mode shapes differ at sensors that are not shown to be faulty"
-    verdict = to_verdict(ruling, hypotheses, usual or baseline.usual_reach, doubt)
+    verdict = to_verdict(ruling, hypotheses, usual or baseline.usual_reach(), doubt)
     said = "; the shifts that the environment explains were taken out" * expected.is_predicted
     said += f"; the limits are wider: {expected.widened}" if expected.widened else ""
     departure = residual.without(ruling.residual.used.sum(axis=0) == 0)
@@ -143,10 +153,10 @@ def judged(
 
 
 def _assess_reading(
-    baseline: Baseline, reading: Reading, expectation: Expectation | None
+    baseline: Baseline, reading: Reading, expectation: Expectation | None, in_event: bool
 ) -> Assessment:
     residual, scatter = reading.residual, baseline.structure.shift_covariance
-    usual = None if expectation else baseline.usual_reach_on_lines
+    usual = baseline.usual_reach(expectation is None, in_event)
     assessment = judged(baseline, residual, reading.used, expectation, scatter, usual=usual)
     verdict = assessment.verdict
     if reading.has_left_lines and verdict.status != "unchanged":
@@ -167,9 +177,11 @@ def _why_unknown(baseline: Baseline, residual: Residual) -> str | None:
     return None
 
 
-def _as_shaken(residual: Residual, scatter: FloatArray, features: Features) -> Residual:
+def _as_shaken(
+    baseline: Baseline, residual: Residual, scatter: FloatArray, features: Features
+) -> Residual:
     residual = residual.inflated(features.excitation.variance_inflation, scatter)
-    return residual.softened() if features.excitation.is_transient else residual
+    return residual.softened(baseline.events) if features.excitation.is_transient else residual
 
 
 def _on_samples(baseline: Baseline, features: Features, finding: Finding) -> Finding | None:
@@ -205,21 +217,22 @@ def _known(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _wary(baseline: Baseline, features: Features, assessment: Assessment) -> Assessment:
+def _wary(
+    baseline: Baseline, features: Features, diagnosis: Diagnosis, assessment: Assessment
+) -> Assessment:
     """What the verdict is worth under shaking unlike the baseline's."""
     excitation, verdict = features.excitation, assessment.verdict
     if shaking := excitation.describe(baseline.excitation):
         verdict = replace(verdict, evidence=f"{verdict.evidence}; the shaking was {shaking}")
-    events = baseline.healthy.samples / baseline.round_samples
     if verdict.status in ("changed", "damaged"):
         if excitation.is_strong:
             reason = "only an ambient recording can show whether this lasts"
             verdict = _overruled(verdict, "changed", reason)
-        elif baseline.excitation.are_events and events < STRUCTURE.least_events - 0.5:
+        elif baseline.events < STRUCTURE.least_events - 0.5:
             reason = "the baseline has too few events to tell a change from the load"
             verdict = _overruled(verdict, "unknown", reason)
     # Under a strange load the shapes fit a fault by chance, so that blames and clears nothing.
-    named = [f for f in assessment.findings if f.kind in kinds.OF_A_NODE]
+    named = [f for f in assessment.findings if diagnosis.winners[f.sensor].severity == "act"]
     if len(named) < len(assessment.findings) and verdict.status == "unchanged":
         reason = "the mode shapes differ at sensors that are not shown to be faulty"
         verdict = _overruled(verdict, "unknown", reason)

@@ -38,7 +38,7 @@ def locate(residual: Residual, models: Sequence[ModalModel], limit: float) -> Lo
         return Location()
     search, effects = found.search, found.search.model.effects([found.losses])
     sites, parts = search.sites(found), search.model.parts
-    named = [[*_named(search, found, site)] for site in sites]
+    named = [[*_named(search, found, site)] for site in sites if not _is_vaguer(site, sites, parts)]
     if named[0] and -found.deviance >= STRUCTURE.explained_share * search.explainable:
         return Location(_distinct([each for some in named for each in some]), None, effects)
     guess = Located(parts[sites[0].part].places[0], sites[0].loss, sites[0].score)
@@ -60,6 +60,13 @@ def _likeliest(
             found = search.best(price, sign)
             costs[found] = found.deviance + price * len(found.losses) + handicap
     return min(costs, key=costs.__getitem__, default=None)
+
+
+def _is_vaguer(site: Site, sites: Sequence[Site], parts: Sequence[Part]) -> bool:
+    """Whether it is a clearer site again, as a direction with far fewer sensors shows it."""
+    near = parts[site.part].near
+    clearer = (parts[other.part] for other in sites if other.score > site.score)
+    return any(p.places[0].sensors[0] in near and len(near) > 1.5 * len(p.near) for p in clearer)
 
 
 def _named(search: Search, found: Explanation, site: Site) -> Iterator[Located]:

@@ -102,11 +102,11 @@ class Residual:
             wander=self.wander * root,
         )
 
-    def softened(self) -> "Residual":
-        """Soil and joints give way differently in each earthquake."""
+    def softened(self, events: float) -> "Residual":
+        """Each earthquake loads the modes in its own way, as the `events` that were learnt show."""
         modes, sensors = self.healthy.shape
         alike = STRUCTURE.softening_shift**2 * (1 + np.eye(modes) / 4)
-        variance = self.variance + STRUCTURE.event_wander**2 / sensors
+        variance = self.variance + (STRUCTURE.event_wander / events) ** 2 / sensors
         return replace(self, variance=variance).with_shift_variance(alike)
 
     def without(self, sensors: BoolArray | list[int]) -> "Residual":

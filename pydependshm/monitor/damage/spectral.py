@@ -39,6 +39,7 @@ class Measurement:
     estimates: ShapeEstimates
     least_variance: FloatArray  # of each log frequency, by the Cramer-Rao bound
     crosstalk: FloatArray  # how far each may be off, as missing sensors let its neighbours in
+    hidden: FloatArray  # x sensors x the modes that were not found, and so not filtered out
     guides: BoolArray
 
 
@@ -47,11 +48,14 @@ def measure(tracker: Tracker, spectrum: Fourier, guides: BoolArray, tracks: Trac
     estimates = estimate_shapes(spectrum, cycles, tracker.damping, tracker.shapes, guides)
     least = tracker.damping / (2 * np.pi * cycles * spectrum.samples)
     logs = np.log(tracker.hertz)
-    gaps = np.min(abs(logs[:, None] - logs) + np.eye(len(logs)), axis=1)
-    overlaps = tracker.damping / np.maximum(gaps, 2 * tracker.damping)
+    gaps, damping = abs(logs[:, None] - logs) + np.eye(len(logs)), tracker.damping[:, None]
+    overlaps, is_lost = damping / np.maximum(gaps, 2 * damping), np.isnan(cycles)
+    hidden = tracker.shapes[is_lost].T * (4 * overlaps**2)[:, None, is_lost]
     lost = np.sum(tracker.shapes[:, ~guides] ** 2, axis=1)
-    crosstalk = STRUCTURE.crosstalk_factor * tracker.damping * overlaps * np.minimum(lost, 0.25)
-    return Measurement(tracks, estimates, least, crosstalk, guides)
+    crosstalk = (
+        STRUCTURE.crosstalk_factor * tracker.damping * overlaps.max(axis=1) * np.minimum(lost, 0.25)
+    )
+    return Measurement(tracks, estimates, least, crosstalk, hidden, guides)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +112,7 @@ class SpectralReference:
             changes=usual.changes + changes + unfound[:, None],
             variance=np.maximum(variance, own),
             patterns=np.concatenate([patterns, estimates.bias[self.modes, :, None]], axis=2),
-            wander=np.concatenate([usual.wander, moved], axis=2),
+            wander=np.concatenate([usual.wander, moved, measured.hidden[self.modes]], axis=2),
             shifts=shifts + unfound,
             shift_covariance=np.diag(growth * self.shift_covariance.diagonal() + crosstalk**2 / 2)
             + np.outer(crosstalk, crosstalk),
@@ -210,7 +214,7 @@ def learn_reference(rounds: Sequence[Measurement], distinct: float) -> SpectralR
     overlap = max((1 - 1 / len(rounds)) / (1 - 1 / max(distinct, 1.5)), 1)
     changes = changes * np.sqrt(overlap / np.maximum(levels / level, _LEAST_LEVEL))[..., None]
     wander, inflation = excess_scatter(_whitener(reference, live), changes.transpose(1, 2, 0))
-    return replace(reference, wander=wander, inflation=inflation * (1 + 1 / distinct), level=level)
+    return replace(reference, wander=wander, inflation=inflation * (1 + 2 / distinct), level=level)
 
 
 def _is_another_peak(shifts: FloatArray, changes: FloatArray) -> BoolArray:

@@ -168,7 +168,7 @@ def _bar(
             rows = {side: site.strains @ edge for side, edge in edges.items()}
             both = np.vstack([*rows.values()])
             for side, own in ({None: both} | rows).items():
-                place, near = _place(sway, sways, along, site, side)
+                place, near = _place(sway, along, site, side)
                 is_listed = not site.is_support and (side is not None or len(edges) == 1)
                 parts.append(_Draft((place,), own, near, is_listed))
                 if side is None and not bends:
@@ -270,17 +270,13 @@ def _rigidity(
 
 
 def _place(
-    sway: _Sway, sways: list[_Sway], along: FloatArray, site: _Site, side: str | None
+    sway: _Sway, along: FloatArray, site: _Site, side: str | None
 ) -> tuple[Place, frozenset[int]]:
     distances, slack = abs(along[sway.sensors] - site.place), 0.2 * np.diff(sway.stations).min()
     abreast = np.flatnonzero(distances <= distances.min() + slack)
     abreast = abreast[np.argsort(distances[abreast].round(6), kind="stable")]
     if side is not None:
         abreast = abreast[np.argsort(abs(sway.arms[abreast] - sway.edges[side]), kind="stable")]
-    sensors, everyone = sway.sensors[abreast], np.concatenate([each.sensors for each in sways])
-    # A direction with few sensors is named after a nearer one of another direction.
-    if (apart := abs(along[everyone] - site.place)).min() < distances.min() - slack:
-        sensors, side = everyone[apart <= apart.min() * 1.001], None
-    place = Place(tuple(sensors.tolist()), None, sway.name, side)
+    place = Place(tuple(sway.sensors[abreast].tolist()), None, sway.name, side)
     is_near = (along >= site.near[0] - slack) & (along <= site.near[1] + slack)
     return place, frozenset([*np.flatnonzero(is_near).tolist(), *place.sensors])
