@@ -12,7 +12,8 @@ from pydependshm.monitor.results import RoundResult
 Rows = list[dict[str, Any]]
 Tables = Mapping[str, Callable[[], Rows]]
 
-_NUMBERS = ("repair_quality", "kl_kf", "damping", "curvature", "died_s")  # even where all are None
+# These are numbers even where all are None.
+_NUMBERS = ("repair_quality", "kl_kf", "damping", "curvature", "died_s", "detectable_drop")
 
 
 def to_frame(tables: Tables, table: str) -> pd.DataFrame:
@@ -33,11 +34,14 @@ def round_tables(rounds: Sequence[RoundResult]) -> Tables:
 def _mode_rows(baseline: Baseline) -> Rows:
     return [
         {"mode": number, "frequency_hz": mode.frequency_hz, "damping": mode.damping}
+        | ({"column": baseline.mode_names[number - 1]} if baseline.mode_names else {})
         for number, mode in enumerate(baseline.modes, 1)
     ]
 
 
 def _shape_rows(baseline: Baseline) -> Rows:
+    if not baseline.names:
+        raise InputError("a table of frequencies has no shapes; ask for the table 'modes'")
     return [
         {
             "mode": number,
@@ -55,6 +59,8 @@ def _when(number: int, result: RoundResult) -> dict[str, Any]:
 
 
 def _sensor_rows(rounds: Sequence[RoundResult]) -> Rows:
+    if rounds and not rounds[0].sensors:
+        raise InputError("a table of frequencies has no sensors; ask for the table 'rounds'")
     fields = "status", "fault", "evidence", "repair_quality", "kl_kf", "severity", "repair"
     return [
         _when(number, result) | {"sensor": v.name} | {field: getattr(v, field) for field in fields}
@@ -74,6 +80,12 @@ def _round_rows(rounds: Sequence[RoundResult]) -> Rows:
             "unobserved": result.structure.unobserved,
             "time": result.time,
             **{f"mode_{n}_hz": mode.frequency_hz for n, mode in enumerate(result.modes, 1)},
+            **{
+                field: tuple(getattr(site, field) for site in result.structure.damage)
+                for field in ("place", "part", "loss", "side")
+            },
+            "detectable_drop": result.structure.detectable.frequency_drop,
+            "detectable_loss": dict(result.structure.detectable.loss),
         }
         for number, result in enumerate(rounds, 1)
     ]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import RoundResult, SensorVerdict
+from pydependshm.monitor.results import DamageSite, RoundResult, SensorVerdict
 from pydependshm.monitor.sensors.kinds import kind_named
 from pydependshm.recordings.notes import counted
 from pydependshm.report.words import in_rounds, listed, sentence
@@ -76,19 +76,43 @@ def _persists(numbers: Sequence[int], last: int) -> bool:
 
 
 def damage_rounds(rounds: Sequence[RoundResult]) -> dict[str, list[int]]:
-    """By the nearest sensor, the place named most often first."""
+    """By place, the one named most often first."""
     places = defaultdict(list)
     for number, result in enumerate(rounds, 1):
         for site in result.structure.damage:
-            places[site.sensor].append(number)
+            places[site.place].append(number)
     return dict(sorted(places.items(), key=lambda item: -len(item[1])))
 
 
-def standing_damage(rounds: Sequence[RoundResult]) -> list[str]:
-    """The places that no later round has cleared, or that keep coming back."""
+def standing_damage(rounds: Sequence[RoundResult]) -> list[DamageSite]:
+    """The places that no later round has cleared, or that keep coming back, as last seen."""
     judged = [result for result in rounds if result.structure.status in ("unchanged", "damaged")]
-    places = damage_rounds(judged)
-    return [place for place, numbers in places.items() if _persists(numbers, len(judged))]
+    places, sites = damage_rounds(judged), _latest_sites(judged)
+    return [sites[place] for place, numbers in places.items() if _persists(numbers, len(judged))]
+
+
+def _latest_sites(rounds: Sequence[RoundResult]) -> dict[str, DamageSite]:
+    return {site.place: site for result in rounds for site in result.structure.damage}
+
+
+def _where(sites: Sequence[DamageSite], most: int = 6) -> str:
+    return f"{'in' if sites[0].part else 'near'} {listed([site.place for site in sites], most)}"
+
+
+def unknown_reasons(rounds: Sequence[RoundResult]) -> dict[str, list[int]]:
+    """The commonest reasons why the structure could not be judged, each with its rounds."""
+    reasons = defaultdict(list)
+    for number in rounds_with(rounds, "unknown"):
+        verdict = rounds[number - 1].structure
+        reasons[verdict.headline or verdict.evidence].append(number)
+    return dict(sorted(reasons.items(), key=lambda item: -len(item[1]))[:_REASONS_SHOWN])
+
+
+def what_would_have_shown(rounds: Sequence[RoundResult]) -> str | None:
+    """What the latest all-clear is worth, which is the chief clause of its evidence."""
+    cleared = rounds_with(rounds, "unchanged")
+    said = rounds[cleared[-1] - 1].structure.headline if cleared else None
+    return f"in round {cleared[-1]}, {said}" if said else None
 
 
 def rounds_with(rounds: Sequence[RoundResult], *statuses: str) -> list[int]:
@@ -103,44 +127,47 @@ def telling_round(rounds: Sequence[RoundResult]) -> int:
 
 def structure_finding(rounds: Sequence[RoundResult]) -> Finding:
     judged = rounds_with(rounds, "unchanged", "changed", "damaged")
+    last = rounds[-1].structure
     if not judged:
-        reason = sentence(f"Reason: {rounds[-1].structure.evidence or 'none was given'}")
+        reason = sentence(f"Reason: {last.evidence or 'none was given'}")
         return Finding("Structure", "watch", "The structure could not be judged", [reason])
     unusual = rounds_with(rounds, "changed", "damaged")
     details = [_history(rounds)]
     telling = rounds[telling_round(rounds) - 1].structure
-    if gist := telling.headline or telling.evidence:
+    if unusual and (gist := telling.headline or telling.evidence):
         details.append(sentence(f"Evidence in round {telling_round(rounds)}: {gist}"))
-    if places := standing_damage(rounds):
+    if sites := standing_damage(rounds):
         action = "Have the structure inspected there."
         if len(unusual) == 1:
             action += " This rests on one round; a second would confirm it."
-        headline = f"Signs of damage near {listed(places)}"
-        return Finding("Structure", "act", headline, [action, *details])
+        return Finding("Structure", "act", f"Signs of damage {_where(sites)}", [action, *details])
     if unusual and _persists(unusual, judged[-1]):
         action = "Rule out temperature and added load; if the change stays, have it inspected."
         headline = "The structure has changed, but the change is not located"
-        if stiffer := [site.sensor for site in rounds[unusual[-1] - 1].structure.stiffer]:
+        if stiffer := rounds[unusual[-1] - 1].structure.stiffer:
             action = "If it was repaired or altered there, learn a new baseline."
-            headline = f"The structure has become stiffer near {listed(stiffer)}"
+            headline = f"The structure has become stiffer {_where(stiffer)}"
         return Finding("Structure", "watch", headline, [action, *details])
+    if shown := what_would_have_shown(rounds):
+        details.append(sentence(shown[0].upper() + shown[1:]))
     if unusual:
-        places = list(damage_rounds(rounds))
-        earlier = f"signs of damage near {listed(places, 3)}" if places else "a change"
+        sites = [*map(_latest_sites(rounds).__getitem__, damage_rounds(rounds))]
+        earlier = f"signs of damage {_where(sites, 3)}" if sites else "a change"
         headline = f"The structure is as in its baseline again, after {earlier}"
         return Finding("Structure", "watch", headline, details)
     if judged[-1] < len(rounds):
         headline = f"No change up to round {judged[-1]}; since then it could not be judged"
-        return Finding("Structure", "watch", headline, details)
+        reason = sentence(f"Reason in round {len(rounds)}: {last.headline or last.evidence}")
+        return Finding("Structure", "watch", headline, [reason, *details])
     return Finding("Structure", "fine", "No change in the structure was found", details)
 
 
 def _history(rounds: Sequence[RoundResult]) -> str:
-    places = list(damage_rounds(rounds).items())
+    places, sites = damage_rounds(rounds), _latest_sites(rounds)
     by_rounds = defaultdict(list)
-    for place, numbers in places:
-        by_rounds[in_rounds(numbers)].append(place)
-    said = [f"near {listed(names)} in {when}" for when, names in by_rounds.items()]
+    for place, numbers in places.items():
+        by_rounds[in_rounds(numbers)].append(sites[place])
+    said = [f"{_where(some)} in {when}" for when, some in by_rounds.items()]
     rest = "; and at other places, less often" if len(said) > _REASONS_SHOWN else ""
     lines = [f"Located {'; '.join(said[:_REASONS_SHOWN])}{rest}."] if places else []
     if changed := rounds_with(rounds, "changed"):
@@ -189,10 +216,7 @@ def doubts_finding(
     subjects, details = [], []
     if unknown:
         subjects.append(f"the structure in {counted(len(unknown), 'round')}")
-        reasons = defaultdict(list)
-        for number in unknown:
-            reasons[rounds[number - 1].structure.evidence].append(number)
-        for reason, numbers in sorted(reasons.items(), key=lambda r: -len(r[1]))[:_REASONS_SHOWN]:
+        for reason, numbers in unknown_reasons(rounds).items():
             details.append(sentence(f"The structure in {in_rounds(numbers)}: {reason}"))
     if unverified:
         subjects.append(counted(len(unverified), "sensor"))
@@ -206,10 +230,13 @@ def doubts_finding(
         details.append(f"The structure was not observed at {listed(names)}.")
     if shaken := [number for number, result in enumerate(rounds, 1) if result.shaking]:
         details.append(f"The shaking in {in_rounds(shaken)} was {rounds[shaken[-1] - 1].shaking}.")
-    if baseline.layout is None:
+    if not baseline.names:
+        details.append("Frequencies alone can show a change, but cannot locate it.")
+    elif baseline.layout is None and baseline.model is None:
         details.append("The baseline has no layout, so a change can be found but not located.")
     if warnings:
         details.append(f"The page ends with {counted(len(warnings), 'warning')}.")
     if not subjects:
-        return Finding("Coverage", "plain", "Every sensor and every round was judged", details)
+        what = "Every sensor and every round" if baseline.names else "Every round"
+        return Finding("Coverage", "plain", f"{what} was judged", details)
     return Finding("Coverage", "watch", f"No verdict on {' and on '.join(subjects)}", details)

@@ -11,8 +11,18 @@ from pydependshm.errors import InputError
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import RoundResult
+from pydependshm.report.blind_spots import latest_detectable
 from pydependshm.report.findings import telling_round
-from pydependshm.report.plots import history, information, shapes, signals, structure, style
+from pydependshm.report.plots import (
+    detectable,
+    history,
+    information,
+    shapes,
+    signals,
+    skeleton,
+    structure,
+    style,
+)
 
 if TYPE_CHECKING:
     from pydependshm.scenarios.outcome import EmulationResult
@@ -21,9 +31,18 @@ if TYPE_CHECKING:
 Plots = dict[str, Callable[[Axes], object]]
 
 
+_OF_SENSORS = ("spectrum", "layout", "detectable", "shape", "profile", "curvature", "mii", "repair")
+
+
+class _TablePlots(Plots):
+    """Those of a table of frequencies, which can say why it lacks the others."""
+
+
 def draw(plots: Mapping[str, Callable[[Axes], object]], kind: str, ax: Axes | None) -> Axes:
     if kind not in plots:
-        raise InputError(f"no plot {kind!r} of this result; its plots are {', '.join(plots)}")
+        needs_more = isinstance(plots, _TablePlots) and kind in _OF_SENSORS
+        what = "a table of frequencies, as it needs recordings" if needs_more else "this result"
+        raise InputError(f"no plot {kind!r} of {what}; its plots are {', '.join(plots)}")
     if ax is None:
         from matplotlib import pyplot
 
@@ -36,23 +55,32 @@ def draw(plots: Mapping[str, Callable[[Axes], object]], kind: str, ax: Axes | No
 
 def baseline_plots(baseline: Baseline, mode: int, rounds: Sequence[RoundResult] = ()) -> Plots:
     """`mode` counts from 1. With `rounds`, the plots show them against the baseline."""
-    plots: Plots = {"spectrum": lambda ax: signals.draw_spectrum(ax, baseline, {})}
+    plots: Plots = _TablePlots()
+    if baseline.names:
+        plots = {"spectrum": lambda ax: signals.draw_spectrum(ax, baseline, {})}
     if rounds:
         plots["verdicts"] = lambda ax: history.draw_verdicts(ax, rounds)
-    if layout := baseline.layout:
-        plots["layout"] = lambda ax: structure.draw_structure(ax, layout, rounds)
-    return plots | (_mode_plots(baseline, mode, rounds) if baseline.modes else {})
+    if baseline.layout:
+        plots["layout"] = lambda ax: structure.draw_structure(ax, baseline, rounds)
+    if (least := latest_detectable(baseline, rounds)[0]).loss:
+        plots["detectable"] = lambda ax: detectable.draw_detectable(ax, baseline, least)
+    plots.update(_mode_plots(baseline, mode, rounds) if baseline.modes else {})
+    return plots
 
 
 def _mode_plots(baseline: Baseline, mode: int, rounds: Sequence[RoundResult]) -> Plots:
     if mode not in range(1, len(baseline.modes) + 1):
         raise InputError(f"mode must be from 1 to {len(baseline.modes)}, not {mode!r}")
     index, others, plots = mode - 1, {}, Plots()
-    if rounds:
+    if rounds or baseline.environment:
         plots["frequency"] = lambda ax: history.draw_frequency(ax, baseline, rounds, index)
-        if modes := rounds[(number := telling_round(rounds)) - 1].modes:
-            others[f"round {number}"] = modes[index]
-    plots["shape"] = lambda ax: shapes.draw_shape(ax, baseline, index, others)
+    if not baseline.names:
+        return plots
+    if rounds and (modes := rounds[(number := telling_round(rounds)) - 1].modes):
+        others[f"round {number}"] = modes[index]
+    plots["shape"] = plots["profile"] = lambda ax: shapes.draw_shape(ax, baseline, index, others)
+    if skeleton.can_deform(baseline):
+        plots["shape"] = lambda ax: shapes.draw_deformed(ax, baseline, index, others)
     if baseline.modes[index].curvature is not None:
         plots["curvature"] = lambda ax: shapes.draw_shape(
             ax, baseline, index, others, curvature=True
@@ -63,6 +91,8 @@ def _mode_plots(baseline: Baseline, mode: int, rounds: Sequence[RoundResult]) ->
 def check_plots(result: CheckResult, mode: int) -> Plots:
     baseline, example = result.baseline, result.example
     plots = baseline_plots(baseline, mode, result.rounds)
+    if not baseline.names:
+        return plots
     plots["mii"] = lambda ax: information.draw_information_change(
         ax, baseline.names, *information.compared(result)[1:]
     )

@@ -10,15 +10,22 @@ from typing import Any
 
 import numpy as np
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import Mode, RoundResult, SensorVerdict
+from pydependshm.monitor.results import Detectable, Mode, RoundResult, SensorVerdict
 from pydependshm.recordings.notes import listing
+from pydependshm.report.blind_spots import blind_spots, least_changes
 from pydependshm.report.console import finding, plain_console
-from pydependshm.report.findings import rounds_with, standing_of
-from pydependshm.report.words import in_rounds, span
+from pydependshm.report.findings import (
+    rounds_with,
+    standing_of,
+    unknown_reasons,
+    what_would_have_shown,
+)
+from pydependshm.report.words import duration, in_rounds, span
 
 _COLOURS = {
     "faulty": "red",
@@ -33,6 +40,7 @@ _URGENT, _LESSER = ("faulty", "missing"), ("advisory", "unverified")
 _ORDER = _URGENT + _LESSER
 _MODES_SHOWN = 3
 _NO_SHAPE = np.empty(0)
+_NOT_KEPT = Detectable()
 _ROUNDS_SHOWN_SINGLY = 40
 
 
@@ -45,6 +53,29 @@ def plain_table(*headers: str) -> Table:
 
 def print_baseline(baseline: Baseline) -> None:
     console = plain_console()
+    if baseline.names:
+        _print_modes_and_sensors(console, baseline)
+    else:
+        _print_columns(console, baseline)
+    if baseline.environment:
+        console.print(_environment_line(baseline.environment.to_dict()), soft_wrap=True)
+    for line in _detectable_lines(baseline):
+        console.print(line, soft_wrap=True)
+    if not baseline.names:
+        console.print("From frequencies alone, a change is reported but not located.")
+    elif baseline.layout is None and baseline.model is None:
+        console.print("Without --layout, a change of the structure is reported but not located.")
+
+
+def _print_columns(console: Console, baseline: Baseline) -> None:
+    console.print(f"A table of frequencies, with a round every {duration(baseline.window_s)}\n")
+    modes = plain_table("Mode", "Column", "Frequency (Hz)")
+    for index, name in enumerate(baseline.mode_names):
+        modes.add_row(str(index + 1), name, f"{baseline.modes[index].frequency_hz:.3f}")
+    console.print(modes, "")
+
+
+def _print_modes_and_sensors(console: Console, baseline: Baseline) -> None:
     console.print(
         f"{len(baseline.names)} sensors at {baseline.fs:g} Hz, "
         f"{baseline.healthy.samples / baseline.fs:.0f} s of healthy data, "
@@ -62,10 +93,20 @@ def print_baseline(baseline: Baseline) -> None:
     for name, near in zip(baseline.names, baseline.neighbour_names, strict=True):
         sensors.add_row(name, ", ".join(near))
     console.print(modes if baseline.modes else "No modes.", "", sensors, "")
-    if baseline.environment:
-        console.print(_environment_line(baseline.environment.to_dict()), soft_wrap=True)
-    if baseline.layout is None:
-        console.print("Without --layout, a change of the structure is reported but not located.")
+
+
+def _detectable_lines(baseline: Baseline) -> list[Text]:
+    detectable = baseline.detectable
+    if not (shown := least_changes(detectable)):
+        return [Text("No change of the structure would show in a typical round.")]
+    headline = (
+        f"With false alarms in {100 * baseline.false_alarms:.3g}% of healthy rounds, "
+        "a typical round would show, 9 times in 10"
+    )
+    lines = [Text("\n  - ".join([f"{headline}:", *shown]))]
+    if spots := blind_spots(detectable):
+        lines.append(finding("It has blind spots", "yellow", *spots))
+    return lines
 
 
 def _environment_line(learnt: dict[str, Any]) -> str:
@@ -73,7 +114,7 @@ def _environment_line(learnt: dict[str, Any]) -> str:
     what = f"follow {listing(ranges)}" if ranges else "move together"
     scatter = listing([f"{100 * share:.2f}" if share else "-" for share in learnt["scatter"]], 6)
     return (
-        f"Baseline how the frequencies {what}, from {learnt['rounds']:,} rounds over "
+        f"Learnt how the frequencies {what}, from {learnt['rounds']:,} rounds over "
         f"{learnt['days']:g} days. From day to day they scatter by {scatter} %."
     )
 
@@ -85,7 +126,7 @@ def abridged(result: RoundResult) -> RoundResult:
         for sensor in result.sensors
     )
     modes = tuple(Mode(mode.frequency_hz, _NO_SHAPE) for mode in result.modes[:_MODES_SHOWN])
-    structure = replace(result.structure, departure=None)
+    structure = replace(result.structure, departure=None, detectable=_NOT_KEPT)
     expectation = result.expectation if result.widened else None
     return replace(
         result, sensors=sensors, modes=modes, structure=structure, expectation=expectation
@@ -102,7 +143,10 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
     console = plain_console()
     are_dated = all(result.time for result in rounds)
     when = "From" if are_dated else "Time (s)"
-    table = plain_table("Round", "File", when, "Sensors", "Modes (Hz)", "Structure")
+    has_sensors = any(result.sensors for result in rounds)
+    table = plain_table(
+        "Round", "File", when, *["Sensors"] * has_sensors, "Modes (Hz)", "Structure"
+    )
     is_long = len(rounds) > _ROUNDS_SHOWN_SINGLY
     numbered = enumerate(rounds, 1)
     for _, run in groupby(numbered, lambda item: _gist(item[1], are_dated) if is_long else item[0]):
@@ -114,14 +158,14 @@ def print_rounds(rounds: Sequence[RoundResult]) -> None:
             f"{first.time:%Y-%m-%d %H:%M:%S}"
             if are_dated
             else f"{first.start_s:.0f}-{last.end_s:.0f}",
-            _sensor_cell(last),
+            *[_sensor_cell(last)] * has_sensors,
             " ".join(_frequency(mode.frequency_hz) for mode in last.modes[:_MODES_SHOWN]),
             Text(last.structure.gist, _COLOURS.get(last.structure.status, "")),
         )
     console.print(table, "")
     urgent = _sensor_lines(rounds, _URGENT)
     lesser = _sensor_lines(rounds, _LESSER) + _clock_lines(rounds)
-    if not urgent and not lesser:
+    if has_sensors and not urgent and not lesser:
         urgent = [Text("All sensors are ok in every round.")]
     for line in (*urgent, *structure_lines(rounds), *lesser):
         console.print(line, soft_wrap=True)
@@ -181,16 +225,21 @@ def _clock_lines(rounds: Sequence[RoundResult]) -> list[Text]:
 def structure_lines(rounds: Sequence[RoundResult]) -> list[Text]:
     """Each finding, with the evidence of the last round that had it."""
     lines = []
-    for status in ("damaged", "changed", "unknown"):
+    for status in ("damaged", "changed"):
         if numbers := rounds_with(rounds, status):
             last = rounds[numbers[-1] - 1].structure
-            verdict = "could not be judged" if status == "unknown" else f"is {last.gist}"
-            headline = f"The structure {verdict} in {in_rounds(numbers)}"
+            headline = f"The structure is {last.gist} in {in_rounds(numbers)}"
             lines.append(finding(headline, _COLOURS[status], last.evidence))
-    if not lines:
-        unseen = listing([*dict.fromkeys(n for r in rounds for n in r.structure.unobserved)])
-        caveat = unseen and f"not always observed at {unseen}"
-        lines.append(finding("The structure is unchanged in every round", "", caveat))
+    if numbers := rounds_with(rounds, "unknown"):
+        evidence = [f"in {in_rounds(some)}, {why}" for why, some in unknown_reasons(rounds).items()]
+        evidence = evidence if evidence[1:] else [rounds[numbers[-1] - 1].structure.evidence]
+        headline = f"The structure could not be judged in {in_rounds(numbers)}"
+        lines.append(finding(headline, _COLOURS["unknown"], *evidence))
+    if numbers := rounds_with(rounds, "unchanged"):
+        unseen = dict.fromkeys(name for n in numbers for name in rounds[n - 1].structure.unobserved)
+        caveat = f"not always observed at {listing([*unseen])}" if unseen else None
+        headline = f"The structure is unchanged in {in_rounds(numbers) if lines else 'every round'}"
+        lines.append(finding(headline, "", what_would_have_shown(rounds), caveat))
     if shaken := [number for number, result in enumerate(rounds, 1) if result.shaking]:
         headline = f"The shaking was unusual in {in_rounds(shaken)}"
         lines.append(finding(headline, "", rounds[shaken[-1] - 1].shaking))

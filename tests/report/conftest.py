@@ -1,10 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pydependshm
-from pydependshm.structures import ShearFrame, apply_fault, simulate
+from pydependshm.structures import Frame, ShearFrame, apply_fault, asce_frame, simulate
 
 FS, WINDOW_S = 100, 30
 
@@ -19,6 +20,36 @@ def frame_check():
     for later in rounds[1:]:
         later.data[:, 1] = apply_fault(later.data[:, 1], "gain", np.random.default_rng(0), 0.5)
     return pydependshm.check(baseline, rounds)
+
+
+@pytest.fixture(scope="session")
+def asce_check():
+    """The benchmark frame with its model. The braces of one face are weakened in round 2."""
+    frame = Frame(asce_frame())
+    healthy = simulate(frame, 400, 250, "ambient")
+    baseline = pydependshm.learn(healthy, layout=frame.layout, window=40, model=frame.model)
+    structures = frame, frame.damaged("storey2/east", 0.6)
+    rounds = [simulate(each, 40, 250, "ambient", seed=n) for n, each in enumerate(structures, 2)]
+    return pydependshm.check(baseline, rounds)
+
+
+@pytest.fixture(scope="session")
+def tables(tmp_path_factory):
+    """Two weeks of healthy frequencies, and two days more. On the last, mode 2 is 8 % lower."""
+    folder, rng = tmp_path_factory.mktemp("tables"), np.random.default_rng(0)
+    times = pd.date_range("2024-03-01", periods=192, freq="2h", name="time")
+    hertz = np.array([3.9, 5.1, 9.9]) * (1 + 0.002 * rng.normal(size=(192, 3)))
+    hertz[180:, 1] *= 0.92
+    hertz[170], hertz[171, 0] = np.nan, np.nan
+    table = pd.DataFrame(hertz, times, ["f1", "f2", "f3"])
+    table[:168].to_csv(folder / "healthy.csv")
+    table[168:].to_csv(folder / "later.csv")
+    return folder / "healthy.csv", folder / "later.csv"
+
+
+@pytest.fixture(scope="session")
+def table_check(tables):
+    return pydependshm.check(pydependshm.learn(tables[0], format="frequencies"), tables[1])
 
 
 @pytest.fixture(scope="session")

@@ -115,12 +115,43 @@ def test_100_sensors_over_1000_rounds(show):
     assert {"Structure", "69 others", "1000"} <= figure_texts(show(result))
 
 
-def test_a_layout_that_fills_space_is_shown_from_two_sides(show, frame_check):
+def test_a_layout_that_fills_space_is_shown_obliquely(show, frame_check):
     places = (0, 0, 3), (0, 0, 3), (12, 0, 6), (12, 7, 6), (0, 7, 9)
     points = tuple(map(Point, frame_check.baseline.names, places))
     baseline = replace(frame_check.baseline, layout=Layout(points))
     texts = figure_texts(show(replace(frame_check, baseline=baseline)))
-    assert {"x (m)", "y (m)", "z (m)", "s2", "s4"} <= texts
+    assert {"x", "y", "z", "s2"} <= texts
+    assert any(text.startswith("s4, \N{MINUS SIGN}") for text in texts)
+
+
+def test_a_frame_with_a_model_has_its_part_named_and_its_blind_spots_mapped(show, asce_check):
+    page = show(asce_check)
+    assert headlines(page)[0] == "Signs of damage in storey2/east"
+    assert {"damaged part", "at rest", "up to 10%", "z = 3.6 m"} <= figure_texts(page)
+    assert "Round 1 would have shown, 9 times in 10" in page.inner_text("main")
+
+
+def test_a_parts_name_stays_text(show, asce_check):
+    name, (healthy, damaged) = r"<img src=x>$\frac{", asce_check.rounds
+    members = {name: asce_check.baseline.members["storey2/east/a"]} | asce_check.baseline.members
+    site = replace(damaged.structure.damage[0], part=name)
+    blind = replace(healthy.structure.detectable, loss={name: None})
+    rounds = [
+        replace(healthy, structure=replace(healthy.structure, detectable=blind)),
+        replace(damaged, structure=replace(damaged.structure, damage=(site,))),
+    ]
+    baseline = replace(asce_check.baseline, members=members)
+    page = show(replace(asce_check, baseline=baseline, rounds=rounds))
+    assert page.locator("img").count() == 0
+    assert f"no loss would show in {name}" in page.inner_text("main")
+    assert name in figure_texts(page)
+
+
+def test_a_table_of_frequencies_has_a_page_without_sensors(show, table_check):
+    page = show(table_check)
+    assert headlines(page)[0].startswith("The structure has changed")
+    assert "sensor" not in page.inner_text("body").lower()
+    assert "in all frequencies" in page.inner_text("main")
 
 
 def test_an_emulation_adds_the_network(show, emulated):

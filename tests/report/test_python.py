@@ -31,6 +31,29 @@ def test_a_checks_tables_agree_with_its_json(frame_check):
     )
 
 
+def test_the_rounds_name_the_part_its_loss_and_what_would_have_shown(asce_check):
+    table, first = asce_check.to_dataframe("rounds"), asce_check.rounds[0].structure.detectable
+    assert list(table.part) == list(table.place) == [(), ("storey2/east",)]
+    assert table.loss[1] == pytest.approx((0.6,), abs=0.1)
+    assert table.detectable_drop[0] == first.frequency_drop
+    assert table.detectable_loss[0] == first.loss
+
+
+def test_a_table_of_frequencies_gives_what_needs_no_sensors(table_check):
+    baseline = table_check.baseline
+    assert list(baseline.to_dataframe().column) == ["f1", "f2", "f3"]
+    assert table_check.to_dataframe("rounds").structure.iloc[-1] == "changed"
+    assert len(drawn(baseline, "frequency", mode=2).lines[-1].get_ydata()) == 168
+    assert drawn(table_check).has_data()
+    for kind in ("spectrum", "shape", "layout", "mii", "detectable"):
+        with pytest.raises(InputError, match=r"table of frequencies.*are verdicts, frequency$"):
+            table_check.plot(kind)
+    with pytest.raises(InputError, match="ask for the table 'rounds'"):
+        table_check.to_dataframe()
+    with pytest.raises(InputError, match="ask for the table 'modes'"):
+        baseline.to_dataframe("shapes")
+
+
 def test_a_baselines_tables(frame_check):
     baseline = frame_check.baseline
     assert list(baseline.to_dataframe().frequency_hz) == [m.frequency_hz for m in baseline.modes]
@@ -57,7 +80,18 @@ def test_a_studys_tables_and_plots(study):
 
 
 @pytest.mark.parametrize(
-    "kind", ["verdicts", "layout", "mii", "repair", "spectrum", "frequency", "shape", "curvature"]
+    "kind",
+    [
+        "verdicts",
+        "layout",
+        "mii",
+        "repair",
+        "spectrum",
+        "frequency",
+        "shape",
+        "curvature",
+        "detectable",
+    ],
 )
 def test_a_checks_plots(frame_check, kind):
     ax = drawn(frame_check, kind)

@@ -71,14 +71,19 @@ def command(
     joins the round before it, and a recording must last a quarter of a round. Repaired files go
     into sub-folders where their names would clash.
 
+    A baseline that was learnt with `--format frequencies` checks such tables. A row is then a
+    round, and `sensors` and each `shape` are empty.
+
     ```text
     {"rounds": [{"file", "time", "start_s", "end_s",
        "sensors": [{"name", "status", "fault", "severity", "size", "evidence",
                     "repair", "repair_quality", "kl_kf"}],
        "modes": [{"frequency_hz", "expected_hz", "frequency_bound",
                   "damping", "shape", "curvature"}],
-       "structure": {"status", "damage": [{"sensor", "score"}], "stiffer",
-                     "unobserved", "evidence"},
+       "structure": {"status", "stiffer", "unobserved", "evidence",
+                     "damage": [{"sensor", "score", "part", "loss", "direction",
+                                 "side", "sensors", "alternatives"}],
+                     "detectable": {"frequency_drop", "loss": {place: share}}},
        "delays": [{"sensors", "seconds"}], "shaking", "widened"}],
      "warnings": [], "skipped": [{"file", "reason"}]}
     ```
@@ -89,6 +94,11 @@ def command(
     - `kl_kf` is the distance in bits between the measured and the rebuilt signal.
     - `modes` are those that were tracked in the round, and `curvature` needs a layout.
       `frequency_bound` is `upper` or `lower` where a mode has left its spectral lines.
+    - `part` is null without a model, and `alternatives` are parts that would look the same. `loss`
+      is a share of the stiffness of the part, or else of the storey or section. `side`, such as
+      `+y`, is null unless the data show it; all of `sensors` are then as near as `sensor`.
+    - `detectable` is the least change that the round would have shown 9 times in 10: a drop of all
+      frequencies, and a loss at each place or part. It is null where none would show.
     - `shaking` says how the round was stronger or briefer than any healthy one, and `widened` why
       the limits were wider than those learnt.
 

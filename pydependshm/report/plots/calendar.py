@@ -92,8 +92,9 @@ def draw_against(ax: Axes, name: str, points: FloatArray, mode: int) -> None:
 def draw_scores(ax: Axes, series: Series, alerts: Sequence[Alert]) -> None:
     lines = zip(series.scores, (style.BLUE, style.GREEN), ("frequencies", "shapes"), strict=True)
     for scores, colour, label in lines:
-        shown = np.minimum(scores, _HIGHEST_SCORE)
-        ax.plot(_days(series), shown, ".-", color=colour, lw=0.9, ms=2, label=label)
+        if label == "frequencies" or series.findings:
+            shown = np.minimum(scores, _HIGHEST_SCORE)
+            ax.plot(_days(series), shown, ".-", color=colour, lw=0.9, ms=2, label=label)
     ax.axhline(1, color=style.VERMILION, lw=1, ls="--", label="limit")
     _shade(ax, series, alerts)
     _calendar(ax, series)
@@ -115,4 +116,4 @@ def draw_availability(ax: Axes, series: Series, sensors: Sequence[str]) -> None:
     style.name_rows(ax, ["Structure", *sensors])
     ax.tick_params(axis="y", length=0)
     present = [status for status in _COLOURS if _CODES[status] in codes]
-    style.legend_above(ax, {status: style.swatch(_COLOURS[status]) for status in present})
+    style.legend_above(ax, style.swatches(present, _COLOURS, bool(sensors)))

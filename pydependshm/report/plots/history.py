@@ -75,12 +75,11 @@ def draw_verdicts(ax: Axes, rounds: Sequence[RoundResult], *, upwards: bool = Fa
     for row, history in enumerate(cells):
         _name_runs(ax, row, history, len(names))
     present = [status for status in _COLOURS if _CODES[status] in codes]
-    style.legend_above(ax, {status: style.swatch(_COLOURS[status]) for status in present})
+    style.legend_above(ax, style.swatches(present, _COLOURS, bool(rounds[0].sensors)))
 
 
 def _structure_cell(result: RoundResult) -> tuple[str, str]:
-    damaged = {site.sensor for site in result.structure.damage}
-    places = [style.literal(sensor.name) for sensor in result.sensors if sensor.name in damaged]
+    places = sorted(style.literal(site.place) for site in result.structure.damage)
     return result.structure.status, ", ".join(places)
 
 
@@ -104,16 +103,22 @@ def followed_modes(rounds: Sequence[RoundResult]) -> list[int]:
 
 
 def draw_frequency(ax: Axes, baseline: Baseline, rounds: Sequence[RoundResult], mode: int) -> None:
+    """Without `rounds`, those that the baseline learnt its environment from."""
     healthy = baseline.modes[mode].frequency_hz
     spread = SCATTERS * healthy * baseline.frequency_scatter[mode]
     ax.axhspan(healthy - spread, healthy + spread, color=style.MIST, lw=0, label="healthy range")
     ax.axhline(healthy, color=style.GREY, lw=0.8, ls="--", label="baseline")
     hertz = [r.modes[mode].frequency_hz if r.modes else math.nan for r in rounds]
-    look = {"lw": 1.0, "ms": 5.0} if len(rounds) <= 60 else {"lw": 0.0, "ms": 2.0}
-    numbers = np.arange(1, len(rounds) + 1)
-    shown = slice(None, None, math.ceil(len(rounds) / 1000))
+    if not rounds and baseline.environment:
+        hertz = baseline.environment.hertz[:, mode].tolist()
+    look = {"lw": 1.0, "ms": 5.0} if len(hertz) <= 60 else {"lw": 0.0, "ms": 2.0}
+    numbers = np.arange(1, len(hertz) + 1)
+    shown = slice(None, None, math.ceil(len(hertz) / 1000))
     ax.plot(numbers[shown], hertz[shown], ".-", color=style.BLUE, label="measured")[0].set(**look)
-    style.count_rounds(ax, len(rounds))
+    expected = [(r.modes and r.modes[mode].expected_hz) or math.nan for r in rounds]
+    if np.isfinite(expected).any():
+        ax.plot(numbers[shown], expected[shown], color=style.ORANGE, lw=0.9, label="expected")
+    style.count_rounds(ax, len(hertz))
     ax.set_ylabel(f"Mode {mode + 1} (Hz)")
     ax.locator_params(axis="y", nbins=4)
     ax.ticklabel_format(axis="y", useOffset=False)

@@ -20,6 +20,7 @@ class Tag(NamedTuple):
     text: str
     colour: str = INK
     gap_pt: float = 8.0
+    leaders_pt: tuple[float, ...] = (0, 11)  # the lengths of line to it that are tried
 
 
 def place_tags(ax: Axes, tags: Iterable[Tag], points: FloatArray) -> None:
@@ -32,7 +33,7 @@ def place_tags(ax: Axes, tags: Iterable[Tag], points: FloatArray) -> None:
     for tag in tags:
         anchor = ax.transData.transform(tag.place) * to_pt
         half = np.array([width_pt(tag.text, _SIZE), _SIZE + 1]) / 2
-        for side, reach in ((side, reach) for reach in (0, 11) for side in _SIDES):
+        for side, reach in ((side, reach) for reach in tag.leaders_pt for side in _SIDES):
             offset = np.array(side) * (tag.gap_pt + reach)
             centre = anchor + offset + side * half
             low, high = centre - half, centre + half

@@ -1,4 +1,4 @@
-"""Mode shapes and their curvature, along the structure."""
+"""Mode shapes and their curvature along the structure, and the structure deformed by them."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 
 from pydependshm.arrays import FloatArray
 from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.damage.geometry import geometry_of
 from pydependshm.monitor.results import Mode
-from pydependshm.report.plots import style
+from pydependshm.report.plots import skeleton, style
+from pydependshm.report.plots.scene import Scene
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "baseline": {"color": style.SILVER, "lw": 4.0, "marker": "o", "ms": 5},
@@ -22,7 +24,14 @@ _LOOKS: dict[str, dict[str, Any]] = {
     },
     "repaired": {"color": style.BLUE, "lw": 1.2, "marker": "o", "ms": 3},
 }
+_DEFORMED_LOOKS: dict[str, dict[str, Any]] = {
+    "at rest": {"color": style.GREY, "lw": 0.6, "ls": ":"},
+    "baseline": {"color": style.SILVER, "lw": 2.2},
+    "with faulty sensors": {"color": style.VERMILION, "lw": 0.7, "ls": "--"},
+    "repaired": {"color": style.BLUE, "lw": 0.8},
+}
 _MARKED = 30  # sensors
+_SWING = 0.075  # the largest motion, as a share of the drawing's size
 
 
 def sensor_lines(baseline: Baseline) -> list[list[int]]:
@@ -69,6 +78,36 @@ def draw_shape(
     ax.set(xlim=(-0.5, len(order) - 0.5), xlabel="Sensor")
     ax.set_ylabel(f"{'Curvature' if curvature else 'Shape'} (relative)")
     ax.locator_params(axis="y", nbins=4)
+
+
+def draw_deformed(ax: Axes, baseline: Baseline, mode: int, others: Mapping[str, Mode]) -> None:
+    """The structure at rest, in the baseline's mode, and in `others` by their labels."""
+    healthy, geometry = baseline.modes[mode].shape, geometry_of(baseline.layout)
+    lines, has_plan = skeleton.moving_lines(baseline), skeleton.is_building(baseline)
+    scene = Scene(ax, lines.reshape(-1, 3), _SWING, has_plan=has_plan)
+    shapes = {"baseline": healthy} | {
+        name: found.shape * _fit(found.shape, healthy) for name, found in others.items()
+    }
+    motions = {
+        name: skeleton.motion_at(lines.reshape(-1, 3), geometry, shape).reshape(lines.shape)
+        for name, shape in shapes.items()
+        if np.isfinite(shape).any()
+    }
+    largest = np.linalg.norm(motions["baseline"] @ scene.projection, axis=2).max()
+    gain = _SWING * scene.size / (largest or 1)
+    states = {"at rest": lines} | {name: lines + gain * motion for name, motion in motions.items()}
+    plain = _DEFORMED_LOOKS["repaired"]
+    looks = {name: _DEFORMED_LOOKS.get(name, plain) for name in states}
+    if len(motions) == 1:
+        looks["baseline"] = plain | {"lw": 1.3}
+    for name, ends in states.items():
+        scene.lines(ends, label=name, zorder=2, **looks[name])
+    if has_plan:  # A twist is plainest from above.
+        heights, sizes = lines[..., 2], np.linalg.norm(motions["baseline"][..., :2], axis=2)
+        height = heights.flat[sizes.argmax()]
+        floor = (heights == height).all(axis=1)
+        floors = [(ends[floor], looks[name]) for name, ends in states.items()]
+        scene.plan(floors, f"z = {height:.3g} m")
 
 
 def _facing(baseline: Baseline) -> FloatArray:

@@ -83,5 +83,7 @@ def _number_modes(ax: Axes, modes: list[float]) -> None:
     for number, hertz in enumerate(modes, 1):
         half = per_pt * style.width_pt(str(number)) / 2
         centre = max((across - ax.transAxes).transform((hertz, 0))[0], free + half)
+        if centre + half > 1 + 8 * per_pt:
+            break
         ax.text(centre, 0.93, str(number), size=9, ha="center", transform=ax.transAxes)
         free = centre + half + 3 * per_pt

@@ -1,17 +1,22 @@
-"""The structure as its layout shows it, with sensors and damage marked."""
+"""The structure as its model or its layout shows it, with sensors and damage marked."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.baseline.model import Baseline
+from pydependshm.monitor.damage.geometry import geometry_of
+from pydependshm.monitor.results import DamageSite, RoundResult
 from pydependshm.recordings.site.layout import Layout
 from pydependshm.report.findings import flagged_sensors, standing_damage
+from pydependshm.report.plots import skeleton
 from pydependshm.report.plots.labels import Tag, place_tags
+from pydependshm.report.plots.scene import Scene
 from pydependshm.report.plots.style import (
     BLUE,
     GREY,
@@ -27,7 +32,7 @@ from pydependshm.report.words import listed
 View = tuple[int, int]  # the coordinates that run across and up
 
 _ALL_NAMED = 40  # places
-_NEAREST = 8
+_FAR_LEADERS_PT = (0, 11, 24, 40, 60)  # Damage is named even where that takes a long line.
 # From the least to the most urgent: the marker, its fill and its outline.
 _MARKS = {
     "sensor": ("o", BLUE, BLUE),
@@ -48,10 +53,6 @@ def views_of(positions: FloatArray) -> list[View]:
     return sorted([elevation, plan], key=lambda view: -len(np.unique(positions[:, view], axis=0)))
 
 
-def positions_of(layout: Layout) -> FloatArray:
-    return np.array([point.position for point in layout.points], dtype=float)
-
-
 def frame_points(ax: Axes, places: FloatArray, view: View, *, to_scale: bool = True) -> None:
     """To scale if that is wanted, unless the points would then crowd into a strip."""
     spans, room = np.ptp(places, axis=0), np.array(size_pt(ax))
@@ -67,28 +68,87 @@ def frame_points(ax: Axes, places: FloatArray, view: View, *, to_scale: bool = T
             axis.set_ticks([centre])
 
 
-def draw_structure(
-    ax: Axes, layout: Layout, rounds: Sequence[RoundResult] = (), view: View | None = None
-) -> None:
-    positions = positions_of(layout)
-    view = view or views_of(positions)[0]
-    places = dict(zip((point.name for point in layout.points), positions[:, view], strict=True))
-    frame_points(ax, positions[:, view], view)
-    members = _members(np.unique(positions, axis=0))[:, :, view]
-    ax.add_collection(LineCollection(list(members), colors=SILVER, lw=3, zorder=1), autolim=False)
+def needs_scene(baseline: Baseline) -> bool:
+    """A chain or a beam that is measured in one direction is clearer on plain axes."""
+    directions = np.unique(abs(geometry_of(baseline.layout).directions))
+    return skeleton.is_spatial(baseline) or len(directions[directions > 0]) > 1
 
-    is_crowded = len(np.unique(positions[:, view], axis=0)) > _ALL_NAMED
+
+def draw_structure(ax: Axes, baseline: Baseline, rounds: Sequence[RoundResult] = ()) -> None:
+    layout = baseline.layout
+    assert layout
+    points, lines = skeleton.points_of(baseline), skeleton.lines_of(baseline)
+    sites = standing_damage(rounds)
+    if needs_scene(baseline):
+        scene, geometry = Scene(ax, np.vstack([points, *lines])), geometry_of(layout)
+        projection = scene.projection
+        scene.lines(lines, color=SILVER, lw=1.4, zorder=1)
+        if baseline.members and skeleton.is_building(baseline):  # A rigid floor has no members.
+            scene.lines(skeleton.moving_lines(baseline), color=SILVER, lw=0.6, zorder=1)
+        ways = skeleton.directions_of(geometry)
+        scene.arrows(geometry.positions, ways, [BLUE] * len(ways))
+        taken = scene.arrowheads(geometry.positions, ways)
+    else:
+        projection = np.eye(3)[:, view := views_of(points)[0]]
+        frame_points(ax, points @ projection, view)
+        taken = np.zeros((0, 2))
+        ax.add_collection(
+            LineCollection(list(lines @ projection), colors=SILVER, lw=3, zorder=1), autolim=False
+        )
+    places = {point.name: point.position @ projection for point in layout.points}
+    spots = np.unique([*places.values()], axis=0)
+    is_crowded = len(spots) > _ALL_NAMED
     states = _states(layout, rounds, is_crowded)
     for order, (state, (marker, fill, edge)) in enumerate(_MARKS.items()):
         chosen = [places[name] for name in states if states[name] == state]
-        size = 3.5 if is_crowded and not order else 7
+        size = 7 if order else 3.5 if is_crowded else 5 if needs_scene(baseline) else 7
         _mark(ax, chosen, state, marker=marker, mfc=fill, mec=edge, ms=size, zorder=3 + order / 10)
     supports = [places[point.name] for point in layout.supports]
     _mark(ax, supports, "support", marker="^", color=GREY, ms=9, zorder=2)
-    damaged = standing_damage(rounds)
-    ring = {"marker": "o", "mfc": "none", "mec": INK, "mew": 2, "ms": 15, "zorder": 4}
-    _mark(ax, [places[name] for name in damaged], "damage", **ring)
-    place_tags(ax, _tags(places, states, damaged, is_crowded), positions[:, view])
+    tags, bold = _draw_damage(ax, baseline, sites, places, projection)
+    named = {name for site in sites if not site.part for name in _sensors_of(site)}
+    place_tags(
+        ax, [*tags, *_tags(places, states, named, is_crowded)], np.vstack([spots, taken, bold])
+    )
+
+
+def _sensors_of(site: DamageSite) -> tuple[str, ...]:
+    return site.sensors or (site.sensor,)
+
+
+def _draw_damage(
+    ax: Axes,
+    baseline: Baseline,
+    sites: Sequence[DamageSite],
+    places: Mapping[str, FloatArray],
+    projection: FloatArray,
+) -> tuple[list[Tag], FloatArray]:
+    """A part is drawn in bold. Where its members are not known, its sensors get a ring.
+
+    Returns their tags, and points along the bold lines for all tags to keep clear of.
+    """
+    tags, rings, bold = [], [], []
+    short = labels(site.place for site in sites)
+    for site in sites:
+        members = [
+            ends @ projection
+            for name, part in baseline.members.items()
+            if site.part and f"{name}/".startswith(f"{site.part}/")
+            for ends in part
+        ]
+        spots = [ends.mean(axis=0) for ends in members] or [places[n] for n in _sensors_of(site)]
+        bold += [ends for ends in members if np.ptp(ends, axis=0).any()]
+        rings += (
+            [ends[0] for ends in members if not np.ptp(ends, axis=0).any()] if members else spots
+        )
+        loss = f", \N{MINUS SIGN}{site.loss:.0%}" if site.loss else ""
+        rightmost = max(spots, key=lambda spot: spot[0])
+        tags.append(Tag(rightmost, short[site.place] + loss, INK, 12, _FAR_LEADERS_PT))
+    if bold:
+        look: dict[str, Any] = {"colors": INK, "lw": 3.5, "capstyle": "round", "zorder": 2.5}
+        ax.add_collection(LineCollection(bold, label="damaged part", **look), autolim=False)
+    _mark(ax, rings, "damage", marker="o", mfc="none", mec=INK, mew=2, ms=15, zorder=4)
+    return tags, np.reshape([np.linspace(start, end, 8) for start, end in bold], (-1, 2))
 
 
 def _mark(ax: Axes, places: Sequence[FloatArray], meaning: str, **style: object) -> None:
@@ -111,32 +171,27 @@ def _states(layout: Layout, rounds: Sequence[RoundResult], is_crowded: bool) -> 
 def _tags(
     places: Mapping[str, FloatArray],
     states: Mapping[str, str],
-    damaged: Sequence[str],
+    named: Collection[str],
     is_crowded: bool,
 ) -> list[Tag]:
-    """One for all the channels at a place, the most urgent place first."""
+    """One for all the channels at a place, the most urgent first. `named` have one already."""
     marked = ("needs a visit", "flagged earlier")
-    urgent = [*damaged, *(name for state in marked for name in states if states[name] == state)]
+    urgent = [name for state in marked for name in states if states[name] == state]
     groups = defaultdict(list)
     for name in dict.fromkeys(urgent if is_crowded else [*urgent, *states]):
         groups[tuple(places[name])].append(name)
     tags, short = [], labels(states)
     for place, names in groups.items():
         if names[0] in urgent:  # its healthy fellows would seem to be marked
-            names = [name for name in names if name in urgent]
-        text = listed([short[name] for name in names], most=3)
-        colour = INK if names[0] in urgent else GREY
-        tags.append(Tag(np.array(place), text, colour, 12 if names[0] in damaged else 7))
+            if names := [name for name in names if name in urgent and name not in named]:
+                tags.append(Tag(np.array(place), listed([short[n] for n in names], 3), INK, 7))
+        elif not any(name in named for name in names):
+            tags.append(Tag(np.array(place), _together([short[n] for n in names]), GREY, 7))
     return tags
 
 
-def _members(points: FloatArray) -> FloatArray:
-    """Pairs x ends x coordinates: two points are joined if no third is nearer to both."""
-    distances = np.linalg.norm(points[:, None] - points, axis=2)
-    pairs = [
-        (first, second)
-        for first, row in enumerate(distances)
-        for second in np.argsort(row)[1 : _NEAREST + 1]
-        if not np.any(np.maximum(row, distances[second]) < 0.999 * row[second])
-    ]
-    return points.take(np.unique(np.sort(np.array(pairs, int).reshape(-1, 2)), axis=0), axis=0)
+def _together(names: Sequence[str]) -> str:
+    """The channels of one node often differ only in their last letter, as in "top1x,y,z"."""
+    if len(names[0]) > 2 and len({name[:-1] for name in names}) == 1 and names[0][-1].isalpha():
+        return ",".join([names[0], *(name[-1] for name in names[1:])])
+    return listed(names, most=3)

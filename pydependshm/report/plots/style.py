@@ -125,6 +125,13 @@ def swatch(colour: str) -> Patch:
     return Patch(facecolor=colour, edgecolor=GREY, linewidth=0.4)
 
 
+def swatches(
+    statuses: Iterable[str], colours: Mapping[str, str], has_sensors: bool
+) -> dict[str, Patch]:
+    """A legend of verdicts, of which "ok" is a sensor's."""
+    return {s if has_sensors else s.removeprefix("ok, "): swatch(colours[s]) for s in statuses}
+
+
 def paint(ax: Axes, codes: NDArray[np.int_], colours: Sequence[str], box: Sequence[float]) -> None:
     """Rows x columns of indices into `colours`, as crisp cells from left, right, bottom to top."""
     left, right, bottom, top = box

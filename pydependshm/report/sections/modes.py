@@ -7,10 +7,10 @@ from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.check import CheckResult
 from pydependshm.monitor.results import Mode, RoundResult
 from pydependshm.recordings.notes import counted
-from pydependshm.report.canvas import Canvas, room_below
+from pydependshm.report.canvas import WIDTH_PT, Canvas, room_below
 from pydependshm.report.document import Picture, Section, Table
 from pydependshm.report.findings import rounds_with, telling_round
-from pydependshm.report.plots import history, shapes, signals, style
+from pydependshm.report.plots import history, scene, shapes, signals, skeleton, style
 from pydependshm.report.words import clauses
 
 _MOST_FREQUENCIES = 6
@@ -39,10 +39,10 @@ def spectrum_section(
     if not baseline.modes:
         return Section("Spectrum", [canvas.picture(caption + "The baseline holds no mode.")])
     picture = canvas.picture(caption + "The numbers are the modes picked in the baseline.")
-    return Section("Spectrum and modes", [picture, _mode_table(baseline, rounds)])
+    return Section("Spectrum and modes", [picture, mode_table(baseline, rounds)])
 
 
-def _mode_table(baseline: Baseline, rounds: Sequence[RoundResult]) -> Table:
+def mode_table(baseline: Baseline, rounds: Sequence[RoundResult]) -> Table:
     number = max((n for n, r in enumerate(rounds, 1) if history.followed_modes([r])), default=0)
     rows = []
     for index, healthy in enumerate(baseline.modes[:_MOST_MODES]):
@@ -50,9 +50,11 @@ def _mode_table(baseline: Baseline, rounds: Sequence[RoundResult]) -> Table:
         change = f"{100 * (hertz / healthy.frequency_hz - 1):+z.1f}"
         now = (f"{hertz:#.4g}", change) if math.isfinite(hertz) else ("not seen", "")
         damping = "" if healthy.damping is None else f"{100 * healthy.damping:.1f}"
-        rows.append((str(index + 1), damping, f"{healthy.frequency_hz:#.4g}", *now))
+        about = damping if baseline.names else baseline.mode_names[index]
+        rows.append((str(index + 1), about, f"{healthy.frequency_hz:#.4g}", *now))
     latest = f"Round {number or len(rounds)} (Hz)"
-    return Table(("Mode", "Damping (%)", "Baseline (Hz)", latest, "Change (%)"), rows)
+    heading = "Damping (%)" if baseline.names else "Column"
+    return Table(("Mode", heading, "Baseline (Hz)", latest, "Change (%)"), rows)
 
 
 def frequency_section(baseline: Baseline, rounds: Sequence[RoundResult]) -> Section:
@@ -68,6 +70,8 @@ def frequency_section(baseline: Baseline, rounds: Sequence[RoundResult]) -> Sect
         f"The dashed line is the baseline, and the band {history.SCATTERS} times the healthy "
         "scatter. Temperature tends to move all modes alike; damage lowers some more than others."
     )
+    if any(mode.expected_hz for result in rounds for mode in result.modes):
+        caption += " The orange line is what the weather leads one to expect."
     if len(shown) < len(followed):
         caption += f" These are the lowest {len(shown)} of {counted(len(followed), 'mode')}."
     return Section("Frequencies over time", [canvas.picture(caption)])
@@ -97,21 +101,27 @@ def shapes_section(
     return Section("Mode shapes", pictures)
 
 
-def _telling_modes(baseline: Baseline, result: RoundResult) -> list[int]:
+def _telling_modes(baseline: Baseline, result: RoundResult, most: int) -> list[int]:
     """The lowest ones seen; after a change, those among the low ones that fell most."""
-    seen = history.followed_modes([result])[: 2 * _MOST_SHAPES]
+    seen = history.followed_modes([result])[: 2 * most]
     if result.structure.status in ("changed", "damaged"):
         seen.sort(key=lambda n: result.modes[n].frequency_hz / baseline.modes[n].frequency_hz)
-    return sorted(seen[:_MOST_SHAPES])
+    return sorted(seen[:most])
 
 
 def _shape_pictures(
     baseline: Baseline, result: RoundResult, versions: Mapping[str, Sequence[Mode]], caption: str
 ) -> list[Picture]:
     """One, or none if no mode was seen."""
-    seen = _telling_modes(baseline, result)
+    points, is_deformed = skeleton.points_of(baseline), skeleton.can_deform(baseline)
+    # Long structures lie two abreast, and there is room for a second row of them.
+    is_long = is_deformed and scene.height_for(points, WIDTH_PT, WIDTH_PT) < WIDTH_PT / 2
+    seen = _telling_modes(baseline, result, _MOST_SHAPES + is_long)
     if not seen:
         return []
+    if is_deformed:
+        columns = min(_MOST_SHAPES - is_long, len(seen))
+        return [_deformed_picture(baseline, seen, columns, versions, caption)]
     damaged = [site.sensor for site in result.structure.damage]
     has_curvature = all(baseline.modes[index].curvature is not None for index in seen)
     canvas = Canvas(
@@ -126,3 +136,27 @@ def _shape_pictures(
             if index == seen[0] and not curvature:
                 style.legend_above(ax, raised_pt=16)
     return [canvas.picture(f"{caption} Each plot is relative to the baseline's peak.")]
+
+
+def _deformed_picture(
+    baseline: Baseline,
+    seen: Sequence[int],
+    columns: int,
+    versions: Mapping[str, Sequence[Mode]],
+    caption: str,
+) -> Picture:
+    height = scene.height_for(skeleton.points_of(baseline), WIDTH_PT / columns, 190)
+    rows = math.ceil(len(seen) / columns)
+    canvas = Canvas(height, rows, columns, left=4, right=4, top=34, bottom=2)
+    for index in seen:
+        ax = canvas.next_axes(f"Mode {index + 1}, {baseline.modes[index].frequency_hz:.3g} Hz")
+        others = {name: modes[index] for name, modes in versions.items()}
+        shapes.draw_deformed(ax, baseline, index, others)
+        if index == seen[0]:
+            style.legend_above(ax, raised_pt=16)
+    if skeleton.is_building(baseline):
+        caption += " Beside each is the floor that moves most, seen from above."
+    return canvas.picture(
+        f"{caption} The motion is magnified. Between the sensors it is drawn as if floors and "
+        "cross-sections were rigid."
+    )

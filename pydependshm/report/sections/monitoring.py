@@ -21,13 +21,21 @@ _MOST_FILES = 12
 def describe_check(result: CheckResult) -> Document:
     baseline, rounds = result.baseline, result.rounds
     files = list(dict.fromkeys(Path(outcome.file).name for outcome in rounds))
-    scope = (
-        f"{listed(files, 3)}: {counted(len(baseline.names), 'sensor')} at {baseline.fs:g} Hz, "
-        f"{counted(len(rounds), 'round')} of {duration(baseline.window_s)}, against a baseline "
-        f"from {duration(baseline.healthy.samples / baseline.fs)} of healthy data."
-    )
+    if baseline.names:
+        scope = (
+            f"{listed(files, 3)}: {counted(len(baseline.names), 'sensor')} at {baseline.fs:g} Hz, "
+            f"{counted(len(rounds), 'round')} of {duration(baseline.window_s)}, against a baseline "
+            f"from {duration(baseline.healthy.samples / baseline.fs)} of healthy data."
+        )
+    else:
+        assert baseline.environment
+        scope = (
+            f"{listed(files, 3)}: the frequencies of {counted(len(baseline.modes), 'mode')} in "
+            f"{counted(len(rounds), 'round')}, against a baseline from "
+            f"{counted(len(baseline.environment.epochs), 'healthy round')}."
+        )
     notes = ["The data is simulated."] if _SIMULATED in files else []
-    if result.detector == "paper":
+    if result.detector == "paper" and baseline.names:
         notes.append("The sensors were judged by the paper's rule, which is kept for comparison.")
     warnings = [*result.warnings, *(f"baseline: {warning}" for warning in baseline.warnings)]
     sections = [
@@ -42,11 +50,10 @@ def describe_check(result: CheckResult) -> Document:
 def findings_of(
     baseline: Baseline, rounds: Sequence[RoundResult], warnings: Sequence[str]
 ) -> list[Finding]:
-    answer = [
-        findings.structure_finding(rounds),
-        findings.sensor_finding(rounds, findings.flagged_sensors(rounds)),
-        findings.doubts_finding(baseline, rounds, warnings),
-    ]
+    answer = [findings.structure_finding(rounds)]
+    if baseline.names:
+        answer.append(findings.sensor_finding(rounds, findings.flagged_sensors(rounds)))
+    answer.append(findings.doubts_finding(baseline, rounds, warnings))
     return sorted(answer, key=lambda finding: finding.tone != "act")
 
 
@@ -57,6 +64,7 @@ def verdict_sections(baseline: Baseline, rounds: Sequence[RoundResult]) -> list[
         verdicts.visits_section(baseline, flagged),
         verdicts.advisories_section(baseline, flagged),
         verdicts.earlier_section(baseline, flagged),
+        verdicts.detectable_section(baseline, rounds),
     ]
 
 
@@ -67,6 +75,12 @@ def evidence_sections(
     first_number: int = 1,
 ) -> list[Section]:
     """`detail` is a check of the samples of some of the rounds, from round `first_number` on."""
+    if not baseline.names:
+        return [
+            modes.grounds_section(rounds),
+            Section("Modes", [modes.mode_table(baseline, rounds)]),
+            modes.frequency_section(baseline, rounds),
+        ]
     of_sensors = (sensors.information_section, sensors.signals_section)
     return [
         *(section(detail, first_number) for section in of_sensors if detail),
@@ -78,13 +92,17 @@ def evidence_sections(
 
 
 def _sources_section(rounds: Sequence[RoundResult]) -> Section:
-    rows = []
+    rows, are_tables = [], not rounds[0].sensors
     for file, run in groupby(enumerate(rounds, 1), lambda item: item[1].file):
         numbers, outcomes = zip(*run, strict=True)
-        times = (f"{round(s, 2):.12g}" for s in (outcomes[0].start_s, outcomes[-1].end_s))
+        times = [f"{round(s, 2):.12g}" for s in (outcomes[0].start_s, outcomes[-1].end_s)]
+        if are_tables:
+            times = [f"{outcomes[end].time:%Y-%m-%d %H:%M}" for end in (0, -1)]
         rows.append((file, in_rounds(numbers), *times))
     caption, half = "", _MOST_FILES // 2
     if len(rows) > _MOST_FILES:
         caption = f"The first and last {half} of {len(rows):,}; --json names every round's file."
         rows = rows[:half] + rows[-half:]
+    if are_tables:
+        return Section("Tables", [Table(("Source", "Holds", "From", "To"), rows, caption)])
     return Section("Recordings", [Table(("Source", "Holds", "From (s)", "To (s)"), rows, caption)])

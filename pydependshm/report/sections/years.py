@@ -38,7 +38,9 @@ def describe_history(path: Path) -> Document:
         return Document(title, scope, [], findings, [_alerts_section(status.alerts)], warnings)
     if hidden := status.rounds - int(series.rounds.sum()):
         warnings.insert(0, f"The charts leave out {counted(hidden, 'round')} with far-off dates.")
-    others = [_structure_finding(status, series), _sensor_finding(status, series)]
+    others = [_structure_finding(status, series)]
+    if series.findings:
+        others.append(_sensor_finding(status, series))
     findings = [*findings, *others] if status.stale else [*others, *findings]
     sections = [
         _alerts_section(status.alerts),
@@ -192,7 +194,7 @@ def _availability_section(series: Series) -> Section:
 
     worst = sorted(series.findings, key=lambda name: -share(name, "faulty", "missing"))
     names = [name for name in series.findings if name in worst[:_MOST_SENSORS]]
-    canvas = Canvas(13 * (len(names) + 1), left=room_beside(["Structure", *names]))
+    canvas = Canvas(max(13 * (len(names) + 1), 20), left=room_beside(["Structure", *names]))
     calendar.draw_availability(canvas.next_axes(), series, names)
     caption = (
         f"The worst finding in a fifth or more of the rounds of each {duration(series.step_s)}."
@@ -205,6 +207,5 @@ def _availability_section(series: Series) -> Section:
         for n in names
     ]
     headings = ("Sensor", "Available", *map(str.capitalize, kinds))
-    return Section(
-        "Availability", [canvas.picture(caption), Table(headings, rows, "Shares of all rounds.")]
-    )
+    tables = [Table(headings, rows, "Shares of all rounds.")] if rows else []
+    return Section("Availability", [canvas.picture(caption), *tables])
