@@ -40,15 +40,7 @@ def describe(item: griffe.Object) -> str:
     beside = [line.partition("  # ")[2] for line in own if "  # " in line][:1]
     above = takewhile(lambda line: line.strip().startswith("# "), lines[item.lineno - 2 :: -1])
     text = " ".join(beside or [line.strip()[2:] for line in above][::-1])
-    return f"{text[0].upper()}{text[1:].removesuffix('.')}." if text else _namesake_summary(item)
-
-
-def _namesake_summary(field: griffe.Object) -> str:
-    """A field named after its class, as in `detectable: Detectable`, takes its summary."""
-    kind = str(field.annotation)
-    if kind.lower() != field.name or kind not in field.module.members:
-        return ""
-    return describe(_resolved(field.module[kind])).partition("\n\n")[0]
+    return f"{text[0].upper()}{text[1:].removesuffix('.')}." if text else ""
 
 
 def public_names(section: str) -> Iterator[tuple[str, dict[str, griffe.Object]]]:

@@ -81,7 +81,7 @@ class CheckResult:
         - `sensors`: `sensor`, `status`, `fault`, `evidence`, `repair_quality`, `kl_kf`, `severity`,
           `repair`.
         - `rounds`: `structure`, `damage`, `evidence`, `stiffer`, `unobserved`, `time`, `mode_1_hz`,
-          ...
+          ..., `place`, `part`, `loss`, `side`, `detectable_drop`, `detectable_loss`.
         """
         from pydependshm.monitor.dataframes import round_tables, to_frame
 

@@ -20,11 +20,12 @@ from pydependshm.monitor.repair.edits import Repair
 from pydependshm.monitor.repair.round import repair_round
 from pydependshm.monitor.results import Delay, RoundResult
 from pydependshm.monitor.rounds import Round
-from pydependshm.monitor.sensors import pairs, screens, transmissibility
+from pydependshm.monitor.sensors import kinds, pairs, screens, transmissibility
 from pydependshm.monitor.sensors.paper import detect_as_paper, paper_information
 from pydependshm.monitor.sensors.resolve import resolve
 from pydependshm.monitor.sensors.wiring import Wiring, find_wiring, swaps_in_local_shapes
 from pydependshm.monitor.sentences import sensor_verdict
+from pydependshm.monitor.settings import STRUCTURE
 
 Method = Literal["default", "paper"]
 Detector = Callable[[Baseline, Features], Iterable[Finding]]
@@ -60,9 +61,15 @@ def analyse_round(
         findings += detect(baseline, features)
     diagnosis = resolve(findings, len(baseline.names))
     assessment = assess_round(baseline, features, diagnosis, time, conditions)
-    if method == "default" and assessment.findings:
+    if assessment.verdict.damage:  # It moves the troughs of the spectrum, where noise is measured.
+        findings = [each for each in findings if not _is_faint_noise(each)]
+    if method == "default":
         diagnosis = resolve([*findings, *assessment.findings], len(baseline.names))
     return Analysis(method, wiring, features, diagnosis, assessment)
+
+
+def _is_faint_noise(finding: Finding) -> bool:
+    return finding.kind is kinds.NOISE and finding.size < STRUCTURE.noise_of_damage_factor
 
 
 def conclude_round(

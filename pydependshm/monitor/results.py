@@ -176,6 +176,7 @@ class StructureVerdict:
     # The round's residual before the weather is taken out, kept so that rounds can be pooled.
     departure: Residual | None = field(default=None, repr=False, compare=False)
     headline: str = field(default="", repr=False)  # the chief clause of `evidence`
+    # The least changes that this round would have shown.
     detectable: Detectable = field(default_factory=Detectable, repr=False)
 
     @property

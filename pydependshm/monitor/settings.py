@@ -154,9 +154,7 @@ class StructureSettings(Settings):
 
     # Real shapes wander by this share of their root mean square, however clean the sensors are.
     shape_wander: Share = 0.003
-    # A real mode takes on this much of another's shape, over their relative gap in frequency.
-    mixing_wander: Share = 0.0005
-    # That grows by this share of the shift that the weather has caused.
+    # The weather stiffens a structure unevenly, by this share of the shift of all modes.
     uneven_weather_share: Share = 0.05
     # Where the weather was not learnt, it moves all frequencies alike by this standard deviation.
     common_shift: Share = 0.011
@@ -189,6 +187,8 @@ class StructureSettings(Settings):
     least_gain_error: Share = 0.03
     # A smaller one is within many sensors' data sheets, and is only an advisory.
     act_gain_factor: Factor = 1.15
+    # Damage may raise a healthy sensor's noise floor by this, which then blames no sensor.
+    noise_of_damage_factor: Factor = 2.0
     # Models promise larger effects than real losses have, so `detectable` is this much higher.
     detectable_factor: Factor = 1.25
     # A round that sees this many times less than a healthy one gives no all-clear.

@@ -10,7 +10,7 @@ ADVICE: dict[AlertKind, str] = {
     "structure": "Have an engineer inspect the structure.",
     "sensor": "Check the sensor's mounting, cable and settings.",
     "silence": "Check the logger, its power and the upload of its files.",
-    "blind": "Damage may go unseen. Check the logger's units, gain, cables and file format.",
+    "blind": "Damage may go unseen. Learn a new season, or check the logger and its files.",
     "clock": "Set the clock, and correct or remove what is dated wrongly.",
     "error": "Mend the cause. It is tried again on every look.",
 }

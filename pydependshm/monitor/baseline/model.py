@@ -312,8 +312,9 @@ class Baseline:
         return to_frame(baseline_tables(self), table)
 
     def plot(self, kind: str = "spectrum", ax: "Axes | None" = None, *, mode: int = 1) -> "Axes":
-        """Draws the `spectrum`, `layout`, `shape` or `curvature` on `ax`, or on a new figure.
+        """Draws the `spectrum`, `layout`, `shape`, `profile`, `curvature` or `detectable` on `ax`.
 
+        A baseline from a table of frequencies has only `frequency`.
         `mode` counts from 1. Names in a script that DejaVu Sans lacks need a font in matplotlib's
         `font.family`.
         """

@@ -120,7 +120,7 @@ class Residual:
         `weather` is the shift of all modes that it has caused, which is never quite even.
         """
         gaps = abs(np.log(self.healthy_hz[:, None] / self.healthy_hz))
-        coupling = np.hypot(STRUCTURE.mixing_wander, STRUCTURE.uneven_weather_share * weather)
+        coupling = STRUCTURE.uneven_weather_share * np.hypot(weather, STRUCTURE.common_shift)
         mixing = coupling / np.hypot(gaps, 3 * coupling + TINY)
         nearest = np.argsort(gaps, axis=1)[:, 1:5]
         towards = self.healthy[nearest] * np.take_along_axis(mixing, nearest, axis=1)[..., None]

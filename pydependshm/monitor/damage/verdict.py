@@ -73,7 +73,7 @@ def detectable_words(detectable: Detectable) -> str:
     said = max(loss for loss in losses if loss <= max(1.5 * typical, 0.1))
     blind = {name: loss or 1 for name, loss in detectable.loss.items() if not loss or loss > said}
     spots = listing(sorted(blind, key=lambda name: -blind[name]), 5)
-    what = "" if detectable.has_parts else " of a storey or section"
+    what = "" if detectable.has_parts else " of a whole storey or section, not of one member,"
     return f"a loss of {math.ceil(100 * said)}%{what} would have shown" + (
         f", except at {spots}" if spots else ""
     )

@@ -153,7 +153,7 @@ class Environment:
                 (t, self._fit(t)) for t in trials if self._rows(t).sum() >= limits.FEWEST_ROUNDS
             ]
             gains = [1 - np.mean(fit.misfits / best.misfits) for _, fit in fits]
-            if max(gains, default=0) < WEATHER.column_gain_share:
+            if not gains or max(gains) < WEATHER.column_gain_share:
                 return chosen, best
             chosen, best = fits[int(np.argmax(gains))]
 

@@ -1,0 +1,294 @@
+"""Seeded rounds for the verdict on the structure. Each family returns how many came out wrong."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pydependshm import Model, check, learn
+from pydependshm.history.charts.structure import StructureCharts
+from pydependshm.structures import (
+    Frame,
+    Seasons,
+    ShearFrame,
+    asce_frame,
+    girder_bridge,
+    simulate,
+    truss_bridge,
+)
+from tests.monitor.seeded_cases import FS, quake, structure_of
+
+CHAIN = ShearFrame(8, frequency_hz=1.4, unevenness=0.2, seed=3)
+TOWER = ShearFrame(15, frequency_hz=0.7, unevenness=0.2, seed=3)
+ASCE, GIRDER, TRUSS = map(Frame, (asce_frame(), girder_bridge(), truss_bridge()))
+
+
+def rough(true):
+    rng = np.random.default_rng(0)
+    parts = {part: k * np.exp(0.1 * rng.normal()) for part, k in true.parts.items()}
+    masses = sparse.diags_array(np.exp(0.04 * rng.normal(size=true.mass.shape[0])))
+    return Model(masses @ true.mass @ masses, parts, true.sensors)
+
+
+@cache
+def learnt(name):
+    if name in ("asce", "model"):
+        model = rough(ASCE.model) if name == "model" else None
+        return learn(shaken(ASCE, 200, 0), window=20, layout=ASCE.layout, model=model)
+    if name.startswith("girder"):
+        model = rough(Frame(girder_bridge(4)).model) if name == "girder model" else None
+        return learn(shaken(GIRDER, 320, 0), window=40, layout=GIRDER.layout, model=model)
+    if name == "truss":
+        return learn(shaken(TRUSS, 480, 0), window=60, layout=TRUSS.layout)
+    if name.endswith("events"):
+        events = [quake(1, seed, 10.0 ** -(seed % 3)) for seed in range(int(name[0]))]
+        return learn(events, layout=structure_of(1).layout)
+    structure, options = {
+        "chain": (CHAIN, {}),
+        "clean": (CHAIN, {"noise": 0.002}),
+        "tower": (TOWER, {"excitation": "base"}),
+    }[name]
+    seconds = 300 if name == "clean" else 60
+    return learn(
+        shaken(structure, 6 * seconds, 0, **options), window=seconds, layout=structure.layout
+    )
+
+
+def shaken(structure, seconds, seed, excitation="ambient", **options):
+    fs = FS if not isinstance(structure, Frame) else 250 if structure.names == ASCE.names else 100
+    return simulate(structure, seconds, fs, excitation, seed=seed, **options)
+
+
+def judged(name, structure, seed, mixing=None, **options):
+    """On a copy of the baseline, which has computed nothing with the usual thresholds."""
+    baseline = replace(learnt(name))
+    recording = shaken(structure, baseline.window_s, 100 + seed, **options)
+    if mixing is not None:
+        recording = replace(recording, data=np.nan_to_num(recording.data @ mixing) + 0 * mixing[0])
+    return check(baseline, recording).rounds[0]
+
+
+def not_cleared(result):
+    return int(result.structure.status != "unchanged")
+
+
+def wandering_shapes(seed):
+    crosstalk = np.random.default_rng(seed).normal(0, 0.0015, (8, 8))
+    return not_cleared(judged("clean", CHAIN, seed, np.eye(8) + crosstalk, noise=0.002))
+
+
+def one_mode_strays(seed):
+    class Strayed(ShearFrame):
+        def modes(self):
+            natural = CHAIN.modes()
+            return natural._replace(frequencies_hz=natural[0] * (1 - 0.005 * (np.arange(8) == 5)))
+
+    return not_cleared(judged("clean", Strayed(8), seed, noise=0.002))
+
+
+def uneven_weather(seed):
+    frame = CHAIN.scaled_frequencies(1.028)
+    for storey, error in enumerate(np.random.default_rng(seed).normal(0, 0.008, 8), 1):
+        frame = frame.stiffened(storey, 1 + error)
+    return not_cleared(judged("clean", frame, seed, noise=0.002))
+
+
+def without_sensors(count):
+    def family(seed):
+        baseline = replace(learnt("chain"))
+        recording = shaken(CHAIN, 60, seed + 100)
+        recording.data[:, -count:] = np.nan
+        return int(check(baseline, recording).rounds[0].structure.status != "unknown")
+
+    return family
+
+
+def without_the_lowest_sensor(seed):
+    recording = shaken(TOWER, 60, seed + 100, "base")
+    recording.data[:, 0] = np.nan
+    return not_cleared(check(replace(learnt("tower")), recording).rounds[0])
+
+
+def earthquake(seed):
+    event = quake(1, 100 + seed, 10.0 ** -(seed % 3), structure_of(1).scaled_frequencies(0.95))
+    return not_cleared(check(replace(learnt("4 events")), event).rounds[0])
+
+
+def earthquake_of_another_kind(seed):
+    event = quake(1, 100 + seed, 0.5)
+    crosstalk = np.eye(6) + np.random.default_rng(seed).normal(0, 0.03, (6, 6))
+    result = check(replace(learnt("1 events")), replace(event, data=event.data @ crosstalk))
+    return not_cleared(result.rounds[0])
+
+
+def damage_after_one_event(seed):
+    event = quake(1, 100 + seed, 1, structure_of(1).damaged(2, 0.6))
+    return int(check(replace(learnt("1 events")), event).rounds[0].structure.status != "unknown")
+
+
+def machine(seed):
+    """It shakes the frame in about the shape of its first mode, far below that."""
+    recording, rng = shaken(CHAIN, 60, seed + 100), np.random.default_rng(seed)
+    shape = CHAIN.modes().shapes[:, 0] * rng.uniform(0.4, 1.6, 8)
+    tone = np.sin(2 * np.pi * 0.95 / FS * np.arange(len(recording.data)))
+    data = recording.data + np.outer(tone, shape / shape.std()) * recording.data.std() / 4
+    result = check(replace(learnt("chain")), replace(recording, data=data)).rounds[0]
+    return int(result.structure.status in ("changed", "damaged"))
+
+
+def braces(name):
+    def family(seed):
+        parts = [["storey1/east/a", "storey3/south/a"], ["storey2/west"], ["storey1", "storey3"]]
+        frame = ASCE
+        for part in (lost := parts[seed % 3]):
+            frame = frame.damaged(part, 1)
+        sites = judged(name, frame, seed).structure.damage
+        if name == "model":
+            right = [site for site in sites if any(p.startswith(site.part) for p in lost)]
+        else:
+            right = [site for site in sites if any(p[6] == site.sensor[-1] for p in lost)]
+        return len(sites) - len(right) + (len(right) < len(lost))
+
+    return family
+
+
+def girder_by_parts(seed):
+    part = [part for part in GIRDER.model.parts if part != "slab"][5 * seed % 38]
+    sites = judged("girder model", GIRDER.damaged(part, 0.8), seed).structure.damage
+    return int([site.part for site in sites] != [part])
+
+
+def girder_by_sensors(seed):
+    start, side = 4 * (2 * seed % 15), ("south", "north")[seed % 2]
+    result = judged("girder", GIRDER.damaged(f"deck{start}/{side}", 0.7), seed)
+    places = [int(site.sensor[5:-1]) for site in result.structure.damage]
+    blamed = sum(sensor.severity is not None for sensor in result.sensors)
+    return blamed + sum(abs(place - start - 2) > 6 for place in places) + (not places)
+
+
+def gain(size, severity):
+    def family(seed):
+        gains = np.diag(np.where(np.arange(8) == 3, size, 1))
+        result = judged("clean", CHAIN, seed, gains, noise=0.002)
+        return int(result.sensors[3].severity != severity) + not_cleared(result)
+
+    return family
+
+
+def at_the_detectable_loss(seed):
+    least = replace(learnt("model")).detectable.loss
+    part = [*least][seed % len(least)]
+    return 1 - not_cleared(judged("model", ASCE.damaged(part, least[part] or 1), seed))
+
+
+def noisier_than_a_clean_baseline(seed):
+    return not_cleared(judged("clean", CHAIN, seed, noise=1))
+
+
+def truss_by_sensors(seed):
+    part = [part for part in TRUSS.model.parts if part[-1] == "h"][7 * seed % 42]
+    result = judged("truss", TRUSS.damaged(part, 0.6), seed)
+    places = [int(site.sensor[5]) for site in result.structure.damage]
+    blamed = sum(sensor.severity is not None for sensor in result.sensors)
+    return blamed + sum(abs(place - int(part[-6]) - 0.5) > 1 for place in places)
+
+
+def quiet(level, status):
+    def family(seed):
+        floor = shaken(CHAIN, 60, 0).data.std() * 0.1
+        result = judged("chain", CHAIN, seed, level=level, noise_floor=floor)
+        return int(result.structure.status != status)
+
+    return family
+
+
+@cache
+def years(seed, frost=0.0):
+    """Two years of frequencies, four rounds a day, and the air's temperature."""
+    days, rng = np.arange(0, 730, 0.25), np.random.default_rng(seed)
+    seasons = Seasons(seed=seed, frost=frost)
+    hertz = np.array([seasons.on(CHAIN, day).modes()[0][:4] for day in days])
+    times = pd.Timestamp("2021-01-01") + pd.to_timedelta(days, "D")
+    table = pd.DataFrame(hertz * rng.normal(1, 0.002, hertz.shape), times).add_prefix("f")
+    return table, pd.DataFrame({"air": seasons.temperature(days)}, times)
+
+
+def statuses(healthy, later, weather=None):
+    options = {"format": "frequencies", "environment": weather}
+    return [r.structure.status for r in check(learn(healthy, **options), later, **options).rounds]
+
+
+def another_season(seed):
+    return statuses(years(seed)[0][40:96], years(seed)[0][600:900:10]).count("changed")
+
+
+def unlearnt_frost(seed):
+    table = years(seed)[0]
+    return statuses(table[:400], table[400:410] * [1.06, 1.035, 1.06, 1.07]).count("changed")
+
+
+def another_year(seed):
+    """Its seasons swing twice as far."""
+    logs = np.log(years(seed)[0])
+    later = np.exp(logs + (logs - logs.mean()).rolling(120, center=True, min_periods=1).mean())
+    return statuses(np.exp(logs[:1460]), later[2150:2350:4]).count("changed")
+
+
+def hotter_than_learnt(seed):
+    table, air = years(seed)
+    hotter = air + 15 * (air.index > "2022-07")[:, None]
+    later = table[2240:2340:2] * (1 - 15 * 0.0018)
+    return statuses(table[:1460], later, hotter).count("changed")
+
+
+def drifting_with_the_date(seed):
+    """As with the moisture in masonry, which no column shows."""
+    table, air = years(seed)
+    table = table * (
+        1 + 0.004 * np.cos(np.arange(len(table)) / 1460 * 2 * np.pi)[:, None] * [1, 1, 0.5, 1.5]
+    )
+    return statuses(table[:1460], table[2100:2300:4] * 0.992, air).count("unchanged")
+
+
+def after_frost(seed):
+    table = years(seed, 0.2)[0]
+    return statuses(table[:720], table[720:800:4] * 0.96).count("unchanged")
+
+
+def mistracked(seed):
+    table, rng = years(seed)[0].copy(), np.random.default_rng(seed)
+    table.iloc[rng.choice(400, 10), 1] *= 0.8
+    return statuses(table[:400], table[400:420] * [1, 0.97, 1, 1]).count("unchanged")
+
+
+def mistracked_in_a_row(seed):
+    table, rng = years(seed)[0].copy(), np.random.default_rng(seed)
+    table.iloc[[*rng.choice(400, 8), *range(412, 417)], 1] *= 0.9
+    baseline = learn(table[:400], format="frequencies")
+    charts, rounds = StructureCharts(baseline, {}), check(baseline, table[400:420]).rounds
+    return sum(charts.add(result, 21600).frequency_score > 1 for result in rounds)
+
+
+def few_modes_found(seed):
+    table = years(seed)[0]
+    return statuses(table[:400], table[400:410] * [1, np.nan, np.nan, np.nan]).count("unchanged")
+
+
+def steady_in_a_laboratory(seed):
+    rng = np.random.default_rng(seed)
+    table = years(seed)[0] * 0 + [2, 5, 9, 11] * rng.normal(1, 1e-4, (2920, 4))
+    return statuses(table[:1460], table[1460:1470] * [1, 0.9985, 1, 1]).count("changed")
+
+
+def with_a_useless_column(seed):
+    table, air = years(seed)
+    weather = air.assign(battery=np.random.default_rng(seed).normal(size=len(air)))
+    learnt = learn(table[:200], format="frequencies", environment=weather).to_dict()
+    return len(learnt["environment"]["columns"]) - 1
+
+
+three_missing, by_sensors, by_parts = without_sensors(3), braces("asce"), braces("model")
+tiny_gain, small_gain = gain(1.02, None), gain(0.92, "advisory")
+nearly_still = quiet(0.05, "unknown")
