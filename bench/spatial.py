@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from joblib import Parallel, delayed
+from later_structures import core_building, tied_arch
 
 from pydependshm import Baseline, Model, Recording, check, learn
 from pydependshm.arrays import mean_of_known, root_mean_square
@@ -52,6 +53,8 @@ SUBJECTS = {
     "asce": Subject(asce_frame(), asce_frame(), 250, 2, ("storey",)),
     "girder": Subject(girder_bridge(1), girder_bridge(4), 100, 0, ("deck", "bearing")),
     "truss": Subject(truss_bridge(), truss_bridge(), 100, 0, ("chord", "top", "diag", "endpost")),
+    "core": Subject(core_building(), core_building(), 50, 2, ("level",)),
+    "arch": Subject(tied_arch(), tied_arch(), 50, 0, ("tie", "arch", "hanger")),
 }
 
 
@@ -92,15 +95,13 @@ class Rig:
         return replace(recording, data=data)
 
     def is_near(self, sensor: str, part: str) -> bool:
-        """At a storey's own floor, or from the last station before a part to the next after."""
+        """At the next floor above a part, or from the station before it to the one after."""
         model, axis = self.frame.model, self.subject.axis
         places = {point.name: point.position[axis] for point in self.frame.layout.sensors}
         ends = np.vstack([model.members[n] for n in model.groups.get(part, [part])])[..., axis]
-        if axis == 2:
-            return bool(np.isclose(places[sensor], ends.max()))
         low = max((x for x in places.values() if x <= ends.min()), default=-np.inf)
-        high = min((x for x in places.values() if x >= ends.max()), default=np.inf)
-        return bool(low <= places[sensor] <= high)
+        high = min((x for x in places.values() if x >= ends.max() - 1e-6), default=np.inf)
+        return bool((high if axis == 2 else low) <= places[sensor] <= high)
 
     def names(self, site: DamageSite, part: str) -> bool:
         if site.part:  # A group that holds the part counts only if it is the smallest one.

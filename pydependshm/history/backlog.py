@@ -156,10 +156,11 @@ def _judge_table(job: Job, judged: Judged) -> None:
     """The last row of a growing table may be half written."""
     baseline, group, entries = job.baseline, judged.assignment, []
     table = read_frequencies(group.files[0], job.options)
-    for row, hertz in enumerate(in_baseline_order(baseline, table)[: -group.is_growing or None]):
+    rows = in_baseline_order(baseline, table)
+    for row in range(len(rows) - group.is_growing):
         fingerprint = hashlib.blake2b(table.epochs[row].tobytes(), digest_size=12).digest()
         if group.wants(fingerprint, baseline.window_s):
-            result = judge_row(baseline, table, row, hertz, job.conditions)
+            result = judge_row(baseline, table, row, rows, job.conditions)
             assert result.time
             entries.append(DatedRound(result, result.time, fingerprint, True))
     judged.recordings += [(group.files, entries)] * bool(entries)

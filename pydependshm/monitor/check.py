@@ -215,8 +215,9 @@ def _check_table(
     if conditions:
         conditions.require_cover(table.epochs[0], table.epochs[-1])
     result.warnings += table.notes
-    for row, hertz in enumerate(in_baseline_order(result.baseline, table)):
-        on_round(judge_row(result.baseline, table, row, hertz, conditions))
+    rows = in_baseline_order(result.baseline, table)
+    for row in range(len(rows)):
+        on_round(judge_row(result.baseline, table, row, rows, conditions))
 
 
 def conditions_for(

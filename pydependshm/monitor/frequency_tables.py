@@ -16,11 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, zero_nan
 from pydependshm.errors import InputError, is_command_line, option
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.damage.assess import judged
 from pydependshm.monitor.environment.conditions import Conditions
+from pydependshm.monitor.environment.residuals import MEDIAN_ROUNDS, medians
 from pydependshm.monitor.results import Mode, RoundResult
 from pydependshm.recordings.channels.matching import by_name
 from pydependshm.recordings.notes import listing
@@ -30,6 +31,8 @@ from pydependshm.recordings.tables.dated import DatedTable, read_dated
 MOST_MODES = 64
 _NO_FREQUENCY = re.compile(r"(?i)damp|zeta|\bxi|ξ|ζ|temp|humid|wind|mac|mpc|mpd|std|sigma|rms")
 _SHORTEST_ROUND_S = 20
+_WIDEST = 1.25  # one quartile of a frequency over the other
+_STUCK_ROWS = 12
 _NO_SHAPE = np.zeros(0)
 
 
@@ -116,6 +119,10 @@ def in_baseline_order(baseline: Baseline, table: DatedTable) -> FloatArray:
     hertz = np.full((len(table.epochs), count), np.nan)
     for mode, column in (found or dict(enumerate(range(count)))).items():
         hertz[:, mode] = table.values[:, column]
+    # A tracker that has stalled repeats its last row, which says nothing of the structure.
+    is_new = np.append(True, np.diff(zero_nan(hertz), axis=0).any(axis=1))
+    rows = np.arange(len(hertz))
+    hertz[rows - np.maximum.accumulate(rows * is_new) >= _STUCK_ROWS] = np.nan
     return hertz
 
 
@@ -123,14 +130,26 @@ def judge_row(
     baseline: Baseline,
     table: DatedTable,
     row: int,
-    hertz: FloatArray,
+    rows: FloatArray,
     conditions: Conditions | None,
 ) -> RoundResult:
+    """`rows` are all the table's, in the baseline's order."""
     assert baseline.spectral and baseline.environment
+    hertz, recent = rows[row], rows[max(row + 1 - MEDIAN_ROUNDS, 0) : row + 1]
+    # What the rows before it show too was not mistracked by chance.
+    has_lasted = len(recent) == MEDIAN_ROUNDS and not np.any(
+        abs(hertz / medians(recent) - 1) > 0.02
+    )
     epoch, usual = float(table.epochs[row]), baseline.spectral.usual()
     expectation = baseline.environment.expect(epoch, conditions)
     residual = replace(usual, shifts=np.log(hertz / usual.healthy_hz))
-    verdict = judged(baseline, residual, np.zeros(0, bool), expectation).verdict
+    verdict = judged(
+        baseline,
+        residual,
+        np.zeros(0, bool),
+        expectation,
+        pooled=MEDIAN_ROUNDS if has_lasted else 1,
+    ).verdict
     is_expected = np.isfinite(expectation.hertz) & expectation.is_predicted
     modes = tuple(
         Mode(now, _NO_SHAPE, expected_hz=expected if is_known else None)
@@ -162,4 +181,5 @@ def _size(path: str | Path) -> float:
 def _holds_frequencies(name: str, unit: str | None, values: FloatArray) -> bool:
     if unit:
         return unit.lower() == "hz"
-    return not _NO_FREQUENCY.search(name) and not np.any(values < 0)
+    low, high = np.quantile(values[values > 0], [0.25, 0.75]) if np.any(values > 0) else (1, 1)
+    return not (_NO_FREQUENCY.search(name) or np.any(values < 0) or high > _WIDEST * low)

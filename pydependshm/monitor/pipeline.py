@@ -53,9 +53,27 @@ def analyse_round(
     conditions: Conditions | None = None,
 ) -> Analysis:
     """`time` is that of the round's middle."""
-    features, wiring = extract_features(baseline, round_), Wiring()
-    if method == "default":
-        wiring, features = find_wiring(baseline, features)
+    recorded = extract_features(baseline, round_)
+    wiring, features = (
+        find_wiring(baseline, recorded) if method == "default" else (Wiring(), recorded)
+    )
+    analysis = _analyse(baseline, method, wiring, features, time, conditions)
+    if wiring.swaps and analysis.assessment.verdict.status != "unchanged":
+        # A housing that has turned far may look much like two of its channels exchanged.
+        rival = _analyse(baseline, method, Wiring(), recorded, time, conditions)
+        if rival.diagnosis.having(kinds.ROTATED)[[*wiring.swaps[0].pair]].all():
+            return rival
+    return analysis
+
+
+def _analyse(
+    baseline: Baseline,
+    method: Method,
+    wiring: Wiring,
+    features: Features,
+    time: datetime | None,
+    conditions: Conditions | None,
+) -> Analysis:
     findings = [*wiring.findings]
     for detect in DETECTORS[method]:
         findings += detect(baseline, features)

@@ -191,8 +191,12 @@ class StructureSettings(Settings):
     noise_of_damage_factor: Factor = 2.0
     # Models promise larger effects than real losses have, so `detectable` is this much higher.
     detectable_factor: Factor = 1.25
+    # `detectable` grows with the error of a surrogate's frequencies beyond this.
+    trusted_misfit: Share = 0.06
     # A round that sees this many times less than a healthy one gives no all-clear.
     blind_factor: Factor = 3.0
+    # Nor does one in which a typical mode could fall this far unseen, in weather that was learnt.
+    blind_shift: Share = 0.05
     # A round is not blind while it sees three times this loss, however sharp the usual one is.
     sharp_loss: Share = 0.07
     # A round with a smaller share of the sensors gives no all-clear.

@@ -160,6 +160,12 @@ def girder_by_parts(seed):
     return int([site.part for site in sites] != [part])
 
 
+def at_the_detectable_loss_of_a_section(seed):
+    place = (20, 24, 32, 36, 40)[seed % 5]
+    loss = replace(learnt("girder")).detectable.loss[f"north{place}z"]
+    return 1 - not_cleared(judged("girder", GIRDER.damaged(f"deck{place}/north", loss), seed))
+
+
 def girder_by_sensors(seed):
     start, side = 4 * (2 * seed % 15), ("south", "north")[seed % 2]
     result = judged("girder", GIRDER.damaged(f"deck{start}/{side}", 0.7), seed)
@@ -269,6 +275,11 @@ def mistracked_in_a_row(seed):
     baseline = learn(table[:400], format="frequencies")
     charts, rounds = StructureCharts(baseline, {}), check(baseline, table[400:420]).rounds
     return sum(charts.add(result, 21600).frequency_score > 1 for result in rounds)
+
+
+def scattered_widely(seed):
+    table = years(seed)[0] * np.random.default_rng(seed).normal(1, 0.03, (2920, 4))
+    return statuses(table[:400], table[400:410] * [1, 0.95, 1, 1]).count("unchanged")
 
 
 def few_modes_found(seed):

@@ -110,3 +110,13 @@ def test_the_rate_of_false_alarms_sets_the_limits(dependshm, tmp_path):
     assert 0 == alarms[1] < alarms[0] <= 0.5 and drops[1] > 1.5 * drops[0]
     with pytest.raises(pydependshm.InputError, match="false_alarms= must be a share"):
         pydependshm.learn(healthy, fs=50, false_alarms=5)
+
+
+@pytest.mark.parametrize("degrees", [90, 180])
+def test_a_far_turn_is_no_swap_and_no_change(degrees):
+    turned = rotate_channels(shaken(TRUSS, 60, 6), *NODE[:2], degrees)
+    (result,) = pydependshm.check(learnt("truss"), turned).rounds
+    assert (faults(result), result.structure.status) == (
+        dict.fromkeys(NODE[:2], "rotated"),
+        "unchanged",
+    )

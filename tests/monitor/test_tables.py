@@ -73,3 +73,14 @@ def test_a_fall_of_one_mode_is_cleared_in_no_season(learnt, frost, with_air):
     table, air = years(1, frost)
     later = table[1460::40] * [1, 0.95, 1, 1]
     assert statuses(table[:learnt], later, air if with_air else None).count("unchanged") <= 1
+
+
+def test_a_stalled_tracker_and_idle_columns_clear_nothing():
+    table, air = years(0)
+    learnt = pydependshm.learn(
+        table[:400].assign(t=air[:400] + 15), format="frequencies", environment=air.assign(flag=3.0)
+    )
+    stalled = table[400:430] * 0 + table.iloc[400]
+    rounds = pydependshm.check(learnt, stalled, environment=air).rounds
+    assert len(learnt.modes) == 4
+    assert [rounds[n].structure.status for n in (0, -1)] == ["unchanged", "unknown"]

@@ -102,6 +102,7 @@ class Rules:
     ) -> None:
         """A baseline with no modes watches only the sensors, so it has no sight to lose."""
         own, is_unknown = self._lanes[lane], result.structure.status == "unknown"
+        is_unknown &= all(signal.score < 1 for signal in charted.signals)  # The charts see for it.
         if is_unknown and charted.signals and self._lacks_weather(result):
             return  # It is judged again when the weather comes, and else the table has an alert.
         if self._baseline.modes and (is_unknown or not charted.signals):

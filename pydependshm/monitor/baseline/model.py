@@ -239,7 +239,13 @@ class Baseline:
         models = [self.model] if self.model else surrogates(geometry, *self.healthy_modes)
         housings = housings_of(self.layout, geometry, np.flatnonzero(live).tolist())
         return Hypotheses(
-            self.names, live, tuple(models), tuple(housings), self.false_alarms, bool(self.layout)
+            self.names,
+            live,
+            tuple(models),
+            tuple(housings),
+            self.false_alarms,
+            bool(self.layout),
+            bool(self.environment) and not self.excitation.are_events,
         )
 
     @cached_property

@@ -54,8 +54,8 @@ def extend_by_tables(
     assert baseline.environment
     epochs, rows, warnings = [], [], [note for table in tables for note in table.notes]
     for table in tables:
-        for row, hertz in enumerate(in_baseline_order(baseline, table)):
-            result = judge_row(baseline, table, row, hertz, conditions)
+        for row, hertz in enumerate(ordered := in_baseline_order(baseline, table)):
+            result = judge_row(baseline, table, row, ordered, conditions)
             if is_acceptable(result.structure, result.expectation, accept):
                 epochs.append(table.epochs[row])
                 rows.append(hertz)

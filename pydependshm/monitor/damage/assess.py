@@ -127,6 +127,7 @@ def judged(
     scatter: FloatArray | None = None,
     disputed: BoolArray | None = None,
     usual: Reach | None = None,
+    pooled: int = 1,
 ) -> Assessment:
     """`scatter` is the covariance of healthy shifts, for where the weather was not learnt."""
     hypotheses = baseline.hypotheses
@@ -136,7 +137,7 @@ def judged(
         verdict = StructureVerdict("unknown", (), reason, (), unobserved, headline=reason)
         return Assessment((), verdict, (), expectation)
     expected = expectation or unlearnt(residual, scatter, len(baseline.modes))
-    left, _, doubt = against_weather(residual, expected, hypotheses.false_alarms)
+    left, _, doubt = against_weather(residual, expected, hypotheses.false_alarms, pooled)
     ruling = judge(left, trusted, hypotheses)
     if disputed is not None and disputed.any() and ruling.detection.score <= 1:
         with_them = judge(left, trusted | disputed, hypotheses)

@@ -57,8 +57,11 @@ def reach_of(residual: Residual, detection: Detection, false_alarms: float) -> R
 def to_detectable(reach: Reach, models: Sequence[ModalModel], names: Sequence[str]) -> Detectable:
     losses: dict[str, float] = {}
     for model in models[:1]:
+        # The worse a surrogate's frequencies are, the less of its promise is kept.
+        doubt = max(model.misfit / STRUCTURE.trusted_misfit, 1)
+        linear = np.maximum(reach.losses * min(doubt**2, 2.5), model.misfit * min(doubt - 1, 1))
         # The less else carries a part's load, the faster its loss tells.
-        least = reach.losses / (1 + reach.losses * model.own_shares)
+        least = linear / (1 + linear * model.own_shares)
         for part, loss in zip(model.parts, least.tolist(), strict=True):
             if part.is_listed:
                 name = part.places[0].part or names[part.places[0].sensors[0]]

@@ -28,6 +28,7 @@ class Hypotheses:
     housings: tuple[Housing, ...]
     false_alarms: float
     has_layout: bool
+    knows_weather: bool  # so that wide limits on the frequencies are no mere guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,12 @@ def judge(residual: Residual, trusted: BoolArray, hypotheses: Hypotheses) -> Rul
             elif len(tried) > len(faults) + 1:
                 break
         ruling = _located(ruling.residual, hypotheses)
+        slight = [fault for fault in faults if all(each.graded for each in fault.findings)]
+        if slight and ruling.detection.score > 1 and not ruling.location.sites:
+            # A slight gain is not shown while the rest of the change is unexplained.
+            trusted[[sensor for fault in slight for sensor in fault.sensors]] = True
+            faults = [fault for fault in faults if fault not in slight]
+            ruling = _located(residual.without(~trusted), hypotheses)
     findings = [each for fault in faults for each in fault.findings if _is_worth_saying(each)]
     if ruling.detection.score > 1 and not ruling.location.sites:
         ruling = _if_askew(ruling, hypotheses)
@@ -116,7 +123,7 @@ def _shown(
     if not fault or fault.share < STRUCTURE.fault_share:
         return None
     # In one mode alone, any change at one sensor is a gain.
-    is_borne_out = fault.evidence.sum() - fault.evidence.max() > _MARGIN / 2
+    is_borne_out = fault.evidence.sum() - fault.evidence.max() > _MARGIN
     return (
         fault
         if is_borne_out and _beats_damage(left, fault.sensors, hypotheses, fault.share)

@@ -51,6 +51,7 @@ class ModalModel:
     shapes: FloatArray  # sensors x modes, of unit modal mass
     parts: tuple[Part, ...]
     measured: int = 0  # The first so many modes are the measured ones, in the baseline's order.
+    misfit: float = 0.0  # of a surrogate: the mean error of its own log frequencies
 
     @property
     def names_parts(self) -> bool:
@@ -137,12 +138,12 @@ class ModalModel:
             columns.append(root * np.linalg.solve(system, root * (shape @ self.shapes)))
         return np.array(columns).T
 
-    def frequency_misfit(self, hertz: FloatArray, shapes: FloatArray, play: float) -> float:
-        """The mean error of the log frequencies that this model gives the measured shapes."""
-        measured = (2 * np.pi * hertz) ** 2
-        shares = self.expand(measured, shapes, play) ** 2 + TINY
-        quotients = np.log(self.eigenvalues) @ shares / shares.sum(axis=0)
-        return float(np.mean(abs(quotients - np.log(measured)))) / 2
+    def against(self, hertz: FloatArray, shapes: FloatArray) -> "ModalModel":
+        """With its `misfit` to these measured modes, each paired with the likest of its own."""
+        errors = abs(np.log(np.sqrt(self.eigenvalues) / (2 * np.pi * hertz[:, None])))
+        macs = (shapes @ self.shapes) ** 2 / (np.sum(self.shapes**2, axis=0) + TINY)
+        paired = errors[np.arange(len(hertz)), np.argmax(macs - errors / 10, axis=1)]
+        return replace(self, misfit=float(paired.mean()))
 
     def with_measured(self, hertz: FloatArray, shapes: FloatArray, play: float) -> "ModalModel":
         """The measured modes take the place of their likenesses, so only changes rest on the model.
@@ -178,7 +179,9 @@ class ModalModel:
             parts.append(replace(part, strains=strains * before / (after + TINY)))
         readings = np.hstack([shapes.T / masses, self.shapes @ rest])
         kept = len(hertz) + np.sum(others < measured.max()) + _SPARE_MODES
-        return ModalModel(eigenvalues, readings, tuple(parts), len(hertz)).truncated(int(kept))
+        return ModalModel(eigenvalues, readings, tuple(parts), len(hertz), self.misfit).truncated(
+            int(kept)
+        )
 
     def truncated(self, count: int) -> "ModalModel":
         parts = []
@@ -191,6 +194,9 @@ class ModalModel:
             parts.append(
                 replace(part, strains=strains, flexibility=flexibility, deflections=deflections)
             )
-        return ModalModel(
-            self.eigenvalues[:count], self.shapes[:, :count], tuple(parts), self.measured
+        return replace(
+            self,
+            eigenvalues=self.eigenvalues[:count],
+            shapes=self.shapes[:, :count],
+            parts=tuple(parts),
         )

@@ -7,8 +7,9 @@ surrogate only says how a local loss spreads, and the measured modes say the res
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ from pydependshm.monitor.damage.geometry import (
 from pydependshm.monitor.damage.sensitivity import ModalModel, Part, Place
 
 _FEW_STATIONS = 64  # With more, nothing between two of them is resolved.
+_FRAME_ACTIONS = [0.0, 1.0, 2.0, 3.5, 6.0]  # the height times the root of GA over EI
+_SPARSE_STATIONS = 8
 _PLAY = 0.5  # the share by which a surrogate's eigenvalues may be off
 
 
@@ -47,7 +50,7 @@ class _Site(NamedTuple):
     place: float  # along the axis
     near: tuple[float, float]  # the stretch whose sensors may name it
     strains: FloatArray  # ways x knots
-    is_support: bool = False
+    is_listed: bool = True  # in `detectable`
 
 
 class _Draft(NamedTuple):
@@ -72,8 +75,14 @@ def surrogates(geometry: Geometry, hertz: FloatArray, shapes: FloatArray) -> lis
     if sum(len(sway.sensors) for sway in sways) < 3:
         return []
     signs = np.where(geometry.directions < 0, -1.0, 1.0)
-    rivals = [_bar(sways, along, signs, hertz, shapes, bends) for bends in (False, True)]
-    rivals.sort(key=lambda rival: rival.frequency_misfit(hertz[:8], shapes[:8], _PLAY))
+    # A tower's frames shear while its walls bend, and the frequencies tell in what proportion.
+    is_tower = all(len(sway.supports) == 1 for sway in sways)
+    kinds: list[Sequence[float | None]] = [[None], _FRAME_ACTIONS if is_tower else [0.0]]
+    rivals = []
+    for actions in kinds:
+        bars = (_bar(sways, along, signs, hertz, shapes, action) for action in actions)
+        rivals.append(min((b.against(hertz[:8], shapes[:8]) for b in bars), key=lambda b: b.misfit))
+    rivals.sort(key=lambda rival: rival.misfit)
     models = (rival.with_measured(hertz, shapes, _PLAY) for rival in rivals)
     return [replace(m, parts=(*m.parts, *chords(geometry, axis, m))) for m in models]
 
@@ -132,9 +141,13 @@ def _bar(
     signs: FloatArray,
     hertz: FloatArray,
     shapes: FloatArray,
-    bends: bool,
+    action: float | None,
 ) -> ModalModel:
-    """The degrees of freedom are each sway at each knot, and then the twist at each knot."""
+    """The degrees of freedom are each sway at each knot, and then the twist at each knot.
+
+    A bar with no frame `action` at all only shears.
+    """
+    bends = action is not None
     stations = stations_of(np.concatenate([along[sway.sensors] for sway in sways]))
     supports = np.unique(np.concatenate([sway.supports for sway in sways]))
     is_apart = (
@@ -144,7 +157,7 @@ def _bar(
     knots = np.sort(np.append(stations[is_apart], supports))
     if bends and len(stations) <= _FEW_STATIONS:
         knots = np.interp(np.arange(0, len(knots) - 0.9, 0.25), np.arange(len(knots)), knots)
-    count = len(knots)
+    count, is_tower = len(knots), bends and len(supports) == 1
     blocks = np.eye((len(sways) + 1) * count).reshape(len(sways) + 1, count, -1)
     readings, masses = np.zeros((len(along), blocks.shape[2])), np.zeros(blocks.shape[2])
     arm = max(abs(arm) for sway in sways for arm in sway.edges.values())
@@ -152,27 +165,29 @@ def _bar(
         sampled = interpolation(knots, along[sway.sensors])
         twisted = sway.arms[:, None] * sampled @ blocks[-1] if arm else 0
         readings[sway.sensors] = signs[sway.sensors, None] * (sampled @ block + twisted)
-        masses += _masses(knots, sway.stations, sway.supports) @ block
-    masses += 2 / 3 * arm**2 * _masses(knots, stations, supports) @ blocks[-1]
+        masses += _masses(knots, knots if is_tower else sway.stations, sway.supports) @ block
+    masses += (
+        2 / 3 * arm**2 * _masses(knots, knots if is_tower else stations, supports) @ blocks[-1]
+    )
 
     stiffness = np.zeros((len(masses), len(masses)))
-    parts, storeys = list[_Draft](), defaultdict[float, list[_Draft]](list)
+    parts, storeys = list[_Draft](), defaultdict[tuple[float, int], list[_Draft]](list)
     for sway, block in zip(sways, blocks, strict=False):
-        strains, sites = (_bending if bends else _shear)(knots, sway)
+        strains, sites = _shear(knots, sway) if action is None else _bending(knots, sway, action)
         rigidity = _rigidity(sway, strains, masses @ block.T, hertz, shapes) / len(sway.edges)
         edges = {
             side: np.sqrt(rigidity) * (block + arm * blocks[-1]) for side, arm in sway.edges.items()
         }
         stiffness += sum((strains @ edge).T @ (strains @ edge) for edge in edges.values())
-        for site in sites:
+        for number, site in enumerate(sites):
             rows = {side: site.strains @ edge for side, edge in edges.items()}
             both = np.vstack([*rows.values()])
             for side, own in ({None: both} | rows).items():
                 place, near = _place(sway, along, site, side)
-                is_listed = not site.is_support and (side is not None or len(edges) == 1)
+                is_listed = site.is_listed and (side is not None or len(edges) == 1)
                 parts.append(_Draft((place,), own, near, is_listed))
-                if side is None and not bends:
-                    storeys[site.place].append(parts[-1])
+                if side is None and (not bends or len(sway.supports) == 1):
+                    storeys[site.place, number * bends].append(parts[-1])
     for whole in (each for each in storeys.values() if len(each) > 1):
         places, near = (
             tuple(each.places[0] for each in whole),
@@ -226,8 +241,8 @@ def _shear(knots: FloatArray, sway: _Sway) -> tuple[FloatArray, list[_Site]]:
     return np.vstack([slopes, springs]), sites
 
 
-def _bending(knots: FloatArray, sway: _Sway) -> tuple[FloatArray, list[_Site]]:
-    """A site is one spacing long, and centred on a station or between two."""
+def _bending(knots: FloatArray, sway: _Sway, action: float) -> tuple[FloatArray, list[_Site]]:
+    """A site is one spacing long: a tower's storey, or centred on a station or between two."""
     gaps, held = np.diff(knots), _held(knots, sway)
     slopes = np.diff(np.eye(len(knots)), axis=0) / gaps[:, None]
     own = np.unique(np.append(sway.stations, sway.supports))
@@ -237,6 +252,11 @@ def _bending(knots: FloatArray, sway: _Sway) -> tuple[FloatArray, list[_Site]]:
     curvatures = kinks / np.sqrt(lengths)[:, None]
     springs = np.eye(len(knots))[held] * np.sqrt(500 / np.diff(own).mean() ** 3)
     index, sites = np.interp(knots, own, np.arange(len(own))), []
+    shears = slopes * np.sqrt(gaps)[:, None] * action / np.ptp(knots)
+    if len(sway.supports) == 1:
+        return np.vstack([curvatures, shears, springs]), [
+            *_storeys(sway, index, curvatures, shears)
+        ]
     for centre in np.arange(0, len(own) - 0.9, 0.5 if len(own) <= _FEW_STATIONS else 1):
         shares = np.clip(0.5 + (0.5 - abs(index - centre)) * 1e3, 0, 1) * kinks.any(axis=1)
         if shares.any():
@@ -246,8 +266,25 @@ def _bending(knots: FloatArray, sway: _Sway) -> tuple[FloatArray, list[_Site]]:
     for spring, support in zip(springs, knots[held], strict=True):
         at = np.searchsorted(own, support)
         near = own[max(at - 1, 0)], own[min(at + 1, len(own) - 1)]
-        sites.append(_Site(support, near, spring[None], is_support=True))
+        sites.append(_Site(support, near, spring[None], is_listed=False))
     return np.vstack([curvatures, springs]), sites
+
+
+def _storeys(
+    sway: _Sway, index: FloatArray, curvatures: FloatArray, shears: FloatArray
+) -> Iterator[_Site]:
+    """A tower's sites. `index` counts the knots in stations. Few stations may skip some floors."""
+    own = np.unique(np.append(sway.stations, sway.supports))
+    for low, high in pairwise(range(len(own))):
+        floor = max(own[[low, high]], key=lambda place: abs(place - sway.supports[0]))
+        halves = [(low, low + 0.5), (low + 0.5, high)] * (len(own) <= _SPARSE_STATIONS)
+        for start, stop in [(low, high), *halves]:
+            shares = np.clip(0.5 + 1e3 * np.minimum(index - start, stop - index), 0, 1)
+            shares[[0, -1]] = np.ceil(shares[[0, -1]])
+            walls = (np.sqrt(shares)[:, None] * curvatures)[shares > 0]
+            frames = shears[(index[:-1] >= start) & (index[1:] <= stop)]
+            for strains in [np.vstack([walls, frames]), walls][: 1 + bool(frames.any())]:
+                yield _Site(floor, (floor, floor), strains, stop - start == 1)
 
 
 def _is_clamped(sway: _Sway, points: FloatArray, end: int) -> bool:

@@ -143,6 +143,8 @@ def _why_no_all_clear(
         return (
             f"no change is seen, but only {reach.modes} of {len(residual.modes)} modes were found"
         )
+    if hypotheses.knows_weather and reach.mode_drop > STRUCTURE.blind_shift:
+        return f"no change is seen, but one mode could fall by {reach.mode_drop:.0%} unseen"
     if (blindness := reach.over(usual)) >= STRUCTURE.blind_factor:
         times = f"{blindness:.0f} times" if blindness < 100 else "far"
         return f"no change is seen, but only one {times} larger than usual would have shown"

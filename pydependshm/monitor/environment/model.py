@@ -147,8 +147,9 @@ class Environment:
     def _by_weather(self) -> tuple[list[int], Regression]:
         """Columns are added one at a time, while they help on rounds that were held out."""
         chosen, best = list[int](), self._by_date
+        varying = np.flatnonzero(np.diff(self.ranges[:, ::LAGS], axis=0)[0] > 0)
         while True:
-            trials = [[*chosen, n] for n in range(len(self.columns)) if n not in chosen]
+            trials = [[*chosen, n] for n in varying.tolist() if n not in chosen]
             fits = [
                 (t, self._fit(t)) for t in trials if self._rows(t).sum() >= limits.FEWEST_ROUNDS
             ]
@@ -173,8 +174,8 @@ class Environment:
         if not columns:
             return np.column_stack(calendar)
         low, high = self.ranges[:, ::LAGS]
-        lagged = values.reshape(len(values), -1, LAGS) / ((high - low)[:, None] + TINY)
-        weather = lagged[:, columns].reshape(len(values), -1)
+        lagged = values.reshape(len(values), -1, LAGS)[:, columns]
+        weather = (lagged / (high - low)[[*columns], None]).reshape(len(values), -1)
         return np.column_stack([weather, WEATHER.season_share * np.transpose(calendar)])
 
     def _expect_by_date(self, epoch: float | None) -> Expectation:

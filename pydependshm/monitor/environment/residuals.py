@@ -67,7 +67,9 @@ def learn_spread(left: FloatArray, epochs: FloatArray, noise: FloatArray) -> Spr
     passing = _positive(total - lasting - np.diag(noise))
     # Few days make the modes seem to follow each other more closely than they do.
     doubt = min(2 * len(noise) / len(means), 1) ** 2
-    lasting += np.diag(doubt * between.diagonal() + WEATHER.least_lasting_shift**2)
+    powers, axes = np.linalg.eigh(between)
+    own = between.diagonal() - 0.98 * powers[-1] * axes[:, -1] ** 2
+    lasting += np.diag(doubt * own + WEATHER.least_lasting_shift**2)
     return Spread(lasting, passing)
 
 
