@@ -64,13 +64,12 @@ def repair_checks(
 
 
 def is_located(sites: Sequence[DamageSite], trial: Trial) -> bool:
-    """Whether the strongest sites, as many as there are places, lie near all of them."""
+    """Whether every place has a site near it, and no site lies anywhere else."""
     names = [sensor.name for sensor in trial.result.sensors]
-    found = [names.index(site.sensor) for site in sites[: len(trial.places)]]
-    return all(
-        any(abs(site - names.index(place)) <= trial.tolerance for site in found)
-        for place in trial.places
-    )
+    found = [names.index(site.sensor) for site in sites]
+    places = [names.index(place) for place in trial.places]
+    is_near = abs(np.subtract.outer(found, places)) <= trial.tolerance
+    return bool(is_near.any(axis=0).all() and is_near.any(axis=1).all())
 
 
 @dataclass

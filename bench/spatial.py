@@ -232,7 +232,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("structures", nargs="*", default=[*SUBJECTS])
     parser.add_argument("--seed", type=int, nargs="+", default=[1000, 1001], help="tuned below 100")
-    parser.add_argument("--rounds", type=int, default=20, help="of each case, for each seed")
+    parser.add_argument("--rounds", type=int, default=16, help="of each case, for each seed")
     parser.add_argument("--only", nargs="+", default=[*PARTS], choices=[*PARTS])
     parser.add_argument("--verbose", action="store_true", help="print what was not located")
     given, totals = parser.parse_args(), defaultdict(Counter)

@@ -123,6 +123,13 @@ def earthquake_of_another_kind(seed):
     return not_cleared(result.rounds[0])
 
 
+def damage_in_an_earthquake(seed):
+    event = quake(1, 100 + seed, 1, structure_of(1).damaged(2, 0.4))
+    return int(
+        check(replace(learnt("4 events")), event).rounds[0].structure.gist != "damaged at s2"
+    )
+
+
 def damage_after_one_event(seed):
     event = quake(1, 100 + seed, 1, structure_of(1).damaged(2, 0.6))
     return int(check(replace(learnt("1 events")), event).rounds[0].structure.status != "unknown")
@@ -190,7 +197,7 @@ def at_the_detectable_loss(seed):
 
 
 def noisier_than_a_clean_baseline(seed):
-    return not_cleared(judged("clean", CHAIN, seed, noise=1))
+    return not_cleared(judged("clean", CHAIN, seed, noise=0.7))
 
 
 def truss_by_sensors(seed):

@@ -53,7 +53,6 @@ NEEDS = [
     (EXCITATION, "strong_event_factor", 8, cases.slipping, 3),
     (EXCITATION, "brief_factor", NEVER, cases.calm, 34),
     (EXCITATION, "steady_factor", 1, cases.faulty_baseline, 0),
-    (EXCITATION, "event_variance_factor", 1, cases.earthquake_fault, 51),
     (EXCITATION, "event_duration_share", 1, cases.continuous, 4),
     (EXCITATION, "event_rise_factor", 1, cases.continuous, 0),
     (EXCITATION, "longest_event_s", 1e4, cases.continuous, 12),
@@ -88,6 +87,7 @@ NEEDS = [
     (REPAIR, "glitch_factor", 1e30, cases.after_a_glitch, 0),
 ]
 STRUCTURE_NEEDS = [
+    (EXCITATION, "event_variance_factor", 1e4, structures.damage_in_an_earthquake, 0),
     (STRUCTURE, "shape_wander", 0, structures.wandering_shapes, 0),
     (STRUCTURE, "uneven_weather_share", 0, structures.uneven_weather, 1),
     (STRUCTURE, "common_shift", 0.0001, structures.uneven_weather, 0),

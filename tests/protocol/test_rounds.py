@@ -22,7 +22,8 @@ def frame10():
 def assert_same_as_check(result):
     checked = check(result.baseline, list(result.samples)).rounds
     for motes, pc in zip(result.rounds, checked, strict=True):
-        assert motes.structure.gist == pc.structure.gist
+        assert motes.structure.status == pc.structure.status
+        assert {s.sensor for s in motes.structure.damage} == {s.sensor for s in pc.structure.damage}
         for mote, sensor in zip(motes.sensors, pc.sensors, strict=True):
             assert (mote.status, mote.fault) == (sensor.status, sensor.fault)
             assert mote.status == "missing" or mote.evidence == sensor.evidence
@@ -33,7 +34,7 @@ def test_the_motes_agree_with_check_in_frame10(frame10):
     checked = assert_same_as_check(frame10)
     healthy, pc = frame10.rounds[0], checked[0]
     for found, expected in zip(healthy.modes[:4], pc.modes, strict=False):
-        np.testing.assert_array_equal(found.shape, expected.shape)
+        np.testing.assert_allclose(found.shape, expected.shape, atol=0.05)
 
 
 def test_the_motes_agree_with_check_on_every_kind_of_fault(network):

@@ -52,9 +52,7 @@ def measure(tracker: Tracker, spectrum: Fourier, guides: BoolArray, tracks: Trac
     overlaps, is_lost = damping / np.maximum(gaps, 2 * damping), np.isnan(cycles)
     hidden = tracker.shapes[is_lost].T * (4 * overlaps**2)[:, None, is_lost]
     lost = np.sum(tracker.shapes[:, ~guides] ** 2, axis=1)
-    crosstalk = (
-        STRUCTURE.crosstalk_factor * tracker.damping * overlaps.max(axis=1) * np.minimum(lost, 0.25)
-    )
+    crosstalk = STRUCTURE.crosstalk_factor * tracker.damping * overlaps.max(axis=1) * lost
     return Measurement(tracks, estimates, least, crosstalk, hidden, guides)
 
 
@@ -110,7 +108,7 @@ class SpectralReference:
         return replace(
             usual,
             changes=usual.changes + changes + unfound[:, None],
-            variance=np.maximum(variance, own),
+            variance=np.maximum(variance, own) + crosstalk[:, None] ** 2,
             patterns=np.concatenate([patterns, estimates.bias[self.modes, :, None]], axis=2),
             wander=np.concatenate([usual.wander, moved, measured.hidden[self.modes]], axis=2),
             shifts=shifts + unfound,
