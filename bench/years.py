@@ -103,7 +103,7 @@ def compare(case: Case) -> tuple[str, Counter]:
         cases=1,
         alerts=alerts,
         more_alerts=alerts > min(run[0] for run in every),
-        slower=np.median(delays) > max(12, 2 * min(as_few, default=np.inf)),
+        slower=int(np.median(delays) > max(12, 2 * min(as_few, default=np.inf))),
         drops=len(delays),
         unfound=int(np.isinf(delays).sum()),
         cleared=int(cleared),

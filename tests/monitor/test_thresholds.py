@@ -110,7 +110,7 @@ STRUCTURE_NEEDS = [
     (STRUCTURE, "trusted_misfit", NEVER, structures.at_the_detectable_loss_of_a_section, 0),
     (STRUCTURE, "blind_shift", NEVER, structures.scattered_widely, 0),
     (STRUCTURE, "blind_factor", NEVER, structures.nearly_still, 0),
-    (STRUCTURE, "sharp_loss", 0, structures.noisier_than_a_clean_baseline, 0),
+    (STRUCTURE, "sharp_loss", 0, structures.noisier_than_a_clean_baseline, 1),
     (STRUCTURE, "least_sensors_share", 0, structures.three_missing, 0),
     (STRUCTURE, "least_modes_share", 0, structures.few_modes_found, 0),
     (STRUCTURE, "least_events", 1, structures.damage_after_one_event, 0),

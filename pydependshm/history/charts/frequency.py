@@ -56,13 +56,17 @@ class FrequencyChart:
         left = np.where(is_seen, medians(self._left), np.nan)
         noise = np.sqrt(_MEDIAN_VARIANCE / np.maximum(counts, 1))
         passing = max(noise.min() ** 2, 1 / (1 + self._ages_s[0] / (3600 * limits.PASSING_H)))
+        # While frost comes and goes, each mode's median may be that of another round.
+        frozen = WEATHER.frost_sigmas * np.sqrt(expectation.covariance.mean())
+        rises = np.maximum(zero_nan(medians(self._left[:, 0].T)) - frozen, 0)
+        mismatch = (WEATHER.own_share * rises.std()) ** 2 * np.eye(len(noise))
 
         def of_medians(latest: Expectation, at: int, spare: Expectation | None) -> Expectation:
             frost = latest.frost
             return replace(
                 latest,
                 hertz=expectation.hertz * np.exp(left[0] - left[at]),
-                lasting=self._lasting[at],
+                lasting=self._lasting[at] + mismatch,
                 passing=passing * latest.passing,
                 noise=latest.noise * np.outer(noise, noise),
                 frost=alike_and_own(len(noise), 1, WEATHER.own_share) if frost is None else frost,

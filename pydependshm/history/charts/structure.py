@@ -56,10 +56,10 @@ class StructureCharts:
         by_frequency, by_shape = None, None
         if found:
             # The quick chart has the size right first, and so speaks if it is beyond its limit.
-            by_frequency = max(
-                (s for s, _ in found), key=lambda s: min(s.score, 1) + s.is_supported
-            )
-            by_frequency = by_frequency._replace(score=max(signal.score for signal, _ in found))
+            signals = [signal for signal, _ in found]
+            highest = max(signals, key=lambda signal: signal.score)
+            by_frequency = next((s for s in signals if s.score >= 1 and s.is_supported), highest)
+            by_frequency = by_frequency._replace(score=highest.score)
         if pooled := self._shapes.add(residual, usual, elapsed_s):
             weathered = self._slow.pooled(pooled, expectation).residual
             by_shape = self._shapes.signal(weathered, residual)
