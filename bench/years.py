@@ -172,7 +172,7 @@ def measured(folder: Path) -> Iterator[Case]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("series", choices=["simulated", "measured"])
-    parser.add_argument("--seed", type=int, default=101)
+    parser.add_argument("--seed", type=int, default=202)
     parser.add_argument("--only", default="", help="cases whose names hold this")
     given = parser.parse_args()
     is_measured = given.series == "measured"

@@ -1,7 +1,7 @@
 """Years of monitoring, through `learn` and `watch`: false alerts, and how soon a change is found.
 
-python bench/years_recorded.py frame [--seed N] [--hours H]    a simulated frame with a temperature column
-python bench/years_recorded.py palace [--hours H]              records simulated at measured frequencies
+python bench/years_recorded.py frame [--seed N] [--hours H]  a simulated frame with temperatures
+python bench/years_recorded.py palace [--hours H]            records at measured frequencies
 
 The palace's frequencies are read from the folder in DEPENDSHM_DATA. They are those of the Consoli
 Palace, from the course material in EnriqueGarMac/ModalAnalysis.

@@ -1,7 +1,7 @@
 """One round, from its samples to its verdicts. Each stage reads the records of those before it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
@@ -80,7 +80,7 @@ def _analyse(
     diagnosis = resolve(findings, len(baseline.names))
     assessment = assess_round(baseline, features, diagnosis, time, conditions)
     if assessment.verdict.damage:  # It moves the troughs of the spectrum, where noise is measured.
-        findings = [each for each in findings if not _is_faint_noise(each)]
+        findings = [replace(f, graded="advisory") if _is_faint_noise(f) else f for f in findings]
     if method == "default":
         diagnosis = resolve([*findings, *assessment.findings], len(baseline.names))
     return Analysis(method, wiring, features, diagnosis, assessment)

@@ -187,7 +187,7 @@ class StructureSettings(Settings):
     least_gain_error: Share = 0.03
     # A smaller one is within many sensors' data sheets, and is only an advisory.
     act_gain_factor: Factor = 1.15
-    # Damage may raise a healthy sensor's noise floor by this, which then blames no sensor.
+    # Damage may raise a healthy sensor's noise floor by this, so that less is an advisory.
     noise_of_damage_factor: Factor = 2.0
     # Models promise larger effects than real losses have, so `detectable` is this much higher.
     detectable_factor: Factor = 1.25

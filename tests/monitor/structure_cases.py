@@ -177,7 +177,7 @@ def girder_by_sensors(seed):
     start, side = 4 * (2 * seed % 15), ("south", "north")[seed % 2]
     result = judged("girder", GIRDER.damaged(f"deck{start}/{side}", 0.7), seed)
     places = [int(site.sensor[5:-1]) for site in result.structure.damage]
-    blamed = sum(sensor.severity is not None for sensor in result.sensors)
+    blamed = sum(sensor.severity == "act" for sensor in result.sensors)
     return blamed + sum(abs(place - start - 2) > 6 for place in places) + (not places)
 
 

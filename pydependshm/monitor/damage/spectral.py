@@ -104,11 +104,13 @@ class SpectralReference:
         growth = np.maximum(np.maximum(shorter, np.sqrt(level)), 1) - 1
         shifts = np.log(measured.tracks.frequency_hz[self.modes] / self.hertz)
         crosstalk = measured.crosstalk[self.modes]
+        # With many sensors to each mode, the filters hardly miss a few.
+        bending = crosstalk * min(len(self.modes) / guides.size, 1)
         unfound = np.where(_is_another_peak(shifts, changes * guides), np.nan, 0)
         return replace(
             usual,
             changes=usual.changes + changes + unfound[:, None],
-            variance=np.maximum(variance, own) + crosstalk[:, None] ** 2,
+            variance=np.maximum(variance, own) + bending[:, None] ** 2,
             patterns=np.concatenate([patterns, estimates.bias[self.modes, :, None]], axis=2),
             wander=np.concatenate([usual.wander, moved, measured.hidden[self.modes]], axis=2),
             shifts=shifts + unfound,
