@@ -26,6 +26,7 @@ _FORMAT_SECTIONS = {
     "Channels and missing samples": "recordings.channels",
     "Folders and archives": "recordings.discover.grouping",
     "Tables of weather and frequencies": "recordings.tables.dated",
+    "Tables of frequencies": "monitor.frequency_tables",
     "Layouts and matrices": "recordings.site",
     "Limits of size": "recordings.limits",
     "The baseline file": "monitor.baseline.storage",
@@ -36,7 +37,9 @@ _FORMAT_SECTIONS = {
 _ALGORITHM_SECTIONS = {
     "Sensor faults": "monitor.sensors",
     "Repair": "monitor.repair",
-    "Modes and damage": "monitor.modal",
+    "Modes": "monitor.modal",
+    "Damage": "monitor.damage",
+    "At the base station": "monitor.station",
     "Weather": "monitor.environment",
     "Control charts": "history",
     "The paper's scheme": "schemes.dependshm.paper_model",

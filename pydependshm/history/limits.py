@@ -14,14 +14,13 @@ ODD_ROUND = 1e-4  # the chance of healthy shapes so far out: alone, such a round
 ALONE_ROUNDS = 12  # with no odd one before it: a change near that distance makes every other odd
 CLIPPED_AT = 2.5  # times that distance: further rounds count as if they lay there
 FEWEST_PRESENT = 0.4  # share of the pooled rounds in which a mode or a sensor must have had a say
-FEWEST_POOLED = 1  # rounds
 LASTING_SHAPE = (0.15, 0.03)  # share of a round's variance that lasts: seasons unlearnt, and learnt
-GAIN_DRIFT = 0.003  # deviation of a sensor's gain over the years
+GAIN_DRIFT = (0.004, 0.001)  # deviation of a sensor's gain over the years, likewise
 
 # When the structure has changed. A chart's rate of false alarms is a share of the baseline's.
 FREQUENCY_RATE = 0.3  # its rounds overlap, so it has few chances to be wrong
 QUICK_RATE = 0.01  # there are more chances, and heavier tails
-SHAPE_RATE = 0.03  # every part is tried in every round
+SHAPE_RATE = 0.3  # its rounds overlap too
 BENT = 1.0  # healthy scatters by which shapes that no place explains must exceed their own
 SUPPORT = 0.4  # of the pooled change, which a round must show itself to count towards an alert
 
@@ -39,6 +38,7 @@ WORSE_SCORE = 4.0  # times the score, where no size is known: it triples as a ch
 
 # Rounds that say nothing of the structure.
 BLIND_ROUNDS = 12  # the count that opens an alert: a storm or a quiet hour spoils fewer
+WIDE_DAYS = 60.0  # days for which the weather may leave the limits too wide: a winter's frost
 BLIND_RECOVERY = 2  # taken for a good round: one in three is enough to see a change
 
 # Dates.

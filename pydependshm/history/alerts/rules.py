@@ -30,7 +30,7 @@ class _Evidence:
         self.charts = StructureCharts(baseline, state.get("charts", {}))
         self.lasted = Tallies(**state.get("lasted", {}))
         self.sensors: dict[str, float] = state.get("sensors", {})
-        self.blind: int = state.get("blind", 0)
+        self.blind: float = state.get("blind", 0)
         self.epoch: float = state.get("epoch", 0.0)  # of its latest round
 
     def state(self) -> dict[str, Any]:
@@ -62,13 +62,14 @@ class Rules:
             self._lanes[lane] = _Evidence(self._baseline, {})
         own, alarm = self._lanes[lane], self._alarm
         time = local_time() if lane == "late" else time  # Its own date is not to be believed.
-        charted = own.charts.add(result, max(abs(epoch - own.epoch), self._baseline.window_s))
+        elapsed_s = max(abs(epoch - own.epoch), self._baseline.window_s)
+        charted = own.charts.add(result, elapsed_s)
         own.epoch = epoch
         if lane != "weather":
             self._unusable = 0
             for verdict in result.sensors:
                 self._count_sensor(verdict, lane, time, book)
-            self._count_blind(result, charted, lane, time, book)
+            self._count_blind(result, charted, elapsed_s, lane, time, book)
         alarm.raise_alerts(charted, own.lasted, time, epoch, book)
         may_clear = lane == "present" or (lane == "weather" and epoch > alarm.changed_epoch)
         if may_clear and alarm.clear_alerts(charted, time, epoch, book):
@@ -98,15 +99,22 @@ class Rules:
                     other.sensors[name] = 0
 
     def _count_blind(
-        self, result: RoundResult, charted: Charted, lane: Lane, time: str, book: AlertBook
+        self,
+        result: RoundResult,
+        charted: Charted,
+        elapsed_s: float,
+        lane: Lane,
+        time: str,
+        book: AlertBook,
     ) -> None:
         """A baseline with no modes watches only the sensors, so it has no sight to lose."""
         own, is_unknown = self._lanes[lane], result.structure.status == "unknown"
         is_unknown &= all(signal.score < 1 for signal in charted.signals)  # The charts see for it.
-        if is_unknown and charted.signals and self._lacks_weather(result):
-            return  # It is judged again when the weather comes, and else the table has an alert.
+        # Frost or a late table widens the limits for a while, and there is nothing to mend.
+        is_weather = is_unknown and result.expectation and charted.signals
+        step = limits.BLIND_ROUNDS * elapsed_s / (86400 * limits.WIDE_DAYS) if is_weather else 1
         if self._baseline.modes and (is_unknown or not charted.signals):
-            own.blind = min(own.blind + 1, limits.BLIND_ROUNDS)
+            own.blind = min(own.blind + min(step, 1), limits.BLIND_ROUNDS)
             if own.blind == limits.BLIND_ROUNDS:
                 cause = result.structure.evidence
                 if result.shaking and not is_unknown:
@@ -116,7 +124,3 @@ class Rules:
             own.blind = max(own.blind - limits.BLIND_RECOVERY, 0)
             if not own.blind and lane == "present":
                 book.close("blind", STRUCTURE, time)
-
-    def _lacks_weather(self, result: RoundResult) -> bool:
-        learnt, expectation = self._baseline.environment, result.expectation
-        return bool(learnt and learnt.used_columns and expectation and not expectation.is_predicted)

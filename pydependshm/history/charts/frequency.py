@@ -52,7 +52,7 @@ class FrequencyChart:
     def pooled(self, residual: Residual, expectation: Expectation) -> Weathered:
         """The residual with the medians in place of its shifts. `expectation` is the latest."""
         counts = np.isfinite(self._left[:, 0]).sum(axis=0)
-        is_seen = counts >= max(limits.FEWEST_PRESENT * len(self._left), limits.FEWEST_POOLED)
+        is_seen = counts >= limits.FEWEST_PRESENT * len(self._left)
         left = np.where(is_seen, medians(self._left), np.nan)
         noise = np.sqrt(_MEDIAN_VARIANCE / np.maximum(counts, 1))
         passing = max(noise.min() ** 2, 1 / (1 + self._ages_s[0] / (3600 * limits.PASSING_H)))

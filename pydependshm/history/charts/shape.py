@@ -21,6 +21,7 @@ class ShapeChart:
         self._hypotheses = replace(baseline.hypotheses, false_alarms=rate)
         self._size, state = (len(baseline.modes), len(baseline.names)), state or {}
         self._pool, self._wary = Pool.restored(state.get("pool"), *self._size), state.get("wary", 0)
+        self._drift = limits.GAIN_DRIFT[bool(baseline.environment)]
         healthy_rounds = min(baseline.healthy.samples / baseline.round_samples, 64)
         self._lasting = limits.LASTING_SHAPE[bool(baseline.environment)] + 1 / max(
             healthy_rounds, 1
@@ -50,7 +51,7 @@ class ShapeChart:
         return replace(
             residual,
             changes=np.where(used, pool.mean[modes], np.nan),
-            variance=usual.variance * share + (limits.GAIN_DRIFT * usual.healthy) ** 2,
+            variance=usual.variance * share + (self._drift * usual.healthy) ** 2,
             patterns=usual.patterns * np.sqrt(share)[..., None],
         )
 
