@@ -18,6 +18,7 @@ from pydependshm.emulator.events import MILLISECOND, EventQueue, nanoseconds
 from pydependshm.emulator.frames import PREAMBLE_BYTES
 from pydependshm.emulator.hardware import RadioSpec
 from pydependshm.emulator.radio_timing import RadioTiming
+from pydependshm.errors import InputError
 
 if TYPE_CHECKING:
     from pydependshm.emulator.radio import Radio
@@ -107,6 +108,14 @@ class Medium:
         self._path_loss = None
         self._footprints.clear()
 
+    def move(self, address: int, position: tuple[float, ...]) -> None:
+        """A frame that is on the air keeps the links that it began with."""
+        if self._channel.only_listed_links:
+            raise InputError(f"mote {address} cannot move: the channel has only listed links")
+        self._positions[self._addresses.index(address)] = position
+        self._path_loss = None
+        self._footprints.clear()
+
     def footprint(self, sender: int, level: int) -> Footprint:
         footprint = self._footprints.get((sender, level))
         if footprint is None:
@@ -123,6 +132,15 @@ class Medium:
                     return False
                 energy_mw += power_mw
         return energy_mw < self._clear_mw
+
+    def energy_dbm(self, address: int) -> float:
+        """The noise and all frames together, as a radio's RSSI register has them now."""
+        now = self._events.now
+        energy_mw = self._noise_mw(address, now) if self._trace_mw else self._floor_mw
+        for other in self._on_air:
+            if other.start <= now:
+                energy_mw += other.footprint.power_mw.get(address, 0.0)
+        return 10 * math.log10(energy_mw)
 
     def begin(self, sender: int, level: int, start: int, frame_bytes: int) -> Transmission:
         """Book the air from `start`, which is never before that of an earlier call."""

@@ -2,11 +2,13 @@
 
 import math
 import random
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pydependshm.core.arguments import real_number, refuse, require_function, whole_number
 from pydependshm.emulator.accelerometer import Accelerometer, SignalSource
 from pydependshm.emulator.battery import Battery, check_supply
+from pydependshm.emulator.channel import coordinates
 from pydependshm.emulator.clock import Clock, Rate, Timer
 from pydependshm.emulator.currents import LEDS
 from pydependshm.emulator.events import MILLISECOND, SECOND
@@ -49,7 +51,7 @@ class Mote:
         self.program = program
         self.address = address
         self.name = name
-        self.position = position
+        self._position = position
         self.battery_mah = battery_mah
         self.solar = None if self.mains else solar
         self.self_discharge = 0.0 if self.mains else self_discharge
@@ -62,6 +64,7 @@ class Mote:
 
         hardware, events, medium = network.hardware, network.events, network.medium
         self._events = events
+        self._medium = medium
         self._costs = network.costs
         self._least_alarm = hardware.radio.least_alarm_ticks
         self._ledger = ledger = Ledger(events, network.currents, sensor.supply_ma)
@@ -163,6 +166,17 @@ class Mote:
     def true_ns(self) -> int:
         """The true time that the running task has reached."""
         return self._processor.now
+
+    @property
+    def position(self) -> tuple[float, ...]:
+        """(x, y, z) in metres. Assign two or three coordinates to move the mote and its links."""
+        return self._position
+
+    @position.setter
+    def position(self, position: Sequence[float]) -> None:
+        place = (*coordinates(position, "position", dimensions=1).tolist(), 0.0)[:3]
+        self._medium.move(self.address, place)
+        self._position = place
 
     @property
     def mains(self) -> bool:

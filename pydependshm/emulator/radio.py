@@ -53,7 +53,10 @@ _USUAL, _PROMPT = Backoff(), Backoff(first_ticks=0)
 class Radio(Switch):
     """SplitControl, AMSend, PacketAcknowledgements, PacketLink and CC2420Packet in one.
 
-    `acks_sent` and `acks_received` count over the whole run, as the frames do.
+    `acks_sent` and `acks_received` count over the whole run, as the frames do. Frames carry
+    `short_address`, which a program may change if it overhears. Without `acknowledges`, the radio
+    answers no frame. `sent_ns` and `received_ns` are the true times of the start-of-frame delimiter
+    in the latest frame that was sent and handed up.
     """
 
     # What each reception reads lies in slots, here and in the processor and the ledger. A thousand
@@ -65,6 +68,8 @@ class Radio(Switch):
         "address",
         "listening_since",
         "received_from",
+        "received_ns",
+        "short_address",
     )
 
     def __init__(
@@ -79,7 +84,9 @@ class Radio(Switch):
         rng: random.Random,
     ) -> None:
         super().__init__(events, processor, program.radio_started, program.radio_stopped)
-        self.address = address
+        self.address = self.short_address = address
+        self.acknowledges = True
+        self.sent_ns = self.received_ns = 0
         self.listening_since = FOREVER  # a frame that began before this is missed
         self.received_from: defaultdict[int, int] = defaultdict(int)  # frames, by address
         self._program = program
@@ -131,12 +138,13 @@ class Radio(Switch):
         retries: int = 0,
         backoff: bool | Backoff = True,
         event_ticks: int | None = None,
+        repeats: bool = False,
     ) -> Status:
         """Send one frame at PA_LEVEL `power`, the highest by default. One at a time.
 
         With `ack`, the frame goes out up to `retries` more times until it is acknowledged. In a
         slot of its own a mote may skip the `backoff` before each try, though it still checks the
-        channel twice.
+        channel twice. A frame that `repeats` the last one keeps its sequence number.
 
         `event_ticks` is a moment on this mote's 32 kHz crystal. It takes five bytes, and each
         receiver gets the same moment on its own crystal, as in TinyOS's TEP 133.
@@ -162,9 +170,9 @@ class Radio(Switch):
             return Status.ESIZE
         if level not in levels or not (0 <= destination <= BROADCAST and 0 <= am_type <= 255):
             return Status.EINVAL
-        self._sequence = (self._sequence + 1) & 0xFF
+        self._sequence = (self._sequence + (not repeats)) & 0xFF
         message = int(destination), int(am_type), bytes(payload)
-        self._sending = Frame(self.address, *message, self._sequence, bool(ack), event_ticks)
+        self._sending = Frame(self.short_address, *message, self._sequence, bool(ack), event_ticks)
         self._level, self._retries = level, retries
         self._in_flight, self._cancelled = True, False
         if not isinstance(backoff, Backoff):
@@ -176,6 +184,14 @@ class Radio(Switch):
     def overhear(self) -> None:
         """From now on, hand up the frames that are for other motes too."""
         self._medium.overhearers.add(self.address)
+
+    def is_channel_clear(self) -> bool:
+        """The check that comes before a send. It means something only while the radio is on."""
+        return self._medium.is_clear(self.address)
+
+    def read_rssi_dbm(self) -> int:
+        """The energy on the channel now. It means something only while the radio is on."""
+        return round(self._medium.energy_dbm(self.address))
 
     def cancel(self) -> Status:
         """Make no further try. If that saves one, `send_done` reports ECANCEL."""
@@ -255,6 +271,7 @@ class Radio(Switch):
             transmission = self._transmit(self._level, FRAME_OVERHEAD + frame.body_bytes)
             medium.counts.sent += 1
             self.sent_to[frame.destination] += 1
+            self.sent_ns = transmission.start + self._timing.delimiter
             for sniffer in medium.sniffers:
                 sniffer(transmission.start, frame.to_bytes(self._capture(transmission)))
             # Not as a method, or a loss of power would drop the event and never clear the air.
@@ -296,7 +313,7 @@ class Radio(Switch):
             radio
             for link in links
             if (radio := link[0])._take(frame, link[2], size, cycles, stamp)
-            and addressed in (BROADCAST, radio.address)
+            and addressed in (BROADCAST, radio.short_address)
         ]
         self._medium.counts.delivered += bool(takers)
         if frame is not self._sending:  # the power failed
@@ -305,7 +322,7 @@ class Radio(Switch):
             self._conclude(frame, Status.SUCCESS, False)
             return
         deadline = transmission.end + self._timing.ack_wait
-        takers = [taker for taker in takers if taker._processor.alive]
+        takers = [taker for taker in takers if taker._processor.alive and taker.acknowledges]
         self._acks_due = len(takers)
         if not takers:
             self._events.at(deadline, self._ack_missed, frame)
@@ -332,11 +349,12 @@ class Radio(Switch):
         if stamp:
             offset, transmission = stamp
             frame = Frame(*frame[:-1], (offset + self._capture(transmission)) & TICKS_MASK)
-        self._processor.signal(cycles, self._hand_up, frame, rssi_dbm, size)
+        self._processor.signal(cycles, self._hand_up, frame, rssi_dbm, size, self._events.now)
         return True
 
-    def _hand_up(self, frame: Frame, rssi_dbm: int, size: int) -> None:
+    def _hand_up(self, frame: Frame, rssi_dbm: int, size: int, ended: int) -> None:
         self._buffered_bytes -= size
+        self.received_ns = ended - (size + 1) * self._timing.byte  # with the length byte
         self.received_from[frame.source] += 1
         if self.on:
             self._program.receive(frame, rssi_dbm)
