@@ -9,7 +9,7 @@ from pydependshm.emulator.frames import SerialPacket
 from pydependshm.emulator.wire.forwarder import BACKLOG_PACKETS
 from pydependshm.listening.log import Entry
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import RoundResult, SensorVerdict, StructureVerdict
+from pydependshm.monitor.results import RoundResult, SensorVerdict, StructureVerdict, UnknownCause
 from pydependshm.schemes.dependshm.station import Finished, Station
 
 KEPT_ROUNDS = 2000  # in memory, for the report; the log holds them all
@@ -68,7 +68,7 @@ class Journal:
     def _unheard(self, number: int) -> RoundResult:
         blank = self.station.result(number)
         sensors = tuple(SensorVerdict(s.name, "unverified", None, _UNHEARD) for s in blank.sensors)
-        structure = StructureVerdict("unknown", evidence=_UNHEARD)
+        structure = StructureVerdict("unknown", evidence=_UNHEARD, cause=UnknownCause.SENSORS)
         return replace(blank, file=self._source, sensors=sensors, structure=structure)
 
     def _is_new(self, packet: SerialPacket) -> bool:

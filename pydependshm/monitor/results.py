@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum
 from typing import Any, Literal
 
 from pydependshm.arrays import FloatArray
@@ -12,6 +13,16 @@ from pydependshm.monitor.sensors.kinds import SensorStatus, Severity
 from pydependshm.recordings.notes import listing
 
 StructureStatus = Literal["unchanged", "changed", "damaged", "unknown"]
+
+
+class UnknownCause(StrEnum):
+    """Why a structure's status is `unknown`."""
+
+    WEATHER = "weather"  # Frost, stray modes or unlearnt weather widen the frequencies' limits.
+    SENSORS = "sensors"  # Too few were usable.
+    MODES = "modes"  # Too few were found.
+    EXCITATION = "excitation"  # The shaking was too faint, or too unlike the baseline's.
+    UNEXPLAINED = "unexplained"  # The shapes differ at sensors that are not shown to be faulty.
 
 
 def json_number(value: float | None) -> float | None:
@@ -178,6 +189,7 @@ class StructureVerdict:
     headline: str = field(default="", repr=False)  # the chief clause of `evidence`
     # The least changes that this round would have shown.
     detectable: Detectable = field(default_factory=Detectable, repr=False)
+    cause: UnknownCause | None = field(default=None, repr=False)  # set if the status is `unknown`
 
     @property
     def gist(self) -> str:
@@ -190,6 +202,7 @@ class StructureVerdict:
         """A round's `structure` in the JSON."""
         return {
             "status": self.status,
+            "cause": self.cause and self.cause.value,
             "damage": [site.to_dict() for site in self.damage],
             "stiffer": [site.to_dict() for site in self.stiffer],
             "unobserved": list(self.unobserved),

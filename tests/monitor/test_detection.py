@@ -127,7 +127,7 @@ def test_with_one_sensor_left_nothing_is_vouched_for(baseline, later):
     later[:, 1:] = np.nan
     result = only_round(baseline, later)
     assert [sensor.status for sensor in result.sensors] == ["unverified"] + ["missing"] * 7
-    assert result.structure.status == "unknown"
+    assert (result.structure.status, result.structure.cause) == ("unknown", "sensors")
 
 
 def test_gravity_is_excused_only_where_most_channels_share_it():

@@ -138,6 +138,7 @@ def test_no_all_clear_from_one_end_of_the_structure(baseline, today):
     today.data[:, 5:] = np.nan
     structure = judged(baseline, today).structure
     assert (structure.status, structure.unobserved) == ("unknown", ("s6", "s7", "s8"))
+    assert structure.cause == structure.to_dict()["cause"] == "sensors"
 
 
 @pytest.mark.parametrize("kind", ["gain", "polarity", "lag", "bias", "drift"])

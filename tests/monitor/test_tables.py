@@ -62,6 +62,7 @@ def test_an_unlearnt_season_is_unknown_until_it_is_added():
     assert {(r.structure.status, r.widened) for r in before} == {
         ("unknown", "this time of the year was not learnt")
     }
+    assert {result.structure.cause for result in before} == {"weather"}
     after = pydependshm.check(pydependshm.extend(winter, table[680:740]), summer[:12]).rounds
     assert {result.structure.status for result in after} == {"unchanged"}
 

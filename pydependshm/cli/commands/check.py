@@ -80,7 +80,7 @@ def command(
                     "repair", "repair_quality", "kl_kf"}],
        "modes": [{"frequency_hz", "expected_hz", "frequency_bound",
                   "damping", "shape", "curvature"}],
-       "structure": {"status", "stiffer", "unobserved", "evidence",
+       "structure": {"status", "cause", "stiffer", "unobserved", "evidence",
                      "damage": [{"sensor", "score", "part", "loss", "direction",
                                  "side", "sensors", "alternatives"}],
                      "detectable": {"frequency_drop", "loss": {place: share}}},

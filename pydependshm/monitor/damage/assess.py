@@ -14,13 +14,13 @@ from pydependshm.monitor.damage.detectability import Reach
 from pydependshm.monitor.damage.judge import judge
 from pydependshm.monitor.damage.residual import Residual
 from pydependshm.monitor.damage.spectral import Measurement, measure
-from pydependshm.monitor.damage.verdict import to_verdict
+from pydependshm.monitor.damage.verdict import UNEXPLAINED, Doubt, to_verdict
 from pydependshm.monitor.damage.weather import against_weather
 from pydependshm.monitor.environment.conditions import Conditions, to_epoch
 from pydependshm.monitor.environment.expectation import Expectation, unlearnt
 from pydependshm.monitor.features import Features
 from pydependshm.monitor.findings import Diagnosis, Finding
-from pydependshm.monitor.results import Mode, StructureStatus, StructureVerdict
+from pydependshm.monitor.results import Mode, StructureVerdict, UnknownCause
 from pydependshm.monitor.sensors import kinds
 from pydependshm.monitor.settings import STRUCTURE
 from pydependshm.monitor.station.reference import Reading
@@ -131,20 +131,23 @@ def judged(
 ) -> Assessment:
     """`scatter` is the covariance of healthy shifts, for where the weather was not learnt."""
     hypotheses = baseline.hypotheses
-    if reason := _why_unknown(baseline, residual.without(~trusted)):
+    if doubt := _why_unknown(baseline, residual, trusted):
         live = np.flatnonzero(hypotheses.live & ~trusted).tolist()
         unobserved = tuple(baseline.names[sensor] for sensor in live)
-        verdict = StructureVerdict("unknown", (), reason, (), unobserved, headline=reason)
+        verdict = StructureVerdict(
+            "unknown", (), doubt.words, (), unobserved, headline=doubt.words, cause=doubt.cause
+        )
         return Assessment((), verdict, (), expectation)
     expected = expectation or unlearnt(residual, scatter, len(baseline.modes))
-    left, _, doubt = against_weather(residual, expected, hypotheses.false_alarms, pooled)
+    left, _, words = against_weather(residual, expected, hypotheses.false_alarms, pooled)
+    doubt = Doubt(UnknownCause.WEATHER, words) if words else None
     ruling = judge(left, trusted, hypotheses)
     if disputed is not None and disputed.any() and ruling.detection.score <= 1:
         with_them = judge(left, trusted | disputed, hypotheses)
         if with_them.location.sites or with_them.detection.score <= 1:
             ruling = with_them
         else:
-            doubt = "the mode shapes differ at sensors that are not shown to be faulty"
+            doubt = UNEXPLAINED
     verdict = to_verdict(ruling, hypotheses, usual or baseline.usual_reach(), doubt)
     said = "; the shifts that the environment explains were taken out" * expected.is_predicted
     said += f"; the limits are wider: {expected.widened}" if expected.widened else ""
@@ -162,19 +165,24 @@ def _assess_reading(
     verdict = assessment.verdict
     if reading.has_left_lines and verdict.status != "unchanged":
         reason = "most modes have left the motes' lines, which bends their shapes"
-        verdict = _overruled(verdict, "changed", reason)
+        verdict = _overruled(verdict, reason)
     return replace(assessment, modes=baseline.with_curvatures(reading.modes), verdict=verdict)
 
 
-def _why_unknown(baseline: Baseline, residual: Residual) -> str | None:
+def _why_unknown(baseline: Baseline, residual: Residual, trusted: BoolArray) -> Doubt | None:
+    residual = residual.without(~trusted)
     if not len(residual.modes):
-        return "the baseline holds no mode to follow"
+        return Doubt(UnknownCause.MODES, "the baseline holds no mode to follow")
     if not np.isfinite(residual.shifts).any() and not residual.used.any():
-        return "no mode was found in this round"
+        cause = UnknownCause.MODES if trusted.any() or not baseline.names else UnknownCause.SENSORS
+        return Doubt(cause, "no mode was found in this round")
     if baseline.names and np.isfinite(residual.shifts).sum() == 1 < len(residual.modes) - 1:
-        return "only one mode was found in this round, and that may be another peak"
+        return Doubt(
+            UnknownCause.MODES,
+            "only one mode was found in this round, and that may be another peak",
+        )
     if baseline.names and residual.used.any(axis=0).sum() < 2:
-        return "no two sensors can be trusted"
+        return Doubt(UnknownCause.SENSORS, "no two sensors can be trusted")
     return None
 
 
@@ -228,20 +236,27 @@ def _wary(
     if verdict.status in ("changed", "damaged"):
         if excitation.is_strong:
             reason = "only an ambient recording can show whether this lasts"
-            verdict = _overruled(verdict, "changed", reason)
+            verdict = _overruled(verdict, reason)
         elif baseline.events < STRUCTURE.least_events - 0.5:
             reason = "the baseline has too few events to tell a change from the load"
-            verdict = _overruled(verdict, "unknown", reason)
+            verdict = _overruled(verdict, reason, UnknownCause.EXCITATION)
     # Under a strange load the shapes fit a fault by chance, so that blames and clears nothing.
     named = [f for f in assessment.findings if diagnosis.winners[f.sensor].severity == "act"]
     if len(named) < len(assessment.findings) and verdict.status == "unchanged":
-        reason = "the mode shapes differ at sensors that are not shown to be faulty"
-        verdict = _overruled(verdict, "unknown", reason)
+        verdict = _overruled(verdict, UNEXPLAINED.words, UNEXPLAINED.cause)
     return replace(assessment, verdict=verdict, findings=tuple(named))
 
 
-def _overruled(verdict: StructureVerdict, status: StructureStatus, reason: str) -> StructureVerdict:
-    evidence = f"{reason}; {verdict.evidence}"
+def _overruled(
+    verdict: StructureVerdict, reason: str, cause: UnknownCause | None = None
+) -> StructureVerdict:
+    """To `unknown` for this cause, or else to `changed`."""
     return replace(
-        verdict, status=status, damage=(), stiffer=(), evidence=evidence, headline=reason
+        verdict,
+        status="unknown" if cause else "changed",
+        damage=(),
+        stiffer=(),
+        evidence=f"{reason}; {verdict.evidence}",
+        headline=reason,
+        cause=cause,
     )

@@ -30,15 +30,15 @@ class Reach(NamedTuple):
     losses: FloatArray  # in each part of the first model
     modes: float  # that were found
 
-    def over(self, usual: "Reach") -> float:
-        """By how many times less is seen than usually: of the frequencies, or of a quarter of
-        the parts."""
-        losses = np.maximum(usual.losses, STRUCTURE.sharp_loss)
+    def frequencies_over(self, usual: "Reach") -> float:
+        """By how many times less is seen of the frequencies than usually."""
         mode_drop = max(usual.mode_drop, STRUCTURE.sharp_loss / 7)
-        ratios = [self.drop / usual.drop, self.mode_drop / mode_drop]
-        if (was_seen := usual.losses < 1).any():
-            ratios.append(np.quantile((self.losses / losses)[was_seen], 0.75))
-        return float(max(ratios))
+        return max(self.drop / usual.drop, self.mode_drop / mode_drop)
+
+    def parts_over(self, usual: "Reach") -> float:
+        """Likewise, of a quarter of the parts."""
+        ratios = (self.losses / np.maximum(usual.losses, STRUCTURE.sharp_loss))[usual.losses < 1]
+        return float(np.quantile(ratios, 0.75)) if len(ratios) else 0.0
 
 
 def reach_of(residual: Residual, detection: Detection, false_alarms: float) -> Reach:

@@ -2,20 +2,39 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pydependshm.monitor.damage.detectability import Reach, reach_of, to_detectable
 from pydependshm.monitor.damage.judge import Hypotheses, Ruling
 from pydependshm.monitor.damage.locate import Located
-from pydependshm.monitor.results import DamageSite, Detectable, StructureStatus, StructureVerdict
+from pydependshm.monitor.results import (
+    DamageSite,
+    Detectable,
+    StructureStatus,
+    StructureVerdict,
+    UnknownCause,
+)
 from pydependshm.monitor.sensors import kinds
 from pydependshm.monitor.settings import STRUCTURE
 from pydependshm.recordings.notes import listing
 
 
+class Doubt(NamedTuple):
+    """Why there is no all-clear."""
+
+    cause: UnknownCause
+    words: str
+
+
+UNEXPLAINED = Doubt(
+    UnknownCause.UNEXPLAINED, "the mode shapes differ at sensors that are not shown to be faulty"
+)
+
+
 def to_verdict(
-    ruling: Ruling, hypotheses: Hypotheses, usual: Reach, doubt: str | None = None
+    ruling: Ruling, hypotheses: Hypotheses, usual: Reach, doubt: Doubt | None = None
 ) -> StructureVerdict:
     """`usual` is what a healthy round sees, and `doubt` another reason against an all-clear."""
     residual, names, location = ruling.residual, hypotheses.names, ruling.location
@@ -27,14 +46,15 @@ def to_verdict(
     sites = tuple(to_site(each, names) for each in location.sites)
     is_loss = bool(sites) and location.sites[0].loss > 0
     status: StructureStatus
+    cause = None
     if sites:
         status = "damaged" if is_loss else "changed"
         words.insert(0, stiffness_words(sites))
     elif ruling.detection.score > 1:
         status = "changed"
         words.append(_why_not_located(ruling, hypotheses))
-    elif reason := doubt or _why_no_all_clear(ruling, hypotheses, reach, usual):
-        status, words = "unknown", [reason, *words]
+    elif doubt := doubt or _why_no_all_clear(ruling, hypotheses, reach, usual):
+        status, cause, words = "unknown", doubt.cause, [doubt.words, *words]
     else:
         status, words = "unchanged", [detectable_words(detectable), *words]
     return StructureVerdict(
@@ -45,6 +65,7 @@ def to_verdict(
         unobserved=unobserved,
         headline=words[0],
         detectable=detectable,
+        cause=cause,
     )
 
 
@@ -132,20 +153,29 @@ def _why_not_located(ruling: Ruling, hypotheses: Hypotheses) -> str:
 
 def _why_no_all_clear(
     ruling: Ruling, hypotheses: Hypotheses, reach: Reach, usual: Reach
-) -> str | None:
+) -> Doubt | None:
     residual = ruling.residual
     if doubted := [hypotheses.names[f.sensor] for f in ruling.findings if f.kind is kinds.ASKEW]:
-        return f"the mode shapes differ at {doubted[0]} alone, which is not shown to be faulty"
+        words = f"the mode shapes differ at {doubted[0]} alone, which is not shown to be faulty"
+        return Doubt(UnknownCause.UNEXPLAINED, words)
     seen, live = residual.used.any(axis=0).sum(), hypotheses.live.sum()
     if seen < STRUCTURE.least_sensors_share * live:
-        return f"no change is seen, but only {seen} of {live} sensors were usable"
+        return _unseen(UnknownCause.SENSORS, f"only {seen} of {live} sensors were usable")
     if reach.modes < STRUCTURE.least_modes_share * usual.modes:
-        return (
-            f"no change is seen, but only {reach.modes} of {len(residual.modes)} modes were found"
+        return _unseen(
+            UnknownCause.MODES, f"only {reach.modes} of {len(residual.modes)} modes were found"
         )
     if hypotheses.knows_weather and reach.mode_drop > STRUCTURE.blind_shift:
-        return f"no change is seen, but one mode could fall by {reach.mode_drop:.0%} unseen"
-    if (blindness := reach.over(usual)) >= STRUCTURE.blind_factor:
-        times = f"{blindness:.0f} times" if blindness < 100 else "far"
-        return f"no change is seen, but only one {times} larger than usual would have shown"
-    return None
+        return _unseen(UnknownCause.WEATHER, f"one mode could fall by {reach.mode_drop:.0%} unseen")
+    of_frequencies = reach.frequencies_over(usual)
+    if (blindness := max(of_frequencies, reach.parts_over(usual))) < STRUCTURE.blind_factor:
+        return None
+    cause = UnknownCause.SENSORS if seen < live else UnknownCause.EXCITATION
+    if hypotheses.knows_weather and of_frequencies >= STRUCTURE.blind_factor:
+        cause = UnknownCause.WEATHER
+    times = f"{blindness:.0f} times" if blindness < 100 else "far"
+    return _unseen(cause, f"only one {times} larger than usual would have shown")
+
+
+def _unseen(cause: UnknownCause, words: str) -> Doubt:
+    return Doubt(cause, f"no change is seen, but {words}")
