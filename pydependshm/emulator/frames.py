@@ -12,6 +12,8 @@ from pydependshm.core.packet import MAX_PAYLOAD as MAX_PAYLOAD
 
 BROADCAST = 0xFFFF
 GROUP = 0x22
+CHANNEL = 26
+CHANNELS = range(11, 27)
 FRAME_OVERHEAD = 13  # header, network byte, AM type and checksum
 ACK_BYTES = 5
 PREAMBLE_BYTES = 6  # with the length byte
@@ -62,10 +64,10 @@ class Frame(NamedTuple):
         footer = STAMP.pack(self.am_type, (self.event_ticks - since_ticks) & TICKS_MASK)
         return AM_TIMESYNCMSG, self.payload + footer
 
-    def to_bytes(self, delimiter_ticks: int = 0) -> bytes:
+    def to_bytes(self, delimiter_ticks: int = 0, group: int = GROUP) -> bytes:
         """What follows the length byte on the air."""
         control = _DATA_CONTROL | (_ACK_REQUEST if self.wants_ack else 0)
-        header = struct.pack("<HBHHH", control, self.sequence, GROUP, self.destination, self.source)
+        header = struct.pack("<HBHHH", control, self.sequence, group, self.destination, self.source)
         am_type, body = self.body(delimiter_ticks)
         return _with_checksum(header + bytes([_NOT_6LOWPAN, am_type]) + body)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from pydependshm.emulator.channel import Channel, PathLoss, bit_error_rate, milliwatts
 from pydependshm.emulator.events import MILLISECOND, EventQueue, nanoseconds
-from pydependshm.emulator.frames import PREAMBLE_BYTES
+from pydependshm.emulator.frames import CHANNEL, GROUP, PREAMBLE_BYTES
 from pydependshm.emulator.hardware import RadioSpec
 from pydependshm.emulator.radio_timing import RadioTiming
 from pydependshm.errors import InputError
@@ -89,6 +89,7 @@ class Medium:
         self._radios: list[Radio] = []
         self._addresses: list[int] = []
         self._positions: list[tuple[float, ...]] = []
+        self._tunings: list[tuple[int, int]] = []  # channel and group
         self._path_loss: PathLoss | None = None
         self._footprints: dict[tuple[int, int], Footprint] = {}
         self._rssis: dict[int, int] = {}  # so that links share one object for each
@@ -102,6 +103,7 @@ class Medium:
         self._radios.append(radio)
         self._addresses.append(radio.address)
         self._positions.append(position)
+        self._tunings.append((CHANNEL, GROUP))
         if self._trace_mw:
             rng = random.Random(f"{self._seed} noise {radio.address}")
             self._trace_offsets[radio.address] = rng.getrandbits(32)
@@ -114,6 +116,11 @@ class Medium:
             raise InputError(f"mote {address} cannot move: the channel has only listed links")
         self._positions[self._addresses.index(address)] = position
         self._path_loss = None
+        self._footprints.clear()
+
+    def tune(self, address: int, channel: int, group: int) -> None:
+        """Other channels are silent. Frames of other groups only disturb."""
+        self._tunings[self._addresses.index(address)] = channel, group
         self._footprints.clear()
 
     def footprint(self, sender: int, level: int) -> Footprint:
@@ -219,10 +226,13 @@ class Medium:
         footprint.reach_mask = int.from_bytes(
             bytes(np.packbits(is_reached, bitorder="little")), "little"
         )
+        own = self._tunings[self._addresses.index(sender)]
         for row, dbm in zip(rows, received_dbm[is_reached].tolist(), strict=True):
+            if (tuning := self._tunings[row])[0] != own[0]:
+                continue
             address = self._addresses[row]
             footprint.power_mw[address] = power_mw = milliwatts(dbm)
-            if power_mw >= self._sensitivity_mw:
+            if power_mw >= self._sensitivity_mw and tuning == own:
                 snr = power_mw / self._floor_mw
                 log_chance = None if snr >= CLEAN_SINR else _log_bit_chance(round(SINR_STEPS * snr))
                 rssi = self._rssis.setdefault(round(dbm), round(dbm))

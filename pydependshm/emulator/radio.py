@@ -25,7 +25,10 @@ from pydependshm.emulator.events import FOREVER, SECOND, EventQueue
 from pydependshm.emulator.frames import (
     ACK_BYTES,
     BROADCAST,
+    CHANNEL,
+    CHANNELS,
     FRAME_OVERHEAD,
+    GROUP,
     MAX_PAYLOAD,
     STAMP,
     TICKS_MASK,
@@ -86,6 +89,7 @@ class Radio(Switch):
         super().__init__(events, processor, program.radio_started, program.radio_stopped)
         self.address = self.short_address = address
         self.acknowledges = True
+        self._channel, self._group = CHANNEL, GROUP
         self.sent_ns = self.received_ns = 0
         self.listening_since = FOREVER  # a frame that began before this is missed
         self.received_from: defaultdict[int, int] = defaultdict(int)  # frames, by address
@@ -185,6 +189,16 @@ class Radio(Switch):
         """From now on, hand up the frames that are for other motes too."""
         self._medium.overhearers.add(self.address)
 
+    def tune(self, channel: int = CHANNEL, group: int = GROUP) -> Status:
+        """Change the channel, 11 to 26, and the group. Motes must share both to talk."""
+        if channel not in CHANNELS or group not in range(256):
+            return Status.EINVAL
+        if (channel, group) != (self._channel, self._group):
+            self._channel, self._group = channel, group
+            self._medium.tune(self.address, channel, group)
+            self.listening_since = max(self.listening_since, self._events.now)
+        return Status.SUCCESS
+
     def is_channel_clear(self) -> bool:
         """The check that comes before a send. It means something only while the radio is on."""
         return self._medium.is_clear(self.address)
@@ -273,7 +287,8 @@ class Radio(Switch):
             self.sent_to[frame.destination] += 1
             self.sent_ns = transmission.start + self._timing.delimiter
             for sniffer in medium.sniffers:
-                sniffer(transmission.start, frame.to_bytes(self._capture(transmission)))
+                captured = self._capture(transmission)
+                sniffer(transmission.start, frame.to_bytes(captured, self._group))
             # Not as a method, or a loss of power would drop the event and never clear the air.
             self._events.at(transmission.end, Radio._frame_ended, self, frame, transmission)
 

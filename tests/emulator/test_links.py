@@ -1,5 +1,6 @@
 import pytest
 
+from pydependshm.emulator import Status
 from pydependshm.errors import InputError
 
 
@@ -23,3 +24,23 @@ def test_a_move_that_could_change_nothing_is_refused(bench):
     with pytest.raises(InputError, match="position"):
         mote.position = (5, float("nan"))
     assert mote.position == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("tuning", "heard", "is_disturbed"),
+    [((26, 0x22), 20, True), ((26, 7), 0, True), ((11, 0x22), 0, False)],
+)
+def test_another_group_only_disturbs_and_another_channel_is_silent(
+    bench, tuning, heard, is_disturbed
+):
+    network, checks, groups = bench({(0, 1): 60}), [], set()
+    receiver, sender = network.listener(), network.sender(0, frames=20)
+    assert sender.mote.radio.tune(*tuning) == Status.SUCCESS
+    assert sender.mote.radio.tune(27) == Status.EINVAL
+    network.sniff(lambda _, frame: groups.add(frame[3]))
+    for step in range(5, 100):
+        network.at(step / 1000, lambda: checks.append(receiver.mote.radio.read_rssi_dbm()))
+    network.run(1)
+    assert len(receiver.seen("receive")) == heard
+    assert set(checks) == ({-100, -60} if is_disturbed else {-100})
+    assert groups == {tuning[1]}
