@@ -2,8 +2,14 @@
 
 from collections.abc import Callable
 
-from pydependshm.emulator.events import SECOND, EventQueue
-from pydependshm.emulator.frames import BROADCAST, MAX_SERIAL_PAYLOAD, SerialPacket, check_message
+from pydependshm.emulator.events import MICROSECOND, SECOND, EventQueue
+from pydependshm.emulator.frames import (
+    BROADCAST,
+    GROUP,
+    MAX_SERIAL_PAYLOAD,
+    SerialPacket,
+    check_message,
+)
 from pydependshm.emulator.ledger import Ledger
 from pydependshm.emulator.processor import Processor
 from pydependshm.emulator.program import MoteProgram, Status
@@ -25,6 +31,7 @@ class SerialPort:
         baud: int,
     ) -> None:
         self.listeners: list[Callable[[SerialPacket], object]] = []  # the PC's end
+        self.byte_listeners: list[Callable[[bytes], object]] = []  # for what is in no packet
         self._address = address
         self._program = program
         self._events = events
@@ -45,21 +52,32 @@ class SerialPort:
         *,
         source: int | None = None,
         destination: int = BROADCAST,
+        group: int = GROUP,
     ) -> Status:
         """One packet at a time. A bridge passes on the `source` of the frame that it relays."""
         source = self._address if source is None else source
-        check_message(payload, am_type=am_type, source=source, destination=destination)
+        check_message(payload, am_type=am_type, source=source, destination=destination, group=group)
         if self._busy:
             return Status.EBUSY
         if len(payload) > MAX_SERIAL_PAYLOAD:
             return Status.ESIZE
         if not (0 <= am_type <= 255 and 0 <= source <= BROADCAST and 0 <= destination <= BROADCAST):
             return Status.EINVAL
+        if not 0 <= group <= 255:
+            return Status.EINVAL
         self._busy = True
         self._ledger.set_serial(True)
-        packet = SerialPacket(source, destination, am_type, bytes(payload))
+        packet = SerialPacket(source, destination, am_type, bytes(payload), group)
         self._events.at(self._processor.now + self._line_ns(packet), self._sent, packet)
         return Status.SUCCESS
+
+    def write(self, data: bytes) -> None:
+        """Bare bytes, as of a printf with no packets. The processor waits until they are out."""
+        check_message(data)
+        line_us = len(data) * _BITS_PER_BYTE * SECOND / self._baud / MICROSECOND
+        self._processor.spend("serial", line_us * self._processor.mhz)
+        for listener in self.byte_listeners:  # at once, since the task may never end
+            listener(bytes(data))
 
     def inject(self, packet: SerialPacket) -> None:
         """From the PC: the program's `serial_receive` gets `packet` once it is down the line."""

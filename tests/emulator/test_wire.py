@@ -190,3 +190,16 @@ def test_the_client_skips_what_is_no_active_message(peer):
 def test_the_client_refuses_another_protocol(peer):
     with pytest.raises(ConnectionError, match="does not speak"):
         ForwarderClient(port=peer(b"HT"))
+
+
+def test_what_clients_send_waits_for_the_motes_up_to_the_backlog():
+    sent = numbered(12)
+    with ForwarderServer(0, backlog=10) as server:
+        with socket.create_connection((server.host, server.port)) as raw:
+            raw.sendall(b"U \x02ab")  # no active message
+            assert raw.recv(2) == b"U "
+        with ForwarderClient(port=server.port) as client:  # which hangs up at once
+            for packet in sent:
+                client.send(packet)
+    assert (server.take_received(), server.rejected) == (sent[:10], 3)
+    assert server.take_received() == []

@@ -1,6 +1,7 @@
 #include "AM.h"
+#include "CC2420.h"
 
-/* Each sender may have one message waiting, and they take the radio in turn. */
+/* A DirectAMSenderC that follows the system's default for low-power listening. */
 generic configuration AMSenderC(am_id_t type) {
     provides interface AMSend;
     provides interface Packet;
@@ -8,12 +9,18 @@ generic configuration AMSenderC(am_id_t type) {
     provides interface PacketAcknowledgements as Acks;
 }
 implementation {
-    enum { SENDER = unique("AMSenderC") };
-    components HostRadioQueueC, ActiveMessageC;
+    components new DirectAMSenderC(type) as Direct;
 
-    AMSend = HostRadioQueueC.AMSend[SENDER];
-    Packet = ActiveMessageC;
-    AMPacket = ActiveMessageC;
-    Acks = ActiveMessageC;
-    HostRadioQueueC.Port[SENDER] -> ActiveMessageC.AMSend[type];
+    Packet = Direct;
+    AMPacket = Direct;
+    Acks = Direct;
+#ifdef HOST_LISTENS_AT_LOW_POWER
+    components new HostWakeupP(), SystemLowPowerListeningC;
+
+    AMSend = HostWakeupP.AMSend;
+    HostWakeupP.Sender -> Direct;
+    HostWakeupP.System -> SystemLowPowerListeningC;
+#else
+    AMSend = Direct;
+#endif
 }

@@ -1,4 +1,5 @@
 #include "AM.h"
+#include "Timer.h"
 
 configuration ActiveMessageC {
     provides interface SplitControl;
@@ -8,9 +9,12 @@ configuration ActiveMessageC {
     provides interface Packet;
     provides interface AMPacket;
     provides interface PacketAcknowledgements;
+    provides interface PacketTimeStamp<T32khz, uint32_t> as PacketTimeStamp32khz;
+    provides interface PacketTimeStamp<TMilli, uint32_t> as PacketTimeStampMilli;
+    provides interface LowPowerListening;
 }
 implementation {
-    components CC2420ActiveMessageC as Radio;
+    components CC2420ActiveMessageC as Radio, CC2420PacketC;
 
     SplitControl = Radio;
     AMSend = Radio;
@@ -19,4 +23,7 @@ implementation {
     Packet = Radio;
     AMPacket = Radio;
     PacketAcknowledgements = Radio;
+    LowPowerListening = Radio;
+    PacketTimeStamp32khz = CC2420PacketC;
+    PacketTimeStampMilli = CC2420PacketC;
 }

@@ -5,7 +5,7 @@ generic configuration Alarm32khzC() {
     provides interface Alarm<T32khz, uint32_t> as Alarm32khz32;
 }
 implementation {
-    components new HostAlarmP(unique("HostTimer")), HostC;
+    components new HostAlarmP(T32khz, 32768, unique("HostTimer")), HostC;
 
     Init = HostAlarmP;
     Alarm32khz32 = HostAlarmP;

@@ -1,33 +1,76 @@
 #include "AM.h"
+#include "CC2420.h"
 
+/* From the top: active messages, retries, low-power listening, the radio. */
 configuration CC2420ActiveMessageC {
     provides interface SplitControl;
     provides interface AMSend[am_id_t type];
     provides interface Receive[am_id_t type];
     provides interface Receive as Snoop[am_id_t type];
     provides interface RadioBackoff[am_id_t type];
+    provides interface SendNotifier[am_id_t type];
     provides interface Packet;
     provides interface AMPacket;
     provides interface PacketAcknowledgements;
     provides interface CC2420Packet;
+    provides interface LinkPacketMetadata;
+    provides interface LowPowerListening;
+    provides interface PacketLink;
 }
 implementation {
-    components HostRadioControlP, new HostPortP(HOST_RADIO_SEND), HostMessageP, HostC;
+    components new HostPortP(TRUE) as Port, HostRadioP, HostMessageC, HostAbsentLayersP, HostC;
+    components CC2420ControlC, CC2420PacketC;
 
-    SplitControl = HostRadioControlP;
-    AMSend = HostPortP;
-    Receive = HostPortP.Receive;
-    Snoop = HostPortP.Snoop;
-    RadioBackoff = HostPortP;
-    Packet = HostMessageP;
-    AMPacket = HostMessageP;
-    PacketAcknowledgements = HostMessageP;
-    CC2420Packet = HostMessageP;
-    HostRadioControlP.Started -> HostC.HostEvent[HOST_RADIO_STARTED];
-    HostRadioControlP.Stopped -> HostC.HostEvent[HOST_RADIO_STOPPED];
-    HostPortP.Packet -> HostMessageP;
-    HostPortP.AMPacket -> HostMessageP;
-    HostPortP.Congested -> HostC.HostEvent[HOST_RADIO_CONGESTED];
-    HostPortP.Sent -> HostC.HostEvent[HOST_RADIO_SENT];
-    HostPortP.Received -> HostC.HostEvent[HOST_RADIO_RECEIVED];
+    AMSend = Port;
+    Receive = Port.Receive;
+    Snoop = Port.Snoop;
+    SendNotifier = Port;
+    RadioBackoff = HostRadioP.RadioBackoff;
+    Packet = HostMessageC;
+    AMPacket = HostMessageC;
+    PacketAcknowledgements = CC2420PacketC;
+    CC2420Packet = CC2420PacketC;
+    LinkPacketMetadata = CC2420PacketC;
+    Port.Packet -> HostMessageC;
+    Port.AMPacket -> HostMessageC;
+    HostRadioP.AMPacket -> HostMessageC;
+    HostRadioP.Config -> CC2420ControlC;
+    HostRadioP.Started -> HostC.HostEvent[HOST_RADIO_STARTED];
+    HostRadioP.Stopped -> HostC.HostEvent[HOST_RADIO_STOPPED];
+    HostRadioP.Congested -> HostC.HostEvent[HOST_RADIO_CONGESTED];
+    HostRadioP.Sent -> HostC.HostEvent[HOST_RADIO_SENT];
+    HostRadioP.Received -> HostC.HostEvent[HOST_RADIO_RECEIVED];
+
+#ifdef HOST_LISTENS_AT_LOW_POWER
+    components HostListeningP as Listener, SystemLowPowerListeningC, RandomC;
+    components new TimerMilliC() as Wake, new TimerMilliC() as Linger, new TimerMilliC() as Repeating;
+
+    LowPowerListening = Listener;
+    Listener.Power -> HostRadioP;
+    Listener.Radio -> HostRadioP;
+    Listener.RadioBackoff -> HostRadioP.StackBackoff;
+    Listener.System -> SystemLowPowerListeningC;
+    Listener.AMPacket -> HostMessageC;
+    Listener.Random -> RandomC;
+    Listener.Wake -> Wake;
+    Listener.Linger -> Linger;
+    Listener.Repeating -> Repeating;
+#else
+    components HostRadioP as Listener;
+
+    LowPowerListening = HostAbsentLayersP;
+#endif
+    SplitControl = Listener.SplitControl;
+
+#ifdef PACKET_LINK
+    components HostRetryP, new TimerMilliC() as RetryDelay;
+
+    PacketLink = HostRetryP;
+    Port.Link -> HostRetryP.Link;
+    HostRetryP.Below -> Listener.Link;
+    HostRetryP.Delay -> RetryDelay;
+#else
+    PacketLink = HostAbsentLayersP;
+    Port.Link -> Listener.Link;
+#endif
 }

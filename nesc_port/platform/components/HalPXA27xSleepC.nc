@@ -1,4 +1,4 @@
-/* On a mote these calls never return. Here they do, and the rest of the task has no effect. */
+/* These calls never return. */
 module HalPXA27xSleepC {
     provides interface HalPXA27xSleep as Sleep;
 }

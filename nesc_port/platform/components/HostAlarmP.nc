@@ -1,9 +1,10 @@
-generic module HostAlarmP(uint8_t id) {
+generic module HostAlarmP(typedef precision, uint16_t hz, uint8_t id) {
     provides interface Init;
-    provides interface Alarm<T32khz, uint32_t>;
+    provides interface Alarm<precision, uint32_t>;
     uses interface HostEvent as Fired;
 }
 implementation {
+    enum { START = hz == 1000 ? HOST_TIMER_START : HOST_ALARM_START };
     norace uint32_t due;
     norace bool running;
 
@@ -14,7 +15,7 @@ implementation {
         uint32_t gone = call Alarm.getNow() - from;
         due = from + delay;
         running = TRUE;
-        host_request(HOST_ALARM_START, id, gone < delay ? delay - gone : 0, NULL);
+        host_request(START, id, gone < delay ? delay - gone : 0, NULL);
     }
 
     async command void Alarm.stop() {
@@ -23,7 +24,7 @@ implementation {
     }
 
     async command bool Alarm.isRunning() { return running; }
-    async command uint32_t Alarm.getNow() { return host_request(HOST_LOCAL_TIME, 32768, 0, NULL); }
+    async command uint32_t Alarm.getNow() { return host_request(HOST_LOCAL_TIME, hz, 0, NULL); }
     async command uint32_t Alarm.getAlarm() { return due; }
 
     event void Fired.happened(uint32_t timer, uint32_t unused) {

@@ -1,21 +1,15 @@
-/* Sends one message at a time and receives, over the radio or the serial line. */
-generic module HostPortP(uint8_t sendRequest) {
+/* Active messages over a link: the radio's top layer, or the serial line. */
+generic module HostPortP(bool isRadio) {
     provides interface AMSend[am_id_t type];
     provides interface Receive[am_id_t type];
     provides interface Receive as Snoop[am_id_t type];
-    provides interface RadioBackoff[am_id_t type];
+    provides interface SendNotifier[am_id_t type];
+    uses interface HostLink as Link;
     uses interface Packet;
     uses interface AMPacket;
-    uses interface HostEvent as Congested;
-    uses interface HostEvent as Sent;
-    uses interface HostEvent as Received;
 }
 implementation {
-    message_t firstBuffer;
-    message_t *incoming = &firstBuffer;
     message_t *outgoing;
-    norace uint32_t firstBackoff; /* 1 + the ticks that were chosen, or 0 */
-    norace bool checksChannel;
 
     command error_t AMSend.send[am_id_t type](am_addr_t destination, message_t *message,
                                               uint8_t length) {
@@ -25,22 +19,18 @@ implementation {
         message->header.destination = destination;
         message->header.type = type;
         message->header.length = length;
-        if (sendRequest == HOST_RADIO_SEND) {
-            message->header.source = TOS_NODE_ID;
-            message->header.group = TOS_AM_GROUP;
-            firstBackoff = 0;
-            checksChannel = TRUE;
-            signal RadioBackoff.requestCca[type](message);
-            if (checksChannel) signal RadioBackoff.requestInitialBackoff[type](message);
+        if (isRadio) {
+            message->header.source = call AMPacket.address();
+            message->header.group = call AMPacket.localGroup();
+            signal SendNotifier.aboutToSend[type](destination, message);
         }
-        error = host_request(sendRequest, firstBackoff, checksChannel, message);
+        error = call Link.send(message, FALSE);
         if (error == SUCCESS) outgoing = message;
         return error;
     }
 
     command error_t AMSend.cancel[am_id_t type](message_t *message) {
-        if (message != outgoing || sendRequest != HOST_RADIO_SEND) return FAIL;
-        return host_request(HOST_RADIO_CANCEL, 0, 0, NULL);
+        return outgoing && message == outgoing ? call Link.cancel() : FAIL;
     }
 
     command uint8_t AMSend.maxPayloadLength[am_id_t type]() {
@@ -51,35 +41,19 @@ implementation {
         return call Packet.getPayload(message, length);
     }
 
-    async command void RadioBackoff.setInitialBackoff[am_id_t type](uint16_t ticks) {
-        firstBackoff = ticks + 1UL;
-    }
-
-    async command void RadioBackoff.setCongestionBackoff[am_id_t type](uint16_t ticks) {
-        host_request(HOST_RADIO_BACKOFF, ticks, 0, NULL);
-    }
-
-    async command void RadioBackoff.setCca[am_id_t type](bool checks) { checksChannel = checks; }
-
-    event void Congested.happened(uint32_t a, uint32_t b) {
-        signal RadioBackoff.requestCongestionBackoff[outgoing->header.type](outgoing);
-    }
-
-    event void Sent.happened(uint32_t error, uint32_t acked) {
-        message_t *message = outgoing;
+    event void Link.sendDone(message_t *message, error_t error) {
         outgoing = NULL;
-        message->header.acked = acked;
         signal AMSend.sendDone[message->header.type](message, error);
     }
 
-    event void Received.happened(uint32_t length, uint32_t unused) {
-        am_id_t type;
-        if (length > TOSH_DATA_LENGTH) return;
-        host_request(HOST_FETCH, sizeof *incoming, 0, incoming);
-        type = incoming->header.type;
-        if (sendRequest == HOST_SERIAL_SEND || call AMPacket.isForMe(incoming))
-            incoming = signal Receive.receive[type](incoming, incoming->data, length);
-        else incoming = signal Snoop.receive[type](incoming, incoming->data, length);
+    event message_t *Link.receive(message_t *message) {
+        const am_id_t type = message->header.type;
+        const uint8_t length = message->header.length;
+        if (!isRadio || call AMPacket.isForMe(message))
+            message = signal Receive.receive[type](message, message->data, length);
+        else message = signal Snoop.receive[type](message, message->data, length);
+        if (!message) host_refuse("Receive.receive returned NULL, and not a buffer for the next message");
+        return message;
     }
 
     default event message_t *Snoop.receive[am_id_t type](message_t *message, void *payload,
@@ -93,7 +67,5 @@ implementation {
     }
 
     default event void AMSend.sendDone[am_id_t type](message_t *message, error_t error) {}
-    default async event void RadioBackoff.requestInitialBackoff[am_id_t type](message_t *message) {}
-    default async event void RadioBackoff.requestCongestionBackoff[am_id_t type](message_t *message) {}
-    default async event void RadioBackoff.requestCca[am_id_t type](message_t *message) {}
+    default event void SendNotifier.aboutToSend[am_id_t type](am_addr_t to, message_t *message) {}
 }

@@ -52,7 +52,7 @@ implementation {
     }
 
     command error_t Registers.setReg[uint8_t client](uint8_t address, uint8_t value) {
-        if (address != LIS3L02DQ_CTRL_REG2) return EINVAL;
+        if (address != LIS3L02DQ_CTRL_REG2 || value & ~LIS3L01DQ_CTRL_REG2_DRDY) return EINVAL;
         writer = client;
         control = value;
         host_request(HOST_SENSOR_WATCH, (value & LIS3L01DQ_CTRL_REG2_DRDY) != 0, 0, NULL);
@@ -66,6 +66,7 @@ implementation {
     }
 
     async command error_t GpioInterrupt.enableRisingEdge[uint8_t pin]() { return allow(pin, TRUE); }
+    async command error_t GpioInterrupt.enableFallingEdge[uint8_t pin]() { return FAIL; }
     async command error_t GpioInterrupt.disable[uint8_t pin]() { return allow(pin, FALSE); }
 
     event void Converted.happened(uint32_t a, uint32_t b) {

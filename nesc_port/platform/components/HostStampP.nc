@@ -2,6 +2,8 @@
 module HostStampP {
     provides interface TimeSyncAMSend<T32khz, uint32_t> as Send[am_id_t type];
     provides interface TimeSyncPacket<T32khz, uint32_t> as Stamp;
+    provides interface TimeSyncAMSend<TMilli, uint32_t> as SendMilli[am_id_t type];
+    provides interface TimeSyncPacket<TMilli, uint32_t> as StampMilli;
     provides interface Receive[am_id_t type];
     provides interface Receive as Snoop[am_id_t type];
     provides interface Packet;
@@ -10,10 +12,11 @@ module HostStampP {
     uses interface Receive as OuterReceive;
     uses interface Receive as OuterSnoop;
     uses interface AMPacket as Outer;
+    uses interface Packet as OuterPacket;
 }
 implementation {
     enum { FOOTER = sizeof(timesync_footer_t), ROOM = TOSH_DATA_LENGTH - FOOTER };
-    bool isSending;
+    bool isSending, isMilli;
 
     timesync_footer_t *footer(message_t *message) {
         uint8_t length = message->header.length;
@@ -31,6 +34,7 @@ implementation {
         footer(message)->timestamp = eventTime;
         error = call OuterSend.send(destination, message, length + FOOTER);
         isSending = error == SUCCESS;
+        isMilli = FALSE;
         return error;
     }
 
@@ -44,9 +48,28 @@ implementation {
         return call Packet.getPayload(message, length);
     }
 
+    command error_t SendMilli.send[am_id_t type](am_addr_t destination, message_t *message,
+                                                 uint8_t length, uint32_t eventTime) {
+        const uint32_t ticks = host_request(HOST_MS_TO_TICKS, eventTime, 0, NULL);
+        const error_t error = call Send.send[type](destination, message, length, ticks);
+        if (error == SUCCESS) isMilli = TRUE;
+        return error;
+    }
+
+    command error_t SendMilli.cancel[am_id_t type](message_t *message) {
+        return call OuterSend.cancel(message);
+    }
+
+    command uint8_t SendMilli.maxPayloadLength[am_id_t type]() { return ROOM; }
+
+    command void *SendMilli.getPayload[am_id_t type](message_t *message, uint8_t length) {
+        return call Packet.getPayload(message, length);
+    }
+
     event void OuterSend.sendDone(message_t *message, error_t error) {
         isSending = FALSE;
-        signal Send.sendDone[footer(message)->type](message, error);
+        if (isMilli) signal SendMilli.sendDone[footer(message)->type](message, error);
+        else signal Send.sendDone[footer(message)->type](message, error);
     }
 
     event message_t *OuterReceive.receive(message_t *message, void *payload, uint8_t length) {
@@ -61,10 +84,13 @@ implementation {
 
     command bool Stamp.isValid(message_t *message) { return message->header.is_stamped; }
     command uint32_t Stamp.eventTime(message_t *message) { return footer(message)->timestamp; }
+    command bool StampMilli.isValid(message_t *message) { return call Stamp.isValid(message); }
 
-    command void Packet.clear(message_t *message) {
-        memset(&message->header, 0, sizeof message->header);
+    command uint32_t StampMilli.eventTime(message_t *message) {
+        return host_request(HOST_TICKS_TO_MS, call Stamp.eventTime(message), 0, NULL);
     }
+
+    command void Packet.clear(message_t *message) { call OuterPacket.clear(message); }
 
     command uint8_t Packet.payloadLength(message_t *message) {
         return message->header.length - FOOTER;
@@ -105,6 +131,7 @@ implementation {
     }
 
     default event void Send.sendDone[am_id_t type](message_t *message, error_t error) {}
+    default event void SendMilli.sendDone[am_id_t type](message_t *message, error_t error) {}
 
     default event message_t *Receive.receive[am_id_t type](message_t *message, void *payload,
                                                            uint8_t length) {

@@ -3,9 +3,10 @@ configuration MainC {
     uses interface Init as SoftwareInit;
 }
 implementation {
-    components HostMainP, HostC, TinySchedulerC;
+    components HostMainP, HostSchedulerP, HostC, TinySchedulerC;
 
     Boot = HostMainP;
     SoftwareInit = HostMainP.SoftwareInit;
+    HostMainP.hasTasks -> HostSchedulerP.hasTasks;
     HostMainP.Booted -> HostC.HostEvent[HOST_BOOTED];
 }

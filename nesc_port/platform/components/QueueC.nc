@@ -6,6 +6,7 @@ implementation {
     uint8_t first, count;
 
     command bool Queue.empty() { return count == 0; }
+    command bool Queue.full() { return count == capacity; }
     command uint8_t Queue.size() { return count; }
     command uint8_t Queue.maxSize() { return capacity; }
     command item_t Queue.head() { return items[first]; }

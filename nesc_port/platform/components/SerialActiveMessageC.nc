@@ -9,16 +9,17 @@ configuration SerialActiveMessageC {
     provides interface PacketAcknowledgements;
 }
 implementation {
-    components HostSerialControlP, new HostPortP(HOST_SERIAL_SEND), HostMessageP, HostC;
+    components HostSerialP, new HostPortP(FALSE) as Port, HostMessageC, HostC;
 
-    SplitControl = HostSerialControlP;
-    AMSend = HostPortP;
-    Receive = HostPortP.Receive;
-    Packet = HostMessageP;
-    AMPacket = HostMessageP;
-    PacketAcknowledgements = HostMessageP;
-    HostPortP.AMPacket -> HostMessageP;
-    HostPortP.Packet -> HostMessageP;
-    HostPortP.Sent -> HostC.HostEvent[HOST_SERIAL_SENT];
-    HostPortP.Received -> HostC.HostEvent[HOST_SERIAL_RECEIVED];
+    SplitControl = HostSerialP;
+    AMSend = Port;
+    Receive = Port.Receive;
+    Packet = HostMessageC;
+    AMPacket = HostMessageC;
+    PacketAcknowledgements = HostSerialP;
+    Port.Link -> HostSerialP;
+    Port.AMPacket -> HostMessageC;
+    Port.Packet -> HostMessageC;
+    HostSerialP.Sent -> HostC.HostEvent[HOST_SERIAL_SENT];
+    HostSerialP.Received -> HostC.HostEvent[HOST_SERIAL_RECEIVED];
 }

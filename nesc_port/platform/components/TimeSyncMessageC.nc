@@ -1,24 +1,34 @@
 #include "TimeSyncMessage.h"
 #include "Timer.h"
 
-/* Messages that carry a moment from one mote's 32 kHz time to another's, as in TEP 133. */
+/* Messages that carry a moment from one mote's local time to another's, as in TEP 133. */
 configuration TimeSyncMessageC {
     provides interface SplitControl;
     provides interface TimeSyncAMSend<T32khz, uint32_t> as TimeSyncAMSend32khz[am_id_t type];
     provides interface TimeSyncPacket<T32khz, uint32_t> as TimeSyncPacket32khz;
+    provides interface TimeSyncAMSend<TMilli, uint32_t> as TimeSyncAMSendMilli[am_id_t type];
+    provides interface TimeSyncPacket<TMilli, uint32_t> as TimeSyncPacketMilli;
     provides interface Receive[am_id_t type];
     provides interface Receive as Snoop[am_id_t type];
     provides interface Packet;
     provides interface AMPacket;
     provides interface PacketAcknowledgements;
+    provides interface PacketTimeStamp<T32khz, uint32_t> as PacketTimeStamp32khz;
+    provides interface PacketTimeStamp<TMilli, uint32_t> as PacketTimeStampMilli;
+    provides interface LowPowerListening;
 }
 implementation {
     components HostStampP, ActiveMessageC, new AMSenderC(AM_TIMESYNCMSG);
 
     SplitControl = ActiveMessageC;
     PacketAcknowledgements = ActiveMessageC;
-    TimeSyncAMSend32khz = HostStampP;
-    TimeSyncPacket32khz = HostStampP;
+    LowPowerListening = ActiveMessageC;
+    PacketTimeStamp32khz = ActiveMessageC;
+    PacketTimeStampMilli = ActiveMessageC;
+    TimeSyncAMSend32khz = HostStampP.Send;
+    TimeSyncPacket32khz = HostStampP.Stamp;
+    TimeSyncAMSendMilli = HostStampP.SendMilli;
+    TimeSyncPacketMilli = HostStampP.StampMilli;
     Receive = HostStampP.Receive;
     Snoop = HostStampP.Snoop;
     Packet = HostStampP.Packet;
@@ -27,4 +37,5 @@ implementation {
     HostStampP.OuterReceive -> ActiveMessageC.Receive[AM_TIMESYNCMSG];
     HostStampP.OuterSnoop -> ActiveMessageC.Snoop[AM_TIMESYNCMSG];
     HostStampP.Outer -> ActiveMessageC;
+    HostStampP.OuterPacket -> ActiveMessageC;
 }

@@ -2,11 +2,15 @@
 #ifndef TOS_H
 #define TOS_H
 
+#include <ctype.h>
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "TinyError.h"
+#include "am_types.h"
 #include "host.h"
 
 #define PLATFORM_EMULATOR 1
@@ -14,20 +18,30 @@
 typedef uint8_t bool;
 enum { FALSE, TRUE };
 
-enum {
-    SUCCESS, FAIL, ESIZE, ECANCEL, EOFF, EBUSY, EINVAL, ERETRY, ERESERVE, EALREADY, ENOMEM, ENOACK
-};
-
-/* The result of a command that is wired to several components. */
-static inline uint8_t ecombine(uint8_t one, uint8_t other) { return one == other ? one : FAIL; }
-typedef uint8_t error_t @combine("ecombine");
-
 typedef nx_uint8_t nx_bool;
+
+/* TinyOS sends a float in the processor's own order, low byte first. */
+typedef float nx_float __attribute__((nx_base_be(afloat)));
+
+inline float __nesc_ntoh_afloat(const void *bytes)
+{
+    float value;
+    memcpy(&value, bytes, sizeof value);
+    return value;
+}
+
+inline float __nesc_hton_afloat(void *bytes, float value)
+{
+    memcpy(bytes, &value, sizeof value);
+    return value;
+}
+
 struct @atmostonce {};
 struct @atleastonce {};
 struct @exactlyonce {};
 
 uint16_t TOS_NODE_ID;
+norace uint16_t host_address; /* what TOS_NODE_ID was at boot */
 
 /* As under TOSSIM. On a mote they do nothing. */
 #ifdef __arm__
@@ -36,6 +50,10 @@ uint16_t TOS_NODE_ID;
 #else
 void host_debug(int continues, const char *channels, const char *format, ...);
 const char *sim_time_string(void);
+typedef long long sim_time_t;
+sim_time_t sim_time(void);
+static inline sim_time_t sim_ticks_per_sec(void) { return 10000000000LL; }
+static inline unsigned long sim_node(void) { return host_address; }
 #define dbg(...) host_debug(0, __VA_ARGS__)
 #define dbg_clear(...) host_debug(1, __VA_ARGS__)
 #endif

@@ -5,3 +5,5 @@ __attribute__((naked)) int32_t host_request(uint32_t request, uint32_t a, uint32
 {
     __asm__("svc 0\n\tbx lr");
 }
+
+void host_signal(uint32_t kind, uint32_t a, uint32_t b) { host_dispatch(kind, a, b); }

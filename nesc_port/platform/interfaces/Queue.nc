@@ -1,5 +1,6 @@
 interface Queue<item_t> {
     command bool empty();
+    command bool full();
     command uint8_t size();
     command uint8_t maxSize();
     command item_t head();

@@ -3,6 +3,8 @@
 
 #include "AM.h"
 
+typedef uint8_t uart_id_t;
+
 enum { TOS_SERIAL_ACTIVE_MESSAGE_ID = 0 };
 
 /* As it goes down the line, after the dispatch byte. */

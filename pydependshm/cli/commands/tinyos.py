@@ -1,21 +1,35 @@
 """dependshm tinyos"""
 
+import heapq
 import math
-from contextlib import ExitStack
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pydependshm.cli.commands.emulate import CLIENT_WAIT_S
 from pydependshm.cli.options import Json
-from pydependshm.cli.output import print_json
+from pydependshm.cli.output import print_json, warn
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
+if TYPE_CHECKING:
+    from pydependshm.emulator import Mote
+    from pydependshm.emulator.wire.forwarder import ForwarderServer
+
 MOST_MOTES = 2000
 MOST_SECONDS = 1e7
-STEPS = 1000  # of a run, after each of which its `dbg` lines are printed
+LEAST_SPEED = 0.001
+INTERRUPTED = 130
+PATIENCE_S = 10  # after which a slow run says why
+
+Entry = dict[str, Any]
 
 
 def command(
@@ -57,6 +71,39 @@ def command(
     define: Annotated[
         list[str] | None, typer.Option("-D", metavar="NAME=VALUE", help="Define a macro.")
     ] = None,
+    include: Annotated[
+        list[Path] | None,
+        typer.Option("-I", metavar="DIR", help="Search this folder, after the platform's."),
+    ] = None,
+    serial: Annotated[
+        bool, typer.Option(help="Print what the motes write to their serial lines.")
+    ] = True,
+    serve: Annotated[
+        int | None,
+        typer.Option(
+            metavar="PORT",
+            min=0,
+            max=65535,
+            help="Be the first mote's SerialForwarder, both ways. The run starts with the first "
+            f"client, or after {CLIENT_WAIT_S} s.",
+        ),
+    ] = None,
+    serve_host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="The address that --serve listens on.")
+    ] = "127.0.0.1",
+    speed: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="At most X emulated seconds a second: 1 with --serve, and otherwise `inf`.",
+        ),
+    ] = None,
+    task_limit: Annotated[
+        float,
+        typer.Option(
+            metavar="S", help="A mote has hung once a task takes this long on the PC's processor."
+        ),
+    ] = 5,
     hardware: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A hardware file with your own figures.")
     ] = None,
@@ -69,43 +116,87 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Build a TinyOS application and run it on emulated Imote2s."""
+    """Build a TinyOS application and run it on emulated Imote2s.
+
+    \f
+    The JSON has `seed`, `elapsed_s`, `frames` and these lists:
+
+    - `motes`: `address`, `application`, the frames `sent` and `received` with their repeats,
+      `serial_packets`, `leds`, `radio_on` as a share of the time, `charge_mah` by term, and
+      `lifetime_days`.
+    - `debug`: the `time_s`, `mote` and `text` of each `dbg` line.
+    - `serial`: the same for each line of `printf`. Any other packet has `source`, `destination`,
+      `am_type` and a hexadecimal `payload` in place of `text`.
+
+    Ctrl-C ends the run early, with its summary and its capture.
+    """
     from pydependshm.emulator import load_hardware
     from pydependshm.emulator.firmware import build_application
-    from pydependshm.emulator.firmware.trial import Trial
+    from pydependshm.emulator.firmware.trial import BOOTED_S, Trial
     from pydependshm.emulator.tossim import read_link_losses, read_noise_trace
+    from pydependshm.emulator.wire.pacing import run_in_steps
     from pydependshm.emulator.wire.pcap import pcap_writer
 
     if not 0 < seconds <= MOST_SECONDS:
         raise InputError(f"--seconds must be above 0 and at most {MOST_SECONDS:,.0f}")
+    if speed is None:
+        speed = math.inf if serve is None else 1
+    if not speed >= LEAST_SPEED:
+        raise InputError(f"--speed must be at least {LEAST_SPEED}")
     if pcap:
         sources = [path if path.is_dir() else path.parent for path in (application, base) if path]
         files = [path for path in (gains, noise, hardware, nescc) if path]
         # An earlier capture beside the sources may be replaced.
+        sources += include or ()
         refuse_to_overwrite(pcap, files if pcap.suffix == ".pcap" else files + sources)
     losses_db = read_link_losses(gains) if gains else None
     noise_dbm, figures = read_noise_trace(noise) if noise else [], load_hardware(hardware)
     addresses = _choose_addresses(motes, gains, {end for link in losses_db or () for end in link})
-    libraries = dict.fromkeys(addresses, build_application(application, define or (), nescc))
+    build = partial(build_application, defines=define or (), nescc=nescc, include=include or ())
+    libraries = dict.fromkeys(addresses, build(application))
     if base:
-        libraries[addresses[0]] = build_application(base, define or (), nescc)
-    trial, lines = Trial(libraries, losses_db, noise_dbm, figures, seed), []
+        libraries[addresses[0]] = build(base)
+    trial = Trial(libraries, losses_db, noise_dbm, figures, seed, task_limit)
+    network, first = trial.network, trial.network.motes[addresses[0]]
+    kept: dict[str, list[Entry]] = {"debug": [], "serial": []}
+
+    def show_output() -> None:
+        lines, entries = trial.take_debug(dbg or ()), trial.console.take()
+        if as_json:
+            kept["debug"] += lines
+            kept["serial"] += entries if serial else ()
+        else:
+            _print_output(lines, entries if serial else [])
+
+    ending: InputError | KeyboardInterrupt | None = None
     with ExitStack() as stack:
         if pcap:
-            trial.network.sniff(stack.enter_context(pcap_writer(pcap)))
-        for step in range(1, STEPS + 1):
-            trial.network.run(max(seconds * step / STEPS, trial.network.now_s))
-            for line in trial.take_debug(dbg or ()):
-                if as_json:
-                    lines.append(line)
-                else:
-                    print(f"{line['time_s']:.6f} DEBUG ({line['mote']}): {line['text']}")
-    frames, described = asdict(trial.network.frames), trial.describe_motes()
+            network.sniff(stack.enter_context(pcap_writer(pcap)))
+        server = None if serve is None else stack.enter_context(_serving(first, serve, serve_host))
+        slow_from = time.monotonic() + PATIENCE_S
+        try:
+            for _ in run_in_steps(network, seconds, speed):
+                show_output()
+                if time.monotonic() > slow_from:
+                    slow_from = math.inf
+                    _warn_of_busy_motes(trial.busy_motes(), network.now_s)
+                for packet in server.take_received() if server and network.now_s > BOOTED_S else ():
+                    first.serial.inject(packet)
+        except (InputError, KeyboardInterrupt) as error:
+            ending = error  # what led up to it is the user's evidence
+        trial.console.end_lines()
+        show_output()
+    if isinstance(ending, InputError):
+        raise ending
+    elapsed_s = network.now_s if ending else seconds
+    frames, described = asdict(network.frames), trial.describe_motes() if elapsed_s else []
     if as_json:
-        run = {"seed": seed, "elapsed_s": seconds, "frames": frames}
-        print_json(run | {"motes": described, "debug": lines})
-    else:
-        _print_motes(described, frames, seconds)
+        run = {"seed": seed, "elapsed_s": elapsed_s, "frames": frames}
+        print_json(run | {"motes": described} | kept)
+    elif described:
+        _print_motes(described, frames, elapsed_s)
+    if ending:
+        raise typer.Exit(INTERRUPTED)
 
 
 def _choose_addresses(count: int | None, gains: Path | None, listed: set[int]) -> list[int]:
@@ -118,18 +209,51 @@ def _choose_addresses(count: int | None, gains: Path | None, listed: set[int]) -
     return sorted(listed)[:count]
 
 
-def _print_motes(motes: list[dict[str, Any]], frames: dict[str, int], seconds: float) -> None:
+@contextmanager
+def _serving(mote: "Mote", port: int, host: str) -> Iterator["ForwarderServer"]:
+    """A tool that has something to say would miss a run that did not wait for it."""
+    from pydependshm.emulator.wire.forwarder import ForwarderServer
+
+    with ForwarderServer(port, host) as server:
+        print(f"Serving on {server.host}:{server.port}", file=sys.stderr)
+        print(f"Waiting up to {CLIENT_WAIT_S} s for a client", file=sys.stderr, flush=True)
+        mote.serial.listeners.append(server.publish)
+        server.wait_for_client(CLIENT_WAIT_S)
+        yield server
+    if lost := server.rejected + len(server.take_received()):
+        warn([f"{lost:,} of the clients' packets were no active messages, or came too late"])
+
+
+def _warn_of_busy_motes(addresses: list[int], now_s: float) -> None:
+    if addresses:
+        cause = "a task that posts itself again at once makes a run slow"
+        warn([f"by {now_s:.3f} s, mote {addresses[0]} has hardly idled; {cause}"])
+
+
+def _print_output(debug: list[Entry], serial: list[Entry]) -> None:
+    labelled = ((line, "DEBUG") for line in debug), ((entry, "SERIAL") for entry in serial)
+    for entry, label in heapq.merge(*labelled, key=lambda pair: pair[0]["time_s"]):
+        text = entry.get("text")
+        if text is None:
+            payload = bytes.fromhex(entry["payload"]).hex(" ")
+            text = f"type {entry['am_type']} from {entry['source']}: {payload}"
+        print(f"{entry['time_s']:.6f} {label} ({entry['mote']}): {text}")
+    if debug or serial:
+        sys.stdout.flush()
+
+
+def _print_motes(motes: list[Entry], frames: dict[str, int], seconds: float) -> None:
     width = max(len("application"), *(len(mote["application"]) for mote in motes))
     counts = ("sent", "received", "serial_packets")
-    heads = "".join(f"{head:>10}" for head in ("sent", "received", "serial", "mAh", "mean mA"))
-    print(f" mote  {'application':{width}}  LEDs{heads}{'days':>10}")
+    heads = ("sent", "received", "serial", "radio %", "mAh", "mean mA", "days")
+    print(f" mote  {'application':{width}}  LEDs" + "".join(f"{head:>10}" for head in heads))
     for mote in motes:
         mah, days = sum(mote["charge_mah"].values()), mote["lifetime_days"] or math.inf
         leds = "".join("*" if mote["leds"] >> led & 1 else "." for led in range(3))
         print(
             f"{mote['address']:5}  {mote['application']:{width}}  {leds:4}"
             + "".join(f"{mote[key]:10,}" for key in counts)
-            + f"{mah:10.4f}{3600 * mah / seconds:10.2f}{days:10.1f}"
+            + f"{100 * mote['radio_on']:10.2f}{mah:10.4f}{3600 * mah / seconds:10.2f}{days:10.1f}"
         )
     print(
         f"In {seconds:g} emulated seconds, {frames['sent']:,} frames were sent and "

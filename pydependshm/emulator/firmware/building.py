@@ -6,16 +6,22 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from pydependshm.core.arguments import near_match, require_path
+from pydependshm.core.arguments import refuse, require_path
 from pydependshm.emulator.firmware.application import Application, read_application
-from pydependshm.emulator.firmware.toolchain import SOURCES, cache_folder, find_nescc, run_tool
+from pydependshm.emulator.firmware.compiler_errors import explain
+from pydependshm.emulator.firmware.toolchain import (
+    PLATFORM,
+    SOURCES,
+    cache_folder,
+    find_nescc,
+    run_tool,
+)
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 
 _CORE = SOURCES / "csrc"
-_PLATFORM = SOURCES / "nesc_port" / "platform"
-_HOST = _PLATFORM / "host"
-_FOLDERS = (_HOST, _PLATFORM / "interfaces", _PLATFORM / "components", _CORE)
+_HOST = PLATFORM / "host"
+_FOLDERS = (_HOST, PLATFORM / "interfaces", PLATFORM / "components", _CORE)
 _MACHINE = (
     "float=4,4 double=8,8 short=2,2 int=4,4 long_long=8,8 int1248_align=1,2,4,8 pointer=8,8 "
     "long=8,8 long_double=16,16 wchar_size_size=4,8 char_wchar_signed=true,true"
@@ -29,42 +35,52 @@ _NESC_FLAGS = (
     "-fnesc-scheduler=TinySchedulerC,TinySchedulerC.TaskBasic,TaskBasic,TaskBasic,runTask,postTask",
     "-D_Float128=long double",
 )
-_C_FLAGS = ("-O2", "-w", "-fPIC", "-shared", "-fgnu89-inline", "-ffunction-sections")
-_ABSENT = re.compile(r"^(\S.*?:\d+):.* (component|interface) (\w+) not found", re.MULTILINE)
-_FAULT = re.compile(r"^(?!.*\b(?:warning|note):)(\S.*?:\d+:.*|.*undefined ref.*)$", re.MULTILINE)
+_C_FLAGS = ("-w", "-fPIC", "-fgnu89-inline", "-ffunction-sections")
+# Unoptimised, each line and each variable of the application is there for gdb and read_variable.
+# Were its names exported, gdb would show the first mote's variables on every mote.
+_APPLICATION_FLAGS = ("-O0", "-g", "-fvisibility=hidden", "-c")
+_LIBRARIES = ("-lm", "-ldl", "-lrt", "-lpthread")
 
 
 def build_application(
-    source: PathLike, defines: Sequence[str] = (), nescc: PathLike | None = None
+    source: PathLike,
+    defines: Sequence[str] = (),
+    nescc: PathLike | None = None,
+    *,
+    include: Sequence[PathLike] = (),
 ) -> Path:
-    """The library for `NescProgram`, kept in the user's cache. `defines` are NAME or NAME=VALUE."""
+    """The library for `NescProgram`, kept in the user's cache.
+
+    `defines` are NAME or NAME=VALUE. The folders to `include` are searched after the platform's.
+    """
     require_path(source, "source")
-    application, compiler = read_application(source), Path(nescc or find_nescc())
+    if isinstance(include, str) or not isinstance(include, Sequence):
+        refuse("include", "a list of folders", include)
+    for folder in include:
+        require_path(folder, "include")
+    application, compiler = read_application(source, include), Path(nescc or find_nescc())
     name, cache = application.top.stem, cache_folder()
-    includes = [f"-I{folder}" for folder in (*application.folders, *_FOLDERS)]
     with tempfile.TemporaryDirectory(dir=cache) as scratch:
         program = Path(scratch) / f"{name}.c"
-        options = [f"-D{define}" for define in (*application.defines, *defines)]
-        command: list[str | Path] = [
-            compiler,
-            *_NESC_FLAGS,
-            f"-fnesc-cfile={program}",
-            *options,
-            *includes,
-        ]
-        done = run_tool([*command, application.top], NESC_MACHINE=_MACHINE)
-        if done.returncode or not program.is_file():
-            raise InputError(_explain(application, done.stdout))
+        folders = *application.folders, *_FOLDERS, *application.later_folders
+        options = [*application.macros, *(f"-D{define}" for define in defines)]
+        options += [f"-fnesc-cfile={program}", *(f"-I{folder}" for folder in folders)]
+        _compile(application, [compiler, *_NESC_FLAGS, *options, application.top], program)
         sources, link_flags = _companions(uses_core=b"dsh_" in program.read_bytes())
-        inputs = [program, *sources, *sorted(_CORE.rglob("*.h")), _HOST / "pc.ld"]
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in inputs)).hexdigest()
+        inputs = [program, *sources, *sorted(_CORE.rglob("*.h")), *sorted(_HOST.iterdir())]
+        recipe = " ".join((*_C_FLAGS, *_APPLICATION_FLAGS)).encode()
+        digest = hashlib.sha256(recipe + b"".join(path.read_bytes() for path in inputs)).hexdigest()
         library = cache / "applications" / digest[:20] / f"{name}.so"
         if not library.is_file():
-            built = program.with_suffix(".so")
-            files: list[str | Path] = [program, *sources, "-T", _HOST / "pc.ld", "-o", built]
-            done = run_tool(["cc", *_C_FLAGS, *includes, *files, *link_flags, "-lm"])
-            if done.returncode:
-                raise InputError(_explain(application, done.stdout))
+            compiled, built = program.with_suffix(".o"), program.with_suffix(".so")
+            _compile(
+                application,
+                ["cc", *_C_FLAGS, *_APPLICATION_FLAGS, program, "-o", compiled],
+                compiled,
+            )
+            flags = [*_C_FLAGS, "-O2", "-shared", f"-I{_HOST}", f"-I{_CORE}", *link_flags]
+            files: list[str | Path] = [compiled, *sources, "-T", _HOST / "pc.ld", "-o", built]
+            _compile(application, ["cc", *flags, *files, *_LIBRARIES], built)
             library.parent.mkdir(parents=True, exist_ok=True)
             program.replace(library.with_suffix(".c"))
             built.replace(library)
@@ -76,6 +92,12 @@ def uses_network_time(library: Path) -> bool:
     return b"HostGlobalTimeP" in library.with_suffix(".c").read_bytes()
 
 
+def _compile(application: Application, command: list[str | Path], product: Path) -> None:
+    done = run_tool(command, NESC_MACHINE=_MACHINE)
+    if done.returncode or not product.is_file():
+        raise InputError(explain(application, done.stdout))
+
+
 def _companions(uses_core: bool) -> tuple[list[Path], list[str]]:
     """The C files to compile with the application, and the linker's options."""
     flags = ["-Wl,-Bsymbolic,--gc-sections,--no-undefined"]
@@ -85,17 +107,3 @@ def _companions(uses_core: bool) -> tuple[list[Path], list[str]]:
     core = [path for path in sorted(_CORE.glob("*/*.c")) if path.parent.name != "host"]
     wrapped = re.findall(r"__wrap_(\w+)", meter.read_text())
     return [_HOST / "pc.c", meter, *core], [*flags, *(f"-Wl,--wrap={name}" for name in wrapped)]
-
-
-def _explain(application: Application, output: str) -> str:
-    """One absent name sets off a page of errors, so only the first counts."""
-    if absent := _ABSENT.search(output):
-        place, kind, name = absent.groups()
-        offered = [path.stem for path in (_PLATFORM / f"{kind}s").glob("*.nc")]
-        hint = near_match(
-            name, sorted(each for each in offered if not each.startswith(("Host", "Tiny")))
-        )
-        return f"{place}: the {kind} {name} is neither the application's nor the emulator's; {hint}"
-    if fault := _FAULT.search(output):
-        return fault[1]
-    return f"{application.top}: does not compile: {output.strip()[-300:] or 'no cause was given'}"

@@ -2,13 +2,27 @@
 
 import struct
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 from pydependshm.emulator.frames import GROUP
 
-VERSION = 2
+VERSION = 3
 _HEADER = struct.Struct("<HHBBB?B?b?")
 HEADER_BYTES = _HEADER.size
+SEND_CHECKS_CHANNEL, SEND_REPEATS, SEND_DEFAULT_POWER = 1, 2, 4
+SENT_ACKED = 256
+NO_RSSI = 1000
+GUARD = struct.Struct("<QI")  # the function and the limit in milliseconds; `stop` follows
+
+
+class Firmware(Protocol):
+    """One mote's copy of the application, with its memory."""
+
+    layout: tuple[int, ...]  # the addresses of core.firmware.LAYOUT
+
+    def signal(self, event: int, a: int, b: int) -> None: ...
+    def read(self, address: int, size: int) -> bytes: ...
+    def write(self, address: int, content: bytes) -> None: ...
 
 
 class Request(IntEnum):
@@ -42,6 +56,17 @@ class Request(IntEnum):
     DEBUG = 27
     TRUE_TIME = 28
     SHOW = 29
+    WAIT = 30
+    TICKS_TO_MS = 31
+    MS_TO_TICKS = 32
+    RADIO_TUNE = 33
+    RADIO_ADDRESS = 34
+    RADIO_CLEAR = 35
+    RADIO_RSSI = 36
+    SERIAL_BYTE = 37
+    REFUSE = 38
+    GUARD = 39
+    FAULT = 40
 
 
 class Event(IntEnum):
@@ -60,6 +85,13 @@ class Event(IntEnum):
     DATA_READY = 12
     BUFFER_DONE = 13
     STREAM_DONE = 14
+
+
+class Fault(IntEnum):
+    ENDLESS = 100
+    STACK = 101
+    REFUSED = 102
+    ASLEEP = 103
 
 
 class Header(NamedTuple):

@@ -5,14 +5,38 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from pydependshm.core.arguments import real_number, refuse, require
 from pydependshm.core.firmware import LoadedLibrary, RequestHandler
 from pydependshm.emulator.accelerometer import Counts
 from pydependshm.emulator.clock import TICK_HZ, Timer
-from pydependshm.emulator.events import SECOND
-from pydependshm.emulator.firmware.messages import HEADER_BYTES, VERSION, Event, Header, Request
-from pydependshm.emulator.frames import AM_TIMESYNCMSG, STAMP, Frame, SerialPacket
+from pydependshm.emulator.events import MILLISECOND, SECOND
+from pydependshm.emulator.firmware.guard import TASK_LIMIT_S, Guard, StoppedError
+from pydependshm.emulator.firmware.messages import (
+    HEADER_BYTES,
+    NO_RSSI,
+    SEND_CHECKS_CHANNEL,
+    SEND_DEFAULT_POWER,
+    SEND_REPEATS,
+    SENT_ACKED,
+    VERSION,
+    Event,
+    Fault,
+    Firmware,
+    Header,
+    Request,
+)
+from pydependshm.emulator.firmware.variables import variables_of
+from pydependshm.emulator.frames import (
+    AM_TIMESYNCMSG,
+    BROADCAST,
+    GROUP,
+    STAMP,
+    TICKS_MASK,
+    Frame,
+    SerialPacket,
+)
 from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.radio import Backoff
 from pydependshm.errors import InputError
@@ -27,16 +51,6 @@ class DebugLine(NamedTuple):
     time_s: float
     channels: tuple[str, ...]
     text: str
-
-
-class Firmware(Protocol):
-    """One mote's copy of the application, with its memory."""
-
-    layout: tuple[int, ...]  # the addresses of core.firmware.LAYOUT
-
-    def signal(self, event: int, a: int, b: int) -> None: ...
-    def read(self, address: int, size: int) -> bytes: ...
-    def write(self, address: int, content: bytes) -> None: ...
 
 
 Build = TypeVar("Build", bound=Firmware)
@@ -54,7 +68,9 @@ class NescProgram(MoteProgram):
     clock, and then the mote returns to `rest_mhz`. Without `overhears`, the radio itself drops
     frames that are for other motes, and Snoop gets none.
 
-    The mote sleeps only when the application asks for it, and idles otherwise.
+    The mote sleeps only when the application asks for it, and idles otherwise. A crash, a call that
+    cannot be honoured, or a task that takes more than `task_limit` seconds of the PC's processor
+    makes `Network.run` raise `InputError`, with the mote, the time and the line.
     """
 
     def __init__(
@@ -65,7 +81,11 @@ class NescProgram(MoteProgram):
         rest_mhz: int = 13,
         *,
         overhears: bool = True,
+        task_limit: float = TASK_LIMIT_S,
     ) -> None:
+        if not 0 < real_number(task_limit, "task_limit") <= 1e6:
+            refuse("task_limit", "above 0 and at most 1,000,000 seconds", task_limit)
+        self._task_limit = task_limit
         self.debug: deque[DebugLine] = deque(maxlen=KEPT_LINES)  # the latest that `dbg` wrote
         self.leds: deque[tuple[float, int]] = deque(maxlen=KEPT_LINES)  # each change: time, bits
         self._overhears = overhears
@@ -77,6 +97,7 @@ class NescProgram(MoteProgram):
         self._kernels = kernels or {}
         self.shown: dict[int, bytes] = {}  # memory that it let the emulator see, by label
         self._event_bytes = b""
+        self._last_heard: dict[int, Frame] = {}  # by source
         self._requests: dict[int, Callable[[int, int, int], int | None]] = {}
         try:
             self.load(partial(LoadedLibrary, self._library))
@@ -87,9 +108,22 @@ class NescProgram(MoteProgram):
         """Before boot, another build of the application can take the library's place."""
         firmware = make(self._serve)
         self._firmware: Firmware = firmware
+        self._guard = Guard(firmware, self._library, self._task_limit)
         variables, kept, _ = firmware.layout
         self._fresh_variables = firmware.read(variables, kept - variables)
         return firmware
+
+    def read_variable(self, name: str) -> Any:
+        """The present value of a module's variable, such as "BlinkC.counter".
+
+        An array comes as a list, a struct as a dict, and a pointer as its address. The instances of
+        a generic module count from 0, as in "QueueC.0.count". It needs pyelftools.
+        """
+        require(name, "name", str, "text")
+        if not isinstance(self._firmware, LoadedLibrary):
+            raise InputError(f"{self._library}: another build has taken its place")
+        variables = variables_of(self._library, self._library.stat().st_mtime_ns)
+        return variables.read(name, self._firmware.layout[0], self._firmware.read)
 
     # From the emulator to the application.
 
@@ -104,6 +138,7 @@ class NescProgram(MoteProgram):
         if self._loses_memory:
             self._firmware.write(kept, _LOST_MEMORY * (end - kept))
         self._asleep = False
+        self._last_heard.clear()
         self._booted_ns = self.mote.crystal.local_ns(self.mote.true_ns)
         self._signal(Event.BOOTED)
 
@@ -119,9 +154,13 @@ class NescProgram(MoteProgram):
         self._signal(Event.RADIO_STOPPED, status)
 
     def send_done(self, frame: Frame, status: Status, acked: bool) -> None:
-        self._signal(Event.RADIO_SENT, status, acked)
+        ticks = self._ticks_at(self.mote.radio.sent_ns)
+        self._signal(Event.RADIO_SENT, status + SENT_ACKED * acked, ticks)
 
     def receive(self, frame: Frame, rssi_dbm: int) -> None:
+        last, self._last_heard[frame.source] = self._last_heard.get(frame.source), frame
+        if last and last[:5] == frame[:5]:  # a repeat, with the same sequence number
+            return
         am_type, body = frame.body()
         header = Header(
             frame.source,
@@ -131,14 +170,18 @@ class NescProgram(MoteProgram):
             rssi_dbm=min(max(rssi_dbm, -128), 127),
             is_stamped=frame.event_ticks is not None,
         )
-        self._deliver(Event.RADIO_RECEIVED, header, body)
+        ticks = self._ticks_at(self.mote.radio.received_ns)
+        self._deliver(Event.RADIO_RECEIVED, header, body, ticks)
 
     def serial_send_done(self, packet: SerialPacket, status: Status) -> None:
         self._signal(Event.SERIAL_SENT, status)
 
     def serial_receive(self, packet: SerialPacket) -> None:
         header = Header(packet.source, packet.destination, packet.am_type, len(packet.payload))
-        self._deliver(Event.SERIAL_RECEIVED, header, packet.payload)
+        if self._requests:  # it has booted
+            self._deliver(
+                Event.SERIAL_RECEIVED, header._replace(group=packet.group), packet.payload
+            )
 
     def sensor_started(self, status: Status) -> None:
         self._signal(Event.SENSOR_STARTED, status)
@@ -153,19 +196,29 @@ class NescProgram(MoteProgram):
     def stream_done(self, status: Status) -> None:
         self._signal(Event.STREAM_DONE, status)
 
-    def _deliver(self, event: Event, header: Header, body: bytes) -> None:
+    def _deliver(self, event: Event, header: Header, body: bytes, ticks: int = 0) -> None:
         self._event_bytes = header.to_bytes() + body
-        self._signal(event, len(body))
+        self._signal(event, len(body), ticks)
 
     def _signal(self, event: Event, a: int = 0, b: int = 0) -> None:
-        self._firmware.signal(event, a, b)
+        try:
+            self._firmware.signal(event, a, b)
+        except StoppedError as stop:
+            raise InputError(self._guard.explain(stop, self.mote)) from None
+
+    def _ticks_at(self, true_ns: int) -> int:
+        return self.mote.crystal.local_ns(true_ns) * TICK_HZ // SECOND & TICKS_MASK
 
     # From the application to the emulator.
 
     def _serve(self, request: int, a: int, b: int, data: int) -> int:
         if self._asleep:  # on a mote, the task would have ended
             return Status.FAIL
-        result = self._requests[request](a, b, data) or 0
+        try:
+            result = self._requests[request](a, b, data) or 0
+        except BaseException:  # Ctrl-C too
+            self._guard.leave(Fault.REFUSED)
+            raise
         return (result + 2**31) % 2**32 - 2**31
 
     def _request_table(self) -> dict[int, Callable[[int, int, int], int | None]]:
@@ -208,6 +261,17 @@ class NescProgram(MoteProgram):
             Request.DEBUG: self._debug,
             Request.TRUE_TIME: self._tell_true_time,
             Request.SHOW: self._show,
+            Request.WAIT: lambda us, *_: mote.spend_cycles(us * self._rest_mhz, "busy_wait"),
+            Request.TICKS_TO_MS: lambda ticks, *_: self._ticks_to_ms(ticks),
+            Request.MS_TO_TICKS: lambda milliseconds, *_: self._ms_to_ticks(milliseconds),
+            Request.RADIO_TUNE: self._tune,
+            Request.RADIO_ADDRESS: self._set_address,
+            Request.RADIO_CLEAR: lambda *_: mote.radio.is_channel_clear(),
+            Request.RADIO_RSSI: lambda *_: mote.radio.read_rssi_dbm() if mote.radio.on else NO_RSSI,
+            Request.SERIAL_BYTE: lambda byte, *_: mote.serial.write(bytes([byte])),
+            Request.REFUSE: self._refuse,
+            Request.GUARD: lambda _a, _b, address: self._guard.attach(address),
+            Request.FAULT: lambda *fault: self._guard.report(*fault),
         }
 
     def _greet(self, version: int) -> int:
@@ -229,14 +293,40 @@ class NescProgram(MoteProgram):
         count = _unwrap(time, clock.count(hz))
         return clock.convert(count, hz, self.mote.crystal) - self._origin(hz)
 
+    def _ticks_to_ms(self, ticks: int) -> int:
+        return _unwrap(ticks, self.mote.crystal.count(TICK_HZ)) * 1000 // TICK_HZ - self._origin(
+            1000
+        )
+
+    def _ms_to_ticks(self, milliseconds: int) -> int:
+        start = _unwrap(milliseconds + self._origin(1000), self.mote.crystal.count(1000))
+        return (start * MILLISECOND + MILLISECOND // 2) * TICK_HZ // SECOND
+
+    def _refuse(self, size: int, _b: int, address: int) -> None:
+        raise StoppedError(self._firmware.read(address, size).decode(errors="replace"))
+
+    def _tune(self, channel: int, group: int, _data: int) -> None:
+        if self.mote.radio.tune(channel, group) != Status.SUCCESS:
+            limits = "channels 11 to 26 and groups 0 to 255"
+            raise StoppedError(f"the radio has {limits}, not channel {channel} and group {group}")
+
+    def _set_address(self, address: int, acknowledges: int, _data: int) -> None:
+        radio = self.mote.radio
+        if address == BROADCAST:
+            raise StoppedError(f"{address:#x} is the address of all motes")
+        if address != radio.address:
+            radio.overhear()  # or the medium would bring it only the frames to its first address
+        radio.short_address, radio.acknowledges = address, bool(acknowledges)
+
     def _sleep(self, milliseconds: int, keeps_memory: int, _: int) -> None:
         self._set_leds(0)
         if self.mote.sleep(milliseconds, keeps_memory=bool(keeps_memory)) != Status.SUCCESS:
-            raise InputError(
-                f"{self._library.stem}: mote {self.mote.address} goes to sleep while its radio, "
-                "accelerometer or serial line is in use; wait for stopDone and sendDone first"
+            raise StoppedError(
+                "wait for stopDone and sendDone first",
+                "goes to sleep while its radio, accelerometer or serial line is in use",
             )
         self._asleep, self._loses_memory = True, not keeps_memory
+        self._guard.leave(Fault.ASLEEP)
 
     def _read_stream(self, period_us: int, trim: int, _: int) -> Status:
         ppb = _unwrap(trim, 0)
@@ -274,23 +364,27 @@ class NescProgram(MoteProgram):
         header = Header.from_bytes(self._firmware.read(address, HEADER_BYTES))
         return header, self._firmware.read(address + HEADER_BYTES, header.length)
 
-    def _send_frame(self, first: int, checks_channel: int, address: int) -> Status:
+    def _send_frame(self, first: int, manner: int, address: int) -> Status:
         header, payload = self._message(address)
         radio = self.mote.radio
         # The chip has 31 levels, but currents are known for only eight: take the next one up.
-        power = next((level for level in radio.levels if level >= header.power > 0), None)
-        backoff = Backoff(first - 1 if first else None, bool(checks_channel), self._congested)
+        wanted = header.power or manner // SEND_DEFAULT_POWER
+        power = next((level for level in radio.levels if level >= wanted), None)
+        checks_channel, repeats = bool(manner & SEND_CHECKS_CHANNEL), bool(manner & SEND_REPEATS)
+        backoff = Backoff(first - 1 if first else None, checks_channel, self._congested)
         am_type, ticks = header.am_type, None
         if header.is_stamped and am_type == AM_TIMESYNCMSG and len(payload) >= STAMP.size:
             am_type, ticks = STAMP.unpack(payload[-STAMP.size :])
             payload = payload[: -STAMP.size]
         message, ack = (header.destination, am_type, payload), header.wants_ack
-        return radio.send(*message, power=power, ack=ack, backoff=backoff, event_ticks=ticks)
+        return radio.send(
+            *message, power=power, ack=ack, backoff=backoff, event_ticks=ticks, repeats=repeats
+        )
 
     def _send_serial(self, address: int) -> Status:
         header, payload = self._message(address)
         ends = {"source": header.source, "destination": header.destination}
-        return self.mote.serial.send(header.am_type, payload, **ends)
+        return self.mote.serial.send(header.am_type, payload, **ends, group=header.group or GROUP)
 
     def _show(self, label: int, size: int, address: int) -> None:
         self.shown[label] = self._firmware.read(address, size)

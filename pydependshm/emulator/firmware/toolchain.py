@@ -13,6 +13,7 @@ from pydependshm.errors import InputError
 _PACKAGED = Path(__file__).with_name("sources")
 IS_PACKAGED = _PACKAGED.is_dir()
 SOURCES = _PACKAGED if IS_PACKAGED else Path(__file__).parents[3]
+PLATFORM = SOURCES / "nesc_port" / "platform"
 
 
 def cache_folder() -> Path:

@@ -3,7 +3,6 @@
 import heapq
 import math
 import random
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,20 @@ from pydependshm.core.work import KERNELS
 from pydependshm.emulator.channel import Channel
 from pydependshm.emulator.firmware.building import uses_network_time
 from pydependshm.emulator.firmware.program import NescProgram
-from pydependshm.emulator.frames import SerialPacket
 from pydependshm.emulator.hardware import Hardware
 from pydependshm.emulator.mote import Mote
 from pydependshm.emulator.network import Network
+from pydependshm.emulator.wire.console import SerialConsole
 
 GRID_M = 2.0
 BOOT_SPREAD_MS = 100  # or the timers of all motes would fire together
+BOOTED_S = 0.11
+PRINTF_CHANNEL = "printf"  # where pc.c puts the printf of an application with no component for it
 
 
 class _LateStarter(NescProgram):
-    def __init__(self, library: Path, delay_ms: float) -> None:
-        super().__init__(library, KERNELS)
+    def __init__(self, library: Path, delay_ms: float, mhz: int, task_limit: float) -> None:
+        super().__init__(library, KERNELS, rest_mhz=mhz, task_limit=task_limit)
         self._delay_ms = delay_ms
 
     def booted(self) -> None:
@@ -33,6 +34,10 @@ class _LateStarter(NescProgram):
             self.mote.timer(super().booted).start_ticks(math.ceil(delay_ms * 32.768))
         else:
             super().booted()
+
+
+def _active_s(mote: Mote) -> float:
+    return sum(s for state, s in mote.usage().cpu_seconds.items() if state.startswith("active"))
 
 
 class Trial:
@@ -45,6 +50,7 @@ class Trial:
         noise_dbm: Sequence[float],
         hardware: Hardware,
         seed: int,
+        task_limit: float,
     ) -> None:
         links = {
             link: loss
@@ -57,22 +63,18 @@ class Trial:
         self.network = Network(seed, channel=channel, hardware=hardware, time_sync=time_sync)
         self._libraries = libraries
         self._programs: dict[int, NescProgram] = {}
-        self._serial_packets: Counter[int] = Counter()
         side = math.ceil(math.sqrt(len(libraries)))
         for index, (address, library) in enumerate(libraries.items()):
             delay_ms = BOOT_SPREAD_MS * random.Random(f"{seed} boot {address}").random()
-            self._programs[address] = program = _LateStarter(library, delay_ms)
+            program = _LateStarter(library, delay_ms, hardware.processor.mhz[0], task_limit)
+            self._programs[address] = program
             position = [GRID_M * steps for steps in divmod(index, side)]
-            self._count_serial(self.network.add_mote(program, position, address=address))
-
-    def _count_serial(self, mote: Mote) -> None:
-        def count(_: SerialPacket) -> None:
-            self._serial_packets[mote.address] += 1
-
-        mote.serial.listeners.append(count)
+            self.network.add_mote(program, position, address=address)
+        self.console = SerialConsole(self.network)
 
     def take_debug(self, channels: Collection[str]) -> list[dict[str, Any]]:
         """The `dbg` lines since the last call, in order of time. The channel "all" is every one."""
+        channels = {*channels, PRINTF_CHANNEL}
         lines: list[list[dict[str, Any]]] = []
         for address, program in self._programs.items():
             wanted = [
@@ -84,19 +86,30 @@ class Trial:
             program.debug.clear()
         return list(heapq.merge(*lines, key=lambda line: line["time_s"]))
 
+    def busy_motes(self) -> list[int]:
+        """Those whose processor has hardly idled, as when a task posts itself for ever."""
+        least_s = (self.network.now_s - BOOT_SPREAD_MS / 1000) / 2
+        return [
+            address
+            for address, mote in self.network.motes.items()
+            if _active_s(mote) > max(least_s, 0.001)
+        ]
+
     def describe_motes(self) -> list[dict[str, Any]]:
         return [self._describe(mote) for mote in self.network.motes.values()]
 
     def _describe(self, mote: Mote) -> dict[str, Any]:
         usage = mote.usage()
+        radio_ns = usage.state_ns("radio").items()
         days = usage.lifetime_days(mote.battery_mah) if mote.died_s is None else mote.died_s / 86400
         return {
             "address": mote.address,
             "application": self._libraries[mote.address].stem,
             "sent": mote.radio.frames_sent,
             "received": mote.radio.frames_received,
-            "serial_packets": self._serial_packets[mote.address],
+            "serial_packets": self.console.packets[mote.address],
             "leds": mote.leds,
+            "radio_on": sum(ns for state, ns in radio_ns if state != "off") / usage.elapsed_ns,
             "charge_mah": usage.charge_mah,
             "lifetime_days": days if math.isfinite(days) else None,
         }

@@ -25,13 +25,14 @@ _BATCH_PACKETS = 512
 
 
 class ForwarderServer:
-    """Offers packets to any number of clients, each served by a thread of its own.
+    """Offers packets to any number of clients, each served by threads of its own.
 
     `publish` never waits for a client. Every client gets the backlog from its oldest packet, so one
     that connects late misses nothing, and one that falls further behind skips ahead.
 
-    It listens on `host` and `port` without authentication, serves up to 32 clients, and drops what
-    they send. Port 0 lets the system choose.
+    It listens on `host` and `port` without authentication, and serves up to 32 clients. Port 0 lets
+    the system choose. What they send waits for `take_received`. `rejected` counts what was no
+    active message, or found a whole backlog waiting.
     """
 
     def __init__(
@@ -47,6 +48,9 @@ class ForwarderServer:
         self.port: int = self._listener.getsockname()[1]  # the system's choice, for port 0
         self._backlog: deque[bytes] = deque(maxlen=backlog)
         self._published = 0
+        self._received: list[SerialPacket] = []
+        self._most_received = backlog
+        self.rejected = 0
         self._changed = threading.Condition()
         self._clients: dict[socket.socket, threading.Thread] = {}
         self._greeted = threading.Event()
@@ -62,11 +66,17 @@ class ForwarderServer:
 
     def publish(self, packet: SerialPacket) -> None:
         """Queues a packet for all clients. Add this to a mote's `serial.listeners`."""
-        data = packet.to_bytes()
+        data = _with_length(packet)
         with self._changed:
-            self._backlog.append(bytes([len(data)]) + data)
+            self._backlog.append(data)
             self._published += 1
             self._changed.notify_all()
+
+    def take_received(self) -> list[SerialPacket]:
+        """What the clients have sent since the last call. Pass each to a mote's `serial.inject`."""
+        with self._changed:
+            packets, self._received = self._received, []
+        return packets
 
     def wait_for_client(self, timeout_s: float | None = None) -> bool:
         """Whether any client has connected by then. A run may be over before one could."""
@@ -106,21 +116,39 @@ class ForwarderServer:
         with connection, suppress(OSError):  # a client may vanish at any point
             _keep_alive(connection)
             _greet(connection, _GREETING_TIMEOUT_S)
+            connection.settimeout(None)
             self._greeted.set()
-            sent = 0
-            while True:
-                with self._changed:
-                    if sent == self._published and not self._closing:
-                        self._changed.wait(10 * _POLL_S)
-                    batch, sent = self._batch_after(sent)
-                    finished = self._closing and not batch
-                if finished or not _discard_input(connection):
-                    break
-                connection.sendall(batch)
+            reader = threading.Thread(target=self._read_from, args=(connection,), daemon=True)
+            reader.start()
+            with suppress(OSError):
+                self._write_to(connection, reader)
             # Closing over unread input would reset the connection and lose the last packets.
-            connection.shutdown(socket.SHUT_WR)
-            _discard_input(connection)
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+            reader.join()
         del self._clients[connection]
+
+    def _write_to(self, connection: socket.socket, reader: threading.Thread) -> None:
+        """Until the server closes, or the reader finds that the client has hung up."""
+        sent = 0
+        while reader.is_alive():
+            with self._changed:
+                if sent == self._published and not self._closing:
+                    self._changed.wait(10 * _POLL_S)
+                batch, sent = self._batch_after(sent)
+                if self._closing and not batch:
+                    return
+            connection.sendall(batch)
+
+    def _read_from(self, connection: socket.socket) -> None:
+        partial = b""
+        with suppress(OSError):
+            while data := connection.recv(1 << 16):
+                packets, rejected, partial = _split_packets(partial + data)
+                with self._changed:
+                    room = self._most_received - len(self._received)
+                    self._received += packets[:room]
+                    self.rejected += rejected + len(packets[room:])
 
     def _batch_after(self, sent: int) -> tuple[bytes, int]:
         waiting = min(self._published - sent, len(self._backlog))
@@ -133,11 +161,12 @@ class ForwarderServer:
 
 
 class ForwarderClient:
-    """Reads from a SerialForwarder. Every failure of the connection is an OSError."""
+    """Talks to a SerialForwarder. Every failure of the connection is an OSError."""
 
     def __init__(self, host: str = LOOPBACK, port: int = DEFAULT_PORT, timeout_s: float = 5.0):
         self.rejected = 0  # packets that were no active message
         self._partial = b""
+        self._timeout_s = timeout_s
         self._connection = socket.create_connection((host, port), timeout_s)
         try:
             _keep_alive(self._connection)
@@ -163,19 +192,35 @@ class ForwarderClient:
             return []
         if not data:
             raise ConnectionError("the SerialForwarder closed the connection")
-        data, start, packets = self._partial + data, 0, []
-        while start < len(data) and (end := start + 1 + data[start]) <= len(data):
-            if packet := SerialPacket.from_bytes(data[start + 1 : end]):
-                packets.append(packet)
-            else:
-                self.rejected += 1
-            start = end
-        self._partial = data[start:]
+        packets, rejected, self._partial = _split_packets(self._partial + data)
+        self.rejected += rejected
         return packets
+
+    def send(self, packet: SerialPacket) -> None:
+        """To the mote behind the forwarder."""
+        self._connection.settimeout(self._timeout_s)
+        self._connection.sendall(_with_length(packet))
 
     def close(self) -> None:
         """Ends the connection."""
         self._connection.close()
+
+
+def _with_length(packet: SerialPacket) -> bytes:
+    data = packet.to_bytes()
+    return bytes([len(data)]) + data
+
+
+def _split_packets(data: bytes) -> tuple[list[SerialPacket], int, bytes]:
+    """The whole packets, how many others were no active message, and the start of the next."""
+    start, packets, rejected = 0, [], 0
+    while start < len(data) and (end := start + 1 + data[start]) <= len(data):
+        if packet := SerialPacket.from_bytes(data[start + 1 : end]):
+            packets.append(packet)
+        else:
+            rejected += 1
+        start = end
+    return packets, rejected, data[start:]
 
 
 def _keep_alive(connection: socket.socket) -> None:
@@ -193,14 +238,3 @@ def _greet(connection: socket.socket, timeout_s: float) -> None:
     reply = connection.recv(1) + connection.recv(1)
     if len(reply) < 2 or reply[0] != _GREETING[0] or reply[1] < _GREETING[1]:
         raise ConnectionError("the other side does not speak the SerialForwarder protocol")
-
-
-def _discard_input(connection: socket.socket) -> bool:
-    """Drop what a client sent, since nothing goes to the motes. False once it has hung up."""
-    connection.setblocking(False)
-    try:
-        return bool(connection.recv(1 << 16))
-    except BlockingIOError:
-        return True
-    finally:
-        connection.setblocking(True)
