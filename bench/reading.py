@@ -16,10 +16,12 @@ from pydependshm.structures import Beam, simulate
 
 FILES, FS, YEAR_OF_FILES = 200, 40, 52_560
 TARGET = 2.0
+STAMPS = {"dates": "%Y-%m-%dT%H:%M:%S.%f", "US dates": "%m/%d/%Y %H:%M:%S.%f"}
+TITLE_LINES = 40
 START, PERIOD = datetime(2024, 1, 1), timedelta(minutes=10)
 
 
-def write_files(folder: Path, rows: int, channels: int, dated: bool) -> list[Path]:
+def write_files(folder: Path, rows: int, channels: int, form: str) -> list[Path]:
     seconds = np.arange(rows) / FS
     motion = simulate(Beam(channels), FILES * rows / FS, fs=FS, seed=0).data
     pieces = iter(np.split(motion, FILES))
@@ -27,10 +29,13 @@ def write_files(folder: Path, rows: int, channels: int, dated: bool) -> list[Pat
     for start in (START + number * PERIOD for number in range(FILES)):
         frame = pd.DataFrame(next(pieces).round(5)).add_prefix("a")
         stamps = np.datetime64(start, "ms") + (1000 * seconds).round().astype("timedelta64[ms]")
-        frame.insert(0, "time", stamps.astype(str) if dated else seconds)
+        frame.insert(
+            0, "time", pd.Index(stamps).strftime(STAMPS[form]) if form in STAMPS else seconds
+        )
         paths.append(folder / f"{start:%Y-%m-%d/%H%M}.csv")
         paths[-1].parent.mkdir(parents=True, exist_ok=True)
-        frame.to_csv(paths[-1], index=False)
+        title = [f"Setting {line}: on\n" for line in range(1, TITLE_LINES)] + [f"Start: {start}\n"]
+        paths[-1].write_text("".join(title * (form == "a title")) + frame.to_csv(index=False))
     return paths
 
 
@@ -44,15 +49,17 @@ def cpu_seconds(*jobs: Job) -> list[float]:
     return [*fastest({str(number): job for number, job in enumerate(jobs)}).values()]
 
 
-def compare(rows: int, channels: int, dated: bool) -> None:
+def compare(rows: int, channels: int, form: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        paths = write_files(Path(folder), rows, channels, dated)
+        paths = write_files(Path(folder), rows, channels, form)
+        skipped = TITLE_LINES * (form == "a title")
         # We turn the dates into times, so pandas' leaving them as text only favours pandas.
         ours, theirs = cpu_seconds(
-            lambda: read_all(Path(folder)), lambda: [pd.read_csv(path) for path in paths]
+            lambda: read_all(Path(folder)),
+            lambda: [pd.read_csv(path, skiprows=skipped) for path in paths],
         )
     print(
-        f"{FILES} files of {rows} x {channels}, {'dates' if dated else 'seconds'}: "
+        f"{FILES} files of {rows} x {channels}, {form}: "
         f"{ours:.2f} s, {ours / theirs:.1f} times read_csv"
         f"   target at most {TARGET:g}: {verdict(ours <= TARGET * theirs)}"
     )
@@ -83,7 +90,8 @@ def plan_a_year() -> None:
 
 
 if __name__ == "__main__":
-    for size in ((1200, 4, True), (1200, 4, False), (6000, 8, True)):
-        compare(*size)
+    for form in (*STAMPS, "seconds", "a title"):
+        compare(1200, 4, form)
+    compare(6000, 8, "dates")
     weather()
     plan_a_year()

@@ -1,16 +1,14 @@
 """Files, folders, arrays and DataFrames to recordings."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import tzinfo
 from itertools import pairwise
 
 from pydependshm.errors import InputError
-from pydependshm.files import PathLike
 from pydependshm.recordings.clock.merging import join, span_of
 from pydependshm.recordings.clock.rate import rates_agree
-from pydependshm.recordings.discover.archives import OnSkip, is_path, plan
 from pydependshm.recordings.discover.archives import Source as Source
+from pydependshm.recordings.discover.archives import is_path, plan
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import Patterns, ReadOptions, Renames
 from pydependshm.recordings.recording import Recording
@@ -44,50 +42,16 @@ def read(
     return _one_stream(source, options).load()
 
 
-def open_stream(
-    source: Source,
-    *,
-    fs: float | None = None,
-    channels: Patterns = None,
-    default_fs: float | None = None,
-) -> Stream:
-    """As `read`, in bounded memory. `default_fs` serves a source that states no rate."""
-    return _one_stream(source, ReadOptions(fs, channels), default_fs)
+def open_stream(source: Source, *, fs: float | None = None, channels: Patterns = None) -> Stream:
+    """As `read`, in bounded memory."""
+    return _one_stream(source, ReadOptions(fs, channels))
 
 
-def open_streams(
-    sources: Sequence[Source],
-    options: ReadOptions | None = None,
-    *,
-    fs: float | None = None,
-    channels: Patterns = None,
-    ignore_clock: bool = False,
-    default_fs: float | None = None,
-    names: Sequence[str] | None = None,
-    on_skip: OnSkip | None = None,
-    exclude: Collection[PathLike] = (),
-) -> list[Stream]:
-    """Every recording in the sources, and at least one. See `archives` for the arguments."""
-    options, skipped = options or ReadOptions(fs, channels, ignore_clock), []
-
-    def skip(file: str, reason: str) -> None:
-        skipped.append(f"{file}: {reason}")
-        if on_skip:
-            on_skip(file, reason)
-
-    report = skip if on_skip else None
-    groups = plan(
-        sources, options, default_fs=default_fs, names=names, on_skip=report, exclude=exclude
-    )
-    if streams := [stream for group in groups for stream in group.open()]:
-        return streams
-    raise InputError(
-        f"no file could be read; {skipped[0]}" if skipped else "no recording was given"
-    )
-
-
-def _one_stream(source: Source, options: ReadOptions, default_fs: float | None = None) -> Stream:
-    first, *rest = streams = open_streams([source], options, default_fs=default_fs)
+def _one_stream(source: Source, options: ReadOptions) -> Stream:
+    streams = [stream for group in plan([source], options) for stream in group.open()]
+    if not streams:
+        raise InputError("no recording was given")
+    first, *rest = streams
     if not rest:
         return first
     runs = sorted(streams, key=span_of)

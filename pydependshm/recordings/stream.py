@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
@@ -99,20 +99,8 @@ class Stream:
             size += chunk.nbytes
             check_memory(size, self.source)
             chunks.append(chunk)
-        return Recording(
-            _joined(chunks),
-            self.fs,
-            self.names,
-            self.units,
-            self.source,
-            self.start_s,
-            self.notes,
-            self.files,
-            self.triggered,
-            self.start_time,
-            self.directions,
-            self.locations,
-        )
+        described = {f.name: getattr(self, f.name) for f in fields(Recording) if f.name != "data"}
+        return Recording(_joined(chunks), **described)
 
 
 class Queue:

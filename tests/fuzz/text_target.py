@@ -13,6 +13,7 @@ from pydependshm.recordings.clock import regridding
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats import delimited
 from pydependshm.recordings.formats.text import forms
+from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.options import ReadOptions, ReadRequest
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.site.matrices import read_matrix
@@ -77,7 +78,7 @@ def check_text(content: bytes, path: Path) -> None:
 
     Each input goes to one reader, so that the fuzzer tries many.
     """
-    file = InputFile("input", lambda: BytesIO(content), len(content))
+    file = InputFile(Notes("input"), lambda: BytesIO(content), len(content))
     with (
         warnings.catch_warnings(action="error"),
         patch.object(regridding, "MAX_GAP_SAMPLES", 10_000),

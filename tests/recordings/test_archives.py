@@ -16,8 +16,9 @@ from pydependshm.recordings.discover import archives
 from pydependshm.recordings.discover.archives import plan
 from pydependshm.recordings.formats import delimited
 from pydependshm.recordings.options import ReadOptions
-from pydependshm.recordings.read import open_stream, open_streams
+from pydependshm.recordings.read import open_stream
 from pydependshm.recordings.tables import table
+from tests.recordings.streams import open_streams
 
 MAY = datetime(2024, 5, 1)
 TIMES = [MAY + timedelta(minutes=10 * step) for step in (0, 1, 2, 144)]

@@ -12,8 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, read
 from pydependshm.recordings.channels.matching import match_channels
-from pydependshm.recordings.read import open_stream, open_streams
+from pydependshm.recordings.read import open_stream
 from pydependshm.recordings.writing import csv_writer
+from tests.recordings.streams import open_streams
 
 NO_UNITS = (None,) * 3
 

@@ -49,6 +49,9 @@ def assert_is_air(read, names=("air",)):
         ("time,air", "{day:.6f},{v}"),
         ("date,hour,air", "{t:%Y-%m-%d},{t.hour},{v}"),
         ("date,time,air", "{t:%Y%m%d},{t:%H%M},{v}"),
+        ("date,time,air", "{t.month}/{t.day}/{t.year},{t.hour}:00,{v}"),
+        ("STN,YYYYMMDD,HH,air", "260,{t:%Y%m%d,%H},{v}"),
+        ("time,air,weather_code (wmo code),Qualitaet_Niveau", "{t:%F %T},{v},61,3"),
         ("time,date,air", "{t:%H:%M},{t:%d/%m/%Y},{v}"),
         ("year,month,day,hour,air", "{t.year},{t.month},{t.day},{t.hour},{v}"),
         (",time,air", "{n},{t:%F %T},{v}"),
@@ -89,6 +92,14 @@ def test_forms_of_time(heading, form, newest_first, save):
         ("All times are in UTC-3\ntime,air", "{t:%F %H:%M},{v}", "Etc/GMT+3"),
         (f"{PLACE}\n46,11,9,3600,Europe/Rome,GMT+1\n\ntime,air", "{t:%FT%H:%M},{v}", "Etc/GMT-1"),
         ("time,air", "{t:%F %H:%M %Z},{v}", "America/Los_Angeles"),
+        ("Time zone: 2\ntime,air", "{t:%F %H:%M},{v}", "Etc/GMT-2"),
+        ("# Timestamps: UTC+2\ntime,air", "{t:%F %H:%M},{v}", "Etc/GMT-2"),
+        ("Station 12, hourly values (UTC)\ntime,air", "{t:%F %H:%M},{v}", "UTC"),
+        ("time,air\nUTC,°C", "{t:%F %H:%M},{v}", "UTC"),
+        ("a;b;air\n1;Unit;°C\nDatum;Uhrzeit (UTC);air", "{t:%d.%m.%y;%H:%M};{v}", "UTC"),
+        ("time,tz,air", "{t:%F %H:%M,%Z},{v}", "America/New_York"),
+        ("Produkt_Code,SDO_ID,Zeitstempel,air", "T2M,9001,{t:%FT%T},{v}", "UTC"),
+        ("#YY MM DD hh mm WDIR air", "{t:%Y %m %d %H %M} MM {v}", "UTC"),
         ("time,air", "{t:%FT%T%z},{v}", "Asia/Kolkata"),
     ],
 )
@@ -98,13 +109,40 @@ def test_a_stated_zone_wins(heading, form, zone, save):
     assert read.to_dict()["first"] == TIMES[0].tz_convert(zone).isoformat()
 
 
+@pytest.mark.parametrize(
+    ("heading", "form"),
+    [
+        ("year,month,day,hour,temp,temp_source", "{t:%Y,%m,%d,%H},{v},metar"),
+        ("", "{t:%F,%H},{v},5.1,70,0.0,,230,11.2,,1013.2,,3"),
+    ],
+)
+def test_meteostats_bulk_files_are_in_utc(heading, form, save):
+    read = read_dated(save(table(heading, form)), TOKYO)
+    assert_array_equal(np.c_[read.epochs, read.values[:, 0]], np.c_[EPOCHS, AIR])
+
+
+@pytest.mark.parametrize("zone", [None, TOKYO])
+def test_the_zone_of_one_column_is_not_that_of_another(zone, save):
+    local = table("Local time", "{t:%F %T}", TOKYO)
+    lines = map(",".join, zip(local, table("Time (UTC),air", "{t:%F %T},{v}"), strict=True))
+    assert_is_air(read_dated(save(list(lines)), zone))
+
+
+@pytest.mark.parametrize(
+    "title", ["Download time (UTC): 2024-06-01 10:00\ntime", "Zone: 3\ntime", "time (LST/LDT)"]
+)
+def test_words_that_leave_the_zone_to_the_user(title, save):
+    assert_is_air(read_dated(save(table(f"{title},air", "{t:%F %T},{v}", ROME)), ROME))
+
+
 def test_zones_that_need_the_users_word(save):
     path = save(table("time,air", "{t:%F %H:%M %Z},{v}", "Asia/Shanghai"))
     with pytest.raises(InputError, match=r"CST is not known.*timezone="):
         read_dated(path, None)
     assert_is_air(read_dated(path, ZoneInfo("Asia/Shanghai")))
-    standard = table("time (LST),air", "{t:%F %H:%M},{v}", timezone(timedelta(hours=1)))
-    assert_is_air(read_dated(save(standard), ROME))
+    for title in ("time (LST)", "All times are in Local Standard Time (LST).\ntime"):
+        standard = table(f"{title},air", "{t:%F %H:%M},{v}", timezone(timedelta(hours=1)))
+        assert_is_air(read_dated(save(standard), ROME))
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -186,6 +224,31 @@ def test_a_second_table_is_not_read_into_the_first(hours, save):
     read = read_dated(save(lines + daily), None)
     assert_array_equal(read.values, air[:, None])
     assert "another table" in read.notes[0]
+
+
+def test_a_table_of_the_present_hour_is_passed_over(save):
+    title = (
+        f"{PLACE}\n35,135,10,0,GMT,GMT\n\ntime,wind (km/h)\n2024-05-20T10:15,12.2\n\ntime,air (K)"
+    )
+    assert_is_air(read := read_dated(save(table(title, "{t:%FT%H:%M},{v}")), None))
+    assert read.units == ("K",)
+
+
+def test_of_a_stations_whole_history_the_last_years_are_read(save):
+    days = pd.date_range("1890-01-01", "2024-05-01", freq="30D", tz="UTC")
+    lines = table("MESS_DATUM;air", "{t:%Y%m%d};{v}", times=days, air=np.resize(AIR, len(days)))
+    read = read_conditions(save(lines), None).table
+    assert_array_equal(read.epochs, [day.timestamp() for day in days[-len(read.epochs) :]])
+    assert 20 <= len(read.epochs) * 30 / 365 < 22
+    assert "the last 20 are read" in read.notes[0]
+    with pytest.raises(InputError, match="one must be wrong"):
+        read_conditions(save([*table("time,air", "{t:%F %T},{v}"), "2124-05-21 00:00:00,9"]), None)
+
+
+def test_a_loggers_columns_keep_their_names_in_another_unit(save):
+    lines = table('time,"air, °F (S/N: 7)"', "{t:%F %T},{v}", air=AIR * 1.8 + 32)
+    conditions = read_conditions(save(lines), None).like(["air, °C (S/N: 7)"], ["°C"], [5], [23])
+    assert conditions.at(EPOCHS[231])[0][0] == pytest.approx(AIR[231], abs=1e-3)
 
 
 @pytest.mark.parametrize("delimiter", [",", ";"])

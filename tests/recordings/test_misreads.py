@@ -14,8 +14,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, Recording, check, learn, read
 from pydependshm.monitor.inputs import fit_layout, line_up
-from pydependshm.recordings.read import open_stream, open_streams
+from pydependshm.recordings.read import open_stream
 from pydependshm.structures import Beam, ShearFrame, simulate
+from tests.recordings.streams import open_streams
 
 INNER = slice(40, -40)  # clear of the ends, where a filter has only half its input
 

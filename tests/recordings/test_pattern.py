@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from pydependshm import InputError, read, repair, status
 from pydependshm.recordings.options import ReadOptions
-from pydependshm.recordings.read import open_streams
 from pydependshm.structures import ShearFrame, simulate
+from tests.recordings.streams import open_streams
 
 TIMES = [datetime(2024, 5, 1, 23, 40) + timedelta(minutes=10 * step) for step in range(3)]
 

@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pydependshm import InputError, read
-from pydependshm.recordings.read import open_stream, open_streams
+from pydependshm.recordings.read import open_stream
 from pydependshm.structures import ShearFrame, simulate
+from tests.recordings.streams import open_streams
 
 VALUES = (np.random.default_rng(1).normal(size=(403, 3)) * 30).round(3)
 START = "Start time:  6/24/21, 00:15: 7.5 UTC (GPS)"

@@ -149,3 +149,25 @@ def test_substeps_do_not_bridge_a_later_gap(motion, save):
                 [f"{time:.4f} {a:.3f}" for time, (a,) in zip(times, motion(times, 1), strict=True)]
             )
         )
+
+
+@pytest.mark.parametrize(
+    "heading", ["_time,_value,_field,_measurement", "_TIME,_VALUE,_FIELD,_MEASUREMENT"]
+)
+def test_one_mistyped_tag_renames_no_channel(heading, signals, save):
+    rows = [
+        f"2024-05-01T10:00:{row / 10:04.1f}Z,{value},{name},deck"
+        for name, values in zip("abc", signals.T, strict=True)
+        for row, value in enumerate(values)
+    ]
+    recording = read(save([heading, *rows, "2024-05-01T10:00:30.0Z,1,a,Deck"]))
+    assert recording.names == ("a", "b", "c")
+    assert_array_equal(recording.data, signals)
+
+
+def test_a_start_is_in_the_zone_of_the_column_that_gives_it(signals, lines, save):
+    stamps = [
+        f"2024-05-01 19:00:{n / 10:04.1f},2024-05-01 10:00:{n / 10:04.1f}" for n in range(300)
+    ]
+    path = save(["Local time,Time (UTC),a,b,c", *lines(stamps, signals)])
+    assert read(path, timezone="Asia/Tokyo").start_time.isoformat() == "2024-05-01T19:00:00+09:00"

@@ -34,7 +34,7 @@ _SECONDS = {
 _CONDITIONS = {
     spelling: (quantity, size, zero)
     for spellings, quantity, size, zero in (
-        ("°c oc c degc degreec degreesc deg_c celsius", "temperature", 1.0, 0.0),
+        ("°c oc c degc degreec degreesc deg_c gradc celsius", "temperature", 1.0, 0.0),
         ("°f of f degf degreef degreesf deg_f fahrenheit", "temperature", 5 / 9, -160 / 9),
         ("k °k degk kelvin", "temperature", 1.0, -273.15),
         ("m/s ms-1 mps meters/second", "speed", 1.0, 0.0),
@@ -177,7 +177,7 @@ def kind_of(name: str, unit: str | None) -> Measures:
 @lru_cache(_REMEMBERED_NAMES)
 def is_key_name(name: str) -> bool:
     """Whether a column of this name may say whose row each one is."""
-    is_key = name in ("_field", "_measurement") or _KEY_NAME.fullmatch("".join(words(name)))
+    is_key = name.lower() in ("_field", "_measurement") or _KEY_NAME.fullmatch("".join(words(name)))
     return bool(is_key) and not re.search(r"\d", name)
 
 

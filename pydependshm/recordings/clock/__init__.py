@@ -23,8 +23,8 @@ epoch times and microsecond ticks.
 A recording's `start_time` comes from its stamps or title, or else from its path, as in
 `2024-05-01/0010.csv`, `node1_20240501T001000Z.csv`, `2024/05/01/00/` or `XX.STA..HNZ.D.2024.122`.
 The path wins over a title that is 5 minutes off it. A path with only a day gives its midnight. It
-has a zone if the file or `--timezone` gives one. A stamp such as `05/01/2024` gives no date unless
-later rows or the path tell the day from the month.
+has a zone if the stamps, their heading, the title or `--timezone` gives one. A stamp such as
+`05/01/2024` gives no date unless later rows or the path tell the day from the month.
 
 A recording whose rate differs from the baseline's by more than 0.2 % is resampled, with a warning.
 The filter is a windowed sinc with no delay, flat to 0.46 of the lower rate and 80 dB down from 0.54

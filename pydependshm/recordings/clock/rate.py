@@ -7,6 +7,7 @@ import numpy as np
 
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
+from pydependshm.recordings.clock import zones
 from pydependshm.recordings.clock.calendar import day_zero
 from pydependshm.recordings.clock.dates import DAY_S, PathDate, from_seconds, in_zone, later_by
 from pydependshm.recordings.clock.step import ClockStep, intervals, measure, simplest_rate
@@ -99,7 +100,8 @@ def sample_clock(
     is_elapsed = not clock.is_calendar and unit_s != 1e-6 and abs(clock_s) < _LONGEST_START_S
     start_s = round(clock_s, 12) if is_elapsed else 0.0
     stamped = _stamped_time(table, clock, clock_s, unit_s, date)
-    local_zone = (table.zone or zone) if stamped and not stamped.tzinfo else None
+    is_local = stamped and not stamped.tzinfo
+    local_zone = zones.local_zone(table, list(clock.weights), zone) if is_local else None
     start_time = in_zone(in_zone(stamped, local_zone) or _stated_time(table, date), zone)
     twin = start_time.replace(fold=1) if start_time and local_zone else None
     if start_time and twin and start_time.utcoffset() != twin.utcoffset():

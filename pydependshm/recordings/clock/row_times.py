@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from dataclasses import replace
+from datetime import UTC, timezone, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,11 @@ from pydependshm.errors import InputError, option
 from pydependshm.recordings.clock import calendar
 from pydependshm.recordings.clock.dates import DAY_S
 from pydependshm.recordings.clock.time_columns import is_time_name
-from pydependshm.recordings.clock.zones import stated_zone
+from pydependshm.recordings.clock.zones import local_zone, stated_zone
 from pydependshm.recordings.formats.text.stamps import zone_letters
 from pydependshm.recordings.tables.table import Column, RawTable
 
-# Services whose tables do not state their zone, by a heading of theirs: DWD, and NOAA's LCD.
-_CONVENTIONS = {"MESSDATUM": "UTC", "HOURLYDRYBULBTEMP": "LST"}
+_ZONE_NAME = re.compile(r"(?i)time.?zone|tz(_cd)?")
 
 
 class RowTimes(NamedTuple):
@@ -44,12 +44,14 @@ def row_times(table: RawTable, values: FloatArray, given: tzinfo | None) -> RowT
     if days is not None and not sure:
         chosen, seconds, zone = parts["year"], days, None
     elif choices := sure or [i for i in dates if _is_sorted(dates[i][0])]:
-        chosen = max(choices, key=lambda i: (len(np.unique(dates[i][0])), bool(dates[i][1])))
+        zoned = [i for i in choices if dates[i][1] or stated_zone(columns[i].heading)]
+        chosen = max(choices, key=lambda i: (len(np.unique(dates[i][0])), i in zoned))
         seconds, zone = dates[chosen]
     else:
         raise InputError(
             f"{table.source}: no column of dates and times, such as 2024-05-01 13:00, 2024050113 "
-            "or Unix seconds; a spreadsheet that shows such a number as 2.02E+11 has lost it"
+            "or Unix seconds, nor columns headed year, month, day and hour; a spreadsheet that "
+            "shows a time as 2.02E+11 has lost it"
         )
     used = [chosen]
     if not (seconds % DAY_S > 0).any() and (
@@ -61,7 +63,7 @@ def row_times(table: RawTable, values: FloatArray, given: tzinfo | None) -> RowT
     timed = {i for i in dates if i in sure or _agree(dates[i][0], seconds)}
     timed |= {*used, *(i for i, column in enumerate(columns) if column.is_stamp)}
     timed |= {i for p, i in parts.items() if "hour" in parts or not calendar.PARTS[p][1]}
-    seconds = np.where((seconds > -2e9) & (seconds < 6e9), seconds, np.nan)
+    seconds = np.where(np.abs(seconds) < 6e9, seconds, np.nan)
     return RowTimes(seconds, zone or _local_zone(table, used, given), zone is None, timed)
 
 
@@ -119,21 +121,17 @@ def _check_order(table: RawTable, column: Column, seconds: FloatArray) -> None:
 
 
 def _local_zone(table: RawTable, used: Sequence[int], given: tzinfo | None) -> tzinfo | None:
-    columns = [table.columns[index] for index in used]
-    names = re.sub("[ _]", "", ",".join(column.name or "" for column in table.columns).upper())
-    said = [f"{column.name} {column.unit}" for column in columns]
-    said += [zone for heading, zone in _CONVENTIONS.items() if heading in names]
-    if zone := next(filter(None, map(stated_zone, said)), table.zone):
-        return zone
-    if given is None and (odd := [c.first for c in columns if zone_letters(c.first)]):
+    """A column may name it too, if it is the same in every row."""
+    zones = (c.words.codes for c in table.columns if c.words and _ZONE_NAME.fullmatch(c.name or ""))
+    said = (text for texts in zones if len(texts) == 1 for text in texts)
+    zone = local_zone(replace(table, zone_texts=(*table.zone_texts, *said)), used, given)
+    odd = [first for index in used if zone_letters(first := table.columns[index].first)]
+    if odd and zone is None:
         raise InputError(
             f"{table.source}: the zone of {odd[0]} is not known for sure; name it with "
             f"{option('timezone')}, such as America/Chicago"
         )
-    if given and re.search(r"\bLST\b|(?i:standard)", " ".join(said)):  # local standard time
-        seasons = (datetime(2024, month, 1, tzinfo=given).utcoffset() for month in (1, 7))
-        return timezone(min(offset or timedelta() for offset in seasons))
-    return given
+    return zone
 
 
 def to_utc(local: FloatArray, zone: tzinfo) -> FloatArray:

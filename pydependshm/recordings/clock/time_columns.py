@@ -18,7 +18,7 @@ _GLANCE_ROWS = 256
 _LARGEST_STAMP = 1e30  # a larger one is missing, as a sample would be
 _TIME_WORD = re.compile(
     r"[a-z]*(time|zeit)(stamp|stempel|s|vec|vector)?|temps|tiempo|tempo|tijd|czas|date(num)?|datum"
-    r"|epoch|elapsed|ticks?|clock|utc|seconds|millis|micros|时间|時間|время"
+    r"|yyyymmdd|epoch|elapsed|ticks?|clock|utc|seconds|millis|micros|时间|時間|время"
 )
 _TIME_NAME = re.compile(r"tt?|ts|x_value|t[ _]?[(\[]?[munµμ]?s(ec)?[)\]]?|[munµμ]?secs?|[munµμ]s")
 _COUNTER_WORD = re.compile(

@@ -1,10 +1,13 @@
 """Time zones as files state them."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from datetime import timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
+
+from pydependshm.recordings.tables.table import RawTable
 
 # Hours east of Greenwich. CST, IST and the like each stand for several zones, so they are not here.
 _LETTERS = {
@@ -23,6 +26,15 @@ _LETTERS = {
     )
     for letters in names.split()
 }
+# Services whose tables do not state their zone, by their headings, or else their first row.
+_SERVICES = {
+    r"MESSDATUM|PRODUKTCODE,SDOID": "UTC",  # DWD
+    r"^YEAR,MONTH,DAY,HOUR,TEMP,TEMPSOURCE": "UTC",  # Meteostat's bulk files
+    r"^\d{4}-\d\d-\d\d,\d\d(,[-.\d]*){11}$": "UTC",  # their older form, with no heading
+    r"^YY,MM,DD,HH,MM,WDIR": "UTC",  # NOAA's buoys
+    r"HOURLYDRYBULBTEMP": "LST",  # NOAA's Local Climatological Data
+}
+_STANDARD_TIME = re.compile(r"\bLST\b(?!/)|(?i:(^|\(|local[ _])standard)")
 _OFFSET = re.compile(r"(?:^|(?<=utc|gmt))[ (]*([-+])(\d\d?)(?::?(\d\d))?(?![\d.])", re.IGNORECASE)
 
 
@@ -38,3 +50,16 @@ def stated_zone(text: str) -> tzinfo | None:
     found = (word.upper() for word in re.findall(r"[A-Z]+(?![a-z])|(?<![a-z])(?:utc|gmt)", text))
     hours = next((_LETTERS[word] for word in found if word in _LETTERS), None)
     return None if hours is None else timezone(timedelta(hours=hours))
+
+
+def local_zone(table: RawTable, used: Sequence[int], given: tzinfo | None) -> tzinfo | None:
+    """Of the times in the `used` columns: by their heading, the title, the service, or as given."""
+    headings = re.sub("[ _]", "", ",".join(c.name or c.first for c in table.columns).upper())
+    said = [*(table.columns[index].heading for index in used), *table.zone_texts]
+    said += [zone for service, zone in _SERVICES.items() if re.search(service, headings)]
+    if zone := next(filter(None, map(stated_zone, said)), None):
+        return zone
+    if given and any(map(_STANDARD_TIME.search, said)):
+        seasons = (datetime(2024, month, 1, tzinfo=given).utcoffset() for month in (1, 7))
+        return timezone(min(offset or timedelta() for offset in seasons))
+    return given

@@ -7,10 +7,10 @@ import lzma
 import re
 import stat
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
@@ -56,14 +56,19 @@ def suffix_of(source: str) -> str:
     return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", source.lower())).suffix
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class InputFile:
-    source: str
+    notes: Notes
     open: Opener
     stored_bytes: int
     path: Path | None = None  # None for what must be unpacked
     format: str = ""  # once it is known
+    patterns: Sequence[str] = ()  # pick among arrays that cannot be read together
     is_lenient: bool = False  # as for weather: a cell such as `12.4s` is missing, and no error
+
+    @property
+    def source(self) -> str:
+        return self.notes.source
 
     @property
     def suffix(self) -> str:
@@ -80,7 +85,7 @@ class InputFile:
         with as_input_errors(self.source, "readable"), self.open() as file:
             return _read_what_is_left(file, size)[0]
 
-    def pieces(self, notes: Notes) -> Iterator[bytes]:
+    def pieces(self) -> Iterator[bytes]:
         """The content in order. An archive that breaks off gives what comes before."""
         size = 0
         with as_input_errors(self.source, "readable"), self.open() as file:
@@ -92,16 +97,16 @@ class InputFile:
                 if piece:
                     yield piece
                 if broke_off:
-                    notes.add(f"the archive is truncated: all after {size:,} bytes is lost")
+                    self.notes.add(f"the archive is truncated: all after {size:,} bytes is lost")
                 if len(piece) < _PIECE_BYTES:
                     return
 
-    def seekable(self, notes: Notes) -> "InputFile":
+    def seekable(self) -> "InputFile":
         """For formats that jump about in a file. A compressed one is unpacked into memory."""
         if self.path:
             return self
         buffer = io.BytesIO()
-        for piece in self.pieces(notes):
+        for piece in self.pieces():
             buffer.write(piece)
             check_memory(buffer.tell(), self.source)
         content = buffer.getvalue()
@@ -145,8 +150,11 @@ def files_at(path: Path) -> list[InputFile]:
 
 def _on_disk(path: Path) -> InputFile:
     status = path.stat()
+    if stat.S_ISREG(status.st_mode) and status.st_size < _PIECE_BYTES:
+        held = partial(_content, path, object())
+        return InputFile(Notes(str(path)), lambda: io.BytesIO(held()), status.st_size, path)
     if stat.S_ISREG(status.st_mode):
-        return InputFile(str(path), lambda: path.open("rb"), status.st_size, path)
+        return InputFile(Notes(str(path)), lambda: path.open("rb"), status.st_size, path)
     if not path.is_fifo():
         raise InputError(f"{path}: not a file")
     content = bytearray()  # a pipe can be read only once
@@ -155,7 +163,13 @@ def _on_disk(path: Path) -> InputFile:
             content += piece
             check_memory(len(content), str(path))
     whole = bytes(content)
-    return InputFile(str(path), lambda: io.BytesIO(whole), len(whole))
+    return InputFile(Notes(str(path)), lambda: io.BytesIO(whole), len(whole))
+
+
+@lru_cache(1)
+def _content(path: Path, reading: object) -> bytes:
+    """A small file is looked at several times in a row, and fetched once for each `reading`."""
+    return path.read_bytes()
 
 
 def _unpack(file: InputFile, depth: int = 0) -> list[InputFile]:
@@ -163,7 +177,7 @@ def _unpack(file: InputFile, depth: int = 0) -> list[InputFile]:
     for magic, compressor in _COMPRESSORS.items():
         if start.startswith(magic):
             _refuse_bomb(file, compressor)
-            return [InputFile(file.source, partial(_inflated, file, compressor), file.stored_bytes)]
+            return [replace(file, open=partial(_inflated, file, compressor), path=None)]
     if not start.startswith((b"PK\3\4", b"PK\5\6")) or file.suffix in (".dxz", ".d7z"):
         return [file]
     members = zip_members(file)
@@ -178,7 +192,7 @@ def _unpack(file: InputFile, depth: int = 0) -> list[InputFile]:
         inner
         for member in members
         for inner in (
-            _unpack(member.seekable(Notes(member.source)), depth + 1)
+            _unpack(member.seekable(), depth + 1)
             if depth < _DEEPEST_ZIP and member.source.lower().endswith((".zip", ".gz"))
             else [member]
         )
@@ -201,8 +215,9 @@ def zip_members(file: InputFile) -> list[InputFile]:
     with file.open() as raw, zipfile.ZipFile(raw) as archive:
         entries = archive.infolist()
     check_unpacked(sum(entry.file_size for entry in entries), file.stored_bytes, file.source)
+    folder = f"{file.source}/"
     return [
-        InputFile(f"{file.source}/{e.filename}", partial(_zipped, file, e), file.stored_bytes)
+        InputFile(Notes(folder + e.filename), partial(_zipped, file, e), file.stored_bytes)
         for e in entries
         if not e.is_dir() and not is_clutter(e.filename)
     ]

@@ -39,8 +39,8 @@ within a last number of varying length, cannot be told from a whole file. Other 
 when truncated.
 """
 
-# One module a format, loaded only when needed. Its `read_tables(file, notes, patterns)` gives a
-# table for each set of channels that has a clock of its own, and for each run.
+# One module a format, loaded only when needed. Its `read_tables(file)` gives a table for each
+# set of channels that has a clock of its own, and for each run.
 
 import codecs
 import re
@@ -54,7 +54,7 @@ from pydependshm.recordings.formats.registry import FORMATS, NOT_READ
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Chunk, RawTable
 
-_Reader = Callable[[InputFile, Notes, Sequence[str]], list[RawTable]]
+_Reader = Callable[[InputFile], list[RawTable]]
 
 _SIGNATURES = {name: re.compile(f.signature) for name, f in FORMATS.items() if f.signature}
 _NOT_READ = [(re.compile(signature), suffixes, what) for signature, suffixes, what in NOT_READ]
@@ -87,10 +87,11 @@ def read_tables(file: InputFile, patterns: Sequence[str], told: str | None) -> l
     module, title = FORMATS[name][:2]
     reader: _Reader = import_module(f"{__name__}.{module}").read_tables
     if name == "text":  # no library: any other exception is a bug, not bad input
-        return reader(file, Notes(file.source), patterns)
-    file = replace(file, format=name)
+        return reader(file)
+    file = replace(file, notes=Notes(file.source), format=name, patterns=patterns)
     with as_input_errors(file.source, title):
-        return [_guarded(table, title) for table in reader(file, Notes(file.source), patterns)]
+        tables = reader(file if module == "delimited" else file.seekable())
+    return [_guarded(table, title) for table in tables]
 
 
 def _guarded(table: RawTable, title: str) -> RawTable:

@@ -8,14 +8,13 @@ from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.wrapped import all_lines, counted, numbers
-from pydependshm.recordings.notes import Notes
 
 
 class FortranText:
     """A place in such a file, which moves on as it is read."""
 
-    def __init__(self, file: InputFile, notes: Notes) -> None:
-        self.lines, self.notes, self.at = all_lines(file, notes), notes, 0
+    def __init__(self, file: InputFile) -> None:
+        self.lines, self.notes, self.at = all_lines(file), file.notes, 0
 
     def refuse(self, cause: str) -> InputError:
         return InputError(f"{self.notes.source}, line {self.at + 1}: {cause}")

@@ -1,6 +1,6 @@
 """HDF5, and MATLAB 7.3, which is built on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -13,7 +13,6 @@ from pydependshm.recordings.discover.containers import InputFile, check_unpacked
 from pydependshm.recordings.formats.metadata import nearest_first
 from pydependshm.recordings.formats.variables import Variable, assemble, from_shape
 from pydependshm.recordings.limits import MAX_CHANNELS
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import RawTable
 
 _CHUNK_CACHE_BYTES = 32 * 2**20
@@ -68,8 +67,7 @@ def _fetch(path: str, root: h5py.File, index: tuple[Any, ...]) -> Any:
     return root[path][index]
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    file = file.seekable(notes)
+def read_tables(file: InputFile) -> list[RawTable]:
     with opened(file) as root:
         nodes = contents(root)
         if any("pandas_type" in node.attrs for node in nodes.values()):
@@ -95,7 +93,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
                 shape = dataset.shape[::-1] if is_matlab else dataset.shape
                 fetch = partial(_fetch_transposed if is_matlab else _fetch, path)
                 variables += from_shape(path, shape, dataset.dtype, fetch, attributes)
-    return assemble(variables, notes, patterns, partial(opened, file))
+    return assemble(variables, file.notes, file.patterns, partial(opened, file))
 
 
 def _fetch_transposed(path: str, root: h5py.File, index: tuple[Any, ...]) -> Any:

@@ -127,7 +127,7 @@ def _attempt_apart(form: str, path: Path, answer: Path) -> list[Trace] | str:
     return "its library crashed or hung, as it does on a truncated file"
 
 
-def _traces(file: InputFile, notes: Notes) -> list[Trace]:
+def _traces(file: InputFile) -> list[Trace]:
     said, export = f"{file.source}: {FORMATS[file.format].title}", "export it as CSV or MATLAB"
     library, _, may_crash = _READERS[file.format]
     if find_spec(library) is None:
@@ -135,7 +135,7 @@ def _traces(file: InputFile, notes: Notes) -> list[Trace]:
         raise InputError(f"{said} needs {library}: {install}, or {export}")
     with tempfile.TemporaryDirectory() as folder:
         if (path := file.path) is None:
-            (path := Path(folder, f"copy{file.suffix}")).write_bytes(b"".join(file.pieces(notes)))
+            (path := Path(folder, f"copy{file.suffix}")).write_bytes(b"".join(file.pieces()))
         answer = Path(folder, "answer")
         found = (
             _attempt_apart(file.format, path, answer) if may_crash else _attempt(file.format, path)
@@ -145,25 +145,27 @@ def _traces(file: InputFile, notes: Notes) -> list[Trace]:
     return found
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+def read_tables(file: InputFile) -> list[RawTable]:
     """A table for each clock. Slow channels often have no even one, so they are left out first."""
-    check_memory(_MEMORY_A_BYTE * (file := file.seekable(notes)).stored_bytes, file.source)
-    traces = _traces(file, notes)
+    check_memory(_MEMORY_A_BYTE * file.stored_bytes, file.source)
+    traces = _traces(file)
     check_channel_count(len(traces), file.source)
     names = [trace.column.name or "" for trace in traces]
     likely = likely_accelerometers(
         [kind_of(n, t.column.unit) for n, t in zip(names, traces, strict=True)]
     )
     fewest = max(len(traces[at].values) for at in likely or range(len(traces))) / SLOW_ROWS
-    clocks, slow, asked = defaultdict(list), [], matches(patterns, names)
+    clocks, slow, asked = defaultdict(list), [], matches(file.patterns, names)
     for at, trace in enumerate(traces):
         if len(trace.values) > (0 if at in asked else fewest):
             clocks[trace.start, trace.times_s.tobytes()].append(trace)
         else:
             slow.append(names[at])
     if slow:
-        notes.add(f"left out, as slower or uneven: {listing(slow, 40)}; see {option('channels')}")
-    return [_table(own, notes) for own in clocks.values()]
+        file.notes.add(
+            f"left out, as slower or uneven: {listing(slow, 40)}; see {option('channels')}"
+        )
+    return [_table(own, file.notes) for own in clocks.values()]
 
 
 def _table(traces: Sequence[Trace], notes: Notes) -> RawTable:

@@ -1,7 +1,7 @@
 """MATLAB files before version 7.3, through scipy."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from pydependshm.errors import InputError
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.variables import assemble, from_arrays
 from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import RawTable
 
 
@@ -48,12 +47,12 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         yield path, np.asarray(value)
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    arrays = {k: v for k, v in load(file.seekable(notes)).items() if isinstance(v, np.ndarray)}
+def read_tables(file: InputFile) -> list[RawTable]:
+    arrays = {k: v for k, v in load(file).items() if isinstance(v, np.ndarray)}
     variables = from_arrays(arrays)
     if not variables:
         raise InputError(
             f"{file.source}: it holds no vector or matrix of real numbers; "
             "save a table or timetable as plain arrays"
         )
-    return assemble(variables, notes, patterns)
+    return assemble(variables, file.notes, file.patterns)

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
@@ -14,7 +13,6 @@ from pydependshm.recordings.discover.containers import InputFile, zip_members
 from pydependshm.recordings.formats.memory import check_array, note_orientation
 from pydependshm.recordings.formats.variables import assemble, from_arrays, from_shape
 from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import RawTable
 
 
@@ -49,10 +47,9 @@ def _refuse_objects(source: str) -> InputError:
     )
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+def read_tables(file: InputFile) -> list[RawTable]:
     if file.start(2) == b"PK":
-        return _read_archive(file, notes, patterns)
-    file = file.seekable(notes)
+        return _read_archive(file)
     with file.open() as raw:
         header = _read_header(raw)
     if header.dtype.hasobject:
@@ -65,7 +62,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         return _slab(raw, header, index[::-1]).T if header.is_fortran else _slab(raw, header, index)
 
     variables = from_shape("", shape, header.dtype, fetch, {})
-    note_orientation(shape, notes)
+    note_orientation(shape, file.notes)
     if variables and (stored := file.stored_bytes - header.offset) < header.size:
         promised, channels = variables[0].samples, variables[0].channels
         items = stored // header.dtype.itemsize
@@ -75,9 +72,9 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         kept = items // channels if by_rows else max(items - (channels - 1) * promised, 0)
         if not kept:
             raise InputError(f"{file.source}: truncated: whole channels are lost")
-        notes.add(f"truncated: {promised - kept:,} of {promised:,} samples are lost")
+        file.notes.add(f"truncated: {promised - kept:,} of {promised:,} samples are lost")
         variables = [replace(variable, samples=kept) for variable in variables]
-    return assemble(variables, notes, patterns, file.open)
+    return assemble(variables, file.notes, file.patterns, file.open)
 
 
 def _slab(raw: IO[bytes], header: _Header, index: tuple[slice, ...]) -> NDArray[Any]:
@@ -95,7 +92,7 @@ def _slab(raw: IO[bytes], header: _Header, index: tuple[slice, ...]) -> NDArray[
     return np.stack([items(row * width + columns.start, len(columns)) for row in rows])
 
 
-def _read_archive(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+def _read_archive(file: InputFile) -> list[RawTable]:
     arrays: dict[str, NDArray[Any]] = {}
     pickled, size = [], 0
     for member in zip_members(file):
@@ -113,5 +110,5 @@ def _read_archive(file: InputFile, notes: Notes, patterns: Sequence[str]) -> lis
     if pickled and not variables:
         raise _refuse_objects(file.source)
     for name in pickled:
-        notes.add(f"{name} is a pickle and is never loaded", "pickles")
-    return assemble(variables, notes, patterns)
+        file.notes.add(f"{name} is a pickle and is never loaded", "pickles")
+    return assemble(variables, file.notes, file.patterns)

@@ -1,7 +1,7 @@
 """Parquet, through pyarrow, a batch of rows at a time."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC
 from typing import Any
@@ -16,7 +16,6 @@ from pydependshm.recordings.discover.containers import InputFile, check_unpacked
 from pydependshm.recordings.formats.columns import as_numbers, described
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.limits import check_channel_count
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Column, RawTable, numbered
 
 _BATCH_VALUES = 2**18
@@ -55,8 +54,7 @@ def _column(field: Any, unnamed: bool) -> Column:
     return replace(Column.labelled(name, unit), zone=UTC if getattr(field.type, "tz", 0) else None)
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    file = file.seekable(notes)
+def read_tables(file: InputFile) -> list[RawTable]:
     with file.open() as raw:
         parquet = pq.ParquetFile(raw)
         schema, rows = parquet.schema_arrow, parquet.metadata.num_rows
@@ -82,16 +80,15 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         for batch in _batches(file, max(_BATCH_VALUES // len(schema), 4096)):
             block = np.empty((len(batch), len(columns)))
             for at, (index, column) in enumerate(columns.items()):
-                block[:, at] = as_numbers(column, _array(batch[index]), notes, file.is_lenient)
+                block[:, at] = as_numbers(column, _array(batch[index]), file.notes, file.is_lenient)
             yield block
 
-    return [
-        RawTable(
-            columns=tuple(columns.values()),
-            chunks=lambda: numbered(blocks()),
-            notes=notes,
-            rows=rows,
-            wordy=tuple(name for index, name in enumerate(schema.names) if index not in columns),
-            fs=stated_rate(_attributes(schema)),
-        )
-    ]
+    table = RawTable(
+        columns=tuple(columns.values()),
+        chunks=lambda: numbered(blocks()),
+        notes=file.notes,
+        rows=rows,
+        wordy=tuple(name for index, name in enumerate(schema.names) if index not in columns),
+        fs=stated_rate(_attributes(schema)),
+    )
+    return [table]

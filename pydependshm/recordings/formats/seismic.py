@@ -1,7 +1,6 @@
 """miniSEED, SAC, SLIST, K-NET and the other formats of seismology, through ObsPy."""
 
 import warnings
-from collections.abc import Sequence
 from datetime import UTC
 from typing import Any
 
@@ -19,8 +18,7 @@ _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2"}  # by the header's IDEP
 _TRIGGERED = ("knet", "kinemetrics_evt")
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    file = file.seekable(notes)
+def read_tables(file: InputFile) -> list[RawTable]:
     with warnings.catch_warnings(action="ignore"):
         try:
             import obspy
@@ -32,17 +30,17 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         traces = list(obspy.read(raw, format=file.format.upper()))
     records = [trace.stats.mseed.record_length for trace in traces if file.format == "mseed"]
     if records and (left := file.stored_bytes % min(records)):
-        notes.add(f"truncated: its last record, of which {left} bytes remain, is lost")
+        file.notes.add(f"truncated: its last record, of which {left} bytes remain, is lost")
     else:
         for complaint in complaints:
             if "MSEED" in complaint.category.__name__:
-                notes.add(" ".join(str(complaint.message).split()), "damaged records")
+                file.notes.add(" ".join(str(complaint.message).split()), "damaged records")
     traces = [
         t for t in traces if t.stats.sampling_rate and t.data.dtype.kind in "fi" and len(t.data)
     ]
     if not traces:
         raise InputError(f"{file.source}: it holds no samples")
-    return [_table(trace, file.format, notes) for trace in traces]
+    return [_table(trace, file.format, file.notes) for trace in traces]
 
 
 def _table(trace: Any, form: str, notes: Notes) -> RawTable:

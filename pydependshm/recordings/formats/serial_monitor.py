@@ -13,7 +13,6 @@ from pydependshm.recordings.channels.units import is_unit
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.text.stamps import is_stamp, read_stamp, stamp_column
 from pydependshm.recordings.formats.wrapped import all_lines
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Chunk, Column, RawTable
 
 _STAMPED = re.compile(r"\[([-\d :.T/]{8,30})\] ?(.*)|([-\d :.T/]{8,30}?) -?> ?(.*)")
@@ -70,9 +69,9 @@ def is_serial_log(lines: Sequence[str]) -> bool:
     return 2 * sum(count for count in shapes.values() if count > 1) > len(judged)
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+def read_tables(file: InputFile) -> list[RawTable]:
     """A sample may take several lines, each with labels of its own."""
-    texts = all_lines(file, notes)
+    texts, notes = all_lines(file), file.notes
     lines = {number: _parse(text) for number, text in enumerate(texts, 1) if text.strip()}
     if lines.pop(len(texts), None):
         notes.add(f"line {len(texts)} has no end, so it may be cut off and is skipped")

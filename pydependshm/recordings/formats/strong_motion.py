@@ -4,7 +4,7 @@ Each format is one function that describes a channel, from just after the line t
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -20,7 +20,6 @@ from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.fortran import FortranText
 from pydependshm.recordings.formats.registry import FORMATS
 from pydependshm.recordings.limits import check_channel_count
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Column, RawTable, table_of
 
 _NUMBER = r"(\d*\.?\d+(?:e[-+]?\d+)?)"
@@ -206,15 +205,15 @@ _LAYOUTS: dict[str, tuple[str, Callable[[FortranText, str], RecordedChannel]]] =
 }
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    blocks, (opening, describe), tables = FortranText(file, notes), _LAYOUTS[file.format], []
+def read_tables(file: InputFile) -> list[RawTable]:
+    blocks, (opening, describe), tables = FortranText(file), _LAYOUTS[file.format], []
     while first := blocks.seek(opening, len(blocks.lines)):
         titles = " ".join(blocks.lines[blocks.at + 1 : blocks.at + 2])
         column, values, fs, station, start, is_exact, recorder = describe(blocks, first.string)
         table = table_of(
             values,
             [column],
-            notes,
+            file.notes,
             fs=fs,
             clock_s=start.timestamp() if start else None,
             start_time=start,

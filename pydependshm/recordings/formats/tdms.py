@@ -19,7 +19,6 @@ from nptdms.log import log_manager
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.metadata import stated_rate
 from pydependshm.recordings.formats.variables import Variable, as_floats, assemble
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import RawTable
 
 log_manager.set_level(logging.ERROR)  # truncation is reported as a note instead
@@ -129,8 +128,7 @@ def _bytes_lost(file: InputFile) -> int:
     return end - file.stored_bytes
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    file = file.seekable(notes)
+def read_tables(file: InputFile) -> list[RawTable]:
     with _opened(file) as tdms:
         starts = _starts(file, tdms)
         variables = [
@@ -143,9 +141,9 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
         unfinished = tdms.file_status.incomplete_final_segment
     if (lost := _bytes_lost(file)) or unfinished:
         amount = f"at least {lost:,} bytes are" if lost else "what followed is"
-        notes.add(f"truncated in its last segment: {amount} lost")
+        file.notes.add(f"truncated in its last segment: {amount} lost")
         variables = [_cut_to_shortest(variable, variables) for variable in variables]
-    return assemble(variables, notes, patterns, partial(_opened, file))
+    return assemble(variables, file.notes, file.patterns, partial(_opened, file))
 
 
 def _cut_to_shortest(variable: Variable, variables: Sequence[Variable]) -> Variable:

@@ -15,7 +15,6 @@ from pydependshm.recordings.channels.units import length_unit
 from pydependshm.recordings.discover.containers import InputFile
 from pydependshm.recordings.formats.variables import Variable, assemble, from_array
 from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import RawTable
 
 _DELIMITER = b"    -1"
@@ -38,11 +37,11 @@ def _mended(content: bytes) -> bytes:
     return (content if is_binary else content[: content.rfind(b"\n") + 1]) + _DELIMITER + b"\n"
 
 
-def _read_sets(file: InputFile, notes: Notes) -> list[dict[str, Any]]:
+def _read_sets(file: InputFile) -> list[dict[str, Any]]:
     check_memory(_MEMORY_A_BYTE * file.stored_bytes, file.source)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "copy.uff"
-        path.write_bytes(_mended(b"".join(file.pieces(notes))))
+        path.write_bytes(_mended(b"".join(file.pieces())))
         uff = pyuff.UFF(str(path))
         wanted = np.isin(uff.get_set_types(), (_FUNCTION, _UNITS))
         sets, length = [], None
@@ -90,10 +89,10 @@ def _variables(name: str, dataset: dict[str, Any], samples: int) -> list[Variabl
     return [replace(signal, clock_s=start, short_name=name) for signal in signals]
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+def read_tables(file: InputFile) -> list[RawTable]:
     sets = [
         dataset
-        for dataset in _read_sets(file, notes)
+        for dataset in _read_sets(file)
         if dataset["func_type"] in (_TIME_RESPONSE, _GENERAL)
         and dataset["abscissa_spec_data_type"] != _FREQUENCY_AXIS
         and not np.iscomplexobj(dataset["data"])
@@ -104,7 +103,7 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
     # Past the stated count there is only padding, or the line end after binary data.
     lengths = [min(len(dataset["data"]), dataset["num_pts"]) for dataset in sets]
     if (lost := sets[-1]["num_pts"] - lengths[-1]) > 0:
-        notes.add(
+        file.notes.add(
             f"truncated: {lost:,} of {sets[-1]['num_pts']:,} samples of {names[-1]} are lost, with "
             "any later channels; all channels are cut to that length"
         )
@@ -114,4 +113,4 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
             for dataset, length in zip(sets, lengths, strict=True)
         ]
     variables = [v for parts in zip(names, sets, lengths, strict=True) for v in _variables(*parts)]
-    return assemble(variables, notes, patterns)
+    return assemble(variables, file.notes, file.patterns)

@@ -4,7 +4,6 @@ import datetime
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -17,9 +16,10 @@ from pydependshm.recordings.formats.text.cells import Row, is_number
 from pydependshm.recordings.formats.text.grid import HEAD_ROWS, find_grid
 from pydependshm.recordings.formats.text.rows import RowParser
 from pydependshm.recordings.formats.text.sideways import is_sideways, read_sideways
+from pydependshm.recordings.formats.text.stamps import stamp_column
 from pydependshm.recordings.formats.text.title import titled
 from pydependshm.recordings.limits import check_memory
-from pydependshm.recordings.notes import Notes, listing
+from pydependshm.recordings.notes import listing
 from pydependshm.recordings.tables.table import Chunk, RawTable
 
 _CHUNK_ROWS = 4096
@@ -54,9 +54,9 @@ def _padded(rows: Sequence[Row], width: int) -> list[Row]:
     return [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
+def read_tables(file: InputFile) -> list[RawTable]:
     """The workbook is read once and held: a sheet has a million rows at most, and reads slowly."""
-    with sheets(file := file.seekable(notes)) as book:
+    with sheets(file) as book:
         heads = {title: list(islice(rows, HEAD_ROWS)) for title, rows in book.items()}
         numeric = {
             title: sum(is_number(cell) for row in head for cell in row.cells)
@@ -66,19 +66,20 @@ def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[
             raise InputError(f"{file.source}: no sheet holds numbers")
         title = next(t for t, count in numeric.items() if count >= max(numeric.values()) / 2)
         if others := [other for other, count in numeric.items() if count and other != title]:
-            notes.add(f"sheet {title} is read, and not {listing(others)}")
+            file.notes.add(f"sheet {title} is read, and not {listing(others)}")
         width = max(len(row.cells) for row in heads[title])
         head = _padded(heads[title], width)
         if is_sideways(head):
-            return [read_sideways(head, notes)]
-        grid = find_grid(head, notes, ",", file.is_lenient).dated(partial(_cells, file, title))
-        parser = RowParser(grid, notes, "row", file.is_lenient)
+            return [read_sideways(head, file.notes)]
+        grid = find_grid(head, file.notes, ",", file.is_lenient)
+        grid = grid.with_stamps(lambda column, at: stamp_column(column, _cells(file, title, at)))
+        parser = RowParser(grid, file.notes, "row", file.is_lenient)
         chunks: list[Chunk] = [parser.parse([row for row in head if row.number >= grid.first])]
         while not parser.has_ended and (rows := list(islice(book[title], _CHUNK_ROWS))):
             chunks.append(parser.parse(_padded(rows, width)))
             check_memory(len(chunks) * _CHUNK_ROWS * width * np.float64().itemsize, file.source)
     table = RawTable(
-        columns=grid.columns, chunks=lambda: iter(chunks), notes=notes, wordy=grid.wordy
+        columns=grid.columns, chunks=lambda: iter(chunks), notes=file.notes, wordy=grid.wordy
     )
     return [titled(table, head[: grid.first - 1])]
 

@@ -23,11 +23,11 @@ _TITLE_LINES = 200
 _MEMORY_A_BYTE = 12
 
 
-def all_lines(file: InputFile, notes: Notes) -> list[str]:
+def all_lines(file: InputFile) -> list[str]:
     """The last is empty unless the file breaks off."""
-    file = file.seekable(notes)
+    file = file.seekable()
     check_memory(_MEMORY_A_BYTE * file.stored_bytes, file.source)
-    return decode(b"".join(file.pieces(notes))).split("\n")
+    return decode(b"".join(file.pieces())).split("\n")
 
 
 def numbers(cells: Sequence[str], line: int, notes: Notes) -> list[float]:
@@ -51,8 +51,8 @@ def _cells(line: str) -> list[str]:
     return list(filter(None, _SEPARATOR.split(line)))
 
 
-def read_tables(file: InputFile, notes: Notes, patterns: Sequence[str]) -> list[RawTable]:
-    lines = all_lines(file, notes)
+def read_tables(file: InputFile) -> list[RawTable]:
+    lines, notes = all_lines(file), file.notes
     head = list(map(_cells, lines[: min(_TITLE_LINES, max(len(lines) - 2, 4))]))
     worded = (at for at, cells in enumerate(head, 1) if not all(map(is_number, cells)))
     first = max(worded, default=0)

@@ -10,7 +10,6 @@ from pydependshm.recordings.discover.containers import InputFile, as_input_error
 from pydependshm.recordings.formats.text.cells import Row
 from pydependshm.recordings.formats.text.decoding import read_text
 from pydependshm.recordings.formats.text.splitting import DELIMITERS, split_head
-from pydependshm.recordings.notes import Notes
 
 _MOST_ROWS = 20_000
 
@@ -18,7 +17,7 @@ _MOST_ROWS = 20_000
 def one_file(path: PathLike) -> InputFile:
     if len(files := files_at(Path(path))) != 1:
         raise InputError(f"{path}: a single file is needed here")
-    return files[0].seekable(Notes(str(path)))
+    return files[0].seekable()
 
 
 def read_rows(

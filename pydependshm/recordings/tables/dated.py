@@ -7,13 +7,15 @@ those that have the same columns. `inspect --format environment` shows what was 
 - **Times** are stamps as in recordings, `2024050113`, Unix time, the day numbers of Excel or
   MATLAB, or the date and the hour in columns of their own. All rows settle whether the day or the
   month comes first; if they cannot, that is an error.
-- **The zone** is the one in the stamps, the heading or the title, or else `--timezone`, or else
-  UTC. DWD's tables are in UTC. Those marked `LST`, and NOAA's LCD, keep no summer time.
+  Of a table that spans over 60 years, about the last 20 are read.
+- **The zone** is the one in the stamps, the heading, the title or a column `timezone`, or else
+  `--timezone`, or else UTC. The tables of DWD, of NOAA's buoys and Meteostat's hourly bulk files
+  are in UTC. Those marked `LST`, and NOAA's LCD, keep no summer time.
 - **Units** stand in the heading, a row of units or the cells. Temperatures, speeds, pressures and
   lengths are converted to the baseline's.
 - **Missing** are a code that the title states, codes such as -99, 999 and -32768 unless other
   values come near them, and flagged values such as `12.4s`. Each gives a warning.
-- **Left out** are words, flags, counters, and the station's number and place.
+- **Left out** are words, flags, weather codes, counters, and the station's number and place.
 - **A column that names each row's quantity** or station gives a column for each. Other rows with
   one time are averaged if they are few or a minute apart at most, and otherwise an error.
 """
@@ -31,24 +33,29 @@ from unicodedata import normalize
 
 import numpy as np
 
-from pydependshm.arrays import BoolArray, FloatArray
+from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.missing import without_codes
 from pydependshm.recordings.channels.units import condition_unit, is_flag_name, is_key_name, words
+from pydependshm.recordings.clock.dates import DAY_S
 from pydependshm.recordings.clock.row_times import row_times, to_utc
 from pydependshm.recordings.discover.containers import InputFile, files_at
 from pydependshm.recordings.formats import read_tables
 from pydependshm.recordings.formats.memory import frame_table
-from pydependshm.recordings.limits import check_channel_count, check_memory
+from pydependshm.recordings.limits import check_memory
 from pydependshm.recordings.notes import Notes, counted, listing
-from pydependshm.recordings.tables.table import Column, RawTable, whole
+from pydependshm.recordings.tables.long_format import owners
+from pydependshm.recordings.tables.table import Chunk, Column, RawTable, whole
 from pydependshm.recordings.tables.to_streams import distinct_names
 
 _BOOKKEEPING = re.compile(
     r"(?i)#|n[or]\.?|index|unnamed.*|record|rec(ord)?[ _]?n\w*|stn|wban|usaf|source|time_?zone|tz"
     r"|(lat(itude)?|lon(gitude)?|elevation|altitude)(\W.*)?|(.*[ _])?(id|attributes|source)"
+    r"|qualitaet.*|struktur_version|weather.?code.*|coco|frshtt"
 )
-_UNIT_IN_NAME = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
+_UNITS_IN_NAME = (r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]()", r"([^,]+), (\S+)( \(.*\))")
+_YEAR_S = 366 * DAY_S
+_LONGEST_YEARS, _KEPT_YEARS = 60, 20  # a station's whole history goes back before any recording
 _VALUE_AND_FLAG = re.compile(r"[-+]\d{4},\w")
 
 
@@ -145,8 +152,9 @@ def _table_in(file: InputFile) -> RawTable:
 
 def name_and_unit(label: str) -> tuple[str, str | None]:
     """As in `inside (C)`, `wind (mp/h)`, `Temp, °F (probe 2)` and `temp_f`."""
-    if (match := _UNIT_IN_NAME.fullmatch(normalize("NFKC", label))) and condition_unit(match[2]):
-        return match[1], match[2]
+    for form in _UNITS_IN_NAME:
+        if (match := re.fullmatch(form, normalize("NFKC", label))) and condition_unit(match[2]):
+            return match[1] + match[3], match[2]
     letter = re.search(r"°\s?([CF])\b|(?i:temp\w*?[ _](?:deg_?)?([cfk])|TEMP([CF]))$", label)
     scale = letter and letter[letter.lastindex or 0].upper()
     return label, scale and {"C": "°C", "F": "°F", "K": "K"}[scale]
@@ -165,6 +173,10 @@ def _quantities(table: RawTable, zone: tzinfo | None) -> Iterator[_Quantity]:
     if not (is_timed := np.isfinite(times.seconds)).all():
         count = counted(int((~is_timed).sum()), table.place)
         notes.add(f"{count} with no valid time, from {table.place} {places[~is_timed][0]}: skipped")
+    if is_timed.any() and np.ptp(known := times.seconds[is_timed]) > _LONGEST_YEARS * _YEAR_S:
+        # The quantile keeps one wrong year from pushing out all the right ones.
+        is_timed &= times.seconds > np.quantile(known, 0.99, method="lower") - _KEPT_YEARS * _YEAR_S
+        notes.add(f"of over {_LONGEST_YEARS} years, only about the last {_KEPT_YEARS} are read")
     values, seconds, places = values[is_timed], times.seconds[is_timed], places[is_timed]
     rest = [i for i in range(len(columns)) if i not in times.columns]
     unit_columns = [i for i in rest if columns[i].words and _is_unit_name(columns[i])][:1]
@@ -176,7 +188,8 @@ def _quantities(table: RawTable, zone: tzinfo | None) -> Iterator[_Quantity]:
         notes.add(f"left out, as no measurements: {listing(left_out)}")
     split = [name_and_unit(label) for label in labels]
     names = distinct_names([name for name, _ in split], notes)
-    for tags, rows in _owners(table, keys, values):
+    parts = owners(table, keys, Chunk(values, places)) if keys else {(): np.arange(len(values))}
+    for tags, rows in parts.items():
         epochs, unit = seconds[rows], None
         if times.is_local and times.zone and np.isnan(epochs := to_utc(epochs, times.zone)).any():
             notes.add(
@@ -199,20 +212,6 @@ def _quantities(table: RawTable, zone: tzinfo | None) -> Iterator[_Quantity]:
             yield _Quantity(name, own_unit, index not in kept, epochs, cells, times.zone)
 
 
-def _owners(
-    table: RawTable, keys: Sequence[int], values: FloatArray
-) -> Iterator[tuple[list[str], BoolArray]]:
-    """The texts that the key columns hold together, and the rows of each."""
-    is_known = np.isfinite(cells := values[:, keys]).all(axis=1)
-    if not is_known.all():
-        table.notes.add(f"rows with no {table.columns[keys[0]].name} are skipped")
-    firsts = np.unique(cells[is_known] if keys else cells[:1], axis=0, return_index=True)[1]
-    check_channel_count(len(firsts), table.source)
-    for owner in cells[is_known][np.sort(firsts)]:
-        texts = [table.columns[key].text_of(code) for key, code in zip(keys, owner, strict=True)]
-        yield texts, (cells == owner).all(axis=1)
-
-
 def _is_unit_name(column: Column) -> bool:
     return words(column.name or "")[:1] in (("unit",), ("units",), ("einheit",))
 
@@ -222,7 +221,7 @@ def _is_bookkeeping(column: Column, values: FloatArray) -> bool:
     if not name:  # as pandas writes its index
         return len(values) > 2 and bool((np.abs(np.diff(values)) == 1).all())
     is_coded = (is_flag_name(name) or is_key_name(name)) and not (values % 1 > 0).any()
-    return is_coded or bool(_BOOKKEEPING.fullmatch(name)) or column.unit == "RN"
+    return is_coded or bool(_BOOKKEEPING.fullmatch(name)) or column.unit in ("RN", "CODE_TABLE")
 
 
 def _keys(

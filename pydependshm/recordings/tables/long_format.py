@@ -1,8 +1,9 @@
 """Tables that are not one column a channel on one clock."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.errors import InputError, option
 from pydependshm.recordings.channels.kinds import is_code
 from pydependshm.recordings.channels.units import LEDGER_NAMES, Measures, is_key_name, kind_of
+from pydependshm.recordings.clock.runs import Counts
 from pydependshm.recordings.clock.time_columns import TimeColumns, find_clock
 from pydependshm.recordings.limits import MAX_CHANNELS, check_channel_count
 from pydependshm.recordings.notes import listing
@@ -39,48 +41,47 @@ def by_sensor(table: RawTable) -> list[RawTable]:
         table.notes.add(f"left out, as the same in every row: {listing(labels)}")
         return [replace(table, columns=columns, chunks=partial(_columns_of, table, rest))]
     values, places = whole(table)
-    known = ~np.isnan(values[:, keys]).any(axis=1)
-    if not known.all():
-        table.notes.add(
-            f"{table.place} {places[~known][0]} and others with no {labels[0]}: skipped"
-        )
-        values, places = values[known], places[known]
-    found, firsts, owners = np.unique(
-        values[:, keys], axis=0, return_index=True, return_inverse=True
-    )
-    check_channel_count(len(found), table.source)
-    table.notes.add(f"its rows belong to {len(found)} sensors, told apart by {listing(labels)}")
-    most = np.bincount(owners.ravel()).argmax()
-    _, timekeepers = find_clock(columns, values[owners.ravel() == most][:HEAD_ROWS, rest])
+    sensors = owners(table, keys, Chunk(values, places))
+    table.notes.add(f"its rows belong to {len(sensors)} sensors, told apart by {listing(labels)}")
+    longest = max(sensors.values(), key=len)
+    _, timekeepers = find_clock(columns, values[longest[:HEAD_ROWS]][:, rest])
     channels = [index for index in range(len(columns)) if index not in timekeepers]
-    varying = [at for at in range(len(keys)) if len(set(found[:, at])) > 1]
+    kept = [texts for texts, rows in sensors.items() if len(rows) > 1]  # a typo renames no others
+    varies = [len(set(texts)) > 1 for texts in zip(*(kept if kept[1:] else sensors), strict=True)]
     tables = []
-    for owner in np.argsort(firsts):
-        sensor = ".".join(table.columns[keys[at]].text_of(found[owner, at]) for at in varying)
-        mine = owners.ravel() == owner
-        chunk = Chunk(values[mine][:, rest], places[mine])
-        if len(chunk.values) < 2:
-            table.notes.add(
-                f"{sensor} has only {table.place} {chunk.places[0]}: skipped", "such rows"
-            )
+    for texts, rows in sensors.items():
+        sensor = ".".join(compress(texts, varies))
+        if len(rows) < 2:
+            only = f"{table.place} {places[rows[0]]}"
+            table.notes.add(f"{sensor} has only {only}: skipped", "such rows")
             continue
         renamed = list(columns)
         for number, index in enumerate(channels, 1):
             axis = f".{columns[index].name or f'ch{number}'}" if len(channels) > 1 else ""
             renamed[index] = replace(columns[index], name=sensor + axis)
-        chunks = partial(iter, [chunk])
-        tables.append(
-            replace(
-                table,
-                columns=tuple(renamed),
-                chunks=chunks,
-                rows=len(chunk.values),
-                stated_rows=None,
-            )
-        )
+        chunks = partial(iter, [Chunk(values[rows][:, rest], places[rows])])
+        own = replace(table, columns=tuple(renamed), chunks=chunks)
+        tables.append(replace(own, rows=len(rows), stated_rows=None))
     if not tables:
         raise InputError(f"{table.source}: no two rows have the same {labels[0]}")
     return tables
+
+
+def owners(table: RawTable, keys: Sequence[int], rows: Chunk) -> dict[tuple[str, ...], Counts]:
+    """The texts that the key columns hold together, as they first come, and the rows of each."""
+    is_known = ~np.isnan(cells := rows.values[:, keys]).any(axis=1)
+    if not is_known.all():
+        label = table.columns[keys[0]].name or f"column {keys[0] + 1}"
+        first = f"{table.place} {rows.places[~is_known][0]}"
+        table.notes.add(f"{first} and others with no {label}: skipped")
+    known = np.flatnonzero(is_known)
+    found, firsts, owner = np.unique(cells[known], axis=0, return_index=True, return_inverse=True)
+    check_channel_count(len(found), table.source)
+    columns = [table.columns[key] for key in keys]
+    return {
+        tuple(map(Column.text_of, columns, found[at])): known[owner.ravel() == at]
+        for at in np.argsort(firsts)
+    }
 
 
 def _columns_of(table: RawTable, columns: list[int]) -> Iterator[Chunk]:
@@ -114,13 +115,10 @@ def _is_key(column: Column, index: int, head: FloatArray) -> bool:
         return False
     # Unlike a counter that wraps, it leaves each row more like its own last than its neighbour.
     others = np.delete(head, index, axis=1)
-    near, own = (np.nanmean((others[lag:] - others[:-lag]) ** 2, axis=0) for lag in (1, period))
-    shares_stamps = np.mean(np.diff(others, axis=0) == 0, axis=0) * (
-        np.diff(others, axis=0) >= 0
-    ).all(axis=0)
-    return bool(
-        (own < near / 2).any() or ((shares_stamps > 0.3) & (others[period] > others[0])).any()
-    )
+    steps, turns = (others[lag:] - others[:-lag] for lag in (1, period))
+    near, own = (np.nansum(d**2, axis=0) / np.isfinite(d).sum(axis=0) for d in (steps, turns))
+    shares_stamps = (np.mean(steps == 0, axis=0) > 0.3) & (steps >= 0).all(axis=0) & (turns[0] > 0)
+    return bool((own < near / 2).any() or shares_stamps.any())
 
 
 def on_own_clocks(

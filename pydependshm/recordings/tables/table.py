@@ -53,6 +53,10 @@ class Column:
         name, bracketed = split_unit(re.sub(r"\s*[\0-\x1f]\s*", " ", label or "").strip())
         return cls(name or None, (unit or "").strip() or bracketed)
 
+    @property
+    def heading(self) -> str:
+        return f"{self.name or ''} {self.unit or ''}"
+
     def text_of(self, value: float) -> str:
         return list(self.words.codes)[int(value)] if self.words else f"{value:.15g}"
 
@@ -73,7 +77,7 @@ class RawTable:
     fs: float | None = None  # as stated apart from any time column
     clock_s: float | None = None  # the first row on the instrument's own clock
     start_time: datetime | None = None
-    zone: tzinfo | None = None  # of stamps that state none themselves
+    zone_texts: tuple[str, ...] = ()  # what a title says of the zone of its stamps
     unit: str | None = None  # of columns that state none themselves
     missing_code: float | None = None
     event: tuple[str, ...] = ()  # as for a Stream

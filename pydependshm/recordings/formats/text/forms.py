@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydependshm.recordings.formats.text.grid import Grid
@@ -28,7 +29,12 @@ _FORMS: deque[_Form] = deque(maxlen=16)
 def _heading_and_rows(text: str, first: int) -> tuple[str, list[str]]:
     """A title block may give each file's own date and time."""
     lines = text.split("\n", first + _FEWEST_ROWS)[:-1]
-    return _DATE_OR_TIME.sub("\0", "\n".join(lines[: first - 1])), lines[first - 1 :]
+    return "\n".join(map(_undated, lines[: first - 1])), lines[first - 1 :]
+
+
+@lru_cache(1024)
+def _undated(line: str) -> str:
+    return _DATE_OR_TIME.sub("\0", line)
 
 
 def _shape(row: str) -> str:
@@ -47,20 +53,13 @@ def remember_form(text: str, grid: Grid, delimiter: str) -> None:
 
 def recall_form(text: str) -> tuple[Grid, str] | None:
     """The grid and delimiter of a file with the same heading, over rows of the same shape."""
-    for form in tuple(_FORMS):
-        heading, rows = _heading_and_rows(text, form.grid.first)
-        if heading != form.heading or len(rows) < _FEWEST_ROWS:
+    for known_heading, shapes, grid, delimiter in tuple(_FORMS):
+        heading, rows = _heading_and_rows(text, grid.first)
+        if heading != known_heading or len(rows) < _FEWEST_ROWS:
             continue
-        if form.shapes.issuperset(map(_shape, rows[:_COMPARED_ROWS])):
-            cells = split(rows[0], form.delimiter)
-            if len(cells) == form.grid.width and all(
-                is_stamp(cells[f.index]) for f in form.grid.fields if f.column.is_stamp
-            ):
-                fields = tuple(
-                    replace(f, column=replace(f.column, first=cells[f.index]))
-                    if f.column.is_stamp
-                    else f
-                    for f in form.grid.fields
-                )
-                return replace(form.grid, fields=fields), form.delimiter
+        cells = split(rows[0], delimiter)
+        if len(cells) != grid.width or not shapes.issuperset(map(_shape, rows[:_COMPARED_ROWS])):
+            continue
+        if all(is_stamp(cells[field.index]) for field in grid.fields if field.column.is_stamp):
+            return grid.with_stamps(lambda column, at: replace(column, first=cells[at])), delimiter  # noqa: B023
     return None

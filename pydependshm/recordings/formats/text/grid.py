@@ -1,7 +1,7 @@
 """Where the data starts among rows of cells, and what each column holds."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -20,7 +20,7 @@ from pydependshm.recordings.formats.text.cells import (
 from pydependshm.recordings.formats.text.heading import trimmed
 from pydependshm.recordings.formats.text.labels import LABVIEW_HEADING, REMARK, Body, find_labels
 from pydependshm.recordings.formats.text.splitting import SPACES
-from pydependshm.recordings.formats.text.stamps import is_stamp, is_value, stamp_column
+from pydependshm.recordings.formats.text.stamps import is_stamp, is_value
 from pydependshm.recordings.limits import check_channel_count
 from pydependshm.recordings.notes import Notes
 from pydependshm.recordings.tables.table import Column, Words
@@ -54,13 +54,15 @@ class Grid:
     def columns(self) -> tuple[Column, ...]:
         return tuple(field.column for field in self.fields)
 
-    def dated(self, cells_of: Callable[[int], Iterable[str]]) -> "Grid":
-        """With each column of stamps described from all of its cells, which are given lazily."""
-        fields = (
-            replace(f, column=stamp_column(f.column, cells_of(f.index))) if f.column.is_stamp else f
+    def with_stamps(self, describe: Callable[[Column, int], Column]) -> "Grid":
+        """With each column of stamps described anew, from itself and its place in a row."""
+        fields = [
+            replace(f, column=describe(f.column, f.index)) if f.column.is_stamp else f
             for f in self.fields
+        ]
+        return (
+            replace(self, fields=tuple(fields)) if any(c.is_stamp for c in self.columns) else self
         )
-        return replace(self, fields=tuple(fields))
 
 
 def is_time_heading(cells: Sequence[str]) -> bool:
@@ -184,6 +186,8 @@ def _first_data_row(rows: Sequence[Row], contents: Sequence[_Content], usual: in
 def _is_heading(row: Row, usual: int, above: Sequence[Row]) -> bool:
     """Whether the numbers before this row were only part of a title block."""
     cells = trimmed(row.cells)
+    if is_time_heading(cells) and all(trimmed(earlier.cells) != cells for earlier in above):
+        return True  # as a weather service puts the present hour in a table of its own
     labels = sum(is_label(cell) and not is_stamp(cell) for cell in cells)
     was_headed = any(
         len(trimmed(earlier.cells)) == len(cells) and not any(map(is_value, earlier.cells))

@@ -41,7 +41,7 @@ def is_units_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if filled and _UNITS_LABEL.fullmatch(filled[0]):
         return len(filled) > 1
-    known = sum(is_unit(cell) or cell in ("TS", "RN") for cell in filled)
+    known = sum(is_unit(cell) or cell in ("TS", "RN", "UTC", "GMT") for cell in filled)
     return known > 0 and 2 * known >= len(filled) + (len(filled) == 2 and not time_size(filled[-1]))
 
 

@@ -31,7 +31,7 @@ def split(line: str, delimiter: str) -> list[str]:
             return [cell.strip() for cell in cells]
         except csv.Error:
             pass  # an enormous cell: the plain split will find that it is no number
-    return [cell.strip() for cell in line.split(delimiter)]
+    return list(map(str.strip, line.split(delimiter)))
 
 
 def split_head(lines: Sequence[str], delimiter: str) -> list[Row]:
@@ -39,15 +39,14 @@ def split_head(lines: Sequence[str], delimiter: str) -> list[Row]:
     rows: list[Row] = []
     held = ""
     for number, line in enumerate(lines, 1):
-        opens = line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)})"[^"]*$', line)
-        if held:
-            line = f"{held} {line}"
-        closes_next = number < len(lines) and lines[number].count('"')
-        held = line if line.count('"') % 2 and (opens or held) and closes_next else ""
-        if not held:
-            is_heading = delimiter == SPACES and _is_aligned_heading(line)
-            cells = re.split(r"\s{2,}", line.strip()) if is_heading else split(line, delimiter)
-            rows.append(Row(number, cells))
+        line = f"{held} {line}" if held else line
+        may_close = line.count('"') % 2 and '"' in "".join(lines[number : number + 1])
+        if may_close and (held or re.search(f'(^|{re.escape(delimiter)})"[^"]*$', line)):
+            held = line
+            continue
+        is_heading, held = delimiter == SPACES and _is_aligned_heading(line), ""
+        cells = re.split(r"\s{2,}", line.strip()) if is_heading else split(line, delimiter)
+        rows.append(Row(number, cells))
     return rows
 
 

@@ -41,7 +41,7 @@ _ABSURD = 100  # times the days that the best order steps through: the year chan
 
 
 def is_stamp(cell: str) -> bool:
-    return 4 < len(cell) < 80 and _is_stamp(cell)
+    return 3 < len(cell) < 80 and _is_stamp(cell)
 
 
 @lru_cache(4096)
@@ -124,7 +124,7 @@ def _midnight(date: str, order: str) -> int | None:
 
 def read_stamp(cell: str, order: str = "dmy") -> float:
     """NaN for a missing value. Raises ValueError with the cause for anything else."""
-    match = _STAMP.fullmatch(cell) if 4 < len(cell) < 80 else None
+    match = _STAMP.fullmatch(cell) if 3 < len(cell) < 80 else None
     if match is None:
         if is_missing(cell):
             return math.nan

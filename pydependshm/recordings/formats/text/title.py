@@ -1,10 +1,11 @@
 """What the lines above the data state: `Sample rate: 40 Hz`, `UNITS = g`, `Start,2024-05-01`."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -36,98 +37,122 @@ _LONGEST_LINE = 2000
 
 _SIX_NUMBERS = re.compile(r"^(\d{4})" + r" (\d\d?)" * 5 + r"(\.\d+)?$")
 _ZONE_SENTENCE = re.compile(r"(?i)\b(?:time(?:stamp)?s|dates)\b.{0,60} in (\S+)")
+_ZONE_REMARK = re.compile(  # and no time follows, whose own zone that would be
+    r"(?i:time|zeit|dates|hourly)\D{0,60}?(?:[(:]| in ) *((?:UTC?|GMT|LST)\b[-+:\d]*+)(?!/|\W*\d)"
+)
 _TIME_OF_DAY = re.compile(r"\d:\d\d|[T_]\d{6}")
 _FRACTION = re.compile(r"(:\d\d|\d{6})[.,]\d")
 _MARK = re.compile(r"=|(?<!\d):|:(?!\d\d)")  # between a key and its value, and not within a time
 _BEFORE_NUMBER = re.compile(r"[\s,;]+(?=[-+]?\d)")
-# Keys, in lower case and with only their letters and digits.
-_START = r"\w*(start(ed|ing)?|begin|firstsample)(of\w+|date|time|stamp|at|utc|yyyymmdd|hhmmss)*"
-_DATE = r"(record(ed|ing)|measurement)?(date|time|stamp|datum|uhrzeit|utc)+|recorded"
-_UNIT = r"(amplitude|acc[a-z]*|data|signal|physical|output|y)?(units?|einheit)"
-_NAMES = r"(data)?(columns?|channels?|fields?|sequence|components?|stream|sensors?)(names?|order)?"
-_MISSING = r"\w*(missing|nodata|fillvalue|fehlwert)\w*"
-_ZONE = r"(time)?zone|tz|zeitzone|(utc|gmt)offset"
-_ANY_KEY = re.compile(f"{_START}|{_DATE}|{_UNIT}|{_MISSING}|{_ZONE}|utcoffset.*|station.*|event.*")
+# What each key is about. Keys are in lower case, with only their letters and digits.
+_KEYS = {
+    "start": r"\w*(start(ed|ing)?|begin|firstsample)"
+    r"(of\w+|date|time|stamp|at|utc|yyyymmdd|hhmmss)*",
+    "date": r"(record(ed|ing)|measurement)?(date|time|stamp|datum|uhrzeit|utc)+|recorded",
+    "unit": r"(amplitude|acc[a-z]*|data|signal|physical|output|y)?(units?|einheit)",
+    "names": r"(data)?(columns?|channels?|fields?|sequence|components?|stream|sensors?)"
+    r"(names?|order)?",
+    "name": r"(ch(an(nel)?)?|col(umn)?)\d+(id|name)?",
+    "missing": r"\w*(missing|nodata|fillvalue|fehlwert)\w*",
+    "offset": r"utcoffsetseconds",
+    "zone": r"(time)?zone|tz|zeitzone|(utc|gmt)offset",
+    "station": r"stationcode",
+    "event": r"event(name|id)",
+}
+_TOPIC = re.compile("|".join(f"(?P<{topic}>{keys})" for topic, keys in _KEYS.items()))
 
 
 class Statement(NamedTuple):
-    key: str
+    topic: str
     value: str
-    line: str
+    key: str = ""  # as it is written
 
 
-def statements(rows: Sequence[Row]) -> Iterator[Statement]:
+def _statements(rows: Sequence[Row]) -> list[Statement]:
     """A key and its value stand on one line, or in a row of keys over a row of values."""
-    yield from filter(None, (_line_states(tuple(row.cells)) for row in rows))
+    stated = [item for row in rows for item in _line_states(tuple(row.cells))]
     values: list[str] = []
     for _, cells in reversed(rows):
         if len(cells) > 2 and any(map(is_value, cells)):
             values = cells
         elif len(cells) == len(values) > 2:
-            yield from (_statement(k, v, v) for k, v in zip(cells, values, strict=True) if v)
+            stated += filter(None, map(_statement, cells, values))
+    return stated
 
 
 @lru_cache(1024)  # a run of like files repeats most of its title
-def _line_states(row: tuple[str, ...]) -> Statement | None:
+def _line_states(row: tuple[str, ...]) -> list[Statement]:
+    """The rate, the count of samples and the zone may stand anywhere in a sentence."""
+    text = " ".join(row)[:_LONGEST_LINE]
+    stated = [Statement("rate", repr(rate)) for rate in [_rate(text.lower())] if rate]
+    stated += [Statement("count", count) for count in _COUNT.findall(text.lower())]
+    stated += [Statement("sentence", zone) for zone in _ZONE_SENTENCE.findall(text)]
+    stated += [Statement("remark", zone) for zone in _ZONE_REMARK.findall(text)]
     cells = [cell for cell in dict.fromkeys(row) if cell]
     line = " ".join(cells)[:_LONGEST_LINE]
     if mark := _MARK.search(line) or _BEFORE_NUMBER.search(line):
-        return _statement(line[: mark.start()], line[mark.end() :], line)
-    return _statement(cells[0], cells[1], line) if len(cells) == 2 else None
+        cells = [line[: mark.start()], line[mark.end() :]]
+    return [*stated, item] if len(cells) == 2 and (item := _statement(*cells)) else stated
 
 
-def _statement(key: str, value: str, line: str) -> Statement:
-    plain = re.sub(r"[(\[].*[)\]]|[\W_]", "", key.lower())
-    return Statement(plain, value.partition(" #")[0].strip(' ,;"'), line)
+def _statement(key: str, value: str) -> Statement | None:
+    about = _TOPIC.fullmatch(_plain(key))
+    value = value.partition(" #")[0].strip(' ,;"')
+    return Statement(about.lastgroup or "", value, key) if about and value else None
 
 
-def _values(stated: Sequence[Statement], key: str) -> list[str]:
-    return [item.value for item in stated if item.value and re.fullmatch(key, item.key)]
+def _plain(key: str) -> str:
+    return re.sub(r"[(\[].*[)\]]|[\W_]", "", key.lower())
+
+
+def _by_topic(stated: Sequence[Statement]) -> dict[str, list[str]]:
+    values = defaultdict(list)
+    for item in stated:
+        values[item.topic].append(item.value)
+    return values
 
 
 def titled(table: RawTable, rows: Sequence[Row]) -> RawTable:
-    """The table with all that its title block and the heading of its stamps say."""
-    stated = [item for item in statements(rows) if _ANY_KEY.fullmatch(item.key)]
-    lines = [" ".join(row.cells)[:_LONGEST_LINE].lower() for row in rows]
-    headed = (stated_zone(f"{c.name} {c.unit}") for c in table.columns if c.is_stamp)
-    zone = next(filter(None, headed), None) or _zone(stated, rows)
-    start, is_exact = _start(stated, zone)
-    units = {unit.replace("^", "") for unit in _values(stated, _UNIT)}
-    station, event = _values(stated, "stationcode"), _values(stated, "event(name|id)")
+    """The table with all that its title block says."""
+    values = _by_topic(stated := _statements(rows))
+    headed = [c.heading for c in table.columns if c.is_stamp and stated_zone(c.heading)]
+    # A remark may be the heading of one column of times, and so say nothing of another.
+    zone_texts = (*_zone_texts(stated), *values["sentence"], *([] if headed else values["remark"]))
+    start, is_exact = _start(stated, (*headed, *zone_texts))
+    clock_s = start.replace(tzinfo=start.tzinfo or UTC).timestamp() if start and is_exact else None
+    unit, *others = {unit.replace("^", "") for unit in values["unit"]} or {""}
+    station, event = values["station"], values["event"]
     return replace(
         table,
-        fs=next(filter(None, map(_rate, lines)), None),
-        stated_rows=next((int(m[1]) for m in map(_COUNT.search, lines) if m), None),
+        fs=next(map(float, values["rate"]), None),
+        stated_rows=next(map(int, values["count"]), None),
         start_time=start,
-        clock_s=start.replace(tzinfo=start.tzinfo or UTC).timestamp()
-        if start and is_exact
-        else None,
-        zone=zone,
-        unit=next(
-            (u for u in units if len(units) == 1 and (is_unit(u) or condition_unit(u))), None
-        ),
-        missing_code=next(map(to_number, filter(is_number, _values(stated, _MISSING))), None),
+        clock_s=clock_s,
+        zone_texts=zone_texts,
+        unit=unit if not others and (is_unit(unit) or condition_unit(unit)) else None,
+        missing_code=next(map(to_number, filter(is_number, values["missing"])), None),
         event=(*station, *event) if station and event else (),
     )
 
 
 def stated_names(rows: Sequence[Row], width: int) -> list[str]:
     """From a list, as in `Columns: time, U, N`, or from a line for each, as in `CH0_ID = U`."""
-    stated = list(statements([row for row in rows if _MARK.search(" ".join(row.cells))]))
-    listed = [re.sub(r"\([-+]\)", "", value) for value in _values(stated, _NAMES)]
+    stated = _statements([row for row in rows if _MARK.search(" ".join(row.cells))])
+    values = _by_topic(stated)
+    listed = [re.sub(r"\([-+]\)", "", value) for value in values["names"]]
     lists = [
         re.findall(name, text)
         for text in reversed(listed)
         for name in (r"[^\s,;](?:[^,;]*[^\s,;])?", r"[^\s,;]+(?: [(\[][^()\[\]]*[)\]])?")
     ]
-    lists.append(_values(stated, r"(ch(an(nel)?)?|col(umn)?)\d+(id|name)?"))
+    lists.append(values["name"])
     fitting = (names for names in lists if len(set(names)) == len(names) == width)
     found = next((names for names in fitting if not any(map(is_value, names))), [])
-    some = ["".join(_values(stated, f"ch{index}id")[:1]) for index in range(width)]
+    keyed = {_plain(item.key): item.value for item in reversed(stated)}
+    some = [keyed.get(f"ch{index}id", "") for index in range(width)]
     return found or (some if any(some) else [])
 
 
-@lru_cache(1024)
 def _rate(line: str) -> float | None:
     if match := _RATE.search(line):
         unit = match[4] or match[1] or match[2] or ""
@@ -138,32 +163,32 @@ def _rate(line: str) -> float | None:
     return None
 
 
-def _zone(stated: Sequence[Statement], rows: Sequence[Row]) -> tzinfo | None:
+def _zone_texts(stated: Sequence[Statement]) -> Iterator[str]:
     """An offset comes first: a service that gives both keeps to it through summer time."""
-    for text in _values(stated, "utcoffsetseconds"):
-        if re.fullmatch(r"-?\d{1,5}", text) and int(text) in range(-14 * 3600, 15 * 3600, 900):
-            return timezone(timedelta(seconds=int(text)))
-    lines = (" ".join(row.cells)[:_LONGEST_LINE] for row in rows)
-    said = [zone for line in lines if " in " in line for zone in _ZONE_SENTENCE.findall(line)]
-    keyed = _values(stated, _ZONE)
-    return next(filter(None, map(stated_zone, [*keyed, *said])), None)
+    for topic, text, key in sorted(stated, key=lambda item: item.topic != "offset"):
+        if topic == "offset" and re.fullmatch(r"-?\d{1,5}", text):
+            if int(text) in range(-14 * 3600, 15 * 3600, 900):
+                yield str(timezone(timedelta(seconds=int(text))))
+        elif topic == "zone":  # a bare `Zone: 3` is a part of a building
+            yield f"+{text}" if text.isdecimal() and _plain(key) != "zone" else text
 
 
-def _start(stated: Sequence[Statement], zone: tzinfo | None) -> tuple[datetime | None, bool]:
+def _start(stated: Sequence[Statement], zone_texts: Sequence[str]) -> tuple[datetime | None, bool]:
     """And whether it is said to be the start, to a fraction of a second. A day alone is none."""
-    for key in (_START, f"{_START}|{_DATE}"):
-        items = [item for item in stated if re.fullmatch(key, item.key)]
+    for topics in (("start",), ("start", "date")):
+        items = [item for item in stated if item.topic in topics]
         halves = (b._replace(value=f"{a.value} {b.value}") for a, b in pairwise(items))
-        for _, value, line in (*items, *halves):
+        for _, value, key in (*items, *halves):
             text = _SIX_NUMBERS.sub(_as_stamp, re.sub(r"[,;]? +", " ", value))
             column = stamp_column(Column(first=text), ())
             if not is_stamp(text) or not _TIME_OF_DAY.search(text) or column.other_dates_s:
                 continue
             with suppress(ValueError):
                 if (seconds := read_stamp(text, column.date_order)) > 1e8:
-                    shown = column.zone or stated_zone(_MARK.split(line)[0]) or zone
+                    zones = map(stated_zone, (key, *zone_texts))
+                    shown = column.zone or next(filter(None, zones), None)
                     start = in_zone(in_zone(from_seconds(seconds), column.zone and UTC), shown)
-                    return start, key == _START and bool(_FRACTION.search(text))
+                    return start, "date" not in topics and bool(_FRACTION.search(text))
     return None, False
 
 
