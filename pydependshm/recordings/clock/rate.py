@@ -84,7 +84,7 @@ def sample_clock(
         steps, rows = intervals(stamps[known], clock.is_calendar), np.diff(known)
         if np.mean(steps < 0) > 0.5 and not clock.is_counter:
             raise InputError(f"{table.source}: {clock.name} runs backward; sort the rows by it")
-        step = measure(np.repeat(steps / rows, rows))
+        step = measure(steps if len(known) == len(stamps) else np.repeat(steps / rows, rows))
     if clock is None or step is None:
         return _as_stated(table, None, request, date)
     first = float(stamps[known[0]] - known[0] * step.step)
