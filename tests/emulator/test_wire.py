@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pydependshm.emulator import BROADCAST, SerialPacket
+from pydependshm.emulator.wire.console import SerialConsole
 from pydependshm.emulator.wire.forwarder import ForwarderClient, ForwarderServer
 from pydependshm.emulator.wire.framing import SerialDecoder, encode_serial
 from pydependshm.emulator.wire.pcap import pcap_writer
@@ -203,3 +204,22 @@ def test_what_clients_send_waits_for_the_motes_up_to_the_backlog():
                 client.send(packet)
     assert (server.take_received(), server.rejected) == (sent[:10], 3)
     assert server.take_received() == []
+
+
+def test_the_console_makes_lines_of_printf_whatever_runs_on_the_mote(bench):
+    payloads = [b"one\r\ntw\0\0", b"o\nthr", b"\0\1"]
+
+    def send(mote, *_):
+        if payloads:
+            mote.serial.send(100, payloads.pop(0))
+        else:
+            mote.serial.write(b"ee")
+
+    network = bench()
+    mote = network.script(booted=send, serial_send_done=send).mote
+    console = SerialConsole(network)
+    network.run(1)
+    console.end_lines()
+    shown = [entry.get("text") or entry["payload"] for entry in console.take()]
+    assert (shown, console.packets, console.take()) == (["one", "two", "0001", "three"], {0: 3}, [])
+    assert mote.usage().kernel_mah["serial"] == pytest.approx(31 * 2 * 10 / 115200 / 3600, rel=1e-4)

@@ -181,3 +181,23 @@ def test_a_typo_in_a_module_gets_the_compilers_message(dependshm, tmp_path, line
     outcome = dependshm("tinyos", tmp_path)
     assert (outcome.code, outcome.err.count("\n")) == (2, 1)
     assert outcome.err.startswith(f"error: {tmp_path}/{message}")
+
+
+@pytest.mark.usefixtures("nesc")
+def test_a_task_that_posts_itself_is_named_and_a_bare_printf_is_shown(
+    dependshm, tmp_path, monkeypatch
+):
+    (tmp_path / "BusyAppC.nc").write_text(
+        "configuration BusyAppC {}\n"
+        "implementation { components BusyP, MainC; BusyP.Boot -> MainC; }"
+    )
+    (tmp_path / "BusyP.nc").write_text(
+        "#include <stdio.h>\nmodule BusyP { uses interface Boot; }\nimplementation {\n"
+        "task void again() { post again(); }\n"
+        'event void Boot.booted() { printf("up "); puts("now"); if (TOS_NODE_ID) post again(); } }'
+    )
+    monkeypatch.setattr("pydependshm.cli.commands.tinyos.PATIENCE_S", 0)
+    outcome = dependshm("tinyos", tmp_path, "--seconds", 0.3)
+    assert "DEBUG (0): up now\n" in outcome.out
+    assert (outcome.code, outcome.err.count("\n")) == (0, 1)
+    assert "mote 1 has hardly idled" in outcome.err

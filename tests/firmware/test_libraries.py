@@ -26,7 +26,8 @@ FROM_OUTSIDE ?= never
 NAME = EARLY
 	CFLAGS += -DA=$(LATE) \
 	-I${NOW} -I$($(NAME)) -I$(ABSENT)/x
-ifdef ABSENT
+EMPTY := $(ABSENT)
+ifdef EMPTY
   CFLAGS += -DNEVER
   ifeq (a,a)
     CFLAGS += -DNEVER

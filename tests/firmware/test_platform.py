@@ -148,6 +148,8 @@ def test_both_sides_number_requests_and_events_alike():
     header = (PORT / "platform" / "host" / "host.h").read_text()
     names = re.findall(r"^    HOST_(\w+)", header, re.MULTILINE)
     assert names == [member.name for member in (*messages.Request, *messages.Event)]
+    faults = re.findall(r"HOST_FAULT_(\w+)", header)
+    assert faults == [member.name for member in messages.Fault]
     assert f"#define HOST_VERSION {messages.VERSION}\n" in header
 
 

@@ -14,6 +14,7 @@
 #include "host.h"
 
 #define PLATFORM_EMULATOR 1
+#define __CC2420_H__ /* by which applications tell what radio there is */
 
 typedef uint8_t bool;
 enum { FALSE, TRUE };

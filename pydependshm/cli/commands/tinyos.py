@@ -178,8 +178,8 @@ def command(
             for _ in run_in_steps(network, seconds, speed):
                 show_output()
                 if time.monotonic() > slow_from:
-                    slow_from = math.inf
-                    _warn_of_busy_motes(trial.busy_motes(), network.now_s)
+                    is_told = _warn_of_busy_motes(trial.busy_motes(), network.now_s)
+                    slow_from = math.inf if is_told else time.monotonic() + PATIENCE_S
                 for packet in server.take_received() if server and network.now_s > BOOTED_S else ():
                     first.serial.inject(packet)
         except (InputError, KeyboardInterrupt) as error:
@@ -224,10 +224,11 @@ def _serving(mote: "Mote", port: int, host: str) -> Iterator["ForwarderServer"]:
         warn([f"{lost:,} of the clients' packets were no active messages, or came too late"])
 
 
-def _warn_of_busy_motes(addresses: list[int], now_s: float) -> None:
+def _warn_of_busy_motes(addresses: list[int], now_s: float) -> bool:
     if addresses:
         cause = "a task that posts itself again at once makes a run slow"
         warn([f"by {now_s:.3f} s, mote {addresses[0]} has hardly idled; {cause}"])
+    return bool(addresses)
 
 
 def _print_output(debug: list[Entry], serial: list[Entry]) -> None:

@@ -43,7 +43,7 @@ def read_application(source: PathLike, include: Sequence[PathLike] = ()) -> Appl
             if not each.is_dir():
                 raise InputError(f"{each}: no such folder to include")
         folder = (path if path.is_dir() else path.parent).absolute()
-        makefile = Makefile(folder / "Makefile", os.environ)
+        makefile = _read_makefile(folder / "Makefile")
         top = _find_top(path, makefile.value("COMPONENT").strip())
         if tree := _find_tree(makefile, folder, included):
             for name, way in _TREE_VARIABLES.items():
@@ -61,9 +61,8 @@ def read_application(source: PathLike, include: Sequence[PathLike] = ()) -> Appl
             macros.append(kind + without_marks(text))
         elif "%T" in text and not tree:
             unset.append("TOSDIR")
-        elif (named := folder / without_marks(text).replace("%T", str(tree))).is_dir():
-            folders.append(named)
         else:
+            folders.append(folder / without_marks(text).replace("%T", str(tree)))
             unset += unset_names(text)
     # The platform's TimeSyncC only stands in for a protocol, so it gives way to a real one.
     folders += [each for each in included if (each / "TimeSyncC.nc").is_file()]
@@ -71,6 +70,12 @@ def read_application(source: PathLike, include: Sequence[PathLike] = ()) -> Appl
     return Application(
         top, tuple(macros), tuple(folders), tuple(later), tree, tuple(dict.fromkeys(unset))
     )
+
+
+def _read_makefile(path: Path) -> Makefile:
+    """Where there is none, the environment's CFLAGS are meant for another compiler."""
+    trees = {name: os.environ[name] for name in _TREE_VARIABLES if name in os.environ}
+    return Makefile(path, os.environ if path.is_file() else trees)
 
 
 def _find_top(path: Path, component: str) -> Path:

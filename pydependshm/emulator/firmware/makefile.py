@@ -102,7 +102,7 @@ class Makefile:
         directive = _DIRECTIVE.fullmatch(without_marks(self._expand(condition, 0)))
         word, rest = directive.groups() if directive else ("", "")
         if word.endswith("def"):
-            holds = bool(self._values.get(rest.strip()))
+            holds = bool(without_marks(self._values.get(rest.strip(), "")))
         elif sides := _COMPARISON.fullmatch(rest.strip()):
             left, right = (side.strip() for side in sides.groups() if side is not None)
             holds = left == right

@@ -109,7 +109,8 @@ class Trial:
             "received": mote.radio.frames_received,
             "serial_packets": self.console.packets[mote.address],
             "leds": mote.leds,
-            "radio_on": sum(ns for state, ns in radio_ns if state != "off") / usage.elapsed_ns,
+            "radio_on": sum(ns for state, ns in radio_ns if state != "off")
+            / (usage.elapsed_ns or 1),
             "charge_mah": usage.charge_mah,
             "lifetime_days": days if math.isfinite(days) else None,
         }
