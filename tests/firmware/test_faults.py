@@ -52,6 +52,8 @@ def lone_mote(library, address):
         (12, "retries", "stopped", "need -DPACKET_LINK"),
         (13, "address", "stopped", "call ActiveMessageAddress.setAddress"),
         (14, "channel", "stopped", "not channel 27"),
+        (15, "smash", "stopped", "FaultyP.smash: it wrote past the end of a local array"),
+        (16, "wild", "crashed", "it used an invalid pointer"),
     ],
 )
 def test_a_fault_names_the_mote_the_time_and_the_line(library, address, mark, outcome, cause):
@@ -114,6 +116,24 @@ def test_ctrl_c_ends_a_run_with_its_summary(library):
         process.send_signal(signal.SIGINT)
         assert "emulated seconds" in process.stdout.read()
     assert process.returncode == 130
+
+
+@pytest.mark.parametrize("address", [7, 8])
+def test_ctrl_c_ends_an_endless_loop_before_its_limit(library, address):
+    """The signal comes by processor time, like the limit, so a busy machine changes nothing."""
+    code = (
+        "import os, sys, signal, threading, time\n"
+        "from pydependshm.emulator import Network, firmware\n"
+        "def press(start):\n"
+        "    while time.process_time() < start + 0.5: time.sleep(0.05)\n"
+        "    os.kill(os.getpid(), signal.SIGINT)\n"
+        "network, program = Network(), firmware.NescProgram(sys.argv[1], task_limit=1000)\n"
+        f"network.add_mote(program, (0, 0), address={address})\n"
+        "threading.Thread(target=press, args=[time.process_time()]).start()\n"
+        "network.run(2)"
+    )
+    done = subprocess.run([sys.executable, "-c", code, library], capture_output=True, timeout=60)
+    assert done.stderr.endswith(b"KeyboardInterrupt\n")
 
 
 @pytest.mark.skipif(not shutil.which("gdb"), reason="no gdb")

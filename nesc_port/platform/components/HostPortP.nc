@@ -52,7 +52,8 @@ implementation {
         if (!isRadio || call AMPacket.isForMe(message))
             message = signal Receive.receive[type](message, message->data, length);
         else message = signal Snoop.receive[type](message, message->data, length);
-        if (!message) host_refuse("Receive.receive returned NULL, and not a buffer for the next message");
+        if (!message)
+            host_refuse("Receive.receive returned NULL, and not a buffer for the next message");
         return message;
     }
 

@@ -18,15 +18,15 @@
 
 /* The watchdog counts the thread's own processor time, so a breakpoint or a busy PC costs none.
  * Its signal is one that gdb passes on, and that does no harm without a handler. */
-enum { TICK_MS = 50, TICK_SIGNAL = SIGURG, HANDLER_STACK_BYTES = 1 << 17, MOST_FRAMES = 48 };
+enum { TICK_MS = 50, TICK_SIGNAL = SIGURG };
+enum { HANDLER_STACK_BYTES = 1 << 17, SPARE_STACK_BYTES = 1 << 16, MOST_FRAMES = 48 };
 
 /* One event that an application is handling. */
 typedef struct handling {
     sigjmp_buf way_out;
     struct handling *outer;
     uintptr_t code_start, code_end;
-    uint32_t limit_ms;
-    volatile uint32_t spent_ms;
+    volatile uint32_t limit_ms, spent_ms;
     volatile int in_emulator; /* Python is running, and must not be jumped out of */
     volatile int fault;       /* a signal, a host_fault or 0 */
     struct {
@@ -51,7 +51,21 @@ typedef struct {
 static struct {
     pthread_key_t thread;
     struct sigaction earlier[NSIG];
+    handling *volatile interruptible; /* the event for whose sake SIGINT is caught */
+    volatile int is_interrupted;
 } process OUT_OF_REACH;
+
+static void catch_signal(int number, void (*handler)(int, siginfo_t *, void *))
+{
+    const struct sigaction action = {
+        .sa_sigaction = handler, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART};
+    sigaction(number, &action, &process.earlier[number]);
+}
+
+static int is_function(const struct sigaction *action)
+{
+    return action->sa_handler != SIG_DFL && action->sa_handler != SIG_IGN;
+}
 
 /* `place` is the instruction that a signal interrupted, or else a return address. */
 static void __attribute__((noreturn)) abandon(handling *event, int fault, void *place)
@@ -83,7 +97,8 @@ static void on_crash(int number, siginfo_t *info, void *context)
     const greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
     char *place = (char *)registers[REG_RIP] + 1; /* as a return address, one past its call */
     if (!event->fault) {
-        event->trace.address = info->si_addr;
+        /* For an address that cannot exist, the kernel gives 0. */
+        event->trace.address = info->si_code == SI_KERNEL ? (void *)-1 : info->si_addr;
         /* After a call through a bad pointer, only the stack knows where it came from. */
         if (number == SIGSEGV && info->si_addr == place - 1) place = *(char **)registers[REG_RSP];
     }
@@ -98,12 +113,31 @@ static void start_tick(guarded_thread *thread)
     timer_settime(thread->watchdog, 0, &once, NULL);
 }
 
+static void on_interrupt(int number, siginfo_t *info, void *context)
+{
+    process.is_interrupted = 1;
+    process.earlier[number].sa_sigaction(number, info, context);
+}
+
+/* Python acts on Ctrl-C only once a long event has ended, so Ctrl-C has to end it. */
+static void heed_interrupt(handling *event)
+{
+    struct sigaction present;
+    if (syscall(SYS_gettid) != getpid()) return; /* only the main thread is interrupted */
+    if (!process.interruptible && sigaction(SIGINT, NULL, &present) == 0 && is_function(&present)) {
+        process.is_interrupted = 0;
+        process.interruptible = event;
+        catch_signal(SIGINT, on_interrupt);
+    }
+    if (process.interruptible && process.is_interrupted && event->limit_ms > event->spent_ms)
+        event->limit_ms = event->spent_ms;
+}
+
 static void on_tick(int number, siginfo_t *info, void *context)
 {
     const struct sigaction *earlier = &process.earlier[number];
     if (info->si_code != SI_TIMER) {
-        if (earlier->sa_handler != SIG_DFL && earlier->sa_handler != SIG_IGN)
-            earlier->sa_sigaction(number, info, context);
+        if (is_function(earlier)) earlier->sa_sigaction(number, info, context);
         return;
     }
     guarded_thread *thread = pthread_getspecific(process.thread);
@@ -113,6 +147,7 @@ static void on_tick(int number, siginfo_t *info, void *context)
     if (!event) return;
     start_tick(thread);
     event->spent_ms += TICK_MS;
+    if (event->spent_ms > TICK_MS) heed_interrupt(event);
     if (event->in_emulator || event->spent_ms <= event->limit_ms) return;
     /* The C library may hold a lock, so it gets another second to return. */
     const uintptr_t place = ((ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
@@ -162,16 +197,15 @@ static void run_guarded(handling *event, uint32_t kind, uint32_t a, uint32_t b,
     if (sigsetjmp(event->way_out, 0) == 0) {
         thread->event = event;
         if (!thread->is_ticking && thread->has_watchdog) start_tick(thread);
+        /* A local array that overflows runs into this, and not into `event` and Python's frames. */
+        *(volatile char *)__builtin_alloca(SPARE_STACK_BYTES) = 0;
         handler(kind, a, b);
     }
     thread->event = event->outer;
-}
-
-static void catch_signal(int number, void (*handler)(int, siginfo_t *, void *))
-{
-    const struct sigaction action = {
-        .sa_sigaction = handler, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART};
-    sigaction(number, &action, &process.earlier[number]);
+    if (process.interruptible == event) {
+        sigaction(SIGINT, &process.earlier[SIGINT], NULL);
+        process.interruptible = NULL;
+    }
 }
 
 static void install_guard(void)

@@ -145,6 +145,7 @@ static void __attribute__((noreturn)) give_up(const char *cause)
 
 __attribute__((weak)) void exit(int status) { give_up("it called exit, which a mote does not have"); }
 __attribute__((weak)) void abort(void) { give_up("it called abort"); }
+void __stack_chk_fail(void) { give_up("it wrote past the end of a local array"); }
 
 void __assert_fail(const char *claim, const char *file, unsigned line, const char *function)
 {

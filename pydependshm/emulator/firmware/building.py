@@ -38,7 +38,7 @@ _NESC_FLAGS = (
 _C_FLAGS = ("-w", "-fPIC", "-fgnu89-inline", "-ffunction-sections")
 # Unoptimised, each line and each variable of the application is there for gdb and read_variable.
 # Were its names exported, gdb would show the first mote's variables on every mote.
-_APPLICATION_FLAGS = ("-O0", "-g", "-fvisibility=hidden", "-c")
+_APPLICATION_FLAGS = ("-O0", "-g", "-fvisibility=hidden", "-fstack-protector-strong", "-c")
 _LIBRARIES = ("-lm", "-ldl", "-lrt", "-lpthread")
 
 

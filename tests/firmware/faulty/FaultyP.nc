@@ -26,6 +26,11 @@ implementation {
 
     int descend(int depth) { return descend(depth + 1) + beats; } /* recursion */
 
+    void smash() {
+        char text[4];
+        memset(text, 1, 1000 * beats);
+    } /* smash */
+
     task void spin() {
         while (beats) {} /* loop */
     }
@@ -65,6 +70,8 @@ implementation {
         case 12: call PacketLink.setRetries(&message, 3); break; /* retries */
         case 13: call Config.setShortAddr(99); break; /* address */
         case 14: call Config.setChannel(27); call Config.sync(); break; /* channel */
+        case 15: smash(); break;
+        case 16: *(nowhere + (1ULL << 60)) = 1; break; /* wild */
         }
     }
 
