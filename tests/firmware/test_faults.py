@@ -63,6 +63,11 @@ def test_a_fault_names_the_mote_the_time_and_the_line(library, address, mark, ou
         network.run(2)
 
 
+def test_a_fault_within_a_function_names_its_caller(library):
+    with pytest.raises(InputError, match=rf"\(called from FaultyP\.nc:{line_of('caller')}\)$"):
+        lone_mote(library, 17)[0].run(2)
+
+
 @pytest.mark.parametrize(("payload", "cause"), [(b"", "returned NULL"), (b"x", "mote 0 crashed")])
 def test_a_bad_buffer_from_receive_is_caught(library, payload, cause):
     network, mote = lone_mote(library, 0)

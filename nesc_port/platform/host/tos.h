@@ -41,7 +41,7 @@ struct @atmostonce {};
 struct @atleastonce {};
 struct @exactlyonce {};
 
-uint16_t TOS_NODE_ID;
+norace uint16_t TOS_NODE_ID;
 norace uint16_t host_address; /* what TOS_NODE_ID was at boot */
 
 /* As under TOSSIM. On a mote they do nothing. */

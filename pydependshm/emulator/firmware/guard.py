@@ -17,6 +17,7 @@ from pydependshm.errors import option
 
 TASK_LIMIT_S = 5.0  # of the PC's processor: minutes of a mote's
 _FIRST_PAGE = 4096
+_MOST_CALLERS = 4
 _PLATFORM_FILE = re.compile(r"nesc_port/platform/|/nesc_nx\.h")
 _CRASHES: dict[int, str] = {
     signal.SIGFPE: "it divided by zero",
@@ -82,27 +83,31 @@ class Guard:
             raise StoppedError(_CRASHES.get(fault, pointer), "crashed")
 
     def explain(self, stop: StoppedError, mote: Mote) -> str:
-        place = self._find_place()
-        where = place.line if place and place.line else self._library.stem
-        when = f"at {mote.true_ns / SECOND:.6f} s" + (f" in {place.function}" if place else "")
-        return f"{where}: mote {mote.address} {stop.outcome} {when}: {stop}"
+        place, *callers = self._find_places() or [Place("", "")]
+        when = f"at {mote.true_ns / SECOND:.6f} s" + (place.function and f" in {place.function}")
+        where = place.line or self._library.stem
+        message = f"{where}: mote {mote.address} {stop.outcome} {when}: {stop}"
+        # The loop or the bad argument is often in a caller.
+        others = (Path(each.line).name for each in callers if each.line not in ("", place.line))
+        lines = list(dict.fromkeys(others))[:_MOST_CALLERS]
+        return f"{message} (called from {', '.join(lines)})" if lines else message
 
-    def _find_place(self) -> Place | None:
-        """The innermost call in the user's own code."""
+    def _find_places(self) -> list[Place]:
+        """The calls in the user's own code, innermost first."""
         if not (shutil.which("nm") and shutil.which("addr2line")):
-            return None
+            return []
         symbols = run_tool(["nm", "--dynamic", self._library]).stdout
         if not (variables := re.search(r"^(\w+) \w host_variables$", symbols, re.MULTILINE)):
-            return None
+            return []
         end = self._firmware.layout[0]
         start = end - int(variables[1], 16)
         # A return address lies one past its call.
         calls = [hex(frame - 1 - start) for frame in self._frames if start < frame < end]
         if not calls:
-            return None
+            return []
         found = run_tool(["addr2line", "--functions", "--inlines", "-e", self._library, *calls])
         places = [_read_place(*pair) for pair in re.findall(r"(.+)\n(.+)\n", found.stdout)]
-        return next(filter(_is_users, places), None)
+        return list(filter(_is_users, places))
 
 
 def _read_place(symbol: str, line: str) -> Place:

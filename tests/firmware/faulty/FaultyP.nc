@@ -31,6 +31,8 @@ implementation {
         memset(text, 1, 1000 * beats);
     } /* smash */
 
+    void poke(uint8_t *place) { *place = 1; }
+
     task void spin() {
         while (beats) {} /* loop */
     }
@@ -72,6 +74,7 @@ implementation {
         case 14: call Config.setChannel(27); call Config.sync(); break; /* channel */
         case 15: smash(); break;
         case 16: *(nowhere + (1ULL << 60)) = 1; break; /* wild */
+        case 17: poke(nowhere); break; /* caller */
         }
     }
 
