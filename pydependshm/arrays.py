@@ -26,9 +26,15 @@ def mean_of_known(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray
     return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
-def median_of_known(values: FloatArray, known: BoolArray, otherwise: float) -> FloatArray:
-    """Along the first axis."""
-    return np.nanmedian(np.where(known, values, np.where(known.any(axis=0), np.nan, otherwise)), 0)
+def median_of_known(
+    values: FloatArray, known: BoolArray | bool = True, otherwise: float = np.nan
+) -> FloatArray:
+    """Along the first axis, without the NaNs. On small arrays numpy's nanmedian is far slower."""
+    ranked = np.sort(np.where(known, values, np.nan), axis=0)
+    counts = len(ranked) - np.isnan(ranked).sum(axis=0)
+    columns = np.indices(counts.shape, sparse=True)
+    middle = (ranked[(counts - 1) // 2, *columns] + ranked[counts // 2, *columns]) / 2
+    return np.where(counts > 0, middle, otherwise)
 
 
 def root_mean_square(values: FloatArray, axis: int | tuple[int, ...]) -> FloatArray:

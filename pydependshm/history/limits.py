@@ -3,26 +3,18 @@
 Each has its unit and its reason. A deviation is a standard deviation of a healthy pooled mean.
 """
 
-# How long rounds are remembered: (hours, but at least this many rounds).
-QUICK_MEMORY = (0.0, 7)  # a large change shows within a few rounds, and three odd ones do not
-SHAPE_MEMORY = (12.0, 12)  # beyond this the lasting scatter outweighs a round's noise
-FREQUENCY_MEMORY = (30.0, 12)  # a day's swing of temperature averages out
-PASSING_H = 3.0  # hours for which a frequency's scatter within a day holds
-
-# What is pooled.
+# How the shapes are pooled.
+SHAPE_MEMORY = (12.0, 12)  # hours, and the fewest rounds: the lasting scatter then outweighs noise
 ODD_ROUND = 1e-4  # the chance of healthy shapes so far out: alone, such a round is dropped
 ALONE_ROUNDS = 12  # with no odd one before it: a change near that distance makes every other odd
 CLIPPED_AT = 2.5  # times that distance: further rounds count as if they lay there
-FEWEST_PRESENT = 0.4  # share of the pooled rounds in which a mode or a sensor must have had a say
+FROZEN_SAY = 0.1  # of a thawed round's weight: frost stiffens unevenly, and so bends the shapes
 LASTING_SHAPE = (0.15, 0.03)  # share of a round's variance that lasts: seasons unlearnt, and learnt
 GAIN_DRIFT = (0.004, 0.001)  # deviation of a sensor's gain over the years, likewise
 
 # When the structure has changed. A chart's rate of false alarms is a share of the baseline's.
-FREQUENCY_RATE = 0.3  # its rounds overlap, so it has few chances to be wrong
-QUICK_RATE = 0.01  # there are more chances, and heavier tails
-SHAPE_RATE = 0.3  # its rounds overlap too
+SHAPE_RATE = 0.3  # its rounds overlap, so it has few chances to be wrong
 BENT = 1.0  # healthy scatters by which shapes that no place explains must exceed their own
-SUPPORT = 0.4  # of the pooled change, which a round must show itself to count towards an alert
 
 # Opening and closing. Each bad round adds one to a count, and each good round takes some away.
 OPENING_ROUNDS = 4  # the count that opens an alert: a passing train or a gust spoils fewer

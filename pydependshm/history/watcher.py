@@ -19,6 +19,7 @@ from pydependshm.history.store import recall, remember, storable
 from pydependshm.monitor.environment.conditions import Conditions
 from pydependshm.monitor.joining import SHORT
 from pydependshm.monitor.results import Skipped
+from pydependshm.recordings.notes import counted
 
 
 class Watcher:
@@ -61,7 +62,7 @@ class Watcher:
             recorder.silence.wait(time.time(), recorder.book)
         if late := recorder.arrivals["late"]:
             news.warnings.append(
-                f"{late} rounds are older than the history's last: they can close no alert"
+                f"{counted(late, 'round')} older than the history's last can close no alert"
             )
         problems = self._sources.absent()
         if problem := weather.problem(self._database):

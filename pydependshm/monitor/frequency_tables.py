@@ -8,9 +8,10 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from fnmatch import fnmatch
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,13 @@ from pydependshm.arrays import FloatArray, zero_nan
 from pydependshm.errors import InputError, is_command_line, option
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.damage.assess import judged
+from pydependshm.monitor.damage.residual import Residual
+from pydependshm.monitor.damage.weather import against_weather
+from pydependshm.monitor.environment.chart import FrequencyChart
 from pydependshm.monitor.environment.conditions import Conditions
-from pydependshm.monitor.environment.residuals import MEDIAN_ROUNDS, medians
-from pydependshm.monitor.results import Mode, RoundResult
+from pydependshm.monitor.environment.expectation import Expectation
+from pydependshm.monitor.results import Mode, RoundResult, StructureVerdict, UnknownCause
+from pydependshm.monitor.settings import STRUCTURE
 from pydependshm.recordings.channels.matching import by_name
 from pydependshm.recordings.notes import listing
 from pydependshm.recordings.options import FREQUENCIES, ReadOptions
@@ -33,34 +38,67 @@ _NO_FREQUENCY = re.compile(r"(?i)damp|zeta|\bxi|ξ|ζ|temp|humid|wind|mac|mpc|mp
 _SHORTEST_ROUND_S = 20
 _WIDEST = 1.25  # one quartile of a frequency over the other
 _STUCK_ROWS = 12
-_NO_SHAPE = np.zeros(0)
+_RECALLED_ROWS = 200  # before one that is judged out of turn, which fill the chart
+_NO_SHAPE, _NO_SENSORS = np.zeros(0), np.zeros(0, bool)
+
+
+@dataclass(eq=False)
+class Rows:
+    """A table's frequencies, and the chart of those that were passed."""
+
+    hertz: FloatArray  # rows x the baseline's modes
+    chart: FrequencyChart
+    passed: int = 0
+    epoch: float = 0.0  # of the last one that had a frequency
+
+    def __len__(self) -> int:
+        return len(self.hertz)
 
 
 def read_frequencies(source: Any, options: ReadOptions) -> DatedTable:
+    """Columns are chosen by their headings alone, since damage may change any column's values."""
     table = read_dated(source, options.zone)
-    values = np.where(table.values > 0, table.values, np.nan)
-    kept = [
-        at
-        for at, name in enumerate(table.names)
-        if (
-            any(fnmatch(name, pattern) for pattern in options.patterns)
-            if options.patterns
-            else _holds_frequencies(name, table.units[at], table.values[:, at])
-        )
-    ]
-    if not 0 < len(kept) <= MOST_MODES:
+    if options.patterns:
+        table = replace(table, units=("Hz",) * len(table.names))
+        asked = [any(fnmatch(name, each) for each in options.patterns) for name in table.names]
+        return replace(_with_columns(table, asked), notes=table.notes)
+    headings = zip(table.names, table.units, strict=True)
+    return _with_columns(
+        table, [u.lower() == "hz" if u else not _NO_FREQUENCY.search(n) for n, u in headings]
+    )
+
+
+def steady_columns(table: DatedTable) -> DatedTable:
+    """Those whose healthy values may be frequencies. One negative number may mark the gaps."""
+
+    def is_steady(values: FloatArray) -> bool:
+        low, high = np.quantile(values[values > 0], [0.25, 0.75]) if np.any(values > 0) else (1, 1)
+        return bool(high <= _WIDEST * low and len(np.unique(values[values < 0])) < 2)
+
+    columns = zip(table.units, table.values.T, strict=True)
+    table = _with_columns(table, [bool(unit) or is_steady(values) for unit, values in columns])
+    if len(table.names) > MOST_MODES:
         raise InputError(
-            f"{table.source}: {len(kept)} of its columns hold frequencies in Hz, and 1 to "
-            f"{MOST_MODES} must; it has {listing(table.names)}; see {option('channels')}"
+            f"{table.source}: {len(table.names)} columns hold frequencies, and the limit is "
+            f"{MOST_MODES}; see {option('channels')}"
         )
-    others = [name for at, name in enumerate(table.names) if at not in kept]
-    notes = [f"{table.source}: left out, as no frequency: {listing(others)}"]
+    return replace(table, values=np.where(table.values > 0, table.values, np.nan))
+
+
+def _with_columns(table: DatedTable, are_kept: Sequence[bool]) -> DatedTable:
+    if not any(are_kept):
+        raise InputError(
+            f"{table.source}: none of its columns holds frequencies in Hz; it has "
+            f"{listing(table.names)}; see {option('channels')}"
+        )
+    others = [name for name, is_kept in zip(table.names, are_kept, strict=True) if not is_kept]
+    notes = [f"{table.source}: left out, as no frequency: {listing(others)}"] * bool(others)
     return replace(
         table,
-        names=tuple(table.names[at] for at in kept),
-        units=("Hz",) * len(kept),
-        values=values[:, kept],
-        notes=(*table.notes, *notes[: bool(others and not options.patterns)]),
+        names=tuple(compress(table.names, are_kept)),
+        units=tuple(compress(table.units, are_kept)),
+        values=table.values[:, np.array(are_kept)],
+        notes=(*table.notes, *notes),
     )
 
 
@@ -83,7 +121,7 @@ def suggest_format(sources: Sequence[Any], options: ReadOptions) -> None:
     table, is_small = None, len(sources) == 1 and not options.format and not options.fs
     with suppress(InputError, OSError):
         if is_small and (not isinstance(sources[0], str | Path) or _size(sources[0]) < 2**25):
-            table = read_frequencies(sources[0], options)
+            table = steady_columns(read_frequencies(sources[0], options))
     if table and len(table.epochs) > 1 and np.median(np.diff(table.epochs)) >= _SHORTEST_ROUND_S:
         raise InputError(
             f"{table.source}: this looks like a table of natural frequencies, and not a "
@@ -108,9 +146,11 @@ def require_format(baseline: Baseline, options: ReadOptions) -> None:
         )
 
 
-def in_baseline_order(baseline: Baseline, table: DatedTable) -> FloatArray:
-    """Rounds x modes. Columns are found by name, or else in their order if there are as many."""
+def in_baseline_order(baseline: Baseline, table: DatedTable) -> Rows:
+    """Columns are found by name, or else in their order if there are as many."""
     found, count = by_name(table.names, baseline.mode_names), len(baseline.modes)
+    if not found and len(table.names) != count:
+        table = steady_columns(table)
     if not found and len(table.names) != count:
         raise InputError(
             f"{table.source}: no column {listing(baseline.mode_names)}, which the baseline was "
@@ -118,38 +158,29 @@ def in_baseline_order(baseline: Baseline, table: DatedTable) -> FloatArray:
         )
     hertz = np.full((len(table.epochs), count), np.nan)
     for mode, column in (found or dict(enumerate(range(count)))).items():
-        hertz[:, mode] = table.values[:, column]
+        hertz[:, mode] = np.where(table.values[:, column] > 0, table.values[:, column], np.nan)
     # A tracker that has stalled repeats its last row, which says nothing of the structure.
     is_new = np.append(True, np.diff(zero_nan(hertz), axis=0).any(axis=1))
     rows = np.arange(len(hertz))
     hertz[rows - np.maximum.accumulate(rows * is_new) >= _STUCK_ROWS] = np.nan
-    return hertz
+    return Rows(hertz, FrequencyChart(baseline.healthy_modes[0], baseline.false_alarms))
 
 
 def judge_row(
-    baseline: Baseline,
-    table: DatedTable,
-    row: int,
-    rows: FloatArray,
-    conditions: Conditions | None,
+    baseline: Baseline, table: DatedTable, row: int, rows: Rows, conditions: Conditions | None
 ) -> RoundResult:
-    """`rows` are all the table's, in the baseline's order."""
-    assert baseline.spectral and baseline.environment
-    hertz, recent = rows[row], rows[max(row + 1 - MEDIAN_ROUNDS, 0) : row + 1]
-    # What the rows before it show too was not mistracked by chance.
-    has_lasted = len(recent) == MEDIAN_ROUNDS and not np.any(
-        abs(hertz / medians(recent) - 1) > 0.02
-    )
-    epoch, usual = float(table.epochs[row]), baseline.spectral.usual()
-    expectation = baseline.environment.expect(epoch, conditions)
-    residual = replace(usual, shifts=np.log(hertz / usual.healthy_hz))
-    verdict = judged(
-        baseline,
-        residual,
-        np.zeros(0, bool),
-        expectation,
-        pooled=MEDIAN_ROUNDS if has_lasted else 1,
-    ).verdict
+    """By itself, and with the rows before it. Rows may be left out, but must come in order."""
+    assert baseline.spectral and baseline.environment and row >= rows.passed
+    usual = baseline.spectral.usual()
+    for at in range(max(rows.passed, row - _RECALLED_ROWS), row + 1):
+        epoch, hertz = float(table.epochs[at]), rows.hertz[at]
+        expectation = baseline.environment.expect(epoch, conditions)
+        residual = replace(usual, shifts=np.log(hertz / usual.healthy_hz))
+        if np.isfinite(hertz).any():
+            rows.chart.add(residual, expectation, epoch - rows.epoch)
+            rows.epoch = epoch
+    rows.passed = row + 1
+    verdict = _verdict(baseline, residual, expectation, rows.chart)
     is_expected = np.isfinite(expectation.hertz) & expectation.is_predicted
     modes = tuple(
         Mode(now, _NO_SHAPE, expected_hz=expected if is_known else None)
@@ -170,16 +201,39 @@ def judge_row(
     )
 
 
+def _verdict(
+    baseline: Baseline, residual: Residual, expectation: Expectation, chart: FrequencyChart
+) -> StructureVerdict:
+    """Recent rows may show a change, or rule one out, where the latest is too noisy for that."""
+    own = judged(baseline, residual, _NO_SENSORS, expectation).verdict
+    if own.status == "changed" or not own.departure or not (trend := chart.trend(expectation)):
+        return own
+    if trend.score >= 1 and trend.is_supported:
+        said = f"in the median of recent rounds, {trend.evidence}"
+        return replace(own, status="changed", cause=None, evidence=said, headline=said)
+    if trend.score < 1 and is_merely_noisy(own, expectation, baseline):
+        medians, expected = chart.pooled(residual, expectation)
+        pooled = judged(baseline, medians, _NO_SENSORS, expected).verdict
+        doubt = against_weather(residual, expectation, baseline.false_alarms).doubt
+        if pooled.status == "unchanged" and not doubt:
+            said = f"in the median of recent rounds, {pooled.evidence}"
+            return replace(pooled, evidence=said, departure=own.departure)
+    return own
+
+
+def is_merely_noisy(
+    verdict: StructureVerdict, expectation: Expectation | None, baseline: Baseline
+) -> bool:
+    """Whether it is `unknown` for limits that are wide, but not much wider than is usual here."""
+    if verdict.cause is not UnknownCause.WEATHER or not expectation or expectation.widened:
+        return False
+    usual = baseline.usual_reach().drop
+    return (verdict.detectable.frequency_drop or 1) < STRUCTURE.blind_factor * usual
+
+
 def _flag() -> str:
     return option("format") + (f" {FREQUENCIES}" if is_command_line() else repr(FREQUENCIES))
 
 
 def _size(path: str | Path) -> float:
     return Path(path).stat().st_size if Path(path).is_file() else math.inf
-
-
-def _holds_frequencies(name: str, unit: str | None, values: FloatArray) -> bool:
-    if unit:
-        return unit.lower() == "hz"
-    low, high = np.quantile(values[values > 0], [0.25, 0.75]) if np.any(values > 0) else (1, 1)
-    return not (_NO_FREQUENCY.search(name) or np.any(values < 0) or high > _WIDEST * low)

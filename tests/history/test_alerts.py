@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pydependshm.history.charts.ewma import Pool
-from pydependshm.history.charts.frequency import FrequencyChart
 from pydependshm.monitor.damage.residual import frequencies_alone
+from pydependshm.monitor.environment.chart import FrequencyChart
 from pydependshm.monitor.environment.expectation import Expectation
 
 
@@ -29,11 +29,11 @@ def test_the_pool_is_an_exponentially_weighted_mean():
 
 
 def charted(hertz, expectation, rows):
-    chart, signals = FrequencyChart(hertz, (30, 12), 0.003, None), []
+    chart, signals = FrequencyChart(hertz, 0.01, None), []
     for shifts in rows:
-        chart = FrequencyChart(hertz, (30, 12), 0.003, json.loads(json.dumps(chart.state())))
+        chart = FrequencyChart(hertz, 0.01, json.loads(json.dumps(chart.state())))
         chart.add(frequencies_alone(np.arange(len(hertz)), hertz, shifts), expectation, 3600)
-        signals.append(chart.signal(expectation)[0])
+        signals.append(chart.trend(expectation))
     return signals
 
 
@@ -96,7 +96,7 @@ def test_old_files_that_come_late_close_no_alert(watch, logger):
     logger.write(range(9))
     late = watch()
     assert (late.rounds, kinds(late)) == (13, [("sensor", "s4", True)])
-    assert "9 rounds are older" in late.warnings[-1]
+    assert "9 rounds older" in late.warnings[-1]
 
 
 def test_a_second_place_gets_an_alert_of_its_own_and_the_first_is_kept(watch, logger, inbox):

@@ -262,7 +262,7 @@ def drifting_with_the_date(seed):
     table = table * (
         1 + 0.004 * np.cos(np.arange(len(table)) / 1460 * 2 * np.pi)[:, None] * [1, 1, 0.5, 1.5]
     )
-    return statuses(table[:1460], table[2100:2300:4] * 0.992, air).count("unchanged")
+    return statuses(table[:1460], table[2100:2300:4] * 0.996, air).count("unchanged")
 
 
 def after_frost(seed):

@@ -11,6 +11,7 @@ import pytest
 from scipy.signal import lfilter
 
 import pydependshm
+from pydependshm.history.charts.structure import StructureCharts
 from pydependshm.monitor.environment.conditions import read_conditions, to_epoch
 from pydependshm.monitor.environment.limits import LAGS_H
 from pydependshm.monitor.environment.regression import Ridge, fit_regression
@@ -122,17 +123,46 @@ def test_a_drop_that_passes_for_weather_is_seen_with_the_temperature(learnt):
     told = pydependshm.check(learnt, softer, environment=TABLE).rounds
     assert {result.structure.status for result in told} == {"changed"}
     untold = pydependshm.check(learnt, softer[0])
-    assert untold.rounds[0].structure.status in ("unchanged", "unknown")
+    assert (untold.rounds[0].structure.status, untold.rounds[0].structure.cause) == (
+        "unknown",
+        "weather",
+    )
     assert untold.rounds[0].structure.detectable.frequency_drop > 0.025
     assert "without environment=" in untold.warnings[0]
 
 
-def test_beyond_the_learnt_range_the_limits_widen_and_say_so(learnt):
-    colder = replace(SEASONS, mean=4, frost=0.05)
-    table = TABLE.assign(air=colder.temperature(DAYS))
-    (result,) = pydependshm.check(learnt, record(385, seasons=colder), environment=table).rounds
-    assert result.structure.status in ("unchanged", "unknown")
+@pytest.mark.parametrize(
+    ("mean", "day", "frost", "status"), [(20, 565.7, 0, "unchanged"), (4, 385, 0.05, "unknown")]
+)
+def test_beyond_the_learnt_range_the_limits_widen_and_say_so(learnt, mean, day, frost, status):
+    other = replace(SEASONS, mean=mean, frost=frost)
+    table, weather = TABLE.assign(air=other.temperature(DAYS)), other.on(FRAME, day)
+    # `Seasons` leaves a structure as it is at the climate's own mean.
+    weather = weather.scaled_frequencies(np.exp(-SEASONS.per_degree * (mean - SEASONS.mean) / 2))
+    made = replace(record(day), data=simulate(weather, 60, 32, "ambient", seed=1).data)
+    (result,) = pydependshm.check(learnt, made, environment=table).rounds
+    assert result.structure.status == status
     assert "outside the learnt" in result.to_dict()["widened"] in result.structure.evidence
+    assert result.structure.detectable.frequency_drop > 1.1 * learnt.detectable.frequency_drop
+
+
+def watched(learnt, days, structure, seasons):
+    """The statuses of the rounds, and the highest score that each gives the charts."""
+    made = [record(day, structure, seasons) for day in days]
+    rounds, charts = (
+        pydependshm.check(learnt, made, environment=TABLE).rounds,
+        StructureCharts(learnt, {}),
+    )
+    signals = [charts.add(result, 86400 * (days[1] - days[0])).signals for result in rounds]
+    return [r.structure.status for r in rounds], [max(s.score for s in each) for each in signals]
+
+
+def test_the_usual_change_of_the_shapes_is_no_damage(learnt):
+    # Summer softens the top storey three times as much as the lowest, round after round.
+    days = 565 + np.arange(24) / 12
+    statuses, scores = watched(learnt, days, FRAME, SEASONS)
+    assert set(statuses) == {"unchanged"} and max(scores) < 1
+    assert watched(learnt, days, FRAME.damaged(2, 0.08), SEASONS)[1][-1] > 1
 
 
 def test_it_is_stored_and_extended(learnt, tmp_path):

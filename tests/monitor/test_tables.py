@@ -1,6 +1,7 @@
 """Tables of frequencies that were tracked elsewhere, through every command."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pydependshm
@@ -85,3 +86,75 @@ def test_a_stalled_tracker_and_idle_columns_clear_nothing():
     rounds = pydependshm.check(learnt, stalled, environment=air).rounds
     assert len(learnt.modes) == 4
     assert [rounds[n].structure.status for n in (0, -1)] == ["unchanged", "unknown"]
+
+
+def test_a_column_stays_a_mode_however_far_it_falls():
+    table = years(0)[0]
+    later = table[400:420].copy()
+    later.iloc[10:, 1] *= 0.7
+    later.iloc[[2, 3], 2] = -999, -1
+    assert statuses(table[:400], later) == ["unchanged"] * 10 + ["changed"] * 10
+
+
+def test_rows_together_show_a_fall_that_none_shows_alone():
+    table = years(0)[0]
+    learnt = pydependshm.learn(table[:400], format="frequencies")
+    later = table[400:424] * [1, 0.989, 1, 1]
+    alone = [pydependshm.check(learnt, later[n : n + 1]).rounds[0] for n in range(12, 24)]
+    together = pydependshm.check(learnt, later).rounds[12:]
+    found = [sum(r.structure.status == "changed" for r in each) for each in (alone, together)]
+    assert found[0] <= 4 and found[1] >= 10
+
+
+@pytest.mark.parametrize(("scatter", "status"), [(0.013, "unchanged"), (0.05, "unknown")])
+def test_rows_that_scatter_are_cleared_together_if_a_fall_of_5_percent_would_show(scatter, status):
+    table = years(0)[0][:1500] * np.random.default_rng(0).normal(1, scatter, (1500, 4))
+    learnt = pydependshm.learn(table[:1460], format="frequencies")
+    assert "the frequencies scatter" in learnt.warnings[0]
+    found = [result.structure.status for result in pydependshm.check(learnt, table[1460:]).rounds]
+    assert found[0] == "unknown" and found[12:].count(status) >= 26
+
+
+def test_in_frost_that_was_not_learnt_a_sudden_fall_is_found_and_a_thaw_is_not():
+    table = years(0)[0]
+    frozen = table[1300:1360] * [1.04, 1.055, 1.05, 1.05]
+    fallen = frozen.copy()
+    fallen.iloc[40:, 1] *= 0.975
+    assert statuses(table[:56], fallen[40:]).count("changed") == 0
+    assert statuses(table[:56], fallen)[44:54] == ["changed"] * 10
+    frozen.iloc[40:] = table[1340:1360]
+    assert "changed" not in statuses(table[:56], frozen)
+
+
+def test_a_mode_that_thaws_after_the_others_is_no_damage():
+    table = years(0)[0]
+    later = table[400:460].copy()
+    later.iloc[:40, 1] *= 1.06
+    assert "changed" not in statuses(table[:400], later)
+
+
+def test_frost_by_night_hides_no_small_fall():
+    table, hours = years(0)[0], np.arange(72)
+    times = table.index[1700] + pd.to_timedelta(hours, "h")
+    hertz = table[1660:1740].mean().to_numpy() * np.random.default_rng(0).normal(1, 0.002, (72, 4))
+    later = pd.DataFrame(hertz * [1, 0.99, 1, 1], times, table.columns)
+    later[hours % 24 < 13] *= [1.04, 1.06, 1.05, 1.05]
+    assert statuses(table[:1460], later)[61:].count("changed") >= 10
+
+
+def test_a_wet_spell_is_not_taken_for_a_season():
+    table = years(0)[0]
+    spell = 1 + 0.025 * np.clip(np.arange(-170, 70) / 50, 0, 1)[:, None]
+    assert statuses(table[:240] * spell, table[300:1300:10]).count("changed") <= 1
+
+
+def test_two_weeks_do_not_tell_what_they_will_be_like_next_year():
+    table = years(0)[0]
+    assert "changed" not in statuses(table[740:796], table[2200:2256] * [0.985, 0.98, 0.99, 0.985])
+
+
+def test_a_stray_mode_is_excused_until_too_many_rows_show_it():
+    table, rng = years(0)[0].copy(), np.random.default_rng(0)
+    table.iloc[[*rng.choice(400, 12), *range(412, 430)], 1] *= 0.9
+    found = statuses(table[:400], table[400:430])
+    assert found[12:16] == ["unknown"] * 4 and found[20:] == ["changed"] * 10

@@ -34,13 +34,18 @@ class Pool:
     def state(self) -> list[Any]:
         return [each.tolist() for each in (self.sums, self.weights, self.squares, self.absences)]
 
-    def add(self, values: FloatArray, variance: FloatArray | float, keep: float) -> None:
-        """`variance` is relative to a healthy round's. `keep` is what is left of the past."""
-        is_known = np.isfinite(values)
-        self.sums = keep * self.sums + np.where(is_known, values, 0) / variance
-        self.weights = keep * self.weights + is_known / variance
-        self.squares = keep**2 * self.squares + is_known / variance
-        self.absences = keep * self.absences + ~is_known / variance
+    def add(
+        self, values: FloatArray, variance: FloatArray | float, keep: float, say: float = 1
+    ) -> None:
+        """`variance` is relative to a healthy round's. `keep` is what is left of the past.
+
+        A round with less `say` weighs less than its variance alone would make it.
+        """
+        is_known, weight = np.isfinite(values), say / variance
+        self.sums = keep * self.sums + np.where(is_known, values, 0) * weight
+        self.weights = keep * self.weights + is_known * weight
+        self.squares = keep**2 * self.squares + is_known * weight * say
+        self.absences = keep * self.absences + ~is_known * weight
 
     @property
     def mean(self) -> FloatArray:

@@ -13,6 +13,7 @@ from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.damage.judge import judge
 from pydependshm.monitor.damage.residual import Residual
 from pydependshm.monitor.damage.verdict import stiffness_words, to_site
+from pydependshm.monitor.environment.limits import FEWEST_PRESENT, SUPPORT
 
 
 class ShapeChart:
@@ -30,7 +31,9 @@ class ShapeChart:
     def state(self) -> dict[str, Any]:
         return {"wary": self._wary, "pool": self._pool.state()}
 
-    def add(self, residual: Residual, usual: Residual, elapsed_s: float) -> Residual | None:
+    def add(
+        self, residual: Residual, usual: Residual, elapsed_s: float, is_frozen: bool
+    ) -> Residual | None:
         """The mean of recent rounds; None if this one has no say, or is odd and alone in that."""
         if not residual.freedoms.any():
             return None
@@ -45,8 +48,9 @@ class ShapeChart:
         changes[modes] = residual.changes * min(limits.CLIPPED_AT / (oddness + TINY), 1)
         ratios = np.where(residual.used, residual.variance / usual.variance, 0)
         noisiness[modes, 0] = np.maximum(ratios.sum(axis=1) / (residual.freedoms + 1), 0.7)
-        pool.add(changes, noisiness, kept_share(limits.SHAPE_MEMORY, elapsed_s))
-        used = residual.used & (pool.presence[modes] >= limits.FEWEST_PRESENT)
+        say = limits.FROZEN_SAY if is_frozen else 1
+        pool.add(changes, noisiness, kept_share(limits.SHAPE_MEMORY, elapsed_s), say)
+        used = residual.used & (pool.presence[modes] >= FEWEST_PRESENT)
         share = np.max(pool.share[modes], axis=1, where=used, initial=0)[:, None] + self._lasting
         return replace(
             residual,
@@ -61,7 +65,7 @@ class ShapeChart:
         residual, detection = ruling.residual, ruling.detection
         scores = residual.shape_scores
         now = residual.whitener(zero_nan(latest.changes)[..., None])[..., 0]
-        is_supported = bool(np.sum(scores * now) > limits.SUPPORT * np.sum(scores**2))
+        is_supported = bool(np.sum(scores * now) > SUPPORT * np.sum(scores**2))
         scatters = np.sqrt(np.sum(scores**2) / max(residual.freedoms.sum(), 1))
         score = max(detection.part_score, (scatters - 1) / limits.BENT)
         if sites := [to_site(each, self._hypotheses.names) for each in ruling.location.sites]:

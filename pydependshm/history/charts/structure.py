@@ -7,11 +7,13 @@ import numpy as np
 
 from pydependshm.history import limits
 from pydependshm.history.charts.ewma import Signal
-from pydependshm.history.charts.frequency import FrequencyChart
 from pydependshm.history.charts.shape import ShapeChart
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.damage.residual import Residual
+from pydependshm.monitor.damage.weather import against_weather
+from pydependshm.monitor.environment.chart import FrequencyChart
 from pydependshm.monitor.environment.expectation import Expectation, alike_and_own, unlearnt
+from pydependshm.monitor.frequency_tables import is_merely_noisy
 from pydependshm.monitor.results import RoundResult
 from pydependshm.monitor.settings import WEATHER
 
@@ -23,6 +25,7 @@ class Charted(NamedTuple):
     frequency_score: float | None = None
     shape_score: float | None = None
     is_in_view: bool = False  # so that low scores show that a change has gone
+    has_say: bool = False  # The round or the charts have looked at the structure well.
 
 
 class StructureCharts:
@@ -30,18 +33,12 @@ class StructureCharts:
 
     def __init__(self, baseline: Baseline, state: dict[str, Any]) -> None:
         self._baseline, hertz, rate = baseline, baseline.healthy_modes[0], baseline.false_alarms
-        self._quick = FrequencyChart(
-            hertz, limits.QUICK_MEMORY, rate * limits.QUICK_RATE, state.get("quick")
-        )
-        self._slow = FrequencyChart(
-            hertz, limits.FREQUENCY_MEMORY, rate * limits.FREQUENCY_RATE, state.get("slow")
-        )
+        self._frequencies = FrequencyChart(hertz, rate, state.get("medians"))
         self._shapes = ShapeChart(baseline, state.get("mean_shapes"))
 
     def state(self) -> dict[str, Any]:
         """As JSON, to be handed to the next run."""
-        charts = {"quick": self._quick, "slow": self._slow, "mean_shapes": self._shapes}
-        return {name: chart.state() for name, chart in charts.items()}  # type: ignore[attr-defined]
+        return {"medians": self._frequencies.state(), "mean_shapes": self._shapes.state()}
 
     def add(self, result: RoundResult, elapsed_s: float) -> Charted:
         """`elapsed_s` is the time since the round before."""
@@ -49,20 +46,15 @@ class StructureCharts:
         if result.shaking or not (residual := result.structure.departure):
             return Charted()
         usual, expectation = self._references(result, residual)
-        found = list[tuple[Signal, bool]]()
-        for chart in (self._quick, self._slow):
-            chart.add(residual, expectation, elapsed_s)
-            found += filter(None, [chart.signal(expectation)])
+        self._frequencies.add(residual, expectation, elapsed_s)
         by_frequency, by_shape = None, None
-        if found:
-            # The quick chart has the size right first, and so speaks if it is beyond its limit.
-            signals = [signal for signal, _ in found]
-            highest = max(signals, key=lambda signal: signal.score)
-            by_frequency = next((s for s in signals if s.score >= 1 and s.is_supported), highest)
-            by_frequency = by_frequency._replace(score=highest.score)
-        if pooled := self._shapes.add(residual, usual, elapsed_s):
-            weathered = self._slow.pooled(pooled, expectation).residual
-            by_shape = self._shapes.signal(weathered, residual)
+        if trend := self._frequencies.trend(expectation):
+            by_frequency = Signal(trend.score, trend.is_supported, trend.evidence, None, trend.size)
+        is_frozen = self._frequencies.is_frozen(expectation)
+        if pooled := self._shapes.add(residual, usual, elapsed_s, is_frozen):
+            medians = self._frequencies.pooled(pooled, expectation)
+            weathered = against_weather(*medians, self._baseline.false_alarms)
+            by_shape = self._shapes.signal(weathered.residual, residual)
         signals = [signal for signal in (by_shape, by_frequency) if signal]
         if damage := result.structure.damage:
             # A round that shows the damage by itself sizes it better than a mean with older ones.
@@ -70,12 +62,16 @@ class StructureCharts:
             score = by_shape.score if by_shape and by_shape.place == place else 1.0
             signals.insert(0, Signal(max(score, 1.0), True, said, place, damage[0].loss))
         # Wide limits, or sensors that had no say, are no sign that the change has gone.
-        is_hidden = result.widened or any(may_hide for _, may_hide in found)
+        verdict = result.structure
+        has_say = verdict.status != "unknown" or is_merely_noisy(
+            verdict, result.expectation, self._baseline
+        )
         return Charted(
             tuple(signals),
             by_frequency.score if by_frequency else None,
             by_shape.score if by_shape else None,
-            bool(found and result.structure.status != "unknown" and not is_hidden),
+            bool(has_say and trend and not trend.may_hide and not result.widened),
+            bool(signals) and (has_say or max(signal.score for signal in signals) >= 1),
         )
 
     def _references(self, result: RoundResult, residual: Residual) -> tuple[Residual, Expectation]:

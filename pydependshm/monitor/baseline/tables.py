@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydependshm.arrays import FloatArray
+from pydependshm.arrays import FloatArray, median_of_known
 from pydependshm.errors import InputError, option
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.baseline.seasons import Observed, environment_of, is_acceptable
 from pydependshm.monitor.baseline.sensorless import sensorless_baseline
 from pydependshm.monitor.environment import limits
 from pydependshm.monitor.environment.conditions import Conditions
-from pydependshm.monitor.environment.residuals import medians, robust_deviations
-from pydependshm.monitor.frequency_tables import in_baseline_order, judge_row
+from pydependshm.monitor.environment.residuals import robust_deviations
+from pydependshm.monitor.frequency_tables import in_baseline_order, judge_row, steady_columns
+from pydependshm.monitor.settings import STRUCTURE
 from pydependshm.recordings.notes import counted, listing
 from pydependshm.recordings.tables.dated import DatedTable
 
@@ -23,6 +24,7 @@ _LEAST_NOISE = 1e-4  # of a frequency, as when a table holds few digits
 def learn_from_tables(
     tables: Sequence[DatedTable], conditions: Conditions | None, false_alarms: float
 ) -> Baseline:
+    tables = [*map(steady_columns, tables)]
     first, warnings = tables[0], [note for table in tables for note in table.notes]
     if other := next((table for table in tables if table.names != first.names), None):
         raise InputError(f"{other.source}: its columns differ from those of {first.source}")
@@ -39,12 +41,20 @@ def learn_from_tables(
     if not is_followed.any():
         raise InputError(f"{first.source}: every column is mostly empty")
     warnings += [f"{first.source}: left out, as mostly empty: {rare}"] * bool(rare)
-    order = [n for n in np.argsort(medians(hertz)).tolist() if is_followed[n]]
+    order = [n for n in np.argsort(median_of_known(hertz)).tolist() if is_followed[n]]
     hertz, spacing_s = hertz[:, order], float(np.median(np.diff(epochs)))
     observed = Observed(epochs, hertz, _noise(np.log(hertz), spacing_s))
     environment = environment_of(observed, None, conditions, warnings, any_span=True)
     names = tuple(first.names[n] for n in order)
-    baseline = sensorless_baseline(names, medians(hertz), spacing_s, environment, false_alarms)
+    baseline = sensorless_baseline(
+        names, median_of_known(hertz), spacing_s, environment, false_alarms
+    )
+    if (unseen := baseline.usual_reach().mode_drop) > STRUCTURE.blind_shift:
+        warnings.append(
+            f"{first.source}: the frequencies scatter so that one could fall by {unseen:.0%} "
+            "unseen in one row; quiet rounds are unknown unless recent ones together show "
+            f"{STRUCTURE.blind_shift:.0%}, and larger falls still raise alerts"
+        )
     return replace(baseline, warnings=tuple(warnings))
 
 
@@ -54,7 +64,8 @@ def extend_by_tables(
     assert baseline.environment
     epochs, rows, warnings = [], [], [note for table in tables for note in table.notes]
     for table in tables:
-        for row, hertz in enumerate(ordered := in_baseline_order(baseline, table)):
+        ordered = in_baseline_order(baseline, table)
+        for row, hertz in enumerate(ordered.hertz):
             result = judge_row(baseline, table, row, ordered, conditions)
             if is_acceptable(result.structure, result.expectation, accept):
                 epochs.append(table.epochs[row])

@@ -28,26 +28,30 @@ class Weathered(NamedTuple):
 
 
 def against_weather(
-    residual: Residual, expectation: Expectation, false_alarms: float, pooled: int = 1
+    residual: Residual,
+    expectation: Expectation,
+    false_alarms: float,
+    pooled: int = 1,
+    showing: int = 1,
 ) -> Weathered:
-    """`pooled` is the number of rounds of which the shifts are the median."""
-    weathered = _against(residual, expectation, false_alarms, pooled)
+    """The shifts are the medians of `pooled` rounds, of which so many are `showing` the fall."""
+    weathered = _against(residual, expectation, false_alarms, pooled, showing)
     if expectation.spare and weathered.shift.score <= 1:
-        spare = _against(residual, expectation.spare, _SPARE_SHARE * false_alarms, pooled)
+        spare = _against(residual, expectation.spare, _SPARE_SHARE * false_alarms, pooled, showing)
         if spare.shift.score > 1:
             return spare
     return weathered
 
 
 def _against(
-    residual: Residual, expectation: Expectation, false_alarms: float, pooled: int
+    residual: Residual, expectation: Expectation, false_alarms: float, pooled: int, showing: int
 ) -> Weathered:
     modes, doubt = residual.modes, None
     expected = np.log(expectation.hertz[modes] / residual.healthy_hz)
     shifts, covariance = residual.shifts - expected, expectation.covariance
     if expectation.frost is not None:
         # A rise within the scatter of the modes' median is no sign of frost.
-        rise = max(common_shift(shifts) - np.sqrt(covariance.mean()), 0)
+        rise = max(common_shift(shifts) - 2 * np.sqrt(covariance.mean()), 0)
         covariance = covariance + rise**2 * expectation.frost
     covariance = residual.shift_covariance + covariance[modes][:, modes]
     left = replace(residual, shifts=shifts, shift_covariance=covariance)
@@ -56,30 +60,28 @@ def _against(
             max(common_shift(residual.shifts), common_shift(expected) - _SEASON)
         )
     shift = clearest_shift(left, false_alarms)
-    if shift.score > 1 and (strays := _strays(left, expectation, false_alarms, pooled)).any():
-        doubt = f"{_named(left, strays)} may have been mistracked, as at times in the baseline"
-        shift = clearest_shift(left := _excused(left, strays), false_alarms)
+    if shift.score > 1 and expectation.strays is not None:
+        fallen, chance = _chance_of_strays(left, expectation.strays, pooled, max(showing, 1))
+        if fallen.any() and chance > false_alarms / 3 / len(modes):
+            doubt = f"{_named(left, fallen)} may have been mistracked, as at times in the baseline"
+            shift = clearest_shift(left := _excused(left, fallen), false_alarms)
     while expectation.frost is not None and shift.score > 1 and shift.deviations > 0:
         doubt = f"{_named(left, shift.modes)} rose, as in frost, which could hide a loss"
         shift = clearest_shift(left := _excused(left, shift.modes), false_alarms)
     return Weathered(left, shift, doubt)
 
 
-def _strays(
-    residual: Residual, expectation: Expectation, false_alarms: float, pooled: int
-) -> BoolArray:
-    """The modes that have fallen, if healthy ones were mistracked so far often enough."""
-    shifts, none = zero_nan(residual.shifts), np.zeros(len(residual.modes), bool)
-    if expectation.strays is None:
-        return none
-    falls = shifts - np.clip(common_shift(residual.shifts), 0, None)
+def _chance_of_strays(
+    residual: Residual, strays: FloatArray, pooled: int, showing: int
+) -> tuple[BoolArray, float]:
+    """The modes that have fallen, and the chance that healthy ones are mistracked so."""
+    falls = zero_nan(residual.shifts) - max(common_shift(residual.shifts), 0)
     have_fallen = falls < -3 * np.sqrt(residual.shift_covariance.diagonal())
     have_fallen[falls.argmin()] |= falls.min() < 0
-    ratios = expectation.strays[:, residual.modes[have_fallen]] / falls[have_fallen]
+    ratios = strays[:, residual.modes[have_fallen]] / falls[have_fallen]
     shares = np.mean(abs(ratios - 1) < 0.4, axis=0)
     in_a_row = shares * WEATHER.mistracked_again_share ** (pooled // 2)
-    chance = np.prod(np.maximum(bdtrc(pooled // 2, pooled, shares), in_a_row))
-    return have_fallen if chance > false_alarms / 3 / len(shifts) else none
+    return have_fallen, float(np.prod(np.maximum(bdtrc(showing - 1, pooled, shares), in_a_row)))
 
 
 def _excused(residual: Residual, modes: BoolArray) -> Residual:

@@ -20,6 +20,7 @@ class Expectation:
     noise: FloatArray  # of measuring one round
     frost: FloatArray | None = None  # of a rise, over its square; None if a rise is an alarm
     strays: FloatArray | None = None  # healthy rounds x modes: how far each was mistracked, or 0
+    sudden: FloatArray | None = None  # covariance of what comes within days, as against a season
     spare: "Expectation | None" = None  # the one that needs no weather, beside one that does
     is_predicted: bool = False  # from the environment's columns
     widened: str | None = None  # why the limits are wider than those learnt

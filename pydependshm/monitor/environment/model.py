@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 from pydependshm.arrays import TINY, FloatArray, NamedArrays, check_forms, require
 from pydependshm.monitor.environment import limits
 from pydependshm.monitor.environment.conditions import Conditions
-from pydependshm.monitor.environment.expectation import Expectation
+from pydependshm.monitor.environment.expectation import Expectation, alike_and_own
 from pydependshm.monitor.environment.regression import Regression, fit_regression
-from pydependshm.monitor.environment.residuals import DAY_S, mistracked
+from pydependshm.monitor.environment.residuals import DAY_S, SPELL_DAYS, mistracked
 from pydependshm.monitor.results import json_number
 from pydependshm.monitor.settings import WEATHER
 from pydependshm.recordings.notes import listing
 
 LAGS = len(limits.LAGS_H)
 _YEAR_S = 365.2425 * DAY_S
+_UNTOLD_SPELL_DAYS = 7  # with the date alone, a warm or wet spell is easily taken for a season
 _WORTH_SAYING = 1.5  # times the usual scatter, from which limits are said to be wider
 
 
@@ -93,14 +94,9 @@ class Environment:
             why = f"the table has no {listing(lacking)} for this time"
             return replace(by_date, widened=why, conditions=known)
 
-        low, high = self.ranges
-        trials = np.array([values, np.clip(values, low, high), values + guessed * (high - low) / 6])
-        rows = self._design(chosen, trials, np.full(3, epoch))
-        logs, clipped, guess = fit.ridge.mean(rows)
-        # A slope need not hold beyond the range in which it was learnt.
-        beyond, unsure = WEATHER.slope_error * (logs - clipped), logs - guess
-        covariance = fit.ridge.covariance(rows[0]) + np.outer(unsure, unsure)
-        covariance += np.outer(beyond, beyond) + np.diag((WEATHER.own_share * beyond) ** 2)
+        unsure = guessed * np.ptp(self.ranges, axis=0) / 6
+        trials = np.array([values - unsure, values + unsure])
+        logs, covariance = fit.predict(self._design(chosen, trials, np.full(2, epoch)))
         widened = self._farthest(chosen, values) if _is_wider(fit, covariance) else None
         expectation = self._expectation(fit, logs, covariance, widened)
         # The columns may know of weather that the date does not.
@@ -165,7 +161,8 @@ class Environment:
         rows = self._rows(columns)
         logs = np.where(self._strays == 0, np.log(self.hertz), np.nan) + self._followed
         design = self._design(columns, self.features[rows], self.epochs[rows])
-        return fit_regression(design, logs[rows], self.epochs[rows], self.noise)
+        spell_days = SPELL_DAYS if columns else _UNTOLD_SPELL_DAYS
+        return fit_regression(design, logs[rows], self.epochs[rows], self.noise, spell_days)
 
     def _design(self, columns: Sequence[int], values: FloatArray, epochs: FloatArray) -> FloatArray:
         """Scaled so that a unit weight on each is as likely as on any other."""
@@ -181,13 +178,22 @@ class Environment:
     def _expect_by_date(self, epoch: float | None) -> Expectation:
         fit = self._by_date
         epochs = np.linspace(0, _YEAR_S, 12, endpoint=False) if epoch is None else np.array([epoch])
-        rows = self._design([], self.features[:0], epochs)
-        logs = fit.ridge.mean(rows)
-        apart = logs - logs.mean(axis=0)
-        covariance = (sum(map(fit.ridge.covariance, rows)) + apart.T @ apart) / len(rows)
+        logs, covariance = fit.predict(self._design([], self.features[:0], epochs))
+        if epoch is not None:
+            covariance = covariance + self._another_year(epoch)
         why = "the round has no date" if epoch is None else "this time of the year was not learnt"
         widened = why if _is_wider(fit, covariance) else None
-        return self._expectation(fit, logs.mean(axis=0), covariance, widened)
+        return self._expectation(fit, logs, covariance, widened)
+
+    def _another_year(self, epoch: float) -> FloatArray:
+        """A season differs from year to year, and part of one year does not show by how much."""
+        first, last = self.epochs[[0, -1]]
+        years = min(max(first - epoch, epoch - last, 0) / _YEAR_S, 1)
+        shift = WEATHER.year_share * WEATHER.season_shift * years
+        unlearnt = max(1 - (last - first) / _YEAR_S, 0)
+        return np.asarray(
+            unlearnt * alike_and_own(len(self.noise), shift, WEATHER.own_share * shift)
+        )
 
     def _expectation(
         self, fit: Regression, logs: FloatArray, covariance: FloatArray, widened: str | None = None
@@ -199,6 +205,7 @@ class Environment:
             np.diag(self.noise),
             fit.frost,
             self._strays,
+            fit.spread.sudden,
             widened=widened,
         )
 

@@ -10,21 +10,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from pydependshm.arrays import TINY, BoolArray, FloatArray, zero_nan
+from pydependshm.arrays import TINY, BoolArray, FloatArray, median_of_known, zero_nan
 from pydependshm.monitor.environment.expectation import alike_and_own
 from pydependshm.monitor.environment.residuals import (
     DAY_S,
+    SPELL_DAYS,
     Spread,
     day_means,
     day_numbers,
     learn_spread,
-    medians,
 )
 from pydependshm.monitor.settings import WEATHER
 
 _PASSES = 8
 _BLOCKS = 8  # that are held out in turn, since neighbouring rounds share their weather
-_SPELL_DAYS = 3  # of weather, which tell as much as one independent round
 
 
 class Ridge:
@@ -58,25 +57,43 @@ class Regression:
     frost: FloatArray  # the covariance of a rise, over its square
     usual: FloatArray  # the ridge's covariance in a typical healthy round
     swing: FloatArray  # the covariance of what it explains
+    span: FloatArray  # 2 x modes: the least and the greatest values that it gives healthy rounds
     misfits: FloatArray  # the median size of what it leaves of each mode
+
+    def predict(self, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The log frequencies and their covariance, where each of these rows is as likely."""
+        each = self.ridge.mean(rows)
+        logs = each.mean(axis=0)
+        # A slope need not hold beyond the range in which it was learnt.
+        beyond = WEATHER.slope_error * (logs - np.clip(logs, *self.span))
+        covariance = sum(map(self.ridge.covariance, rows)) + (each - logs).T @ (each - logs)
+        errors = np.outer(beyond, beyond) + np.diag((WEATHER.own_share * beyond) ** 2)
+        return logs, covariance / len(rows) + errors
 
 
 def fit_regression(
-    design: FloatArray, logs: FloatArray, epochs: FloatArray, noise: FloatArray
+    design: FloatArray,
+    logs: FloatArray,
+    epochs: FloatArray,
+    noise: FloatArray,
+    spell_days: float = SPELL_DAYS,
 ) -> Regression:
-    """Rounds are in order of time. `logs` may hold NaN, and `noise` is a variance a mode."""
+    """Rounds are in order of time. `logs` may hold NaN, and `noise` is a variance a mode.
+
+    The rounds of `spell_days` tell as much as one independent round.
+    """
     days = len(np.unique(epochs // DAY_S))
-    weight = min(days / _SPELL_DAYS / len(epochs), 1)
-    left = logs - zero_nan(medians(logs))
+    weight = min(days / spell_days / len(epochs), 1)
+    left = logs - zero_nan(median_of_known(logs))
     # Frost may last for half of a winter, so the fit starts from below.
-    left -= np.quantile(zero_nan(medians(left.T)), 0.3)
-    fitted = np.broadcast_to(zero_nan(medians(logs - left)), logs.shape)
+    left -= np.quantile(zero_nan(median_of_known(left.T)), 0.3)
+    fitted = np.broadcast_to(zero_nan(median_of_known(logs - left)), logs.shape)
     for _ in range(_PASSES):
         kept, filled = _are_thawed(left), np.where(np.isnan(logs), fitted, logs)
         numbers = day_numbers(epochs[kept])
         daily = day_means(zero_nan(left[kept]), numbers)
         floor = np.diag(noise * len(daily) / len(numbers) + WEATHER.least_lasting_shift**2)
-        prior = _prior(day_means(filled[kept], numbers), days)
+        prior = _prior(day_means(filled[kept], numbers), floor, np.ptp(epochs) / DAY_S + 1)
         covariances = np.array([prior, daily.T @ daily / len(daily) + floor])
         ridge = Ridge(design[kept], filled[kept], weight, covariances)
         left = logs - (fitted := ridge.mean(design))
@@ -93,21 +110,24 @@ def fit_regression(
         _frost(left[~kept], weight),
         np.mean([ridge.covariance(row) for row in sample], axis=0),
         np.atleast_2d(np.cov(fitted.T)),
-        zero_nan(medians(abs(held_out))) + np.sqrt(noise) / 10,
+        np.array([fitted.min(axis=0), fitted.max(axis=0)]),
+        zero_nan(median_of_known(abs(held_out))) + np.sqrt(noise) / 10,
     )
 
 
 def _are_thawed(left: FloatArray) -> BoolArray:
     """Frost is a rise of most modes, against the scatter of their falls."""
-    common = zero_nan(medians(left.T))
+    common = zero_nan(median_of_known(left.T))
     scatter = np.sqrt(np.sum(np.minimum(common, 0) ** 2) / max(np.sum(common < 0), 1))
     return np.asarray(common <= max(WEATHER.frost_sigmas * scatter, np.quantile(common, 0.3)))
 
 
-def _prior(daily: FloatArray, days: int) -> FloatArray:
+def _prior(daily: FloatArray, error: FloatArray, days: float) -> FloatArray:
     """Of the weather's effect over a year, of which a few days have shown only a part."""
     _, sizes, axes = np.linalg.svd(daily - daily.mean(axis=0), full_matrices=False)
-    seen = np.outer(axes[0], axes[0]) * sizes[0] ** 2 / len(daily)
+    # Among few days, the error of their means alone gives one axis up to twice its variance.
+    variance = max(sizes[0] ** 2 / len(daily) - 2 * axes[0] @ error @ axes[0], 0)
+    seen = np.outer(axes[0], axes[0]) * variance
     season = WEATHER.season_shift
     unseen = alike_and_own(len(seen), season, WEATHER.own_share * season)
     return np.asarray(min(1 + 250 / days, 9) * seen + unseen)
@@ -118,7 +138,7 @@ def _frost(left: FloatArray, weight: float) -> FloatArray:
     unseen = alike_and_own(left.shape[1], 1, WEATHER.own_share)
     if not len(left):
         return unseen
-    rises = medians(left.T)
+    rises = median_of_known(left.T)
     left = np.where(np.isnan(left), rises[:, None], left)
     seen = left.T @ left / (rises @ rises + TINY)
     spells = weight * rises.sum() / (rises.max() + TINY)

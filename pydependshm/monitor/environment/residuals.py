@@ -6,11 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from pydependshm.arrays import TINY, FloatArray, mean_of_known, zero_nan
+from pydependshm.arrays import TINY, FloatArray, mean_of_known, median_of_known, zero_nan
 from pydependshm.monitor.settings import WEATHER
 
 DAY_S = 86400.0
 MEDIAN_ROUNDS = 7
+SPELL_DAYS = 3  # for which one kind of weather lasts
 _FILL_PASSES = 6
 _FEWEST_IN_A_DAY = 4  # with fewer rounds a day, several days count as one
 
@@ -21,25 +22,19 @@ class Spread:
 
     lasting: FloatArray  # of a day's mean, which no pooling removes
     passing: FloatArray  # within a day
-
-
-def medians(values: FloatArray) -> FloatArray:
-    """Along the first axis, without the NaNs; NaN where nothing is known."""
-    counts, ranked = np.isfinite(values).sum(axis=0), np.sort(values, axis=0)
-    middle = np.take_along_axis(ranked, np.array([np.maximum(counts - 1, 0), counts]) // 2, 0)
-    return np.asarray((middle[0] + middle[1]) / 2)
+    sudden: FloatArray  # of a day's mean about the days around it
 
 
 def robust_deviations(values: FloatArray) -> FloatArray:
     """The standard deviation about 0 of each column, from its median size."""
-    return 1.4826 * zero_nan(medians(abs(values)))
+    return 1.4826 * zero_nan(median_of_known(abs(values)))
 
 
 def mistracked(logs: FloatArray) -> FloatArray:
     """How far each value lies from its running median, or 0 if that is usual: Hampel's filter."""
     padded = np.pad(logs, [(MEDIAN_ROUNDS // 2,) * 2, (0, 0)], constant_values=np.nan)
     windows = sliding_window_view(padded, MEDIAN_ROUNDS, axis=0).transpose(2, 0, 1)
-    strays = logs - medians(np.delete(windows, MEDIAN_ROUNDS // 2, axis=0))
+    strays = logs - median_of_known(np.delete(windows, MEDIAN_ROUNDS // 2, axis=0))
     return np.where(abs(strays) > WEATHER.mistracked_sigmas * robust_deviations(strays), strays, 0)
 
 
@@ -62,15 +57,20 @@ def learn_spread(left: FloatArray, epochs: FloatArray, noise: FloatArray) -> Spr
         filled, lost = _filled(left, total)
         total = (filled.T @ filled + np.diag(noise)) / len(filled) + lost
     means = day_means(filled, day_numbers(epochs))
-    between, size = means.T @ means / len(means), len(left) / len(means)
-    lasting = _positive(between + (lost - np.diag(noise)) / size)
-    passing = _positive(total - lasting - np.diag(noise))
+    size, steps = len(left) / len(means), (means[SPELL_DAYS:] - means[:-SPELL_DAYS]) / np.sqrt(2)
+    error = (np.diag(noise) - lost) / size
+    passing = _positive(total - _positive(means.T @ means / len(means) - error) - np.diag(noise))
+    return Spread(_between_days(means, error), passing, _between_days(steps, error))
+
+
+def _between_days(means: FloatArray, error: FloatArray) -> FloatArray:
+    """Their covariance, less the `error` of each mean."""
+    between = means.T @ means / len(means)
     # Few days make the modes seem to follow each other more closely than they do.
-    doubt = min(2 * len(noise) / len(means), 1) ** 2
+    doubt = min(2 * len(between) / len(means), 1) ** 2
     powers, axes = np.linalg.eigh(between)
     own = between.diagonal() - 0.98 * powers[-1] * axes[:, -1] ** 2
-    lasting += np.diag(doubt * own + WEATHER.least_lasting_shift**2)
-    return Spread(lasting, passing)
+    return _positive(between - error) + np.diag(doubt * own + WEATHER.least_lasting_shift**2)
 
 
 def _filled(left: FloatArray, covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
