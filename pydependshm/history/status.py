@@ -11,11 +11,12 @@ from pydependshm.history.alerts.clock import latest_believable
 from pydependshm.history.alerts.events import LOGGER, Alert, local_time
 from pydependshm.history.alerts.outage import WatchOutage
 from pydependshm.history.alerts.outbox import count_unsent
+from pydependshm.history.alerts.rules import Rules
 from pydependshm.history.alerts.silence import Heartbeat, Silence
 from pydependshm.history.alerts.wording import minute
 from pydependshm.history.store import Database, own_files, reading, recall, site_of
 from pydependshm.monitor.arguments import as_path
-from pydependshm.monitor.results import Skipped
+from pydependshm.monitor.results import Detectable, Skipped
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +26,8 @@ class Status:
     It holds `rounds` rounds from `first` to `last`, which are in ISO 8601, or None if it is empty.
     `new_rounds` and `warnings` are those of this call of `watch`. `looked` is when the watch last
     looked at the `site`. `stale` says why the history does not speak for the present, or is None.
+    `detectable` is what the last round alone would have shown; the charts show smaller changes.
+    `unknown` says why that round's verdict on the structure is so, or is None.
     """
 
     history: Path
@@ -40,6 +43,8 @@ class Status:
     site: str = ""
     looked: str | None = None
     stale: str | None = None
+    detectable: Detectable | None = None
+    unknown: str | None = None
 
     @property
     def standing(self) -> list[Alert]:
@@ -66,6 +71,8 @@ class Status:
             "site": self.site,
             "looked": self.looked,
             "stale": self.stale,
+            "detectable": self.detectable and self.detectable.to_dict(),
+            "unknown": self.unknown,
         }
 
     def save_report(self, path: PathLike, *, note: str | None = None) -> None:
@@ -87,12 +94,17 @@ def status(history: PathLike) -> Status:
 
 def status_of(database: Database, path: Path) -> Status:
     def end(order: str, limit: float = float("inf")) -> Any:
-        query = f"SELECT time, widened FROM rounds WHERE epoch <= ? ORDER BY epoch {order} LIMIT 1"
+        query = (
+            "SELECT time, widened, CASE structure WHEN 'unknown' THEN evidence END FROM rounds "
+            f"WHERE epoch <= ? ORDER BY epoch {order} LIMIT 1"
+        )
         return database.execute(query, (limit,)).fetchone()
 
-    first, _ = end("ASC") or (None, None)
+    first, *_ = end("ASC") or [None]
     # Format 1 took in rounds from the future.
-    last, widened = end("DESC", latest_believable(time.time())) or end("DESC") or (None, None)
+    last, widened, unknown = (
+        end("DESC", latest_believable(time.time())) or end("DESC") or [None] * 3
+    )
     alerts, heartbeat = read_alerts(database), Heartbeat(**recall(database, "heartbeat", {}))
     return Status(
         path,
@@ -106,6 +118,8 @@ def status_of(database: Database, path: Path) -> Status:
         site=site_of(database, path),
         looked=None if heartbeat.epoch is None else local_time(heartbeat.epoch),
         stale=_staleness(database, path, heartbeat, alerts),
+        detectable=Rules.detectable_in(recall(database, "rules", {})),
+        unknown=unknown,
     )
 
 

@@ -9,9 +9,10 @@ from rich.text import Text
 from pydependshm.history.alerts.events import Alert
 from pydependshm.history.alerts.wording import headline, minute
 from pydependshm.history.status import Status
+from pydependshm.monitor.damage.verdict import detectable_words
 from pydependshm.recordings.notes import counted, listing
 from pydependshm.report.console import finding, plain_console
-from pydependshm.report.words import clauses
+from pydependshm.report.words import clauses, sentence
 
 if TYPE_CHECKING:
     from pydependshm.history.filing import News
@@ -38,11 +39,24 @@ def later_news(alert: Alert) -> list[str]:
     return said
 
 
+def sight_of(status: Status) -> list[str]:
+    """How well the last round saw the structure, unless it has been found to have changed."""
+    if status.stale or any(alert.kind in ("structure", "blind") for alert in status.standing):
+        return []
+    if status.unknown:
+        return [sentence(f"The last round gave no all-clear: {clauses(status.unknown)[0]}")]
+    if status.detectable and status.detectable.frequency_drop:
+        return [sentence(f"In the last round alone, {detectable_words(status.detectable)}")]
+    return []
+
+
 def state_of(status: Status) -> str:
     if status.stale:
         return "STALE"
     if status.standing:
         return "ALERT" if status.needs_action else "acknowledged"
+    if status.unknown:
+        return "unknown"
     return "fine" if status.rounds else "empty"
 
 
@@ -82,6 +96,7 @@ def print_status(status: Status, new: str = "new") -> None:
     lines += map(_line, status.standing)
     if status.rounds and not (status.standing or status.stale):
         lines.append("No alert is open.")
+    lines += sight_of(status)
     lines += map(_line, closed[: -_CLOSED_SHOWN - 1 : -1])
     if earlier := len(closed[_CLOSED_SHOWN:]):
         lines.append(f"{counted(earlier, 'earlier alert')} closed; --json lists all.")

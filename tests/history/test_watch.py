@@ -309,3 +309,17 @@ def test_the_report_keeps_names_as_text(dependshm, watch, logger, history, tmp_p
     assert outcome.code == 1 and "ALERT: s1 has failed since 2024-03-01 03:00" in outcome.out
     html = page.read_text()
     assert "Visit s1" in html and "&lt;script&gt;x.csv" in html and "<script" not in html
+
+
+def test_status_says_what_the_last_round_would_have_shown(
+    watch, logger, history, baseline, dependshm
+):
+    last = logger.write(range(3))
+    watch()
+    (checked,) = pydependshm.check(baseline, last, fs=32).rounds
+    told = dependshm("status", history, "--json").json
+    assert (told["detectable"], told["unknown"]) == (checked.structure.detectable.to_dict(), None)
+    assert checked.structure.headline in dependshm("status", history).out
+    logger.write([3], gains=[1, 1, 0, 0])
+    watch()
+    assert "no all-clear" in dependshm("status", history).out

@@ -44,12 +44,14 @@ def command(
     {"site", "stale", "looked", "rounds", "new_rounds", "first", "last",
      "alerts": [{"id", "kind", "subject", "opened", "closed", "evidence",
                  "worsened", "latest", "acknowledged_until", "note"}],
-     "skipped": [{"file", "reason"}], "unsent", "widened", "warnings"}
+     "skipped": [{"file", "reason"}], "unsent", "widened", "warnings",
+     "detectable": {"frequency_drop", "loss"}, "unknown"}
     ```
 
     `stale` is null, or says why the history does not speak for the present. `evidence` is the first
-    finding, and `latest` that of the last worsening. Several histories give `{"sites": [...]}`. One
-    that cannot be read is then shown as stale, and the exit status is 2.
+    finding, and `latest` that of the last worsening. `detectable` is that of the last round, as in
+    `check`, and `unknown` is its evidence if its structure has that status. Several histories give
+    `{"sites": [...]}`. One that cannot be read is then shown as stale, and the exit status is 2.
     """
     from pydependshm.history.metrics import refuse_metrics_over, write_metrics
     from pydependshm.history.status import status

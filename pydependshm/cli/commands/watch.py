@@ -118,6 +118,8 @@ def command(
         warn([*news.warnings, *news.skipped])
         if not once and not as_json:
             print_news(news)
+        elif news.revised and not as_json:
+            print_news(News(revised=news.revised))
         if not once and report is not None and (news.rounds or news.revised or news.alerts):
             try:
                 status(history).save_report(report, note=note)

@@ -12,12 +12,13 @@ from dataclasses import asdict
 from typing import Any, Literal
 
 from pydependshm.history import limits
+from pydependshm.history.alerts.blind import Blindness, why_blind
 from pydependshm.history.alerts.book import AlertBook
 from pydependshm.history.alerts.events import STRUCTURE, local_time
 from pydependshm.history.alerts.structure import StructureAlarm, Tallies
 from pydependshm.history.charts.structure import Charted, StructureCharts
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import RoundResult, SensorVerdict, Skipped
+from pydependshm.monitor.results import Detectable, RoundResult, SensorVerdict, Skipped
 
 Lane = Literal["present", "late", "weather"]
 Scores = tuple[float | None, float | None]  # of the frequencies and the shapes; 1 is the limit
@@ -30,11 +31,12 @@ class _Evidence:
         self.charts = StructureCharts(baseline, state.get("charts", {}))
         self.lasted = Tallies(**state.get("lasted", {}))
         self.sensors: dict[str, float] = state.get("sensors", {})
-        self.blind: float = state.get("blind", 0)
+        self.blindness = Blindness(state.get("blindness"))
         self.epoch: float = state.get("epoch", 0.0)  # of its latest round
 
     def state(self) -> dict[str, Any]:
-        return vars(self) | {"charts": self.charts.state(), "lasted": asdict(self.lasted)}
+        parts = {"charts": self.charts.state(), "blindness": self.blindness.state()}
+        return vars(self) | parts | {"lasted": asdict(self.lasted)}
 
 
 class Rules:
@@ -43,17 +45,29 @@ class Rules:
         self._lanes = {n: _Evidence(baseline, each) for n, each in state.get("lanes", {}).items()}
         self._alarm = StructureAlarm(**state.get("alarm", {}))
         self._unusable: int = state.get("unusable", 0)  # recordings in a row
+        self._latest: dict[str, Any] = state.get("latest", {"epoch": 0})
 
     def state(self) -> dict[str, Any]:
         lanes = {name: lane.state() for name, lane in self._lanes.items()}
-        return {"lanes": lanes, "alarm": asdict(self._alarm), "unusable": self._unusable}
+        return {
+            "lanes": lanes,
+            "alarm": asdict(self._alarm),
+            "unusable": self._unusable,
+            "latest": self._latest,
+        }
 
     @staticmethod
     def without_charts(state: dict[str, Any]) -> dict[str, Any]:
         """What is left of a state for another baseline."""
         present = state.get("lanes", {}).get("present", {})
-        kept = {key: present[key] for key in ("sensors", "blind", "epoch") if key in present}
+        kept = {key: present[key] for key in ("sensors", "blindness", "epoch") if key in present}
         return state | {"lanes": {"present": kept}}
+
+    @staticmethod
+    def detectable_in(state: dict[str, Any]) -> Detectable | None:
+        """That of the latest round that came in order."""
+        found = state.get("latest", {}).get("detectable")
+        return Detectable(**found) if found else None
 
     def weigh(
         self, result: RoundResult, time: str, epoch: float, lane: Lane, book: AlertBook
@@ -62,9 +76,11 @@ class Rules:
             self._lanes[lane] = _Evidence(self._baseline, {})
         own, alarm = self._lanes[lane], self._alarm
         time = local_time() if lane == "late" else time  # Its own date is not to be believed.
-        elapsed_s = max(abs(epoch - own.epoch), self._baseline.window_s)
+        elapsed_s = max(abs(epoch - (own.epoch or epoch)), self._baseline.window_s)
         charted = own.charts.add(result, elapsed_s)
         own.epoch = epoch
+        if lane == "present" or (lane == "weather" and epoch >= self._latest["epoch"]):
+            self._latest = {"epoch": epoch, "detectable": asdict(result.structure.detectable)}
         if lane != "weather":
             self._unusable = 0
             for verdict in result.sensors:
@@ -108,19 +124,9 @@ class Rules:
         book: AlertBook,
     ) -> None:
         """A baseline with no modes watches only the sensors, so it has no sight to lose."""
-        own, is_unknown = self._lanes[lane], result.structure.status == "unknown"
-        is_unknown &= all(signal.score < 1 for signal in charted.signals)  # The charts see for it.
-        # Frost or a late table widens the limits for a while, and there is nothing to mend.
-        is_weather = is_unknown and result.expectation and charted.signals
-        step = limits.BLIND_ROUNDS * elapsed_s / (86400 * limits.WIDE_DAYS) if is_weather else 1
-        if self._baseline.modes and (is_unknown or not charted.signals):
-            own.blind = min(own.blind + min(step, 1), limits.BLIND_ROUNDS)
-            if own.blind == limits.BLIND_ROUNDS:
-                cause = result.structure.evidence
-                if result.shaking and not is_unknown:
-                    cause = f"the shaking is {result.shaking}, as after a change of units"
-                book.open("blind", STRUCTURE, time, f"most rounds have no say; {cause}")
-        else:
-            own.blind = max(own.blind - limits.BLIND_RECOVERY, 0)
-            if not own.blind and lane == "present":
-                book.close("blind", STRUCTURE, time)
+        blindness = self._lanes[lane].blindness
+        blindness.add(result, charted.has_say or not self._baseline.modes, elapsed_s)
+        if blindness.is_blind and not charted.has_say:
+            book.open("blind", STRUCTURE, time, f"most rounds have no say; {why_blind(result)}")
+        elif blindness.is_clear and lane == "present":
+            book.close("blind", STRUCTURE, time)

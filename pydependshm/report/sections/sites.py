@@ -8,7 +8,7 @@ from pydependshm.history.status import Status
 from pydependshm.recordings.notes import counted
 from pydependshm.report.document import Document
 from pydependshm.report.findings import Finding, Tone
-from pydependshm.report.history_summary import span_of
+from pydependshm.report.history_summary import sight_of, span_of
 from pydependshm.report.words import sentence
 
 RESTART = "Start the watch again, and check that the logger's files arrive."
@@ -45,6 +45,7 @@ def _card(status: Status) -> Finding:
         return Finding(status.site, "act", "Its present state is not known", details)
     if not status.rounds:
         return Finding(status.site, "watch", "No rounds yet")
-    if status.widened:
-        return Finding(status.site, "watch", "No alert, but the limits are wide", details)
+    details += sight_of(status)
+    if status.widened or status.unknown:
+        return Finding(status.site, "watch", "No alert, but a change could go unseen", details)
     return Finding(status.site, "fine", "No alert is open", details)

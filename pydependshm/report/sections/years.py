@@ -16,7 +16,7 @@ from pydependshm.recordings.notes import counted
 from pydependshm.report.canvas import Canvas, room_beside
 from pydependshm.report.document import Document, Picture, Section, Table
 from pydependshm.report.findings import Finding, Tone
-from pydependshm.report.history_summary import later_news, span_of
+from pydependshm.report.history_summary import later_news, sight_of, span_of
 from pydependshm.report.plots import calendar, style
 from pydependshm.report.sections.sites import RESTART, made_now
 from pydependshm.report.words import duration, listed, sentence
@@ -89,11 +89,11 @@ def _structure_finding(status: Status, series: Series) -> Finding:
         return _unknown("Structure", status)
     if not np.isfinite(series.scores[:, -2:]).any():
         return Finding("Structure", "watch", "The latest rounds could not be judged")
-    if status.widened:
-        return Finding(
-            "Structure", "watch", "No alert, but the limits are wide", [sentence(status.widened)]
-        )
-    return Finding("Structure", "fine", "No lasting change was found")
+    details = sight_of(status)
+    details += [sentence(f"The limits are wider: {status.widened}")] if status.widened else []
+    if status.widened or status.unknown:
+        return Finding("Structure", "watch", "No alert, but a change could go unseen", details)
+    return Finding("Structure", "fine", "No lasting change was found", details)
 
 
 def _sensor_finding(status: Status, series: Series) -> Finding:
