@@ -16,7 +16,8 @@ static const dsh_timetable *times_of(const dsh_collection *collection)
     return &collection->config->timetable;
 }
 
-static uint32_t receipt_wait(const dsh_timetable *times) { return times->brief + 1u; }
+/* The parent needs up to a millisecond to read and check the frame, and `now` is rounded down. */
+static uint32_t receipt_wait(const dsh_timetable *times) { return times->brief + 2u; }
 
 static uint32_t linger(const dsh_collection *collection)
 {
