@@ -2,6 +2,7 @@
 VENV ?= .venv
 PYTHON := $(VENV)/bin/python
 C_FILES := $(wildcard csrc/*.h csrc/*/*.[ch])
+BOARD_FILES := $(wildcard csrc/host/imote2/*.[ch])
 # All of csrc but its floating-point Kalman filter and csrc/host.
 MOTE_SOURCES := $(filter-out csrc/dsp/kalman.c csrc/host/%,$(filter %.c,$(C_FILES)))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wvla -Werror
@@ -35,7 +36,7 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint lint-c
 SMALL_LIMITS := -DDSH_MOTE_MEMORY=65536 -DDSH_MAX_PARENTS=2 -DDSH_MAX_REPAIRS=1 -DDSH_MAX_PARTS=16 \
 	-DDSH_LISTENER_RUNS=1 -DDSH_RELAY_FRAMES=2 -DDSH_KALMAN_MAX_SIZE=8 -DDSH_KALMAN_MODES=2
 lint-c:
-	for source in $(filter %.c,$(C_FILES)); do \
+	for source in $(filter %.c,$(C_FILES) $(BOARD_FILES)); do \
 	    $(CC) -std=c99 -O2 $(C_WARNINGS) -Icsrc -c $$source -o /dev/null || exit 1; done
 	$(CC) -std=c89 $(C_WARNINGS) -Icsrc -fsyntax-only -x c csrc/dependshm.h
 	$(CXX) -Wall -Wextra -Werror -DDSH_HOST -Icsrc -fsyntax-only -x c++ csrc/dependshm.h
@@ -75,12 +76,12 @@ clean:
 $(PYTHON):
 	python3 -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml $(C_FILES) | $(PYTHON)
+$(VENV)/.installed: pyproject.toml $(C_FILES) $(BOARD_FILES) | $(PYTHON)
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
 # Most of the extras' modules are never imported, so compiling them ahead would be wasted.
-$(VENV)/.installed-%: pyproject.toml $(C_FILES) | $(PYTHON)
+$(VENV)/.installed-%: pyproject.toml $(C_FILES) $(BOARD_FILES) | $(PYTHON)
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
 	touch $@ $(VENV)/.installed
 

@@ -1,6 +1,7 @@
-"""Compiles csrc into pydependshm.core._native; the metadata is in pyproject.toml."""
+"""Compiles csrc into pydependshm.core; the metadata is in pyproject.toml."""
 
 import shutil
+import sys
 from pathlib import Path
 
 from setuptools import setup
@@ -21,7 +22,10 @@ class BuildWithFirmwareSources(build_py):
             shutil.copytree(folder, target / folder, ignore=leave_out)
 
 
+# The board's model uses built-in functions that Microsoft's compiler lacks.
+BUILDERS = ["builder"] if sys.platform == "win32" else ["builder", "board_builder"]
+
 setup(
-    cffi_modules=["pydependshm/core/_build.py:builder"],
+    cffi_modules=[f"pydependshm/core/_build.py:{builder}" for builder in BUILDERS],
     cmdclass={"build_py": BuildWithFirmwareSources},
 )

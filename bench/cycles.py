@@ -1,4 +1,4 @@
-"""Estimated cycles, time and charge of one mote's round in frame10, from XScale code.
+"""Estimated cycles, time and charge of one mote's round in frame10, from its image.
 
 make bench-cycles
 """
@@ -11,17 +11,18 @@ from rich.console import Console
 from rich.table import Table
 from scipy.signal import get_window
 
-from nesc_port.xscale.machine import BUILD, SCRATCH, Count, Machine, Program
+from nesc_port.xscale.machine import BUILD, Machine
 from nesc_port.xscale.mote import Call, MoteRound, count_rounds
 from nesc_port.xscale.shadow import Shadow
 from pydependshm import mutual_information
+from pydependshm.core.imote2 import Count
 from pydependshm.core.smoother import SmootherFilter
 from pydependshm.emulator import load_hardware
 from pydependshm.schemes.dependshm.network import Paper, cheapest_clock
 
 PUBLISHED_MAH, PUBLISHED_REPAIR_MAH = 0.0072, 0.0027
 TARGET, TARGET_WITH_REPAIR = 5_000_000, 10_900_000
-SENSORS = range(10)
+SENSORS = 10
 SETTINGS = {
     "schedule.rounds": 2,
     "faults": [{"sensor": "s5", "kind": "debonding", "from_round": 2}],
@@ -46,8 +47,8 @@ def show(title: str, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> Non
 
 def run_float(function: str, *arguments: int | np.ndarray) -> tuple[int, np.ndarray]:
     """The cycles, and the last array as the call left it. Arrays go over as float32."""
-    machine = Machine(Program(BUILD / "float.elf"))
-    words, free = [], SCRATCH
+    machine = Machine(BUILD / "float.elf")
+    words, free = [], machine.SCRATCH
     for argument in arguments:
         words.append(argument if isinstance(argument, int) else free)
         if not isinstance(argument, int):
@@ -106,7 +107,7 @@ def information(fixed: Shadow) -> tuple[int, int]:
 
 
 def compare_with_floating_point(rounds: dict[str, MoteRound]) -> None:
-    fixed = Shadow(Machine(Program(BUILD / "core.elf")))
+    fixed = Shadow(Machine(BUILD / "core.elf"))
     calls = [call for counted in rounds.values() for call in counted.calls]
     points = next(call.sizes["points"] for call in calls if call.kernel == "segment")
     fft, spectra, filtering = transform(fixed, points), cross(fixed), smoother(fixed)
@@ -138,8 +139,9 @@ def report_round(name: str, counted: MoteRound) -> None:
     kernels: dict[str, Count] = {}
     for call in counted.calls:
         kernels[call.kernel] = kernels.get(call.kernel, Count()) + call.count
-    kernels["between kernels"] = counted.total - sum(kernels.values(), Count())
+    kernels["drivers and boots"] = counted.total - sum(kernels.values(), Count())
     kernels["all"] = counted.total
+    kernels["sampling, besides"] = counted.sampling
     rows = []
     for kernel, count in kernels.items():
         times_ms = [count.cycles / (1000 * mhz) for mhz in CLOCKS]
@@ -149,7 +151,7 @@ def report_round(name: str, counted: MoteRound) -> None:
         rows.append([kernel, f"{count.instructions:,}", f"{count.cycles:,}", *costs])
     heads = ["kernel", "instructions", "cycles", *(f"{mhz} MHz" for mhz in CLOCKS)]
     show(f"A {name}, and ms / nAh at each clock", heads, rows)
-    shares = (f"{f} {n / counted.total.cycles:.0%}" for f, n in counted.profile.most_common(8))
+    shares = (f"{f} {n / counted.profile.total():.0%}" for f, n in counted.profile.most_common(8))
     print("By function:", ", ".join(shares), end="\n\n")
 
 
@@ -161,7 +163,8 @@ def report_paper() -> None:
     """The scheme `paper` should take at most half of the published charges, as it is emulated."""
     faults = [{"sensor": "s4", "kind": "random"}]
     settings = SETTINGS | {"schedule.rounds": 1, "faults": faults}
-    faulty, healthy = count_rounds(settings, [3, 8], "paper")
+    rounds = count_rounds(settings, "paper")
+    faulty, healthy = rounds[3], rounds[8]
     report_round("round of `paper` with a repair", faulty)
     report_round("round of `paper` without a fault", healthy)
     rebuilding = [call for call in faulty.calls if call.kernel in Paper.repair_kernels]
@@ -185,8 +188,8 @@ def charge_mah(call: Call, fast: bool) -> float:
 
 
 def main() -> None:
-    counted = count_rounds(SETTINGS, SENSORS)
-    healthy, faulty = counted[: len(SENSORS)], counted[len(SENSORS) :]
+    counted = count_rounds(SETTINGS)
+    healthy, faulty = counted[:SENSORS], counted[SENSORS:]
     rounds = {
         name: max(candidates, key=lambda candidate: candidate.total.cycles)
         for name, candidates in {

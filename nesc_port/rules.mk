@@ -6,16 +6,18 @@ NESC_APPS ?= nesc_port/dependshm/DependShmMoteAppC.nc nesc_port/dependshm/Depend
 NESC_CFLAGS ?=
 NESC_WARNINGS ?= -Wall -Wnesc-all -Wnesc-error
 NESC_BUILD ?= build
+# The sensing motes that get a binary image to flash: make firmware ADDRESSES='1 2 3'
+ADDRESSES ?= 1
 
 PAYLOAD := $(shell sed -n 's/^.define DSH_MAX_PAYLOAD //p' csrc/net/action.h)
 NESCC := build/nescc/nescc
 NESC_NAMES := $(basename $(notdir $(NESC_APPS)))
-NESC_PLATFORM := $(addprefix nesc_port/platform/,host interfaces components)
+NESC_PLATFORM := $(addprefix nesc_port/platform/,host interfaces portable components)
 NESC_FOLDERS := $(sort $(dir $(NESC_APPS))) $(NESC_PLATFORM)
 NESC_INCLUDES := $(addprefix -I,$(NESC_FOLDERS) csrc)
 NESC_INPUTS := $(wildcard $(addsuffix /*.nc,$(NESC_FOLDERS)) \
 	$(addsuffix /*.h,$(NESC_FOLDERS)) $(C_FILES)) nesc_port/rules.mk \
-	nesc_port/platform/host/pc.ld nesc_port/xscale/image.ld
+	nesc_port/platform/host/pc.ld
 vpath %.nc $(dir $(NESC_APPS))
 
 MOTE_HEADERS := $(filter %.h,$(C_FILES))
@@ -25,29 +27,29 @@ METER_FLAGS := $(METERED:%=-Wl,--wrap=dsh_%)
 
 XSCALE_CC := arm-none-eabi-gcc
 XSCALE_CFLAGS := -mcpu=xscale -marm -O2 -DNDEBUG -ffunction-sections -fdata-sections
-XSCALE_LINK := $(XSCALE_CC) $(XSCALE_CFLAGS) -nostartfiles -T nesc_port/xscale/image.ld -Wl,--emit-relocs
+XSCALE_LINK := $(XSCALE_CC) $(XSCALE_CFLAGS) -nostartfiles -T nesc_port/imote2/imote2.ld -Wl,--entry=0,--emit-relocs
 XSCALE_OBJECTS := $(MOTE_SOURCES:csrc/%.c=build/xscale/core/%.o)
-XSCALE_APPS := $(NESC_NAMES:%=$(NESC_BUILD)/xscale/%.elf)
-XSCALE_HARNESS := build/xscale/core.elf build/xscale/pipeline.so
 PC_OBJECTS := $(MOTE_SOURCES:csrc/%.c=build/nesc/core/%.o)
 
 .PHONY: nesc firmware cycles bench-cycles check-firmware toolchains xscale-toolchain
-.PRECIOUS: $(NESC_BUILD)/nesc/%.c $(NESC_BUILD)/xscale/%.c build/nesc/core/%.o
+.PRECIOUS: $(NESC_BUILD)/nesc/%.c build/nesc/core/%.o
 .DELETE_ON_ERROR:
 
 nesc: $(NESC_NAMES:%=$(NESC_BUILD)/nesc/%.so)
 
 # `core` is every integer kernel, whether an application calls it or not.
-firmware: $(XSCALE_APPS) build/xscale/core.elf $(VENV)/.installed-xscale
-	@$(PYTHON) -m nesc_port.xscale.footprint $(filter %.elf,$^)
+firmware: build/xscale/core.elf $(VENV)/.installed-xscale | toolchains
+	$(PYTHON) -m nesc_port.xscale.firmware $(NESC_BUILD)/firmware $(NESC_APPS) \
+	    --addresses $(ADDRESSES) -- $(NESC_WARNINGS) $(NESC_CFLAGS)
+	@$(PYTHON) -m nesc_port.xscale.footprint $(NESC_NAMES:%=$(NESC_BUILD)/firmware/%.elf) $<
 
-cycles: nesc $(XSCALE_APPS) $(XSCALE_HARNESS) $(VENV)/.installed-xscale
+cycles: $(VENV)/.installed-xscale | toolchains
 	$(PYTHON) -m nesc_port.xscale.calibrate
 
-check-firmware: firmware nesc $(XSCALE_HARNESS)
+check-firmware: firmware nesc
 	$(PYTHON) -m nesc_port.xscale.calibrate --check
 
-bench-cycles: nesc $(XSCALE_APPS) $(XSCALE_HARNESS) build/xscale/float.elf $(VENV)/.installed-xscale
+bench-cycles: build/xscale/core.elf build/xscale/float.elf $(VENV)/.installed-xscale | toolchains
 	$(PYTHON) -m bench.cycles
 
 toolchains: $(NESCC) xscale-toolchain
@@ -58,11 +60,10 @@ xscale-toolchain:
 $(NESCC):
 	nesc_port/install-toolchain nesc $(@D)
 
-# nesC to C. It runs once for each target, or 64-bit types would silently shrink on ARM.
+# nesC to C, for the emulator. pydependshm/emulator/imote2/building.py does the same for images.
 
 NESC_COMMON_TYPES := float=4,4 double=8,8 short=2,2 int=4,4 long_long=8,8 int1248_align=1,2,4,8
 NESC_PC_TYPES := pointer=8,8 long=8,8 long_double=16,16 wchar_size_size=4,8 char_wchar_signed=true,true
-NESC_XSCALE_TYPES := pointer=4,4 long=4,4 long_double=8,8 wchar_size_size=4,4 char_wchar_signed=false,false
 NESC_TO_C = $(NESCC) -conly -fsyntax-only -fnesc-cfile=$@ -fnesc-separator=__ -fnesc-target=env -fnesc-include=tos \
 	-fnesc-scheduler=TinySchedulerC,TinySchedulerC.TaskBasic,TaskBasic,TaskBasic,runTask,postTask \
 	$(NESC_WARNINGS) -DTOSH_DATA_LENGTH=$(PAYLOAD) $(NESC_CFLAGS) $(NESC_INCLUDES) $<
@@ -71,11 +72,6 @@ $(NESC_BUILD)/nesc/%.c: %.nc $(NESC_INPUTS) | $(NESCC)
 	@mkdir -p $(@D)
 	NESC_MACHINE='$(NESC_COMMON_TYPES) $(NESC_PC_TYPES)' $(NESC_TO_C) '-D_Float128=long double'
 
-$(NESC_BUILD)/xscale/%.c: %.nc $(NESC_INPUTS) | $(NESCC) xscale-toolchain
-	@mkdir -p $(@D)
-	NESC_MACHINE='$(NESC_COMMON_TYPES) $(NESC_XSCALE_TYPES)' $(NESC_TO_C) \
-	    -gcc=$(XSCALE_CC) -mcpu=xscale -Drestrict=__restrict -D_Noreturn=
-
 # For the emulator: a shared library, which it loads once for each mote.
 
 build/nesc/core/%.o: csrc/%.c $(MOTE_HEADERS)
@@ -83,26 +79,19 @@ build/nesc/core/%.o: csrc/%.c $(MOTE_HEADERS)
 	$(CC) -std=c99 -O2 -fPIC -fvisibility=hidden -ffunction-sections -Icsrc -c $< -o $@
 
 $(NESC_BUILD)/nesc/%.so: $(NESC_BUILD)/nesc/%.c nesc_port/platform/host/pc.c $(METER) $(PC_OBJECTS)
-	$(CC) -O2 -fPIC -shared -fgnu89-inline $(NESC_INCLUDES) $^ $(METER_FLAGS) \
-	    -T nesc_port/platform/host/pc.ld -Wl,-Bsymbolic,--gc-sections,--no-undefined -lm -o $@
+	$(CC) -O2 -g -fPIC -shared -fgnu89-inline $(NESC_INCLUDES) $^ $(METER_FLAGS) \
+	    -T nesc_port/platform/host/pc.ld -Wl,-Bsymbolic,--gc-sections,--no-undefined \
+	    -lm -ldl -lrt -lpthread -o $@
 
-# For XScale.
+# For XScale, with no board: to compare its bits with the PC's, and to count cycles.
 
 build/xscale/core/%.o: csrc/%.c $(MOTE_HEADERS) | xscale-toolchain
 	@mkdir -p $(@D)
 	$(XSCALE_CC) -std=c99 $(XSCALE_CFLAGS) -Icsrc -c $< -o $@
 
-$(NESC_BUILD)/xscale/%.elf: $(NESC_BUILD)/xscale/%.c nesc_port/platform/host/xscale.c $(METER) $(XSCALE_OBJECTS)
-	$(XSCALE_LINK) -fgnu89-inline $(NESC_INCLUDES) $^ $(METER_FLAGS) \
-	    -Wl,--entry=host_signal,--gc-sections -lm -o $@
-
 build/xscale/core.elf: $(XSCALE_OBJECTS)
-	$(XSCALE_LINK) $^ -Wl,--entry=0 --specs=nosys.specs -lm -o $@
+	$(XSCALE_LINK) $^ --specs=nosys.specs -lm -o $@
 
 build/xscale/float.elf: bench/cycles_float.c | xscale-toolchain
 	@mkdir -p $(@D)
-	$(XSCALE_LINK) $^ -Wl,--entry=0 -lm -o $@
-
-build/xscale/pipeline.so: nesc_port/xscale/pipeline.c
-	@mkdir -p $(@D)
-	$(CC) -std=c99 -O2 -Wall -Wextra -fPIC -shared $< -o $@
+	$(XSCALE_LINK) $^ -lm -o $@

@@ -44,14 +44,6 @@ int dsh_resampler_init(dsh_resampler *resampler, int16_t *samples, uint32_t coun
     return DSH_OK;
 }
 
-/* `distance` is in periods, Q16, and below HALF. */
-static int32_t response(uint32_t distance)
-{
-    const int16_t *near = RESPONSE + (distance >> FINE_BITS);
-    const int32_t fine = (int32_t)(distance & ((1u << FINE_BITS) - 1));
-    return near[0] + (near[1] - near[0]) * fine / (1 << FINE_BITS);
-}
-
 /* Dividing by the weights makes the gain 1 without knowing the converter's rate. */
 static void close_sample(dsh_resampler *resampler)
 {
@@ -67,6 +59,20 @@ static void close_sample(dsh_resampler *resampler)
     resampler->spoilt &= ~(1u << place);
 }
 
+/* Adds a conversion to `count` open samples, from `n` on. They lie whole periods apart, so they share
+ * their place between two steps of the table, and one is `stride` entries from the next. */
+static void spread(dsh_resampler *resampler, uint32_t n, int32_t count, uint32_t distance,
+                   int32_t stride, int32_t code)
+{
+    const int32_t fine = (int32_t)(distance & ((1u << FINE_BITS) - 1));
+    for (int32_t step = (int32_t)(distance >> FINE_BITS); count > 0; count--, n++, step += stride) {
+        const int32_t weight =
+            RESPONSE[step] + (RESPONSE[step + 1] - RESPONSE[step]) * fine / (1 << FINE_BITS);
+        resampler->sum[n % TAPS] += weight * code;
+        resampler->weight[n % TAPS] += weight;
+    }
+}
+
 int dsh_resampler_add(dsh_resampler *resampler, uint32_t ticks, int16_t code)
 {
     /* Sample n takes the conversions between n and n + TAPS periods. */
@@ -75,18 +81,21 @@ int dsh_resampler_add(dsh_resampler *resampler, uint32_t ticks, int16_t code)
     while (resampler->done < resampler->count && resampler->done + TAPS <= whole) {
         close_sample(resampler);
     }
-    for (uint32_t n = resampler->done; n <= whole && n < resampler->count; n++) {
-        const int32_t offset = ((int32_t)(whole - n) - HALF) * 65536 + (int32_t)fraction;
-        const uint32_t distance = (uint32_t)(offset < 0 ? -offset : offset);
-        if (code == DSH_NO_SAMPLE) {
-            resampler->spoilt |= (uint32_t)(distance < 65536) << n % TAPS;
-        } else {
-            const int32_t weight = response(distance);
-            resampler->sum[n % TAPS] += weight * code;
-            resampler->weight[n % TAPS] += weight;
-        }
+    if (resampler->done == resampler->count) {
+        return 1;
     }
-    return resampler->done == resampler->count;
+    /* Of the open samples, this many lie before the conversion. Any past the last are never closed. */
+    const uint32_t first = resampler->done, open = whole - first + 1;
+    const uint32_t before = open > HALF ? open - HALF : 0;
+    if (code == DSH_NO_SAMPLE) {
+        resampler->spoilt |= (uint32_t)(open > HALF) << (whole - HALF) % TAPS;
+        resampler->spoilt |= (uint32_t)(open >= HALF) << (whole - HALF + 1) % TAPS;
+        return 0;
+    }
+    spread(resampler, first, (int32_t)before, ((before - 1) << 16) + fraction, -STEPS, code);
+    spread(resampler, first + before, (int32_t)(open - before),
+           ((HALF + 1 + before - open) << 16) - fraction, STEPS, code);
+    return 0;
 }
 
 void dsh_resampler_trim(dsh_resampler *resampler, int32_t ppb)

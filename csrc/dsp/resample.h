@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #define DSH_RESAMPLER_TAPS 16 /* the filter's length in periods; sample 0 lies half of it in */
+#define DSH_RESAMPLER_SETTLING_TICKS 820 /* assumed: a chip's conversions are good after 25 ms */
 
 typedef struct dsh_resampler {
     int64_t sum[DSH_RESAMPLER_TAPS]; /* of the samples still open, by their number modulo this */

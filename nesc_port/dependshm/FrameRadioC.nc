@@ -10,19 +10,18 @@ configuration FrameRadioC {
     provides interface FrameRadio;
 }
 implementation {
-    components FrameRadioP, ActiveMessageC, CC2420ActiveMessageC, CC2420PacketC, TimeSyncMessageC;
-    components new AMSenderC(DSH_AM_TYPE), new AMReceiverC(DSH_AM_TYPE);
+    components FrameRadioP, CC2420ActiveMessageC as Radio, TimeSyncMessageC;
 
-    SplitControl = ActiveMessageC;
+    SplitControl = Radio;
     FrameRadio = FrameRadioP;
-    FrameRadioP.AMSend -> AMSenderC;
-    FrameRadioP.Acks -> AMSenderC;
-    FrameRadioP.Receive -> AMReceiverC;
-    FrameRadioP.AMPacket -> AMReceiverC;
-    FrameRadioP.CC2420Packet -> CC2420PacketC;
+    FrameRadioP.AMSend -> Radio.AMSend[DSH_AM_TYPE];
+    FrameRadioP.Acks -> Radio;
+    FrameRadioP.Receive -> Radio.Receive[DSH_AM_TYPE];
+    FrameRadioP.AMPacket -> Radio;
+    FrameRadioP.CC2420Packet -> Radio;
     FrameRadioP.TimedSend -> TimeSyncMessageC.TimeSyncAMSend32khz[DSH_AM_TYPE];
     FrameRadioP.TimedReceive -> TimeSyncMessageC.Receive[DSH_AM_TYPE];
     FrameRadioP.Stamp -> TimeSyncMessageC.TimeSyncPacket32khz;
-    FrameRadioP.RadioBackoff -> CC2420ActiveMessageC.RadioBackoff[DSH_AM_TYPE];
-    FrameRadioP.TimedBackoff -> CC2420ActiveMessageC.RadioBackoff[AM_TIMESYNCMSG];
+    FrameRadioP.RadioBackoff -> Radio.RadioBackoff[DSH_AM_TYPE];
+    FrameRadioP.TimedBackoff -> Radio.RadioBackoff[AM_TIMESYNCMSG];
 }

@@ -1,14 +1,13 @@
 #include "Timer.h"
-#include "board.h"
 #include "dependshm.h"
 
 /* Carries out the C core's actions, one at a time: switch the radio as the action needs, do it,
- * report, and ask for the next. A sleep ends in a reset, which also frees the accelerometer's
- * driver: it cannot be started twice. */
+ * report, and ask for the next. A sleep ends in a reset, which only `kept` outlasts. */
 module RoundP {
     uses interface Boot;
     uses interface Alarm<T32khz, uint32_t>;
     uses interface HalPXA27xSleep as Sleep;
+    uses interface McuSpeed;
     uses interface SplitControl as RadioControl;
     uses interface FrameRadio;
     uses interface Sampler;
@@ -20,13 +19,11 @@ implementation {
         uint32_t seal, until;
         dsh_mote *mote;
         int64_t memory[DSH_MOTE_MEMORY / sizeof(int64_t)];
-    } kept OUTLASTS_RESET;
+    } kept __attribute__((section(".noinit")));
     dsh_action action;
-    uint32_t ticksBeforeBoot;
     bool waiting;
 
-    uint32_t crystal() { return ticksBeforeBoot + call Alarm.getNow(); }
-    uint32_t now() { return dsh_clock_now(dsh_mote_clock(kept.mote), crystal()); }
+    uint32_t now() { return dsh_clock_now(dsh_mote_clock(kept.mote), call Alarm.getNow()); }
 
     void advance();
     void switchRadio();
@@ -55,12 +52,11 @@ implementation {
     void waitOn() {
         dsh_wait step;
         if (!waiting) return;
-        dsh_clock_wait(dsh_mote_clock(kept.mote), crystal(), action.until,
+        dsh_clock_wait(dsh_mote_clock(kept.mote), call Alarm.getNow(), action.until,
                        action.kind == DSH_ACTION_SLEEP, &step);
         if (step.sleep_ms) {
             kept.until = action.until;
             kept.seal = ASLEEP;
-            board_before_sleep();
             call Sleep.sleepMillis(step.sleep_ms);
         } else if (step.alarm_ticks) {
             call Alarm.start(step.alarm_ticks);
@@ -75,7 +71,6 @@ implementation {
     void perform() {
         switch (action.kind) {
         case DSH_ACTION_SEND:
-            action.frame.moment -= ticksBeforeBoot;
             if (call FrameRadio.send(&action.frame) != SUCCESS) post sendRefused();
             break;
         case DSH_ACTION_SAMPLE:
@@ -85,6 +80,7 @@ implementation {
                 post samplingRefused();
             break;
         case DSH_ACTION_WORK:
+            call McuSpeed.setFast(TRUE);
             post work();
             break;
         default:
@@ -102,14 +98,13 @@ implementation {
 
     void advance() {
         dsh_mote_next(kept.mote, now(), &action);
+        if (action.kind != DSH_ACTION_WORK) call McuSpeed.setFast(FALSE);
         switchRadio();
     }
 
     event void Boot.booted() {
         bool resumes = kept.seal == ASLEEP;
         kept.seal = 0; /* after any other reset, the memory may be half changed */
-        board_after_boot(resumes);
-        ticksBeforeBoot = board_ticks_since_power_on(call Alarm.getNow()) - call Alarm.getNow();
         if (resumes) {
             action.kind = DSH_ACTION_SLEEP;
             action.until = kept.until;
@@ -145,7 +140,7 @@ implementation {
     event void FrameRadio.receivedTimed(uint32_t moment, uint16_t source, const uint8_t *payload,
                                         uint8_t length) {
         now();
-        dsh_mote_receive_timed(kept.mote, ticksBeforeBoot + moment, source, payload, length);
+        dsh_mote_receive_timed(kept.mote, moment, source, payload, length);
         endListening();
     }
 

@@ -1,4 +1,4 @@
-"""Fits the emulator's cost table to the XScale firmware as it runs in emulated networks.
+"""Fits the emulator's cost table to the motes' images as they run in emulated networks.
 
 python -m nesc_port.xscale.calibrate [--check]
 
@@ -55,7 +55,7 @@ class Case(NamedTuple):
             "faults": [{"sensor": faulty + 1, "kind": self.fault, "from_round": 2}],
             "damage": [],
         }
-        rounds = count_rounds(settings, [0, faulty - 1, faulty], self.scheme)
+        rounds = count_rounds(settings, self.scheme)
         return [call for counted in rounds for call in counted.calls]
 
 

@@ -1,22 +1,18 @@
-"""Runs the cross-compiled application on motes of an emulated network, and counts as it goes."""
+"""Counts what the motes' images run in each round of an emulated network."""
 
-import struct
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, partial
 from typing import Any, NamedTuple
 
-from nesc_port.xscale.machine import BUILD, Count, Machine, Program
-from pydependshm.core.firmware import LAYOUT, RequestHandler
-from pydependshm.core.work import KERNELS
-from pydependshm.emulator.firmware import NescProgram
-from pydependshm.emulator.firmware.messages import Request
+from pydependshm.core.imote2 import Count
+from pydependshm.core.mote import SEND
+from pydependshm.emulator.imote2.program import FunctionCall
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
+from pydependshm.schemes.dependshm.image_sensor import ImageSensor
 
-MOTE = "DependShmMoteAppC"
-BASE_STATION = "DependShmBaseAppC"
+FRAME_LENGTH_AT = 13  # in a dsh_action
 
 
 class Call(NamedTuple):
@@ -27,10 +23,11 @@ class Call(NamedTuple):
 
 @dataclass
 class MoteRound:
-    """All that one mote ran in one round. `total` includes what lies between the kernels."""
+    """All that one mote ran in one round. `total` has the drivers too, but not the `sampling`."""
 
     calls: list[Call] = field(default_factory=list)
     total: Count = field(default_factory=Count)
+    sampling: Count = field(default_factory=Count)
     profile: Counter[str] = field(default_factory=Counter)
 
     @property
@@ -38,55 +35,57 @@ class MoteRound:
         return any(call.kernel == "smoother" for call in self.calls)
 
 
-@cache
-def _program(application: str) -> Program:
-    return Program(BUILD / f"{application}.elf")
-
-
-class XscaleFirmware(Machine):
-    def __init__(self, application: str, handler: RequestHandler) -> None:
-        super().__init__(_program(application))
-        self.layout = tuple(self.program.symbols[name] for name in LAYOUT)
-        self._calls: list[Call] = []
-        self._round_start = self._request_end = self.count
+class _Counter:
+    def __init__(self, program: ImageSensor) -> None:
+        self._program = program
+        self._round = MoteRound()
+        self._round_began = self._sampling_began = Count()
         self._profile: Counter[str] = Counter()
-        self.on_supervisor_call(partial(self._request, handler))
+        program.probe("dsh_mote_work", self._note_work)
+        program.probe("dsh_mote_next", self._note_action)
+        program.probe("dsh_mote_receive", lambda call: self._note_packet(call.arguments[4], call))
+        program.probe("dsh_resampler_init", self._begin_sampling)
+        program.probe("dsh_mote_sampled", self._end_sampling)
 
-    def signal(self, event: int, a: int, b: int) -> None:
-        self._request_end = self.count
-        self.call("host_signal", event, a, b)
+    @property
+    def _count(self) -> Count:
+        return self._program.mote.board.count
 
-    def _request(self, handler: RequestHandler, request: int, a: int, b: int, data: int) -> int:
-        if request == Request.COMPUTE:
-            kernel, names = KERNELS[a]
-            sizes = dict(zip(names, struct.unpack(f"<{b}I", self.read(data, 4 * b)), strict=False))
-            self._calls.append(Call(kernel, sizes, self.count - self._request_end))
-        self._request_end = self.count
-        return handler(request, a, b, data)
+    def _note_work(self, call: FunctionCall) -> None:
+        self._round.calls.append(Call(*self._program.work_of(call), call.spent))
+
+    def _note_action(self, call: FunctionCall) -> None:
+        action = self._program.read(call.arguments[2], FRAME_LENGTH_AT + 1)
+        if action[0] == SEND:
+            self._note_packet(action[FRAME_LENGTH_AT], call)
+
+    def _note_packet(self, length: int, call: FunctionCall) -> None:
+        self._round.calls.append(Call("packet", {"bytes": length}, call.spent))
+
+    def _begin_sampling(self, _: FunctionCall) -> None:
+        self._sampling_began = self._count
+
+    def _end_sampling(self, _: FunctionCall) -> None:
+        self._round.sampling = self._count - self._sampling_began
 
     def end_round(self) -> MoteRound:
         """What has run since the last time."""
-        profile = self.profile()
-        ended = MoteRound(self._calls, self.count - self._round_start, profile - self._profile)
-        self._calls, self._round_start, self._profile = [], self.count, profile
+        ended, profile = self._round, self._program.profile()
+        ended.total = self._count - self._round_began - ended.sampling
+        ended.profile = profile - self._profile
+        self._round, self._round_began, self._profile = MoteRound(), self._count, profile
         return ended
 
 
-def move_to_xscale(program: NescProgram, application: str) -> XscaleFirmware:
-    return program.load(partial(XscaleFirmware, application))
-
-
-def count_rounds(
-    settings: Mapping[str, Any], sensors: Sequence[int], scheme: str = "dependshm"
-) -> list[MoteRound]:
-    """Runs frame10 with `settings`, and with XScale code on `sensors`, counted from 0."""
-    emulation = Emulation(load_scenario("frame10", settings), scheme, "nesc")
-    motes = [move_to_xscale(emulation.motes[sensor].program, MOTE) for sensor in sensors]
+def count_rounds(settings: Mapping[str, Any], scheme: str = "dependshm") -> list[MoteRound]:
+    """Runs frame10 with `settings`. The list has each sensor's first round, and then its second."""
+    emulation = Emulation(load_scenario("frame10", settings), scheme, "image")
+    counters = [_Counter(mote.program) for mote in emulation.motes]
     rounds: list[MoteRound] = []
 
     def end_round(*_: int) -> None:
-        rounds.extend(mote.end_round() for mote in motes)
+        rounds.extend(counter.end_round() for counter in counters)
 
     emulation.run(keep_timeline=False, progress=end_round)
     end_round()
-    return rounds[len(motes) :]  # without the set-up
+    return rounds[len(counters) :]  # without the set-up

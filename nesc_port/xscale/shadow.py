@@ -11,9 +11,10 @@ from functools import cache, partial
 from typing import Any
 from unittest import mock
 
-from nesc_port.xscale.machine import SCRATCH, WORD, Count, Machine
+from nesc_port.xscale.machine import Machine
 from pydependshm.core import binding
 from pydependshm.core.binding import ffi, lib
+from pydependshm.core.imote2 import WORD, Count
 
 CType = Any
 CData = Any
@@ -71,7 +72,7 @@ class _Call:
     def __init__(self, machine: Machine, buffers: dict[int, CData], functions: dict[int, bytes]):
         self._machine, self._buffers, self._functions = machine, buffers, functions
         self._function_slots: dict[int, int] = {}  # address on the PC: on XScale
-        self._free = SCRATCH
+        self._free = machine.SCRATCH
         self._copies: list[tuple[int, int, int]] = []  # address on the PC, on XScale, size
 
     def words(self, types: list[CType], arguments: tuple[Any, ...]) -> list[int]:
@@ -166,7 +167,7 @@ class Shadow:
         self.counts: dict[str, list[Count]] = defaultdict(list)
         self._buffers: dict[int, CData] = {}
         self._functions: dict[int, bytes] = {}
-        shared = [name for name in dir(lib) if name in machine.program.addresses]
+        shared = [name for name in dir(lib) if name in machine.image.functions]
         self.lib = _Overlay(lib, **{name: partial(self._call, name) for name in shared})
         self.ffi = _Overlay(
             ffi,

@@ -1,4 +1,4 @@
-"""Builds the cffi module. The declarations are csrc's own headers, so they cannot drift."""
+"""Builds the cffi modules. The declarations are csrc's own headers, so they cannot drift."""
 
 import os
 import re
@@ -9,13 +9,14 @@ from cffi import FFI
 
 SOURCE_DIR = Path("csrc")
 PUBLIC_HEADER = SOURCE_DIR / "dependshm.h"
+BOARD_DIR = SOURCE_DIR / "host" / "imote2"
 # With sanitizers, -O3 takes longer to compile than the tests take to run.
 OPTIMISATION = "-O1" if "-fsanitize" in os.environ.get("CFLAGS", "") else "-O3"
 GCC_FLAGS = ["-std=c99", OPTIMISATION, "-g0", "-fvisibility=hidden"]
 COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 LOCAL_INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
 KERNEL = re.compile(r"DSH_KERNEL_(\w+),? +/\* ([\w ]+):")
-CONSTANT = re.compile(r"#define (DSH_\w+) +\S")
+CONSTANT = re.compile(r"#define ((?:DSH|IM2)_\w+) +\S")
 
 
 def headers_in_include_order() -> list[Path]:
@@ -57,8 +58,19 @@ builder.cdef("\n".join(map(declarations, headers_in_include_order())))
 builder.set_source(
     "pydependshm.core._native",
     f'#define DSH_HOST\n#include "{PUBLIC_HEADER.name}"\n#define KERNEL_SIZES "{kernel_sizes()}"',
-    sources=[str(source) for source in sorted(SOURCE_DIR.rglob("*.c"))],
+    sources=[str(source) for source in sorted(SOURCE_DIR.glob("*/*.c"))],
     depends=[str(header) for header in SOURCE_DIR.rglob("*.h")],
     include_dirs=[str(SOURCE_DIR)],
     extra_compile_args=[] if sys.platform == "win32" else GCC_FLAGS,
+)
+
+board_builder = FFI()
+board_builder.cdef("\n".join(declarations(BOARD_DIR / name) for name in ("pipeline.h", "board.h")))
+board_builder.set_source(
+    "pydependshm.core._imote2",
+    '#include "host/imote2/board.h"',
+    sources=[str(source) for source in sorted(BOARD_DIR.glob("*.c"))],
+    depends=[str(header) for header in BOARD_DIR.glob("*.h")],
+    include_dirs=[str(SOURCE_DIR)],
+    extra_compile_args=[*GCC_FLAGS, "-O2" if OPTIMISATION == "-O3" else OPTIMISATION],
 )

@@ -134,6 +134,22 @@ class Accelerometer(Switch):
         if data_ready and self.on:
             self._await_conversion(self._conversions())
 
+    def convert_ahead(self, first: int, count: int) -> tuple[NDArray[np.int64], Counts]:
+        """For a chip at register level: the times and counts of its next conversions."""
+        numbers = np.arange(first, first + count)
+        times = self._settled_at + np.ceil(numbers * self._period_ns).astype(np.int64)
+        return times, self._digitise(times / SECOND)
+
+    def switch_on(self) -> bool:
+        """Whether the chip comes to work. Its first conversion takes `spec.start_ms`."""
+        self._ledger.set_sensor(True)
+        self._settled_at = self._events.now + nanoseconds(self.spec.start_ms, MILLISECOND)
+        return bool(self._timing.random() >= self.spec.start_failure)
+
+    def show(self, times_s: FloatArray, counts: Counts) -> None:
+        for observer in self.observers:
+            observer(times_s, counts.copy())
+
     def _conversions(self) -> int:
         return max(math.floor((self._processor.now - self._settled_at) / self._period_ns) + 1, 0)
 
@@ -195,15 +211,14 @@ class Accelerometer(Switch):
         return Status.SUCCESS
 
     def _power_up(self) -> None:
-        self._ledger.set_sensor(True)
-        self._settled_at = self._events.now + nanoseconds(self.spec.start_ms, MILLISECOND)
-        self._events.at(self._settled_at if self._awaits_settling else self._events.now, self._warm)
+        works = self.switch_on()
+        ready = self._settled_at if self._awaits_settling else self._events.now
+        self._events.at(ready, self._warm, works)
 
-    def _warm(self) -> None:
-        failed = self._timing.random() < self.spec.start_failure
-        if failed:
+    def _warm(self, works: bool) -> None:
+        if not works:
             self._ledger.set_sensor(False)
-        self._report_start(Status.FAIL if failed else Status.SUCCESS)
+        self._report_start(Status.SUCCESS if works else Status.FAIL)
 
     def _power_down(self) -> None:
         self._ledger.set_sensor(False)
@@ -216,13 +231,14 @@ class Accelerometer(Switch):
         self._buffers.clear()
         self._report_stop()
 
-    def _sample(self, times_s: FloatArray) -> Counts:
+    def _digitise(self, times_s: FloatArray) -> Counts:
         signal = real_array(0.0 if self.source is None else self.source(times_s), "source's result")
         if signal.shape not in ((), (1,), times_s.shape):
             refuse("source", f"a function that gives {len(times_s)} values here", signal.shape)
-        counts = digitise(self.spec, np.broadcast_to(signal, times_s.shape), self._noise)
-        for observer in self.observers:
-            observer(times_s, counts.copy())
+        return digitise(self.spec, np.broadcast_to(signal, times_s.shape), self._noise)
+
+    def _sample(self, times_s: FloatArray) -> Counts:
+        self.show(times_s, counts := self._digitise(times_s))
         return counts
 
     def _converted(self) -> None:

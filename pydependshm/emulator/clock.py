@@ -86,6 +86,11 @@ class Clock:
         passed = np.array([origin + step * _STEP - since_ns for step in steps]) / SECOND
         return since_ns / SECOND + counted_s + np.interp(counted_s, counted, passed - counted)
 
+    def steady_stretch(self, true_ns: int) -> tuple[int, int, float, int]:
+        """Around that time: its true start, the reading then, the clock's rate and its true end."""
+        self.local_ns(true_ns)
+        return self._true_from, self._local_from, self._local_span / _STEP, self._true_from + _STEP
+
     def timer(self, fired: Task) -> "Timer":
         """A new timer on this clock, which calls `fired`."""
         return Timer(self._events, self._processor, self, fired)

@@ -13,6 +13,7 @@ class ClockDraws(NamedTuple):
 
     overhead: Draw
     compute: Draw
+    sampling: Draw
     idle: dict[str, Draw]  # by the term of whatever keeps the board awake
 
 
@@ -55,5 +56,6 @@ def _clock_draws(mhz: int, active_ma: float, idle_ma: float) -> ClockDraws:
     return ClockDraws(
         Draw("cpu", active, "overhead", active_ma),
         Draw("cpu", active, "compute", active_ma),
+        Draw("cpu", active, "sampling", active_ma),
         {term: Draw("cpu", idle, term, idle_ma) for term in ("radio", "sampling", "overhead")},
     )

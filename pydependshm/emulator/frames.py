@@ -27,12 +27,13 @@ _ACK_CONTROL = 0x0002
 _ACK_REQUEST = 0x0020
 _NOT_6LOWPAN = 0x3F
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_HEADER = struct.Struct("<HBHHH")
 _SERIAL_HEADER = struct.Struct(">BHHBBB")
 _SERIAL_DISPATCH = 0
 MAX_SERIAL_PAYLOAD = 255 - _SERIAL_HEADER.size
 
 
-def _with_checksum(body: bytes) -> bytes:
+def with_checksum(body: bytes) -> bytes:
     """802.15.4 uses the CCITT polynomial as binascii does, but lowest bit first."""
     checksum = binascii.crc_hqx(body.translate(_MIRRORED), 0)
     return body + checksum.to_bytes(2, "big").translate(_MIRRORED)
@@ -67,13 +68,33 @@ class Frame(NamedTuple):
     def to_bytes(self, delimiter_ticks: int = 0, group: int = GROUP) -> bytes:
         """What follows the length byte on the air."""
         control = _DATA_CONTROL | (_ACK_REQUEST if self.wants_ack else 0)
-        header = struct.pack("<HBHHH", control, self.sequence, group, self.destination, self.source)
+        header = _HEADER.pack(control, self.sequence, group, self.destination, self.source)
         am_type, body = self.body(delimiter_ticks)
-        return _with_checksum(header + bytes([_NOT_6LOWPAN, am_type]) + body)
+        return with_checksum(header + bytes([_NOT_6LOWPAN, am_type]) + body)
+
+    @classmethod
+    def from_bytes(cls, data: bytes, group: int | None = None) -> Self | None:
+        """None unless `data` is an active message of that group, or of any.
+
+        Its `event_ticks` count from the start-of-frame delimiter.
+        """
+        if len(data) < FRAME_OVERHEAD:
+            return None
+        control, sequence, pan, destination, source = _HEADER.unpack_from(data)
+        (network, am_type), body = data[_HEADER.size :][:2], data[_HEADER.size + 2 : -2]
+        if (control & ~_ACK_REQUEST, network) != (_DATA_CONTROL, _NOT_6LOWPAN):
+            return None
+        if group not in (pan, None):
+            return None
+        ticks = None
+        if am_type == AM_TIMESYNCMSG and len(body) >= STAMP.size:
+            (am_type, ticks), body = STAMP.unpack(body[-STAMP.size :]), body[: -STAMP.size]
+        wants_ack = bool(control & _ACK_REQUEST)
+        return cls(source, destination, am_type, body, sequence, wants_ack, ticks)
 
     def ack_bytes(self) -> bytes:
         """The acknowledgement of this frame."""
-        return _with_checksum(struct.pack("<HB", _ACK_CONTROL, self.sequence))
+        return with_checksum(struct.pack("<HB", _ACK_CONTROL, self.sequence))
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ class Ledger:
         self.held_awake = False
         self.overhead = TimeInState()
         self.kernels = TimeInState()
+        self.sampling = TimeInState()  # only an image runs code for each conversion
         self.asleep = TimeInState()
         self.waking = TimeInState()
         self.transmit = {level: TimeInState() for level in currents.transmit}
@@ -201,6 +202,7 @@ class Ledger:
         return [
             ("cpu", "active", self.overhead),
             ("cpu", "active", self.kernels),
+            ("cpu", "active", self.sampling),
             ("cpu", "deep_sleep", self.asleep),
             ("cpu", "waking", self.waking),
             *(("radio", "transmit", time) for time in self.transmit.values()),
@@ -246,6 +248,7 @@ class Ledger:
         for time, draw in (
             (self.overhead, self._clock.overhead),
             (self.kernels, self._clock.compute),
+            (self.sampling, self._clock.sampling),
             (self.asleep, currents.asleep),
             (self.waking, currents.waking),
         ):

@@ -5,6 +5,7 @@ A frame is judged once, as it ends. A radio that was off or sending costs one co
 
 import math
 import random
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -21,6 +22,7 @@ from pydependshm.emulator.radio_timing import RadioTiming
 from pydependshm.errors import InputError
 
 if TYPE_CHECKING:
+    from pydependshm.emulator.imote2.antenna import Antenna
     from pydependshm.emulator.radio import Radio
 
 NEGLIGIBLE_DB = 10  # a signal this far under the noise floor is not counted as interference
@@ -56,7 +58,19 @@ class Footprint:
 
 
 class Transmission:
-    __slots__ = ("bits", "earlier", "end", "footprint", "is_cut", "later", "start")
+    __slots__ = (
+        "bits",
+        "data",
+        "earlier",
+        "end",
+        "followers",
+        "footprint",
+        "is_cut",
+        "is_final",
+        "is_taken",
+        "later",
+        "start",
+    )
 
     def __init__(self, footprint: Footprint, start: int, end: int, bits: int) -> None:
         self.footprint = footprint
@@ -66,6 +80,10 @@ class Transmission:
         self.is_cut = False  # its sender lost power
         self.earlier: list[Transmission] = []
         self.later: list[Transmission] = []
+        self.data = b""  # what follows the length byte, once it is announced
+        self.is_final = True  # A radio at register level can change bytes that it has yet to send.
+        self.followers: Iterable[Antenna] = ()
+        self.is_taken = False  # by an addressee among them
 
 
 class Medium:
@@ -89,7 +107,7 @@ class Medium:
         self._radios: list[Radio] = []
         self._addresses: list[int] = []
         self._positions: list[tuple[float, ...]] = []
-        self._tunings: list[tuple[int, int]] = []  # channel and group
+        self._tunings: list[tuple[int, int | None]] = []  # channel and group
         self._path_loss: PathLoss | None = None
         self._footprints: dict[tuple[int, int], Footprint] = {}
         self._rssis: dict[int, int] = {}  # so that links share one object for each
@@ -98,6 +116,8 @@ class Medium:
         self.counts = FrameCounts()
         self.overhearers: set[int] = set()  # radios that recognise no address
         self.sniffers: list[Sniffer] = []
+        self.antennas: dict[int, Antenna] = {}  # of the radios at register level that are on
+        self._unsniffed: deque[Transmission] = deque()
 
     def attach(self, radio: "Radio", position: tuple[float, ...]) -> None:
         self._radios.append(radio)
@@ -118,10 +138,12 @@ class Medium:
         self._path_loss = None
         self._footprints.clear()
 
-    def tune(self, address: int, channel: int, group: int) -> None:
-        """Other channels are silent. Frames of other groups only disturb."""
-        self._tunings[self._addresses.index(address)] = channel, group
-        self._footprints.clear()
+    def tune(self, address: int, channel: int, group: int | None) -> None:
+        """Other channels are silent. Frames of other groups only disturb; None matches them all."""
+        row = self._addresses.index(address)
+        if self._tunings[row] != (channel, group):
+            self._tunings[row] = channel, group
+            self._footprints.clear()
 
     def footprint(self, sender: int, level: int) -> Footprint:
         footprint = self._footprints.get((sender, level))
@@ -132,7 +154,7 @@ class Medium:
     def is_clear(self, address: int) -> bool:
         """The CC2420's default assessment: little energy, and no frame that it can decode."""
         now = self._events.now
-        energy_mw = self._noise_mw(address, now) if self._trace_mw else self._floor_mw
+        energy_mw = self.noise_mw(address, now)
         for other in self._on_air:
             if other.start <= now and (power_mw := other.footprint.power_mw.get(address)):
                 if power_mw >= self._sensitivity_mw:
@@ -143,7 +165,7 @@ class Medium:
     def energy_dbm(self, address: int) -> float:
         """The noise and all frames together, as a radio's RSSI register has them now."""
         now = self._events.now
-        energy_mw = self._noise_mw(address, now) if self._trace_mw else self._floor_mw
+        energy_mw = self.noise_mw(address, now)
         for other in self._on_air:
             if other.start <= now:
                 energy_mw += other.footprint.power_mw.get(address, 0.0)
@@ -163,9 +185,42 @@ class Medium:
         self._on_air.append(new)
         return new
 
+    @property
+    def on_air(self) -> Iterable[Transmission]:
+        return self._on_air
+
+    def announce(self, transmission: Transmission, data: bytes, is_final: bool = True) -> None:
+        """Show a frame that has just been booked to the sniffers and the antennas."""
+        transmission.data, transmission.is_final = data, is_final
+        transmission.followers = [
+            each for each in self.antennas.values() if each.hear(transmission)
+        ]
+        if self.sniffers:
+            self._unsniffed.append(transmission)
+            self._sniff()
+
+    def settle(self, transmission: Transmission, data: bytes) -> None:
+        """The last word on the bytes of a frame that was not final."""
+        transmission.data, transmission.is_final = data, True
+        self._sniff()
+
+    def _sniff(self) -> None:
+        while self._unsniffed and self._unsniffed[0].is_final:
+            transmission = self._unsniffed.popleft()
+            for sniffer in self.sniffers:
+                sniffer(transmission.start, transmission.data)
+
+    def is_intact(self, transmission: Transmission, address: int) -> bool:
+        """For an antenna, whose radio has chosen for itself which frame to follow."""
+        link = transmission.footprint.audible[address]
+        is_lost = transmission.is_cut or not self._survives(transmission, link)
+        return not (is_lost or (self.extra_loss and self._random() < self.extra_loss))
+
     def finish(self, transmission: Transmission, links: Iterable[Link]) -> list[Link]:
         """Take the frame off the air, and return those of `links` over which it arrived whole."""
         self._on_air.remove(transmission)
+        for antenna in transmission.followers:
+            antenna.hear_end(transmission)
         start = transmission.start
         if transmission.earlier or transmission.later or self._trace_mw:
             arrived = [
@@ -189,7 +244,7 @@ class Medium:
     def _survives(self, frame: Transmission, link: Link) -> bool:
         radio, signal_mw, _, _ = link
         address = radio.address
-        noise_mw = self._noise_mw(address, frame.start) if self._trace_mw else self._floor_mw
+        noise_mw = self.noise_mw(address, frame.start)
         interference_mw = 0.0
         for other in frame.earlier:
             power_mw = other.footprint.power_mw.get(address, 0.0)
@@ -211,7 +266,9 @@ class Medium:
         self.counts.collisions += interference_mw > 0
         return False
 
-    def _noise_mw(self, address: int, time: int) -> float:
+    def noise_mw(self, address: int, time: int) -> float:
+        if not self._trace_mw:
+            return self._floor_mw
         step = self._trace_offsets[address] + time // self._trace_step
         return self._trace_mw[step % len(self._trace_mw)]
 
@@ -232,7 +289,7 @@ class Medium:
                 continue
             address = self._addresses[row]
             footprint.power_mw[address] = power_mw = milliwatts(dbm)
-            if power_mw >= self._sensitivity_mw and tuning == own:
+            if power_mw >= self._sensitivity_mw and (tuning == own or None in (tuning[1], own[1])):
                 snr = power_mw / self._floor_mw
                 log_chance = None if snr >= CLEAN_SINR else _log_bit_chance(round(SINR_STEPS * snr))
                 rssi = self._rssis.setdefault(round(dbm), round(dbm))

@@ -68,7 +68,9 @@ class Mote:
         self._costs = network.costs
         self._least_alarm = hardware.radio.least_alarm_ticks
         self._ledger = ledger = Ledger(events, network.currents, sensor.supply_ma)
-        self._processor = processor = Processor(events, ledger, hardware.processor)
+        self._processor = processor = Processor(
+            events, self._task_ledger(network), hardware.processor
+        )
         parts = program, events, processor, ledger
         self.random = rng("program")
         rate, draw = Rate(drift_ppm or 0), rng("clock").uniform
@@ -91,6 +93,10 @@ class Mote:
         if not self.mains:
             supply = battery_mah, solar, self_discharge
             self._battery = Battery(events, ledger, *supply, self._follow_power)
+
+    def _task_ledger(self, network: "Network") -> Ledger:
+        """Where the program's tasks are billed."""
+        return self._ledger
 
     def __repr__(self) -> str:
         state = "" if self.alive else ", off" if self.died_s is None else ", dead"

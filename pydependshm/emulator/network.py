@@ -109,7 +109,7 @@ class Network:
         check_supply(battery_mah, solar, self_discharge)
         if drift_ppm is not None and not abs(real_number(drift_ppm, "drift_ppm")) <= 1e5:
             refuse("drift_ppm", "from -100,000 to 100,000", drift_ppm)
-        self.motes[address] = Mote(
+        self.motes[address] = (program.mote_class or Mote)(
             self,
             program,
             address,

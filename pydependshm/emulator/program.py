@@ -38,6 +38,7 @@ class MoteProgram:
     mote: "Mote"
     # If so, `mote.clock` is the free crystal. If not, it shows the true time at no cost.
     keeps_own_time: bool = False
+    mote_class: "type[Mote] | None" = None  # for a program that needs a mote of another kind
 
     def booted(self) -> None:
         """Boot.booted. The radio and the accelerometer are off."""

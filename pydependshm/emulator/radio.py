@@ -109,6 +109,7 @@ class Radio(Switch):
         self._cancelled = False
         self._retries = 0
         self._acks_due = 0
+        self._ack_deadline: int | None = None  # while it waits for an ACK
         self._backoff = _USUAL
         self._last_acked: dict[int, Frame] = {}
         self._transmission: Transmission | None = None  # the latest
@@ -224,6 +225,7 @@ class Radio(Switch):
         super().lose_power()
         self.listening_since = FOREVER
         self._sending, self._in_flight, self._buffered_bytes = None, False, 0
+        self._ack_deadline = None
         self._last_acked.clear()
         if self._transmission:
             self._transmission.is_cut = True
@@ -286,9 +288,9 @@ class Radio(Switch):
             medium.counts.sent += 1
             self.sent_to[frame.destination] += 1
             self.sent_ns = transmission.start + self._timing.delimiter
-            for sniffer in medium.sniffers:
+            if medium.sniffers or medium.antennas:
                 captured = self._capture(transmission)
-                sniffer(transmission.start, frame.to_bytes(captured, self._group))
+                medium.announce(transmission, frame.to_bytes(captured, self._group))
             # Not as a method, or a loss of power would drop the event and never clear the air.
             self._events.at(transmission.end, Radio._frame_ended, self, frame, transmission)
 
@@ -330,7 +332,7 @@ class Radio(Switch):
             if (radio := link[0])._take(frame, link[2], size, cycles, stamp)
             and addressed in (BROADCAST, radio.short_address)
         ]
-        self._medium.counts.delivered += bool(takers)
+        self._medium.counts.delivered += bool(takers) or transmission.is_taken
         if frame is not self._sending:  # the power failed
             return
         if not frame.wants_ack:
@@ -338,11 +340,35 @@ class Radio(Switch):
             return
         deadline = transmission.end + self._timing.ack_wait
         takers = [taker for taker in takers if taker._processor.alive and taker.acknowledges]
-        self._acks_due = len(takers)
+        self._acks_due, self._ack_deadline = len(takers), deadline
         if not takers:
-            self._events.at(deadline, self._ack_missed, frame)
+            self._events.at(deadline, self._ack_missed, frame, deadline)
         for taker in takers:
-            taker._acknowledge(frame, self, deadline)
+            answer = taker._acknowledge(frame)
+            self._events.at(answer.end, Radio._ack_ended, taker, frame, self, answer, deadline)
+
+    def hear(self, transmission: Transmission, rssi_dbm: int) -> bool:
+        """Take the bytes of a radio at register level. True if they were for this mote."""
+        data = transmission.data
+        if self._sending and self._ack_deadline is not None and data == self._sending.ack_bytes():
+            self._ack_came(self._sending)
+        frame, stamp = Frame.from_bytes(data, self._group), None
+        if frame is None:
+            return False
+        is_addressed = frame.destination in (BROADCAST, self.short_address)
+        if not is_addressed and self.address not in self._medium.overhearers:
+            return False
+        if frame == (last := self._last_acked.get(frame.source)):
+            frame = last
+        if frame.event_ticks is not None:
+            stamp = frame.event_ticks, transmission
+        cycles = self._processor.driver_cycles(frame.body_bytes)
+        if not (self._take(frame, rssi_dbm, len(data), cycles, stamp) and is_addressed):
+            return False
+        if frame.wants_ack and self.acknowledges and self._processor.alive:
+            answer = self._acknowledge(frame)
+            self._events.at(answer.end, self._medium.finish, answer, ())
+        return True
 
     def _take(
         self,
@@ -374,14 +400,13 @@ class Radio(Switch):
         if self.on:
             self._program.receive(frame, rssi_dbm)
 
-    def _acknowledge(self, frame: Frame, sender: "Radio", deadline: int) -> None:
+    def _acknowledge(self, frame: Frame) -> Transmission:
         transmission = self._transmit(self._level, ACK_BYTES)
         self._medium.counts.acks += 1
         self.acks_sent += 1
-        for sniffer in self._medium.sniffers:
-            sniffer(transmission.start, frame.ack_bytes())
-        ending = Radio._ack_ended, self, frame, sender, transmission, deadline
-        self._events.at(transmission.end, *ending)
+        if self._medium.sniffers or self._medium.antennas:
+            self._medium.announce(transmission, frame.ack_bytes())
+        return transmission
 
     def _ack_ended(
         self, frame: Frame, sender: "Radio", transmission: Transmission, deadline: int
@@ -393,13 +418,19 @@ class Radio(Switch):
             return
         sender._acks_due -= 1  # several radios may answer a broadcast, all at once
         if arrived and sender._acks_due >= 0:
-            sender._acks_due = 0
-            sender.acks_received += 1
-            sender._conclude(frame, Status.SUCCESS, True)
+            sender._ack_came(frame)
         elif sender._acks_due == 0:
-            self._events.at(max(deadline, transmission.end), sender._ack_missed, frame)
+            self._events.at(max(deadline, transmission.end), sender._ack_missed, frame, deadline)
 
-    def _ack_missed(self, frame: Frame) -> None:
+    def _ack_came(self, frame: Frame) -> None:
+        self._acks_due, self._ack_deadline = 0, None
+        self.acks_received += 1
+        self._conclude(frame, Status.SUCCESS, True)
+
+    def _ack_missed(self, frame: Frame, deadline: int) -> None:
+        if deadline != self._ack_deadline:  # a radio at register level has answered
+            return
+        self._ack_deadline = None
         if self._retries > 0:
             self._retries -= 1
             self._begin_try(self._events.now, frame)

@@ -90,7 +90,10 @@ class SerialPort:
         self._busy, self._inbound_until = False, 0
 
     def _line_ns(self, packet: SerialPacket) -> int:
-        return len(encode_serial(packet)) * _BITS_PER_BYTE * SECOND // self._baud
+        return self._bytes_ns(len(encode_serial(packet)))
+
+    def _bytes_ns(self, count: int) -> int:
+        return count * _BITS_PER_BYTE * SECOND // self._baud
 
     def _sent(self, packet: SerialPacket) -> None:
         if not self._processor.alive:

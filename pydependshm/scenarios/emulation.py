@@ -114,7 +114,7 @@ class Emulation:
             self._samples,
             truths,
             scenario.seed,
-            firmware == "nesc",
+            self._sensors.lead_s if firmware == "image" else None,
         )
         self.deployment = Deployment(
             scheme=chosen.name,

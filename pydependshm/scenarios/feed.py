@@ -11,7 +11,7 @@ from pydependshm.arrays import FloatArray
 from pydependshm.emulator import Counts, Mote
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.recordings.recording import Recording
-from pydependshm.scenarios.sensing import Sensors, resample
+from pydependshm.scenarios.sensing import Sensors, interpolate
 from pydependshm.scenarios.truth import Purpose, Truth
 from pydependshm.schemes.deployment import Schedule
 from pydependshm.structures import apply_fault
@@ -28,7 +28,6 @@ class _Take:
     period_s: float
     readings: FloatArray
     healthy: FloatArray  # what they would have been without a fault
-    taken: int = 0
 
 
 @dataclass
@@ -44,6 +43,9 @@ class SignalFeed:
     A round's motion starts when its first mote does, if that is about on time. So only the
     differences between the motes' clocks show, and every scheme meets the same motion, noise and
     faults.
+
+    Motes with a `lead_s` ask for their chips' own conversions, and filter those themselves.
+    The first sample then lies that long after the first conversion.
     """
 
     def __init__(
@@ -53,9 +55,9 @@ class SignalFeed:
         samples: int,
         truths: Sequence[Truth],
         seed: int,
-        interpolates: bool = False,
+        lead_s: float | None = None,
     ) -> None:
-        self._interpolates = interpolates  # for single conversions at the chip's own rate
+        self._lead_s = lead_s
         self._sensors, self._schedule, self._samples = sensors, schedule, samples
         self._truths, self._seed = truths, seed
         self._fs = sensors.motion.fs
@@ -95,13 +97,18 @@ class SignalFeed:
             index: Recording(np.full(shape, np.nan), *described, self._schedule.start_s(index))
             for index in rounds
         }
-        filled: Counter[tuple[int, int]] = Counter()
+        taken: Counter[tuple[int, int]] = Counter()
 
         def keep(sensor: int, times_s: FloatArray, codes: Counts) -> None:
-            if (index := self.round_at(times_s[0])) in kept:
-                room = kept[index].data[filled[index, sensor] :, sensor][: len(codes)]
+            index = self.round_at(times_s[0])
+            first = taken[index, sensor]
+            taken[index, sensor] += len(codes)
+            for number in (0, self._samples - 1):
+                if 0 <= number - first < len(times_s):
+                    self._times_s[index, number].append(float(times_s[number - first]))
+            if index in kept:
+                room = kept[index].data[first:, sensor][: len(codes)]
                 room[:] = self._sensors.in_units(codes[: len(room)])
-                filled[index, sensor] += len(room)
 
         for sensor, mote in enumerate(motes):
             mote.sensor.observers.append(partial(keep, sensor))
@@ -119,18 +126,15 @@ class SignalFeed:
 
     def _read(self, sensor: int, times_s: FloatArray) -> FloatArray:
         index = self.round_at(times_s[0])
-        takes = self._round(index, times_s[0]).takes
+        wanted_s = times_s if self._lead_s is None else times_s[:1] + self._lead_s
+        takes = self._round(index, wanted_s[0]).takes
         if sensor not in takes:
-            takes[sensor] = self._take(index, sensor, times_s)
+            takes[sensor] = self._take(index, sensor, wanted_s)
             self.sampled[index, sensor] = True
         take = takes[sensor]
         places = (times_s - take.first_s) / take.period_s
-        if self._interpolates and len(places) == 1:
-            return resample(take.readings, places)  # the mote makes its samples out of these
-        for number in (0, self._samples - 1):
-            if 0 <= number - take.taken < len(times_s):
-                self._times_s[index, number].append(float(times_s[number - take.taken]))
-        take.taken += len(times_s)
+        if self._lead_s is not None:
+            return interpolate(take.readings, places)
         return take.readings.take(np.rint(places).astype(np.int64), mode="wrap")
 
     def _take(self, index: int, sensor: int, times_s: FloatArray) -> _Take:

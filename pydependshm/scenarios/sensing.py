@@ -12,6 +12,7 @@ import numpy as np
 from pydependshm.arrays import FloatArray
 from pydependshm.constants import GRAVITY
 from pydependshm.core.arguments import near_match
+from pydependshm.core.mote import RESAMPLER_LAG, RESAMPLER_SETTLING_S
 from pydependshm.emulator import NO_SAMPLE, Counts, Hardware, digitise
 from pydependshm.errors import InputError
 from pydependshm.scenarios.motion import DEFAULT_ROUND_SAMPLES, Motion
@@ -43,6 +44,16 @@ def resample(signal: FloatArray, shifts: FloatArray) -> FloatArray:
     return result
 
 
+def interpolate(signal: FloatArray, places: FloatArray) -> FloatArray:
+    """Band-limited values at any places. The signal is mirrored at its ends, and gaps stay gaps."""
+    nearest, last = np.rint(places), len(signal) - 1
+    steps = np.rint((places - nearest) * _DELAY_STEPS).astype(np.int64)
+    taps = nearest.astype(np.int64)[:, None] + np.arange(-_HALF_TAPS, _HALF_TAPS + 1)
+    near = signal[last - np.abs(last - taps % (2 * last))]
+    values = np.einsum("ij,ij->i", near, np.array([_delay_filter(step) for step in steps.tolist()]))
+    return np.asarray(np.where(np.isnan(values), near[:, _HALF_TAPS], values))
+
+
 class Sensors:
     """The accelerometers of one network, all of one kind."""
 
@@ -60,6 +71,11 @@ class Sensors:
         self.code_size = self._spec.step_mg * GRAVITY / 1000
         self.own_noise = self._spec.noise_mg * GRAVITY / 1000
         self.full_scale = self.code_size * 2 ** (self._spec.bits - 1)
+
+    @property
+    def lead_s(self) -> float:
+        """In an image, from the chip's first conversion to the first sample."""
+        return RESAMPLER_SETTLING_S - self._spec.start_ms / 1000 + RESAMPLER_LAG / self.motion.fs
 
     def pick_up(
         self, signal: FloatArray, shifts: FloatArray, rng: np.random.Generator

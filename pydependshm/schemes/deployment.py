@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pydependshm.monitor.baseline.model import Baseline
     from pydependshm.monitor.results import RoundResult
 
-Firmware = Literal["python", "nesc"]
+Firmware = Literal["python", "nesc", "image"]
 
 BASE_STATION = 0  # the base station's address
 

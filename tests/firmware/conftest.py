@@ -31,7 +31,7 @@ def xscale():
     pytest.importorskip("unicorn")
     if not shutil.which("arm-none-eabi-gcc"):
         pytest.skip("no ARM cross-compiler: `make toolchains` installs it")
-    make("build/xscale/core.elf", "build/xscale/pipeline.so")
+    make("build/xscale/core.elf")
     return make
 
 
@@ -42,9 +42,9 @@ def cross_compile(xscale, tmp_path):
     def build(source, suffix=".c", flags=()):
         path, image = tmp_path / f"probe{suffix}", tmp_path / "probe.elf"
         path.write_text(source)
-        script = ROOT / "nesc_port" / "xscale" / "image.ld"
+        script = ROOT / "nesc_port" / "imote2" / "imote2.ld"
         target = ["-mcpu=xscale", "-marm", "-O1", "-nostartfiles", "--specs=nosys.specs"]
-        link = ["-T", script, "-Wl,--entry=0,--emit-relocs,--defsym=end=0x900000", "-lm"]
+        link = ["-T", script, "-Wl,--entry=0,--emit-relocs,--defsym=end=0x5c030000", "-lm"]
         command = ["arm-none-eabi-gcc", *target, *flags, path, *link, "-o", image]
         subprocess.run(command, check=True, cwd=tmp_path)
         return image

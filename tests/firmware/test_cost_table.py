@@ -5,8 +5,8 @@ import pytest
 pytest.importorskip("unicorn")
 
 from nesc_port.xscale.calibrate import compare, fit, stale_kernels
-from nesc_port.xscale.machine import Count
 from nesc_port.xscale.mote import Call
+from pydependshm.core.imote2 import Count
 from pydependshm.core.work import KERNELS
 from pydependshm.emulator import KernelCosts, load_kernel_costs
 

@@ -4,14 +4,14 @@ import pytest
 
 pytest.importorskip("unicorn")
 
-from nesc_port.xscale.machine import Machine, Program
+from nesc_port.xscale.machine import Machine
 
 RETURN = 5  # bx lr, charged in full once the next call starts
 
 
 def count(cross_compile, body, *arguments):
     source = f".global probe\n.type probe, %function\nprobe:\n{body}\nbx lr\n"
-    machine = Machine(Program(cross_compile(source, ".s")))
+    machine = Machine(cross_compile(source, ".s"))
     machine.call("probe", *arguments)
     before = machine.count
     machine.call("probe", *arguments)
@@ -46,6 +46,6 @@ def test_a_loop_is_mispredicted_only_where_it_ends(cross_compile):
 
 def test_arguments_past_the_fourth_and_a_wide_result(cross_compile):
     source = "long long probe(int a, int b, int c, int d, int e, long long f) { return f * e + a; }"
-    machine = Machine(Program(cross_compile(source)))
+    machine = Machine(cross_compile(source))
     assert machine.call("probe", 1, 0, 0, 0, 3, 0, 5, 7) == (7 << 32 | 5) * 3 + 1
     assert machine.profile() == {"probe": machine.count.cycles}

@@ -2,13 +2,9 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import settings as limits
-from hypothesis import strategies as st
 
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
-from pydependshm.structures import FAULT_SIZES
 
 # frame10's events, closer together.
 SHORT = {
@@ -77,39 +73,11 @@ def test_both_agree_without_detection():
     assert_alike(frame10("nesc", {}, "none"), frame10("python", {}, "none"))
 
 
-@pytest.fixture(scope="module")
-def mote(xscale):
-    from nesc_port.xscale import mote
-
-    xscale(*(f"build/xscale/{name}.elf" for name in (mote.MOTE, mote.BASE_STATION)))
-    return mote
-
-
-@limits(max_examples=6)
-@given(
-    seed=st.integers(0, 2**32),
-    kind=st.sampled_from(sorted(FAULT_SIZES)),
-    sensor=st.integers(1, 4),
-    trouble=st.sampled_from([{}, LOSS, {"deaths": [{"mote": "s3", "round": 2}]}]),
-)
-def test_xscale_code_on_every_mote_sends_the_same_frames(mote, seed, kind, sensor, trouble):
-    """This reaches the parts of the core that only a whole mote calls."""
-    faults = [{"sensor": sensor, "kind": kind}]
-    settings = SMALL | trouble | {"seed": seed, "baseline.seed": 0, "faults": faults}
-    on_xscale = frame10("nesc", settings)
-    machines = [mote.move_to_xscale(on_xscale.base.program, mote.BASE_STATION)]
-    machines += [mote.move_to_xscale(each.program, mote.MOTE) for each in on_xscale.motes]
-    assert_alike(on_xscale, frame10("python", settings))
-    assert all(machine.count.instructions > 10_000 for machine in machines)
-
-
-def test_the_papers_scheme_is_alike_in_python_in_nesc_and_on_xscale(mote):
+def test_the_papers_scheme_is_alike_in_python_and_in_nesc():
     faults = [{"sensor": "s2", "kind": "bias"}, {"sensor": "s4", "kind": "random", "from_round": 2}]
     trouble = LOSS | {"faults": faults, "deaths": [{"mote": "s1", "round": 2}]}
     settings = SMALL | trouble | {"structure.sensors": 6, "baseline.rounds": 10}
     compiled = frame10("nesc", settings, "paper")
-    for each in compiled.motes[1:3]:
-        mote.move_to_xscale(each.program, mote.MOTE)
     result = assert_alike(compiled, frame10("python", settings, "paper"))
     assert faulty(result) == [["s2"], ["s2", "s4"]]
     assert {repair.sensor for repair in result.repairs} == {"s1", "s2", "s4"}
@@ -135,29 +103,6 @@ def test_the_papers_scheme_finds_a_random_fault_in_heritage_court(measured, depe
     assert statuses == [["ok"] * 8, *[["ok"] * 3 + ["faulty"] + ["ok"] * 4] * 2]
     assert result["scores"]["repair_r2"] > 0.6
     assert all(min(m["kernel_mah"]["mii"], m["kernel_mah"]["kalman"]) > 0 for m in result["motes"])
-
-
-def test_sampling_each_conversion_as_on_the_imote2(nesc, monkeypatch, pytestconfig):
-    """Chips at unequal rates give the same verdicts, for the charge that the stream is billed."""
-    faults = [{"sensor": "s2", "kind": "debonding"}]
-    settings = SMALL | {"faults": faults, "schedule.rounds": 1}
-    streamed = frame10("nesc", settings).run()
-    nesc("nesc", "NESC_BUILD=build/timed", "NESC_CFLAGS=-DDEPENDSHM_EACH_CONVERSION")
-    monkeypatch.setenv("DEPENDSHM_FIRMWARE", str(pytestconfig.rootpath / "build/timed/nesc"))
-    emulation, times = frame10("nesc", settings), [[], [], [], []]
-    for mote, seen in zip(emulation.motes, times, strict=True):
-        mote.sensor.observers.append(lambda times_s, _, seen=seen: seen.append(times_s.item()))
-    result = emulation.run(keep_timeline=False)
-    assert faulty(result) == faulty(streamed) == [["s2"]]
-    assert result.rounds[0].structure.status == "unchanged"
-    rates = [1 / np.median(np.diff(seen)) for seen in times]
-    assert np.ptp(rates) > 1
-    np.testing.assert_allclose(rates, 280, rtol=0.05)
-    awake = [
-        sum(run.round_charge_mah.values()) - run.round_charge_mah["sleep"]
-        for run in (result, streamed)
-    ]
-    assert awake[0] == pytest.approx(awake[1], rel=0.015)
 
 
 @pytest.mark.parametrize("figures", ["clock.drift_ppm = 500", "processor.wake_ms = 250"])

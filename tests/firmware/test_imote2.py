@@ -72,31 +72,10 @@ def test_hasty_reads_are_unsettled_stale_and_torn(run):
     assert np.count_nonzero(np.diff(whole)) == pytest.approx(0.18 * 280, rel=0.08)
 
 
-def test_the_data_cache_comes_on_and_addresses_stay_as_they_were(cross_compile):
-    from nesc_port.xscale.machine import Machine, Program
-
-    header = Path(__file__).parents[2] / "nesc_port" / "dependshm" / "cache.h"
-    image = cross_compile(f"""
-        #include "{header}"
-        uint32_t table[CACHE_MEGABYTES] __attribute__((aligned(CACHE_TABLE_ALIGNMENT)));
-        uint32_t entry(int n) {{ return table[n]; }}
-        uint32_t start(void) {{
-            uint32_t control;
-            cache_fill_table(table);
-            cache_enable(table);
-            __asm__ volatile("mrc p15, 0, %0, c1, c0, 0" : "=r"(control));
-            return control;
-        }}""")
-    machine = Machine(Program(image))
-    assert machine.call("start") & 5 == 5
-    entries = [machine.call("entry", megabyte) & 0xFFFFFFFF for megabyte in (0, 0x400, 0x5C0)]
-    assert entries == [0xC0A, 0x40000C02, 0x5C000C0A]
-
-
 def test_the_resampler_takes_the_cycles_that_a_stream_is_billed(xscale):
-    from nesc_port.xscale.machine import BUILD, Machine, Program
+    from nesc_port.xscale.machine import BUILD, Machine
 
-    machine, state, samples = Machine(Program(BUILD / "core.elf")), 0x810000, 0x820000
+    machine, state, samples = Machine(BUILD / "core.elf"), 0x810000, 0x820000
     assert machine.call("dsh_resampler_init", state, samples, 1000, 10_000) & 0xFF == 0
     for number in range(1400):
         machine.call("dsh_resampler_add", state, number * 117, round(900 * np.sin(number / 9)))

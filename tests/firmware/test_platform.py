@@ -161,7 +161,8 @@ def test_without_a_build_the_message_says_how_to_get_one(tmp_path, monkeypatch):
 
 def test_a_build_from_before_a_change_to_the_core_is_refused(tmp_path, monkeypatch):
     monkeypatch.delenv("DEPENDSHM_FIRMWARE", raising=False)
-    monkeypatch.setattr("pydependshm.emulator.firmware.library._CHECKOUT", tmp_path)
+    monkeypatch.setattr("pydependshm.emulator.firmware.library.SOURCES", tmp_path)
+    monkeypatch.setattr("pydependshm.emulator.firmware.toolchain.CORE", tmp_path / "csrc")
     for seconds, name in enumerate(["build/nesc/AppC.so", "csrc/node/mote.c"]):
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).touch()

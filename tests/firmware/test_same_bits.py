@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 pytest.importorskip("unicorn")
 
-from nesc_port.xscale.machine import BUILD, Machine, Program
+from nesc_port.xscale.machine import BUILD, Machine
 from nesc_port.xscale.shadow import MismatchError, Shadow
 from pydependshm.core.binding import ffi, lib
 from pydependshm.core.digest import BANDS, NO_SAMPLE, Block, Plan, compute_digest
@@ -24,7 +24,7 @@ words = st.integers(-32768, 32767)
 
 @pytest.fixture(scope="module")
 def shadow(xscale):
-    return Shadow(Machine(Program(BUILD / "core.elf")))
+    return Shadow(Machine(BUILD / "core.elf"))
 
 
 def signed(bits):
@@ -176,6 +176,6 @@ def test_packets(shadow, body, source, data):
     ],
 )
 def test_a_difference_is_noticed(cross_compile, source, name, arguments):
-    wrong = Shadow(Machine(Program(cross_compile(source))))
+    wrong = Shadow(Machine(cross_compile(source)))
     with pytest.raises(MismatchError, match=name):
         getattr(wrong.lib, name)(*arguments())

@@ -18,7 +18,7 @@ configuration CC2420ActiveMessageC {
     provides interface PacketLink;
 }
 implementation {
-    components new HostPortP(TRUE) as Port, HostRadioP, HostMessageC, HostAbsentLayersP, HostC;
+    components new HostPortP(TRUE) as Port, HostRadioP, PortableMessageC, HostAbsentLayersP, HostC;
     components CC2420ControlC, CC2420PacketC;
 
     AMSend = Port;
@@ -26,14 +26,14 @@ implementation {
     Snoop = Port.Snoop;
     SendNotifier = Port;
     RadioBackoff = HostRadioP.RadioBackoff;
-    Packet = HostMessageC;
-    AMPacket = HostMessageC;
+    Packet = PortableMessageC;
+    AMPacket = PortableMessageC;
     PacketAcknowledgements = CC2420PacketC;
     CC2420Packet = CC2420PacketC;
     LinkPacketMetadata = CC2420PacketC;
-    Port.Packet -> HostMessageC;
-    Port.AMPacket -> HostMessageC;
-    HostRadioP.AMPacket -> HostMessageC;
+    Port.Packet -> PortableMessageC;
+    Port.AMPacket -> PortableMessageC;
+    HostRadioP.AMPacket -> PortableMessageC;
     HostRadioP.Config -> CC2420ControlC;
     HostRadioP.Started -> HostC.HostEvent[HOST_RADIO_STARTED];
     HostRadioP.Stopped -> HostC.HostEvent[HOST_RADIO_STOPPED];
@@ -50,7 +50,7 @@ implementation {
     Listener.Radio -> HostRadioP;
     Listener.RadioBackoff -> HostRadioP.StackBackoff;
     Listener.System -> SystemLowPowerListeningC;
-    Listener.AMPacket -> HostMessageC;
+    Listener.AMPacket -> PortableMessageC;
     Listener.Random -> RandomC;
     Listener.Wake -> Wake;
     Listener.Linger -> Linger;

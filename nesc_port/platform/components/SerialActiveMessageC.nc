@@ -9,17 +9,17 @@ configuration SerialActiveMessageC {
     provides interface PacketAcknowledgements;
 }
 implementation {
-    components HostSerialP, new HostPortP(FALSE) as Port, HostMessageC, HostC;
+    components HostSerialP, new HostPortP(FALSE) as Port, PortableMessageC, HostC;
 
     SplitControl = HostSerialP;
     AMSend = Port;
     Receive = Port.Receive;
-    Packet = HostMessageC;
-    AMPacket = HostMessageC;
+    Packet = PortableMessageC;
+    AMPacket = PortableMessageC;
     PacketAcknowledgements = HostSerialP;
     Port.Link -> HostSerialP;
-    Port.AMPacket -> HostMessageC;
-    Port.Packet -> HostMessageC;
+    Port.AMPacket -> PortableMessageC;
+    Port.Packet -> PortableMessageC;
     HostSerialP.Sent -> HostC.HostEvent[HOST_SERIAL_SENT];
     HostSerialP.Received -> HostC.HostEvent[HOST_SERIAL_RECEIVED];
 }

@@ -18,24 +18,24 @@ configuration TimeSyncMessageC {
     provides interface LowPowerListening;
 }
 implementation {
-    components HostStampP, ActiveMessageC, new AMSenderC(AM_TIMESYNCMSG);
+    components PortableStampP, ActiveMessageC, new AMSenderC(AM_TIMESYNCMSG);
 
     SplitControl = ActiveMessageC;
     PacketAcknowledgements = ActiveMessageC;
     LowPowerListening = ActiveMessageC;
     PacketTimeStamp32khz = ActiveMessageC;
     PacketTimeStampMilli = ActiveMessageC;
-    TimeSyncAMSend32khz = HostStampP.Send;
-    TimeSyncPacket32khz = HostStampP.Stamp;
-    TimeSyncAMSendMilli = HostStampP.SendMilli;
-    TimeSyncPacketMilli = HostStampP.StampMilli;
-    Receive = HostStampP.Receive;
-    Snoop = HostStampP.Snoop;
-    Packet = HostStampP.Packet;
-    AMPacket = HostStampP.AMPacket;
-    HostStampP.OuterSend -> AMSenderC;
-    HostStampP.OuterReceive -> ActiveMessageC.Receive[AM_TIMESYNCMSG];
-    HostStampP.OuterSnoop -> ActiveMessageC.Snoop[AM_TIMESYNCMSG];
-    HostStampP.Outer -> ActiveMessageC;
-    HostStampP.OuterPacket -> ActiveMessageC;
+    TimeSyncAMSend32khz = PortableStampP.Send;
+    TimeSyncPacket32khz = PortableStampP.Stamp;
+    TimeSyncAMSendMilli = PortableStampP.SendMilli;
+    TimeSyncPacketMilli = PortableStampP.StampMilli;
+    Receive = PortableStampP.Receive;
+    Snoop = PortableStampP.Snoop;
+    Packet = PortableStampP.Packet;
+    AMPacket = PortableStampP.AMPacket;
+    PortableStampP.OuterSend -> AMSenderC;
+    PortableStampP.OuterReceive -> ActiveMessageC.Receive[AM_TIMESYNCMSG];
+    PortableStampP.OuterSnoop -> ActiveMessageC.Snoop[AM_TIMESYNCMSG];
+    PortableStampP.Outer -> ActiveMessageC;
+    PortableStampP.OuterPacket -> ActiveMessageC;
 }

@@ -44,11 +44,13 @@ struct @exactlyonce {};
 norace uint16_t TOS_NODE_ID;
 norace uint16_t host_address; /* what TOS_NODE_ID was at boot */
 
-/* As under TOSSIM. On a mote they do nothing. */
-#ifdef __arm__
-#define dbg(...)
-#define dbg_clear(...)
-#else
+/* What the portable components ask of a platform. */
+#define platform_address host_address
+#define platform_refuse host_refuse
+#define platform_ticks_to_ms(ticks) host_request(HOST_TICKS_TO_MS, ticks, 0, NULL)
+#define platform_ms_to_ticks(ms) host_request(HOST_MS_TO_TICKS, ms, 0, NULL)
+
+/* As under TOSSIM. */
 void host_debug(int continues, const char *channels, const char *format, ...);
 const char *sim_time_string(void);
 typedef long long sim_time_t;
@@ -57,7 +59,6 @@ static inline sim_time_t sim_ticks_per_sec(void) { return 10000000000LL; }
 static inline unsigned long sim_node(void) { return host_address; }
 #define dbg(...) host_debug(0, __VA_ARGS__)
 #define dbg_clear(...) host_debug(1, __VA_ARGS__)
-#endif
 #define dbgerror dbg
 #define dbgerror_clear dbg_clear
 

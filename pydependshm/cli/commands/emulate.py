@@ -30,7 +30,11 @@ def command(
         ),
     ] = "dependshm",
     firmware: Annotated[
-        Literal["python", "nesc"], typer.Option(help="`nesc` runs the TinyOS application.")
+        Literal["python", "nesc", "image"],
+        typer.Option(
+            help="`nesc` runs the TinyOS application; `image` runs what would be flashed, "
+            "on a model of the chips."
+        ),
     ] = "python",
     rounds: Annotated[
         int | None, typer.Option(metavar="N", help="Rounds to run, in place of the scenario's.")

@@ -10,31 +10,25 @@ from pydependshm.core.arguments import refuse, require_path
 from pydependshm.emulator.firmware.application import Application, read_application
 from pydependshm.emulator.firmware.compiler_errors import explain
 from pydependshm.emulator.firmware.toolchain import (
+    COMMON_TYPES,
+    CORE,
+    NESC_FLAGS,
     PLATFORM,
-    SOURCES,
     cache_folder,
     find_nescc,
+    mote_sources,
     run_tool,
 )
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
 
-_CORE = SOURCES / "csrc"
 _HOST = PLATFORM / "host"
-_FOLDERS = (_HOST, PLATFORM / "interfaces", PLATFORM / "components", _CORE)
+_FOLDERS = (_HOST, *(PLATFORM / name for name in ("interfaces", "portable", "components")), CORE)
 _MACHINE = (
-    "float=4,4 double=8,8 short=2,2 int=4,4 long_long=8,8 int1248_align=1,2,4,8 pointer=8,8 "
-    "long=8,8 long_double=16,16 wchar_size_size=4,8 char_wchar_signed=true,true"
+    f"{COMMON_TYPES} pointer=8,8 long=8,8 long_double=16,16 wchar_size_size=4,8 "
+    "char_wchar_signed=true,true"
 )
-_NESC_FLAGS = (
-    "-conly",
-    "-fsyntax-only",
-    "-fnesc-separator=__",
-    "-fnesc-target=env",
-    "-fnesc-include=tos",
-    "-fnesc-scheduler=TinySchedulerC,TinySchedulerC.TaskBasic,TaskBasic,TaskBasic,runTask,postTask",
-    "-D_Float128=long double",
-)
+_NESC_FLAGS = (*NESC_FLAGS, "-D_Float128=long double")
 _C_FLAGS = ("-w", "-fPIC", "-fgnu89-inline", "-ffunction-sections")
 # Unoptimised, each line and each variable of the application is there for gdb and read_variable.
 # Were its names exported, gdb would show the first mote's variables on every mote.
@@ -67,7 +61,7 @@ def build_application(
         options += [f"-fnesc-cfile={program}", *(f"-I{folder}" for folder in folders)]
         _compile(application, [compiler, *_NESC_FLAGS, *options, application.top], program)
         sources, link_flags = _companions(uses_core=b"dsh_" in program.read_bytes())
-        inputs = [program, *sources, *sorted(_CORE.rglob("*.h")), *sorted(_HOST.iterdir())]
+        inputs = [program, *sources, *mote_sources("h"), *sorted(_HOST.iterdir())]
         recipe = " ".join((*_C_FLAGS, *_APPLICATION_FLAGS)).encode()
         digest = hashlib.sha256(recipe + b"".join(path.read_bytes() for path in inputs)).hexdigest()
         library = cache / "applications" / digest[:20] / f"{name}.so"
@@ -78,7 +72,7 @@ def build_application(
                 ["cc", *_C_FLAGS, *_APPLICATION_FLAGS, program, "-o", compiled],
                 compiled,
             )
-            flags = [*_C_FLAGS, "-O2", "-shared", f"-I{_HOST}", f"-I{_CORE}", *link_flags]
+            flags = [*_C_FLAGS, "-O2", "-shared", f"-I{_HOST}", f"-I{CORE}", *link_flags]
             files: list[str | Path] = [compiled, *sources, "-T", _HOST / "pc.ld", "-o", built]
             _compile(application, ["cc", *flags, *files, *_LIBRARIES], built)
             library.parent.mkdir(parents=True, exist_ok=True)
@@ -104,6 +98,8 @@ def _companions(uses_core: bool) -> tuple[list[Path], list[str]]:
     if not uses_core:
         return [_HOST / "pc.c"], flags
     meter = _HOST / "meter.c"
-    core = [path for path in sorted(_CORE.glob("*/*.c")) if path.parent.name != "host"]
     wrapped = re.findall(r"__wrap_(\w+)", meter.read_text())
-    return [_HOST / "pc.c", meter, *core], [*flags, *(f"-Wl,--wrap={name}" for name in wrapped)]
+    return [_HOST / "pc.c", meter, *mote_sources()], [
+        *flags,
+        *(f"-Wl,--wrap={name}" for name in wrapped),
+    ]

@@ -57,7 +57,7 @@ def _advise(application: Application, file: str) -> str:
         path.stem
         for folder in folders_near
         for path in folder.glob(f"*{Path(file).suffix}")
-        if not path.name.startswith("Host")
+        if not path.name.startswith(("Host", "Portable"))
     }
     hint = near_match(Path(file).stem, known)
     return f"{advice}; or {hint}" if hint.endswith("?") else advice

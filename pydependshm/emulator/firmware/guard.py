@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
+from pydependshm.core.firmware import LoadedLibrary
 from pydependshm.emulator.events import SECOND
-from pydependshm.emulator.firmware.messages import GUARD, Fault, Firmware
+from pydependshm.emulator.firmware.messages import GUARD, Fault
 from pydependshm.emulator.firmware.toolchain import run_tool
 from pydependshm.emulator.mote import Mote
 from pydependshm.errors import option
@@ -41,12 +42,12 @@ class Place(NamedTuple):
 
 
 class Guard:
-    """One for each copy of a library. A build for XScale never attaches, and has no places."""
+    """One for each copy of a library."""
 
     # The address of the one `run_guarded` that all copies in this process call.
     _shared: ClassVar[dict[str, int]] = {}
 
-    def __init__(self, firmware: Firmware, library: Path, task_limit_s: float) -> None:
+    def __init__(self, firmware: LoadedLibrary, library: Path, task_limit_s: float) -> None:
         self._firmware = firmware
         self._library = library
         self._task_limit_s = task_limit_s
@@ -120,7 +121,7 @@ def _read_place(symbol: str, line: str) -> Place:
 def _is_users(place: Place) -> bool:
     module, is_member, _ = place.function.partition(".")
     if not place.line:
-        return bool(module and is_member) and not module.startswith("Host")
+        return bool(module and is_member) and not module.startswith(("Host", "Portable"))
     # The functions that nesC makes of wiring have the lines of their interface.
     file = Path(place.line.rpartition(":")[0])
     is_wiring = file.suffix == ".nc" and is_member and file.stem != module

@@ -5,11 +5,10 @@ from pathlib import Path
 
 from pydependshm.core.packet import MAX_PAYLOAD
 from pydependshm.emulator.firmware.building import build_application
-from pydependshm.emulator.firmware.toolchain import IS_PACKAGED, SOURCES
+from pydependshm.emulator.firmware.toolchain import IS_PACKAGED, SOURCES, mote_sources
 from pydependshm.errors import InputError
 
 FOLDER_VARIABLE = "DEPENDSHM_FIRMWARE"
-_CHECKOUT = SOURCES
 
 
 def find_application(name: str) -> Path:
@@ -18,7 +17,7 @@ def find_application(name: str) -> Path:
     packaged = SOURCES / "nesc_port" / "dependshm" / f"{name}.nc"
     if IS_PACKAGED and not chosen and packaged.is_file():
         return build_application(packaged, [f"TOSH_DATA_LENGTH={MAX_PAYLOAD}"])
-    library = Path(chosen or _CHECKOUT / "build" / "nesc") / f"{name}.so"
+    library = Path(chosen or SOURCES / "build" / "nesc") / f"{name}.so"
     if not library.is_file():
         where = f" in {chosen}" if chosen else ""
         raise InputError(
@@ -27,7 +26,7 @@ def find_application(name: str) -> Path:
         )
     # The library holds its own copy of the C core.
     built = library.stat().st_mtime
-    for source in () if chosen else _CHECKOUT.glob("csrc/**/*.[ch]"):
+    for source in () if chosen else mote_sources("ch"):
         if source.stat().st_mtime > built:
             raise InputError(f"{library} is older than {source}: run `make nesc` again")
     return library

@@ -2,7 +2,7 @@
 
 import struct
 from enum import IntEnum
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 from pydependshm.emulator.frames import GROUP
 
@@ -13,16 +13,6 @@ SEND_CHECKS_CHANNEL, SEND_REPEATS, SEND_DEFAULT_POWER = 1, 2, 4
 SENT_ACKED = 256
 NO_RSSI = 1000
 GUARD = struct.Struct("<QI")  # the function and the limit in milliseconds; `stop` follows
-
-
-class Firmware(Protocol):
-    """One mote's copy of the application, with its memory."""
-
-    layout: tuple[int, ...]  # the addresses of core.firmware.LAYOUT
-
-    def signal(self, event: int, a: int, b: int) -> None: ...
-    def read(self, address: int, size: int) -> bytes: ...
-    def write(self, address: int, content: bytes) -> None: ...
 
 
 class Request(IntEnum):

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from pydependshm.core.arguments import real_number, refuse, require
-from pydependshm.core.firmware import LoadedLibrary, RequestHandler
+from pydependshm.core.firmware import LoadedLibrary
 from pydependshm.emulator.accelerometer import Counts
 from pydependshm.emulator.clock import TICK_HZ, Timer
 from pydependshm.emulator.events import MILLISECOND, SECOND
@@ -23,7 +23,6 @@ from pydependshm.emulator.firmware.messages import (
     VERSION,
     Event,
     Fault,
-    Firmware,
     Header,
     Request,
 )
@@ -51,9 +50,6 @@ class DebugLine(NamedTuple):
     time_s: float
     channels: tuple[str, ...]
     text: str
-
-
-Build = TypeVar("Build", bound=Firmware)
 
 
 def _unwrap(count: int, near: int) -> int:
@@ -85,7 +81,6 @@ class NescProgram(MoteProgram):
     ) -> None:
         if not 0 < real_number(task_limit, "task_limit") <= 1e6:
             refuse("task_limit", "above 0 and at most 1,000,000 seconds", task_limit)
-        self._task_limit = task_limit
         self.debug: deque[DebugLine] = deque(maxlen=KEPT_LINES)  # the latest that `dbg` wrote
         self.leds: deque[tuple[float, int]] = deque(maxlen=KEPT_LINES)  # each change: time, bits
         self._overhears = overhears
@@ -100,18 +95,12 @@ class NescProgram(MoteProgram):
         self._last_heard: dict[int, Frame] = {}  # by source
         self._requests: dict[int, Callable[[int, int, int], int | None]] = {}
         try:
-            self.load(partial(LoadedLibrary, self._library))
+            self._firmware = firmware = LoadedLibrary(self._library, self._serve)
         except OSError as error:
             raise InputError(f"{library}: cannot load: {error.strerror or error}") from error
-
-    def load(self, make: Callable[[RequestHandler], Build]) -> Build:
-        """Before boot, another build of the application can take the library's place."""
-        firmware = make(self._serve)
-        self._firmware: Firmware = firmware
-        self._guard = Guard(firmware, self._library, self._task_limit)
+        self._guard = Guard(firmware, self._library, task_limit)
         variables, kept, _ = firmware.layout
         self._fresh_variables = firmware.read(variables, kept - variables)
-        return firmware
 
     def read_variable(self, name: str) -> Any:
         """The present value of a module's variable, such as "BlinkC.counter".
@@ -120,8 +109,6 @@ class NescProgram(MoteProgram):
         a generic module count from 0, as in "QueueC.0.count". It needs pyelftools.
         """
         require(name, "name", str, "text")
-        if not isinstance(self._firmware, LoadedLibrary):
-            raise InputError(f"{self._library}: another build has taken its place")
         variables = variables_of(self._library, self._library.stat().st_mtime_ns)
         return variables.read(name, self._firmware.layout[0], self._firmware.read)
 

@@ -14,6 +14,23 @@ _PACKAGED = Path(__file__).with_name("sources")
 IS_PACKAGED = _PACKAGED.is_dir()
 SOURCES = _PACKAGED if IS_PACKAGED else Path(__file__).parents[3]
 PLATFORM = SOURCES / "nesc_port" / "platform"
+CORE = SOURCES / "csrc"
+NESC_FLAGS = (
+    "-conly",
+    "-fsyntax-only",
+    "-fnesc-separator=__",
+    "-fnesc-target=env",
+    "-fnesc-include=tos",
+    "-fnesc-scheduler=TinySchedulerC,TinySchedulerC.TaskBasic,TaskBasic,TaskBasic,runTask,postTask",
+)
+# The start of nescc's NESC_MACHINE: the sizes and alignments that a PC and the XScale share.
+COMMON_TYPES = "float=4,4 double=8,8 short=2,2 int=4,4 long_long=8,8 int1248_align=1,2,4,8"
+
+
+def mote_sources(suffixes: str = "c") -> list[Path]:
+    """The files of the C core, without those that only a PC runs."""
+    files = *CORE.glob(f"*.[{suffixes}]"), *CORE.glob(f"*/*.[{suffixes}]")
+    return sorted(path for path in files if path.parent.name != "host")
 
 
 def cache_folder() -> Path:

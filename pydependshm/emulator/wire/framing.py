@@ -4,19 +4,24 @@ import binascii
 
 from pydependshm.emulator.frames import SerialPacket
 
-_FLAG = b"\x7e"
+FLAG = b"\x7e"
 _ESCAPE = b"\x7d"
 _ACK = 0x43
 _PACKET_WANTING_ACK = 0x44  # a sequence byte follows
 _PACKET = 0x45
+PROTOCOLS = (_ACK, _PACKET_WANTING_ACK, _PACKET)  # a frame's first byte
 _LONGEST_FRAME = 2 * (2 + 8 + 255 + 2)  # with every byte escaped
 
 
-def encode_serial(packet: SerialPacket) -> bytes:
-    """A packet in TinyOS's serial framing, with its flags, escapes and checksum."""
-    body = bytes([_PACKET]) + packet.to_bytes()
+def encode_serial(packet: SerialPacket, sequence: int | None = None) -> bytes:
+    """A packet in TinyOS's serial framing, with its flags, escapes and checksum.
+
+    With a `sequence` number, from 0 to 255, it asks for an acknowledgement.
+    """
+    protocol = [_PACKET] if sequence is None else [_PACKET_WANTING_ACK, sequence]
+    body = bytes(protocol) + packet.to_bytes()
     body += binascii.crc_hqx(body, 0).to_bytes(2, "little")
-    return _FLAG + body.replace(_ESCAPE, b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
+    return FLAG + body.replace(_ESCAPE, b"\x7d\x5d").replace(FLAG, b"\x7d\x5e") + FLAG
 
 
 class SerialDecoder:
@@ -28,7 +33,7 @@ class SerialDecoder:
 
     def feed(self, data: bytes) -> list[SerialPacket]:
         """The packets that `data` completes."""
-        *frames, partial = (self._partial + data).split(_FLAG)
+        *frames, partial = (self._partial + data).split(FLAG)
         self._partial = partial[: _LONGEST_FRAME + 1]  # enough to know that it is too long
         packets = []
         for frame in filter(None, frames):

@@ -11,8 +11,11 @@ from pydependshm.core.packet import read_records
 from pydependshm.core.work import KERNELS
 from pydependshm.emulator import Frame, Hardware, MoteProgram, Status
 from pydependshm.emulator.firmware import NescProgram, find_application
+from pydependshm.emulator.imote2 import ImageProgram
+from pydependshm.emulator.imote2.building import find_image
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.configs import plan_network
+from pydependshm.schemes.dependshm.image_sensor import ImageSensor
 from pydependshm.schemes.dependshm.pc import Pc, StationPc
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
 from pydependshm.schemes.dependshm.station import Station
@@ -43,6 +46,10 @@ class _NescBridge(PluggedIn, NescProgram):
     keeps_own_time = True
 
 
+class _ImageBridge(PluggedIn, ImageProgram):
+    pass
+
+
 class _NescSensor(NescProgram):
     """Its variables are its own, so its route is read from the air."""
 
@@ -57,7 +64,7 @@ class _NescSensor(NescProgram):
 
 class DependShm(RepairingScheme):
     name = "dependshm"
-    firmwares = ("python", "nesc")
+    firmwares = ("python", "nesc", "image")
     repair_kernels: ClassVar[tuple[str, ...]] = ("smoother", "distance")
 
     def __init__(self, deployment: Deployment) -> None:
@@ -68,7 +75,7 @@ class DependShm(RepairingScheme):
         radio_mhz = deployment.hardware.processor.mhz[0]
         work_mhz = cheapest_clock(deployment.hardware)
         bridge: PluggedIn
-        self.sensors: Sequence[SensorProgram | _NescSensor]
+        self.sensors: Sequence[SensorProgram | _NescSensor | ImageSensor]
         if deployment.firmware == "nesc":
             library = find_application("DependShmMoteAppC")
             clocks = {name: work_mhz for name, _ in KERNELS.values() if name != "packet"}
@@ -77,6 +84,10 @@ class DependShm(RepairingScheme):
                 for _ in self.plan.configs
             ]
             bridge = _NescBridge(find_application("DependShmBaseAppC"), KERNELS, overhears=False)
+        elif deployment.firmware == "image":
+            image = find_image("DependShmMoteAppC")
+            self.sensors = [ImageSensor(image) for _ in self.plan.configs]
+            bridge = _ImageBridge(find_image("DependShmBaseAppC"))
         else:
             self.sensors = [
                 SensorProgram(address, radio_mhz, work_mhz) for address in self.plan.configs

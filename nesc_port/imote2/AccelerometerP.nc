@@ -1,0 +1,69 @@
+#include "spi.h"
+
+/* The x axis of the LIS3L02DQ, at about 280 Hz. As in Linux's driver, the other axes are off, since
+ * data-ready would not fall until they had been read too. */
+module AccelerometerP {
+    provides interface SplitControl;
+    provides interface Conversions;
+    uses interface Interrupt as PinEdge;
+}
+implementation {
+    enum { CTRL_REG1 = 0x20, CTRL_REG2 = 0x21, OUT_X_L = 0x28, OUT_X_H = 0x29, READ = 0x80 };
+    enum { POWERED_WITH_X = 0xc1, DATA_READY_AND_WHOLE_CODES = 0x44, SIGN_BIT = 1 << 11 };
+    bool isOn;
+    norace uint32_t readyAt; /* No edge can come until the code has been read. */
+
+    /* The chip takes one register each time that it is selected. */
+    uint8_t exchange(uint8_t order, uint8_t value) {
+        pin_set(PIN_SENSOR_SELECT, FALSE);
+        value = spi_exchange(SSP1, order << 8 | value);
+        pin_set(PIN_SENSOR_SELECT, TRUE);
+        return value;
+    }
+
+    int16_t readCode() {
+        const uint8_t low = exchange(READ | OUT_X_L, 0);
+        const uint16_t bits = exchange(READ | OUT_X_H, 0) << 8 | low;
+        return (bits & (SIGN_BIT - 1)) - (bits & SIGN_BIT);
+    }
+
+    task void started() { signal SplitControl.startDone(SUCCESS); }
+    task void stopped() { signal SplitControl.stopDone(SUCCESS); }
+
+    command error_t SplitControl.start() {
+        if (isOn) return EALREADY;
+        isOn = TRUE;
+        CKEN |= CKEN_SSP1;
+        pin_give_to_unit(PIN_SENSOR_CLOCK, 2, TRUE);
+        pin_give_to_unit(PIN_SENSOR_OUT, 2, TRUE);
+        pin_give_to_unit(PIN_SENSOR_IN, 1, FALSE);
+        spi_start(SSP1, 16, SPI_MODE_3);
+        exchange(CTRL_REG2, DATA_READY_AND_WHOLE_CODES);
+        exchange(CTRL_REG1, POWERED_WITH_X);
+        pin_watch(PIN_SENSOR_READY, TRUE, FALSE);
+        readCode(); /* One that was left unread would keep data-ready high. */
+        call PinEdge.enable();
+        return post started();
+    }
+
+    command error_t SplitControl.stop() {
+        if (!isOn) return EALREADY;
+        isOn = FALSE;
+        pin_watch(PIN_SENSOR_READY, FALSE, FALSE);
+        exchange(CTRL_REG1, 0);
+        return post stopped();
+    }
+
+    task void fetch() {
+        const uint32_t ticks = readyAt;
+        if (isOn) signal Conversions.converted(ticks, readCode());
+    }
+
+    async event void PinEdge.fired() {
+        if (!pin_take_edge(PIN_SENSOR_READY)) return;
+        readyAt = OSCR4;
+        post fetch();
+    }
+
+    default event void Conversions.converted(uint32_t ticks, int16_t code) {}
+}

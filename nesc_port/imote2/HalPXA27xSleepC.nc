@@ -1,0 +1,8 @@
+configuration HalPXA27xSleepC {
+    provides interface HalPXA27xSleep as Sleep;
+}
+implementation {
+    components PowerP;
+
+    Sleep = PowerP;
+}

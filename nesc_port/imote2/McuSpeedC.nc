@@ -1,0 +1,8 @@
+configuration McuSpeedC {
+    provides interface McuSpeed;
+}
+implementation {
+    components PowerP;
+
+    McuSpeed = PowerP;
+}

@@ -1,0 +1,88 @@
+"""A mote program that is a whole image."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from pydependshm.arrays import FloatArray
+from pydependshm.core.arguments import real_number, refuse, require_path
+from pydependshm.emulator.accelerometer import Counts
+from pydependshm.emulator.program import MoteProgram
+from pydependshm.files import PathLike
+
+if TYPE_CHECKING:
+    from pydependshm.core.imote2 import Count
+    from pydependshm.emulator.imote2.mote import ImageMote
+
+KEPT_CHANGES = 100_000
+STUCK_S = 5.0
+
+
+class FunctionCall(NamedTuple):
+    arguments: tuple[int, ...]  # its first five words
+    result: int
+    spent: "Count"
+    began_ns: int
+
+
+# Gets a call that has just returned. It may give the name of a kernel to bill the call to.
+Probe = Callable[[FunctionCall], str | None]
+
+
+class ImageProgram(MoteProgram):
+    """Runs the ELF file `image` on a model of the Imote2's chips. Make one for each mote.
+
+    The mote's address goes into the image as TinyOS's tools would put it there. An unknown
+    register, a fault, or `stuck_s` seconds without idling raise `InputError` from `Network.run`.
+    `leds` holds the time and the bits of each change.
+    """
+
+    mote: "ImageMote"
+    keeps_own_time = True
+
+    def __init__(self, image: PathLike, *, stuck_s: float = STUCK_S) -> None:
+        # These need Unicorn, which is an extra.
+        from pydependshm.emulator.imote2.image import load_image
+        from pydependshm.emulator.imote2.mote import ImageMote
+
+        require_path(image, "image")
+        if not 0 < real_number(stuck_s, "stuck_s") <= 1e7:
+            refuse("stuck_s", "above 0 and at most 10,000,000", stuck_s)
+        self.image = load_image(image)
+        self.stuck_s = stuck_s
+        self.mote_class = ImageMote
+        self.leds: deque[tuple[float, int]] = deque(maxlen=KEPT_CHANGES)
+        self.probes: dict[int, list[Probe]] = {}  # by the function's address
+
+    @property
+    def instructions(self) -> int:
+        """All that the mote has run."""
+        return self.mote.board.count.instructions
+
+    def profile(self) -> Counter[str]:
+        """The cycles so far in each function, without those of its callees."""
+        return self.image.profile(self.mote.board.cycles_at)
+
+    def read(self, variable: str | int, size: int) -> bytes:
+        """The first `size` bytes of a variable, by its symbol or its address."""
+        address = self.image.address_of(variable) if isinstance(variable, str) else variable
+        return self.mote.board.read(address, size)
+
+    def probe(self, function: str, probe: Probe) -> None:
+        """Before boot, have `probe` see each call of a function that does not call itself."""
+        self.probes.setdefault(self.image.address_of(function), []).append(probe)
+
+    def evaluate(self, function: str, *words: int) -> int:
+        """What a function would return now. It runs on a copy of the mote's memory."""
+        calculator = self.image.calculator
+        self.mote.board.copy_memory_to(calculator)
+        calculator.run(self.image.address_of(function), *words)
+        return calculator.register(0)
+
+    def booted(self) -> None:
+        """The board has got power. The resets that end its sleeps do not come here."""
+        self.mote.start_board()
+
+    def converted(self, times_s: FloatArray, counts: Counts) -> None:
+        """The accelerometer's next conversions, which the sensor's observers get."""
+        self.mote.sensor.show(times_s, counts)

@@ -1,0 +1,80 @@
+"""DependSHM's image on a sensing mote, watched as through a debugger so that it can be scored."""
+
+import math
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from pydependshm.arrays import FloatArray
+from pydependshm.core.config import ITSELF
+from pydependshm.core.mote import RESAMPLER_LAG, RESAMPLER_SETTLING_S, TICK_HZ
+from pydependshm.core.work import KERNELS
+from pydependshm.emulator import BROADCAST, SECOND, Counts
+from pydependshm.emulator.imote2.program import FunctionCall, ImageProgram
+
+_WORK = struct.Struct("<B3x3I")  # a dsh_work
+
+
+class ImageSensor(ImageProgram):
+    """Nothing here changes what the image does, or what that costs."""
+
+    def __init__(self, image: Path) -> None:
+        super().__init__(image)
+        self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
+        self._state: int | None = None  # the address of its dsh_mote
+        self.probe("dsh_mote_init", self._note_state)
+        self.probe("dsh_mote_work", self._note_work)
+        self.probe("dsh_resampler_init", self._note_stream)
+        self.probe("dsh_resampler_trim", self._note_trim)
+        self.probe("dsh_mote_sampled", self._show_samples)
+
+    def memory_lost(self) -> None:
+        self._state = None
+
+    @property
+    def parent(self) -> int | None:
+        if self._state is None:
+            return None
+        parent = self.evaluate("dsh_mote_parent", self._state) & BROADCAST
+        return None if parent == BROADCAST else parent
+
+    def converted(self, times_s: FloatArray, counts: Counts) -> None:
+        """The sensor's observers get the samples that the image makes of these."""
+
+    def work_of(self, call: FunctionCall) -> tuple[str, dict[str, int]]:
+        """The kernel and the sizes of a call of dsh_mote_work."""
+        kernel, *sizes = _WORK.unpack(self.read(call.arguments[1], _WORK.size))
+        name, size_names = KERNELS[kernel]
+        return name, dict(zip(size_names, sizes, strict=False))
+
+    def _note_state(self, call: FunctionCall) -> None:
+        self._state = call.result
+
+    def _note_work(self, call: FunctionCall) -> str:
+        kernel, _ = self.work_of(call)
+        calculator = self.image.calculator
+        for member in range(ITSELF + 1) if kernel == "result" else ():
+            pointer = calculator.SCRATCH
+            if count := self.evaluate("dsh_mote_rebuilt", call.arguments[0], member, pointer):
+                samples = int.from_bytes(calculator.read(pointer, 4), "little")
+                self.shown[member] = self.read(samples, 2 * count)
+        return kernel
+
+    def _note_stream(self, call: FunctionCall) -> None:
+        crystal = self.mote.crystal
+        _, self._samples, _, period_us, *_ = call.arguments
+        self._period_s = period_us / 1e6
+        tick = crystal.local_ns(call.began_ns) * TICK_HZ // SECOND
+        self._start_ns = crystal.true_ns(math.ceil(tick * SECOND / TICK_HZ))
+
+    def _note_trim(self, call: FunctionCall) -> None:
+        self._period_s *= 1 + float(np.uint32(call.arguments[1]).view(np.int32)) / 1e9
+
+    def _show_samples(self, call: FunctionCall) -> None:
+        if count := call.arguments[1]:
+            counted_s = RESAMPLER_SETTLING_S + (RESAMPLER_LAG + np.arange(count)) * self._period_s
+            times_s = self.mote.crystal.true_seconds(self._start_ns, counted_s.astype(float))
+            self.mote.sensor.show(
+                times_s, np.frombuffer(self.read(self._samples, 2 * count), "<i2")
+            )
