@@ -1,21 +1,20 @@
 """dependshm tinyos"""
 
-import heapq
 import math
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pydependshm.cli.commands.emulate import CLIENT_WAIT_S
 from pydependshm.cli.options import Json
 from pydependshm.cli.output import print_json, warn
+from pydependshm.cli.trial_output import Entry, print_motes, print_output
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
 
@@ -29,12 +28,14 @@ LEAST_SPEED = 0.001
 INTERRUPTED = 130
 PATIENCE_S = 10  # after which a slow run says why
 
-Entry = dict[str, Any]
-
 
 def command(
     application: Annotated[
-        Path, typer.Argument(help="Its folder, or its top-level configuration's .nc file.")
+        Path,
+        typer.Argument(
+            help="Its folder, its top-level configuration's .nc file, "
+            "or an image for the Imote2 as a .elf or .exe file."
+        ),
     ],
     motes: Annotated[
         int | None,
@@ -62,7 +63,8 @@ def command(
         ),
     ] = None,
     base: Annotated[
-        Path | None, typer.Option(metavar="APP", help="Another application for the first mote.")
+        Path | None,
+        typer.Option(metavar="APP", help="Another application or image for the first mote."),
     ] = None,
     dbg: Annotated[
         list[str] | None,
@@ -101,7 +103,9 @@ def command(
     task_limit: Annotated[
         float,
         typer.Option(
-            metavar="S", help="A mote has hung once a task takes this long on the PC's processor."
+            metavar="S",
+            help="A mote has hung once a task takes this long on the PC's processor, "
+            "or an image runs for this long without idling.",
         ),
     ] = 5,
     hardware: Annotated[
@@ -116,14 +120,15 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Build a TinyOS application and run it on emulated Imote2s.
+    """Run a TinyOS application on emulated Imote2s, from its source or its image.
 
     \f
     The JSON has `seed`, `elapsed_s`, `frames` and these lists:
 
     - `motes`: `address`, `application`, the frames `sent` and `received` with their repeats,
       `serial_packets`, `leds`, `radio_on` as a share of the time, `charge_mah` by term, and
-      `lifetime_days`.
+      `lifetime_days`. Its `states` have a `part`, a `state`, `seconds` and `mah`. For an image,
+      `profile` has the cycles in each function.
     - `debug`: the `time_s`, `mote` and `text` of each `dbg` line.
     - `serial`: the same for each line of `printf`. Any other packet has `source`, `destination`,
       `am_type` and a hexadecimal `payload` in place of `text`.
@@ -131,8 +136,7 @@ def command(
     Ctrl-C ends the run early, with its summary and its capture.
     """
     from pydependshm.emulator import load_hardware
-    from pydependshm.emulator.firmware import build_application
-    from pydependshm.emulator.firmware.trial import BOOTED_S, Trial
+    from pydependshm.emulator.firmware.trial import BOOTED_S, Trial, is_image
     from pydependshm.emulator.tossim import read_link_losses, read_noise_trace
     from pydependshm.emulator.wire.pacing import run_in_steps
     from pydependshm.emulator.wire.pcap import pcap_writer
@@ -143,20 +147,19 @@ def command(
         speed = math.inf if serve is None else 1
     if not speed >= LEAST_SPEED:
         raise InputError(f"--speed must be at least {LEAST_SPEED}")
+    given = [path for path in (base, application) if path]
     if pcap:
-        sources = [path if path.is_dir() else path.parent for path in (application, base) if path]
-        files = [path for path in (gains, noise, hardware, nescc) if path]
+        sources = [path if path.is_dir() else path.parent for path in given if not is_image(path)]
+        files = [path for path in (gains, noise, hardware, nescc, *filter(is_image, given)) if path]
         # An earlier capture beside the sources may be replaced.
         sources += include or ()
         refuse_to_overwrite(pcap, files if pcap.suffix == ".pcap" else files + sources)
     losses_db = read_link_losses(gains) if gains else None
     noise_dbm, figures = read_noise_trace(noise) if noise else [], load_hardware(hardware)
     addresses = _choose_addresses(motes, gains, {end for link in losses_db or () for end in link})
-    build = partial(build_application, defines=define or (), nescc=nescc, include=include or ())
-    libraries = dict.fromkeys(addresses, build(application))
-    if base:
-        libraries[addresses[0]] = build(base)
-    trial = Trial(libraries, losses_db, noise_dbm, figures, seed, task_limit)
+    *for_base, for_all = _build(given, define or [], include or [], nescc)
+    applications = dict.fromkeys(addresses, for_all) | dict(zip(addresses, for_base, strict=False))
+    trial = Trial(applications, losses_db, noise_dbm, figures, seed, task_limit)
     network, first = trial.network, trial.network.motes[addresses[0]]
     kept: dict[str, list[Entry]] = {"debug": [], "serial": []}
 
@@ -166,7 +169,7 @@ def command(
             kept["debug"] += lines
             kept["serial"] += entries if serial else ()
         else:
-            _print_output(lines, entries if serial else [])
+            print_output(lines, entries if serial else [])
 
     ending: InputError | KeyboardInterrupt | None = None
     with ExitStack() as stack:
@@ -194,9 +197,31 @@ def command(
         run = {"seed": seed, "elapsed_s": elapsed_s, "frames": frames}
         print_json(run | {"motes": described} | kept)
     elif described:
-        _print_motes(described, frames, elapsed_s)
+        print_motes(described, frames, elapsed_s)
     if ending:
         raise typer.Exit(INTERRUPTED)
+
+
+def _build(
+    given: list[Path], defines: list[str], include: list[Path], nescc: Path | None
+) -> list[Path]:
+    """The library of each application. An image is ready as it is."""
+    from pydependshm.emulator.firmware import build_application
+    from pydependshm.emulator.firmware.trial import is_image
+
+    for path in given:
+        if path.suffix.lower() in (".bin", ".ihex", ".hex", ".srec"):
+            raise InputError(
+                f"{path}: it has no symbols; give the .elf or main.exe that it was made from"
+            )
+    if all(map(is_image, given)) and (defines or include or nescc):
+        raise InputError(
+            f"{given[-1]}: an image is already built, so -D, -I and --nescc cannot apply"
+        )
+    return [
+        path if is_image(path) else build_application(path, defines, nescc, include=include)
+        for path in given
+    ]
 
 
 def _choose_addresses(count: int | None, gains: Path | None, listed: set[int]) -> list[int]:
@@ -229,34 +254,3 @@ def _warn_of_busy_motes(addresses: list[int], now_s: float) -> bool:
         cause = "a task that posts itself again at once makes a run slow"
         warn([f"by {now_s:.3f} s, mote {addresses[0]} has hardly idled; {cause}"])
     return bool(addresses)
-
-
-def _print_output(debug: list[Entry], serial: list[Entry]) -> None:
-    labelled = ((line, "DEBUG") for line in debug), ((entry, "SERIAL") for entry in serial)
-    for entry, label in heapq.merge(*labelled, key=lambda pair: pair[0]["time_s"]):
-        text = entry.get("text")
-        if text is None:
-            payload = bytes.fromhex(entry["payload"]).hex(" ")
-            text = f"type {entry['am_type']} from {entry['source']}: {payload}"
-        print(f"{entry['time_s']:.6f} {label} ({entry['mote']}): {text}")
-    if debug or serial:
-        sys.stdout.flush()
-
-
-def _print_motes(motes: list[Entry], frames: dict[str, int], seconds: float) -> None:
-    width = max(len("application"), *(len(mote["application"]) for mote in motes))
-    counts = ("sent", "received", "serial_packets")
-    heads = ("sent", "received", "serial", "radio %", "mAh", "mean mA", "days")
-    print(f" mote  {'application':{width}}  LEDs" + "".join(f"{head:>10}" for head in heads))
-    for mote in motes:
-        mah, days = sum(mote["charge_mah"].values()), mote["lifetime_days"] or math.inf
-        leds = "".join("*" if mote["leds"] >> led & 1 else "." for led in range(3))
-        print(
-            f"{mote['address']:5}  {mote['application']:{width}}  {leds:4}"
-            + "".join(f"{mote[key]:10,}" for key in counts)
-            + f"{100 * mote['radio_on']:10.2f}{mah:10.4f}{3600 * mah / seconds:10.2f}{days:10.1f}"
-        )
-    print(
-        f"In {seconds:g} emulated seconds, {frames['sent']:,} frames were sent and "
-        f"{frames['delivered']:,} delivered; {frames['collisions']:,} receptions collided."
-    )

@@ -9,11 +9,15 @@ from typing import Any
 
 from pydependshm.core.work import KERNELS
 from pydependshm.emulator.channel import Channel
+from pydependshm.emulator.events import SECOND
 from pydependshm.emulator.firmware.building import uses_network_time
 from pydependshm.emulator.firmware.program import NescProgram
 from pydependshm.emulator.hardware import Hardware
+from pydependshm.emulator.imote2 import ImageProgram
 from pydependshm.emulator.mote import Mote
 from pydependshm.emulator.network import Network
+from pydependshm.emulator.program import MoteProgram
+from pydependshm.emulator.usage import HOUR, Usage
 from pydependshm.emulator.wire.console import SerialConsole
 
 GRID_M = 2.0
@@ -22,13 +26,11 @@ BOOTED_S = 0.11
 PRINTF_CHANNEL = "printf"  # where pc.c puts the printf of an application with no component for it
 
 
-class _LateStarter(NescProgram):
-    def __init__(self, library: Path, delay_ms: float, mhz: int, task_limit: float) -> None:
-        super().__init__(library, KERNELS, rest_mhz=mhz, task_limit=task_limit)
-        self._delay_ms = delay_ms
+class _LateStart(MoteProgram):
+    delay_ms = 0.0
 
     def booted(self) -> None:
-        delay_ms, self._delay_ms = self._delay_ms, 0
+        delay_ms, self.delay_ms = self.delay_ms, 0
         if delay_ms:
             self.mote.set_sleep(automatic=False)
             self.mote.timer(super().booted).start_ticks(math.ceil(delay_ms * 32.768))
@@ -36,16 +38,32 @@ class _LateStarter(NescProgram):
             super().booted()
 
 
+class _LateLibrary(_LateStart, NescProgram):
+    pass
+
+
+class _LateImage(_LateStart, ImageProgram):
+    pass
+
+
+def is_image(path: Path) -> bool:
+    """TinyOS's build calls its ELF file main.exe."""
+    return path.suffix.lower() in (".elf", ".exe") and not path.is_dir()
+
+
 def _active_s(mote: Mote) -> float:
     return sum(s for state, s in mote.usage().cpu_seconds.items() if state.startswith("active"))
 
 
 class Trial:
-    """`libraries` are by address. Without `losses_db` the motes stand on a square grid."""
+    """`applications` are libraries or images, by address.
+
+    Without `losses_db` the motes stand on a square grid.
+    """
 
     def __init__(
         self,
-        libraries: Mapping[int, Path],
+        applications: Mapping[int, Path],
         losses_db: Mapping[tuple[int, int], float] | None,
         noise_dbm: Sequence[float],
         hardware: Hardware,
@@ -55,19 +73,24 @@ class Trial:
         links = {
             link: loss
             for link, loss in (losses_db or {}).items()
-            if link[0] in libraries and link[1] in libraries
+            if link[0] in applications and link[1] in applications
         }
         is_listed = losses_db is not None
         channel = Channel(links_db=links, only_listed_links=is_listed, noise_trace_dbm=noise_dbm)
-        time_sync = any(map(uses_network_time, set(libraries.values())))
+        libraries = {path for path in applications.values() if not is_image(path)}
+        time_sync = any(map(uses_network_time, libraries))
         self.network = Network(seed, channel=channel, hardware=hardware, time_sync=time_sync)
-        self._libraries = libraries
-        self._programs: dict[int, NescProgram] = {}
-        side = math.ceil(math.sqrt(len(libraries)))
-        for index, (address, library) in enumerate(libraries.items()):
-            delay_ms = BOOT_SPREAD_MS * random.Random(f"{seed} boot {address}").random()
-            program = _LateStarter(library, delay_ms, hardware.processor.mhz[0], task_limit)
-            self._programs[address] = program
+        self._applications = applications
+        side = math.ceil(math.sqrt(len(applications)))
+        for index, (address, path) in enumerate(applications.items()):
+            program = (
+                _LateImage(path, stuck_s=task_limit)
+                if is_image(path)
+                else _LateLibrary(
+                    path, KERNELS, rest_mhz=hardware.processor.mhz[0], task_limit=task_limit
+                )
+            )
+            program.delay_ms = BOOT_SPREAD_MS * random.Random(f"{seed} boot {address}").random()
             position = [GRID_M * steps for steps in divmod(index, side)]
             self.network.add_mote(program, position, address=address)
         self.console = SerialConsole(self.network)
@@ -76,7 +99,9 @@ class Trial:
         """The `dbg` lines since the last call, in order of time. The channel "all" is every one."""
         channels = {*channels, PRINTF_CHANNEL}
         lines: list[list[dict[str, Any]]] = []
-        for address, program in self._programs.items():
+        for address, mote in self.network.motes.items():
+            if not isinstance(program := mote.program, NescProgram):
+                continue
             wanted = [
                 {"time_s": line.time_s, "mote": address, "text": line.text.rstrip("\n")}
                 for line in program.debug
@@ -92,7 +117,7 @@ class Trial:
         return [
             address
             for address, mote in self.network.motes.items()
-            if _active_s(mote) > max(least_s, 0.001)
+            if isinstance(mote.program, NescProgram) and _active_s(mote) > max(least_s, 0.001)
         ]
 
     def describe_motes(self) -> list[dict[str, Any]]:
@@ -102,9 +127,10 @@ class Trial:
         usage = mote.usage()
         radio_ns = usage.state_ns("radio").items()
         days = usage.lifetime_days(mote.battery_mah) if mote.died_s is None else mote.died_s / 86400
+        program = mote.program
         return {
             "address": mote.address,
-            "application": self._libraries[mote.address].stem,
+            "application": self._applications[mote.address].stem,
             "sent": mote.radio.frames_sent,
             "received": mote.radio.frames_received,
             "serial_packets": self.console.packets[mote.address],
@@ -113,4 +139,19 @@ class Trial:
             / (usage.elapsed_ns or 1),
             "charge_mah": usage.charge_mah,
             "lifetime_days": days if math.isfinite(days) else None,
+            "states": _describe_states(usage),
+            "profile": dict(program.profile().most_common())
+            if isinstance(program, ImageProgram)
+            else None,
         }
+
+
+def _describe_states(usage: Usage) -> list[dict[str, Any]]:
+    states: dict[tuple[str, str], dict[str, Any]] = {}
+    for draw, ns in sorted(usage.draws_ns.items()):
+        if ns and draw.battery_ma:
+            empty = {"part": draw.part, "state": draw.state, "seconds": 0.0, "mah": 0.0}
+            state = states.setdefault((draw.part, draw.state), empty)
+            state["seconds"] += ns / SECOND
+            state["mah"] += draw.battery_ma * ns / HOUR
+    return list(states.values())
