@@ -201,8 +201,15 @@ class Board(Xscale):
         }.get(kind, "jumps to {:#010x}, where it has no function").format(address)
         return False
 
-    def power_on(self, now: int) -> None:
-        lib.im2_power_on(self._memory, self._config, self._outcome, now)
+    def read(self, address: int, size: int) -> bytes:
+        """Not from a register, since reading one takes time and can change it."""
+        spans = (0, FLASH_BYTES), (SRAM, SRAM + SRAM_BYTES)
+        if not any(start <= address <= address + size <= end for start, end in spans):
+            raise InputError(f"{size} bytes at {address:#010x} are not in the flash or the SRAM")
+        return super().read(address, size)
+
+    def power_on(self, now: int, local_ns: int) -> None:
+        lib.im2_power_on(self._memory, self._config, self._outcome, now, local_ns)
 
     def copy_memory_to(self, calculator: Calculator) -> None:
         calculator.write(SRAM, self._sram.tobytes())

@@ -16,10 +16,10 @@ STEADY = load_hardware().changed({"clock.wander_ppm": 0, "accelerometers.lis3l02
 
 @pytest.fixture
 def run(bare_image):
-    def until(seconds, main, before="", others=(), listens=None, **options):
+    def until(seconds, main, before="", others=(), listens=None, hardware=STEADY, **options):
         image = bare_image(f"{before}\nint main(void) {{ begin(); {main}; rest(); }}")
-        network = Network(1, hardware=STEADY)
-        mote = network.add_mote(ImageProgram(image, stuck_s=0.2), (0, 0), address=9, **options)
+        network = Network(1, hardware=hardware)
+        mote = network.add_mote(ImageProgram(image, task_limit=0.2), (0, 0), address=9, **options)
         for address, program in enumerate(others):
             network.add_mote(program, (2, 0), address=address)
         if listens:
@@ -95,6 +95,29 @@ def test_the_stopwatch_wakes_it_and_the_watchdog_resets_it(run):
     np.testing.assert_allclose(times, [62.52, 63.52, 63.53], atol=0.002)
 
 
+def test_a_reset_that_takes_no_time_starts_the_program_afresh(run):
+    main = """if (R(0x40f00030) & 2) { drive(104, 0); rest(); }
+        R(0x40a0000c) = R(0x40a00010) + 32500; R(0x40a00018) = 1; for (;;) seen[0]++"""
+    assert run(0.1, main, hardware=STEADY.changed({"processor.wake_ms": 0})).leds == 2
+
+
+def test_the_counters_start_from_zero_whenever_the_power_comes(run):
+    def interrupt_power(network, mote):
+        network.at(500, mote.power_off)
+        network.at(510, mote.power_on)
+
+    mote = run(511, "seen[0] = R(0x40900000); seen[1] = R(0x40a00010)", listens=interrupt_power)
+    assert seen(mote, 2) == [0, pytest.approx(0.01 * 3.25e6, rel=0.03)]  # the reset's 10 ms
+
+
+# The sleep is one report too many, and its alarm has rung already.
+SLEEP_AFTER_FLICKER = (
+    "drive(103, 1); R(0x40900038) = 1; R(0x40900008) = 0xc000; R(0x40f0000c) = 1u << 31; wait(99);"
+    + "R(0x40e00124) = 128; R(0x40e00118) = 128;" * 31
+    + "power_mode(3)"
+)
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
@@ -113,6 +136,9 @@ def test_the_stopwatch_wakes_it_and_the_watchdog_resets_it(run):
         ("((void (*)(void))0x5c000100)(); seen[0] = 1", "jumps to 0x5c000100"),
         ('__asm__(".word 0xe7f000f0")', "runs the undefined instruction 0xe7f000f0"),
         ('__asm__("svc 0")', "raises a software interrupt"),
+        ('__asm__("add r0, pc, #1; bx r0; .word 0xe7fee7fe")', "runs Thumb code"),
+        ('__asm__("mcr p15, 0, r0, c7, c0, 4")', "waits for an interrupt by coprocessor 15"),
+        (SLEEP_AFTER_FLICKER, "changes its pins more than 64 times"),
         ("R(0x41300004) = 0; R(SSP3) = 0", "uses SSP3, whose clock is off in CKEN"),
         ("R(SSP3) = 0x87; R(SSP3 + 0x10) = 0", "clocks SSP3 above its chip's 10 MHz"),
         ("R(SSP3) = 0x187; seen[0] = R(SSP3 + 0x10)", "reads SSP3's empty FIFO"),
@@ -233,3 +259,24 @@ def test_dma_feeds_the_uart_at_the_pace_of_the_line(run):
     times, pieces = zip(*arrivals, strict=True)
     assert b"".join(pieces) == bytes(97 + n % 26 for n in range(200))
     assert times[-1] - times[0] == pytest.approx(199 * 10 / 115200, rel=1e-3)
+
+
+def test_text_that_begins_as_a_serial_frame_does_is_not_lost(run):
+    main = """give(47, 1, 1); R(0x4070000c) = 0x80; R(0x40700000) = 8; R(0x4070000c) = 3;
+        R(0x40700004) = 0x40;
+        for (int n = 0; n < 1100; n++) {
+            while (!(R(0x40700014) & 32)) {}
+            R(0x40700000) = "~E"[n > 0];
+        }"""
+    pieces = []
+    run(0.2, main, listens=lambda _, mote: mote.serial.byte_listeners.append(pieces.append))
+    assert b"".join(pieces) == b"~" + b"E" * 1099
+
+
+def test_only_memory_can_be_read_and_only_a_function_probed(run):
+    program = run(0.1, "seen[0] = 1").program
+    for address in (0x40A00010, 0x5C03FFFE, -4):
+        with pytest.raises(InputError, match="not in the flash or the SRAM"):
+            program.read(address, 4)
+    with pytest.raises(InputError, match="seen is no function"):
+        program.probe("seen", print)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,22 @@ def test_an_image_hears_a_mote_that_is_built_from_source(dependshm, build_image,
     assert capture.stat().st_size > 30 * other["sent"]
 
 
+def test_images_of_one_name_are_told_apart(dependshm, ticker, tmp_path):
+    paths = [shutil.copy(ticker, tmp_path / name) for name in ("main.exe", "main.elf")]
+    run = dependshm("tinyos", paths[1], "--base", paths[0], "--seconds", 0.01, "--json").json
+    assert [mote["application"] for mote in run["motes"]] == list(map(str, paths))
+
+
+def test_a_missing_elf_reader_gives_the_install_command(dependshm, ticker, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "elftools.elf.elffile", None)
+    outcome = dependshm("tinyos", shutil.copy(ticker, tmp_path))
+    assert "pip install 'pydependshm[xscale]'" in outcome.err
+
+
+def test_a_wrong_task_limit_is_named_as_it_was_typed(dependshm, ticker):
+    assert "--task-limit must be above 0" in dependshm("tinyos", ticker, "--task-limit", 0).err
+
+
 def test_a_stuck_image_is_named(dependshm, bare_image):
     image = bare_image("int main(void) { for (;;); }")
     outcome = dependshm("tinyos", image, "--task-limit", 0.01)
@@ -51,6 +68,7 @@ def test_a_stuck_image_is_named(dependshm, bare_image):
     ("name", "options", "cause"),
     [
         ("main.bin", (), "it has no symbols"),
+        ("main.exe.out-1", (), "an image's name ends in .elf or .exe"),
         ("main.exe", ("-D", "A=1"), "an image is already built"),
         ("main.exe", ("--pcap", "main.exe"), "overwrite"),
     ],

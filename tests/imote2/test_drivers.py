@@ -120,6 +120,8 @@ def test_a_loss_of_power_breaks_off_a_frame_and_the_image_boots_afresh(echo):
         (lambda elf: elf[:3000], "no whole ELF file"),
         (lambda elf: elf[:18] + b"\x3e" + elf[19:], "no linked program for a little-endian ARM"),
         (lambda elf: elf[:67] + b"\x08" + elf[68:], "no code at address 0"),
+        (lambda elf: elf[:71] + b"\x01" + elf[72:], "no whole ELF file: a segment"),
+        (lambda elf: elf[:48] + bytes(2) + elf[50:], "no symbols"),
     ],
 )
 def test_a_file_that_is_no_image_is_refused(echo, tmp_path, spoil, cause):

@@ -7,12 +7,14 @@
 
 size_t im2_board_size(void) { return sizeof(im2_board); }
 
-im2_board *im2_power_on(void *memory, const im2_config *config, im2_outcome *outcome, int64_t now)
+im2_board *im2_power_on(void *memory, const im2_config *config, im2_outcome *outcome, int64_t now,
+                        int64_t local_ns)
 {
     im2_board *board = memset(memory, 0, sizeof *board);
     board->config = *config;
     board->outcome = memset(outcome, 0, sizeof *outcome);
-    board->now = now;
+    board->now = board->crystal.true_ns = now;
+    board->crystal.local_ns = local_ns;
     board->crystal.rate = 1;
     board->next_due = IM2_NEVER;
     for (int alarm = 0; alarm < ALARMS; alarm++) board->due[alarm] = IM2_NEVER;
@@ -66,7 +68,7 @@ uint32_t im2_fail(im2_board *board, const char *format, ...)
     vsnprintf(board->fault, sizeof board->fault, format, arguments);
     va_end(arguments);
     im2_tell(board, IM2_FAULT, 4 * board->config.pipeline->last, 0);
-    board->cpu.mode = FAULTED;
+    set_mode(board, FAULTED);
     return 0;
 }
 

@@ -80,8 +80,10 @@ typedef struct im2_outcome {
 
 size_t im2_board_size(void);
 
-/* Makes a board that has just got power in `memory`. The crystal must be set before it runs. */
-im2_board *im2_power_on(void *memory, const im2_config *config, im2_outcome *outcome, int64_t now);
+/* Makes a board that has just got power in `memory`. Its counters start from the crystal's reading
+ * `local_ns`. The crystal's rate must be set before it runs. */
+im2_board *im2_power_on(void *memory, const im2_config *config, im2_outcome *outcome, int64_t now,
+                        int64_t local_ns);
 
 /* At `true_ns` the crystal reads `local_ns`, and it runs at `rate` times the true speed. */
 void im2_set_crystal(im2_board *board, int64_t true_ns, int64_t local_ns, double rate);

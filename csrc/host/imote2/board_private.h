@@ -108,6 +108,12 @@ struct im2_board {
     } sensor;
 };
 
+/* A fault is final, even in the middle of a change of mode. That also bounds the reports. */
+static inline void set_mode(im2_board *board, enum mode mode)
+{
+    if (board->cpu.mode != FAULTED) board->cpu.mode = mode;
+}
+
 static inline void fifo_push(fifo *queue, uint32_t item)
 {
     queue->items[(queue->first + queue->count++) % 64] = item;

@@ -5,7 +5,8 @@
 #include "host/imote2/board_private.h"
 
 enum { LR = 14, PC = 15 };
-enum { MODE_MASK = 0x1f, MODE_FIQ = 0x11, MODE_IRQ = 0x12, NO_FIQ = 0x40, NO_IRQ = 0x80 };
+enum { MODE_MASK = 0x1f, MODE_FIQ = 0x11, MODE_IRQ = 0x12 };
+enum { THUMB = 0x20, NO_FIQ = 0x40, NO_IRQ = 0x80 };
 enum { VECTOR_IRQ = 0x18, VECTOR_FIQ = 0x1c };
 
 static uint32_t get(const im2_board *board, int name)
@@ -99,6 +100,7 @@ static int may_run(im2_board *board, uint32_t address, uint32_t size)
     if (address % 4 || word + (size + 3) / 4 > config->code_words || !(word || board->cpu.is_fresh)) {
         return (int)im2_fail(board, "jumps to 0x%08x, where it has no function", address);
     }
+    if (size % 4) return 0; /* Thumb code, in which a loop might never use a cycle. */
     if (config->pipeline->cycles >= board->cpu.unwatched_until && must_pause(board)) return 0;
     if (config->probes[word] && !board->cpu.has_probed) {
         board->cpu.has_probed = 1;
@@ -174,19 +176,23 @@ static void execute(im2_board *board)
 {
     const im2_engine *engine = &board->config.engine;
     const int64_t began = board->now;
+    if (board->cpu.is_fresh) board->cpu.pc = 0;
     const uint32_t vector = board->cpu.has_probed ? 0 : due_vector(board);
     if (vector) take_interrupt(board, vector);
     board->cpu.has_stopped = 0;
     board->cpu.unwatched_until = 0;
     const int error = engine->start(engine->handle, board->cpu.pc, 0, 0, 0);
     im2_cpu_catch_up(board);
+    if (get(board, engine->cpsr) & THUMB) im2_fail(board, "runs Thumb code, which the model lacks");
     if (!board->cpu.has_stopped && board->cpu.mode == RUNNING) {
         board->cpu.pc = get(board, engine->registers[PC]);
         if (error == engine->undefined_instruction) {
             run_undefined(board);
-        } else {
+        } else if (error) {
             im2_tell(board, IM2_FAULT, 4 * board->config.pipeline->last, error);
-            board->cpu.mode = FAULTED;
+            set_mode(board, FAULTED);
+        } else {
+            im2_fail(board, "waits for an interrupt by coprocessor 15; a PXA271 idles by 14");
         }
     }
     if (!board->outcome->busy_ns) board->outcome->busy_from = began;
@@ -199,7 +205,7 @@ void im2_run(im2_board *board, int64_t horizon)
     board->outcome->busy_ns = 0;
     while (!board->outcome->reports && board->cpu.mode != FAULTED) {
         if (board->cpu.mode == IDLE && im2_interrupts_end_idle(board)) {
-            board->cpu.mode = RUNNING;
+            set_mode(board, RUNNING);
             /* With an interrupt that nobody clears, it only ever tries to idle. */
             if (board->now > board->cpu.idle_since) board->cpu.busy_since = board->now;
             reckon_from_now(board);

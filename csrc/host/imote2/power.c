@@ -98,13 +98,13 @@ static void fall_asleep(im2_board *board, int is_deep)
         return;
     }
     im2_tell(board, IM2_SLEEP, lose_memory(board, is_deep ? 0 : manager[PSLR] / FIRST_BANK_KEPT), 0);
-    board->cpu.mode = ASLEEP;
+    set_mode(board, ASLEEP);
     im2_power_look_for_wake_up(board);
 }
 
 void im2_power_set_mode(im2_board *board, uint32_t mode)
 {
-    if (mode == MODE_IDLE) board->cpu.mode = IDLE;
+    if (mode == MODE_IDLE) set_mode(board, IDLE);
     else if (mode == MODE_SLEEP || mode == MODE_DEEP_SLEEP)
         fall_asleep(board, mode == MODE_DEEP_SLEEP);
     else if (mode != MODE_NORMAL)
@@ -123,7 +123,6 @@ void im2_power_look_for_wake_up(im2_board *board)
 void im2_power_begin_reset(im2_board *board, uint32_t cause)
 {
     uint32_t *manager = board->power.manager;
-    if (board->cpu.mode == FAULTED) return;
     if (cause != SLEEP_RESET) {
         if (cause == POWER_ON_RESET) lose_memory(board, 0);
         memset(board->power.manager, 0, sizeof board->power.manager);
@@ -131,7 +130,7 @@ void im2_power_begin_reset(im2_board *board, uint32_t cause)
         im2_reset(board, 0);
     }
     manager[RCSR] |= cause;
-    board->cpu.mode = RESETTING;
+    set_mode(board, RESETTING);
     im2_set_alarm(board, ALARM_RESET, board->now + board->config.wake_ns);
     im2_tell(board, IM2_WAKE, board->now + board->config.wake_ns, 0);
 }
@@ -141,10 +140,9 @@ void im2_power_end_reset(im2_board *board)
     im2_timers_hold(board, 0);
     im2_tell(board, IM2_RESET, 0, 0);
     im2_cpu_set_clock(board, core_mhz(board));
-    board->cpu.pc = 0;
     board->cpu.is_fresh = 1;
     board->cpu.busy_since = board->now;
-    if (board->cpu.mode != FAULTED) board->cpu.mode = RUNNING;
+    set_mode(board, RUNNING);
     im2_power_check_voltage(board);
 }
 

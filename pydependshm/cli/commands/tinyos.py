@@ -214,6 +214,11 @@ def _build(
             raise InputError(
                 f"{path}: it has no symbols; give the .elf or main.exe that it was made from"
             )
+        if path.is_file() and path.suffix != ".nc" and not is_image(path):
+            raise InputError(
+                f"{path}: an application is a .nc file or its folder, "
+                "and an image's name ends in .elf or .exe"
+            )
     if all(map(is_image, given)) and (defines or include or nescc):
         raise InputError(
             f"{given[-1]}: an image is already built, so -D, -I and --nescc cannot apply"

@@ -3,6 +3,7 @@
 import heapq
 import math
 import random
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,15 @@ def is_image(path: Path) -> bool:
     return path.suffix.lower() in (".elf", ".exe") and not path.is_dir()
 
 
+def _name_applications(applications: Mapping[int, Path]) -> dict[int, str]:
+    """An image that shares its name, as every main.exe does, goes by its path."""
+    stems = Counter(path.stem for path in set(applications.values()))
+    return {
+        address: str(path) if is_image(path) and stems[path.stem] > 1 else path.stem
+        for address, path in applications.items()
+    }
+
+
 def _active_s(mote: Mote) -> float:
     return sum(s for state, s in mote.usage().cpu_seconds.items() if state.startswith("active"))
 
@@ -80,11 +90,11 @@ class Trial:
         libraries = {path for path in applications.values() if not is_image(path)}
         time_sync = any(map(uses_network_time, libraries))
         self.network = Network(seed, channel=channel, hardware=hardware, time_sync=time_sync)
-        self._applications = applications
+        self._names = _name_applications(applications)
         side = math.ceil(math.sqrt(len(applications)))
         for index, (address, path) in enumerate(applications.items()):
             program = (
-                _LateImage(path, stuck_s=task_limit)
+                _LateImage(path, task_limit=task_limit)
                 if is_image(path)
                 else _LateLibrary(
                     path, KERNELS, rest_mhz=hardware.processor.mhz[0], task_limit=task_limit
@@ -130,7 +140,7 @@ class Trial:
         program = mote.program
         return {
             "address": mote.address,
-            "application": self._applications[mote.address].stem,
+            "application": self._names[mote.address],
             "sent": mote.radio.frames_sent,
             "received": mote.radio.frames_received,
             "serial_packets": self.console.packets[mote.address],

@@ -27,8 +27,13 @@ class Image:
     """`symbols` has the address of every function and variable, and `functions` of those alone."""
 
     def __init__(self, content: bytes, name: str) -> None:
-        from elftools.common.exceptions import ELFError
-        from elftools.elf.elffile import ELFFile
+        try:
+            from elftools.common.exceptions import ELFError
+            from elftools.elf.elffile import ELFFile
+        except ImportError as error:
+            raise InputError(
+                "reading an image needs an extra: pip install 'pydependshm[xscale]'"
+            ) from error
 
         self.name = name
         try:
@@ -36,6 +41,8 @@ class Image:
             if (elf["e_machine"], elf["e_type"], elf.little_endian) != ("EM_ARM", "ET_EXEC", True):
                 raise InputError(f"{name}: it is no linked program for a little-endian ARM")
             parts = [part for part in elf.iter_segments("PT_LOAD") if part["p_filesz"]]
+            if any(part["p_offset"] + part["p_filesz"] > len(content) for part in parts):
+                raise InputError(f"{name}: it is no whole ELF file: a segment runs past its end")
             self._parts = [(part["p_paddr"], part["p_vaddr"], part.data()) for part in parts]
             code = [each for each in elf.iter_sections() if each["sh_flags"] & _IS_CODE]
             self._code_end = max((each["sh_addr"] + each["sh_size"] for each in code), default=0)
@@ -58,19 +65,27 @@ class Image:
             if symbol["st_shndx"] != "SHN_ABS" and symbol["st_value"] < self._code_end
         } | {address: function for function, address in self.functions.items()}
         self._starts = sorted({0, *self._names})
+        self._flash_end = max((at + len(data) for at, _, data in self._parts), default=0)
         self._check()
 
     def _check(self) -> None:
-        if not any(start == 0 for start, _, _ in self._parts):
+        if not self.symbols:
+            raise InputError(
+                f"{self.name}: it has no symbols, by which each mote gets its own address; "
+                "give the file as it was before `strip`"
+            )
+        if self._code_end < 4 or not any(start == 0 for start, _, _ in self._parts):
             raise InputError(f"{self.name}: it has no code at address 0, where an Imote2 starts")
-        if max(self._code_end, *(at + len(data) for at, _, data in self._parts)) > FLASH_BYTES:
+        if max(self._code_end, self._flash_end) > FLASH_BYTES:
             raise InputError(f"{self.name}: some of it lies beyond the Imote2's 32 MB of flash")
+        if self._code_end > self._flash_end:
+            raise InputError(f"{self.name}: some of its code is in no segment that is loaded")
         if thumb := [function for function, address in self.functions.items() if address & 1]:
             raise InputError(f"{self.name}: {thumb[0]} is Thumb code; compile it with -marm")
 
     def flash(self, address: int | None = None) -> bytes:
         """The binary image, for the mote with that address."""
-        flash = bytearray(_ERASED * max(start + len(data) for start, _, data in self._parts))
+        flash = bytearray(_ERASED * self._flash_end)
         for start, in_memory, data in self._parts:
             flash[start : start + len(data)] = data
             if address is None:
@@ -98,6 +113,11 @@ class Image:
             hint = near_match(symbol, self.symbols)
             raise InputError(f"{self.name}: it has no symbol {symbol}; {hint}")
         return self.symbols[symbol]
+
+    def address_of_function(self, symbol: str) -> int:
+        if (address := self.address_of(symbol)) >= self._code_end:
+            raise InputError(f"{self.name}: {symbol} is no function")
+        return address
 
     def function_at(self, address: int) -> str:
         start = self._starts[bisect_right(self._starts, address) - 1]

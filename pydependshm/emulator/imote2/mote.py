@@ -48,7 +48,7 @@ class ImageMote(Mote):
             program.image.flash(self.address),
             program.image.timings,
             wake_ns=nanoseconds(hardware.processor.wake_ms, MILLISECOND),
-            stuck_ns=nanoseconds(program.stuck_s),
+            stuck_ns=nanoseconds(program.task_limit),
             oscillator_ns=timing.oscillator_start,
             turnaround_ns=timing.turnaround,
             byte_ns=timing.byte,
@@ -88,7 +88,7 @@ class ImageMote(Mote):
         self._open_calls: dict[int, list[_OpenCall]] = defaultdict(list)
         self.board.probes[:] = 0
         self.board.probes[[address // 4 for address in self.program.probes]] = 1
-        self.board.power_on(self._events.now)
+        self.board.power_on(self._events.now, self.crystal.local_ns(self._events.now))
         self._plan_step()
 
     def _lose_power(self) -> None:

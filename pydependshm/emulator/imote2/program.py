@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pydependshm.emulator.imote2.mote import ImageMote
 
 KEPT_CHANGES = 100_000
-STUCK_S = 5.0
+TASK_LIMIT_S = 5.0
 
 
 class FunctionCall(NamedTuple):
@@ -33,23 +33,23 @@ class ImageProgram(MoteProgram):
     """Runs the ELF file `image` on a model of the Imote2's chips. Make one for each mote.
 
     The mote's address goes into the image as TinyOS's tools would put it there. An unknown
-    register, a fault, or `stuck_s` seconds without idling raise `InputError` from `Network.run`.
+    register, a fault, or `task_limit` seconds without idling raise `InputError` from `Network.run`.
     `leds` holds the time and the bits of each change.
     """
 
     mote: "ImageMote"
     keeps_own_time = True
 
-    def __init__(self, image: PathLike, *, stuck_s: float = STUCK_S) -> None:
+    def __init__(self, image: PathLike, *, task_limit: float = TASK_LIMIT_S) -> None:
         # These need Unicorn, which is an extra.
         from pydependshm.emulator.imote2.image import load_image
         from pydependshm.emulator.imote2.mote import ImageMote
 
         require_path(image, "image")
-        if not 0 < real_number(stuck_s, "stuck_s") <= 1e7:
-            refuse("stuck_s", "above 0 and at most 10,000,000", stuck_s)
+        if not 0 < real_number(task_limit, "task_limit") <= 1e7:
+            refuse("task_limit", "above 0 and at most 10,000,000 seconds", task_limit)
         self.image = load_image(image)
-        self.stuck_s = stuck_s
+        self.task_limit = task_limit
         self.mote_class = ImageMote
         self.leds: deque[tuple[float, int]] = deque(maxlen=KEPT_CHANGES)
         self.probes: dict[int, list[Probe]] = {}  # by the function's address
@@ -70,13 +70,13 @@ class ImageProgram(MoteProgram):
 
     def probe(self, function: str, probe: Probe) -> None:
         """Before boot, have `probe` see each call of a function that does not call itself."""
-        self.probes.setdefault(self.image.address_of(function), []).append(probe)
+        self.probes.setdefault(self.image.address_of_function(function), []).append(probe)
 
     def evaluate(self, function: str, *words: int) -> int:
         """What a function would return now. It runs on a copy of the mote's memory."""
         calculator = self.image.calculator
         self.mote.board.copy_memory_to(calculator)
-        calculator.run(self.image.address_of(function), *words)
+        calculator.run(self.image.address_of_function(function), *words)
         return calculator.register(0)
 
     def booted(self) -> None:

@@ -7,6 +7,8 @@ from pydependshm.emulator.frames import SerialPacket
 from pydependshm.emulator.serial_port import SerialPort
 from pydependshm.emulator.wire.framing import FLAG, PROTOCOLS, SerialDecoder, encode_serial
 
+MOST_FRAME_BYTES = 1024  # well above any frame, even with every byte escaped
+
 
 class SerialLine(SerialPort):
     """Frames and unframes packets as TinyOS's PC tools do. `to_mote` starts bytes down the line."""
@@ -37,12 +39,12 @@ class SerialLine(SerialPort):
         self._to_mote(data)
 
     def take_from_mote(self, value: int) -> None:
-        """What does not begin as a frame does is text, such as that of a bare printf."""
+        """What does not begin and end as a frame does is text, such as that of a bare printf."""
         data = self._frame + bytes([value])
         self._frame = b""
         if data in (FLAG, 2 * FLAG):
             self._frame = FLAG
-        elif data[:1] != FLAG or data[1] not in PROTOCOLS:
+        elif data[:1] != FLAG or data[1] not in PROTOCOLS or len(data) > MOST_FRAME_BYTES:
             for byte_listener in self.byte_listeners:
                 byte_listener(data)
         elif not data.endswith(FLAG):
