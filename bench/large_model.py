@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from pydependshm import Model
-from pydependshm.structures import Frame, simulate
+from pydependshm.structures import SpaceFrame, simulate
 
 STOREYS, COLUMNS, ELEMENTS = 20, 6, 5
 BAY_X, BAY_Y, HEIGHT = 6.0, 5.0, 3.3
@@ -55,7 +55,7 @@ def tower():
 
 
 def write_inputs(folder):
-    frame, rng = Frame(tower()), np.random.default_rng(1)
+    frame, rng = SpaceFrame(tower()), np.random.default_rng(1)
     parts = {name: k * rng.lognormal(0, 0.1) for name, k in frame.model.parts.items()}
     Model(frame.model.mass, parts, frame.model.sensors).save(folder / "model.npz")
     for name, structure, rounds in (

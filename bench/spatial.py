@@ -12,15 +12,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import tuned_structures as tuned
 from joblib import Parallel, delayed
-from later_structures import core_building, tied_arch
 
 from pydependshm import Baseline, Model, Recording, check, learn
 from pydependshm.arrays import mean_of_known, root_mean_square
 from pydependshm.monitor.results import DamageSite, RoundResult
 from pydependshm.structures import (
     REFERENCE_FAULTS,
-    Frame,
+    SpaceFrame,
     apply_fault,
     asce_frame,
     girder_bridge,
@@ -40,34 +40,42 @@ ASCE_PATTERNS = {
 }
 
 
+X, Y, Z = 0, 1, 2
+
+
 @dataclass(frozen=True)
 class Subject:
     truth: dict
-    drawn: dict  # the description from which the engineer's model is made
     fs: float
-    axis: int  # along which its places are counted
-    damageable: tuple[str, ...]  # how the names of the parts that are tried begin
+    axes: tuple[int, ...]  # along which its places are counted
+    sections: tuple[str, ...]  # how the names of its storeys' or its sections' parts begin
+    others: tuple[str, ...] = ()  # the same for the other parts that are damaged
+    drawn: dict | None = None  # the description behind the engineer's model, if it differs
 
 
 SUBJECTS = {
-    "asce": Subject(asce_frame(), asce_frame(), 250, 2, ("storey",)),
-    "girder": Subject(girder_bridge(1), girder_bridge(4), 100, 0, ("deck", "bearing")),
-    "truss": Subject(truss_bridge(), truss_bridge(), 100, 0, ("chord", "top", "diag", "endpost")),
-    "core": Subject(core_building(), core_building(), 50, 2, ("level",)),
-    "arch": Subject(tied_arch(), tied_arch(), 50, 0, ("tie", "arch", "hanger")),
+    "asce": Subject(asce_frame(), 250, (Z,), ("storey",)),
+    "girder": Subject(girder_bridge(1), 100, (X,), ("deck",), ("bearing",), girder_bridge(4)),
+    "truss": Subject(truss_bridge(), 100, (X,), ("chord", "top", "diag", "endpost")),
+    "core": Subject(tuned.core_building(), 50, (Z,), ("level",)),
+    "arch": Subject(tuned.tied_arch(), 50, (X,), ("tie", "arch"), ("hanger",)),
+    "floor": Subject(tuned.ribbed_floor(), 100, (X, Y), ("bay",)),
+    "deck": Subject(tuned.wide_deck(), 100, (X, Y), ("girder",)),
+    "stayed": Subject(tuned.stayed_bridge(), 50, (X,), ("deck",), ("stay",)),
+    "turbine": Subject(tuned.turbine_tower(), 50, (Z,), ("can",)),
 }
 
 
 class Rig:
     def __init__(self, subject: Subject, seed: int) -> None:
         self.subject, self.rng = subject, np.random.default_rng(seed)
-        self.frame = Frame(subject.truth)
+        self.frame = SpaceFrame(subject.truth)
         trial = simulate(self.frame, 600, subject.fs, "ambient", noise=0, seed=seed)
         self._floor = 0.05 * trial.data.std(axis=0).max()
         noisy = simulate(self.frame, 600, subject.fs, "ambient", noise_floor=self._floor, seed=seed)
         self.seconds = learn(noisy).window_s
         self.healthy = [self.record() for _ in range(10)]
-        drawn = Frame(subject.drawn).model
+        drawn = SpaceFrame(subject.drawn or subject.truth).model
         parts = {n: k * np.exp(0.1 * self.rng.standard_normal()) for n, k in drawn.parts.items()}
         self.baselines = {
             "no model": learn(self.healthy, layout=self.frame.layout),
@@ -77,7 +85,8 @@ class Rig:
                 model=Model(drawn.mass, parts, drawn.sensors),
             ),
         }
-        self.parts = [part for part in parts if part.startswith(subject.damageable)]
+        self.parts = [part for part in parts if part.startswith(subject.sections + subject.others)]
+        self.sections = [part for part in parts if part.startswith(subject.sections)]
 
     def record(self, losses: Losses | None = None) -> Recording:
         frame = self.frame.scaled_frequencies(1 + self.rng.uniform(-0.005, 0.005))
@@ -95,13 +104,32 @@ class Rig:
         return replace(recording, data=data)
 
     def is_near(self, sensor: str, part: str) -> bool:
-        """At the next floor above a part, or from the station before it to the one after."""
-        model, axis = self.frame.model, self.subject.axis
-        places = {point.name: point.position[axis] for point in self.frame.layout.sensors}
-        ends = np.vstack([model.members[n] for n in model.groups.get(part, [part])])[..., axis]
-        low = max((x for x in places.values() if x <= ends.min()), default=-np.inf)
-        high = min((x for x in places.values() if x >= ends.max() - 1e-6), default=np.inf)
-        return bool((high if axis == 2 else low) <= places[sensor] <= high)
+        """From the station before a part to the one after; on a tower, never below the part."""
+        model, points = self.frame.model, self.frame.layout.sensors
+        ends = np.vstack([model.members[name] for name in model.groups.get(part, [part])])
+        for axis in self.subject.axes:
+            places, own = {point.name: point.position[axis] for point in points}, ends[..., axis]
+            low = max((x for x in places.values() if x <= own.min()), default=-np.inf)
+            high = min((x for x in places.values() if x >= own.max() - 1e-6), default=np.inf)
+            if not low + 1e-6 * (axis == Z) <= places[sensor] <= high:
+                return False
+        return True
+
+    def section(self, part: str, least: dict[str, float | None]) -> Losses:
+        """A part's storey, or all that is abreast of it on its side, at the loss listed there."""
+        members, is_tower = self.frame.model.members, self.subject.axes == (Z,)
+        ways = [Z] if is_tower else [X, Y]
+        centres = {name: members[name].mean(axis=(0, 1))[ways] for name in self.sections}
+        distances = {
+            point.name: np.linalg.norm(np.array(point.position)[ways] - centres[part])
+            for point in self.frame.layout.sensors
+            if self.is_near(point.name, part) and (is_tower or point.direction == "+z")
+        }
+        nearest = min(distances.values()) + 0.01
+        losses = [least.get(name) or 1 for name, each in distances.items() if each < nearest]
+        # A whole storey softens in both directions, and must show in the clearer.
+        loss = min(losses) if is_tower else max(losses)
+        return {name: loss for name, at in centres.items() if np.allclose(at, centres[part])}
 
     def names(self, site: DamageSite, part: str) -> bool:
         if site.part:  # A group that holds the part counts only if it is the smallest one.
@@ -162,19 +190,19 @@ def damage(rig: Rig, name: str, rounds: int) -> Iterator[tuple[str, str]]:
         recording = rig.record(losses)
         for way, baseline in rig.baselines.items():
             result = check(baseline, recording).rounds[0]
-            yield f"{case}, {way}", _told(rig, result, losses, baseline)
+            yield f"{case}, {way}", _told(rig, result, losses)
         sensor = textbook.sensor(result)
         is_right = sensor and any(rig.is_near(sensor, part) for part in losses)
         yield f"{case}, textbook", "located" if is_right else "WRONG" if sensor else "unchanged"
         if case.startswith("a loss"):
             result = check(baseline, rig.with_fault(recording)).rounds[0]
-            yield f"{case} and a faulty sensor, model", _told(rig, result, losses, baseline)
+            yield f"{case} and a faulty sensor, model", _told(rig, result, losses)
 
 
-def _told(rig: Rig, result: RoundResult, losses: Losses, baseline: Baseline) -> str:
-    """With a model, an all-clear is admitted if `detectable` says that the loss could hide."""
-    grade, least = rig.grade(result, losses), result.structure.detectable.loss
-    could_hide = baseline.model and all((least[part] or 1) > loss for part, loss in losses.items())
+def _told(rig: Rig, result: RoundResult, losses: Losses) -> str:
+    """An all-clear is admitted if the loss is below what `detectable` gives for it with a model."""
+    grade, least = rig.grade(result, losses), rig.baselines["model"].detectable.loss
+    could_hide = all((least[part] or 1) > loss for part, loss in losses.items())
     if VERBOSE and losses and grade != "located":
         print(f"  {grade}: {losses}: {result.structure.evidence[:170]}")
     return "admitted" if grade == "unchanged" and losses and could_hide else grade
@@ -205,14 +233,17 @@ def faults(rig: Rig, _: str, rounds: int) -> Iterator[tuple[str, str]]:
 
 
 def detectable(rig: Rig, _: str, rounds: int) -> Iterator[tuple[str, str]]:
-    baseline = rig.baselines["model"]
-    least = {part: loss for part, loss in baseline.detectable.loss.items() if loss}
-    for _round in range(rounds):
-        part = str(rig.rng.choice([*least]))
-        for share in (1, 0.5):
-            result = check(baseline, rig.record({part: share * least[part]})).rounds[0]
-            is_cleared = result.structure.status == "unchanged"
-            yield f"a loss of {share} times `detectable`", "cleared" if is_cleared else "found"
+    for way, baseline in rig.baselines.items():
+        least = baseline.detectable.loss
+        cases = [{part: loss or 1} for part, loss in least.items()]
+        if not baseline.model:
+            cases = [rig.section(part, least) for part in rig.sections]
+        cases = [losses for losses in cases if max(losses.values()) < 1]
+        for losses in rig.rng.choice(np.array(cases), rounds if cases else 0):
+            for share in (1, 0.5):
+                recording = rig.record({part: share * loss for part, loss in losses.items()})
+                is_cleared = check(baseline, recording).rounds[0].structure.status == "unchanged"
+                yield f"{share} times `detectable`, {way}", "cleared" if is_cleared else "found"
 
 
 PARTS = {"damage": damage, "faults": faults, "detectable": detectable}
@@ -234,6 +265,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, nargs="+", default=[1000, 1001], help="tuned below 100")
     parser.add_argument("--rounds", type=int, default=16, help="of each case, for each seed")
     parser.add_argument("--only", nargs="+", default=[*PARTS], choices=[*PARTS])
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
     parser.add_argument("--verbose", action="store_true", help="print what was not located")
     given, totals = parser.parse_args(), defaultdict(Counter)
     jobs = [
@@ -241,7 +273,7 @@ def main() -> None:
         for name in given.structures
         for seed in given.seed
     ]
-    for counts in Parallel(-1)(jobs):
+    for counts in Parallel(given.jobs)(jobs):
         for case, outcomes in counts.items():
             totals[case].update(outcomes)
     for case, outcomes in totals.items():

@@ -100,7 +100,7 @@ def assemble(keys: Mapping[str, Any], source: str) -> Assembly:
 
 def _holds_all_ways(freedoms: list[Freedom] | str) -> bool:
     """A roller counts as a support, and a node that is merely kept in a plane does not."""
-    return isinstance(freedoms, str) or len({"x", "y", "z"}.intersection(freedoms)) > 1
+    return isinstance(freedoms, str) or ("z" in freedoms and not {"x", "y"}.isdisjoint(freedoms))
 
 
 class _Nodes:

@@ -1,7 +1,7 @@
 """One round, from its samples to its verdicts. Each stage reads the records of those before it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
@@ -20,12 +20,11 @@ from pydependshm.monitor.repair.edits import Repair
 from pydependshm.monitor.repair.round import repair_round
 from pydependshm.monitor.results import Delay, RoundResult
 from pydependshm.monitor.rounds import Round
-from pydependshm.monitor.sensors import kinds, pairs, screens, transmissibility
+from pydependshm.monitor.sensors import pairs, screens, transmissibility
 from pydependshm.monitor.sensors.paper import detect_as_paper, paper_information
 from pydependshm.monitor.sensors.resolve import resolve
 from pydependshm.monitor.sensors.wiring import Wiring, find_wiring, swaps_in_local_shapes
 from pydependshm.monitor.sentences import sensor_verdict
-from pydependshm.monitor.settings import STRUCTURE
 
 Method = Literal["default", "paper"]
 Detector = Callable[[Baseline, Features], Iterable[Finding]]
@@ -53,41 +52,18 @@ def analyse_round(
     conditions: Conditions | None = None,
 ) -> Analysis:
     """`time` is that of the round's middle."""
-    recorded = extract_features(baseline, round_)
-    wiring, features = (
-        find_wiring(baseline, recorded) if method == "default" else (Wiring(), recorded)
-    )
-    analysis = _analyse(baseline, method, wiring, features, time, conditions)
-    if wiring.swaps and analysis.assessment.verdict.status != "unchanged":
-        # A housing that has turned far may look much like two of its channels exchanged.
-        rival = _analyse(baseline, method, Wiring(), recorded, time, conditions)
-        if rival.diagnosis.having(kinds.ROTATED)[[*wiring.swaps[0].pair]].all():
-            return rival
-    return analysis
-
-
-def _analyse(
-    baseline: Baseline,
-    method: Method,
-    wiring: Wiring,
-    features: Features,
-    time: datetime | None,
-    conditions: Conditions | None,
-) -> Analysis:
+    wiring, features = Wiring(), extract_features(baseline, round_)
+    if method == "default":
+        wiring, features = find_wiring(baseline, features)
     findings = [*wiring.findings]
     for detect in DETECTORS[method]:
         findings += detect(baseline, features)
     diagnosis = resolve(findings, len(baseline.names))
     assessment = assess_round(baseline, features, diagnosis, time, conditions)
-    if assessment.verdict.damage:  # It moves the troughs of the spectrum, where noise is measured.
-        findings = [replace(f, graded="advisory") if _is_faint_noise(f) else f for f in findings]
     if method == "default":
-        diagnosis = resolve([*findings, *assessment.findings], len(baseline.names))
+        loss = max((site.loss or 0 for site in assessment.verdict.damage), default=0)
+        diagnosis = resolve([*findings, *assessment.findings], len(baseline.names), loss)
     return Analysis(method, wiring, features, diagnosis, assessment)
-
-
-def _is_faint_noise(finding: Finding) -> bool:
-    return finding.kind is kinds.NOISE and finding.size < STRUCTURE.noise_of_damage_factor
 
 
 def conclude_round(

@@ -173,32 +173,31 @@ class StructureSettings(Settings):
     surrogate_error: Share = 0.2
     # The same for the engineer's own model.
     model_error: Share = 0.1
-    # That share grows by this times the size of the change.
-    second_order_error: PositiveFloat = 0.5
     # A place, a side or a part is named only if the chance that it is right reaches this.
     confidence: Share = 0.9
     # The places must explain this share of the change.
     explained_share: Share = 0.3
-    # A further place must add this share to the evidence.
-    further_share: Share = 0.07
+    # A further place must add this share to the evidence, or more if a surrogate fits badly.
+    further_share: Share = 0.09
     # A sensor's fault must explain this share of what its channels alone show.
     fault_share: Share = 0.75
     # A smaller error of gain is within the drift of healthy sensors, and is not reported.
     least_gain_error: Share = 0.03
     # A smaller one is within many sensors' data sheets, and is only an advisory.
     act_gain_factor: Factor = 1.15
-    # Damage may raise a healthy sensor's noise floor by this, so that less is an advisory.
-    noise_of_damage_factor: Factor = 2.0
+    # A loss of stiffness may take a healthy sensor's noise or roll-off past their tolerance by this
+    # times its share, so that less is then an advisory.
+    beside_damage_factor: Factor = 2.5
     # Models promise larger effects than real losses have, so `detectable` is this much higher.
-    detectable_factor: Factor = 1.25
-    # `detectable` grows with the error of a surrogate's frequencies beyond this.
+    detectable_factor: Factor = 1.5
+    # A surrogate whose frequencies are further off is given rivals.
     trusted_misfit: Share = 0.06
     # A round that sees this many times less than a healthy one gives no all-clear.
     blind_factor: Factor = 3.0
     # Nor does one in which a typical mode could fall this far unseen, in weather that was learnt.
     blind_shift: Share = 0.05
     # A round is not blind while it sees three times this loss, however sharp the usual one is.
-    sharp_loss: Share = 0.07
+    sharp_loss: Share = 0.085
     # A round with a smaller share of the sensors gives no all-clear.
     least_sensors_share: Share = 0.65
     # The same for the modes that are usually found.

@@ -2,7 +2,7 @@
 
 from pydependshm.structures.benchmarks import asce_frame, girder_bridge, truss_bridge
 from pydependshm.structures.faults import FAULT_SIZES, REFERENCE_FAULTS, apply_fault
-from pydependshm.structures.frames import Frame
+from pydependshm.structures.frames import SpaceFrame
 from pydependshm.structures.models import Beam, ShearFrame, Structure
 from pydependshm.structures.response import simulate
 from pydependshm.structures.seasons import Seasons
@@ -18,9 +18,9 @@ __all__ = [
     "FAULT_SIZES",
     "REFERENCE_FAULTS",
     "Beam",
-    "Frame",
     "Seasons",
     "ShearFrame",
+    "SpaceFrame",
     "Structure",
     "apply_fault",
     "asce_frame",

@@ -20,7 +20,7 @@ from pydependshm.toml_files import without_format
 _MOST_MODES = 200
 
 
-class Frame:
+class SpaceFrame:
     """A frame for `simulate`, from a description's file or from its keys.
 
     A place is the name of a part or of a group of parts. The ground shakes along `shaken_along`,
@@ -48,6 +48,11 @@ class Frame:
         self.names = tuple(self.model.sensors)
         self.damping = damping
         self._ground = translations @ shaken_along
+        # The ambient forces go with this mass. A floor's model may be free to move only upwards.
+        shaken, upright = (
+            float(way @ model.mass @ way) for way in (self._ground, translations[:, 2])
+        )
+        self._mass = shaken or upright
         self._rows = np.vstack([row.toarray() for row in self.model.sensors.values()])
         self._factors = dict.fromkeys(self.model.parts, 1.0)
         self._frequency_factor = 1.0
@@ -62,8 +67,7 @@ class Frame:
     def ground_coupling(self) -> tuple[FloatArray, FloatArray, float]:
         """Each mode's participation factor, each sensor's share of a rigid motion, and the mass."""
         inertia = self.model.mass @ self._ground
-        mass = float(self._ground @ inertia)
-        return inertia @ self._modes()[1], self._rows @ self._ground, mass
+        return inertia @ self._modes()[1], self._rows @ self._ground, self._mass
 
     def damaged(self, place: str, loss: float) -> Self:
         """A copy that has lost the share `loss` of its stiffness at one place, or all of it."""

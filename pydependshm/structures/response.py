@@ -13,7 +13,7 @@ import scipy  # loads its slow signal module on first use
 from pydependshm.arrays import FloatArray
 from pydependshm.errors import InputError
 from pydependshm.recordings.recording import Recording
-from pydependshm.structures.frames import Frame
+from pydependshm.structures.frames import SpaceFrame
 from pydependshm.structures.loads import Load, shaped
 from pydependshm.structures.models import Structure
 
@@ -27,7 +27,7 @@ AMBIENT_DENSITY = 0.007
 
 
 def simulate(
-    structure: Structure | Frame,
+    structure: Structure | SpaceFrame,
     seconds: float,
     fs: float = 100.0,
     excitation: Excitation = "base",
@@ -62,7 +62,7 @@ def simulate(
     return Recording(np.ascontiguousarray(channels.T), fs, structure.names, units, "simulation")
 
 
-def base_response(structure: Structure | Frame, ground: FloatArray, fs: float) -> FloatArray:
+def base_response(structure: Structure | SpaceFrame, ground: FloatArray, fs: float) -> FloatArray:
     """Absolute accelerations from rest, sensors x samples, under an acceleration of the base."""
     frequencies, shapes = _modes_in_band(structure, fs)
     participation, influence, _ = structure.ground_coupling()
@@ -74,7 +74,7 @@ def base_response(structure: Structure | Frame, ground: FloatArray, fs: float) -
 
 
 def _random_motion(
-    structure: Structure | Frame,
+    structure: Structure | SpaceFrame,
     samples: int,
     fs: float,
     excitation: str,
@@ -101,7 +101,7 @@ def _random_motion(
     return np.asarray(shapes @ modal[:, -samples:])
 
 
-def _modes_in_band(structure: Structure | Frame, fs: float) -> tuple[FloatArray, FloatArray]:
+def _modes_in_band(structure: Structure | SpaceFrame, fs: float) -> tuple[FloatArray, FloatArray]:
     frequencies, shapes = structure.modes()
     in_band = frequencies < ANTI_ALIAS * fs
     if not in_band.any():

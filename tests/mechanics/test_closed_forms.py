@@ -6,7 +6,7 @@ from scipy import sparse
 
 from pydependshm import InputError, Model
 from pydependshm.mechanics.modes import lowest_modes
-from pydependshm.structures import Frame, asce_frame, girder_bridge, truss_bridge
+from pydependshm.structures import SpaceFrame, asce_frame, girder_bridge, truss_bridge
 
 SECTION = {"E": 2e11, "A": 0.01, "Iy": 8e-6, "Iz": 2e-6, "J": 1e-6, "mass_per_metre": 80}
 LENGTH = 5.0
@@ -31,13 +31,13 @@ def bending_hz(roots):
 
 @pytest.mark.parametrize("along", [(1, 0, 0), (0, 0, 1), (2, -3, 5)])
 def test_a_cantilever_rings_alike_however_it_points(along):
-    hertz = Frame(beam(40, along)).modes()[0]
+    hertz = SpaceFrame(beam(40, along)).modes()[0]
     assert hertz[:4] == pytest.approx(bending_hz([1.87510, 4.69409]), rel=2e-3)
 
 
 def test_a_simply_supported_beam_with_too_many_masses_to_solve_densely():
     supports = {"0": ["x", "y", "z", "rx"], "220": "pinned"}
-    eigenvalues = lowest_modes(Frame(beam(220, supports=supports)).model, 3).eigenvalues
+    eigenvalues = lowest_modes(SpaceFrame(beam(220, supports=supports)).model, 3).eigenvalues
     expected = bending_hz([np.pi, 2 * np.pi])[:3]
     assert np.sqrt(eigenvalues) / (2 * np.pi) == pytest.approx(expected, rel=1e-5)
 
@@ -46,7 +46,7 @@ def test_a_simply_supported_beam_with_too_many_masses_to_solve_densely():
 def test_iy_resists_bending_towards_up(up, inertia):
     keys = beam(1, sensors={"tip": {"node": "1", "direction": "-z"}})
     keys["members"][0]["up"] = up
-    model = Frame(keys).model
+    model = SpaceFrame(keys).model
     row = model.sensors["tip"].toarray()[0]
     assert row.sum() == -1
     flexibility = row @ lowest_modes(model, 1).deflect(row)
@@ -66,7 +66,7 @@ def test_a_rigid_floor_that_only_springs_in_plan_hold_still_twists():
         "sensors": {"s": {"node": "a", "direction": "x"}},
     }
     twist = (1e6 * 2**2 + 2e6 * 3**2) / (1000 * 13)
-    assert (2 * np.pi * Frame(keys).modes()[0]) ** 2 == pytest.approx([1000, twist, 2000])
+    assert (2 * np.pi * SpaceFrame(keys).modes()[0]) ** 2 == pytest.approx([1000, twist, 2000])
 
 
 @pytest.mark.parametrize("masses", [6, 700])
@@ -87,7 +87,7 @@ def test_damage_stiffening_and_weather_scale_the_frequencies_of_copies():
     keys["members"] = [
         {"part": f"beam/{n}", "section": "steel", "nodes": [n, n + 1]} for n in (0, 1)
     ]
-    frame = Frame(keys)
+    frame = SpaceFrame(keys)
     hertz = frame.modes()[0]
     assert frame.damaged("beam", 0.75).modes()[0] == pytest.approx(hertz / 2)
     assert frame.damaged("beam/0", 0.5).stiffened("beam/0", 2).modes()[0] == pytest.approx(hertz)
@@ -99,7 +99,7 @@ def test_damage_stiffening_and_weather_scale_the_frequencies_of_copies():
 
 @pytest.mark.parametrize("describe", [asce_frame, girder_bridge, truss_bridge])
 def test_the_modes_hold_all_the_mass_and_need_the_supports(describe):
-    participation, _, mass = Frame(describe()).ground_coupling()
+    participation, _, mass = SpaceFrame(describe()).ground_coupling()
     assert participation @ participation == pytest.approx(mass, rel=1e-4)
     with pytest.raises(InputError, match="it is free to move, as at"):
-        Frame(describe() | {"supports": {}, "springs": []}).modes()
+        SpaceFrame(describe() | {"supports": {}, "springs": []}).modes()

@@ -10,10 +10,10 @@ import pytest
 from scipy import io, sparse
 
 from pydependshm import Baseline, InputError, Layout, Model, Point, check, learn
-from pydependshm.structures import Frame, asce_frame, girder_bridge, simulate
+from pydependshm.structures import SpaceFrame, asce_frame, girder_bridge, simulate
 
 PAVILION = Path(__file__).parents[2] / "examples" / "pavilion.toml"
-FRAME = Frame(PAVILION)
+FRAME = SpaceFrame(PAVILION)
 LEARN = ("learn", "healthy.csv", "--fs", 40, "--window", 60)
 
 
@@ -114,9 +114,9 @@ def test_a_sensor_on_the_ground_needs_no_row():
     ids=["frame", "coarse bridge"],
 )
 def test_a_model_that_is_off_still_names_the_part(truth, model, fs, seconds, part):
-    frame = Frame(truth)
+    frame = SpaceFrame(truth)
     healthy = simulate(frame, 6 * seconds, fs, "ambient", seed=1)
-    baseline = learn(healthy, window=seconds, model=roughened(Frame(model).model))
+    baseline = learn(healthy, window=seconds, model=roughened(SpaceFrame(model).model))
     damaged = simulate(frame.damaged(part, 0.5), seconds, fs, "ambient", seed=2)
     (result,) = check(baseline, damaged).rounds
     assert result.structure.gist == f"damaged at {part}"

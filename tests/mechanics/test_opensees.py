@@ -10,7 +10,7 @@ import pytest
 
 from pydependshm import Model
 from pydependshm.mechanics.modes import lowest_modes
-from pydependshm.structures import Frame, asce_frame, girder_bridge, truss_bridge
+from pydependshm.structures import SpaceFrame, asce_frame, girder_bridge, truss_bridge
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FREEDOMS = ["x", "y", "z", "rx", "ry", "rz"]
@@ -88,7 +88,7 @@ def test_frequencies_and_shapes_agree(describe, opensees):
     nodes = build(opensees, keys)
     opensees.constraints("Transformation")
     eigenvalues = opensees.eigen("-fullGenLapack", MODES)
-    hertz, shapes = Frame(keys).modes()
+    hertz, shapes = SpaceFrame(keys).modes()
     assert (2 * np.pi * hertz[:MODES]) ** 2 == pytest.approx(eigenvalues, rel=1e-6)
 
     def reading(sensor, mode):

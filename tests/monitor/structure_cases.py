@@ -10,9 +10,9 @@ from scipy import sparse
 from pydependshm import Model, check, learn
 from pydependshm.history.charts.structure import StructureCharts
 from pydependshm.structures import (
-    Frame,
     Seasons,
     ShearFrame,
+    SpaceFrame,
     asce_frame,
     girder_bridge,
     simulate,
@@ -22,7 +22,7 @@ from tests.monitor.seeded_cases import FS, quake, structure_of
 
 CHAIN = ShearFrame(8, frequency_hz=1.4, unevenness=0.2, seed=3)
 TOWER = ShearFrame(15, frequency_hz=0.7, unevenness=0.2, seed=3)
-ASCE, GIRDER, TRUSS = map(Frame, (asce_frame(), girder_bridge(), truss_bridge()))
+ASCE, GIRDER, TRUSS = map(SpaceFrame, (asce_frame(), girder_bridge(), truss_bridge()))
 
 
 def rough(true):
@@ -38,7 +38,7 @@ def learnt(name):
         model = rough(ASCE.model) if name == "model" else None
         return learn(shaken(ASCE, 200, 0), window=20, layout=ASCE.layout, model=model)
     if name.startswith("girder"):
-        model = rough(Frame(girder_bridge(4)).model) if name == "girder model" else None
+        model = rough(SpaceFrame(girder_bridge(4)).model) if name == "girder model" else None
         return learn(shaken(GIRDER, 320, 0), window=40, layout=GIRDER.layout, model=model)
     if name == "truss":
         return learn(shaken(TRUSS, 480, 0), window=60, layout=TRUSS.layout)
@@ -57,7 +57,13 @@ def learnt(name):
 
 
 def shaken(structure, seconds, seed, excitation="ambient", **options):
-    fs = FS if not isinstance(structure, Frame) else 250 if structure.names == ASCE.names else 100
+    fs = (
+        FS
+        if not isinstance(structure, SpaceFrame)
+        else 250
+        if structure.names == ASCE.names
+        else 100
+    )
     return simulate(structure, seconds, fs, excitation, seed=seed, **options)
 
 
@@ -77,6 +83,22 @@ def not_cleared(result):
 def wandering_shapes(seed):
     crosstalk = np.random.default_rng(seed).normal(0, 0.0015, (8, 8))
     return not_cleared(judged("clean", CHAIN, seed, np.eye(8) + crosstalk, noise=0.002))
+
+
+def everywhere_at_once(seed):
+    """Every storey has become softer or stiffer, which no few places explain."""
+    frame = TOWER
+    for storey, error in enumerate(np.random.default_rng(seed).normal(0, 0.2, 15), 1):
+        frame = frame.stiffened(storey, np.exp(error))
+    verdict = judged("tower", frame, seed, excitation="base").structure
+    return len(verdict.damage + verdict.stiffer)
+
+
+def one_entry_strays(seed):
+    """One sensor's entry differs in every mode, in a way that no known fault explains."""
+    mixing = np.eye(8)
+    mixing[:, 3] += np.random.default_rng(seed).normal(0, 0.05, 8)
+    return 1 - not_cleared(judged("chain", CHAIN, seed, mixing))
 
 
 def one_mode_strays(seed):

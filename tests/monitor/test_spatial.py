@@ -1,14 +1,23 @@
 """Damage and faults of whole nodes on three-dimensional structures, and what would have shown."""
 
 from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from runpy import run_path
 
 import numpy as np
 import pytest
 
 import pydependshm
-from pydependshm.structures import loosen_channels, rotate_channels
+from pydependshm.monitor.damage.assess import _assess_reading, assess_round
+from pydependshm.monitor.features import extract_features
+from pydependshm.monitor.rounds import Round
+from pydependshm.monitor.sensors.resolve import resolve
+from pydependshm.monitor.station.reference import Reading
+from pydependshm.structures import SpaceFrame, loosen_channels, rotate_channels, simulate
 from tests.monitor.structure_cases import ASCE, CHAIN, GIRDER, TRUSS, judged, learnt, shaken
 
+BENCH = Path(__file__).parents[2] / "bench"
 NODE = ["south3x", "south3y", "south3z"]
 
 
@@ -120,3 +129,75 @@ def test_a_far_turn_is_no_swap_and_no_change(degrees):
         dict.fromkeys(NODE[:2], "rotated"),
         "unchanged",
     )
+
+
+def grillage():
+    """A square floor that is held all round, with a sensor at the centre of each bay."""
+    grid = {f"n{i}{j}": (i, j) for i, j in product(range(9), repeat=2)}
+    ribs = [
+        {"part": f"bay{min(i, 7) // 2}{min(j, 7) // 2}", "section": way, "nodes": [name, other]}
+        for name, (i, j) in grid.items()
+        for way, other in (("x", f"n{i + 1}{j}"), ("y", f"n{i}{j + 1}"))
+        if other in grid
+    ]
+    rib = {"E": 3e10, "A": 0.4, "Iz": 0.05, "J": 0.003, "mass_per_metre": 550}
+    return SpaceFrame(
+        {
+            "format": 1,
+            "nodes": {name: [1.8 * i, 1.5 * j, 0] for name, (i, j) in grid.items()},
+            "sections": {"x": rib | {"Iy": 0.002}, "y": rib | {"Iy": 0.003}},
+            "members": ribs,
+            "supports": {
+                n: ["x", "y", "rz"] + ["z"] * bool({0, 8} & {*at}) for n, at in grid.items()
+            },
+            "sensors": {
+                f"n{i}{j}": {"node": f"n{i}{j}", "direction": "z"}
+                for i, j in product((1, 3, 5, 7), repeat=2)
+            },
+        }
+    )
+
+
+def test_a_bay_of_a_floor_is_found_in_both_directions():
+    floor = grillage()
+    baseline = pydependshm.learn(shaken(floor, 300, 0), window=40, layout=floor.layout)
+    for bay, sensor in (("bay12", "n35"), ("bay30", "n71")):
+        (result,) = pydependshm.check(baseline, shaken(floor.damaged(bay, 0.4), 40, 1)).rounds
+        assert [site.sensor for site in result.structure.damage] == [sensor]
+
+
+@pytest.mark.parametrize(
+    ("build", "part", "sensors"),
+    [
+        ("core_building", "level5/wall", {"ey5"}),
+        ("core_building", "level6/core", {"wx7", "wy7", "ey7"}),
+        ("tied_arch", "tie4north", {"north4z", "north5z"}),
+        ("turbine_tower", "can4", {"n12x", "n12y"}),
+    ],
+)
+def test_what_is_no_plain_bar_is_located_without_a_model(build, part, sensors):
+    frame = SpaceFrame(run_path(BENCH / "tuned_structures.py")[build]())
+    healthy, today = (
+        simulate(each, seconds, 50, "ambient", seed=seed)
+        for seed, (each, seconds) in enumerate([(frame, 900), (frame.damaged(part, 0.5), 150)])
+    )
+    baseline = pydependshm.learn(healthy, window=150, layout=frame.layout)
+    (result,) = pydependshm.check(baseline, today).rounds
+    assert result.structure.damage and not faults(result)
+    assert {site.sensor for site in result.structure.damage} <= sensors
+
+
+def test_a_sensor_that_only_the_shapes_set_aside_is_named_however_loud():
+    baseline, today = learnt("chain"), shaken(CHAIN, 60, 10)
+    today.data[:, 3] = np.random.default_rng(0).normal(0, today.data[:, 3].std(), len(today.data))
+    features = extract_features(baseline, Round(today.data, today.data))
+    assessment = assess_round(baseline, features, resolve([], len(today.names)))
+    assert [(each.sensor, each.kind.name) for each in assessment.findings] == [(3, "random")]
+
+
+@pytest.mark.parametrize("trusted", [1, 8])
+def test_modes_beyond_the_motes_lines_give_no_all_clear_and_no_guess(trusted):
+    baseline = learnt("chain")
+    usual = baseline.structure.usual().without(np.arange(8) >= trusted)
+    verdict = _assess_reading(baseline, Reading(usual, baseline.modes, True)).verdict
+    assert (verdict.status, verdict.cause) == ("unknown", "sensors" if trusted == 1 else "modes")

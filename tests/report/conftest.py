@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pydependshm
-from pydependshm.structures import Frame, ShearFrame, apply_fault, asce_frame, simulate
+from pydependshm.structures import ShearFrame, SpaceFrame, apply_fault, asce_frame, simulate
 
 FS, WINDOW_S = 100, 30
 
@@ -25,7 +25,7 @@ def frame_check():
 @pytest.fixture(scope="session")
 def asce_check():
     """The benchmark frame with its model. The braces of one face are weakened in round 2."""
-    frame = Frame(asce_frame())
+    frame = SpaceFrame(asce_frame())
     healthy = simulate(frame, 400, 250, "ambient")
     baseline = pydependshm.learn(healthy, layout=frame.layout, window=40, model=frame.model)
     structures = frame, frame.damaged("storey2/east", 0.6)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pydependshm.monitor.damage.geometry import geometry_of
 from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.report.plots import scene, skeleton
-from pydependshm.structures import Frame, asce_frame, girder_bridge
+from pydependshm.structures import SpaceFrame, asce_frame, girder_bridge
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -27,7 +27,7 @@ def segments(ax, label):
 
 @pytest.mark.parametrize("lost", [[], [4]])
 def test_a_floor_twists_as_a_whole_even_with_a_sensor_lost(lost):
-    geometry = geometry_of(Frame(asce_frame()).layout)
+    geometry = geometry_of(SpaceFrame(asce_frame()).layout)
 
     def twist(points):
         return np.cross([0, 0, 1], points - [1.25, 1.25, 0]) * points[:, 2:]
@@ -40,7 +40,7 @@ def test_a_floor_twists_as_a_whole_even_with_a_sensor_lost(lost):
 
 
 def test_a_decks_edges_follow_their_sensors_and_rest_on_the_bearings():
-    bridge = Frame(girder_bridge(4))
+    bridge = SpaceFrame(girder_bridge(4))
     geometry = geometry_of(bridge.layout)
     for shape in bridge.modes()[1].T[:4]:
         shape = shape / abs(shape).max()

@@ -253,7 +253,7 @@ class Baseline:
         """Each mode's standard deviation in healthy rounds, weather and all, as a share of it."""
         if self.environment:
             return zero_nan(robust_deviations(self.environment.hertz / self.healthy_modes[0] - 1))
-        reference = self.spectral or self.structure
+        reference = self.reference()
         scatter = reference.shift_covariance
         return np.sqrt(unlearnt(reference.usual(), scatter, len(self.modes)).covariance.diagonal())
 
@@ -263,11 +263,14 @@ class Baseline:
         count = self.healthy.samples / self.round_samples
         return max(count, 1) if self.excitation.are_events else STRUCTURE.least_events
 
+    def reference(self, on_lines: bool = False) -> SpectralReference | LineReference:
+        return self.structure if on_lines else self.spectral or self.structure
+
     def usual_reach(self, on_lines: bool = False, in_event: bool = False) -> Reach:
         """What a typical healthy round sees. Motes know nothing of the environment."""
         if (key := (on_lines, in_event)) in self._reaches:
             return self._reaches[key]
-        reference = self.structure if on_lines else self.spectral or self.structure
+        reference = self.reference(on_lines)
         usual, scatter = reference.usual(), reference.shift_covariance
         if in_event or self.excitation.are_events:
             usual = usual.inflated(EXCITATION.event_variance_factor, scatter).softened(self.events)
@@ -286,7 +289,7 @@ class Baseline:
 
     @property
     def detectable(self) -> Detectable:
-        if not len((self.spectral or self.structure).usual().modes):
+        if not len(self.reference().usual().modes):
             return Detectable()
         return to_detectable(self.usual_reach(), self.hypotheses.models, self.names)
 

@@ -7,10 +7,9 @@ from datetime import datetime
 
 import numpy as np
 
-from pydependshm.arrays import TINY, BoolArray, FloatArray
+from pydependshm.arrays import TINY, BoolArray
 from pydependshm.core.verdict import Digests
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.damage.detectability import Reach
 from pydependshm.monitor.damage.judge import judge
 from pydependshm.monitor.damage.residual import Residual
 from pydependshm.monitor.damage.spectral import Measurement, measure
@@ -22,6 +21,7 @@ from pydependshm.monitor.features import Features
 from pydependshm.monitor.findings import Diagnosis, Finding
 from pydependshm.monitor.results import Mode, StructureVerdict, UnknownCause
 from pydependshm.monitor.sensors import kinds
+from pydependshm.monitor.sensors.excitation import Excitation
 from pydependshm.monitor.settings import STRUCTURE
 from pydependshm.monitor.station.reference import Reading
 
@@ -54,7 +54,7 @@ def assess_local_shapes(
 ) -> Assessment:
     """As a base station can, from the motes' few spectral lines."""
     reading = baseline.structure.read(shapes, np.asarray(trusted, bool), excluded)
-    return _assess_reading(baseline, reading, None, False)
+    return _assess_reading(baseline, reading)
 
 
 def assess_round(
@@ -78,7 +78,9 @@ def assess_round(
         trusted[faulty] = False
         again = _assess(baseline, features, trusted, disputed, expectation)
         assessment = replace(again, findings=(*assessment.findings, *again.findings))
-    findings = (_on_samples(baseline, features, finding) for finding in assessment.findings)
+    findings = (
+        _on_samples(baseline, features, diagnosis, finding) for finding in assessment.findings
+    )
     assessment = replace(assessment, findings=tuple(filter(None, findings)))
     if features.excitation.is_familiar:
         return assessment
@@ -96,26 +98,18 @@ def _assess(
     if features.guides is None or not np.array_equal(trusted, features.guides):
         tracks = baseline.track(features.spectrum, trusted)
     measured = measure(baseline.tracker, features.spectrum, trusted, tracks) if tracks else None
-    in_event = features.excitation.is_transient
+    excitation = features.excitation
     if baseline.spectral and measured:
-        usual = baseline.usual_reach(in_event=in_event)
         residual = baseline.spectral.residual(measured).without(~features.screened)
-        residual = _as_shaken(
-            baseline, residual, scatter := baseline.spectral.shift_covariance, features
-        )
-        assessment = judged(baseline, residual, trusted, expectation, scatter, disputed, usual)
+        assessment = judged(baseline, residual, trusted, expectation, excitation, disputed)
     else:
         shapes = local_shapes(baseline, features.digests, trusted)
         reading = baseline.structure.read(shapes, trusted, (), features.line_shifts)
-        residual = _as_shaken(
-            baseline, reading.residual, baseline.structure.shift_covariance, features
-        )
         if expectation and tracks:  # The weather was learnt on the whole spectrum.
+            residual = reading.residual
             shifts = np.log(tracks.frequency_hz[residual.modes] / residual.healthy_hz)
-            residual = replace(residual, shifts=shifts)
-        assessment = _assess_reading(
-            baseline, replace(reading, residual=residual), expectation, in_event
-        )
+            reading = replace(reading, residual=replace(residual, shifts=shifts))
+        assessment = _assess_reading(baseline, reading, expectation, excitation)
     return replace(assessment, modes=_modes(baseline, measured, expectation))
 
 
@@ -124,12 +118,12 @@ def judged(
     residual: Residual,
     trusted: BoolArray,
     expectation: Expectation | None,
-    scatter: FloatArray | None = None,
+    excitation: Excitation | None = None,
     disputed: BoolArray | None = None,
-    usual: Reach | None = None,
+    on_lines: bool = False,
     pooled: int = 1,
 ) -> Assessment:
-    """`scatter` is the covariance of healthy shifts, for where the weather was not learnt."""
+    """`pooled` is the number of rounds that have shown the same shifts."""
     hypotheses = baseline.hypotheses
     if doubt := _why_unknown(baseline, residual, trusted):
         live = np.flatnonzero(hypotheses.live & ~trusted).tolist()
@@ -138,6 +132,12 @@ def judged(
             "unknown", (), doubt.words, (), unobserved, headline=doubt.words, cause=doubt.cause
         )
         return Assessment((), verdict, (), expectation)
+    scatter = baseline.reference(on_lines).shift_covariance
+    in_event = excitation is not None and excitation.is_transient
+    if excitation and not excitation.is_familiar:
+        residual = residual.inflated(excitation.variance_inflation, scatter)
+    if in_event:
+        residual = residual.softened(baseline.events)
     expected = expectation or unlearnt(residual, scatter, len(baseline.modes))
     left, _, words = against_weather(residual, expected, hypotheses.false_alarms, pooled)
     doubt = Doubt(UnknownCause.WEATHER, words) if words else None
@@ -148,7 +148,8 @@ def judged(
             ruling = with_them
         else:
             doubt = UNEXPLAINED
-    verdict = to_verdict(ruling, hypotheses, usual or baseline.usual_reach(), doubt)
+    usual = baseline.usual_reach(on_lines and not expectation, in_event)
+    verdict = to_verdict(ruling, hypotheses, usual, doubt)
     said = "; the shifts that the environment explains were taken out" * expected.is_predicted
     said += f"; the limits are wider: {expected.widened}" if expected.widened else ""
     departure = residual.without(ruling.residual.used.sum(axis=0) == 0)
@@ -157,15 +158,18 @@ def judged(
 
 
 def _assess_reading(
-    baseline: Baseline, reading: Reading, expectation: Expectation | None, in_event: bool
+    baseline: Baseline,
+    reading: Reading,
+    expectation: Expectation | None = None,
+    excitation: Excitation | None = None,
 ) -> Assessment:
-    residual, scatter = reading.residual, baseline.structure.shift_covariance
-    usual = baseline.usual_reach(expectation is None, in_event)
-    assessment = judged(baseline, residual, reading.used, expectation, scatter, usual=usual)
+    residual = reading.residual
+    assessment = judged(baseline, residual, reading.used, expectation, excitation, on_lines=True)
     verdict = assessment.verdict
-    if reading.has_left_lines and verdict.status != "unchanged":
-        reason = "most modes have left the motes' lines, which bends their shapes"
-        verdict = _overruled(verdict, reason)
+    if reading.has_left_lines and verdict.status != "unknown":
+        # Their shifts are then only bounds, and their shapes are bent.
+        cause = UnknownCause.MODES if verdict.status == "unchanged" else None
+        verdict = _overruled(verdict, "most modes have left the motes' lines", cause)
     return replace(assessment, modes=baseline.with_curvatures(reading.modes), verdict=verdict)
 
 
@@ -186,21 +190,20 @@ def _why_unknown(baseline: Baseline, residual: Residual, trusted: BoolArray) -> 
     return None
 
 
-def _as_shaken(
-    baseline: Baseline, residual: Residual, scatter: FloatArray, features: Features
-) -> Residual:
-    residual = residual.inflated(features.excitation.variance_inflation, scatter)
-    return residual.softened(baseline.events) if features.excitation.is_transient else residual
-
-
-def _on_samples(baseline: Baseline, features: Features, finding: Finding) -> Finding | None:
+def _on_samples(
+    baseline: Baseline, features: Features, diagnosis: Diagnosis, finding: Finding
+) -> Finding | None:
     """Mode shapes cannot tell a silent sensor from one that is loud and follows nothing."""
     if finding.kind is not kinds.DEAD:
         return finding
     spreads = np.array([digest.spread if digest else np.nan for digest in features.digests])
     levels = spreads * baseline.quantum / baseline.usual_spreads
     level = float(levels[finding.sensor] / (np.nanmedian(levels) + TINY))
-    return replace(finding, size=level) if level < _DEAD_LEVEL else None
+    if level < _DEAD_LEVEL:
+        return replace(finding, size=level)
+    if diagnosis.winners[finding.sensor].severity == "act":  # Its neighbours have said more.
+        return None
+    return replace(finding, kind=kinds.RANDOM, size=1 - finding.size**2)
 
 
 def _modes(

@@ -1,8 +1,8 @@
-"""Factor models of the mode shapes' covariance, from few samples of many sensors."""
+"""Factor models of the modes' covariance, from few samples of many sensors and modes."""
 
 import numpy as np
 
-from pydependshm.arrays import TINY, FloatArray
+from pydependshm.arrays import TINY, FloatArray, median_of_known, zero_nan
 from pydependshm.monitor.damage.residual import Whitener
 from pydependshm.monitor.modal.spectra import principal_axes
 
@@ -48,14 +48,18 @@ def factor_model(
     return variance, patterns
 
 
-def excess_scatter(whitener: Whitener, changes: FloatArray) -> tuple[FloatArray, FloatArray]:
+def excess_scatter(
+    whitener: Whitener, changes: FloatArray, distinct: float
+) -> tuple[FloatArray, FloatArray]:
     """What healthy rounds (modes x sensors x rounds, NaN if unknown) showed beyond a model.
 
-    Returns patterns to add to it, and for each mode a factor for all of it.
+    Returns patterns to add to it, and for each mode a factor for all of it. `distinct` is the
+    number of rounds that they would make without overlapping.
     """
-    modes, sensors, _ = changes.shape
+    modes, sensors, count = changes.shape
     wander, inflation = np.zeros((modes, sensors, _ROUND_PATTERNS)), np.ones(modes)
-    known = np.nan_to_num(changes)
+    # Overlapping rounds lie nearer to their own mean than fresh ones will.
+    known = zero_nan(changes) * np.sqrt(max((1 - 1 / count) / (1 - 1 / max(distinct, 1.5)), 1))
     for mode, scores in enumerate(whitener(known)):
         rounds = np.isfinite(changes[mode]).any(axis=0).sum() - 1
         freedom = np.isfinite(changes[mode]).any(axis=1).sum() - 1
@@ -71,6 +75,25 @@ def excess_scatter(whitener: Whitener, changes: FloatArray) -> tuple[FloatArray,
         tempered = np.concatenate([strengths[:rank] * edge, strengths[rank:] ** 2])
         inflation[mode] = max(tempered.sum() / freedom, 1)
     return wander, inflation
+
+
+def shift_covariance(shifts: FloatArray, least: FloatArray, rounds: float) -> FloatArray:
+    """Of rounds x modes about their means, NaN if unknown. `least` are the variances by theory.
+
+    While the `rounds` are few, it is shrunk towards a shift that all modes share, as the weather's
+    is, and one of each mode's own. That keeps the weather from hiding the fall of a few modes.
+    """
+    known, modes = np.isfinite(shifts), len(least)
+    root = np.sqrt(np.maximum(known.sum(axis=0) - 1, 1))
+    observed = (scaled := zero_nan(shifts) / root).T @ scaled
+    common, own = 0.0, observed.diagonal()
+    if modes > 2:
+        common = max(float(np.median(observed[np.triu_indices(modes, 1)])), 0)
+        apart = zero_nan(shifts - median_of_known(shifts.T, known.T, 0)[:, None]) / root
+        own = np.sum(apart**2, axis=0) * modes / (modes - 1)  # The median hides one mode's own.
+    belief = rounds / (rounds + 3 * modes)
+    shrunk = belief * observed + (1 - belief) * (common + np.diag(own))
+    return np.asarray((shrunk + np.diag(np.maximum(least - own, 0))) * (1 + 2 / rounds))
 
 
 def _strongest(samples: FloatArray) -> tuple[FloatArray, FloatArray]:

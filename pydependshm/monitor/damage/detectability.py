@@ -4,8 +4,9 @@ A test's statistic has unit scatter, and a mean that grows with the change. See 
 and Ventura, Mechanical Systems and Signal Processing 154 (2021).
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
-from statistics import median
+from statistics import median, median_high
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class Reach(NamedTuple):
 
     def frequencies_over(self, usual: "Reach") -> float:
         """By how many times less is seen of the frequencies than usually."""
-        mode_drop = max(usual.mode_drop, STRUCTURE.sharp_loss / 7)
+        mode_drop = max(usual.mode_drop, STRUCTURE.sharp_loss / 8.5)
         return max(self.drop / usual.drop, self.mode_drop / mode_drop)
 
     def parts_over(self, usual: "Reach") -> float:
@@ -55,17 +56,18 @@ def reach_of(residual: Residual, detection: Detection, false_alarms: float) -> R
 
 
 def to_detectable(reach: Reach, models: Sequence[ModalModel], names: Sequence[str]) -> Detectable:
-    losses: dict[str, float] = {}
+    """Of the parts that a surrogate names after one sensor, the middle one speaks for the place."""
+    by_place = defaultdict[str, list[float]](list)
     for model in models[:1]:
         # The worse a surrogate's frequencies are, the less of its promise is kept.
-        doubt = max(model.misfit / STRUCTURE.trusted_misfit, 1)
-        linear = np.maximum(reach.losses * min(doubt**2, 2.5), model.misfit * min(doubt - 1, 1))
+        linear = reach.losses * (1 + min(5 * model.misfit, 1))
         # The less else carries a part's load, the faster its loss tells.
         least = linear / (1 + linear * model.own_shares)
         for part, loss in zip(model.parts, least.tolist(), strict=True):
             if part.is_listed:
                 name = part.places[0].part or names[part.places[0].sensors[0]]
-                losses[name] = max(losses.get(name, 0), loss)
+                by_place[name].append(loss)
+    losses = {name: median_high(some) for name, some in by_place.items()}
     return Detectable(
         1 - float(np.exp(-reach.drop)) if reach.drop < 1 else None,
         {name: loss if loss <= _MOST_LOSS else None for name, loss in losses.items()},

@@ -6,6 +6,7 @@ Each housing's channels are compared with what all other sensors lead one to exp
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -96,6 +97,15 @@ def likeliest_fault(residual: Residual, housing: Housing, limit: float) -> Fault
     return Fault(findings, evidence, float(evidence.sum() / max(shown, TINY)))
 
 
+@lru_cache(4)
+def _mounts(*hertz: float) -> tuple[FloatArray, FloatArray]:
+    """Damped oscillators that are shaken at their base: their frequencies, and what each adds."""
+    ringing_hz = np.geomspace(min(hertz), 4 * max(hertz), 300).repeat(len(_MOUNT_DAMPING))
+    ratios = np.array(hertz) / ringing_hz[:, None]
+    dashpots = 1 + 2j * np.tile(_MOUNT_DAMPING, 300)[:, None] * ratios
+    return ringing_hz, (dashpots / (dashpots - ratios**2)).real - 1
+
+
 @dataclass(frozen=True, eq=False)
 class _Fit:
     findings: tuple[Finding, ...]
@@ -157,19 +167,16 @@ class _Channels:
         return bool(abs(now @ healthy) < _DEAD_GAIN * (healthy @ healthy))
 
     def _loose_mount(self, at: int, limit: float) -> Iterator[_Fit]:
-        """The mount is a damped oscillator, which the structure shakes at its base."""
-        sensor, hertz = self.sensors[at], self.residual.healthy_hz
-        ringing_hz = np.geomspace(hertz.min(), 4 * hertz.max(), 300)
-        ratios = (hertz / ringing_hz[:, None])[:, None]
-        dashpots = 1 + 2j * _MOUNT_DAMPING[:, None] * ratios
-        excess = (dashpots / (dashpots - ratios**2)).real - 1
-        evidence = self._evidence(at, excess * self.residual.healthy[:, sensor])
-        best = np.unravel_index(evidence.sum(axis=2).argmax(), evidence.shape[:2])
+        sensor, (ringing_hz, excess) = self.sensors[at], _mounts(*self.residual.healthy_hz.tolist())
+        healthy = self.residual.healthy[:, sensor]
+        weighted = self.weights[:, at] * healthy
+        best = np.argmax(
+            excess @ (2 * weighted * self.errors[:, at]) - excess**2 @ (weighted * healthy)
+        )
+        evidence = self._evidence(at, excess[best] * healthy)
         # A filter or a delay also weakens the high modes, but only a resonance lifts the low ones.
-        if evidence[best] @ (excess[best] > 0) > limit**2:
-            yield _Fit(
-                (Finding(sensor, kinds.LOOSE, float(ringing_hz[best[0]])),), evidence[best], 2
-            )
+        if evidence @ (excess[best] > 0) > limit**2:
+            yield _Fit((Finding(sensor, kinds.LOOSE, float(ringing_hz[best])),), evidence, 2)
 
     def _lone_turn(self, at: int, housing: Housing) -> Iterator[_Fit]:
         """On a rigid floor, the motion at right angles is a sum of other sensors'."""

@@ -20,6 +20,10 @@ class Geometry:
     directions: NDArray[np.int64]  # 1, 2, 3 for +x, +y, +z, negative for the opposite, 0 if unknown
     supports: FloatArray  # supports x 3
 
+    @property
+    def signs(self) -> FloatArray:
+        return np.where(self.directions < 0, -1.0, 1.0)
+
 
 def geometry_of(layout: Layout | None) -> Geometry:
     points, supports = (layout.sensors, layout.supports) if layout else ((), ())
@@ -81,6 +85,11 @@ def rows_along(
 def interpolation(knots: FloatArray, places: FloatArray) -> FloatArray:
     """Places x knots."""
     return np.column_stack([np.interp(places, knots, unit) for unit in np.eye(len(knots))])
+
+
+def tributary(knots: FloatArray) -> FloatArray:
+    """The length that each knot stands for."""
+    return np.convolve(np.diff(knots), [0.5, 0.5])
 
 
 def lowest_profiles(along: FloatArray, shapes: FloatArray) -> tuple[FloatArray, FloatArray]:

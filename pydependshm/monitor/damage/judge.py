@@ -1,10 +1,11 @@
 """Which explanation of a residual wins: no change, faults of sensors, or changes of stiffness."""
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
-from pydependshm.arrays import TINY, BoolArray
+from pydependshm.arrays import BoolArray
 from pydependshm.monitor.damage.detect import Detection, detect
 from pydependshm.monitor.damage.faults import Fault, Housing, likeliest_fault
 from pydependshm.monitor.damage.locate import Location, locate
@@ -15,6 +16,7 @@ from pydependshm.monitor.sensors import kinds
 from pydependshm.monitor.settings import STRUCTURE
 
 _MOST_FAULTY = 0.25  # of the housings: with more, the structure is the simpler explanation
+_SUSPECTS = 5  # the housings that stray most, whose faults are fitted
 _MARGIN = 9  # in chi-square, by which a fault must beat any one part's damage: odds of 90 to 1
 
 
@@ -36,79 +38,104 @@ class Ruling:
     residual: Residual  # at the sensors that were not shown to be faulty
     detection: Detection
     location: Location
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """What some of the sensors show. Each step is taken only if it is asked for."""
+
+    residual: Residual
+    hypotheses: Hypotheses
+
+    @cached_property
+    def detection(self) -> Detection:
+        return detect(self.residual, self.hypotheses.models, self.hypotheses.false_alarms)
+
+    @property
+    def is_changed(self) -> bool:
+        return self.detection.score > 1
+
+    @property
+    def has_shapes(self) -> bool:
+        """Between two sensors, either may be the one that has changed."""
+        return bool(self.residual.freedoms.max(initial=0) >= 2)
+
+    @cached_property
+    def location(self) -> Location:
+        if not self.is_changed or not self.has_shapes:
+            return Location()
+        return locate(self.residual, self.hypotheses.models, self.detection.limit)
+
+    @cached_property
+    def suspects(self) -> list[Housing]:
+        """The housings whose faults would explain the most, were there no damage."""
+        squares, evidence = self.residual.lone_squares, {}
+        housings = sorted(self.hypotheses.housings, key=lambda h: -squares[[*h.channels]].sum())
+        for housing in housings[:_SUSPECTS] if self.has_shapes else ():
+            fault = likeliest_fault(self.residual, housing, self.detection.limit)
+            if fault and fault.share > STRUCTURE.fault_share / 2:
+                evidence[housing] = fault.evidence.sum() * min(fault.share, 1)
+        return sorted(evidence, key=lambda housing: -evidence[housing])
 
 
 def judge(residual: Residual, trusted: BoolArray, hypotheses: Hypotheses) -> Ruling:
     """The entries of sensors that are not trusted serve only to name their faults."""
-    trusted, faults = trusted.copy(), list[Fault]()
-    ruling = _without_faults(residual.without(~trusted), hypotheses)
-    if ruling.detection.score > 1:
-        limit, tried = ruling.detection.limit, set[Housing]()
-        while len(faults) < max(_MOST_FAULTY * len(hypotheses.housings), 1):
-            if not (housing := _suspect(ruling.residual, hypotheses, tried, limit)):
-                break
-            tried.add(housing)
-            rest = _located(ruling.residual.without([*housing.channels]), hypotheses)
-            if fault := _shown(residual, trusted, rest, housing, hypotheses):
-                faults.append(fault)
-                trusted[fault.sensors] = False
-                ruling = _without_faults(residual.without(~trusted), hypotheses)
-            elif len(tried) > len(faults) + 1:
-                break
-        ruling = _located(ruling.residual, hypotheses)
-        slight = [fault for fault in faults if all(each.graded for each in fault.findings)]
-        if slight and ruling.detection.score > 1 and not ruling.location.sites:
-            # A slight gain is not shown while the rest of the change is unexplained.
-            trusted[[sensor for fault in slight for sensor in fault.sensors]] = True
-            faults = [fault for fault in faults if fault not in slight]
-            ruling = _located(residual.without(~trusted), hypotheses)
-    findings = [each for fault in faults for each in fault.findings if _is_worth_saying(each)]
-    if ruling.detection.score > 1 and not ruling.location.sites:
-        ruling = _if_askew(ruling, hypotheses)
-        findings += ruling.findings
-    named = {sensor for fault in faults for sensor in fault.sensors}
+
+    @cache
+    def without(aside: frozenset[int]) -> _Trial:
+        return _Trial(residual.without([*np.flatnonzero(~trusted), *aside]), hypotheses)
+
+    faults, tried = dict[Housing, Fault](), set[Housing]()
+    trial = whole = without(frozenset())
+    while trial.is_changed and len(faults) < max(_MOST_FAULTY * len(hypotheses.housings), 1):
+        housing = next((each for each in trial.suspects if each not in tried), None)
+        if not housing or len(tried) > len(faults) + 1:
+            break
+        tried.add(housing)
+        rest = without(_sensors(faults) | {*housing.channels})
+        if fault := _shown(residual, trusted, rest, housing):
+            faults[housing] = fault
+            trial = without(_sensors(faults))
+    if trial.is_changed:
+        # Damage looks much like a gain beside it. So a gain stands only if the rest of the change
+        # is located elsewhere, and the damage that all the sensors show does not remove it.
+        beside = {sensor for site in trial.location.sites for sensor in site.place.sensors}
+        for housing, fault in [*faults.items()]:
+            is_apart = bool(beside) and beside.isdisjoint(fault.sensors)
+            if _is_gain(fault, residual) and not (
+                is_apart and _shown(residual, trusted, whole, housing)
+            ):
+                del faults[housing]
+        trial = without(_sensors(faults))
+    findings = [f for fault in faults.values() for f in fault.findings if _is_worth_saying(f)]
+    if trial.is_changed and not trial.location.sites and (askew := _askew(trial)) is not None:
+        trial = without(_sensors(faults) | {askew})
+        findings.append(Finding(askew, kinds.ASKEW))
     for housing in hypotheses.housings:
-        is_open = not trusted[[*housing.channels]].all() and named.isdisjoint(housing.channels)
-        if is_open and (fault := _shown(residual, trusted, ruling, housing, hypotheses)):
+        is_open = not trusted[[*housing.channels]].all() and housing not in faults
+        if is_open and (fault := _shown(residual, trusted, trial, housing)):
             findings += [each for each in fault.findings if each.kind in kinds.OF_A_NODE]
-    return replace(ruling, findings=tuple(findings))
+    return Ruling(trial.residual, trial.detection, trial.location, tuple(findings))
 
 
-def _without_faults(residual: Residual, hypotheses: Hypotheses) -> Ruling:
-    detection = detect(residual, hypotheses.models, hypotheses.false_alarms)
-    return Ruling(residual, detection, Location())
+def _sensors(faults: dict[Housing, Fault]) -> frozenset[int]:
+    return frozenset(sensor for fault in faults.values() for sensor in fault.sensors)
 
 
-def _located(residual: Residual, hypotheses: Hypotheses) -> Ruling:
-    ruling = _without_faults(residual, hypotheses)
-    if ruling.detection.score <= 1 or residual.freedoms.max(initial=0) < 2:
-        return ruling
-    return replace(ruling, location=locate(residual, hypotheses.models, ruling.detection.limit))
+def _is_gain(fault: Fault, residual: Residual) -> bool:
+    """A mount that rings above all the modes is a gain that grows with the frequency."""
+    top = residual.healthy_hz.max()
+    return all(
+        f.kind is kinds.GAIN or (f.kind is kinds.LOOSE and f.size > top) for f in fault.findings
+    )
 
 
-def _suspect(
-    residual: Residual, hypotheses: Hypotheses, tried: set[Housing], limit: float
-) -> Housing | None:
-    """The housing whose fault would explain the most, were there no damage."""
-    if residual.freedoms.max(initial=0) < 2:  # Between two sensors, either may be the wrong one.
-        return None
-    evidence = {}
-    for housing in hypotheses.housings:
-        fault = None if housing in tried else likeliest_fault(residual, housing, limit)
-        if fault and fault.share > STRUCTURE.fault_share / 2:
-            evidence[housing] = fault.evidence.sum() * min(fault.share, 1)
-    return max(evidence, key=evidence.__getitem__, default=None)
-
-
-def _shown(
-    residual: Residual, trusted: BoolArray, rest: Ruling, housing: Housing, hypotheses: Hypotheses
-) -> Fault | None:
+def _shown(residual: Residual, trusted: BoolArray, rest: _Trial, housing: Housing) -> Fault | None:
     """The housing's fault, if it explains what the damage that the `rest` show leaves there."""
-    is_used, limit = trusted.copy(), rest.detection.limit
+    is_used, left = np.array(rest.residual.used.any(axis=0)), rest.residual
     is_used[[*housing.channels]] = True
-    left = rest.residual
-    if rest.detection.score > 1:
+    if rest.is_changed:
         left = left.with_model_error(STRUCTURE.surrogate_error)
     left = replace(left, changes=residual.without(~is_used).changes)
     if effects := rest.location.effects:
@@ -117,38 +144,30 @@ def _shown(
             changes=left.changes - effects.changes[0, left.modes],
             shifts=left.shifts - effects.shifts[0, left.modes],
         )
-    fault = likeliest_fault(left, housing, limit)
+    fault = likeliest_fault(left, housing, rest.detection.limit)
     if fault and not trusted[fault.sensors].all():  # Its neighbours have shown it to be faulty.
         return fault if fault.share > STRUCTURE.fault_share**2 else None
     if not fault or fault.share < STRUCTURE.fault_share:
         return None
     # In one mode alone, any change at one sensor is a gain.
     is_borne_out = fault.evidence.sum() - fault.evidence.max() > _MARGIN
-    return (
-        fault
-        if is_borne_out and _beats_damage(left, fault.sensors, hypotheses, fault.share)
-        else None
-    )
+    beats_damage = _beats_damage(_Trial(left, rest.hypotheses), fault.sensors, fault.share)
+    return fault if is_borne_out and beats_damage else None
 
 
-def _if_askew(ruling: Ruling, hypotheses: Hypotheses) -> Ruling:
+def _askew(trial: _Trial) -> int | None:
     """A turn towards a direction that is not measured may look like anything at that channel."""
-    residual, sensors = ruling.residual, [n for each in hypotheses.housings for n in each.unpaired]
-    if sensors and residual.freedoms.max() >= 2:
-        columns = residual.whitener.matrix[..., sensors]
-        pulls = np.einsum("mse,ms->me", columns, residual.shape_scores)
-        sensor = sensors[np.sum(pulls**2 / (np.sum(columns**2, axis=1) + TINY), axis=0).argmax()]
-        rest = _without_faults(residual.without([sensor]), hypotheses)
-        if rest.detection.score <= 1 and _beats_damage(residual, [sensor], hypotheses, 1):
-            return replace(rest, findings=(Finding(sensor, kinds.ASKEW),))
-    return ruling
+    sensors = [n for each in trial.hypotheses.housings for n in each.unpaired]
+    if not sensors or not trial.has_shapes:
+        return None
+    sensor = sensors[trial.residual.lone_squares[sensors].argmax()]
+    rest = _Trial(trial.residual.without([sensor]), trial.hypotheses)
+    return sensor if not rest.is_changed and _beats_damage(trial, [sensor], 1) else None
 
 
-def _beats_damage(
-    residual: Residual, sensors: list[int], hypotheses: Hypotheses, share: float
-) -> bool:
+def _beats_damage(trial: _Trial, sensors: list[int], share: float) -> bool:
     """Whether this share of what these sensors show is more than any one part's loss explains."""
-    damage = detect(residual, hypotheses.models, hypotheses.false_alarms).part_deviations
+    residual, damage = trial.residual, trial.detection.part_deviations
     shown = np.sum(residual.shape_scores**2) - np.sum(residual.without(sensors).shape_scores ** 2)
     return bool(min(share, 1) * (shown - residual.used[:, sensors].sum()) > damage**2 + _MARGIN)
 

@@ -14,7 +14,7 @@ from pydependshm.monitor.settings import STRUCTURE
 
 _CLEAR_DEVIANCE = 150
 _ALIKE = 0.9  # correlation of two parts' effects
-_RIVAL_PRICE = 10  # in deviance, of the surrogate whose frequencies fit the healthy ones worse
+_RIVAL_PRICE = 10  # in deviance, of each surrogate over the one before it
 
 
 class Located(NamedTuple):
@@ -63,10 +63,19 @@ def _likeliest(
 
 
 def _is_vaguer(site: Site, sites: Sequence[Site], parts: Sequence[Part]) -> bool:
-    """Whether it is a clearer site again, as a direction with far fewer sensors shows it."""
+    """Whether it may be only what a surrogate has left of a clearer site.
+
+    That is so if it is far smaller, or is there too and is smaller or seen by far fewer sensors.
+    """
     near = parts[site.part].near
-    clearer = (parts[other.part] for other in sites if other.score > site.score)
-    return any(p.places[0].sensors[0] in near and len(near) > 1.5 * len(p.near) for p in clearer)
+    for clearer in (other for other in sites if other.score > site.score and near):
+        part, share = parts[clearer.part], site.loss / clearer.loss
+        is_there = part.places[0].sensors[0] in near
+        if share < STRUCTURE.surrogate_error or (
+            is_there and (share < 0.5 or len(near) > 1.5 * len(part.near))
+        ):
+            return True
+    return False
 
 
 def _named(search: Search, found: Explanation, site: Site) -> Iterator[Located]:

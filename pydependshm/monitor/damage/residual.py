@@ -87,6 +87,13 @@ class Residual:
     def shift_scores(self) -> FloatArray:
         return self.shift_whitener @ zero_nan(self.shifts)
 
+    @cached_property
+    def lone_squares(self) -> FloatArray:
+        """The chi-square that leaving each sensor out would remove."""
+        matrix = self.whitener.matrix
+        pulls = np.einsum("mse,ms->me", matrix, self.shape_scores)
+        return np.asarray(np.sum(pulls**2 / (np.sum(matrix**2, axis=1) + TINY), axis=0))
+
     def with_shift_variance(self, added: FloatArray) -> "Residual":
         """`added` is a covariance, or one variance a mode."""
         covariance = added if added.ndim == 2 else np.diag(added)
@@ -140,9 +147,8 @@ class Residual:
         # The change is split into other modes' shapes, and a rest.
         content = changes @ np.linalg.solve(healthy.T @ healthy + 0.01 * np.eye(sensors), healthy.T)
         rest = np.sum((changes - content @ healthy) ** 2, axis=1, where=self.used)
-        size = np.linalg.norm(changes, axis=1, keepdims=True)
         power = content**2 + np.mean(content**2, axis=1, keepdims=True)
-        errors = (share + STRUCTURE.second_order_error * size) * np.sqrt(power)
+        errors = share * np.sqrt(power)
         shifts = zero_nan(self.shifts)
         # What all modes share may be a softening of the whole, and so points to no place.
         own, alike = (

@@ -14,8 +14,6 @@ from scipy.optimize import linear_sum_assignment
 
 from pydependshm.arrays import TINY, FloatArray
 
-# The losses for which effects are tabulated. A negative one is a gain of stiffness.
-LOSSES = (0.1, 0.3, 0.5, 0.7, 0.87, 0.98, -0.15, -0.6)
 _SPARE_MODES = 8  # that are retained beyond the measured ones
 
 
@@ -91,13 +89,6 @@ class ModalModel:
             shares.append(np.sum(flexibility * loads) / (np.trace(loads) + TINY))
         return np.minimum(shares, 1)
 
-    @cached_property
-    def table(self) -> Effects:
-        """The effects of each of LOSSES in each part, part by part."""
-        parts = [self.effects([{n: loss} for loss in LOSSES]) for n in range(len(self.parts))]
-        changes = np.concatenate([each.changes for each in parts])
-        return Effects(changes, np.concatenate([each.shifts for each in parts]))
-
     def effects(self, cases: Sequence[Mapping[int, float]]) -> Effects:
         """A case gives the loss in some parts. Its modes are solved afresh, and paired again."""
         stiffness = np.tile(np.diag(self.eigenvalues), (len(cases), 1, 1))
@@ -132,7 +123,7 @@ class ModalModel:
         gram, columns = self.shapes.T @ self.shapes, []
         for eigenvalue, shape in zip(eigenvalues, shapes, strict=True):
             ratios = self.eigenvalues / eigenvalue
-            prior = ratios / ((ratios - 1) ** 2 + play**2 * ratios)
+            prior = np.minimum(ratios, 1) / ((ratios - 1) ** 2 + play**2 * ratios)
             root = np.sqrt(prior / (prior @ gram.diagonal()))
             system = root[:, None] * gram * root + 0.02**2 / len(shape) * np.eye(len(root))
             columns.append(root * np.linalg.solve(system, root * (shape @ self.shapes)))
@@ -145,11 +136,13 @@ class ModalModel:
         paired = errors[np.arange(len(hertz)), np.argmax(macs - errors / 10, axis=1)]
         return replace(self, misfit=float(paired.mean()))
 
-    def with_measured(self, hertz: FloatArray, shapes: FloatArray, play: float) -> "ModalModel":
+    def with_measured(
+        self, hertz: FloatArray, shapes: FloatArray, play: float, by_statics: bool = True
+    ) -> "ModalModel":
         """The measured modes take the place of their likenesses, so only changes rest on the model.
 
-        A part's strains then follow from its dislocation, which is the shape that the structure
-        takes at rest when the part is made too long. That needs no derivative of a noisy shape.
+        `by_statics`, a part's strains follow from the modes' inertia forces, which is right if the
+        model has the structure's load paths. Otherwise they are those of the shapes themselves.
         """
         measured = (2 * np.pi * hertz) ** 2
         expanded = self.expand(measured, shapes, play)
@@ -167,9 +160,15 @@ class ModalModel:
             order, errors = np.argsort(quotients), np.log(measured[is_seen]) - quotients
             others = others * np.exp(np.interp(np.log(others), quotients[order], errors[order]))
         eigenvalues = np.append(measured, others)
-        dual = np.linalg.solve(expanded.T @ expanded + 1e-3 * np.eye(len(hertz)), expanded.T)
-        to_new = np.vstack([dual, rest.T - rest.T @ expanded @ dual])
-        to_strains = (eigenvalues[:, None] * to_new / self.eigenvalues).T
+        gram = expanded.T @ expanded
+        if by_statics:
+            dual = np.linalg.solve(gram + 1e-3 * np.eye(len(hertz)), expanded.T)
+            to_new = np.vstack([dual, rest.T - rest.T @ expanded @ dual])
+            to_strains = (eigenvalues[:, None] * to_new / self.eigenvalues).T
+        else:
+            # Modes that look alike differ where nothing is measured, so they have mass there.
+            hidden = np.sqrt(np.maximum(np.sum(gram**2, axis=0), 1))
+            to_strains, masses = np.hstack([expanded / hidden, rest]), masses * hidden
         parts = []
         for part in self.parts:
             strains = part.strains @ to_strains

@@ -17,7 +17,7 @@ from pydependshm.arrays import (
     require,
     zero_nan,
 )
-from pydependshm.monitor.damage.covariance import excess_scatter, factor_model
+from pydependshm.monitor.damage.covariance import excess_scatter, factor_model, shift_covariance
 from pydependshm.monitor.damage.residual import Residual, Whitener, shape_changes
 from pydependshm.monitor.environment.expectation import common_shift
 from pydependshm.monitor.fourier import Fourier
@@ -102,11 +102,13 @@ class SpectralReference:
         own = np.sum(estimates.errors[self.modes] ** 2, axis=2) * ~guides
         shorter = zero_nan(measured.least_variance[self.modes] / self.least_variance)
         growth = np.maximum(np.maximum(shorter, np.sqrt(level)), 1) - 1
+        noise = 1 / np.linalg.inv(self.shift_covariance).diagonal()  # without the weather's part
         shifts = np.log(measured.tracks.frequency_hz[self.modes] / self.hertz)
         crosstalk = measured.crosstalk[self.modes]
         # With many sensors to each mode, the filters hardly miss a few.
         bending = crosstalk * min(len(self.modes) / guides.size, 1)
-        unfound = np.where(_is_another_peak(shifts, changes * guides), np.nan, 0)
+        lacks_sensors = bool(self.shapes[:, ~guides].any())
+        unfound = np.where(_is_another_peak(shifts, changes * guides, lacks_sensors), np.nan, 0)
         return replace(
             usual,
             changes=usual.changes + changes + unfound[:, None],
@@ -114,7 +116,7 @@ class SpectralReference:
             patterns=np.concatenate([patterns, estimates.bias[self.modes, :, None]], axis=2),
             wander=np.concatenate([usual.wander, moved, measured.hidden[self.modes]], axis=2),
             shifts=shifts + unfound,
-            shift_covariance=np.diag(growth * self.shift_covariance.diagonal() + crosstalk**2 / 2)
+            shift_covariance=np.diag(growth * noise + crosstalk**2 / 2)
             + np.outer(crosstalk, crosstalk),
         )
 
@@ -202,7 +204,7 @@ def learn_reference(rounds: Sequence[Measurement], distinct: float) -> SpectralR
         none,
         ones,
         ones,
-        _shift_covariance(logs, least, distinct),
+        shift_covariance(logs - mean_of_known(logs, 0), 1.5 * least, distinct),
         least,
     )
     live = np.asarray(mean.any(axis=0))
@@ -210,19 +212,25 @@ def learn_reference(rounds: Sequence[Measurement], distinct: float) -> SpectralR
         [_level(reference, r.estimates.errors[modes], r.guides & live) for r in rounds]
     )
     level = np.nanmedian(np.where(np.isfinite(logs), levels, np.nan), axis=0) + TINY
-    # Overlapping rounds lie nearer to their own mean than fresh ones will.
-    overlap = max((1 - 1 / len(rounds)) / (1 - 1 / max(distinct, 1.5)), 1)
-    changes = changes * np.sqrt(overlap / np.maximum(levels / level, _LEAST_LEVEL))[..., None]
-    wander, inflation = excess_scatter(_whitener(reference, live), changes.transpose(1, 2, 0))
-    return replace(reference, wander=wander, inflation=inflation * (1 + 2 / distinct), level=level)
+    changes = changes / np.sqrt(np.maximum(levels / level, _LEAST_LEVEL))[..., None]
+    wander, inflation = excess_scatter(
+        _whitener(reference, live), changes.transpose(1, 2, 0), distinct
+    )
+    # Their mean is uncertain too, and a few rounds have seen little of how the shapes wander.
+    inflation *= 1 + 1 / distinct + 8 / max(distinct, 3) ** 2
+    return replace(reference, wander=wander, inflation=inflation, level=level)
 
 
-def _is_another_peak(shifts: FloatArray, changes: FloatArray) -> BoolArray:
-    """No loss of stiffness moves and bends one mode far, and leaves all the others in place."""
-    apart = abs(zero_nan(shifts - common_shift(shifts)))
-    is_alone = apart > max(4 * np.sort(apart)[:-1].max(initial=0), STRUCTURE.lone_shift)
-    is_bent = np.linalg.norm(zero_nan(changes), axis=1) > 2 * STRUCTURE.lone_shift
-    return np.asarray(is_alone & is_bent & (np.isfinite(shifts).sum() > 2))
+def _is_another_peak(shifts: FloatArray, changes: FloatArray, lacks_sensors: bool) -> BoolArray:
+    """No loss of stiffness moves and bends one mode far, and leaves all the others in place.
+
+    Nor does it raise one, as seems to happen when the sensors that told two modes apart are out.
+    """
+    moves, far = zero_nan(shifts - common_shift(shifts)), STRUCTURE.lone_shift
+    is_alone = abs(moves) > 4 * np.sort(abs(moves))[:-1].max(initial=0)
+    is_bent = (abs(moves) > far) & (np.linalg.norm(zero_nan(changes), axis=1) > 2 * far)
+    has_risen = lacks_sensors & (moves > far / 3)
+    return np.asarray(is_alone & (is_bent | has_risen) & (np.isfinite(shifts).sum() > 2))
 
 
 def _whitener(reference: SpectralReference, used: BoolArray) -> Whitener:
@@ -254,13 +262,3 @@ def _pooled(
     samples = samples[:, :: samples.shape[1] // _MOST_SAMPLES + 1].T
     independent = 0.7 * min(per_round * distinct, len(samples)) + 1
     return factor_model(samples * np.sqrt(per_round), independent, len(presence) ** -0.5)
-
-
-def _shift_covariance(logs: FloatArray, least: FloatArray, distinct: float) -> FloatArray:
-    """The sample covariance, shrunk towards what theory gives while the rounds are few."""
-    counts = np.isfinite(logs).sum(axis=0)
-    shifts = zero_nan(logs - mean_of_known(logs, 0)) / np.sqrt(np.maximum(counts - 1, 1))
-    observed = shifts.T @ shifts
-    weight = distinct / (distinct + 3 * len(least))
-    own = np.maximum(np.diag(observed), 1.5 * least) - weight * np.diag(observed)
-    return np.asarray((weight * observed + np.diag(own)) * (1 + 2 / distinct))

@@ -15,7 +15,7 @@ def curvature_stencils(geometry: Geometry, shapes: FloatArray) -> list[sparse.cs
     live = np.flatnonzero(shapes.any(axis=0))
     if not len(geometry.positions) or (axis := long_axis(geometry, live)) is None:
         return []
-    along, signs = geometry.positions @ axis, np.where(geometry.directions < 0, -1.0, 1.0)
+    along, signs = geometry.positions @ axis, geometry.signs
     if not (rows := [*rows_along(geometry, axis, live)]):
         return []
     stencils = []

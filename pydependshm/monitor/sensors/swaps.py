@@ -78,5 +78,11 @@ def _likeliest_swap(
     is_swap = (both_stray > np.maximum(after, before / 20)) & (
         after - by_chance < WIRING.residual_share * before
     )
+    if not is_swap.any():
+        return None
+    # An exchange mirrors the pair's entries. A far turn of a housing looks alike, but does not.
+    then, present = healthy[:, pairs], aligned(now, healthy, rest[:, None])
+    present = np.take_along_axis(present, np.array(pairs)[:, None], axis=2) / allowed[..., None]
+    is_swap &= np.linalg.det(np.einsum("mpa,pmb->pab", then.conj(), present).real) < 0
     scores = (before - after) * is_swap / WIRING.least_chi_square
     return Swap(pairs[scores.argmax()], float(scores.max())) if scores.max() > 1 else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from pydependshm.arrays import BoolArray, FloatArray, zero_nan
 from pydependshm.core.digest import Plan
+from pydependshm.monitor.damage.covariance import shift_covariance
 from pydependshm.monitor.modal import limits
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.settings import STRUCTURE
@@ -73,21 +74,14 @@ def learn_frequencies(
     positions = np.array([joined.position for joined in rounds])
     count = seen.sum(axis=0)
     position = np.sum(positions * seen, axis=0) / np.maximum(count, 1)
-    shifts = (
-        _to_shifts(response, (positions - position).T).T * seen / np.sqrt(np.maximum(count - 1, 1))
-    )
-    observed = shifts.T @ shifts
-    # How the modes move together is believed only as rounds come to outnumber them.
-    belief = len(rounds) / (len(rounds) + 3 * len(healthy_hz))
-    own = np.diag(observed)
-    covariance = belief * observed + np.diag(np.maximum(own, least**2) - belief * own)
+    shifts = np.where(seen, _to_shifts(response, (positions - position).T).T, np.nan)
     detunings = [*map(_detunings, offsets, half_widths)]
     return Frequencies(
         healthy_hz,
         position,
         response,
         edges,
-        covariance * (1 + 2 / len(rounds)),
+        shift_covariance(shifts, least**2, len(rounds)),
         np.reshape(detunings, (len(modes), len(SHIFT_TABLE))),
     )
 

@@ -158,15 +158,10 @@ def _calibrated(scatter: Scatter, rounds: list[Joined], distinct: float) -> Scat
     common = np.concatenate([*patterns, typical.expected[..., None]], axis=2)
     whitener = Whitener(np.where(typical.measured, variance + TINY, np.inf), common)
     changes = np.stack([j.change / np.sqrt(np.maximum(j.noise_ratio, 1)) for j in rounds], axis=2)
-    wander, inflation = excess_scatter(whitener, changes * np.sqrt(_overlap_loss(rounds, distinct)))
+    wander, inflation = excess_scatter(whitener, changes, distinct)
     return replace(
         scatter,
         variance=scatter.variance * inflation[:, None],
         leakage=scatter.leakage * np.sqrt(inflation)[:, None, None],
         wander=wander,
     )
-
-
-def _overlap_loss(rounds: list[Joined], distinct: float) -> float:
-    """Overlapping rounds lie nearer to their own mean than fresh ones will."""
-    return max((1 - 1 / len(rounds)) / (1 - 1 / max(distinct, 1.5)), 1)
