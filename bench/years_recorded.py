@@ -114,7 +114,7 @@ def frame(folder: Path, seed: int, hours: float, parts: list[str]) -> None:
     for number in range(12 * ("changes" in parts)):
         onset, storey = YEAR + 10 + 30 * number, 1 + (number + number // 6 * 3 + seed) % 6
         weaker = structure.damaged(storey, 0.03)
-        delay, alert = site.change(onset, logged, 1, healthy, lambda d, s=weaker: seasons.on(s, d))
+        delay, alert = site.change(onset, logged, 2, healthy, lambda d, s=weaker: seasons.on(s, d))
         print(
             f"3 % loss at s{storey} on day {onset - YEAR}, at {seasons.temperature(onset):.0f} C:",
             f"after {delay:.0f} h, {alert.subject}: {alert.evidence}" if alert else "MISSED",

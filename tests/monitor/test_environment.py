@@ -165,6 +165,16 @@ def test_the_usual_change_of_the_shapes_is_no_damage(learnt):
     assert watched(learnt, days, FRAME.damaged(2, 0.08), SEASONS)[1][-1] > 1
 
 
+def test_frost_by_night_does_not_blur_the_mean_shapes(learnt):
+    weaker = frozen = FRAME.damaged(2, 0.04)
+    for storey, factor in enumerate((1.03, 1.11, 1.09, 1.12), 1):
+        frozen = frozen.stiffened(storey, factor)
+    made = [record(470 + hour / 24, frozen if hour % 12 < 6 else weaker) for hour in range(32)]
+    rounds = pydependshm.check(learnt, made, environment=TABLE).rounds
+    charts = StructureCharts(learnt, {})
+    assert min([charts.add(result, 3600).shape_score for result in rounds][20:]) > 1
+
+
 def test_it_is_stored_and_extended(learnt, tmp_path):
     learnt.save(path := tmp_path / "b")
     results = [pydependshm.check(b, record(400), environment=TABLE) for b in (learnt, path)]
