@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import later_structures as later
 import numpy as np
 import tuned_structures as tuned
 from joblib import Parallel, delayed
@@ -63,6 +64,8 @@ SUBJECTS = {
     "deck": Subject(tuned.wide_deck(), 100, (X, Y), ("girder",)),
     "stayed": Subject(tuned.stayed_bridge(), 50, (X,), ("deck",), ("stay",)),
     "turbine": Subject(tuned.turbine_tower(), 50, (Z,), ("can",)),
+    "jacket": Subject(later.jacket(), 50, (Z,), ("bay",)),
+    "curved": Subject(later.curved_footbridge(), 100, (X,), ("box",), ("strut",)),
 }
 
 
