@@ -10,6 +10,7 @@ import pytest
 
 import pydependshm
 from pydependshm.monitor.damage.assess import _assess_reading, assess_round
+from pydependshm.monitor.damage.geometry import Geometry, geometry_of, straightened
 from pydependshm.monitor.features import extract_features
 from pydependshm.monitor.rounds import Round
 from pydependshm.monitor.sensors.resolve import resolve
@@ -201,3 +202,14 @@ def test_modes_beyond_the_motes_lines_give_no_all_clear_and_no_guess(trusted):
     usual = baseline.structure.usual().without(np.arange(8) >= trusted)
     verdict = _assess_reading(baseline, Reading(usual, baseline.modes, True)).verdict
     assert (verdict.status, verdict.cause) == ("unknown", "sensors" if trusted == 1 else "modes")
+
+
+def test_a_curved_deck_is_unrolled_and_a_straight_one_is_left():
+    angles, radii = np.repeat(np.linspace(-0.35, 0.35, 7), 2), np.tile([88, 92], 7)
+    plan = np.column_stack([radii * np.sin(angles), radii * np.cos(angles), 0 * radii])
+    axis, live = np.eye(3)[0], np.arange(14)
+    curved = Geometry(plan, np.full(14, 3), np.zeros((0, 3)))
+    unrolled = straightened(curved, axis, live).positions
+    assert unrolled[:, 1] == pytest.approx(radii - 90, abs=0.2)
+    assert unrolled[::2, 0] == pytest.approx(unrolled[1::2, 0], abs=0.1)
+    assert straightened(girder := geometry_of(GIRDER.layout), axis, live) is girder

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydependshm.arrays import FloatArray
 from pydependshm.monitor.damage.bar import FORMS, bar, sways_of
 from pydependshm.monitor.damage.chords import chords
-from pydependshm.monitor.damage.geometry import Geometry, long_axis
+from pydependshm.monitor.damage.geometry import Geometry, long_axis, straightened
 from pydependshm.monitor.damage.plate import plate
 from pydependshm.monitor.damage.sensitivity import ModalModel
 from pydependshm.monitor.damage.sketch import fitted
@@ -27,6 +27,7 @@ def surrogates(geometry: Geometry, hertz: FloatArray, shapes: FloatArray) -> lis
     live = np.flatnonzero(shapes.any(axis=0))
     if not len(geometry.positions) or (axis := long_axis(geometry, live)) is None:
         return []
+    geometry = straightened(geometry, axis, live)
     bars = _bars(geometry, axis, live, hertz, shapes)
     if not (sketch := plate(geometry, axis, live)):
         return bars
