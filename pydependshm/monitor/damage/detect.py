@@ -19,6 +19,8 @@ from pydependshm.monitor.damage.sensitivity import ModalModel
 
 # A covariance that was itself estimated gives its scores the tails of Student's t.
 _FREEDOMS = 40
+# Missing sensors bend crowded modes now and then, so the limit is at least that of so many tests.
+_LEAST_TESTS = 150
 _SHAPE_MARGIN = 1.3  # on the chi-square of all shapes, to which its many small errors add
 
 
@@ -62,7 +64,10 @@ def detect(residual: Residual, models: Sequence[ModalModel], false_alarms: float
         scores.append((pulls + residual.shift_scores @ shifts) / (precision + TINY))
         precisions.append(precision)
     deviations = abs(np.concatenate(scores))
-    limit = deviation_limit(false_alarms, 2 * len(deviations))
+    lacks_sensors = (residual.healthy.any(axis=0) & ~residual.used.any(axis=0)).any()
+    limit = deviation_limit(
+        false_alarms, max(2 * len(deviations), _LEAST_TESTS if lacks_sensors else 0)
+    )
     return Detection(
         float(deviations.max(initial=0)) / limit,
         clearest_shift(residual, false_alarms),
