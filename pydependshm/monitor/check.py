@@ -17,7 +17,12 @@ from pydependshm.monitor.arguments import as_callback, as_choice, as_path, as_pa
 from pydependshm.monitor.baseline.model import Baseline, as_baseline
 from pydependshm.monitor.batches import Batch, condensed, rounds_of
 from pydependshm.monitor.damage.assess import local_shapes
-from pydependshm.monitor.environment.conditions import Conditions, ConditionsSource, read_conditions
+from pydependshm.monitor.environment.conditions import (
+    Conditions,
+    ConditionsSource,
+    read_conditions,
+    to_epoch,
+)
 from pydependshm.monitor.features import Features
 from pydependshm.monitor.frequency_tables import (
     in_baseline_order,
@@ -175,10 +180,14 @@ def check(
         for stream in batch.matched(learnt, batch.groups)
     )
     done, total = 0, None
+    times = [group.time for group in batch.groups]
     if len(batch.groups) <= _FEW_GROUPS:
         jobs = list(jobs)
         lengths = [stream.samples for stream, _ in jobs]
         total = None if None in lengths else sum(filter(None, lengths))
+        times = [later_by(s.start_time, n / s.fs) for s, _ in jobs for n in (0, s.samples or 0)]
+    if conditions and (epochs := [to_epoch(time) for time in times if time]):
+        conditions.require_cover(min(epochs), max(epochs))
     for stream, path in jobs:
         with batch.skipping(stream):
             with repaired_file(path, stream) if path else nullcontext() as copy:

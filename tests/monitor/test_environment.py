@@ -175,6 +175,11 @@ def test_frost_by_night_does_not_blur_the_mean_shapes(learnt):
     assert min([charts.add(result, 3600).shape_score for result in rounds][20:]) > 1
 
 
+def test_a_table_that_ends_before_the_recordings_is_refused(learnt):
+    with pytest.raises(pydependshm.InputError, match="has no values for the recordings"):
+        pydependshm.check(learnt, record(400), environment=TABLE[:2000])
+
+
 def test_it_is_stored_and_extended(learnt, tmp_path):
     learnt.save(path := tmp_path / "b")
     results = [pydependshm.check(b, record(400), environment=TABLE) for b in (learnt, path)]
