@@ -121,9 +121,7 @@ def judged(
     excitation: Excitation | None = None,
     disputed: BoolArray | None = None,
     on_lines: bool = False,
-    pooled: int = 1,
 ) -> Assessment:
-    """`pooled` is the number of rounds that have shown the same shifts."""
     hypotheses = baseline.hypotheses
     if doubt := _why_unknown(baseline, residual, trusted):
         live = np.flatnonzero(hypotheses.live & ~trusted).tolist()
@@ -139,7 +137,7 @@ def judged(
     if in_event:
         residual = residual.softened(baseline.events)
     expected = expectation or unlearnt(residual, scatter, len(baseline.modes))
-    left, _, words = against_weather(residual, expected, hypotheses.false_alarms, pooled)
+    left, _, words = against_weather(residual, expected, hypotheses.false_alarms)
     doubt = Doubt(UnknownCause.WEATHER, words) if words else None
     ruling = judge(left, trusted, hypotheses)
     if disputed is not None and disputed.any() and ruling.detection.score <= 1:
