@@ -51,7 +51,8 @@ NOT_SANITIZED := a_fifth_of_the_frames_lost or agree_with_check_in_frame10 or ra
 	or test_results_do_not_depend_on_the_scale or test_planning or samples_line_up or 7200 \
 	or nobody_reaches or set_up_that_is_too_short or blackout or partition or out_of_reach \
 	or (restarted_motes and not motes2) or (go_round_a_dead_relay and not dead4) \
-	or (bad_frames and not instead) or story or only_for_a_repair or costs_less
+	or (bad_frames and not instead) or story or only_for_a_repair or costs_less \
+	or (test_axes and not (as_a_pc or axis_by_axis or papers_scheme))
 sanitize: $(VENV)/.installed-test
 	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)
 	tar -c --exclude=__pycache__ csrc pydependshm tests setup.py pyproject.toml README.md LICENSE | \

@@ -30,14 +30,14 @@ def result_bytes(deployment: Deployment, sensor: int) -> int:
 
 
 class Porter(SensorProgram):
-    def sampled(self, counts: Counts) -> None:
-        self.report(bytes(result_bytes(self.deployment, self.mote.address - 1)))
+    def sampled(self, sensor: int, counts: Counts) -> None:
+        self.report(bytes(result_bytes(self.deployment, sensor)), sensor)
 
 
 class ResultsAlone(CollectingScheme):
     def __init__(self, deployment: Deployment) -> None:
         sensors = range(len(deployment.baseline.names))
-        traffic = Traffic({n + 1: result_bytes(deployment, n) for n in sensors}, prepare_ms=100)
+        traffic = Traffic({n + 1: [result_bytes(deployment, n)] for n in sensors}, prepare_ms=100)
         links = Links(deployment)
         _, *agendas = plan_agendas(deployment, links, traffic)
         super().__init__(deployment, [Porter(deployment, agenda) for agenda in agendas])

@@ -10,6 +10,7 @@
 #define DSH_BASE_STATION 0
 #define DSH_BROADCAST 0xffff
 #define DSH_FULL_POWER 31
+#define DSH_MAX_AXES 3
 
 typedef struct dsh_frame {
     uint16_t peer;     /* the destination, or DSH_BROADCAST */
@@ -36,8 +37,9 @@ typedef struct dsh_action {
     uint8_t kind; /* a dsh_action_kind */
     uint32_t until;
     dsh_frame frame;
-    int16_t *samples;
-    uint32_t sample_count;
+    int16_t *samples; /* all of the first axis, then all of the next */
+    uint8_t sample_axes;
+    uint32_t sample_count; /* of each */
     uint32_t sample_period_us;
     int32_t sample_trim_ppb; /* by which that period is longer on the mote's crystal */
 } dsh_action;

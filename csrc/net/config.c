@@ -34,7 +34,8 @@ static int calls_fit(const dsh_config *config)
     return is_repeat_count(calls->waves) && calls->slot > 0 && length < calls->lead &&
            (uint64_t)calls->lead + calls->closing + length < times->period &&
            config->call_slot < calls->slots && config->parent_call_slot < calls->slots &&
-           config->rank > 0 && times->crystals.drift_ppb <= DSH_WORST_CRYSTAL_PPB &&
+           config->rank > 0 && config->rank < DSH_AXIS_STEP / 2 &&
+           times->crystals.drift_ppb <= DSH_WORST_CRYSTAL_PPB &&
            times->crystals.wander_ppb <= DSH_WORST_CRYSTAL_PPB;
 }
 
@@ -52,9 +53,9 @@ static int timetable_fits(const dsh_timetable *times)
     return fits;
 }
 
-static int is_member(const dsh_config *config, unsigned member)
+static int is_member(const dsh_axis *axis, unsigned member)
 {
-    return member == DSH_ITSELF || member < config->neighbours;
+    return member == DSH_ITSELF || member < axis->neighbours;
 }
 
 const int16_t *dsh_repair_filter(const dsh_config *config, const dsh_repair *repair)
@@ -71,33 +72,56 @@ unsigned dsh_repair_members(const dsh_repair *repair)
     return members;
 }
 
-static int repair_fits(const dsh_config *config, const dsh_repair *repair)
+static int repair_fits(const dsh_config *config, const dsh_axis *axis, const dsh_repair *repair)
 {
     if (repair->filter + repair->filter_words > config->filter_words) {
         return 0;
     }
     const int16_t *filter = dsh_repair_filter(config, repair);
-    int fits = config->repair_samples > 0 && is_member(config, repair->target) &&
+    int fits = config->repair_samples > 0 && is_member(axis, repair->target) &&
                dsh_smoother_check(filter, repair->filter_words) == DSH_OK &&
                filter[0] == repair->inputs && repair->inputs <= DSH_REPAIR_INPUTS;
     for (unsigned n = 0; fits && n < repair->inputs; n++) {
-        fits = is_member(config, repair->input[n]);
+        fits = is_member(axis, repair->input[n]);
+    }
+    return fits;
+}
+
+static int is_other_signal(const dsh_config *config, unsigned axis, unsigned signal)
+{
+    const unsigned peer = signal / DSH_MAX_AXES, its_axis = signal % DSH_MAX_AXES;
+    return peer == DSH_ITSELF ? its_axis < config->axes && its_axis != axis
+                              : peer < config->peers && its_axis < config->timetable.axes;
+}
+
+static int axis_fits(const dsh_config *config, unsigned number)
+{
+    const dsh_axis *axis = &config->axis[number];
+    int fits = axis->neighbours <= DSH_MAX_NEIGHBOURS && axis->repairs <= DSH_MAX_REPAIRS &&
+               axis->shape.neighbours <= axis->neighbours &&
+               (config->scheme != DSH_SCHEME_PAPER ||
+                dsh_kalman_fixed_check(&axis->paper.model) == DSH_OK);
+    for (unsigned n = 0; fits && n < axis->neighbours; n++) {
+        fits = is_other_signal(config, number, axis->neighbour[n].source);
+    }
+    for (unsigned n = 0; fits && n < axis->repairs; n++) {
+        fits = repair_fits(config, axis, &axis->repair[n]);
     }
     return fits;
 }
 
 static int lists_fit(const dsh_config *config)
 {
-    int fits = config->neighbours <= DSH_MAX_NEIGHBOURS && config->parents <= DSH_MAX_PARENTS &&
-               config->repairs <= DSH_MAX_REPAIRS && config->listener_runs <= DSH_LISTENER_RUNS &&
-               config->shape.neighbours <= config->neighbours &&
+    int fits = config->peers <= DSH_MAX_PEERS && config->parents <= DSH_MAX_PARENTS &&
+               config->listener_runs <= DSH_LISTENER_RUNS && config->axes > 0 &&
+               config->axes <= config->timetable.axes && config->timetable.axes <= DSH_MAX_AXES &&
                config->power <= config->top_power && config->top_power < DSH_POWER_LEVELS;
     for (unsigned n = 0; fits && n < config->parents; n++) {
         const dsh_parent *parent = &config->parent[n];
         fits = parent->receive_opens < config->timetable.sweep && parent->link_cost > 0;
     }
-    for (unsigned n = 0; fits && n < config->repairs; n++) {
-        fits = repair_fits(config, &config->repair[n]);
+    for (unsigned n = 0; fits && n < config->axes; n++) {
+        fits = axis_fits(config, n);
     }
     return fits;
 }
@@ -113,13 +137,13 @@ static int messages_fit(const dsh_config *config)
 
 static int paper_fits(const dsh_config *config)
 {
-    return dsh_round_samples(&config->plan) * sizeof(int16_t) <= MAX_MESSAGE &&
-           dsh_kalman_fixed_check(&config->paper.model) == DSH_OK;
+    return dsh_round_samples(&config->plan) * sizeof(int16_t) <= MAX_MESSAGE;
 }
 
 int dsh_config_check(const dsh_config *config)
 {
     const int fits = config->scheme < DSH_SCHEMES && config->repair_every > 0 &&
+                     config->address < DSH_AXIS_STEP &&
                      timetable_fits(&config->timetable) && calls_fit(config) &&
                      lists_fit(config) && messages_fit(config) &&
                      (config->scheme != DSH_SCHEME_PAPER || paper_fits(config));

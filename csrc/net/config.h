@@ -13,11 +13,15 @@
 
 #include "detect/paper.h"
 #include "modal/shape.h"
+#include "net/action.h"
 
-#define DSH_CONFIG_VERSION 3
+#define DSH_CONFIG_VERSION 4
 #define DSH_POWER_LEVELS 8 /* level n is PA_LEVEL 3 + 4 n */
 #define DSH_REPAIR_INPUTS 3
-#define DSH_ITSELF 8 /* a "member" is a neighbour's index, or this for the mote itself */
+#define DSH_ITSELF 8 /* a "member" is a neighbour's index, or this for the axis itself */
+#define DSH_MAX_PEERS 8 /* a "peer" is the index of a mote that is heard, or DSH_ITSELF */
+#define DSH_SIGNALS 27  /* a "signal" is an axis of a peer: DSH_MAX_AXES * peer + axis */
+#define DSH_AXIS_STEP 0x4000 /* on the air, an axis adds this to its mote's address and round */
 #define DSH_NO_ROUTE 0xffff
 #define DSH_NOT_A_RELAY 0xffff
 #define DSH_ASK_REPEATS 3 /* in each attempt but the first */
@@ -44,8 +48,9 @@ enum dsh_scheme {
     DSH_SCHEMES
 };
 
-/* A part of the round in which each mote broadcasts one message. In each attempt every mote has a
- * slot for a burst of frames, and after all those a short one to ask for what it still lacks. */
+/* A part of the round in which the motes broadcast. In each attempt every mote has a
+ * slot for a burst of frames, and after all those a short one to ask for what it still lacks.
+ * Samples and digests take a burst for each axis, so that a listener can sleep through some. */
 typedef struct dsh_stage {
     uint32_t start; /* from the start of the round */
     uint32_t pause; /* between the first attempt's bursts and its asks */
@@ -84,6 +89,7 @@ typedef struct dsh_timetable {
     uint16_t slots;
     uint16_t worst_cost; /* a dearer route can only be a loop */
     uint16_t queue_size; /* bytes */
+    uint8_t axes;        /* the most that a mote has */
     uint8_t frame;       /* a full frame takes at most this long */
     uint8_t brief;       /* and so does a receipt */
     uint8_t guard;       /* clocks that have just been set differ by at most this */
@@ -93,11 +99,16 @@ typedef struct dsh_timetable {
     dsh_crystals crystals;
 } dsh_timetable;
 
-typedef struct dsh_neighbour {
+typedef struct dsh_peer {
     uint16_t address;
     uint16_t slot;
     uint8_t in_range; /* 0: the survey found no link, so its silence means nothing */
-    uint8_t my_bit;   /* 1 << this mote's index among its neighbours; 0 if it is not one */
+} dsh_peer;
+
+/* A channel that an axis is compared with. It may be another axis of the same mote. */
+typedef struct dsh_neighbour {
+    uint8_t source; /* a signal */
+    uint8_t my_bit; /* 1 << this axis's index among its neighbours; 0 if it is not one */
 } dsh_neighbour;
 
 typedef struct dsh_slot_run {
@@ -124,13 +135,27 @@ typedef struct dsh_repair {
     uint8_t input[DSH_REPAIR_INPUTS]; /* members, in the filter's order */
 } dsh_repair;
 
+/* One axis of the accelerometer, which is one channel of the baseline. */
+typedef struct dsh_axis {
+    uint16_t channel; /* from 1; it names the axis's results */
+    uint8_t is_heard; /* 1: another mote listens to it */
+    int32_t scale;    /* of the accelerometer's codes, as in dsh_block */
+    int64_t zero;
+    uint8_t neighbours;
+    dsh_neighbour neighbour[DSH_MAX_NEIGHBOURS];
+    uint8_t repairs;
+    dsh_repair repair[DSH_MAX_REPAIRS];
+    dsh_sensor_reference sensor;
+    dsh_shape_reference shape;
+    dsh_paper_reference paper;
+    dsh_pair_reference pair[DSH_MAX_NEIGHBOURS]; /* one for each neighbour, with no count */
+} dsh_axis;
+
 typedef struct dsh_config {
     uint16_t size; /* on the air; set by loading and by storing */
     uint16_t address;
     uint32_t tag;   /* names the baseline */
     uint8_t scheme; /* a dsh_scheme */
-    int32_t scale;  /* of the accelerometer's codes, as in dsh_block */
-    int64_t zero;
     dsh_timetable timetable;
     uint32_t receive_opens; /* from the start of a sweep */
     uint16_t receive_busy;  /* how long the planned children need, or DSH_NOT_A_RELAY */
@@ -142,18 +167,14 @@ typedef struct dsh_config {
     uint16_t repair_every;    /* rounds between repairs of a lasting fault, at least 1 */
     uint8_t power, top_power; /* levels: the usual one, and the most that the slots allow for */
     uint8_t listener_runs;
-    dsh_slot_run listeners[DSH_LISTENER_RUNS]; /* rising; of this mote's listeners and neighbours */
-    uint8_t neighbours;
-    dsh_neighbour neighbour[DSH_MAX_NEIGHBOURS];
+    dsh_slot_run listeners[DSH_LISTENER_RUNS]; /* rising; of this mote's listeners and peers */
+    uint8_t peers;
+    dsh_peer peer[DSH_MAX_PEERS];
     uint8_t parents;
     dsh_parent parent[DSH_MAX_PARENTS]; /* by their receive windows, the earliest first */
-    uint8_t repairs;
-    dsh_repair repair[DSH_MAX_REPAIRS];
     dsh_plan plan;
-    dsh_sensor_reference sensor;
-    dsh_shape_reference shape;
-    dsh_paper_reference paper;
-    dsh_pair_reference pair[DSH_MAX_NEIGHBOURS]; /* one for each neighbour, with no count */
+    uint8_t axes;
+    dsh_axis *axis;
     uint16_t filter_words;
     int16_t *filters;
 } dsh_config;
@@ -162,8 +183,10 @@ typedef struct dsh_config {
 int32_t dsh_config_store(dsh_config *config, uint8_t *bytes, size_t room);
 
 /* DSH_OK if `size` bytes are a whole configuration that is safe to follow. `filters` has room for
- * `size` bytes and must outlive it. It may be `bytes` itself, which are then overwritten. */
-int dsh_config_load(dsh_config *config, const uint8_t *bytes, size_t size, int16_t *filters);
+ * `size` bytes, and may be `bytes` itself, which are then overwritten. `axes` has room for
+ * DSH_MAX_AXES. Both must outlive the configuration. */
+int dsh_config_load(dsh_config *config, const uint8_t *bytes, size_t size, dsh_axis *axes,
+                    int16_t *filters);
 
 /* DSH_OK, or DSH_ERROR_ARGUMENT if a field is out of range. */
 int dsh_config_check(const dsh_config *config);

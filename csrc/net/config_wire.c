@@ -103,6 +103,7 @@ static void code_timetable(codec *stream, dsh_timetable *times)
     code16(stream, &times->slots);
     code16(stream, &times->worst_cost);
     code16(stream, &times->queue_size);
+    code8(stream, &times->axes);
     code8(stream, &times->frame);
     code8(stream, &times->brief);
     code8(stream, &times->guard);
@@ -112,12 +113,11 @@ static void code_timetable(codec *stream, dsh_timetable *times)
     code_crystals(stream, &times->crystals);
 }
 
-static void code_neighbour(codec *stream, dsh_neighbour *neighbour)
+static void code_peer(codec *stream, dsh_peer *peer)
 {
-    code16(stream, &neighbour->address);
-    code16(stream, &neighbour->slot);
-    code8(stream, &neighbour->in_range);
-    code8(stream, &neighbour->my_bit);
+    code16(stream, &peer->address);
+    code16(stream, &peer->slot);
+    code8(stream, &peer->in_range);
 }
 
 static void code_parent(codec *stream, dsh_parent *parent)
@@ -149,28 +149,45 @@ static void code_lists(codec *stream, dsh_config *config)
         code16(stream, &config->listeners[n].first);
         code16(stream, &config->listeners[n].count);
     }
-    count = code_count(stream, &config->neighbours, DSH_MAX_NEIGHBOURS);
+    count = code_count(stream, &config->peers, DSH_MAX_PEERS);
     for (size_t n = 0; n < count; n++) {
-        code_neighbour(stream, &config->neighbour[n]);
+        code_peer(stream, &config->peer[n]);
     }
     count = code_count(stream, &config->parents, DSH_MAX_PARENTS);
     for (size_t n = 0; n < count; n++) {
         code_parent(stream, &config->parent[n]);
     }
-    count = code_count(stream, &config->repairs, DSH_MAX_REPAIRS);
-    for (size_t n = 0; n < count; n++) {
-        code_repair(stream, &config->repair[n]);
+}
+
+static void code_axis(codec *stream, dsh_axis *axis)
+{
+    code16(stream, &axis->channel);
+    code8(stream, &axis->is_heard);
+    code32(stream, (uint32_t *)&axis->scale);
+    code64(stream, (uint64_t *)&axis->zero);
+    const size_t neighbours = code_count(stream, &axis->neighbours, DSH_MAX_NEIGHBOURS);
+    for (size_t n = 0; n < neighbours; n++) {
+        code8(stream, &axis->neighbour[n].source);
+        code8(stream, &axis->neighbour[n].my_bit);
+    }
+    const size_t repairs = code_count(stream, &axis->repairs, DSH_MAX_REPAIRS);
+    for (size_t n = 0; n < repairs; n++) {
+        code_repair(stream, &axis->repair[n]);
+    }
+    code_words(stream, &axis->sensor, sizeof axis->sensor);
+    code_words(stream, &axis->shape, sizeof axis->shape);
+    code_words(stream, &axis->paper, sizeof axis->paper);
+    for (size_t n = 0; n < neighbours; n++) {
+        code_words(stream, &axis->pair[n], sizeof axis->pair[n]);
     }
 }
 
 static void code_references(codec *stream, dsh_config *config)
 {
     code_words(stream, &config->plan, sizeof config->plan);
-    code_words(stream, &config->sensor, sizeof config->sensor);
-    code_words(stream, &config->shape, sizeof config->shape);
-    code_words(stream, &config->paper, sizeof config->paper);
-    for (size_t n = 0; !stream->failed && n < config->neighbours; n++) {
-        code_words(stream, &config->pair[n], sizeof config->pair[n]);
+    const size_t axes = code_count(stream, &config->axes, DSH_MAX_AXES);
+    for (size_t n = 0; n < axes; n++) {
+        code_axis(stream, &config->axis[n]);
     }
     code16(stream, &config->filter_words);
     stream->failed |= config->filter_words > (stream->size - stream->at) / sizeof(int16_t);
@@ -185,8 +202,6 @@ static void code_config(codec *stream, dsh_config *config)
     code16(stream, &config->address);
     code32(stream, &config->tag);
     code8(stream, &config->scheme);
-    code32(stream, (uint32_t *)&config->scale);
-    code64(stream, (uint64_t *)&config->zero);
     code_timetable(stream, &config->timetable);
     code32(stream, &config->receive_opens);
     code16(stream, &config->receive_busy);
@@ -218,10 +233,13 @@ int32_t dsh_config_store(dsh_config *config, uint8_t *bytes, size_t room)
     return config->size;
 }
 
-int dsh_config_load(dsh_config *config, const uint8_t *bytes, size_t size, int16_t *filters)
+int dsh_config_load(dsh_config *config, const uint8_t *bytes, size_t size, dsh_axis *axes,
+                    int16_t *filters)
 {
     codec stream = {.in = bytes, .size = size};
     memset(config, 0, sizeof *config);
+    memset(axes, 0, DSH_MAX_AXES * sizeof *axes);
+    config->axis = axes;
     config->filters = filters;
     const uint32_t check = code(&stream, 0, DSH_CHECK_SIZE);
     code16(&stream, &config->size);

@@ -3,7 +3,8 @@
  *   1 byte   DSH_PACKET_VERSION in the high half, a dsh_packet_kind in the low
  *   1 byte   index
  *   2 bytes  round. Between neighbours it is raised by the root of the time (clock.h) that the
- *            sender sampled by, so that motes which were not in step ignore each other
+ *            sender sampled by, so that motes which were not in step ignore each other.
+ *            A digest or samples raise it by DSH_AXIS_STEP for each axis before theirs
  *   ...      body
  *   4 bytes  CRC-32 of all that, continued from the sender's address */
 #ifndef DSH_PACKET_H
@@ -23,11 +24,11 @@ enum dsh_packet_kind {
     DSH_PACKET_CONFIG = 1, /* install.h */
     DSH_PACKET_PROGRESS,   /* install.h */
     DSH_PACKET_DIGEST,     /* part `index` of the profile, the line scales and the lines */
-    DSH_PACKET_VERDICT,    /* the dsh_verdict of pass `index`, then a bit for each neighbour whose
-                              raw samples the sender wants */
+    DSH_PACKET_VERDICT,    /* for each of the network's most axes: the dsh_verdict of pass `index`,
+                              then a bit for each neighbour whose raw samples it wants */
     DSH_PACKET_WINDOW,     /* part `index` of the raw samples for a repair */
     DSH_PACKET_ASK,        /* for messages of kind `index`, any number of: 2 bytes, a mote's
-                              address; a bit for each part, set if it is still lacking */
+                              address, raised likewise; a bit for each part that is lacking */
     DSH_PACKET_RESULTS,    /* result.h */
     DSH_PACKET_RECEIPT,    /* result.h */
     DSH_PACKET_CALL,       /* call.h */

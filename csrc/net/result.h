@@ -1,13 +1,13 @@
-/* A mote's result, and how it travels to the base station.
+/* The result of one axis of a mote, and how it travels to the base station.
  *
  * A result is a dsh_summary, the local shape, and a CRC-32 of both that is continued from the
- * baseline's tag, the mote's address and the round. Only the base station checks that one.
+ * baseline's tag, the axis's channel and the round. Only the base station checks that one.
  * Under DSH_SCHEME_PAPER, a mote that rebuilt silent neighbours adds before the CRC a `quality` for
  * each neighbour, 0 unless it was rebuilt, and the shape once more with those taking part.
  * A result is cut into records, which relays pass on unopened:
  *
  *   1 byte   size of the data
- *   2 bytes  the mote's address
+ *   2 bytes  the channel, from 1
  *   2 bytes  the round
  *   1 byte   the part in the high half, the number of parts in the low
  *   ...      data

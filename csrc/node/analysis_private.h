@@ -1,46 +1,58 @@
-/* What a mote makes of its samples and its neighbours' digests, a task at a time. */
+/* What one axis makes of its samples and its neighbours' digests, a task at a time. */
 #ifndef DSH_ANALYSIS_PRIVATE_H
 #define DSH_ANALYSIS_PRIVATE_H
 
-#include "node/arena_private.h"
 #include "node/mote.h"
-#include "net/packet.h"
+#include "node/signals_private.h"
 
-/* The body of a DSH_PACKET_VERDICT. */
-typedef struct dsh_word {
-    dsh_verdict verdict;
-    uint8_t wants; /* bit n: the sender wants the raw samples of its neighbour n */
-} dsh_word;
+#define MEMBERS (DSH_ITSELF + 1)
 
 typedef struct dsh_analysis {
     const dsh_config *config;
-    int16_t *samples;
-    int32_t *workspace;
-    uint8_t *message[DSH_ITSELF + 1]; /* by member: its digest as on the air */
-    dsh_digest *own, *others;         /* their lines lie in those messages */
+    const dsh_axis *axis;
+    dsh_signals *signals;
+    uint8_t signal[MEMBERS]; /* by member */
     dsh_pair *pairs;
 
-    dsh_word word[DSH_ITSELF + 1]; /* by member: the latest */
-    uint8_t heard;                 /* bit n: something came from neighbour n */
-    uint8_t usable;                /* bit n: so did the head of its digest */
-    uint8_t spoke;                 /* bit n: and so did a verdict */
+    /* These are copies, so that all axes decide a pass from the verdicts of the one before. */
+    dsh_word word[MEMBERS]; /* by member: the latest */
+    uint8_t heard;          /* bit n: something came from neighbour n */
+    uint8_t usable;         /* bit n: so did the head of its digest */
+    uint8_t spoke;          /* bit n: and so did a verdict */
 } dsh_analysis;
 
-void dsh_analysis_init(dsh_analysis *analysis, const dsh_config *config, dsh_arena *arena);
+static inline dsh_digest *digest_of(const dsh_analysis *analysis, unsigned member)
+{
+    return analysis->signals->digest[analysis->signal[member]];
+}
 
-/* Forgets the last round. Returns whether the first `count` samples hold any reading at all. */
-int dsh_analysis_begin(dsh_analysis *analysis, uint32_t count);
+static inline int16_t *samples_of(const dsh_analysis *analysis, unsigned member)
+{
+    return analysis->signals->samples[analysis->signal[member]];
+}
+
+/* Whether the member is an axis of this mote. */
+static inline int is_on_board(const dsh_analysis *analysis, unsigned member)
+{
+    return analysis->signal[member] >= OWN_SIGNALS;
+}
+
+void dsh_analysis_init(dsh_analysis *analysis, dsh_signals *signals, unsigned axis,
+                       dsh_arena *arena);
+
+/* Forgets the last round. */
+void dsh_analysis_begin(dsh_analysis *analysis);
+
+/* Take from the signals who has been heard, and then what each has said. */
+void dsh_analysis_take_heard(dsh_analysis *analysis);
+void dsh_analysis_take_words(dsh_analysis *analysis);
 
 /* Call these with step 0, 1, 2 ... while they return 1. */
-int dsh_analysis_digest(dsh_analysis *analysis, unsigned member, const int16_t *samples,
-                        uint32_t step, dsh_work *work);
+int dsh_analysis_digest(dsh_analysis *analysis, unsigned member, uint32_t step, dsh_work *work);
 int dsh_analysis_compare(dsh_analysis *analysis, uint32_t step, dsh_work *work);
 
 /* One pass of the verdict, into word[DSH_ITSELF]. */
 void dsh_analysis_decide(dsh_analysis *analysis, unsigned pass, dsh_work *work);
-
-/* Keeps a neighbour's first verdict that comes before its stage. */
-void dsh_analysis_overhear(dsh_analysis *analysis, const dsh_packet *packet);
 
 /* Bit n: neighbour n is in range, yet nothing came from it. */
 unsigned dsh_analysis_silent(const dsh_analysis *analysis);

@@ -7,8 +7,8 @@
 #include "net/install.h"
 #include "node/round_private.h"
 
-/* The configuration's bytes arrive right after this. Loading leaves only its filters there, and the
- * round's buffers follow them. */
+/* After this comes room for the most axes, and then the configuration's bytes as they arrive. Once
+ * they are loaded, its filters and the round's buffers follow the axes that it has. */
 struct dsh_mote {
     size_t capacity;
     dsh_installation installation;
@@ -19,17 +19,18 @@ struct dsh_mote {
     dsh_round round;
 };
 
-static dsh_arena arena_after_mote(dsh_mote *mote)
+static dsh_arena arena_after(dsh_mote *mote, size_t axes)
 {
     dsh_arena arena = {(uint8_t *)mote, 0};
     arena_take(&arena, sizeof *mote);
+    arena_take(&arena, axes * sizeof(dsh_axis));
     return arena;
 }
 
 dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes)
 {
     dsh_mote *mote = (dsh_mote *)memory;
-    const size_t used = arena_after_mote(NULL).used;
+    const size_t used = arena_after(NULL, DSH_MAX_AXES).used;
     assert(memory && address != DSH_BROADCAST);
     if (bytes < used) {
         return NULL;
@@ -43,9 +44,13 @@ dsh_mote *dsh_mote_init(uint16_t address, int64_t *memory, size_t bytes)
 /* Returns the bytes in use. Without a mote it only counts them. */
 static size_t lay_out(dsh_mote *mote, const dsh_config *config, dsh_round *round)
 {
-    dsh_arena arena = arena_after_mote(mote);
-    const size_t while_installing = arena.used + config->size;
-    arena_take(&arena, config->filter_words * sizeof *config->filters);
+    dsh_arena arena = arena_after(mote, config->axes);
+    const size_t while_installing = arena_after(NULL, DSH_MAX_AXES).used + config->size;
+    const size_t filter_bytes = config->filter_words * sizeof *config->filters;
+    int16_t *filters = arena_take(&arena, filter_bytes);
+    if (mote) {
+        mote->config.filters = memmove(filters, config->filters, filter_bytes);
+    }
     dsh_round_init(round, config, &arena);
     return arena.used > while_installing ? arena.used : while_installing;
 }
@@ -65,8 +70,10 @@ static void install(dsh_mote *mote, uint32_t now, const dsh_packet *packet)
     }
     const dsh_progress *progress = &installation->progress;
     uint8_t *bytes = installation->config;
+    dsh_arena arena = arena_after(mote, 0);
+    dsh_axis *axes = arena_take(&arena, DSH_MAX_AXES * sizeof *axes);
     const int accepts =
-        dsh_config_load(&mote->config, bytes, progress->received, (int16_t *)bytes) == DSH_OK &&
+        dsh_config_load(&mote->config, bytes, progress->received, axes, (int16_t *)bytes) == DSH_OK &&
         mote->config.address == progress->address &&
         lay_out(NULL, &mote->config, &mote->round) <= mote->capacity;
     if (accepts) {
@@ -158,8 +165,8 @@ uint16_t dsh_mote_parent(const dsh_mote *mote)
     return mote->is_configured ? mote->round.collection.taker : DSH_BROADCAST;
 }
 
-size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned member, const int16_t **samples)
+size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned place, const int16_t **samples)
 {
-    assert(member <= DSH_ITSELF);
-    return dsh_round_rebuilt(&mote->round, member, samples);
+    assert(place < DSH_REBUILT_PLACES);
+    return dsh_axis_rebuilt(&mote->round.axis[place / MEMBERS], place % MEMBERS, samples);
 }

@@ -13,6 +13,8 @@
 #define DSH_MOTE_MEMORY 180224
 #endif
 
+#define DSH_REBUILT_PLACES 27
+
 typedef struct dsh_mote dsh_mote;
 
 /* The mote lives in `memory`, with its configuration and samples. NULL if `bytes` is too few. */
@@ -35,7 +37,8 @@ void dsh_mote_receive(dsh_mote *mote, uint32_t now, uint16_t source, const uint8
 void dsh_mote_receive_timed(dsh_mote *mote, uint32_t moment, uint16_t source, const uint8_t *payload,
                             size_t length);
 
-/* These report on DSH_ACTION_SEND and DSH_ACTION_SAMPLE. `count` is 0 if the sensor failed. */
+/* These report on DSH_ACTION_SEND and DSH_ACTION_SAMPLE. `count` is that of each axis,
+ * and 0 if the sensor failed. */
 void dsh_mote_sent(dsh_mote *mote, uint32_t now, int acked);
 void dsh_mote_sampled(dsh_mote *mote, uint32_t count);
 
@@ -45,8 +48,9 @@ void dsh_mote_work(dsh_mote *mote, dsh_work *work);
 /* The next hop of the latest round's results, or DSH_BROADCAST if nobody took them. */
 uint16_t dsh_mote_parent(const dsh_mote *mote);
 
-/* Points `samples` at the end of a member's signal as the mote rebuilt it in this round, in
- * accelerometer codes about 0, and returns their number: 0 if it did not. */
-size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned member, const int16_t **samples);
+/* Points `samples` at the end of a member's signal as an axis rebuilt it in this round, in
+ * accelerometer codes about 0, and returns their number: 0 if it did not. `place` is the member,
+ * and DSH_ITSELF + 1 more for each axis before. */
+size_t dsh_mote_rebuilt(const dsh_mote *mote, unsigned place, const int16_t **samples);
 
 #endif

@@ -7,12 +7,12 @@
 #include "node/paper_private.h"
 
 #define ITSELF (1u << DSH_ITSELF)
-#define PART_SAMPLES (DSH_MAX_BODY / sizeof(int16_t))
 
 enum stage { SCREEN, LEAVE_OUT };
 
 static void equip(dsh_paper *paper, unsigned member, dsh_arena *arena)
 {
+    paper->samples[member] = samples_of(paper->analysis, member);
     paper->estimates[member] = arena_take(arena, PAPER_CHUNK * sizeof(int16_t));
     paper->histogram[member] =
         arena_take(arena, dsh_histogram_cells(DSH_PAPER_BINS) * sizeof(uint32_t));
@@ -23,54 +23,22 @@ void dsh_paper_init(dsh_paper *paper, dsh_analysis *analysis, dsh_arena *arena)
     const dsh_config *config = analysis->config;
     *paper = (dsh_paper){.analysis = analysis, .count = dsh_round_samples(&config->plan)};
     paper->filter = arena_take(arena, sizeof *paper->filter);
-    paper->samples[DSH_ITSELF] = analysis->samples;
     equip(paper, DSH_ITSELF, arena);
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        paper->samples[n] = arena_take(arena, paper->count * sizeof(int16_t));
+    for (unsigned n = 0; n < analysis->axis->neighbours; n++) {
         equip(paper, n, arena);
-    }
-}
-
-/* Returns how many parts are there. */
-static unsigned mark_gaps(dsh_paper *paper, const dsh_exchange *exchange, unsigned neighbour)
-{
-    unsigned held = 0;
-    for (unsigned part = 0; part < exchange->parts; part++) {
-        if (dsh_exchange_holds_part(exchange, neighbour, part)) {
-            held++;
-            continue;
-        }
-        const size_t first = part * PART_SAMPLES;
-        for (size_t n = first; n < first + PART_SAMPLES && n < paper->count; n++) {
-            paper->samples[neighbour][n] = DSH_NO_SAMPLE;
-        }
-    }
-    return held;
-}
-
-void dsh_paper_take_samples(dsh_paper *paper, const dsh_exchange *exchange)
-{
-    dsh_analysis *analysis = paper->analysis;
-    paper->distance = DSH_NO_DISTANCE;
-    analysis->heard = exchange->heard;
-    for (unsigned n = 0; n < analysis->config->neighbours; n++) {
-        /* Few pairs overstate the mutual information, which the rule would take for a fault. */
-        if (exchange->heard >> n & 1 && 2 * mark_gaps(paper, exchange, n) > exchange->parts) {
-            analysis->usable |= (uint8_t)(1u << n);
-        }
     }
 }
 
 static uint8_t quality_of(const dsh_paper *paper, unsigned member)
 {
-    return dsh_kalman_fixed_quality(paper->filter, &paper->analysis->config->paper.model, member);
+    return dsh_kalman_fixed_quality(paper->filter, &paper->analysis->axis->paper.model, member);
 }
 
 /* The neighbours that an estimate may rest on. */
 static unsigned helpers(const dsh_paper *paper)
 {
     const dsh_analysis *analysis = paper->analysis;
-    return analysis->config->paper.model.modes ? dsh_analysis_trusted(analysis) & ~ITSELF : 0;
+    return analysis->axis->paper.model.modes ? dsh_analysis_trusted(analysis) & ~ITSELF : 0;
 }
 
 static void estimate(dsh_paper *paper, unsigned used, unsigned compared, unsigned replaced)
@@ -104,7 +72,7 @@ static int after_estimating(dsh_paper *paper)
     if (paper->stage == SCREEN) {
         paper->distance = dsh_paper_distance(paper, DSH_ITSELF);
         leave_out(paper, DSH_ITSELF);
-        return dsh_paper_suspects(&analysis->config->paper, paper->distance,
+        return dsh_paper_suspects(&analysis->axis->paper, paper->distance,
                                   quality_of(paper, DSH_ITSELF));
     }
     if (paper->member == DSH_ITSELF) {
@@ -127,12 +95,12 @@ int dsh_paper_decide(dsh_paper *paper, unsigned pass, uint32_t step, dsh_work *w
     if (step > 0) {
         return dsh_paper_estimate(paper, work) || after_estimating(paper);
     }
-    const dsh_config *config = analysis->config;
+    const dsh_axis *axis = analysis->axis;
     dsh_verdict previous[DSH_MAX_NEIGHBOURS], *own = &analysis->word[DSH_ITSELF].verdict;
     for (unsigned n = 0; n < DSH_MAX_NEIGHBOURS; n++) {
         previous[n] = analysis->word[n].verdict;
     }
-    dsh_paper_judge(&config->paper, paper->mii, previous, config->neighbours, own);
+    dsh_paper_judge(&axis->paper, paper->mii, previous, axis->neighbours, own);
     *work = (dsh_work){DSH_KERNEL_MII, {0}};
     paper->stage = SCREEN;
     estimate(paper, helpers(paper), ITSELF, 0);
@@ -146,7 +114,7 @@ static void choose_targets(dsh_paper *paper, dsh_summary *summary)
     analysis->heard &= analysis->spoke;
     summary->silent = (uint8_t)dsh_analysis_silent(analysis);
     if (dsh_analysis_trusted(analysis) & ITSELF) {
-        const unsigned has_model = analysis->config->paper.model.modes > 0;
+        const unsigned has_model = analysis->axis->paper.model.modes > 0;
         estimate(paper, helpers(paper) | ITSELF, 0, has_model ? summary->silent : 0u);
     } else {
         estimate(paper, helpers(paper), ITSELF, helpers(paper) ? ITSELF : 0);
@@ -162,49 +130,58 @@ int dsh_paper_rebuild(dsh_paper *paper, uint32_t step, dsh_summary *summary, dsh
         return 1;
     }
     paper->rebuilt = paper->estimation.replaced;
+    for (unsigned m = 0; m < MEMBERS; m++) {
+        paper->quality[m] = paper->rebuilt >> m & 1 ? quality_of(paper, m) : 0;
+    }
     if (paper->rebuilt & ITSELF) {
         paper->distance = dsh_paper_distance(paper, DSH_ITSELF);
         summary->repaired = 1 + DSH_ITSELF;
-        summary->quality = quality_of(paper, DSH_ITSELF);
+        summary->quality = paper->quality[DSH_ITSELF];
     }
     wire_put16(summary->distance, paper->distance);
     return 0;
 }
 
-int dsh_paper_spectra(dsh_paper *paper, uint32_t step, dsh_work *work)
+/* The members whose digests are needed, and that no other axis has digested. */
+static unsigned undigested(const dsh_paper *paper)
 {
-    dsh_analysis *analysis = paper->analysis;
-    const unsigned members = dsh_analysis_trusted(analysis) | paper->rebuilt;
-    if (step == 0) {
-        paper->member = DSH_ITSELF;
-        paper->step = 0;
-    }
+    const dsh_analysis *analysis = paper->analysis;
+    unsigned members = dsh_analysis_trusted(analysis) | paper->rebuilt;
     if (!(members & ITSELF)) {
         return 0; /* with no signal of its own, its shape stays empty */
     }
-    if (dsh_analysis_digest(analysis, paper->member, paper->samples[paper->member], paper->step++,
-                            work)) {
-        return 1;
+    for (unsigned m = 0; m < MEMBERS; m++) {
+        members &= ~((analysis->signals->digested >> analysis->signal[m] & 1u) << m);
     }
-    const unsigned left = members & ((1u << paper->member) - 1);
-    paper->member = (uint8_t)(dsh_bit_length(left) - 1);
-    paper->step = 0;
-    return left != 0;
+    return members;
+}
+
+int dsh_paper_spectra(dsh_paper *paper, uint32_t step, dsh_work *work)
+{
+    const unsigned members = undigested(paper);
+    if (step == 0) {
+        paper->step = 0;
+    }
+    const unsigned member = (unsigned)dsh_bit_length(members) - 1;
+    if (members && !dsh_analysis_digest(paper->analysis, member, paper->step++, work)) {
+        paper->step = 0;
+    }
+    return undigested(paper) != 0;
 }
 
 size_t dsh_paper_annex(const dsh_paper *paper, uint8_t *bytes, dsh_work *work)
 {
     const dsh_analysis *analysis = paper->analysis;
-    const dsh_config *config = analysis->config;
+    const dsh_axis *axis = analysis->axis;
     if (!(paper->rebuilt & ~ITSELF)) {
         return 0;
     }
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        bytes[n] = paper->rebuilt >> n & 1 ? (uint8_t)max32(quality_of(paper, n), 1) : 0;
+    for (unsigned n = 0; n < axis->neighbours; n++) {
+        bytes[n] = paper->rebuilt >> n & 1 ? (uint8_t)max32(paper->quality[n], 1) : 0;
     }
     dsh_shape shape;
-    const size_t size = dsh_shape_size(&config->shape);
+    const size_t size = dsh_shape_size(&axis->shape);
     dsh_analysis_shape(analysis, dsh_analysis_trusted(analysis) | paper->rebuilt, &shape, work);
-    memcpy(bytes + config->neighbours, &shape, size);
-    return config->neighbours + size;
+    memcpy(bytes + axis->neighbours, &shape, size);
+    return axis->neighbours + size;
 }

@@ -11,7 +11,7 @@
 static void filter_chunk(dsh_paper *paper, uint32_t first, uint32_t count, dsh_work *work)
 {
     const dsh_estimation *run = &paper->estimation;
-    const dsh_kalman_modes *model = &paper->analysis->config->paper.model;
+    const dsh_kalman_modes *model = &paper->analysis->axis->paper.model;
     const unsigned wanted = run->compared | run->replaced;
     dsh_kalman_channel channels[MEMBERS];
     for (unsigned m = 0; m < MEMBERS; m++) {
@@ -33,7 +33,7 @@ static void filter_chunk(dsh_paper *paper, uint32_t first, uint32_t count, dsh_w
  * to show too, two biased neighbours could each blame the other. */
 static int32_t resting_level(const dsh_paper *paper, unsigned member)
 {
-    const int64_t zero = paper->analysis->config->zero;
+    const int64_t zero = paper->analysis->axis->zero;
     return member == DSH_ITSELF ? saturate16(zero / 256) : paper->mean[member];
 }
 

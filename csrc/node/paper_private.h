@@ -4,12 +4,10 @@
 #define DSH_PAPER_PRIVATE_H
 
 #include "dsp/mii.h"
-#include "net/exchange_private.h"
 #include "net/result.h"
 #include "node/analysis_private.h"
 
 #define PAPER_CHUNK 256 /* samples in a task */
-#define MEMBERS (DSH_ITSELF + 1)
 
 /* One run of the Kalman filter over the round. Each field is a set of members. */
 typedef struct dsh_estimation {
@@ -36,6 +34,7 @@ typedef struct dsh_paper {
     uint32_t least_indicator; /* KL-KF's, with this mote left out */
     uint16_t distance;        /* between the mote's own samples and their estimate */
     uint16_t rebuilt;         /* a set of members */
+    uint8_t quality[MEMBERS]; /* of those */
 } dsh_paper;
 
 static inline uint32_t count_members(unsigned members)
@@ -45,10 +44,8 @@ static inline uint32_t count_members(unsigned members)
     return count;
 }
 
+/* What it takes from the arena holds nothing between two of the calls below. */
 void dsh_paper_init(dsh_paper *paper, dsh_analysis *analysis, dsh_arena *arena);
-
-/* Begins a round's computation. What did not arrive becomes a gap. */
-void dsh_paper_take_samples(dsh_paper *paper, const dsh_exchange *exchange);
 
 /* Call each of these with step 0, 1, 2 ... while it returns 1. */
 int dsh_paper_information(dsh_paper *paper, uint32_t step, dsh_work *work);

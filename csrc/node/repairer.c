@@ -15,15 +15,12 @@ void dsh_repairer_init(dsh_repairer *repairer, const dsh_analysis *analysis, dsh
 {
     const dsh_config *config = analysis->config;
     size_t history_words = 0;
-    for (unsigned n = 0; n < config->repairs; n++) {
-        const int16_t *filter = dsh_repair_filter(config, &config->repair[n]);
+    for (unsigned n = 0; n < analysis->axis->repairs; n++) {
+        const int16_t *filter = dsh_repair_filter(config, &analysis->axis->repair[n]);
         const size_t words = dsh_smoother_history_words(filter);
         history_words = words > history_words ? words : history_words;
     }
     *repairer = (dsh_repairer){.analysis = analysis};
-    for (unsigned n = 0; n < DSH_REPAIR_INPUTS; n++) {
-        repairer->window[n] = arena_take(arena, config->repair_samples * sizeof(int16_t));
-    }
     repairer->rebuilt = arena_take(arena, config->repair_samples * sizeof(int16_t));
     repairer->history = arena_take(arena, history_words * sizeof(int16_t));
     repairer->histogram = arena_take(arena, dsh_histogram_cells(BINS) * sizeof(uint32_t));
@@ -41,10 +38,10 @@ static int needs_repair(const dsh_analysis *analysis, unsigned member)
 static const dsh_repair *find_repair(const dsh_analysis *analysis, unsigned targets,
                                      unsigned helpers)
 {
-    const dsh_config *config = analysis->config;
+    const dsh_axis *axis = analysis->axis;
     const unsigned trusted = dsh_analysis_trusted(analysis);
-    for (unsigned n = 0; n < config->repairs; n++) {
-        const dsh_repair *repair = &config->repair[n];
+    for (unsigned n = 0; n < axis->repairs; n++) {
+        const dsh_repair *repair = &axis->repair[n];
         if (targets >> repair->target & 1 && !(dsh_repair_members(repair) & ~(helpers & trusted)) &&
             !(repair->unless & trusted)) {
             return repair;
@@ -55,7 +52,7 @@ static const dsh_repair *find_repair(const dsh_analysis *analysis, unsigned targ
 
 uint8_t dsh_repairer_choose(dsh_repairer *repairer)
 {
-    const dsh_config *config = repairer->analysis->config;
+    const dsh_axis *axis = repairer->analysis->axis;
     unsigned due = 0, listeners = 1u << DSH_ITSELF;
     for (unsigned member = 0; member <= DSH_ITSELF; member++) {
         const int is_needed = needs_repair(repairer->analysis, member);
@@ -63,9 +60,9 @@ uint8_t dsh_repairer_choose(dsh_repairer *repairer)
         *rest = is_needed && *rest > 0 ? (uint16_t)(*rest - 1) : 0;
         due |= (unsigned)(is_needed && *rest == 0) << member;
     }
-    /* Only a neighbour that listens to this mote's verdict learns that its samples are wanted. */
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        listeners |= (unsigned)(config->neighbour[n].my_bit != 0) << n;
+    /* Only a neighbour that listens to this axis's verdict learns that its samples are wanted. */
+    for (unsigned n = 0; n < axis->neighbours; n++) {
+        listeners |= (unsigned)(axis->neighbour[n].my_bit || is_on_board(repairer->analysis, n)) << n;
     }
     repairer->repair = find_repair(repairer->analysis, due, listeners);
     return repairer->repair ? (uint8_t)dsh_repair_members(repairer->repair) : 0;
@@ -78,17 +75,18 @@ void dsh_repairer_lines(const dsh_repairer *repairer, dsh_summary *summary, dsh_
     if (!needs_repair(analysis, DSH_ITSELF)) {
         return;
     }
+    dsh_digest *own = digest_of(analysis, DSH_ITSELF);
     const dsh_repair *repair = find_repair(analysis, 1u << DSH_ITSELF, UINT8_MAX);
     if (!repair) {
-        memset(analysis->own->lines, DSH_NO_LINE, analysis->own->lines_size);
+        memset(own->lines, DSH_NO_LINE, own->lines_size);
         return;
     }
     const int16_t *filter = dsh_repair_filter(analysis->config, repair);
     const dsh_digest *inputs[DSH_REPAIR_INPUTS] = {0};
     for (unsigned n = 0; n < repair->inputs; n++) {
-        inputs[n] = &analysis->others[repair->input[n]];
+        inputs[n] = digest_of(analysis, repair->input[n]);
     }
-    dsh_rebuild_lines(plan, filter, inputs, analysis->own);
+    dsh_rebuild_lines(plan, filter, inputs, own);
     summary->repaired = 1 + DSH_ITSELF;
     summary->quality = repair->quality;
     wire_put16(summary->distance, DSH_NO_DISTANCE);
@@ -97,17 +95,18 @@ void dsh_repairer_lines(const dsh_repairer *repairer, dsh_summary *summary, dsh_
     *work = (dsh_work){DSH_KERNEL_RESPONSE, {lines * plan->segments, lines * taps}};
 }
 
-const int16_t *dsh_repairer_own_window(const dsh_repairer *repairer)
+int16_t *dsh_repairer_window(const dsh_repairer *repairer, unsigned member)
 {
-    const dsh_config *config = repairer->analysis->config;
-    const uint32_t first = dsh_round_samples(&config->plan) - config->repair_samples;
-    return repairer->analysis->samples + first;
+    const dsh_analysis *analysis = repairer->analysis;
+    const uint32_t first = dsh_round_samples(&analysis->config->plan) - analysis->config->repair_samples;
+    return is_on_board(analysis, member)
+               ? samples_of(analysis, member) + first
+               : (int16_t *)analysis->signals->message[analysis->signal[member]];
 }
 
 static const int16_t *input_window(const dsh_repairer *repairer, unsigned input)
 {
-    return repairer->repair->input[input] == DSH_ITSELF ? dsh_repairer_own_window(repairer)
-                                                       : repairer->window[input];
+    return dsh_repairer_window(repairer, repairer->repair->input[input]);
 }
 
 static void start(dsh_repairer *repairer)
@@ -133,8 +132,8 @@ static dsh_work smoother_work(const dsh_repairer *repairer, size_t samples)
 static uint32_t distance(const dsh_repairer *repairer)
 {
     const dsh_config *config = repairer->analysis->config;
-    const int16_t *own = dsh_repairer_own_window(repairer);
-    const int16_t mean = saturate16(config->zero / 256);
+    const int16_t *own = dsh_repairer_window(repairer, DSH_ITSELF);
+    const int16_t mean = saturate16(repairer->analysis->axis->zero / 256);
     dsh_binning binnings[2] = {{.bins = BINS}, {.bins = BINS}};
     dsh_binning_fit(&binnings[1], repairer->rebuilt, config->repair_samples);
     binnings[0].low = saturate16(binnings[1].low + mean);

@@ -11,10 +11,9 @@
 
 typedef struct dsh_repairer {
     const dsh_analysis *analysis;
-    int16_t *window[DSH_REPAIR_INPUTS]; /* by input; one that is the mote itself stays unused */
     int16_t *rebuilt, *history;
     uint32_t *histogram;
-    uint16_t rest[DSH_ITSELF + 1]; /* by member: rounds until its next repair */
+    uint16_t rest[MEMBERS]; /* by member: rounds until its next repair */
 
     const dsh_repair *repair; /* this round's, or NULL */
     dsh_smoother smoother;
@@ -29,8 +28,8 @@ uint8_t dsh_repairer_choose(dsh_repairer *repairer);
 /* If the sensor is at fault, replaces its lines by rebuilt ones, or by gaps if nobody can help. */
 void dsh_repairer_lines(const dsh_repairer *repairer, dsh_summary *summary, dsh_work *work);
 
-/* The samples of this mote that a repair may use. */
-const int16_t *dsh_repairer_own_window(const dsh_repairer *repairer);
+/* Where the samples of a member that a repair uses are, or are to arrive. */
+int16_t *dsh_repairer_window(const dsh_repairer *repairer, unsigned member);
 
 /* Call with step 0, 1, 2 ... while it returns 1. The last step fills in the summary. */
 int dsh_repairer_step(dsh_repairer *repairer, uint32_t step, dsh_summary *summary, dsh_work *work);

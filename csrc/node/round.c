@@ -7,42 +7,10 @@
 #define LATEST_START 1 /* milliseconds: later samples would not line up with the neighbours' */
 #define QUIET_ROUNDS 4 /* without an ask, before the power comes down a level */
 
-/* In their order. DECIDE and EXCHANGE_VERDICTS repeat for each pass. A mote that gets every digest
- * at once does COMPARE and the first DECIDE amid EXCHANGE_DIGESTS, and sends that verdict in the
- * slot where it would have asked. Its neighbours are listening then anyway, so all sleep through
- * the first EXCHANGE_VERDICTS. */
-enum phase {
-    REST,
-    OPENING_CALL,
-    READY,
-    SAMPLE,
-    DIGEST,
-    EXCHANGE_DIGESTS,
-    COMPARE,
-    DECIDE,
-    EXCHANGE_VERDICTS,
-    REBUILD_LINES,
-    SHAPE,
-    EXCHANGE_WINDOWS,
-    REPAIR,
-    /* The paper's scheme runs these in place of all since DIGEST, with EXCHANGE_VERDICTS after each
-     * PAPER_DECIDE. */
-    EXCHANGE_SAMPLES,
-    INFORMATION,
-    PAPER_DECIDE,
-    REBUILD_SIGNALS,
-    SPECTRA,
-    PAPER_SHAPE,
-    ANNEX,
-    SEAL,
-    COLLECT,
-    CLOSING_CALL
-};
-
 static void enter(dsh_round *round, enum phase phase)
 {
     round->phase = (uint8_t)phase;
-    round->step = 0;
+    round->step = round->working = 0;
 }
 
 static int is_paper(const dsh_round *round) { return round->config->scheme == DSH_SCHEME_PAPER; }
@@ -52,42 +20,48 @@ void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena
     memset(round, 0, sizeof *round);
     round->config = config;
     round->power = config->power;
-    dsh_analysis_init(&round->analysis, config, arena);
-    if (is_paper(round)) {
-        dsh_paper_init(&round->paper, &round->analysis, arena);
-    } else {
-        dsh_repairer_init(&round->repairer, &round->analysis, arena);
-    }
+    dsh_signals_init(&round->signals, config, arena);
+    dsh_axes_init(round->axis, &round->signals, arena);
     uint8_t *queue = arena_take(arena, config->timetable.queue_size);
     dsh_collection_init(&round->collection, config, queue);
 }
 
 static uint16_t label(const dsh_round *round) { return (uint16_t)(round->number + round->root); }
 
-/* The caller adds the inboxes and begins it. */
+/* The caller adds the messages and begins it. */
 static dsh_exchange *prepare_exchange(dsh_round *round, const dsh_stage *stage, uint8_t kind,
-                                      const void *own, size_t size)
+                                      size_t size)
 {
+    const dsh_timetable *times = &round->config->timetable;
+    dsh_exchange *exchange = &round->exchange;
     const int is_first = kind == (is_paper(round) ? DSH_PACKET_WINDOW : DSH_PACKET_DIGEST);
     const uint8_t lossy = !is_first && (round->saw_loss || round->collection.wary);
-    const uint8_t power = is_first ? round->power : round->exchange.power;
-    round->exchange = (dsh_exchange){.config = round->config, .stage = stage,
-                                     .round_start = round->start, .round = label(round),
-                                     .kind = kind, .power = power, .lossy = lossy, .size = size,
-                                     .own = round->config->listener_runs > 0 ? own : NULL};
-    const uint8_t leeway = dsh_round_leeway(round, stage->start), most = round->config->timetable.frame;
-    round->exchange.leeway = leeway < most ? leeway : most;
-    return &round->exchange;
+    const uint8_t power = is_first ? round->power : exchange->power;
+    const uint8_t leeway = dsh_round_leeway(round, stage->start);
+    *exchange = (dsh_exchange){.config = round->config, .stage = stage, .round_start = round->start,
+                               .round = label(round), .kind = kind, .power = power, .lossy = lossy,
+                               .leeway = leeway < times->frame ? leeway : times->frame, .size = size,
+                               .bursts = kind == DSH_PACKET_VERDICT ? 1 : times->axes};
+    return exchange;
+}
+
+/* Whether a peer's signal may come, or one of the mote's own is to be sent. */
+static int is_on_air(const dsh_round *round, unsigned signal)
+{
+    if (signal < OWN_SIGNALS) {
+        return round->signals.digest[signal] && is_in_range(round->config, signal);
+    }
+    const dsh_axis_round *axis = &round->axis[signal - OWN_SIGNALS];
+    return axis->is_sampled && axis->analysis.axis->is_heard;
 }
 
 static void exchange_digests(dsh_round *round)
 {
     const dsh_config *config = round->config;
     dsh_exchange *exchange = prepare_exchange(round, &config->timetable.digests, DSH_PACKET_DIGEST,
-                                              round->analysis.message[DSH_ITSELF],
                                               dsh_digest_message_size(&config->plan));
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        exchange->inbox[n] = config->neighbour[n].in_range ? round->analysis.message[n] : NULL;
+    for (unsigned s = 0; s < DSH_SIGNALS; s++) {
+        exchange->message[s] = is_on_air(round, s) ? round->signals.message[s] : NULL;
     }
     dsh_exchange_begin(exchange);
     enter(round, EXCHANGE_DIGESTS);
@@ -96,12 +70,10 @@ static void exchange_digests(dsh_round *round)
 static void exchange_samples(dsh_round *round)
 {
     const dsh_config *config = round->config;
-    dsh_paper *paper = &round->paper;
-    dsh_exchange *exchange =
-        prepare_exchange(round, &config->timetable.windows, DSH_PACKET_WINDOW,
-                         paper->samples[DSH_ITSELF], paper->count * sizeof(int16_t));
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        exchange->inbox[n] = config->neighbour[n].in_range ? (uint8_t *)paper->samples[n] : NULL;
+    dsh_exchange *exchange = prepare_exchange(round, &config->timetable.windows, DSH_PACKET_WINDOW,
+                                              dsh_round_samples(&config->plan) * sizeof(int16_t));
+    for (unsigned s = 0; s < DSH_SIGNALS; s++) {
+        exchange->message[s] = is_on_air(round, s) ? (uint8_t *)round->signals.samples[s] : NULL;
     }
     dsh_exchange_begin(exchange);
     enter(round, EXCHANGE_SAMPLES);
@@ -121,35 +93,39 @@ static void adapt_power(dsh_round *round)
 
 static void compare_digests(dsh_round *round)
 {
-    const dsh_config *config = round->config;
-    const size_t head =
-        dsh_digest_message_size(&config->plan) - dsh_digest_lines_size(&config->plan);
-    round->analysis.heard = round->exchange.heard;
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        round->analysis.usable |= (uint8_t)(dsh_exchange_holds(&round->exchange, n, head) << n);
-    }
-    round->result.summary.silent = (uint8_t)dsh_analysis_silent(&round->analysis);
+    dsh_signals_take_digests(&round->signals, &round->exchange);
     enter(round, COMPARE);
+}
+
+/* Gives the axes' verdicts to each other, and returns them as the body of a packet. */
+static uint8_t *publish_words(dsh_round *round)
+{
+    dsh_word *words = &round->signals.word[OWN_SIGNALS];
+    const int is_last = round->pass + 1 == DSH_VERDICT_PASSES && !is_paper(round);
+    for (unsigned a = 0; a < round->config->axes; a++) {
+        dsh_axis_round *axis = &round->axis[a];
+        words[a] = axis->analysis.word[DSH_ITSELF];
+        if (is_last && axis->is_sampled) words[a].wants = dsh_repairer_choose(&axis->repairer);
+    }
+    return (uint8_t *)words;
 }
 
 static void exchange_verdicts(dsh_round *round)
 {
-    dsh_analysis *analysis = &round->analysis;
+    const dsh_config *config = round->config;
+    dsh_signals *signals = &round->signals;
     const int is_first = round->pass == 0;
     const int was_sent = is_first && round->is_early && !round->exchange.aside;
-    const unsigned awaited = analysis->heard & ~(is_first ? analysis->spoke : 0u);
-    if (round->pass + 1 == DSH_VERDICT_PASSES && !is_paper(round)) {
-        analysis->word[DSH_ITSELF].wants = dsh_repairer_choose(&round->repairer);
-    }
-    dsh_exchange *exchange =
-        prepare_exchange(round, &round->config->timetable.verdicts[round->pass], DSH_PACKET_VERDICT,
-                         &analysis->word[DSH_ITSELF], sizeof(dsh_word));
+    const uint32_t awaited = signals->heard & ~(is_first ? signals->spoke : 0);
+    uint8_t *words = publish_words(round);
+    dsh_exchange *exchange = prepare_exchange(round, &config->timetable.verdicts[round->pass],
+                                              DSH_PACKET_VERDICT, dsh_words_size(config));
     exchange->first_index = round->pass;
-    if (was_sent && !exchange->lossy) {
-        exchange->own = NULL;
+    if (config->listener_runs > 0 && (!was_sent || exchange->lossy)) {
+        exchange->message[OWN_SIGNALS] = words;
     }
-    for (unsigned n = 0; n < round->config->neighbours; n++) {
-        exchange->inbox[n] = awaited >> n & 1 ? (uint8_t *)&analysis->word[n] : NULL;
+    for (unsigned peer = 0, s = 0; peer < config->peers; peer++, s += DSH_MAX_AXES) {
+        exchange->message[s] = awaited & signals_of(peer) ? (uint8_t *)&signals->word[s] : NULL;
     }
     dsh_exchange_begin(exchange);
     enter(round, EXCHANGE_VERDICTS);
@@ -161,8 +137,8 @@ static void after_deciding(dsh_round *round)
         exchange_verdicts(round);
         return;
     }
-    round->early_verdict = (dsh_packet){.kind = DSH_PACKET_VERDICT, .size = sizeof(dsh_word),
-                                        .body = (uint8_t *)&round->analysis.word[DSH_ITSELF]};
+    round->early_verdict = (dsh_packet){.kind = DSH_PACKET_VERDICT, .body = publish_words(round),
+                                        .size = dsh_words_size(round->config)};
     round->exchange.aside = &round->early_verdict;
     enter(round, EXCHANGE_DIGESTS);
 }
@@ -182,13 +158,18 @@ static void after_samples(dsh_round *round)
 {
     round->saw_loss = round->exchange.lossy;
     adapt_power(round);
-    dsh_paper_take_samples(&round->paper, &round->exchange);
+    dsh_signals_take_samples(&round->signals, &round->exchange);
     enter(round, INFORMATION);
 }
 
 static void after_verdicts(dsh_round *round)
 {
-    round->analysis.spoke |= round->exchange.heard;
+    for (unsigned peer = 0; peer < round->config->peers; peer++) {
+        if (round->exchange.heard & signals_of(peer)) round->signals.spoke |= signals_of(peer);
+    }
+    for (unsigned a = 0; a < round->config->axes; a++) {
+        dsh_analysis_take_words(&round->axis[a].analysis);
+    }
     if (++round->pass < DSH_VERDICT_PASSES) {
         enter(round, is_paper(round) ? PAPER_DECIDE : DECIDE);
     } else {
@@ -196,26 +177,35 @@ static void after_verdicts(dsh_round *round)
     }
 }
 
+/* Adds the samples that an axis's neighbours want of it, and those that its own repair needs. */
+static void plan_windows(dsh_axis_round *axis, dsh_exchange *exchange)
+{
+    const dsh_analysis *analysis = &axis->analysis;
+    dsh_repairer *repairer = &axis->repairer;
+    /* The repair was chosen before the last pass, which may have blamed one of its inputs. */
+    if (repairer->repair && dsh_repair_members(repairer->repair) & ~dsh_analysis_trusted(analysis)) {
+        repairer->repair = NULL;
+    }
+    const unsigned inputs = repairer->repair ? dsh_repair_members(repairer->repair) : 0;
+    for (unsigned n = 0; n < analysis->axis->neighbours; n++) {
+        if (is_on_board(analysis, n)) continue;
+        if (analysis->word[n].wants & analysis->axis->neighbour[n].my_bit) {
+            exchange->message[analysis->signal[DSH_ITSELF]] =
+                (uint8_t *)dsh_repairer_window(repairer, DSH_ITSELF);
+        }
+        if (inputs >> n & 1) {
+            exchange->message[analysis->signal[n]] = (uint8_t *)dsh_repairer_window(repairer, n);
+        }
+    }
+}
+
 static void exchange_windows(dsh_round *round)
 {
     const dsh_config *config = round->config;
-    dsh_repairer *repairer = &round->repairer;
-    unsigned is_wanted = 0;
-    for (unsigned n = 0; n < config->neighbours; n++) {
-        is_wanted |= round->analysis.word[n].wants & config->neighbour[n].my_bit;
-    }
     dsh_exchange *exchange = prepare_exchange(round, &config->timetable.windows, DSH_PACKET_WINDOW,
-                                              is_wanted ? dsh_repairer_own_window(repairer) : NULL,
                                               config->repair_samples * sizeof(int16_t));
-    /* The repair was chosen before the last pass, which may have blamed one of its inputs. */
-    const unsigned trusted = dsh_analysis_trusted(&round->analysis);
-    if (repairer->repair && dsh_repair_members(repairer->repair) & ~trusted) {
-        repairer->repair = NULL;
-    }
-    for (unsigned n = 0; repairer->repair && n < repairer->repair->inputs; n++) {
-        if (repairer->repair->input[n] != DSH_ITSELF) {
-            exchange->inbox[repairer->repair->input[n]] = (uint8_t *)repairer->window[n];
-        }
+    for (unsigned a = 0; a < config->axes; a++) {
+        plan_windows(&round->axis[a], exchange);
     }
     dsh_exchange_begin(exchange);
     enter(round, EXCHANGE_WINDOWS);
@@ -224,30 +214,40 @@ static void exchange_windows(dsh_round *round)
 static void after_windows(dsh_round *round)
 {
     const dsh_exchange *exchange = &round->exchange;
-    int can_repair = round->repairer.repair != NULL;
-    for (unsigned n = 0; n < round->config->neighbours; n++) {
-        can_repair &= !exchange->inbox[n] || dsh_exchange_holds(exchange, n, exchange->size);
+    int repairs = 0;
+    for (unsigned a = 0; a < round->config->axes; a++) {
+        dsh_repairer *repairer = &round->axis[a].repairer;
+        for (unsigned n = 0; repairer->repair && n < repairer->repair->inputs; n++) {
+            const unsigned signal = repairer->analysis->signal[repairer->repair->input[n]];
+            if (signal < OWN_SIGNALS && !dsh_exchange_holds(exchange, signal, exchange->size)) {
+                repairer->repair = NULL;
+            }
+        }
+        repairs |= repairer->repair != NULL;
     }
-    enter(round, can_repair ? REPAIR : SEAL);
+    enter(round, repairs ? REPAIR : SEAL);
 }
 
-static void seal_result(dsh_round *round, dsh_work *work)
+static void seal_result(dsh_round *round, dsh_axis_round *axis, dsh_work *work)
 {
-    const dsh_config *config = round->config;
-    uint8_t *bytes = (uint8_t *)&round->result;
-    const size_t size = round->result_size;
-    round->result.summary.verdict = round->analysis.word[DSH_ITSELF].verdict;
-    round->result.summary.uncertainty = round->uncertainty;
-    round->result.summary.adrift = round->root != DSH_BASE_STATION;
-    const uint32_t check =
-        dsh_result_check(config->tag, config->address, round->number, bytes, size);
-    wire_put32(bytes + size, check);
-    dsh_queue_add_result(&round->collection.queue, config->address, round->number, bytes,
+    const uint16_t channel = axis->analysis.axis->channel;
+    uint8_t *bytes = (uint8_t *)&axis->result;
+    const size_t size = axis->result_size;
+    axis->result.summary.verdict = axis->analysis.word[DSH_ITSELF].verdict;
+    axis->result.summary.uncertainty = round->uncertainty;
+    axis->result.summary.adrift = round->root != DSH_BASE_STATION;
+    wire_put32(bytes + size, dsh_result_check(round->config->tag, channel, round->number, bytes, size));
+    dsh_queue_add_result(&round->collection.queue, channel, round->number, bytes,
                          size + DSH_CHECK_SIZE);
+    *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
+}
+
+static void collect(dsh_round *round)
+{
     dsh_round_brief_collection(round);
     dsh_collection_begin(&round->collection, round->number, round->start,
                          round->saw_loss || round->clock->root != DSH_BASE_STATION);
-    *work = (dsh_work){DSH_KERNEL_RESULT, {(uint32_t)size}};
+    enter(round, COLLECT);
 }
 
 static void advance_round(dsh_round *round)
@@ -278,7 +278,6 @@ static int go_on_to_sample(dsh_round *round, uint32_t now, dsh_action *action, d
     }
     if (!wait_in(DSH_ACTION_SLEEP, now, round->start, action)) {
         action->kind = DSH_ACTION_SAMPLE;
-        action->samples = round->analysis.samples;
         dsh_round_time_samples(round, action);
         enter(round, SAMPLE);
     }
@@ -290,23 +289,18 @@ void dsh_round_sampled(dsh_round *round, uint32_t count)
     if (round->phase != SAMPLE) {
         return;
     }
-    memset(&round->result, 0, sizeof round->result);
-    round->result_size = sizeof(dsh_summary) + dsh_shape_size(&round->config->shape);
-    round->paper.rebuilt = 0;
-    round->repairer.repair = NULL;
-    round->repairer.done = round->pass = round->saw_loss = round->is_early = 0;
-    if (dsh_analysis_begin(&round->analysis, count)) {
-        if (is_paper(round)) {
-            exchange_samples(round);
-        } else {
-            enter(round, DIGEST);
-        }
-        return;
+    round->pass = round->saw_loss = round->is_early = 0;
+    dsh_signals_begin(&round->signals, count);
+    for (unsigned a = 0; a < round->config->axes; a++) {
+        dsh_axis_begin(&round->axis[a]);
     }
-    /* With nothing to offer the mote keeps silent, so that a neighbour stands in, but it relays. */
-    round->analysis.word[DSH_ITSELF].verdict =
-        (dsh_verdict){.status = DSH_STATUS_MISSING, .fault = DSH_FAULT_MISSING, .suspicion = 255};
-    enter(round, SEAL);
+    if (!round->signals.heard) {
+        enter(round, SEAL); /* It has nothing to offer, but it relays. */
+    } else if (is_paper(round)) {
+        exchange_samples(round);
+    } else {
+        enter(round, DIGEST);
+    }
 }
 
 static int is_exchanging(const dsh_round *round)
@@ -391,86 +385,39 @@ int dsh_round_next(dsh_round *round, uint32_t now, dsh_action *action, dsh_rest 
     return 1;
 }
 
-static void compute_shape(dsh_round *round, dsh_work *work)
+static void after_working(dsh_round *round)
 {
-    const dsh_analysis *analysis = &round->analysis;
-    dsh_analysis_shape(analysis, dsh_analysis_trusted(analysis), &round->result.shape, work);
-}
-
-static void work_as_paper(dsh_round *round, uint32_t step, dsh_work *work)
-{
-    dsh_paper *paper = &round->paper;
     switch (round->phase) {
-    case INFORMATION:
-        if (!dsh_paper_information(paper, step, work)) enter(round, PAPER_DECIDE);
-        break;
-    case PAPER_DECIDE:
-        if (!dsh_paper_decide(paper, round->pass, step, work)) exchange_verdicts(round);
-        break;
-    case REBUILD_SIGNALS:
-        if (!dsh_paper_rebuild(paper, step, &round->result.summary, work)) enter(round, SPECTRA);
-        break;
-    case SPECTRA:
-        if (!dsh_paper_spectra(paper, step, work)) enter(round, PAPER_SHAPE);
-        break;
-    case PAPER_SHAPE:
-        compute_shape(round, work);
-        enter(round, ANNEX);
-        break;
-    case ANNEX:
-        round->result_size +=
-            dsh_paper_annex(paper, (uint8_t *)&round->result + round->result_size, work);
-        enter(round, SEAL);
-        break;
-    default: break;
+    case DIGEST: exchange_digests(round); break;
+    case COMPARE: enter(round, round->config->scheme == DSH_SCHEME_DEPENDSHM ? DECIDE : SHAPE); break;
+    case DECIDE:
+    case PAPER_DECIDE: after_deciding(round); break;
+    case SHAPE: exchange_windows(round); break;
+    case REPAIR: enter(round, SEAL); break;
+    case SEAL: collect(round); break;
+    default: enter(round, (enum phase)(round->phase + 1));
     }
 }
 
 void dsh_round_work(dsh_round *round, dsh_work *work)
 {
-    dsh_analysis *analysis = &round->analysis;
-    const uint32_t step = round->step++;
+    dsh_axis_round *axis = &round->axis[round->working];
     *work = (dsh_work){DSH_KERNEL_COPY, {0}};
-    switch (round->phase) {
-    case DIGEST:
-        if (!dsh_analysis_digest(analysis, DSH_ITSELF, analysis->samples, step, work)) {
-            exchange_digests(round);
-        }
-        break;
-    case COMPARE:
-        if (!dsh_analysis_compare(analysis, step, work)) {
-            enter(round, round->config->scheme == DSH_SCHEME_DEPENDSHM ? DECIDE : SHAPE);
-        }
-        break;
-    case DECIDE:
-        dsh_analysis_decide(analysis, round->pass, work);
-        after_deciding(round);
-        break;
-    case REBUILD_LINES:
-        dsh_repairer_lines(&round->repairer, &round->result.summary, work);
-        enter(round, SHAPE);
-        break;
-    case SHAPE:
-        compute_shape(round, work);
-        exchange_windows(round);
-        break;
-    case REPAIR:
-        if (!dsh_repairer_step(&round->repairer, step, &round->result.summary, work)) {
-            enter(round, SEAL);
-        }
-        break;
-    case SEAL:
-        seal_result(round, work);
-        enter(round, COLLECT);
-        break;
-    default: work_as_paper(round, step, work);
+    if (round->phase == SEAL) {
+        seal_result(round, axis, work);
+    } else if (dsh_axis_work(axis, (enum phase)round->phase, round->pass, round->step++, work)) {
+        return;
+    }
+    round->step = 0;
+    if (++round->working == round->config->axes) {
+        after_working(round);
     }
 }
 
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
 {
     if (round->phase == EXCHANGE_DIGESTS && packet->round == label(round)) {
-        dsh_analysis_overhear(&round->analysis, packet);
+        dsh_signals_overhear(&round->signals, packet);
     }
     if (is_exchanging(round)) {
         dsh_exchange_receive(&round->exchange, now, packet);
@@ -480,15 +427,4 @@ void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet)
     } else if (round->phase == OPENING_CALL || round->phase == CLOSING_CALL) {
         dsh_attendance_receive(&round->attendance, packet);
     }
-}
-
-size_t dsh_round_rebuilt(const dsh_round *round, unsigned member, const int16_t **samples)
-{
-    if (round->paper.rebuilt >> member & 1) {
-        *samples = round->paper.samples[member];
-        return round->paper.count;
-    }
-    const dsh_repairer *repairer = &round->repairer;
-    *samples = repairer->rebuilt;
-    return repairer->repair && repairer->repair->target == member ? repairer->done : 0;
 }

@@ -5,8 +5,7 @@
 #include "net/collection_private.h"
 #include "net/exchange_private.h"
 #include "node/attendance_private.h"
-#include "node/paper_private.h"
-#include "node/repairer_private.h"
+#include "node/axis_private.h"
 
 typedef struct dsh_round {
     const dsh_config *config;
@@ -18,21 +17,15 @@ typedef struct dsh_round {
     uint8_t phase, pass;
     uint8_t is_early; /* the first pass is decided while the digests' stage still runs */
     dsh_packet early_verdict;
-    uint32_t step; /* of the phase's work */
+    uint8_t working; /* the axis whose turn it is */
+    uint32_t step;   /* of its work in the phase */
     uint8_t power, quiet_rounds, saw_loss;
 
-    dsh_analysis analysis;
-    dsh_repairer repairer; /* unused under DSH_SCHEME_PAPER */
-    dsh_paper paper;       /* used under that alone */
+    dsh_signals signals;
+    dsh_axis_round axis[DSH_MAX_AXES];
     dsh_exchange exchange;
     dsh_collection collection;
     dsh_attendance attendance;
-    struct {
-        dsh_summary summary;
-        dsh_shape shape;
-        uint8_t room[DSH_MAX_NEIGHBOURS + sizeof(dsh_shape) + DSH_CHECK_SIZE];
-    } result;
-    size_t result_size; /* without its check */
 } dsh_round;
 
 void dsh_round_init(dsh_round *round, const dsh_config *config, dsh_arena *arena);
@@ -62,6 +55,5 @@ void dsh_round_brief_collection(dsh_round *round);
 void dsh_round_receive(dsh_round *round, uint32_t now, const dsh_packet *packet);
 void dsh_round_sampled(dsh_round *round, uint32_t count);
 void dsh_round_work(dsh_round *round, dsh_work *work);
-size_t dsh_round_rebuilt(const dsh_round *round, unsigned member, const int16_t **samples);
 
 #endif

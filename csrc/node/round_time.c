@@ -4,7 +4,7 @@
 #include "node/round_private.h"
 #include "node/ticks_private.h"
 
-#define ALONE 0x8000 /* added to its rank, it is a root that no other mote has */
+#define ALONE (DSH_AXIS_STEP / 2) /* added to its rank, it is a root that no other mote has */
 
 void dsh_round_join(dsh_round *round, dsh_clock *clock, uint32_t now, int lossy)
 {
@@ -56,6 +56,8 @@ void dsh_round_time_samples(dsh_round *round, dsh_action *action)
 {
     const dsh_config *config = round->config;
     const dsh_timetable *times = &config->timetable;
+    action->samples = round->signals.samples[OWN_SIGNALS];
+    action->sample_axes = config->axes;
     action->sample_count = dsh_round_samples(&config->plan);
     action->sample_period_us = times->sample_period_us;
     action->sample_trim_ppb = dsh_clock_trim_ppb(round->clock);

@@ -75,7 +75,7 @@ implementation {
             break;
         case DSH_ACTION_SAMPLE:
             if (action.sample_count > UINT16_MAX
-                || call Sampler.sample(action.samples, action.sample_count,
+                || call Sampler.sample(action.samples, action.sample_count, action.sample_axes,
                                        action.sample_period_us, action.sample_trim_ppb) != SUCCESS)
                 post samplingRefused();
             break;

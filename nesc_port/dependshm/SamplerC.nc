@@ -8,4 +8,5 @@ implementation {
     SamplerP.SensorControl -> LIS3L02DQC;
     SamplerP.ReadStream -> DemoSensorStreamC;
     SamplerP.StreamTrim -> DemoSensorStreamC;
+    SamplerP.StreamAxes -> DemoSensorStreamC;
 }

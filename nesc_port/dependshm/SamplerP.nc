@@ -3,15 +3,17 @@ module SamplerP {
     uses interface SplitControl as SensorControl;
     uses interface ReadStream<uint16_t>;
     uses interface StreamTrim;
+    uses interface StreamAxes;
 }
 implementation {
     uint16_t *buffer;
     uint16_t wanted, taken;
     uint32_t period;
 
-    command error_t Sampler.sample(int16_t *samples, uint16_t count, uint32_t periodUs,
+    command error_t Sampler.sample(int16_t *samples, uint16_t count, uint8_t axes, uint32_t periodUs,
                                    int32_t trimPpb) {
         call StreamTrim.set(trimPpb);
+        call StreamAxes.set(axes);
         buffer = (uint16_t *)samples;
         wanted = count;
         taken = 0;

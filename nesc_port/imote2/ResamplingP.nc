@@ -6,6 +6,7 @@
 module ResamplingP {
     provides interface ReadStream<uint16_t>;
     provides interface StreamTrim;
+    provides interface StreamAxes;
     uses interface Conversions;
     uses interface Alarm<T32khz, uint32_t>;
 }
@@ -15,7 +16,9 @@ implementation {
         CONVERSION_TICKS = 117,  /* at 280 Hz */
         PATIENCE_TICKS = 8192
     };
-    dsh_resampler resampler;
+    const int16_t GAP[DSH_MAX_AXES] = {DSH_NO_SAMPLE, DSH_NO_SAMPLE, DSH_NO_SAMPLE};
+    dsh_resampler resampler[DSH_MAX_AXES];
+    uint8_t axes = 1;
     uint16_t *samples;
     uint16_t wanted;
     uint32_t period, start;
@@ -23,6 +26,11 @@ implementation {
     bool isRunning;
 
     command void StreamTrim.set(int32_t ppb) { trim = ppb; }
+
+    command void StreamAxes.set(uint8_t count) {
+        axes = count;
+        call Conversions.setAxes(count);
+    }
 
     command error_t ReadStream.postBuffer(uint16_t *buffer, uint16_t count) {
         if (isRunning) return EBUSY;
@@ -33,11 +41,14 @@ implementation {
 
     command error_t ReadStream.read(uint32_t periodUs) {
         const uint32_t now = call Alarm.getNow();
+        uint8_t axis;
         if (isRunning) return EBUSY;
-        if (periodUs < LEAST_PERIOD_US
-            || dsh_resampler_init(&resampler, (int16_t *)samples, wanted, periodUs) != DSH_OK)
-            return EINVAL;
-        dsh_resampler_trim(&resampler, trim);
+        if (periodUs < LEAST_PERIOD_US) return EINVAL;
+        for (axis = 0; axis < axes; axis++) {
+            int16_t *own = (int16_t *)samples + axis * wanted;
+            if (dsh_resampler_init(&resampler[axis], own, wanted, periodUs) != DSH_OK) return EINVAL;
+            dsh_resampler_trim(&resampler[axis], trim);
+        }
         period = periodUs;
         start = now + DSH_RESAMPLER_SETTLING_TICKS;
         latest = 0;
@@ -46,10 +57,15 @@ implementation {
         return SUCCESS;
     }
 
-    void add(int32_t ticks, int16_t code) {
+    void add(int32_t ticks, const int16_t *codes) {
+        bool isFull = FALSE;
+        uint8_t axis;
         if (!isRunning || ticks < latest) return;
         latest = ticks;
-        if (!dsh_resampler_add(&resampler, ticks, code)) return;
+        for (axis = 0; axis < axes; axis++) {
+            isFull = dsh_resampler_add(&resampler[axis], ticks, codes[axis]);
+        }
+        if (!isFull) return;
         isRunning = FALSE;
         call Alarm.stop();
         signal ReadStream.bufferDone(SUCCESS, samples, wanted);
@@ -59,13 +75,13 @@ implementation {
     /* The samples at the edges of a gap would be wrong, so they are made part of it. */
     void markGapUntil(int32_t ticks) {
         if (ticks - latest < CONVERSION_TICKS * 3 / 2) return;
-        add(latest + CONVERSION_TICKS, DSH_NO_SAMPLE);
-        add(ticks - CONVERSION_TICKS, DSH_NO_SAMPLE);
+        add(latest + CONVERSION_TICKS, GAP);
+        add(ticks - CONVERSION_TICKS, GAP);
     }
 
-    event void Conversions.converted(uint32_t ticks, int16_t code) {
+    event void Conversions.converted(uint32_t ticks, const int16_t *codes) {
         markGapUntil(ticks - start);
-        add(ticks - start, code);
+        add(ticks - start, codes);
     }
 
     task void lookForSilence() {

@@ -10,6 +10,9 @@ from pydependshm.arrays import FloatArray
 from pydependshm.core.binding import checked, ffi, lib, pointer
 
 ITSELF: int = lib.DSH_ITSELF
+MAX_AXES: int = lib.DSH_MAX_AXES
+MAX_PEERS: int = lib.DSH_MAX_PEERS
+REBUILT_PLACES: int = lib.DSH_REBUILT_PLACES
 NOT_A_RELAY: int = lib.DSH_NOT_A_RELAY
 MAX_PARENTS: int = lib.DSH_MAX_PARENTS
 MAX_REPAIRS: int = lib.DSH_MAX_REPAIRS
@@ -38,32 +41,44 @@ class Repair(NamedTuple):
     filter: NDArray[np.int16]
 
 
-def pack_config(
-    fields: Mapping[str, Any], references: Mapping[str, bytes], repairs: Sequence[Repair]
-) -> bytes:
-    """`fields` and `references` go by dsh_config's names; the latter are copied in as they are.
+class Axis(NamedTuple):
+    """A dsh_axis. `fields` and `references` go by its names; the latter are copied as they are."""
 
-    Raises ValueError for a config that a mote would refuse.
-    """
-    entries, words = [], 0
-    for repair in repairs:
-        unless = sum(1 << member for member in repair.unless)
-        quality = round(255 * min(max(repair.quality, 0), 1))
-        head = words, len(repair.filter), unless, repair.target, quality
-        entries.append([*head, len(repair.inputs), repair.inputs])
-        words += len(repair.filter)
-    filters = pointer(np.concatenate([np.empty(0, np.int16), *(r.filter for r in repairs)]))
-    added = {"repairs": len(entries), "repair": entries, "filter_words": words, "filters": filters}
+    fields: Mapping[str, Any]
+    references: Mapping[str, bytes]
+    repairs: Sequence[Repair]
+
+
+def pack_config(fields: Mapping[str, Any], plan: bytes, axes: Sequence[Axis]) -> bytes:
+    """`fields` go by dsh_config's names. Raises ValueError for one that a mote would refuse."""
+    filters = [np.empty(0, np.int16)]
     try:
+        entries = [{**axis.fields, **_repair_fields(axis.repairs, filters)} for axis in axes]
+        native, words = ffi.new("dsh_axis[]", entries), pointer(np.concatenate(filters))
+        added = {"axes": len(axes), "axis": native, "filter_words": len(words), "filters": words}
         config = ffi.new("dsh_config *", {**fields, **added})
     except OverflowError as error:
         raise ValueError(f"cannot pack a configuration: {error}") from None
-    for name, raw in references.items():
-        ffi.buffer(ffi.addressof(config, name))[: len(raw)] = raw
+    ffi.buffer(ffi.addressof(config, "plan"))[: len(plan)] = plan
+    for entry, axis in zip(native, axes, strict=True):
+        for name, raw in axis.references.items():
+            ffi.buffer(ffi.addressof(entry, name))[: len(raw)] = raw
     checked(lib.dsh_config_check(config), "pack a configuration")
     packed = ffi.new("uint8_t[]", _LARGEST)
     size = checked(lib.dsh_config_store(config, packed, _LARGEST), "pack a configuration")
     return bytes(ffi.buffer(packed, size))
+
+
+def _repair_fields(repairs: Sequence[Repair], filters: list[NDArray[np.int16]]) -> dict[str, Any]:
+    """Appends to the `filters`, which all axes share."""
+    entries = []
+    for repair in repairs:
+        unless = sum(1 << member for member in repair.unless)
+        quality = round(255 * min(max(repair.quality, 0), 1))
+        head = sum(map(len, filters)), len(repair.filter), unless, repair.target, quality
+        entries.append([*head, len(repair.inputs), repair.inputs])
+        filters.append(repair.filter)
+    return {"repairs": len(entries), "repair": entries}
 
 
 def paper_reference(usual_nats: FloatArray, limit_bits: float, model: Any) -> bytes:
@@ -77,7 +92,8 @@ def paper_reference(usual_nats: FloatArray, limit_bits: float, model: Any) -> by
 def memory_needed(packed: bytes) -> int:
     """Bytes of a mote's RAM that a configuration takes, with the samples and every buffer."""
     config, filters = ffi.new("dsh_config *"), ffi.new("int16_t[]", len(packed))
-    checked(lib.dsh_config_load(config, packed, len(packed), filters), "load a configuration")
+    axes = ffi.new("dsh_axis[]", MAX_AXES)
+    checked(lib.dsh_config_load(config, packed, len(packed), axes, filters), "load a configuration")
     needed: int = lib.dsh_mote_memory(config)
     return needed
 

@@ -70,10 +70,11 @@ class MoteCore(_Acting):
         kind: int = self._action.kind
         return kind
 
-    def sampling(self) -> tuple[int, float]:
-        """How many samples to take, and the crystal's microseconds between them."""
+    def sampling(self) -> tuple[int, int, float]:
+        """How many samples to take, of how many axes, and the crystal's microseconds between."""
         action = self._action
-        return action.sample_count, action.sample_period_us * (1 + action.sample_trim_ppb * 1e-9)
+        period_us = action.sample_period_us * (1 + action.sample_trim_ppb * 1e-9)
+        return action.sample_count, action.sample_axes, period_us
 
     def receive(self, now_ms: int, source: int, payload: bytes) -> None:
         lib.dsh_mote_receive(self._mote, now_ms % _CLOCK_SPAN, source, payload, len(payload))
@@ -85,10 +86,13 @@ class MoteCore(_Acting):
         lib.dsh_mote_sent(self._mote, now_ms % _CLOCK_SPAN, acked)
 
     def sampled(self, codes: NDArray[np.int16]) -> None:
-        if self._action.kind != SAMPLE or len(codes) > self._action.sample_count:
+        """`codes` are samples x axes, or one axis's alone."""
+        action, by_axis = self._action, np.ascontiguousarray(np.atleast_2d(codes.T), np.int16)
+        is_asked = len(codes) <= action.sample_count and len(by_axis) == action.sample_axes
+        if action.kind != SAMPLE or (len(codes) and not is_asked):
             raise ValueError("the mote did not ask for these samples")
-        codes = np.ascontiguousarray(codes, np.int16)
-        ffi.memmove(self._action.samples, codes, codes.nbytes)
+        for axis, row in enumerate(by_axis):
+            ffi.memmove(action.samples + axis * action.sample_count, row, row.nbytes)
         lib.dsh_mote_sampled(self._mote, len(codes))
 
     def work(self) -> Call:
@@ -102,12 +106,12 @@ class MoteCore(_Acting):
         return None if parent == lib.DSH_BROADCAST else parent
 
     def rebuilt(self) -> dict[int, bytes]:
-        """By member, the 16-bit codes that the mote rebuilt in its latest round."""
+        """By dsh_mote_rebuilt's place, the 16-bit codes that it rebuilt in its latest round."""
         samples = ffi.new("int16_t **")
         return {
-            member: ffi.buffer(samples[0], 2 * count)[:]
-            for member in range(lib.DSH_ITSELF + 1)
-            if (count := lib.dsh_mote_rebuilt(self._mote, member, samples))
+            place: ffi.buffer(samples[0], 2 * count)[:]
+            for place in range(lib.DSH_REBUILT_PLACES)
+            if (count := lib.dsh_mote_rebuilt(self._mote, place, samples))
         }
 
 

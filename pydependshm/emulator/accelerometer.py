@@ -1,4 +1,4 @@
-"""One axis of an accelerometer: TinyOS's Read and ReadStream over the caller's signal.
+"""An accelerometer: TinyOS's Read and ReadStream over the caller's signals.
 
 The chip converts at a rate of its own. `latest` is its output register. `read` and `read_stream`
 stand for a driver that hides this, and give the signal at the very times that were asked for.
@@ -6,7 +6,7 @@ stand for a driver that hides this, and give the signal at the very times that w
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pydependshm.arrays import FloatArray
 from pydependshm.constants import GRAVITY
-from pydependshm.core.arguments import real_array, real_number, refuse, require
+from pydependshm.core.arguments import real_array, real_number, refuse, require, whole_number
 from pydependshm.emulator.clock import Clock
 from pydependshm.emulator.events import MICROSECOND, MILLISECOND, SECOND, EventQueue, nanoseconds
 from pydependshm.emulator.hardware import AccelerometerSpec
@@ -25,7 +25,9 @@ from pydependshm.emulator.program import MoteProgram, Status
 from pydependshm.emulator.switch import Switch
 
 NO_SAMPLE = -32768  # the count that stands for a missing sample
-CONVERSION_TASKS = 4  # the interrupt, the request, and the two bytes
+MAX_AXES = 3
+CONVERSION_TASKS = 2  # the interrupt and the request
+AXIS_TASKS = 2  # its two bytes
 
 Counts = NDArray[np.int16]  # an accelerometer's samples; `sensor.step` is one count in m/s2
 # From the true times of the samples in seconds to m/s2. NaN becomes NO_SAMPLE.
@@ -52,7 +54,7 @@ class _Stream:
 
 
 class Accelerometer(Switch):
-    """One axis of a mote's accelerometer.
+    """A mote's accelerometer. All but a stream read its first axis alone.
 
     A stream can have any rate up to the chip's fastest. It is billed for resampling the chip's own
     conversions, but its signal is not filtered first. Sampling starts up to 100 µs late.
@@ -66,12 +68,12 @@ class Accelerometer(Switch):
         ledger: Ledger,
         clock: Clock,
         spec: AccelerometerSpec,
-        source: SignalSource | None,
+        source: SignalSource | Sequence[SignalSource] | None,
         seed: tuple[int, ...],
     ) -> None:
         super().__init__(events, processor, program.sensor_started, program.sensor_stopped)
         self.spec = spec
-        self.source = source  # without one, the sensor lies still
+        self.source = source  # or one for each axis; an axis without one lies still
         # Each is called with the true times in seconds and the counts of whatever is sampled.
         self.observers: list[Callable[[FloatArray, Counts], object]] = []
         self._program = program
@@ -86,7 +88,7 @@ class Accelerometer(Switch):
         self._register = (-1, 0)  # a conversion's time and its count
         self._data_ready: Callable[[], object] | None = None
         self._watch = 0  # an interrupt from an earlier watch is stale
-        self._buffers: deque[int] = deque()
+        self._buffers: deque[tuple[int, int]] = deque()  # samples and axes
         self._stream: _Stream | None = None
         self._busy = False
 
@@ -135,10 +137,13 @@ class Accelerometer(Switch):
             self._await_conversion(self._conversions())
 
     def convert_ahead(self, first: int, count: int) -> tuple[NDArray[np.int64], Counts]:
-        """For a chip at register level: the times and counts of its next conversions."""
+        """For a chip at register level: the times of its next conversions, and all axes' counts."""
         numbers = np.arange(first, first + count)
         times = self._settled_at + np.ceil(numbers * self._period_ns).astype(np.int64)
-        return times, self._digitise(times / SECOND)
+        counts = np.zeros((count, MAX_AXES), np.int16)
+        for axis in range(max(len(self._sources), 1)):
+            counts[:, axis] = self._digitise(times / SECOND, axis)
+        return times, counts
 
     def switch_on(self) -> bool:
         """Whether the chip comes to work. Its first conversion takes `spec.start_ms`."""
@@ -172,12 +177,16 @@ class Accelerometer(Switch):
             self._events.at(ready, self._converted)
         return status
 
-    def post_buffer(self, samples: int) -> Status:
-        """Queue a buffer. One posted from `buffer_done` comes too late to prolong the stream."""
+    def post_buffer(self, samples: int, axes: int = 1) -> Status:
+        """Queue a buffer. One posted from `buffer_done` comes too late to prolong the stream.
+
+        With two or three `axes`, its counts come as samples x axes.
+        """
+        axes = whole_number(axes, "axes", 1, MAX_AXES)
         require(samples, "samples", Integral, "a whole number")
         if samples < 1:
             return Status.ESIZE
-        self._buffers.append(int(samples))
+        self._buffers.append((int(samples), axes))
         return Status.SUCCESS
 
     def read_stream(self, period_us: float) -> Status:
@@ -199,8 +208,9 @@ class Accelerometer(Switch):
         if not self.spec.resample_cycles:
             return 0
         rate_hz = next((rate for rate in self._rates_hz if rate >= fs), self._rates_hz[-1])
-        tasks = CONVERSION_TASKS * self._processor.task_cycles
-        return rate_hz * (self.spec.resample_cycles + tasks)
+        axes = max(axes for _, axes in self._buffers)
+        tasks = (CONVERSION_TASKS + axes * AXIS_TASKS) * self._processor.task_cycles
+        return rate_hz * (axes * self.spec.resample_cycles + tasks)
 
     def _claim(self) -> Status:
         if not self.on:
@@ -231,14 +241,20 @@ class Accelerometer(Switch):
         self._buffers.clear()
         self._report_stop()
 
-    def _digitise(self, times_s: FloatArray) -> Counts:
-        signal = real_array(0.0 if self.source is None else self.source(times_s), "source's result")
+    @property
+    def _sources(self) -> Sequence[SignalSource]:
+        return [self.source] if callable(self.source) else self.source or ()
+
+    def _digitise(self, times_s: FloatArray, axis: int) -> Counts:
+        given = self._sources[axis](times_s) if axis < len(self._sources) else 0.0
+        signal = real_array(given, "source's result")
         if signal.shape not in ((), (1,), times_s.shape):
             refuse("source", f"a function that gives {len(times_s)} values here", signal.shape)
         return digitise(self.spec, np.broadcast_to(signal, times_s.shape), self._noise)
 
-    def _sample(self, times_s: FloatArray) -> Counts:
-        self.show(times_s, counts := self._digitise(times_s))
+    def _sample(self, times_s: FloatArray, axes: int = 1) -> Counts:
+        columns = [self._digitise(times_s, axis) for axis in range(axes)]
+        self.show(times_s, counts := np.column_stack(columns) if axes > 1 else columns[0])
         return counts
 
     def _converted(self) -> None:
@@ -249,17 +265,19 @@ class Accelerometer(Switch):
         self._processor.signal(0, self._release, self._program.read_done, status, int(count))
 
     def _await_buffer(self, stream: _Stream) -> None:
-        clock, length_ns = self._clock, round((stream.taken + self._buffers[0]) * stream.period_ns)
+        clock, (samples, _) = self._clock, self._buffers[0]
+        length_ns = round((stream.taken + samples) * stream.period_ns)
         full = clock.true_ns(clock.local_ns(stream.first_ns) + length_ns)
         self._events.at(full, self._filled, stream)
 
     def _filled(self, stream: _Stream) -> None:
         if stream is not self._stream or not self._processor.alive:
             return
-        samples = stream.taken + np.arange(self._buffers.popleft(), dtype=np.float64)
+        count, axes = self._buffers.popleft()
+        samples = stream.taken + np.arange(count, dtype=np.float64)
         stream.taken += len(samples)
         counted_s = samples * (stream.period_ns / SECOND)
-        counts = self._sample(self._clock.true_seconds(stream.first_ns, counted_s))
+        counts = self._sample(self._clock.true_seconds(stream.first_ns, counted_s), axes)
         more = bool(self._buffers)
         self._processor.signal(0, self._program.buffer_done, Status.SUCCESS, counts)
         if more and self._processor.alive:

@@ -41,7 +41,7 @@ class Mote:
         address: int,
         name: str,
         position: tuple[float, ...],
-        source: SignalSource | None,
+        source: SignalSource | Sequence[SignalSource] | None,
         sensor: AccelerometerSpec,
         battery_mah: float,
         solar: SolarPanel | None = None,

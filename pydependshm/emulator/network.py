@@ -12,7 +12,7 @@ from pydependshm.core.arguments import (
     require_function,
     whole_number,
 )
-from pydependshm.emulator.accelerometer import SignalSource
+from pydependshm.emulator.accelerometer import MAX_AXES, SignalSource
 from pydependshm.emulator.battery import check_supply
 from pydependshm.emulator.channel import Channel, coordinates
 from pydependshm.emulator.costs import KernelCosts, load_kernel_costs
@@ -73,7 +73,7 @@ class Network:
         *,
         address: int | None = None,
         name: str | None = None,
-        source: SignalSource | None = None,
+        source: SignalSource | Sequence[SignalSource] | None = None,
         accelerometer: str = "lis3l02dq",
         battery_mah: float | None = None,
         mains: bool = False,
@@ -83,6 +83,7 @@ class Network:
     ) -> Mote:
         """A mote at (x, y) or (x, y, z) metres, which boots when the network next runs.
 
+        `source` gives the accelerometer's signal, or is a list with a function for each axis.
         Addresses count from 0 by default. A mote on the `mains`, such as a base station, never
         runs out and has a true crystal. `self_discharge` is the share of the battery's capacity
         that is lost in a year, and `drift_ppm` takes the place of the crystal's random drift.
@@ -98,8 +99,11 @@ class Network:
         place = coordinates(position, "position", dimensions=1).tolist()
         require(name, "name", str | None, "text")
         require(accelerometer, "accelerometer", str, "a name")
-        if source is not None:
-            require_function(source, "source")
+        sources = source if isinstance(source, list | tuple) else [] if source is None else [source]
+        if len(sources) > MAX_AXES:
+            refuse("source", f"a function, or one for each of up to {MAX_AXES} axes", source)
+        for function in sources:
+            require_function(function, "source")
         sensors = self.hardware.accelerometers
         if accelerometer not in sensors:
             hint = near_match(accelerometer, sensors)

@@ -1,7 +1,9 @@
 """What a round says about the sensors and the structure."""
 
 import math
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Any, Literal
@@ -78,6 +80,7 @@ class SensorVerdict:
     is_advisory: bool = False  # the fault leaves the vibration usable
     repair: str | None = None  # "undone" or "rebuilt", if any of its samples were changed
     size: float | None = None  # of the fault, in the unit that `evidence` names
+    node: str | None = None  # the mote that it shares with other channels
 
     @property
     def severity(self) -> Severity | None:
@@ -90,6 +93,7 @@ class SensorVerdict:
         """An entry of a round's `sensors` in the JSON."""
         return {
             "name": self.name,
+            "node": self.node,
             "status": self.status,
             "fault": self.fault,
             "severity": self.severity,
@@ -99,6 +103,18 @@ class SensorVerdict:
             "repair_quality": json_number(self.repair_quality),
             "kl_kf": json_number(self.kl_kf),
         }
+
+
+def by_node(sensors: Sequence[SensorVerdict]) -> list[SensorVerdict]:
+    """With one verdict, under the node's name, for all its channels if they have the same."""
+    nodes: defaultdict[str | int, list[SensorVerdict]] = defaultdict(list)
+    for number, sensor in enumerate(sensors):
+        nodes[sensor.node or number].append(sensor)
+    merged = []
+    for first, *others in nodes.values():
+        is_one = all((each.status, each.fault) == (first.status, first.fault) for each in others)
+        merged += [replace(first, name=first.node or first.name)] if is_one else [first, *others]
+    return merged
 
 
 @dataclass(frozen=True)
@@ -235,7 +251,9 @@ class RoundResult:
     @property
     def gist(self) -> str:
         """The whole round in one line."""
-        troubles = [f"{s.name} {s.fault or s.status}" for s in self.sensors if s.status != "ok"]
+        troubles = [
+            f"{s.name} {s.fault or s.status}" for s in by_node(self.sensors) if s.status != "ok"
+        ]
         troubles += map(str, self.delays)
         return f"{listing(troubles, 6) or 'all sensors ok'}; structure {self.structure.gist}"
 

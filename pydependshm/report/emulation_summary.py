@@ -1,6 +1,7 @@
 """An emulation on a terminal: verdicts beside the truth, then scores and charge."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
 from statistics import median
@@ -9,11 +10,14 @@ from rich.table import Table
 from rich.text import Text
 
 from pydependshm.emulator import TERMS
+from pydependshm.monitor.results import by_node
 from pydependshm.report import emulation_words as words
 from pydependshm.report.console import plain_console
 from pydependshm.report.terminal import plain_table, structure_lines
 from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import FLAGGED
+from pydependshm.scenarios.truth import Truth
+from pydependshm.schemes.nodes import Nodes
 
 _NAMES_SHOWN = 3
 
@@ -40,16 +44,28 @@ def _names(names: Sequence[str]) -> str:
     return f"{len(names)} sensors" if len(names) > _NAMES_SHOWN else ", ".join(names) or "-"
 
 
+def _true_faults(truth: Truth, nodes: Nodes) -> list[str]:
+    sensors = defaultdict(list)
+    for name, kind in truth.faulty.items():
+        sensors[kind].append(nodes.channels.index(name))
+    return [f"{name} {kind}" for kind, some in sensors.items() for name in nodes.named(some)]
+
+
 def _rounds_table(result: EmulationResult) -> Table:
     """A row for each run of like rounds."""
-    rows = []
+    rows, nodes = [], result.deployment.nodes
     for outcome, truth, tally in zip(result.rounds, result.truths, result.tallies, strict=True):
         flagged = [
-            f"{s.name} {s.fault or s.status}" for s in outcome.sensors if s.status in FLAGGED
+            f"{s.name} {s.fault or s.status}"
+            for s in by_node(outcome.sensors)
+            if s.status in FLAGGED
         ]
-        sites = sorted(
-            (site.sensor for site in outcome.structure.damage), key=result.baseline.names.index
-        )
+        sites = [
+            site.part or site.sensor
+            for site in sorted(
+                outcome.structure.damage, key=lambda site: nodes.channels.index(site.sensor)
+            )
+        ]
         mistakes = {
             "faults missed": tally.faulty - tally.caught,
             "healthy blamed": tally.blamed,
@@ -58,7 +74,7 @@ def _rounds_table(result: EmulationResult) -> Table:
         }
         rows.append(
             (
-                _names([f"{name} {kind}" for name, kind in truth.faulty.items()]),
+                _names(_true_faults(truth, nodes)),
                 _names(flagged),
                 _names(truth.damaged),
                 f"damaged at {_names(sites)}" if sites else outcome.structure.status,

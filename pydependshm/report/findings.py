@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import DamageSite, RoundResult, SensorVerdict
+from pydependshm.monitor.results import DamageSite, RoundResult, SensorVerdict, by_node
 from pydependshm.monitor.sensors.kinds import kind_named
 from pydependshm.recordings.notes import counted
 from pydependshm.report.words import in_rounds, listed, sentence
@@ -179,7 +179,7 @@ def _history(rounds: Sequence[RoundResult]) -> str:
 
 def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSensor]) -> Finding:
     total = len(rounds[0].sensors)
-    visits = [sensor.verdict.name for sensor in flagged if sensor.needs_visit]
+    visits = {sensor.index: sensor.verdict for sensor in flagged if sensor.needs_visit}
     advised = [sensor.verdict.name for sensor in flagged if sensor.is_advisory]
     earlier = [s.verdict.name for s in flagged if not (s.needs_visit or s.is_advisory)]
     details = [f"Advisory only, as the vibration is usable: {listed(advised)}."] if advised else []
@@ -190,9 +190,13 @@ def sensor_finding(rounds: Sequence[RoundResult], flagged: Sequence[FlaggedSenso
         when = in_rounds([number for number, result in enumerate(rounds, 1) if result.delays])
         details.append(f"The clocks differ in {when}: {'; '.join(map(str, late))}.")
     if visits:
-        details.insert(0, _reasons([sensor.verdict for sensor in flagged if sensor.needs_visit]))
+        every = [visits.get(n) or replace(s, status="ok") for n, s in enumerate(rounds[0].sensors)]
+        places = [verdict for verdict in by_node(every) if verdict.status != "ok"]
+        details.insert(0, _reasons(places))
         verb = "needs" if len(visits) == 1 else "need"
-        headline = f"{len(visits)} of {total} sensors {verb} a visit: {listed(visits)}"
+        headline = (
+            f"{len(visits)} of {total} sensors {verb} a visit: {listed([v.name for v in places])}"
+        )
         return Finding("Sensors", "act", headline, details)
     if details:
         return Finding("Sensors", "watch", "No sensor needs a visit now", details)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from statistics import median_high
 
 from rich.table import Table
 from rich.text import Text
@@ -11,12 +12,14 @@ from pydependshm.report.terminal import plain_table
 from pydependshm.report.words import duration
 from pydependshm.scenarios.planning.result import RULE, Needed, Plan, PlanOption
 
+_LEAST_LOSS = "That loss would show 9 times in 10 at half of the places; --json has it for each."
+
 
 def print_plan(plan: Plan) -> None:
     console = plain_console()
     console.print(*_answer(plan), sep="\n")
     if shown := plan.options or ([plan.needed.option] if plan.needed else []):
-        console.print("", _table(shown, plan.best), sep="\n")
+        console.print("", _table(shown, plan.best), _LEAST_LOSS, sep="\n")
     console.print()
     for window_s, reason in plan.left_out.items():
         console.print(f"Left out, {window_s:g} s: {reason}.")
@@ -73,11 +76,17 @@ def _larger_supply(needed: Needed) -> Iterator[str]:
         yield from ("", "# or, in place of the larger battery:", *(f"# {line}" for line in lines))
 
 
+def _least_loss(option: PlanOption) -> str:
+    middle = median_high([loss or 1 for loss in option.detectable.loss.values()] or [1])
+    return f"{math.ceil(100 * middle)} %" if middle < 1 else "-"
+
+
 def _table(options: Sequence[PlanOption], best: PlanOption | None) -> Table:
     table = plain_table(
         "Window\n(s)",
         "Period\n(s)",
         "Lasts\n(days)",
+        "Shows a\nloss of",
         "Damage\nlocated",
         "Faults\nflagged",
         "Healthy\nblamed",
@@ -101,6 +110,7 @@ def _table(options: Sequence[PlanOption], best: PlanOption | None) -> Table:
             f"{option.window_s:g}",
             f"{option.period_s:,.10g}",
             _days(option.lifetime_days).removesuffix(" days"),
+            _least_loss(option),
             *counts,
             Text("best", "green") if option == best else Text("\n".join(option.flaws), "yellow"),
         )

@@ -1,6 +1,7 @@
 """Baselines and checks as tables on a terminal."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -15,7 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import Detectable, Mode, RoundResult, SensorVerdict
+from pydependshm.monitor.results import Detectable, Mode, RoundResult, SensorVerdict, by_node
 from pydependshm.recordings.notes import listing
 from pydependshm.report.blind_spots import blind_spots, least_changes
 from pydependshm.report.console import finding, plain_console
@@ -180,7 +181,7 @@ def _frequency(hertz: float) -> str:
 
 
 def _sensor_cell(result: RoundResult) -> Text:
-    troubled = [sensor for sensor in result.sensors if sensor.status != "ok"]
+    troubled = [sensor for sensor in by_node(result.sensors) if sensor.status != "ok"]
     words = [
         Text(f"{s.name} {s.fault or s.status}", _COLOURS[standing_of(s)])
         + (" (advisory)" if s.severity == "advisory" else "")
@@ -191,15 +192,17 @@ def _sensor_cell(result: RoundResult) -> Text:
 
 
 def _sensor_lines(rounds: Sequence[RoundResult], standings: Sequence[str]) -> list[Text]:
-    lines, histories = [], [*zip(*(result.sensors for result in rounds), strict=True)]
+    # By name and round. A node stands for its channels while they have the same verdict.
+    lines, histories = [], defaultdict[str, dict[int, SensorVerdict]](dict)
+    for number, result in enumerate(rounds, 1):
+        for verdict in by_node(result.sensors):
+            histories[verdict.name][number] = verdict
     for standing in standings:
-        for history in histories:
-            numbers = [
-                n for n, verdict in enumerate(history, 1) if standing_of(verdict) == standing
-            ]
+        for history in histories.values():
+            numbers = [n for n, verdict in history.items() if standing_of(verdict) == standing]
             if not numbers:
                 continue
-            last = history[numbers[-1] - 1]
+            last = history[numbers[-1]]
             kind = f" ({last.fault})" if last.fault and last.status == "faulty" else ""
             headline = f"{last.name} is {last.status}{kind}"
             if standing == "advisory":

@@ -36,7 +36,7 @@ def events_beyond(scenario: Scenario, cuts: Sequence[Cut], rounds: int, end_s: f
 def shared_nodes(layout: Layout) -> list[str]:
     """Channels at one place are the axes of one node, unless they all point the same way."""
     places = defaultdict(list)
-    for point in layout.sensors:
+    for point in (point for point in layout.sensors if not point.node):
         places[tuple(round(metres, _PLACE_DIGITS) for metres in point.position)].append(point)
     nodes = [
         [point.name for point in points]
@@ -50,5 +50,5 @@ def shared_nodes(layout: Layout) -> list[str]:
     return [
         f"{layout.source}: {sum(map(len, nodes)):,} channels look like the axes of {which} "
         f"({listing(nodes[0])}), but each is emulated as a mote with its own radio and battery. "
-        "Traffic and lifetimes are not those of triaxial nodes; list one axis of each node"
+        "To share a mote, they need the same value in a column `node`"
     ]

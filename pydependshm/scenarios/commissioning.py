@@ -11,6 +11,7 @@ from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.ranges import range_advice
 from pydependshm.scenarios.sensing import UNIT, Sensors
+from pydependshm.scenarios.site import mote_layout
 
 _KEPT_BASELINES = 12
 _learnt: OrderedDict[str, Baseline] = OrderedDict()  # a study's runs mostly share a few
@@ -24,9 +25,9 @@ def baseline_key(scenario: Scenario) -> str:
             "excitation": True,
             "recording": True,
             "seasons": True,
-            "baseline": {"rounds", "neighbours", "max_lines"},
+            "baseline": {"rounds", "neighbours", "max_lines", "model"},
             "schedule": {"window_s"},
-            "motes": {"accelerometer", "hardware"},
+            "motes": {"accelerometer", "hardware", "share_nodes"},
         }
     )
     return repr((parts, baseline_seed(scenario)))
@@ -55,10 +56,12 @@ def _learn(scenario: Scenario, sensors: Sensors) -> Baseline:
     motion, records = sensors.motion, sensors.healthy_records(baseline_seed(scenario))
     units, label = (UNIT,) * len(motion.names), f"{scenario.name}, healthy"
     advice = range_advice(sensors, records[0], baseline_seed(scenario))
+    model = scenario.baseline.model
     try:
         baseline = learn(
             [Recording(record, motion.fs, motion.names, units, label) for record in records],
-            layout=motion.layout,
+            layout=mote_layout(scenario, motion.layout),
+            model=motion.frame if model is True else model or None,
             window=motion.window_s,
             neighbours=scenario.baseline.neighbours,
             max_lines=scenario.baseline.max_lines,

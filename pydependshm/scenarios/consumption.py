@@ -31,6 +31,7 @@ class MoteOutcome:
     ran_empty_s: float | None = None  # for the first time; a panel or a new battery may revive it
     harvested_mah: float = 0.0  # what its panel gave
     frames: dict[str, int] = field(default_factory=dict)  # from boot
+    channels: tuple[str, ...] = ()  # the sensors on its axes
 
     def __repr__(self) -> str:
         used = f"{self.usage.total_mah:.3g} mAh used"
@@ -65,6 +66,7 @@ class MoteOutcome:
         """An entry of `motes` in the JSON."""
         own = {
             "name": self.name,
+            "channels": list(self.channels),
             "lifetime_days": self.lifetime_days if math.isfinite(self.lifetime_days) else None,
             "never_runs_out": self.lifetime_days == math.inf,
             "battery_mah": self.battery_mah,

@@ -24,19 +24,20 @@ from pydependshm.scenarios.model import (
     OwnSettings,
     Scenario,
 )
-from pydependshm.scenarios.motion import motion_of
+from pydependshm.scenarios.motion import Motion, motion_of
 from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.power import LEAD_S, plan_cuts, supply
 from pydependshm.scenarios.running import Progress as Progress
 from pydependshm.scenarios.running import Runner
 from pydependshm.scenarios.sensing import Sensors
-from pydependshm.scenarios.site import mote_positions, own_settings, radio_channel
+from pydependshm.scenarios.site import mote_layout, mote_positions, own_settings, radio_channel
 from pydependshm.scenarios.truth import Script
 from pydependshm.schemes.catalogue import SchemeChoice, deploy, find_scheme, scheme_file
-from pydependshm.schemes.deployment import Deployment, Firmware, Schedule
+from pydependshm.schemes.deployment import Deployment, Firmware, Schedule, Scheme
+from pydependshm.schemes.nodes import Nodes
 
 SETUP_S = 120.0
-SETUP_S_A_MOTE = 3.0
+SETUP_S_A_SENSOR = 3.0
 
 
 def emulate(
@@ -77,8 +78,19 @@ def input_files(source: ScenarioSource, loaded: Scenario, scheme: SchemeChoice) 
     return [*scenario_file(source), *loaded.files, *scheme_file(scheme)]
 
 
+def _within_reach_of(
+    scheme: type[Scheme], scenario: Scenario, motion: Motion
+) -> tuple[Scenario, list[str]]:
+    """A scheme that reads one axis gets a mote for each channel, and the user a note of that."""
+    nodes = Nodes.of(mote_layout(scenario, motion.layout), motion.names)
+    if scheme.reads_all_axes or nodes.most_axes == 1:
+        return scenario, []
+    note = f"{scheme.name} does not set reads_all_axes, so each channel is a mote of its own"
+    return load_scenario(scenario, {"motes.share_nodes": False}), [note]
+
+
 class Emulation:
-    """A network with a scheme on it, ready to run once. `motes` are the sensors'.
+    """A network with a scheme on it, ready to run once. `motes` are the sensing ones.
 
     `inputs` are the files that no output may replace.
     """
@@ -91,17 +103,20 @@ class Emulation:
         inputs: Iterable[str] = (),
     ) -> None:
         chosen = find_scheme(scheme, firmware)
-        self.scenario, self._inputs = scenario, tuple(inputs)
         motion = motion_of(scenario)
-        script = Script(scenario, motion.names)
-        _, *own = own_settings(scenario, motion.names)
-        channel, radio_notes = radio_channel(scenario, motion.names)
-        positions = mote_positions(scenario, motion.layout)
+        scenario, axes_notes = _within_reach_of(chosen, scenario, motion)
+        self.scenario, self._inputs = scenario, tuple(inputs)
+        nodes = Nodes.of(mote_layout(scenario, motion.layout), motion.names)
+        nodes.require_motes(motion.layout.source)
+        script = Script(scenario, motion.layout, motion.frame)
+        _, *own = own_settings(scenario, nodes)
+        channel, radio_notes = radio_channel(scenario, nodes)
+        positions = mote_positions(scenario, motion.layout, nodes)
         hardware, place = load_hardware(scenario.motes.hardware), f"{scenario.name}: motes"
         self._sensors = Sensors(motion, hardware, scenario.motes.accelerometer, place)
         self._check_size(len(motion.names), scenario.schedule.rounds or 1)
-        setup_s = scenario.schedule.setup_s or SETUP_S + SETUP_S_A_MOTE * len(motion.names)
-        cuts = plan_cuts(scenario, motion.names, Schedule(1, scenario.schedule.period_s, setup_s))
+        setup_s = scenario.schedule.setup_s or SETUP_S + SETUP_S_A_SENSOR * len(motion.names)
+        cuts = plan_cuts(scenario, nodes, Schedule(1, scenario.schedule.period_s, setup_s))
         # Sums over threads depend on their number, and one seed must give the same bytes anywhere.
         with threadpool_limits(1):
             self.baseline = commission(scenario, self._sensors)
@@ -142,13 +157,14 @@ class Emulation:
         self.base = self.network.add_mote(
             self.scheme.programs[0], positions[0].tolist(), name=BASE_NAME, mains=True
         )
-        self.motes = [self._add_sensor(index, entry) for index, entry in enumerate(own)]
+        self.motes = [self._add_mote(address, entry) for address, entry in enumerate(own, 1)]
         end_s = self.schedule.start_s(self.schedule.rounds) - LEAD_S
         for cut in cuts:
             cut.arrange(self.network, end_s)
         notes = [
             *motion.notes,
             *shared_nodes(motion.layout),
+            *axes_notes,
             *(f"{scenario.motes.hardware}: {note}" for note in hardware.notes),
             *radio_notes,
             *events_beyond(scenario, cuts, self.schedule.rounds, end_s),
@@ -190,12 +206,13 @@ class Emulation:
             )
         return Schedule(rounds, given.period_s, setup_s)
 
-    def _add_sensor(self, index: int, own: OwnSettings) -> Mote:
+    def _add_mote(self, address: int, own: OwnSettings) -> Mote:
+        nodes = self.deployment.nodes
         mote = self.network.add_mote(
-            self.scheme.programs[index + 1],
-            self.deployment.positions[index + 1].tolist(),
-            name=self.baseline.names[index],
-            source=self._feed.source(index),
+            self.scheme.programs[address],
+            self.deployment.positions[address].tolist(),
+            name=nodes.names[address - 1],
+            source=[self._feed.source(sensor) for sensor in nodes.sensors_of(address)],
             accelerometer=self.scenario.motes.accelerometer,
             drift_ppm=own.drift_ppm,
             **supply(self.scenario, own, self.schedule),

@@ -11,10 +11,12 @@ from pydependshm.arrays import FloatArray
 from pydependshm.emulator import Counts, Mote
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.recordings.recording import Recording
-from pydependshm.scenarios.sensing import Sensors, interpolate
-from pydependshm.scenarios.truth import Purpose, Truth
+from pydependshm.scenarios.model import NODE_FAULTS
+from pydependshm.scenarios.sensing import UNIT, Sensors, interpolate, resample
+from pydependshm.scenarios.truth import ActiveFault, Purpose, Truth
 from pydependshm.schemes.deployment import Schedule
-from pydependshm.structures import apply_fault
+from pydependshm.schemes.nodes import Nodes
+from pydependshm.structures import apply_fault, loosen_channels, rotate_channels
 
 _ON_TIME_S = 0.5
 _HELD_ROUNDS = 2  # a mote whose clock is far off may sample among those of another round
@@ -22,7 +24,7 @@ _HELD_ROUNDS = 2  # a mote whose clock is far off may sample among those of anot
 
 @dataclass
 class _Take:
-    """One mote's readings in one round."""
+    """One sensor's readings in one round."""
 
     first_s: float
     period_s: float
@@ -88,10 +90,15 @@ class SignalFeed:
         return max(spreads, default=None)
 
     def record(
-        self, rounds: Iterable[int], motes: Sequence[Mote], baseline: Baseline, source: str
+        self,
+        rounds: Iterable[int],
+        motes: Sequence[Mote],
+        nodes: Nodes,
+        baseline: Baseline,
+        source: str,
     ) -> dict[int, Recording]:
         """Recordings that fill as the motes sample. What was never sampled stays NaN."""
-        shape = self._samples, len(motes)
+        shape = self._samples, len(baseline.names)
         described = baseline.fs, baseline.names, baseline.units, source
         kept = {
             index: Recording(np.full(shape, np.nan), *described, self._schedule.start_s(index))
@@ -99,19 +106,20 @@ class SignalFeed:
         }
         taken: Counter[tuple[int, int]] = Counter()
 
-        def keep(sensor: int, times_s: FloatArray, codes: Counts) -> None:
+        def keep(address: int, times_s: FloatArray, codes: Counts) -> None:
             index = self.round_at(times_s[0])
-            first = taken[index, sensor]
-            taken[index, sensor] += len(codes)
+            first = taken[index, address]
+            taken[index, address] += len(codes)
             for number in (0, self._samples - 1):
                 if 0 <= number - first < len(times_s):
                     self._times_s[index, number].append(float(times_s[number - first]))
-            if index in kept:
-                room = kept[index].data[first:, sensor][: len(codes)]
-                room[:] = self._sensors.in_units(codes[: len(room)])
+            axes = zip(nodes.sensors_of(address), np.atleast_2d(codes.T), strict=False)
+            for sensor, own in axes if index in kept else ():
+                room = kept[index].data[first:, sensor][: len(own)]
+                room[:] = self._sensors.in_units(own[: len(room)])
 
-        for sensor, mote in enumerate(motes):
-            mote.sensor.observers.append(partial(keep, sensor))
+        for mote in motes:
+            mote.sensor.observers.append(partial(keep, mote.address))
         return kept
 
     def _round(self, index: int, first_s: float) -> _Round:
@@ -145,7 +153,22 @@ class SignalFeed:
         rng = np.random.default_rng([Purpose.SENSOR, index, sensor, self._seed])
         readings = healthy = self._sensors.pick_up(held.motion[sensor], shifts, rng)
         for fault in self._truths[index].faults:
-            if fault.sensor == self._sensors.motion.names[sensor]:
-                start = int(fault.onset * self._samples)
+            if fault.sensor != self._sensors.motion.names[sensor]:
+                continue
+            start = int(fault.onset * self._samples)
+            if fault.kind in NODE_FAULTS:
+                added = resample(self._mounted(held.motion, fault) - held.motion[sensor], shifts)
+                readings = readings + np.where(np.arange(self._samples) < start, 0, added)
+            else:
                 readings = apply_fault(readings, fault.kind, rng, fault.size, start)
         return _Take(times_s[0], period_s, readings, healthy)
+
+    def _mounted(self, motion: FloatArray, fault: ActiveFault) -> FloatArray:
+        """What a channel feels in a housing that has turned or come loose. Its noise stays."""
+        names, size = self._sensors.motion.names, fault.size or 0
+        felt = Recording(np.nan_to_num(motion.T), self._fs, names, (UNIT,) * len(names), "motion")
+        if fault.partner:
+            felt = rotate_channels(felt, fault.sensor, fault.partner, size)
+        else:
+            felt = loosen_channels(felt, [fault.sensor], size)
+        return felt.data[:, names.index(fault.sensor)]

@@ -8,7 +8,7 @@ from typing import Any
 from pydependshm.core.arguments import near_match, plain, require
 from pydependshm.errors import InputError
 from pydependshm.files import PathLike
-from pydependshm.scenarios.model import Scenario
+from pydependshm.scenarios.model import BUILT_IN_FRAMES, Scenario
 from pydependshm.scenarios.settings import validated, with_settings
 from pydependshm.toml_files import Table, read_toml, without_format
 
@@ -16,6 +16,8 @@ BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.tom
 ScenarioSource = PathLike | Mapping[str, Any] | Scenario
 
 _FILE_KEYS = (
+    ("structure", "description"),
+    ("baseline", "model"),
     ("recording", "healthy"),
     ("recording", "monitored"),
     ("recording", "layout"),
@@ -87,6 +89,6 @@ def _with_whole_paths(scenario: Scenario, origin: str, folder: Path) -> Scenario
         named, place = (table[section] or {}).get(key), f"{section}.{key}"
         if isinstance(named, list):
             table[section][key] = [whole(name, place) for name in named]
-        elif named is not None:
+        elif isinstance(named, str) and not (key == "description" and named in BUILT_IN_FRAMES):
             table[section][key] = whole(named, place)
     return Scenario.model_validate(table)

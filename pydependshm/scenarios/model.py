@@ -6,8 +6,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pydependshm.core.arguments import near_match
 from pydependshm.emulator import BROADCAST, SolarPanel
+from pydependshm.mechanics.files import listed_files
 from pydependshm.scenarios.settings import Section
-from pydependshm.structures import FAULT_SIZES, Seasons
+from pydependshm.structures import FAULT_SIZES, Seasons, asce_frame, girder_bridge, truss_bridge
 
 MAX_SENSORS = 1000
 MAX_ROUNDS = 100_000
@@ -16,17 +17,21 @@ MAX_SEED = 2**63 - 1
 ANY_REFERENCE_FAULT = "reference"
 RANDOM_PLACE = "random"
 BASE_NAME = "base"
-_SIGNED_FAULTS = ("bias", "drift", "gain", "stuck", "lag")
+_SIGNED_FAULTS = ("bias", "drift", "gain", "stuck", "lag", "rotated")
+NODE_FAULTS = ("rotated", "loose")
+BUILT_IN_FRAMES = {"truss": truss_bridge, "girder": girder_bridge, "asce": asce_frame}
 # The keys that the first release lacked, by their tables.
 _LATER_KEYS = {
     "": ("seasons", "outages"),
-    "motes": ("self_discharge", "solar", "each"),
+    "structure": ("description",),
+    "baseline": ("model",),
+    "motes": ("self_discharge", "solar", "each", "share_nodes"),
     "radio": ("gain_file",),
 }
 
 
 def _known_fault(kind: str) -> str:
-    if kind not in (kinds := (*FAULT_SIZES, ANY_REFERENCE_FAULT)):
+    if kind not in (kinds := (*FAULT_SIZES, *NODE_FAULTS, ANY_REFERENCE_FAULT)):
         raise ValueError(f"unknown fault {kind!r}; {near_match(kind, kinds)}")
     return kind
 
@@ -67,11 +72,17 @@ class StructureSettings(Section):
     # Scatters masses and stiffnesses by up to this share.
     unevenness: float = Field(default=0.0, ge=0, le=0.9)
     seed: Seed = 0  # of that scatter
+    # A frame in three dimensions, in place of all these but `damping`: the file of its description,
+    # as `learn --model` takes it, or "truss", "girder" or "asce". It names the sensors and parts.
+    description: str | None = None
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
         if self.kind == "frame" and self.length_m is not None:
             raise ValueError('length_m needs kind = "beam"; a frame has storey_height_m')
+        for key, field in StructureSettings.model_fields.items() if self.description else ():
+            if key not in ("description", "damping") and getattr(self, key) != field.default:
+                raise ValueError(f"{key} does not apply to a frame that has a description")
         return self
 
 
@@ -90,8 +101,9 @@ class ExcitationSettings(Section):
 class RecordingSettings(Section):
     """Your own recording, in place of the structure, its excitation, damage, weather and seasons.
 
-    The layout's sensors become the motes, after its calibration, and rounds take one window after
-    another. Each channel's mean is removed. The files may hold 200 million samples in all.
+    The layout's nodes, or else its sensors, become the motes, after its calibration. Rounds take
+    one window after another. Each channel's mean is removed. The files may hold 200 million
+    samples in all.
     """
 
     healthy: Names  # the files to learn from
@@ -110,7 +122,7 @@ class ScheduleSettings(Section):
     period_s: float = Field(default=600.0, ge=1, le=1e6)  # from round to round
     # How long a round samples; by default 5,376 samples.
     window_s: float | None = Field(default=None, ge=0.1, le=3600)
-    # The time before the first round; by default 120 s and 3 s a mote.
+    # The time before the first round; by default 120 s and 3 s a sensor.
     setup_s: float | None = Field(default=None, ge=1, le=1e6)
 
 
@@ -121,6 +133,9 @@ class BaselineSettings(Section):
     neighbours: int = Field(default=4, ge=1, le=8)  # that each mote is compared with
     max_lines: int = Field(default=24, ge=6, le=256)  # spectral lines in a digest
     seed: Seed | None = None  # of the healthy data; by default the run's
+    # The file of a structural model, with which the base station names the damaged part. With true
+    # it is structure.description itself, which is a better model than any real structure has.
+    model: str | bool = False
 
 
 class SolarSettings(Section):
@@ -138,7 +153,7 @@ class SolarSettings(Section):
 class OwnSettings(Section):
     """What one mote has in place of what all have."""
 
-    mote: Name  # a sensor, or "base"; one entry a mote
+    mote: Name  # a sensor or its node, or "base"; one entry a mote
     # [x, y] or [x, y, z] in metres; it moves the radio, not the measured point.
     position: Position | None = None
     # Its number in the gain file; by default its address.
@@ -164,6 +179,7 @@ class MoteSettings(Section):
     accelerometer: str = "lis3l02dq"  # or "shm_a", or one from your hardware file
     battery_mah: Capacity | None = None  # by default the hardware's 1,100
     hardware: str | None = None  # a file with your own figures
+    share_nodes: bool = True  # if false, each channel of a node is a mote of its own
     time_sync: bool = True  # if false, every clock runs free on its crystal
     # The motes zigzag across this width, for the radio.
     width_m: float = Field(default=0.0, ge=0, le=1e4)
@@ -191,7 +207,7 @@ class RadioSettings(Section):
     links: list[Link] = Field(default=[], max_length=100_000)
     only_listed_links: bool = False  # all other pairs are out of range
     # TOSSIM's gains, in place of the model of path loss. Node 0 is the base station and node n the
-    # n-th sensor. Other links do not exist, and `links` overrides it.
+    # n-th mote. Other links do not exist, and `links` overrides it.
     gain_file: str | None = None
     noise_trace: str | None = None  # a file with one reading in dBm a line
     noise_step_ms: float = Field(default=1.0, ge=0.001, le=1e9)  # between those readings
@@ -216,9 +232,11 @@ class Spell(Section):
 class Fault(Spell):
     """A faulty sensor, or many."""
 
-    sensor: Name | None = None  # give either this or `share`
+    sensor: Name | None = None  # give this, `node` or `share`
+    node: Name | None = None  # all the channels of a node
     share: Share | None = None  # of the sensors, chosen at random
     # A kind of fault, or "reference" to draw one of the 15 reference faults for each sensor.
+    # A node may also be "rotated" by `size` degrees, or "loose" on a mount that rings at `size` Hz.
     kind: Annotated[str, AfterValidator(_known_fault)] = ANY_REFERENCE_FAULT
     # By default the kind's first reference size, in the same unit.
     size: float | None = Field(default=None, ge=-1000, le=1000)
@@ -228,8 +246,10 @@ class Fault(Spell):
 
     @model_validator(mode="after")
     def _check_target(self) -> Self:
-        if (self.sensor is None) == (self.share is None):
-            raise ValueError("give either a sensor or a share of the sensors")
+        if [self.sensor, self.node, self.share].count(None) != 2:
+            raise ValueError("give either a sensor, a node or a share of the sensors")
+        if self.kind in NODE_FAULTS and (self.node is None or self.size is None):
+            raise ValueError(f"{self.kind} needs a node and a size")
         if self.size is not None and self.kind == ANY_REFERENCE_FAULT:
             raise ValueError("a size needs a kind of fault")
         if self.kind not in _SIGNED_FAULTS and self.size is not None and self.size <= 0:
@@ -240,7 +260,9 @@ class Fault(Spell):
 class Damage(Spell):
     """A loss of stiffness. One that ends is a repair."""
 
-    place: Name = RANDOM_PLACE  # a sensor: the storey under it, or one spacing of beam around it
+    # A sensor: the storey under it, or one spacing of beam around it. With structure.description,
+    # a part or a group of parts.
+    place: Name = RANDOM_PLACE
     loss: float = Field(gt=0, le=0.95)  # as a share
     redraw: bool = False  # draw a new place in every round
 
@@ -277,7 +299,7 @@ class SeasonSettings(Section):
 class Death(Section):
     """A mote that stops for good."""
 
-    mote: Name  # a sensor
+    mote: Name  # a sensor or its node
     round: Round = 1  # in which it dies
     after_s: Seconds = 0.0  # into that round
 
@@ -285,7 +307,7 @@ class Death(Section):
 class Outage(Section):
     """A time without power, which loses the memory. Round 0 is the set-up."""
 
-    mote: Name  # a sensor, or "base"
+    mote: Name  # a sensor or its node, or "base"
     from_round: int = Field(default=1, ge=0, le=MAX_ROUNDS)  # in which the power goes
     after_s: Seconds = 0.0  # into that round
     # In which it comes back; by default never.
@@ -323,7 +345,8 @@ class Scenario(Section):
 
     name: str = "scenario"  # in results; a file's own name by default
     seed: Seed = 0  # the random seed
-    # Sensors that may lie between damage and its report, in the layout's order.
+    # Sensors that may lie between damage and its report, in the layout's order. With
+    # structure.description, as many spacings of the sensors; a report of a part must name it.
     tolerance: int = Field(default=1, ge=0, le=MAX_SENSORS)
     structure: StructureSettings = StructureSettings()
     excitation: ExcitationSettings = ExcitationSettings()
@@ -344,6 +367,10 @@ class Scenario(Section):
         for key in ("structure", "excitation", "damage", "weather", "seasons"):
             if self.recording and getattr(self, key) != Scenario.model_fields[key].default:
                 raise ValueError(f"{key}: it needs a simulated structure, not a recording")
+        if self.structure.description and self.seasons:
+            raise ValueError("seasons: they need a frame or a beam, not structure.description")
+        if self.baseline.model is True and not self.structure.description:
+            raise ValueError("baseline.model: true needs structure.description; or give a file")
         return self
 
     @model_validator(mode="after")
@@ -365,12 +392,18 @@ class Scenario(Section):
             for key in keys:
                 if given[key] == usual[key]:
                     del given[key]
+        for fault in table["faults"]:
+            if fault["node"] is None:
+                del fault["node"]
         return table
 
     @property
     def files(self) -> list[str]:
         """Every file that a run reads."""
         files = [self.motes.hardware, self.radio.noise_trace, self.radio.gain_file]
+        for file in (self.structure.description, self.baseline.model):
+            if isinstance(file, str) and file not in BUILT_IN_FRAMES:
+                files += [file, *map(str, listed_files(file))]
         if recording := self.recording:
             files += [*recording.healthy, *(recording.monitored or ()), recording.layout]
         return [file for file in files if file]

@@ -3,7 +3,7 @@
 Arrays are sensors x samples, in m/s2.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -17,9 +17,9 @@ from pydependshm.recordings.clock.rate import rates_agree
 from pydependshm.recordings.read import open_stream
 from pydependshm.recordings.site.layout import read_layout
 from pydependshm.recordings.stream import Stream
-from pydependshm.scenarios.model import MAX_SENSORS, RecordingSettings, Scenario
+from pydependshm.scenarios.model import BUILT_IN_FRAMES, MAX_SENSORS, RecordingSettings, Scenario
 from pydependshm.scenarios.truth import Purpose, Truth
-from pydependshm.structures import Beam, Seasons, ShearFrame, Structure, simulate
+from pydependshm.structures import Beam, Seasons, ShearFrame, SpaceFrame, Structure, simulate
 
 MAX_VALUES = 200_000_000  # samples of all sensors held at once
 DEFAULT_ROUNDS = 5
@@ -29,6 +29,8 @@ HEALTHY_SHARE = 2 / 3
 YEAR_DAYS = 365
 _CALENDAR = {"start_day", "days_a_round", "learnt_days"}
 
+Simulated = Structure | SpaceFrame
+
 
 class SimulatedMotion:
     notes: tuple[str, ...] = ()
@@ -37,6 +39,8 @@ class SimulatedMotion:
         self._scenario = scenario
         self.structure = _build_structure(scenario)
         self.layout, self.names = self.structure.layout, self.structure.names
+        _check_count(self.names, f"{scenario.name}: structure.description")
+        self.frame = self.structure.model if isinstance(self.structure, SpaceFrame) else None
         self.fs = scenario.excitation.fs
         self.window_s: float | None = scenario.schedule.window_s or DEFAULT_ROUND_SAMPLES / self.fs
         self._healthy_s = self.window_s * scenario.baseline.rounds
@@ -60,14 +64,19 @@ class SimulatedMotion:
             for n, day in enumerate(days)
         ]
 
-    def _on(self, structure: Structure, day: float) -> Structure:
+    def _on(self, structure: Simulated, day: float) -> Simulated:
         """Days count from the first round. The year before it is the baseline's."""
-        if self._seasons is None or (calendar := self._scenario.seasons) is None:
+        calendar = self._scenario.seasons
+        if self._seasons is None or calendar is None or isinstance(structure, SpaceFrame):
             return structure
         return self._seasons.on(structure, YEAR_DAYS + calendar.start_day + day)
 
-    def matrices(self) -> tuple[FloatArray, FloatArray]:
-        return self.structure.mass, self.structure.stiffness
+    @property
+    def matrices(self) -> Callable[[], tuple[FloatArray, FloatArray]] | None:
+        """Only a frame or a beam has all of its degrees of freedom at the sensors."""
+        if isinstance(lumped := self.structure, SpaceFrame):
+            return None
+        return lambda: (lumped.mass, lumped.stiffness)
 
     def count_rounds(self, samples: int) -> int:
         return self._scenario.schedule.rounds or DEFAULT_ROUNDS
@@ -88,14 +97,14 @@ class SimulatedMotion:
             return excitation.noise_floor
         return excitation.noise * float(signal.std())
 
-    def _with_damage(self, damage: Sequence[tuple[str, float]], factor: float) -> Structure:
+    def _with_damage(self, damage: Sequence[tuple[str, float]], factor: float) -> Simulated:
         structure = self.structure.scaled_frequencies(factor)
         for place, loss in damage:
             structure = structure.damaged(place, loss)
         return structure
 
     def _simulate(
-        self, structure: Structure, seconds: float, level: float, seed: Sequence[int]
+        self, structure: Simulated, seconds: float, level: float, seed: Sequence[int]
     ) -> FloatArray:
         excitation = self._scenario.excitation
         level *= excitation.level
@@ -106,7 +115,7 @@ class SimulatedMotion:
 class RecordedMotion:
     """Rounds take one window after another. The motes' sensors do not share the files' offsets."""
 
-    matrices = None
+    matrices = frame = None
 
     def __init__(self, scenario: Scenario, settings: RecordingSettings) -> None:
         self._scenario, self._settings = scenario, settings
@@ -116,8 +125,7 @@ class RecordedMotion:
         self._calibration = [point.scale for point in layout.sensors]
         self.layout = replace(layout, points=tuple(replace(p, scale=1.0) for p in layout.points))
         self.names = tuple(point.name for point in self.layout.sensors)
-        if not 2 <= len(self.names) <= MAX_SENSORS:
-            raise InputError(f"{settings.layout}: a network needs 2 to {MAX_SENSORS} sensors")
+        _check_count(self.names, settings.layout)
         self.notes: tuple[str, ...] = ()
         self._values = 0
         first = self._open(settings.healthy[0])
@@ -191,8 +199,16 @@ def motion_of(scenario: Scenario) -> Motion:
     return SimulatedMotion(scenario)
 
 
-def _build_structure(scenario: Scenario) -> Structure:
+def _check_count(names: Sequence[str], place: str) -> None:
+    if not 2 <= len(names) <= MAX_SENSORS:
+        raise InputError(f"{place}: a network needs 2 to {MAX_SENSORS} sensors")
+
+
+def _build_structure(scenario: Scenario) -> Simulated:
     given = scenario.structure
+    if described := given.description:
+        make = BUILT_IN_FRAMES.get(described)
+        return SpaceFrame(make() if make else described, damping=given.damping)
     common = given.model_dump(include={"frequency_hz", "damping", "unevenness", "seed"})
     if given.kind == "frame":
         return ShearFrame(given.sensors, storey_height=given.storey_height_m, **common)

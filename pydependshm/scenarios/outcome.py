@@ -9,7 +9,7 @@ from pydependshm.arrays import BoolArray, FloatArray
 from pydependshm.emulator import TERMS, Interval
 from pydependshm.emulator.medium import FrameCounts
 from pydependshm.monitor.baseline.model import Baseline
-from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.results import Detectable, RoundResult
 from pydependshm.recordings.recording import Recording
 from pydependshm.scenarios.consumption import MoteOutcome as MoteOutcome
 from pydependshm.scenarios.consumption import mean_by_term
@@ -30,7 +30,7 @@ NETWORK_TERMS = ("radio", "compute", "overhead")  # what a scheme's design decid
 @dataclass(frozen=True)
 class RoundTimeline:
     round_index: int
-    intervals: dict[str, list[Interval]]  # by the sensor's name, on the network's clock
+    intervals: dict[str, list[Interval]]  # by the mote's name, on the network's clock
     samples: Recording  # what the motes sampled in that round
 
 
@@ -38,7 +38,7 @@ class RoundTimeline:
 class EmulationResult(Reportable):
     """Made by `emulate`: the verdicts of all `rounds`, as from `check`, and what they cost.
 
-    `motes` are the sensors', in the baseline's order. Addresses count the base station as 0.
+    `motes` are the sensing ones, in the baseline's order. Addresses count the base station as 0.
     `repairs` are the signals that motes rebuilt, and `warnings` what the run has to say.
     """
 
@@ -81,6 +81,11 @@ class EmulationResult(Reportable):
     def baseline(self) -> Baseline:
         """What was learnt before the first round."""
         return self.deployment.baseline
+
+    @property
+    def detectable(self) -> Detectable:
+        """What a typical round would show with the few modes that motes track."""
+        return self.baseline.usually_detectable(on_lines=True)
 
     @property
     def elapsed_s(self) -> float:
@@ -152,6 +157,7 @@ class EmulationResult(Reportable):
                 "frames": asdict(self.setup_frames),
             },
             "scores": self.scores,
+            "detectable": self.detectable.to_dict(),
             "round_charge_mah": self.round_charge_mah,
             "rounds": [
                 result.to_dict() | self._timing(index) | {"truth": self.truths[index].to_dict()}

@@ -11,8 +11,9 @@ from pydependshm.emulator import Mote, Network, SolarPanel
 from pydependshm.errors import InputError
 from pydependshm.scenarios.model import BASE_NAME, Outage, OwnSettings, Scenario
 from pydependshm.scenarios.site import find_address
-from pydependshm.scenarios.truth import find_name
+from pydependshm.scenarios.truth import find_node
 from pydependshm.schemes.deployment import Schedule
+from pydependshm.schemes.nodes import Nodes
 
 # Motes wake a little before they sample, and that belongs to the round.
 LEAD_S = 1.0
@@ -40,10 +41,10 @@ class Cut:
             network.at(self.until_s, partial(mote.power_on, battery_mah=self.new_battery_mah))
 
 
-def plan_cuts(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> list[Cut]:
+def plan_cuts(scenario: Scenario, nodes: Nodes, schedule: Schedule) -> list[Cut]:
     """In the order of time."""
-    deaths = list(_deaths(scenario, names, schedule))
-    outages = list(_outages(scenario, names, schedule))
+    deaths = list(_deaths(scenario, nodes, schedule))
+    outages = list(_outages(scenario, nodes, schedule))
     for cut, later in pairwise(sorted(outages, key=lambda cut: (cut.address, cut.from_s))):
         if cut.address == later.address and later.from_s < cut.until_s:
             raise InputError(
@@ -52,20 +53,20 @@ def plan_cuts(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> l
     return sorted(deaths + outages, key=lambda cut: cut.from_s)
 
 
-def _deaths(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> Iterator[Cut]:
+def _deaths(scenario: Scenario, nodes: Nodes, schedule: Schedule) -> Iterator[Cut]:
     for number, death in enumerate(scenario.deaths, 1):
         place = f"{scenario.name}: deaths.{number}.mote"
-        if death.mote == BASE_NAME and BASE_NAME not in names:
+        if death.mote == BASE_NAME and BASE_NAME not in nodes.names:
             raise InputError(f"{place}: for the base station, give [[outages]] one with no end")
-        address = find_name(death.mote, names, place) + 1
+        address = find_node(death.mote, nodes, place)
         at_s = schedule.start_s(death.round - 1) + death.after_s
         yield Cut(f"deaths.{number}", address, at_s, is_death=True)
 
 
-def _outages(scenario: Scenario, names: Sequence[str], schedule: Schedule) -> Iterator[Cut]:
+def _outages(scenario: Scenario, nodes: Nodes, schedule: Schedule) -> Iterator[Cut]:
     for number, outage in enumerate(scenario.outages, 1):
         place = f"{scenario.name}: outages.{number}"
-        address = find_address(outage.mote, names, f"{place}.mote")
+        address = find_address(outage.mote, nodes, f"{place}.mote")
         from_s, until_s = _span(outage, schedule)
         if until_s <= from_s:
             raise InputError(

@@ -46,7 +46,9 @@ class Runner:
         # A round with a fault shows the most.
         shown = next((index for index, truth in enumerate(self.truths) if truth.faults), 0)
         wanted = range(count) if keep_samples else [shown] * keep_timeline
-        samples = self.feed.record(wanted, self.motes, deployment.baseline, self.scenario.name)
+        samples = self.feed.record(
+            wanted, self.motes, deployment.nodes, deployment.baseline, self.scenario.name
+        )
         network.run(self._opens_s(0))
         meter, setup_frames = Meter(self.motes), copy.copy(network.frames)
         rounds, late, timeline = [], [0] * count, None
@@ -105,33 +107,38 @@ class Runner:
         deployment = self.scheme.deployment
         start_s = deployment.schedule.start_s(index)
         end_s = start_s + deployment.round_samples / deployment.baseline.fs
-        result = result_of(self.scheme, index)
+        result = deployment.nodes.labelled(result_of(self.scheme, index))
         return replace(result, file=self.scenario.name, start_s=start_s, end_s=end_s)
 
     def _score_repairs(self, index: int, before: Sequence[Usage]) -> Iterator[ScoredRepair]:
         if not isinstance(scheme := self.scheme, RepairingScheme):
             return
-        names = scheme.deployment.baseline.names
+        names, nodes = scheme.deployment.baseline.names, scheme.deployment.nodes
         for sensor, by, codes in scheme.rebuilt():
             true = self.feed.healthy_readings(index, sensor)[-len(codes) :]
-            spent = (self.motes[by].usage() - before[by]).kernel_mah
+            mote = nodes.address_of(by) - 1
+            spent = (self.motes[mote].usage() - before[mote]).kernel_mah
             mah = sum(spent.get(kernel, 0.0) for kernel in scheme.repair_kernels)
             if (r2 := r_squared(self.sensors.in_units(codes), true)) is not None:
                 yield ScoredRepair(index + 1, names[sensor], names[by], len(codes), r2, mah)
 
     def _with_deaths(self, truth: Truth, result: RoundResult) -> Truth:
         """A mote that lacks power at any time until it has sampled a round is at fault in it."""
-        dead = [m.name for m in self.motes if was_down(m, result.start_s - LEAD_S, result.end_s)]
-        return replace(truth, dead=tuple(dead))
+        dead = [m for m in self.motes if was_down(m, result.start_s - LEAD_S, result.end_s)]
+        return replace(truth, dead=tuple(name for mote in dead for name in self._channels(mote)))
+
+    def _channels(self, mote: Mote) -> tuple[str, ...]:
+        nodes = self.scheme.deployment.nodes
+        return tuple(nodes.channels[sensor] for sensor in nodes.sensors_of(mote.address))
 
     def _in_service(self, charge_mah: FloatArray) -> BoolArray:
         in_service = np.ones(charge_mah.shape[:2], bool)
-        for sensor, mote in enumerate(self.motes):
+        for n, mote in enumerate(self.motes):
             if mote.down:
                 edges_s = pairwise(map(self._opens_s, range(len(charge_mah) + 1)))
                 down = np.array([was_down(mote, *span) for span in edges_s])
-                sampled = self.feed.sampled[:, sensor]
-                in_service[:, sensor] = rounds_in_service(charge_mah[:, sensor], down, sampled)
+                sampled = self.feed.sampled[:, self.scheme.deployment.nodes.sensors[n][0]]
+                in_service[:, n] = rounds_in_service(charge_mah[:, n], down, sampled)
         return in_service
 
     def _outcome(self, mote: Mote, setup: Usage, in_service_mah: FloatArray) -> MoteOutcome:
@@ -152,6 +159,7 @@ class Runner:
             ran_empty_s=ran_empty_s(mote, self.cuts),
             harvested_mah=max(mote.harvested_mah, 0.0),  # rounding, by night
             frames=_frame_counts(mote),
+            channels=self._channels(mote),
         )
 
     def _cut_off(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.monitor.results import RoundResult
+from pydependshm.monitor.results import DamageSite, RoundResult
 from pydependshm.scenarios.truth import Truth
 
 FLAGGED = ("faulty", "missing")
@@ -69,13 +69,24 @@ class Tally:
         }
 
 
+def is_at(site: DamageSite, place: str, truth: Truth, names: Sequence[str], tolerance: int) -> bool:
+    """Along a frame or a beam, a report may be `tolerance` sensors away."""
+    if answers := truth.answers.get(place):
+        if site.part:
+            return not answers.parts.isdisjoint([site.part, *site.alternatives])
+        return site.sensor in answers.sensors
+    return abs(names.index(site.sensor) - names.index(place)) <= tolerance
+
+
 def tally_round(result: RoundResult, truth: Truth, names: Sequence[str], tolerance: int) -> Tally:
-    """Damage is located by a report at most `tolerance` sensors away. Other reports are false."""
-    faulty = set(truth.faulty)
+    """A report that is at no damaged place is false."""
+    faulty, real, sites = set(truth.faulty), truth.damaged, result.structure.damage
     flagged = {s.name for s in result.sensors if s.status in FLAGGED}
-    real = [names.index(name) for name in truth.damaged]
-    reported = [names.index(site.sensor) for site in result.structure.damage]
-    false_sites = sum(all(abs(site - place) > tolerance for place in real) for site in reported)
+    hits = np.array(
+        [[is_at(site, place, truth, names, tolerance) for place in real] for site in sites], bool
+    )
+    hits = hits.reshape(len(sites), len(real))
+    false_sites = int(np.sum(~hits.any(axis=1)))
     return Tally(
         rounds=1,
         faulty=len(faulty),
@@ -83,7 +94,7 @@ def tally_round(result: RoundResult, truth: Truth, names: Sequence[str], toleran
         healthy=len(names) - len(faulty),
         blamed=len(flagged - faulty),
         damaged=len(real),
-        located=sum(any(abs(site - place) <= tolerance for site in reported) for place in real),
+        located=int(hits.any(axis=0).sum()),
         intact=len(names) - len(real),
         false_sites=false_sites,
         false_site_rounds=int(false_sites > 0),

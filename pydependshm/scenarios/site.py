@@ -1,6 +1,6 @@
 """Where the motes stand, and the air between them. Rows are addresses: the base station first."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from pydependshm.emulator.tossim import read_link_losses, read_noise_trace
 from pydependshm.errors import InputError
 from pydependshm.recordings.site.layout import Layout
 from pydependshm.scenarios.model import BASE_NAME, OwnSettings, Scenario
-from pydependshm.scenarios.truth import find_name
+from pydependshm.scenarios.truth import find_node
 from pydependshm.schemes.deployment import BASE_STATION
+from pydependshm.schemes.nodes import Nodes
 
 BASE_DISTANCE_M = 5.0
 MOTES_A_CROSSING = 10
@@ -19,27 +20,34 @@ MOTES_A_CROSSING = 10
 Losses = dict[tuple[int, int], float]  # in dB, by (sender, receiver)
 
 
-def find_address(given: str, names: Sequence[str], place: str) -> int:
-    return BASE_STATION if given == BASE_NAME else find_name(given, names, place) + 1
+def mote_layout(scenario: Scenario, layout: Layout) -> Layout:
+    """Its nodes are the motes."""
+    if scenario.motes.share_nodes:
+        return layout
+    return replace(layout, points=tuple(replace(point, node=None) for point in layout.points))
 
 
-def own_settings(scenario: Scenario, names: Sequence[str]) -> list[OwnSettings]:
+def find_address(given: str, nodes: Nodes, place: str) -> int:
+    return BASE_STATION if given == BASE_NAME else find_node(given, nodes, place)
+
+
+def own_settings(scenario: Scenario, nodes: Nodes) -> list[OwnSettings]:
     """What `motes.each` says of every address."""
     found: dict[int, OwnSettings] = {}
     for number, entry in enumerate(scenario.motes.each, 1):
         place = f"{scenario.name}: motes.each.{number}.mote"
-        if found.setdefault(find_address(entry.mote, names, place), entry) is not entry:
+        if found.setdefault(find_address(entry.mote, nodes, place), entry) is not entry:
             raise InputError(f"{place}: {entry.mote} has an entry already; put its keys in one")
     return [
         found.get(address) or OwnSettings(mote=name)
-        for address, name in enumerate([BASE_NAME, *names])
+        for address, name in enumerate([BASE_NAME, *nodes.names])
     ]
 
 
-def mote_positions(scenario: Scenario, layout: Layout) -> FloatArray:
+def mote_positions(scenario: Scenario, layout: Layout, nodes: Nodes) -> FloatArray:
     """On a wide deck the motes zigzag from edge to edge. Bending is the same across it."""
-    base, *own = own_settings(scenario, [point.name for point in layout.sensors])
-    sensors = np.array([point.position for point in layout.sensors], dtype=float)
+    base, *own = own_settings(scenario, nodes)
+    sensors = np.array([layout.sensors[own[0]].position for own in nodes.sensors], dtype=float)
     crossings = np.arange(len(sensors)) / MOTES_A_CROSSING
     sensors[:, 1] += scenario.motes.width_m * np.abs(crossings % 2 - 1)
     for row, entry in zip(sensors, own, strict=True):
@@ -50,31 +58,31 @@ def mote_positions(scenario: Scenario, layout: Layout) -> FloatArray:
     return np.vstack([[*chosen, 0.0][:3], sensors])
 
 
-def radio_channel(scenario: Scenario, names: Sequence[str]) -> tuple[Channel, list[str]]:
+def radio_channel(scenario: Scenario, nodes: Nodes) -> tuple[Channel, list[str]]:
     """And what the user should know about it."""
     radio = scenario.radio
     listed: Losses = {}
     for number, link in enumerate(radio.links, 1):
         place = f"{scenario.name}: radio.links.{number}.between"
-        one, other = (find_address(end, names, place) for end in link.between)
+        one, other = (find_address(end, nodes, place) for end in link.between)
         listed[one, other] = link.loss_db
         if not link.one_way:
             listed[other, one] = link.loss_db
     notes: list[str] = []
     plain = radio.model_dump(exclude={"links", "noise_trace", "gain_file"})
     if radio.gain_file:
-        listed, notes = _with_gain_file(scenario, radio.gain_file, names, listed)
+        listed, notes = _with_gain_file(scenario, radio.gain_file, nodes, listed)
         plain["only_listed_links"] = True  # as in TOSSIM
     trace = read_noise_trace(radio.noise_trace) if radio.noise_trace else []
     return Channel(links_db=listed, noise_trace_dbm=trace, **plain), notes
 
 
 def _with_gain_file(
-    scenario: Scenario, file: str, names: Sequence[str], listed: Losses
+    scenario: Scenario, file: str, nodes: Nodes, listed: Losses
 ) -> tuple[Losses, list[str]]:
     """A mote is the node with its address, unless it has a `node` of its own."""
-    labels, addresses = [BASE_NAME, *names], dict[int, int]()
-    for address, entry in enumerate(own_settings(scenario, names)):
+    labels, addresses = [BASE_NAME, *nodes.names], dict[int, int]()
+    for address, entry in enumerate(own_settings(scenario, nodes)):
         node = address if entry.node is None else entry.node
         if (other := addresses.setdefault(node, address)) != address:
             raise InputError(
@@ -87,14 +95,14 @@ def _with_gain_file(
         for (sender, receiver), loss_db in by_node.items()
         if sender in addresses and receiver in addresses
     } | listed
-    nodes = {node for link in by_node for node in link}
+    known = {node for link in by_node for node in link}
     linked = {address for link in listed for address in link}
     for node, address in addresses.items():
-        if node not in nodes and address not in linked:
+        if node not in known and address not in linked:
             raise InputError(
                 f"{file}: it has no node {node} for {labels[address]}; its nodes run from "
-                f"{min(nodes)} to {max(nodes)}, and `node` under [[motes.each]] chooses one"
+                f"{min(known)} to {max(known)}, and `node` under [[motes.each]] chooses one"
             )
-    if spare := nodes - set(addresses):
-        return losses, [f"{file}: no mote stands for {len(spare):,} of its {len(nodes):,} nodes"]
+    if spare := known - set(addresses):
+        return losses, [f"{file}: no mote stands for {len(spare):,} of its {len(known):,} nodes"]
     return losses, []

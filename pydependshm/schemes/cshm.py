@@ -25,9 +25,10 @@ class Cshm(CollectingScheme):
         baseline, work = deployment.baseline, Work(deployment.hardware)
         plan = baseline.plan
         calls = [*digest_calls(plan), copy_call(plan.digest_bytes)]
-        sizes = dict.fromkeys(range(1, len(baseline.names) + 1), plan.digest_bytes)
-        links = Links(deployment)
-        _, *agendas = plan_agendas(deployment, links, Traffic(sizes, work.milliseconds(calls)))
+        traffic = Traffic.of_each_sensor(
+            deployment.nodes, plan.digest_bytes, work.milliseconds(calls)
+        )
+        _, *agendas = plan_agendas(deployment, Links(deployment), traffic)
         sensors = [_DigestSender(deployment, agenda, work, calls) for agenda in agendas]
         super().__init__(deployment, sensors)
 
@@ -52,7 +53,7 @@ class _DigestSender(SensorProgram):
     def configuration(self) -> bytes:
         return super().configuration() + plan_bytes(self.deployment.baseline.plan)
 
-    def sampled(self, counts: Counts) -> None:
+    def sampled(self, sensor: int, counts: Counts) -> None:
         self._work.spend(self.mote, self._calls)
-        if digest := digest_of(self.deployment, self.mote.address - 1, counts):
-            self.report(digest.to_bytes())
+        if digest := digest_of(self.deployment, sensor, counts):
+            self.report(digest.to_bytes(), sensor)

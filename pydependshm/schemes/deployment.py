@@ -1,6 +1,7 @@
 """What a scheme is given and what it gives back. Nothing here tells it the truth.
 
-The base station has address 0, and the baseline's sensor `i` has address `i + 1`.
+The base station has address 0. Unless channels share motes, the baseline's sensor `i` has address
+`i + 1`.
 """
 
 from __future__ import annotations
@@ -8,7 +9,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+
+from pydependshm.schemes.nodes import Nodes
 
 if TYPE_CHECKING:
     from pydependshm.arrays import FloatArray
@@ -62,6 +66,11 @@ class Deployment:
     drift_ppm: float = 20.0  # the most that any mote's crystal is off
     noise_dbm: Sequence[float] = ()  # the site survey's readings; none on a quiet channel
 
+    @cached_property
+    def nodes(self) -> Nodes:
+        """Which sensors each mote has."""
+        return Nodes.of(self.baseline.layout, self.baseline.names)
+
     @property
     def round_samples(self) -> int:
         """The samples in a round, at `baseline.fs`."""
@@ -73,7 +82,9 @@ class Scheme(ABC):
 
     name: ClassVar[str]  # in results and tables; by default the class's own
     firmwares: ClassVar[tuple[Firmware, ...]] = ("python",)  # that it can run on
-    programs: Sequence[MoteProgram]  # by address: the base station's, then each sensor's
+    # If so, channels with one `node` share a mote. If not, each gets a mote of its own.
+    reads_all_axes: ClassVar[bool] = False
+    programs: Sequence[MoteProgram]  # by address: the base station's, then each sensing mote's
 
     def __init_subclass__(cls) -> None:
         cls.name = vars(cls).get("name", cls.__name__)
@@ -90,7 +101,7 @@ class Scheme(ABC):
 
     def routes(self) -> Sequence[int | None]:
         """Each address's next hop towards the base station at present, or None."""
-        return [None, *[BASE_STATION] * len(self.deployment.baseline.names)]
+        return [None, *[BASE_STATION] * len(self.deployment.nodes.names)]
 
     def revised(self) -> Iterable[int]:
         """Earlier rounds with late results since it was last asked. `result` is asked again."""

@@ -30,10 +30,10 @@ class Spem(CollectingScheme):
     name = "spem"
 
     def __init__(self, deployment: Deployment) -> None:
-        baseline, work = deployment.baseline, Work(deployment.hardware)
-        size = _packed_bytes(deployment)
-        sizes = dict.fromkeys(range(1, len(baseline.names) + 1), size)
-        traffic = Traffic(sizes, work.milliseconds([copy_call(size)]))
+        work, size = Work(deployment.hardware), _packed_bytes(deployment)
+        traffic = Traffic.of_each_sensor(
+            deployment.nodes, size, work.milliseconds([copy_call(size)])
+        )
         _, *agendas = plan_agendas(deployment, Links(deployment), traffic)
         sensors = [_SampleSender(deployment, agenda, work) for agenda in agendas]
         super().__init__(deployment, sensors)
@@ -85,7 +85,7 @@ class _SampleSender(SensorProgram):
         super().__init__(deployment, agenda)
         self._work = work
 
-    def sampled(self, counts: Counts) -> None:
+    def sampled(self, sensor: int, counts: Counts) -> None:
         message = pack_counts(counts, _code_bits(self.deployment))
         self._work.spend(self.mote, [copy_call(len(message))])
-        self.report(message)
+        self.report(message, sensor)

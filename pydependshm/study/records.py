@@ -71,7 +71,7 @@ def record_of(key: str, result: EmulationResult) -> RunRecord:
         figures["repair_mah"] = fmean(repair.charge_mah for repair in repairs)
     return RunRecord(
         key=key,
-        sensors=len(motes),
+        sensors=len(result.baseline.names),
         rounds=[
             RoundRecord(
                 tally=tally,

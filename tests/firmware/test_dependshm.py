@@ -120,3 +120,11 @@ def test_the_command_line(dependshm):
     )
     assert nesc["rounds"] == python["rounds"]
     assert nesc["frames"] == python["frames"]
+
+
+def test_motes_with_three_axes_send_the_same_frames():
+    faults = [{"sensor": "south2y", "kind": "noise"}]
+    settings = {"schedule.rounds": 1, "schedule.window_s": 53.76, "faults": faults} | LOSS
+    scenario = load_scenario("truss48", settings)
+    result = assert_alike(*(Emulation(scenario, firmware=each) for each in ("nesc", "python")))
+    assert faulty(result) == [["south2y"]]

@@ -1,6 +1,6 @@
 /* Any bytes from the radio, to the packet decoders, the bridge, a blank mote and a working one.
  *
- * An input is 1 byte, a bit for each neighbour that echoes the mote's own broadcasts, so that
+ * An input is 1 byte, a bit for each peer that echoes the mote's own broadcasts, so that
  * whole messages arrive; then any number of frames:
  *
  *   1 byte   how many times the mote listens before it hears this one
@@ -30,6 +30,7 @@ typedef struct platform {
 } platform;
 
 static dsh_config config;
+static dsh_axis axes[DSH_MAX_AXES];
 static uint8_t packed[UINT16_MAX];
 static int16_t filters[UINT16_MAX];
 static int64_t *memory, *digested; /* no larger than needed, so that a stray access shows */
@@ -104,10 +105,10 @@ static void transmit(platform *host, const dsh_frame *frame)
     assert(dsh_packet_read(config.address, sent.payload, sent.length, &packet) == DSH_OK);
     host->crystal += 130;
     dsh_mote_sent(host->mote, now(host), 1);
-    for (unsigned n = 0; sent.peer == DSH_BROADCAST && n < config.neighbours; n++) {
+    for (unsigned n = 0; sent.peer == DSH_BROADCAST && n < config.peers; n++) {
         if (host->echoes >> n & 1) {
             const size_t size = (size_t)sent.length - DSH_CHECK_SIZE;
-            deliver(host, config.neighbour[n].address, sent.payload, size);
+            deliver(host, config.peer[n].address, sent.payload, size);
         }
     }
 }
@@ -124,7 +125,7 @@ static int act(platform *host, uint32_t *until)
         dsh_mote_work(host->mote, &work);
     } else if (action.kind == DSH_ACTION_SAMPLE) {
         srand(1);
-        for (uint32_t i = 0; i < action.sample_count; i++) {
+        for (uint32_t i = 0; i < action.sample_axes * action.sample_count; i++) {
             action.samples[i] = (int16_t)(rand() % 200 - 100);
         }
         host->samplings++;
@@ -165,7 +166,7 @@ static void prepare(void)
     assert(file);
     const size_t size = fread(packed, 1, sizeof packed, file);
     fclose(file);
-    assert(dsh_config_load(&config, packed, size, filters) == DSH_OK);
+    assert(dsh_config_load(&config, packed, size, axes, filters) == DSH_OK);
     memory_size = dsh_mote_memory(&config);
     memory = malloc(memory_size);
     ready.mote = dsh_mote_init(config.address, memory, memory_size);

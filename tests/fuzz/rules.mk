@@ -14,7 +14,7 @@ fuzz-text: $(VENV)/.installed | $(FUZZ_OUT)/tools/atheris
 	$(FUZZ_PYTHON) tests/fuzz/fuzz_text.py $(FUZZ_FLAGS) $(FUZZ_OUT)/text
 
 fuzz-packets: $(FUZZ_OUT)/fuzz_packets $(FUZZ_OUT)/dependshm.bin
-	for scheme in dependshm paper; do DSH_CONFIG=$(FUZZ_OUT)/$$scheme.bin \
+	for scheme in dependshm paper axes; do DSH_CONFIG=$(FUZZ_OUT)/$$scheme.bin \
 	    $(FUZZ_OUT)/fuzz_packets $(FUZZ_FLAGS) $(FUZZ_OUT)/packets || exit 1; done
 
 $(FUZZ_OUT)/tools/atheris: | $(PYTHON)

@@ -1,4 +1,4 @@
-"""Writes the packet fuzzer's first inputs, and a configuration for each scheme, to a folder."""
+"""Writes the packet fuzzer's first inputs, and some motes' configurations, to a folder."""
 
 import sys
 from itertools import product
@@ -14,6 +14,7 @@ SCENARIO = {
     "schedule": {"rounds": 1, "period_s": 120, "window_s": 13.44},
     "baseline": {"seed": 0, "rounds": 10, "neighbours": 3, "max_lines": 12},
 }
+THREE_AXES = {"extends": "truss48", "schedule": {"window_s": 26.88}, "baseline": {"model": False}}
 
 
 def frames_of(kind: int, sender: int) -> bytes:
@@ -30,9 +31,13 @@ def main(folder: Path) -> None:
     for kind, sender in product(range(1, 13), (0, 1, 3, 128)):
         seed = bytes([15 * sender % 256]) + frames_of(kind, sender)
         (folder / "packets" / f"seed{kind}-{sender}").write_bytes(seed)
-    for scheme in ("paper", "dependshm"):
-        deployment = Emulation(load_scenario(SCENARIO, {}), scheme).deployment
-        (folder / f"{scheme}.bin").write_bytes(plan_network(deployment).configs[ADDRESS])
+    for name, scenario, scheme in (
+        ("axes", THREE_AXES, "dependshm"),
+        ("paper", SCENARIO, "paper"),
+        ("dependshm", SCENARIO, "dependshm"),
+    ):
+        deployment = Emulation(load_scenario(scenario, {}), scheme).deployment
+        (folder / f"{name}.bin").write_bytes(plan_network(deployment).configs[ADDRESS])
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pydependshm.errors import InputError
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
 
@@ -104,3 +105,28 @@ def test_an_accelerometer_that_the_board_lacks_is_refused(dependshm, tmp_path):
         "needs the accelerometer lis3l02dq"
         in dependshm("emulate", scenario, "--firmware", "image").err
     )
+
+
+def test_images_with_three_axes_agree_with_python_motes():
+    faults = [{"sensor": "south2y", "kind": "noise"}, {"sensor": "north4x", "kind": "missing"}]
+    damage = [{"place": "chord2south", "loss": 0.6}]
+    settings = {
+        "schedule.rounds": 1,
+        "schedule.window_s": 53.76,
+        "faults": faults,
+        "damage": damage,
+    }
+    scenario = load_scenario("truss48", settings)
+    image, python = (Emulation(scenario, firmware=each).run() for each in ("image", "python"))
+    assert image.rounds[0].gist == python.rounds[0].gist
+    assert (
+        image.rounds[0].gist == "south2y noise, north4x missing; structure damaged at chord2south"
+    )
+    assert network_mah(image) == pytest.approx(network_mah(python), rel=0.1)
+    sampling = [result.round_charge_mah["sampling"] for result in (image, python)]
+    assert sampling[0] == pytest.approx(sampling[1], rel=0.01)
+
+
+def test_a_rate_beyond_the_drivers_is_refused():
+    with pytest.raises(InputError, match="an image samples at most at 250 Hz, not 280"):
+        frame10("image", {"excitation.fs": 280, "faults": [], "baseline.rounds": 4})

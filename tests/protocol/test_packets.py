@@ -126,7 +126,7 @@ def run_alone(mote, now_ms, rounds, most_actions=100_000):
             sampled.append(now_ms)
             if len(sampled) > rounds:
                 return sampled, sent
-            count, period_us = mote.sampling()
+            count, _, period_us = mote.sampling()
             mote.sampled(np.random.default_rng(0).integers(-99, 99, count, dtype=np.int16))
             now_ms += round(count * period_us / 1000)
     raise AssertionError("the mote is stuck")
@@ -146,8 +146,8 @@ def test_a_mote_refuses_a_config_that_is_not_its_own_or_not_whole(plan):
 def test_a_configuration_is_packed_as_documented(plan):
     config, times = plan.configs[2], plan.timetable
     check, size, version, address = struct.unpack_from("<IHHH", config)
-    assert (check, size, version, address) == (zlib.crc32(config[4:]), len(config), 3, 2)
-    stage = struct.unpack_from("<IIIIIHBB", config, struct.calcsize("<IHHHIBiq"))
+    assert (check, size, version, address) == (zlib.crc32(config[4:]), len(config), 4, 2)
+    stage = struct.unpack_from("<IIIIIHBB", config, struct.calcsize("<IHHHIB"))
     first = times["first_round"], times["period"], times["sample_period_us"]
     assert stage == (*first, *times["digests"].values())
 

@@ -9,6 +9,8 @@ from pydependshm.scenarios.scoring import tally_round
 from pydependshm.scenarios.sensing import resample
 from pydependshm.scenarios.site import mote_positions, radio_channel
 from pydependshm.scenarios.truth import ActiveFault, Script, Truth
+from pydependshm.schemes.nodes import Nodes
+from pydependshm.structures import ShearFrame
 
 NAMES = tuple(f"s{number}" for number in range(1, 11))
 
@@ -25,7 +27,7 @@ NAMES = tuple(f"s{number}" for number in range(1, 11))
         ("[structure]\nsensors = 100000", "structure.sensors: should be less than or equal"),
         ("[schedule]\nrounds = true", "schedule.rounds: should be a valid integer"),
         ("[[faults]]\nsensor = 1\nkind = 'drfit'", "faults.1.kind: unknown fault 'drfit'; did you"),
-        ("[[faults]]\nkind = 'bias'", "faults.1: give either a sensor or a share"),
+        ("[[faults]]\nkind = 'bias'", "faults.1: give either a sensor, a node or a share"),
         ("[[faults]]\nsensor = 's11'", "faults.1.sensor: no sensor 's11'; the 10 sensors run"),
         ("[faults]\nsensor = 1", "with double brackets"),
         ("[[damage]]\nlos = 0.3", "damage.1.los: unknown key; did you mean loss?"),
@@ -79,7 +81,7 @@ def test_settings_reach_one_entry_or_all():
 
 
 def test_frame10_follows_the_papers_timetable():
-    script = Script(load_scenario("frame10"), NAMES)
+    script = Script(load_scenario("frame10"), ShearFrame(10).layout)
     assert [len(script.truth(n - 1).faults) for n in (4, 5, 19, 20, 42)] == [0, 1, 1, 2, 2]
     assert [len(script.truth(n - 1).damage) for n in (29, 30, 39, 40)] == [0, 2, 2, 0]
 
@@ -87,13 +89,14 @@ def test_frame10_follows_the_papers_timetable():
 def test_span100_fills_the_field_with_a_fifth_faulty():
     scenario = load_scenario("span100")
     motion = motion_of(scenario)
-    assert np.ptp(mote_positions(scenario, motion.layout)[1:, :2], axis=0) == pytest.approx(
+    nodes = Nodes.of(motion.layout, motion.names)
+    assert np.ptp(mote_positions(scenario, motion.layout, nodes)[1:, :2], axis=0) == pytest.approx(
         [441, 50], abs=1
     )
-    script = Script(scenario, motion.names)
+    script = Script(scenario, motion.layout)
     assert len(script.truth(0).faulty) == 20
     assert script.truth(0).faults == script.truth(4).faults
-    redrawn = Script(load_scenario(scenario, {"faults.redraw": True}), motion.names)
+    redrawn = Script(load_scenario(scenario, {"faults.redraw": True}), motion.layout)
     assert redrawn.truth(0).faults != redrawn.truth(1).faults
 
 
@@ -103,7 +106,7 @@ def test_links_and_noise_traces_reach_the_channel(tmp_path):
         '[radio]\nnoise_trace = "noise.txt"\nlinks = [{between = ["base", 2], loss_db = inf},'
         '{between = ["s1", "s3"], loss_db = 70, one_way = true}]'
     )
-    channel, _ = radio_channel(load_scenario(tmp_path / "a.toml"), NAMES)
+    channel, _ = radio_channel(load_scenario(tmp_path / "a.toml"), Nodes.of(None, NAMES))
     assert channel.links_db == {(0, 2): np.inf, (2, 0): np.inf, (1, 3): 70}
     assert channel.noise_trace_dbm == [-98, -71]
 

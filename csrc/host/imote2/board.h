@@ -121,7 +121,7 @@ int im2_radio_signal_ends(im2_board *board, const im2_signal *signal, int is_int
  * are for the checksum that the chip adds. */
 int im2_radio_sent(const im2_board *board, im2_signal *signal);
 
-/* The accelerometer's next conversions. They replace any that have not yet been made. */
+/* The accelerometer's next conversions, with three codes each. They replace any not yet made. */
 void im2_sensor_supply(im2_board *board, const int64_t *times, const int16_t *codes, uint32_t count);
 
 /* The PC starts to send these bytes. Those beyond 2,048 on the line are lost. */

@@ -102,7 +102,7 @@ struct im2_board {
     struct {
         uint8_t registers[0x30], command, unread_axes, half_read_axes;
         int is_powered, is_selected, has_command, rate;
-        int16_t outputs[3], codes[IM2_MOST_CONVERSIONS];
+        int16_t outputs[3], codes[IM2_MOST_CONVERSIONS][3];
         int64_t times[IM2_MOST_CONVERSIONS];
         uint32_t made, supplied;
     } sensor;

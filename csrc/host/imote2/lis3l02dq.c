@@ -1,6 +1,6 @@
 /* The accelerometer. Read: Linux's lis3l02dq driver, by which data-ready stays high until every axis
- * that is enabled has been read. Assumed: reading the high byte counts as that. All three axes give
- * the mote's one signal. Offsets and gains are only stored, and thresholds raise no interrupt. */
+ * that is enabled has been read. Assumed: reading the high byte counts as that. Offsets and gains
+ * are only stored, and thresholds raise no interrupt. */
 #include <string.h>
 
 #include "host/imote2/board_private.h"
@@ -41,29 +41,29 @@ void im2_sensor_supply(im2_board *board, const int64_t *times, const int16_t *co
 {
     if (!board->sensor.rate || !count || count > IM2_MOST_CONVERSIONS) return;
     memcpy(board->sensor.times, times, count * sizeof *times);
-    memcpy(board->sensor.codes, codes, count * sizeof *codes);
+    memcpy(board->sensor.codes, codes, count * sizeof *board->sensor.codes);
     board->sensor.made = 0;
     board->sensor.supplied = count;
     im2_set_alarm(board, ALARM_SENSOR, times[0]);
 }
 
-static void convert(im2_board *board, int16_t code)
+/* A gap in an axis's signal is a conversion that never comes. */
+static void convert(im2_board *board, const int16_t *codes)
 {
     const uint8_t *registers = board->sensor.registers;
     const int held_axes = registers[CTRL_REG2] & BLOCK_UPDATE ? board->sensor.half_read_axes : 0;
     const int axes = registers[CTRL_REG1] & AXES & ~held_axes;
     for (int axis = 0; axis < 3; axis++) {
-        if (axes >> axis & 1) board->sensor.outputs[axis] = code;
+        if (!(axes >> axis & 1) || codes[axis] == INT16_MIN) continue;
+        board->sensor.outputs[axis] = codes[axis];
+        board->sensor.unread_axes |= (uint8_t)(1 << axis);
     }
-    board->sensor.unread_axes |= (uint8_t)axes;
     update(board);
 }
 
-/* A gap in the signal is a conversion that never comes. */
 void im2_sensor_alarm(im2_board *board)
 {
-    const int16_t code = board->sensor.codes[board->sensor.made++];
-    if (code != INT16_MIN) convert(board, code);
+    convert(board, board->sensor.codes[board->sensor.made++]);
     if (board->sensor.made < board->sensor.supplied) {
         im2_set_alarm(board, ALARM_SENSOR, board->sensor.times[board->sensor.made]);
     } else {

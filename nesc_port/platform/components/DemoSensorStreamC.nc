@@ -3,12 +3,14 @@
 generic configuration DemoSensorStreamC() {
     provides interface ReadStream<uint16_t>;
     provides interface StreamTrim;
+    provides interface StreamAxes;
 }
 implementation {
     components new HostStreamP(), HostC;
 
     ReadStream = HostStreamP;
     StreamTrim = HostStreamP;
+    StreamAxes = HostStreamP;
     HostStreamP.Filled -> HostC.HostEvent[HOST_BUFFER_DONE];
     HostStreamP.Ended -> HostC.HostEvent[HOST_STREAM_DONE];
 }

@@ -1,6 +1,7 @@
 generic module HostStreamP() {
     provides interface ReadStream<uint16_t>;
     provides interface StreamTrim;
+    provides interface StreamAxes;
     uses interface HostEvent as Filled;
     uses interface HostEvent as Ended;
 }
@@ -9,11 +10,13 @@ implementation {
     uint16_t postedCount;
     uint32_t runningPeriodUs; /* 0 while no stream runs */
     int32_t trimPpb;
+    uint8_t axes = 1;
 
     command void StreamTrim.set(int32_t ppb) { trimPpb = ppb; }
+    command void StreamAxes.set(uint8_t count) { axes = count; }
 
     command error_t ReadStream.postBuffer(uint16_t *buffer, uint16_t count) {
-        error_t error = posted ? EBUSY : host_request(HOST_SENSOR_BUFFER, count, 0, NULL);
+        error_t error = posted ? EBUSY : host_request(HOST_SENSOR_BUFFER, count, axes, NULL);
         if (error == SUCCESS) {
             posted = buffer;
             postedCount = count;
@@ -31,7 +34,7 @@ implementation {
         uint16_t *buffer = posted;
         if (!buffer) return;
         posted = NULL;
-        host_request(HOST_FETCH, postedCount * sizeof *buffer, 0, buffer);
+        host_request(HOST_FETCH, axes * postedCount * sizeof *buffer, 0, buffer);
         signal ReadStream.bufferDone(error, buffer, count);
     }
 

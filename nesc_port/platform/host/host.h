@@ -30,7 +30,7 @@ enum host_request {
     HOST_SENSOR_LATEST,   /* returns the output register */
     HOST_SENSOR_RATE,     /* which of the chip's rates, from 0 */
     HOST_SENSOR_WATCH,    /* 1 to have HOST_DATA_READY */
-    HOST_SENSOR_BUFFER,   /* samples */
+    HOST_SENSOR_BUFFER,   /* samples, axes */
     HOST_SENSOR_STREAM,   /* period in microseconds, its trim in parts a billion */
     HOST_FETCH,           /* room in bytes, -, where to put the bytes of the present event */
     HOST_SPEND,           /* cycles */

@@ -19,10 +19,10 @@ static void report_packet(uint32_t bytes)
 /* Rebuilt signals never leave a mote, so this is the only way to score them. */
 static void show_rebuilt(const dsh_mote *mote)
 {
-    for (unsigned member = 0; member <= DSH_ITSELF; member++) {
+    for (unsigned place = 0; place < DSH_REBUILT_PLACES; place++) {
         const int16_t *samples;
-        const size_t count = dsh_mote_rebuilt(mote, member, &samples);
-        if (count) host_request(HOST_SHOW, member, count * sizeof *samples, (void *)samples);
+        const size_t count = dsh_mote_rebuilt(mote, place, &samples);
+        if (count) host_request(HOST_SHOW, place, count * sizeof *samples, (void *)samples);
     }
 }
 

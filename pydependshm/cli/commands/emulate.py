@@ -74,12 +74,14 @@ def command(
     \f
     The JSON has these keys:
 
-    - `rounds`, as in `check`, each with its `truth`: `faulty`, `damage`, `fault_kinds` and `dead`.
+    - `rounds`, as in `check`. A sensor that shares a mote names it as its `node`.
+    - Each round comes with its `truth`: `faulty`, `damage`, `fault_kinds` and `dead`.
       A mote that lacks power at any time from 1 s before the sampling to its end is faulty; one
       that has power but is not heard counts as healthy, and so as blamed. `late_rounds` is how many
       rounds later the final verdict came. `alignment_ms` is the widest spread between motes of the
       first or last sample's true time; null with under two motes, or from single conversions.
-    - `motes`, each with `charge_mah` and `energy_j` by term, `kernel_mah` by kernel, and
+    - `detectable`, as in `check`: what a typical round shows with the few modes that motes track.
+    - `motes`, each with its `channels`, `charge_mah` and `energy_j` by term, `kernel_mah`, and
       `cpu_seconds` and `radio_seconds` by state, all over the rounds. Also `setup_charge_mah`,
       `battery_mah` (the last fitted), `harvested_mah`, `died_s`, `down_s` (each time without power,
       as from and until), `frames` (`sent`, `received`, `acks_sent`, `acks_received`), and from

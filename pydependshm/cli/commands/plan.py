@@ -45,6 +45,7 @@ def command(
     - **Trials.** The scenario's own faults and damage, if 20 of its first 200 rounds are damaged.
       Otherwise, or with `--loss` or `--trials`, 50 rounds: 40 with a 20 % loss (the scenario's, if
       less) at one place after another, and 25 with reference faults on a tenth of the sensors.
+      With a frame and its model, the places are the parts where the scenario's own window shows it.
     - **Good enough** is a window that locates 95 % of the damage, flags 90 % of the faults, calls
       at most 2 % of healthy sensors faulty, and raises a false alarm in at most 2 % of rounds. A
       warning names any wrong verdict of the chosen window.
@@ -56,7 +57,7 @@ def command(
     `warnings`. A lifetime or limit is null where panels never let a battery run out.
 
     - `options` are those that last, or with `--period` all that were emulated. Each has `period_s`,
-      `window_s`, `lifetime_days`, `flaws` and `scores`.
+      `window_s`, `lifetime_days`, `flaws`, `scores`, and `detectable` as in `emulate`.
     - `scores` are the rates of `emulate` without `repair_r2`, and the counts `rounds`,
       `damaged_rounds`, `damage_trials`, `damage_located`, `fault_trials`, `faults_flagged`,
       `healthy_trials`, `healthy_called_faulty`, `false_all_clear_rounds` and `false_alarm_rounds`.

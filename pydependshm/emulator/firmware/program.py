@@ -177,7 +177,7 @@ class NescProgram(MoteProgram):
         self._signal(Event.SENSOR_STOPPED, status)
 
     def buffer_done(self, status: Status, counts: Counts) -> None:
-        self._event_bytes = counts.astype("<i2").tobytes()
+        self._event_bytes = counts.T.astype("<i2").tobytes()
         self._signal(Event.BUFFER_DONE, status, len(counts))
 
     def stream_done(self, status: Status) -> None:
@@ -238,7 +238,7 @@ class NescProgram(MoteProgram):
             Request.SENSOR_LATEST: lambda *_: mote.sensor.latest(),
             Request.SENSOR_RATE: lambda choice, *_: mote.sensor.set_rate(choice),
             Request.SENSOR_WATCH: lambda on, *_: mote.sensor.watch(data_ready if on else None),
-            Request.SENSOR_BUFFER: lambda samples, *_: mote.sensor.post_buffer(samples),
+            Request.SENSOR_BUFFER: lambda count, axes, _: mote.sensor.post_buffer(count, axes or 1),
             Request.SENSOR_STREAM: self._read_stream,
             Request.FETCH: lambda room, _, to: self._firmware.write(to, self._event_bytes[:room]),
             Request.SPEND: lambda cycles, *_: mote.spend_cycles(cycles),

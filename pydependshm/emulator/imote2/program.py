@@ -84,5 +84,5 @@ class ImageProgram(MoteProgram):
         self.mote.start_board()
 
     def converted(self, times_s: FloatArray, counts: Counts) -> None:
-        """The accelerometer's next conversions, which the sensor's observers get."""
-        self.mote.sensor.show(times_s, counts)
+        """The accelerometer's next conversions, whose first axis the sensor's observers get."""
+        self.mote.sensor.show(times_s, counts[:, 0])

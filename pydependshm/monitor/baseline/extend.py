@@ -14,7 +14,8 @@ from pydependshm.files import PathLike
 from pydependshm.monitor.arguments import as_choice, as_paths, paths_among
 from pydependshm.monitor.baseline import replace_sensor
 from pydependshm.monitor.baseline.learn import most_rounds
-from pydependshm.monitor.baseline.model import Baseline, HealthyRounds, as_baseline
+from pydependshm.monitor.baseline.lines import with_lines
+from pydependshm.monitor.baseline.model import Baseline, as_baseline
 from pydependshm.monitor.baseline.seasons import (
     Observed,
     environment_of,
@@ -34,8 +35,6 @@ from pydependshm.monitor.rounds import Round, evenly_chosen, to_blocks
 from pydependshm.monitor.sensors import kinds
 from pydependshm.monitor.sensors.paper import paper_information
 from pydependshm.monitor.sensors.profiles import exact_digests
-from pydependshm.monitor.sensors.references import learn_references
-from pydependshm.monitor.station.learn import learn_lines
 from pydependshm.recordings.notes import counted, listing
 from pydependshm.recordings.options import ReadOptions, Renames
 from pydependshm.recordings.read import Source
@@ -130,23 +129,10 @@ def extend(
     new = evenly_chosen(len(rounds) - old_count, most - len(old))
     rounds = [rounds[index] for index in (*old, *(old_count + index for index in new))]
     share = admitted * baseline.round_samples / samples
-    near, fs = baseline.neighbours, baseline.fs
-    sensor_references, pair_references = learn_references(plan, rounds, near, samples)
+    tracked = baseline.structure.healthy.tracked.tolist()
     extended = replace(
-        baseline,
-        sensor_references=sensor_references,
-        pair_references=pair_references,
+        with_lines(baseline, plan, tracked, rounds, samples),
         binned_mii=mean_of_known(np.array(mii), 0),
-        healthy=HealthyRounds.pack(plan, rounds, samples),
-        structure=learn_lines(
-            baseline.modes,
-            plan,
-            fs,
-            rounds,
-            baseline.names,
-            near,
-            distinct_rounds=samples / baseline.round_samples,
-        ),
         spectral=baseline.spectral and baseline.spectral.extended(measured, admitted, share),
         repair=repair,
         excitation=excitation,

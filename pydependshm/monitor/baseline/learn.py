@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydependshm.arrays import BoolArray, FloatArray, mean_of_known, root_mean_square
-from pydependshm.core.digest import PARTS, Plan
+from pydependshm.core.digest import PARTS, Digest, Plan
 from pydependshm.core.verdict import MAX_NEIGHBOURS
 from pydependshm.errors import InputError, option
 from pydependshm.files import PathLike
@@ -25,6 +25,7 @@ from pydependshm.monitor.arguments import (
     paths_among,
 )
 from pydependshm.monitor.baseline.archive import load_healthy
+from pydependshm.monitor.baseline.lines import most_revealing_modes, with_lines
 from pydependshm.monitor.baseline.model import FALSE_ALARMS, Baseline, HealthyRounds
 from pydependshm.monitor.baseline.prepare import (
     in_structural_band,
@@ -55,6 +56,7 @@ from pydependshm.monitor.frequency_tables import (
 )
 from pydependshm.monitor.inputs import as_list
 from pydependshm.monitor.modal.limits import FEWEST_CYCLES
+from pydependshm.monitor.modal.lines import choose_lines
 from pydependshm.monitor.repair.model import learn_repair
 from pydependshm.monitor.results import Mode
 from pydependshm.monitor.rounds import Round, evenly_chosen, healthy_rounds, to_blocks
@@ -108,7 +110,8 @@ def learn(
 
     `window` is the length of a round in seconds. `modes` and `exclude` name frequencies in Hz to
     take as modes and to pass over. `mass` and `stiffness` matrices, one row a sensor, guide the
-    repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends.
+    repair. `neighbours` and `max_lines` set how much a sensor compares, and so what a mote sends;
+    with `max_lines`, the axes of a node also check each other, as they do on a mote for free.
     `ignore` names files and folders that the walk of a folder passes over. `environment` is a
     table of times and conditions, such as temperatures, as a path or a DataFrame.
 
@@ -173,15 +176,17 @@ def learn(
     warnings += _advice(recordings, found, round_samples, samples, are_events, source)
     views = [levels.without_dead(view) for view in views]
     blocks = [to_blocks(view, levels.means, levels.quantum) for view in views]
-    rounds = [
-        exact_digests(plan, row, Round(view, view), levels.quantum)
-        for row, view in zip(blocks, views, strict=True)
-    ]
+
+    def digests(plan: Plan) -> list[list[Digest | None]]:
+        pairs = zip(blocks, views, strict=True)
+        return [exact_digests(plan, row, Round(view, view), levels.quantum) for row, view in pairs]
+
+    rounds, is_for_motes = digests(plan), max_lines is not None
     alive = _alive(levels, np.array([[d is not None for d in row] for row in rounds]), source)
     if placed is None:
         near = most_coherent(rounds, alive, neighbours)
     else:
-        near = nearest_in_layout(placed, alive, neighbours)
+        near = nearest_in_layout(placed, alive, neighbours, within_nodes=is_for_motes)
     sensor_references, pair_references = learn_references(plan, rounds, near, samples)
     structure = learn_lines(
         found,
@@ -223,6 +228,13 @@ def learn(
     baseline = replace(baseline, modes=baseline.with_curvatures(found), spectral=spectral)
     if model is not None:
         baseline = _with_model(baseline, model, source, warnings)
+    # Along one line of sensors, the lowest modes already reveal every place.
+    if is_for_motes and (model or (placed and any(point.node for point in placed.sensors))):
+        tracked = most_revealing_modes(baseline)
+        plan = replace(
+            plan, line_bins=choose_lines(found, first.fs, round_samples, max_lines, tracked)[1]
+        )
+        baseline = with_lines(baseline, plan, tracked, digests(plan), samples)
     observed = None
     if found and (has_seasons or conditions):
         sample = sampled_rounds(baseline, batch, MOST_ROUNDS, [])

@@ -29,6 +29,7 @@ from pydependshm.monitor.damage.detectability import Reach, reach_of, to_detecta
 from pydependshm.monitor.damage.faults import housings_of
 from pydependshm.monitor.damage.geometry import geometry_of
 from pydependshm.monitor.damage.judge import Hypotheses
+from pydependshm.monitor.damage.residual import Residual
 from pydependshm.monitor.damage.sensitivity import ModalModel
 from pydependshm.monitor.damage.spectral import Measurement, SpectralReference, measure
 from pydependshm.monitor.damage.surrogate import surrogates
@@ -270,6 +271,15 @@ class Baseline:
         """What a typical healthy round sees. Motes know nothing of the environment."""
         if (key := (on_lines, in_event)) in self._reaches:
             return self._reaches[key]
+        residual = self.usual_residual(on_lines, in_event)
+        detection = detect(residual, self.hypotheses.models, self.false_alarms)
+        reach = reach_of(residual, detection, self.false_alarms)
+        learnt = None if on_lines else self.environment
+        found = min(learnt.usual_modes, reach.modes) if learnt else reach.modes
+        return self._reaches.setdefault(key, reach._replace(modes=found))
+
+    def usual_residual(self, on_lines: bool = False, in_event: bool = False) -> Residual:
+        """Of a typical healthy round, with all the scatter that it is allowed."""
         reference = self.reference(on_lines)
         usual, scatter = reference.usual(), reference.shift_covariance
         if in_event or self.excitation.are_events:
@@ -277,11 +287,7 @@ class Baseline:
         learnt = None if on_lines else self.environment
         expected = learnt.usual() if learnt else unlearnt(usual, scatter, len(self.modes))
         expected = replace(expected, hertz=self.healthy_modes[0] + 0 * expected.hertz, frost=None)
-        residual = against_weather(usual, expected, self.false_alarms).residual
-        detection = detect(residual, self.hypotheses.models, self.false_alarms)
-        reach = reach_of(residual, detection, self.false_alarms)
-        found = min(learnt.usual_modes, reach.modes) if learnt else reach.modes
-        return self._reaches.setdefault(key, reach._replace(modes=found))
+        return against_weather(usual, expected, self.false_alarms).residual
 
     @cached_property
     def _reaches(self) -> dict[tuple[bool, bool], Reach]:
@@ -289,9 +295,13 @@ class Baseline:
 
     @property
     def detectable(self) -> Detectable:
-        if not len(self.reference().usual().modes):
+        return self.usually_detectable(on_lines=False)
+
+    def usually_detectable(self, on_lines: bool) -> Detectable:
+        """`on_lines` is with the few modes that motes track."""
+        if not len(self.reference(on_lines).usual().modes):
             return Detectable()
-        return to_detectable(self.usual_reach(), self.hypotheses.models, self.names)
+        return to_detectable(self.usual_reach(on_lines), self.hypotheses.models, self.names)
 
     def to_dict(self) -> dict[str, object]:
         """What `dependshm learn --json` prints."""

@@ -46,10 +46,14 @@ def plan_rounds(
             f"{source}: too short: the longest recording lasts {lengths[-1] / fs:g} s, "
             f"but a round lasts {samples / fs:g} s; record for longer or shorten {option('window')}"
         )
+    return samples, plan_for(modes, fs, samples, max_lines)
+
+
+def plan_for(modes: Sequence[Mode], fs: float, samples: int, max_lines: int | None) -> Plan:
     segment, lines = choose_lines(modes, fs, samples, max_lines)
     segments = min(2 * samples // segment - 1, MAX_SEGMENTS)
     lowest_hz = 0.6 * modes[0].frequency_hz if modes else fs / 100
-    return samples, Plan(segment, segments, band_edges(segment, lowest_hz * segment / fs), lines)
+    return Plan(segment, segments, band_edges(segment, lowest_hz * segment / fs), lines)
 
 
 def _wander(records: Sequence[FloatArray], samples: int) -> float:

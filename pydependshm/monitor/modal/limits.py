@@ -29,6 +29,7 @@ TRACKING_PROMINENCE = 2.0  # a peak's power over all else there
 MOVED_OFF = 3.0  # power at the new peak over that at the old, for the lines to be moved after it
 OWN_PLAY = 0.06  # of the log of a frequency: how far a mode strays from the shift that all share
 LINES_SPAN = 0.08, 0.05  # of a frequency, below and above: damage lowers more than frost raises
+LINES_GAP = 0.04  # of a frequency: a mode that is nearer to another soon moves onto its lines
 LINES_REACH = 0.06  # shift up to which a mode's fixed lines serve, so that motes and PCs agree
 
 # On a mote's lines.

@@ -28,9 +28,13 @@ def default_window(modes: Sequence[Mode], fs: float, total_samples: int) -> int:
 
 
 def choose_lines(
-    modes: Sequence[Mode], fs: float, round_samples: int, max_lines: int | None
+    modes: Sequence[Mode],
+    fs: float,
+    round_samples: int,
+    max_lines: int | None,
+    tracked: Sequence[int] = (),
 ) -> tuple[int, tuple[int, ...]]:
-    """The segment length, and the rising FFT bins that a digest keeps."""
+    """The segment length, and the rising FFT bins that a digest keeps for the `tracked` modes."""
     segment = _resolving_segment(modes, fs)
     # A long round affords finer lines, and more segments would only make its digest larger.
     while segment < 2 ** _SEGMENT_LOG2[1] and (
@@ -41,9 +45,8 @@ def choose_lines(
     while segment > 2 ** _SEGMENT_LOG2[0] and 2 * round_samples < (_FEWEST_SEGMENTS + 1) * segment:
         segment //= 2
     budget = min(max_lines or _DEFAULT_LINES, MAX_LINES, segment // 2 - 2)
-    bands = [
-        _band(modes, index, fs, segment) for index in _worth_tracking(modes, fs, segment, budget)
-    ]
+    tracked = tracked or _worth_tracking(modes, fs, segment, budget)
+    bands = [_band(modes, index, fs, segment) for index in tracked]
     bins = {bin_ for band in _thinned(bands, budget) for bin_ in band}
     top = min(1.2 * max(bins), 0.4 * segment) if len(bands) > 1 else 0.4 * segment
     spare = [
@@ -54,14 +57,23 @@ def choose_lines(
     return segment, tuple(sorted(bins))
 
 
-def tracked_bands(modes: Sequence[Mode], plan: Plan, fs: float) -> dict[int, slice]:
+def tracked_bands(
+    modes: Sequence[Mode], plan: Plan, fs: float, chosen: Sequence[int] = ()
+) -> dict[int, slice]:
     """For each mode that the plan's lines can follow: the run of them that does."""
     tracked = {}
-    for index in _worth_tracking(modes, fs, plan.segment, len(plan.line_bins)):
+    for index in chosen or _worth_tracking(modes, fs, plan.segment, len(plan.line_bins)):
         lines = np.flatnonzero(np.isin(plan.line_bins, _band(modes, index, fs, plan.segment)))
         if len(lines) >= 3:
             tracked[index] = slice(int(lines[0]), int(lines[-1]) + 1)
     return tracked
+
+
+def can_be_tracked(modes: Sequence[Mode], index: int, fs: float, segment: int) -> bool:
+    """Whether a mode has lines of its own, with room to move among them."""
+    logs = np.log([mode.frequency_hz for mode in modes])
+    gap = abs(np.delete(logs, index) - logs[index]).min(initial=math.inf)
+    return bool(gap > limits.LINES_GAP and len(_band(modes, index, fs, segment)))
 
 
 def follow_modes(

@@ -14,15 +14,32 @@ _MOST_SEGMENTS = 256
 _MOST_PRODUCTS = 2**31
 
 
-def nearest_in_layout(layout: Layout, alive: BoolArray, count: int) -> Neighbourhoods:
-    """The nearest sensors, and first those that point along the same axis."""
+def nearest_in_layout(
+    layout: Layout, alive: BoolArray, count: int, within_nodes: bool = False
+) -> Neighbourhoods:
+    """The nearest sensors, and first those that point along the same axis.
+
+    `within_nodes`, the other axes of its node take the last places. They stay a minority, or they
+    would vouch for each other when the whole node is at fault.
+    """
     positions = np.array([point.position for point in layout.sensors])
     axes = np.array([(point.direction or " ")[-1] for point in layout.sensors])
     squares = sum((axis[:, None] - axis) ** 2 for axis in positions.T)
     distance = np.sqrt(squares)
     across = (axes[:, None] != axes) & (axes[:, None] != " ") & (axes != " ")
     # Rounding makes equal spacings tie, whatever their floating-point error.
-    return _closest(np.round(distance / (distance.max() or 1), 9) + 2 * across, alive, count)
+    cost = np.round(distance / (distance.max() or 1), 9) + 2 * across
+    if not within_nodes:
+        return _closest(cost, alive, count)
+    nodes = np.array([point.node or "" for point in layout.sensors])
+    is_shared, numbers = (nodes[:, None] == nodes) & (nodes != ""), np.arange(len(nodes))
+    # Each axis takes the next in turn, so that all of them are consulted.
+    turns = (numbers - numbers[:, None]) % len(nodes)
+    on_board = _closest(np.where(is_shared, turns, np.inf), alive, (count - 1) // 2)
+    others = _closest(np.where(is_shared, np.inf, cost), alive, count)
+    return tuple(
+        (*near[: count - len(own)], *own) for near, own in zip(others, on_board, strict=True)
+    )
 
 
 def most_coherent(rounds: Sequence[Digests], alive: BoolArray, count: int) -> Neighbourhoods:

@@ -35,6 +35,7 @@ def learn_lines(
     *,
     quantum: float | FloatArray = 1.0,
     distinct_rounds: float | None = None,
+    tracked: Sequence[int] = (),
 ) -> LineReference:
     """`quantum` matters if it differs between sensors, `distinct_rounds` if the rounds overlap."""
     distinct = min(distinct_rounds or len(rounds), len(rounds))
@@ -50,7 +51,7 @@ def learn_lines(
     shapes /= np.linalg.norm(shapes, axis=0) + TINY
     quanta = np.broadcast_to(quantum, len(names)).astype(np.float64)
     in_quanta = shapes / quanta[:, None]
-    lines = tracked_bands(modes, plan, fs)
+    lines = tracked_bands(modes, plan, fs, tracked)
     bins = np.array(plan.line_bins, np.float64)
     weights = {mode: _weights(modes, mode, in_quanta, members) for mode in lines}
     bands: dict[int, Band] = {}

@@ -58,5 +58,5 @@ def _finish(ax: Axes, result: EmulationResult, quantity: str) -> None:
     ax.autoscale_view()
     ax.set(xlim=(-0.6, len(result.motes) - 0.4), ylim=(0, None), xlabel="Mote", ylabel=quantity)
     ax.locator_params(axis="y", nbins=5)
-    style.name_columns(ax, result.baseline.names)
+    style.name_columns(ax, result.deployment.nodes.names)
     style.legend_above(ax)

@@ -95,5 +95,5 @@ def _draw_motes(ax: Axes, result: EmulationResult, places: FloatArray) -> None:
         ax.plot(*places[1:][down].T, "X", color=style.VERMILION, ms=8, label="dead or off")
     ax.plot(*places[BASE_STATION], "D", color=style.INK, ms=8, label="base station")
     named = range(len(down)) if len(down) <= _ALL_NAMED else np.flatnonzero(down)
-    texts = list(style.labels(result.baseline.names).values())
+    texts = list(style.labels(result.deployment.nodes.names).values())
     place_tags(ax, [Tag(places[n + 1], texts[n]) for n in named], places)

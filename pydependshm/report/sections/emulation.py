@@ -8,7 +8,7 @@ from pydependshm.report.sections import monitoring
 from pydependshm.report.sections.motes import battery_finding, mote_sections, network_findings
 from pydependshm.report.words import duration, in_rounds, listed
 from pydependshm.scenarios.outcome import EmulationResult
-from pydependshm.scenarios.scoring import FLAGGED, Tally
+from pydependshm.scenarios.scoring import FLAGGED, Tally, is_at
 
 _MOST_TRUTHS = 12
 
@@ -63,11 +63,11 @@ def _truth_section(result: EmulationResult) -> Section:
     names, tolerance = result.baseline.names, result.scenario.tolerance
     for number, (outcome, truth) in enumerate(zip(result.rounds, result.truths, strict=True), 1):
         for place, loss in truth.damage:
-            gaps = [
-                abs(names.index(s.sensor) - names.index(place)) for s in outcome.structure.damage
+            hits = [
+                is_at(site, place, truth, names, tolerance) for site in outcome.structure.damage
             ]
             key = place, f"damage: {loss:.0%} of the stiffness lost"
-            injected.setdefault(key, []).append((number, any(gap <= tolerance for gap in gaps)))
+            injected.setdefault(key, []).append((number, any(hits)))
         for name, kind in truth.faulty.items():
             is_flagged = outcome.sensors[names.index(name)].status in FLAGGED
             injected.setdefault((name, f"fault: {kind}"), []).append((number, is_flagged))

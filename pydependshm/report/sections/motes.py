@@ -85,7 +85,7 @@ def _network_section(result: EmulationResult) -> Section:
 def _timeline_section(result: EmulationResult) -> Section:
     if (shown := result.timeline) is None:
         return Section("One round", [])
-    start_s, names = result.deployment.schedule.start_s(shown.round_index), result.baseline.names
+    start_s, names = result.deployment.schedule.start_s(shown.round_index), [*shown.intervals]
     window_s = result.deployment.round_samples / result.baseline.fs
     close_up = timeline.has_close_up(shown, start_s)
     canvas = Canvas(min(11 * len(names) + 10, 200), 2 + close_up, left=room_beside(names) + 10)
@@ -104,7 +104,7 @@ def _timeline_section(result: EmulationResult) -> Section:
 
 
 def _energy_section(result: EmulationResult) -> Section:
-    canvas = Canvas(95, 3, bottom=room_below(result.baseline.names))
+    canvas = Canvas(95, 3, bottom=room_below(result.deployment.nodes.names))
     energy.draw_charge(canvas.next_axes(), result)
     energy.draw_charge(canvas.next_axes(), result, NETWORK_TERMS)
     energy.draw_lifetime(canvas.next_axes(), result)

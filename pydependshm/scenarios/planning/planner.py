@@ -70,9 +70,16 @@ def plan(
     if loss and loaded.recording:
         raise InputError(f"{option('loss')} needs a simulated structure, not a recording")
 
-    baseline = _own_baseline(loaded)
+    baseline, script = _own_baseline(loaded)
     windows = Windows.around(baseline, loaded.schedule.window_s or baseline.window_s)
-    planner = _Planner(Trials(loaded, baseline.names, loss, trials), windows, life, period)
+    planner = _Planner(
+        Trials(
+            loaded, baseline.names, script, loss, trials, baseline.usually_detectable(on_lines=True)
+        ),
+        windows,
+        life,
+        period,
+    )
     planner.try_windows(given or windows.usual, progress)
     for longer in [] if given else windows.longer:
         if not planner.sound():
@@ -95,12 +102,12 @@ def _given_windows(window: object) -> list[float]:
     return sorted({_within(real_number(s, "window"), "window", 3600, " s") or 0 for s in listed})
 
 
-def _own_baseline(scenario: Scenario) -> Baseline:
+def _own_baseline(scenario: Scenario) -> tuple[Baseline, Script]:
     motion, hardware = motion_of(scenario), load_hardware(scenario.motes.hardware)
-    Script(scenario, motion.names)  # a wrong name is the user's to know, whatever is tried
+    script = Script(scenario, motion.layout, motion.frame)
     sensors = Sensors(motion, hardware, scenario.motes.accelerometer, f"{scenario.name}: motes")
     with threadpool_limits(1):
-        return commission(scenario, sensors)
+        return commission(scenario, sensors), script
 
 
 @dataclass
@@ -158,7 +165,9 @@ class _Planner:
     def _option(self, trial: Trial) -> PlanOption:
         flaws = self._flaws(trial) + (["runs out too soon"] if not self._lasts(trial) else [])
         demand, scores = trial.demand, trial.scores.to_dict()
-        return PlanOption(demand.period_s, trial.window_s, demand.days(), scores, tuple(flaws))
+        return PlanOption(
+            demand.period_s, trial.window_s, demand.days(), scores, tuple(flaws), trial.detectable
+        )
 
     def conclude(self) -> Plan:
         scenario, sound = self.trials.scenario, self.sound()

@@ -1,9 +1,10 @@
 """What a plan found."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from pydependshm.monitor.results import Detectable
 from pydependshm.scenarios.planning.trials import (
     LEAST_FLAGGED,
     LEAST_LOCATED,
@@ -32,6 +33,7 @@ class PlanOption:
     lifetime_days: float  # of the first battery to empty; infinite if panels carry them all
     scores: dict[str, float | None]
     flaws: tuple[str, ...]  # why the rule passes it over
+    detectable: Detectable = field(default_factory=Detectable)  # by the motes, in a typical round
 
     @property
     def settings(self) -> dict[str, float]:
@@ -43,6 +45,7 @@ class PlanOption:
         return asdict(self) | {
             "lifetime_days": _finite(self.lifetime_days),
             "flaws": list(self.flaws),
+            "detectable": self.detectable.to_dict(),
         }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from pydependshm.errors import InputError
-from pydependshm.monitor.modal.lines import tracked_bands
+from pydependshm.monitor.results import Detectable
 from pydependshm.scenarios.emulation import Emulation, Progress
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.scenarios.model import OwnSettings, Scenario
@@ -34,6 +34,7 @@ class Trial:
     window_s: float
     demand: Demand
     scores: Scores
+    detectable: Detectable
     words: str  # what it was tried on
     warnings: tuple[str, ...]
 
@@ -50,7 +51,7 @@ class Search:
         )
         network = Emulation(self._scenario)
         baseline = network.baseline
-        if baseline.modes and not tracked_bands(baseline.modes, baseline.plan, baseline.fs):
+        if baseline.modes and not len(baseline.structure.healthy.tracked):
             raise InputError("it is too short to follow any mode of the structure")
         self.supplies = list(map(Supply.of, network.motes))
         sunlit = OwnSettings(mote=baseline.names[0], solar_peak_ma=1)
@@ -69,7 +70,14 @@ class Search:
         emulation = Emulation(load_scenario(self._scenario, settings))
         result = emulation.run(keep_timeline=False, progress=progress)
         demand = Demand.measured(result, self.supplies, self.sleep_ma, self._site)
-        return Trial(self._window_s, demand, Scores.of(result), self._words, result.warnings)
+        return Trial(
+            self._window_s,
+            demand,
+            Scores.of(result),
+            result.detectable,
+            self._words,
+            result.warnings,
+        )
 
     def lasting(self, life: float, progress: Progress) -> Trial | None:
         """None if no period is long enough."""

@@ -3,10 +3,11 @@
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any, Self
 
+from pydependshm.monitor.results import Detectable
 from pydependshm.scenarios.model import Scenario
 from pydependshm.scenarios.outcome import EmulationResult
 from pydependshm.scenarios.scoring import Tally
@@ -31,8 +32,10 @@ class Trials:
 
     scenario: Scenario
     names: Sequence[str]
+    own: Script
     loss: float | None = None
     rounds: int | None = None
+    detectable: Detectable = field(default_factory=Detectable)  # with the scenario's own window
 
     def script(self, held: int | None) -> tuple[dict[str, Any], str]:
         """Scenario keys, and the same in words. A recording has `held` rounds."""
@@ -49,7 +52,7 @@ class Trials:
         return keys | faults, f"the scenario's own damage, and {words}"
 
     def _has_enough_in(self, count: int) -> bool:
-        truths = map(Script(self.scenario, self.names).truth, range(count))
+        truths = map(self.own.truth, range(count))
         cases = sum(bool(t.faults if self.scenario.recording else t.damage) for t in truths)
         return cases >= FEWEST_CASES and self.loss is None and self.rounds is None
 
@@ -61,14 +64,26 @@ class Trials:
             return keys, f"standard trials: {words}"
         loss = self.loss or min([STANDARD_LOSS, *(each.loss for each in self.scenario.damage)])
         # In turn rather than at random, so that no plan escapes the place that is hardest to see.
-        places = random.Random(self.scenario.seed).sample(self.names, len(self.names))
+        places, which = self._places(loss)
+        places = random.Random(self.scenario.seed).sample(places, len(places))
         rounds = range(count // 5 + 1, count + 1)
         keys["damage"] = [
             {"place": place, "loss": loss, "from_round": number, "ends_round": number + 1}
             for number, place in zip(rounds, cycle(places))
         ]
-        damage = f"a {100 * loss:g} % loss of stiffness at one place after another"
+        damage = f"a {100 * loss:g} % loss of stiffness at one place after another{which}"
         return keys, f"standard trials: {damage} in {len(rounds)} of {count} rounds, and {words}"
+
+    def _places(self, loss: float) -> tuple[list[str], str]:
+        """A frame has parts that no window would show, and those would fail them all."""
+        places, least = self.own.places, self.detectable.loss
+        seen = [part for part in places if (least.get(part) or 1) <= loss]
+        if not (self.scenario.structure.description and self.detectable.has_parts and seen):
+            return places, ""
+        return (
+            seen,
+            f" (the {len(seen)} of {len(places)} parts where the scenario's window shows it)",
+        )
 
     def _faults(self, count: int) -> tuple[dict[str, Any], str]:
         sensors = max(round(FAULTY_SHARE * len(self.names)), 1)
@@ -108,7 +123,10 @@ class Scores:
                 for found, truth, _ in cases
                 for sensor in found.sensors
             ),
-            missed_at=tuple(name for name in result.baseline.names if name in missed),
+            missed_at=(
+                *(n for n in result.baseline.names if n in missed),
+                *sorted(missed - {*result.baseline.names}),
+            ),
         )
 
     @property

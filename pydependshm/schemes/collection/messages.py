@@ -23,7 +23,7 @@ def count_frames(size: int) -> int:
 
 
 def cut(message: bytes, origin: int, round_index: int, topic: int = 0) -> list[bytes]:
-    """A mote may send two messages a round, with topics 0 and 1."""
+    """The `origin` is a sensor, from 1. It may have two messages a round, with topics 0 and 1."""
     return [
         _HEADER.pack(origin, round_index & 0xFF, 2 * part + topic) + message[at : at + PART_BYTES]
         for part, at in enumerate(range(0, len(message), PART_BYTES))

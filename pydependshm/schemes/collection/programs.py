@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
 from pydependshm.emulator import Counts, Frame, MoteProgram, SerialPacket, Status
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.collection.courier import Courier
@@ -28,9 +30,13 @@ class SensorProgram(Courier, ABC):
         self.round_index = -1
         self._steps: deque[Step] = deque()
 
+    @property
+    def sensors(self) -> tuple[int, ...]:
+        return self.deployment.nodes.sensors_of(self.mote.address)
+
     @abstractmethod
-    def sampled(self, counts: Counts) -> None:
-        """Turn the round's samples into messages."""
+    def sampled(self, sensor: int, counts: Counts) -> None:
+        """Turn the round's samples of one axis into messages."""
 
     def steps(self) -> list[Step]:
         """What the mote does in every round after sampling."""
@@ -45,9 +51,9 @@ class SensorProgram(Courier, ABC):
         sampling = struct.pack("<4I", *map(round, numbers), self.deployment.round_samples)
         return sampling + self.agenda.to_bytes()
 
-    def report(self, message: bytes, topic: int = 0) -> None:
-        """Queue a message for the base station."""
-        self.outbox += cut(message, self.mote.address, self.round_index, topic)
+    def report(self, message: bytes, sensor: int, topic: int = 0) -> None:
+        """Queue a sensor's message for the base station."""
+        self.outbox += cut(message, sensor + 1, self.round_index, topic)
 
     def booted(self) -> None:
         """It takes part from the next round that it can wake for in time."""
@@ -71,7 +77,8 @@ class SensorProgram(Courier, ABC):
 
     def buffer_done(self, status: Status, counts: Counts) -> None:
         self.mote.sensor.stop()
-        self.sampled(counts)
+        for sensor, own in zip(self.sensors, np.atleast_2d(counts.T), strict=False):
+            self.sampled(sensor, own)
 
     def _start_ms(self, round_index: int) -> int:
         return round(1000 * self.deployment.schedule.start_s(round_index))
@@ -95,7 +102,7 @@ class SensorProgram(Courier, ABC):
     def _sample(self) -> None:
         sensor, baseline = self.mote.sensor, self.deployment.baseline
         if sensor.on:
-            sensor.post_buffer(baseline.plan.round_samples)
+            sensor.post_buffer(baseline.plan.round_samples, len(self.sensors))
             sensor.read_stream(1e6 / baseline.fs)
 
 
@@ -133,6 +140,8 @@ class BaseProgram(MoteProgram):
 
 class CollectingScheme(Scheme):
     """Its base station concludes from the messages that reached it."""
+
+    reads_all_axes = True
 
     def __init__(self, deployment: Deployment, sensors: Sequence[SensorProgram]) -> None:
         super().__init__(deployment)

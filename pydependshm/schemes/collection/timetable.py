@@ -10,7 +10,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 
 from pydependshm.emulator import MAX_PAYLOAD, Hardware
 from pydependshm.emulator.frames import ACK_BYTES, FRAME_OVERHEAD, PREAMBLE_BYTES
@@ -18,6 +18,7 @@ from pydependshm.errors import InputError
 from pydependshm.schemes.collection.messages import MAX_MESSAGE_BYTES, count_frames
 from pydependshm.schemes.collection.routes import Link, Links, Tree
 from pydependshm.schemes.deployment import BASE_STATION, Deployment
+from pydependshm.schemes.nodes import Nodes
 
 FIRST_RETRIES = 12  # before a parent that has not answered in its slot counts as gone
 MOST_RETRIES = 40  # within a stream, and in a rescue, where senders may be hidden from each other
@@ -64,10 +65,15 @@ class LinkTimes:
 class Traffic:
     """A round's load, as the scheme expects it."""
 
-    to_base_bytes: Mapping[int, int]  # by address
+    to_base_bytes: Mapping[int, Sequence[int]]  # of each message, by address
     prepare_ms: float  # computation between sampling and sending
-    local_bytes: Mapping[Link, int] = field(default_factory=dict)  # to neighbours, beforehand
+    local_bytes: Mapping[Link, Sequence[int]] = field(default_factory=dict)  # to neighbours, before
     process_ms: float = 0  # computation on what the neighbours sent
+
+    @classmethod
+    def of_each_sensor(cls, nodes: Nodes, size: int, prepare_ms: float) -> "Traffic":
+        sizes = {address: [size] * len(nodes.sensors_of(address)) for address in nodes.addresses}
+        return cls(sizes, nodes.most_axes * prepare_ms)
 
 
 @dataclass
@@ -95,15 +101,18 @@ class Agenda:
 
 def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list[Agenda]:
     """By address. Raises InputError if the round does not fit the period."""
-    if max([*traffic.to_base_bytes.values(), *traffic.local_bytes.values()]) > MAX_MESSAGE_BYTES:
+    if (
+        max(chain(*traffic.to_base_bytes.values(), *traffic.local_bytes.values()))
+        > MAX_MESSAGE_BYTES
+    ):
         raise InputError(
-            f"{deployment.scheme}: a mote can send at most {MAX_MESSAGE_BYTES:,} bytes a round; "
+            f"{deployment.scheme}: a sensor can send at most {MAX_MESSAGE_BYTES:,} bytes a round; "
             "shorten schedule.window_s"
         )
     times = LinkTimes.of(deployment.hardware)
-    tree = Tree(links, {mote: count_frames(n) for mote, n in traffic.to_base_bytes.items()})
+    tree = Tree(links, {mote: _frames(n) for mote, n in traffic.to_base_bytes.items()})
     uplinks = [tree.uplinks[mote] for mote in tree.deepest_first if tree.frames[mote]]
-    local_ms = {link: times.slot_ms(count_frames(n)) for link, n in traffic.local_bytes.items()}
+    local_ms = {link: times.slot_ms(_frames(n)) for link, n in traffic.local_bytes.items()}
     local, local_span = _pack(links, local_ms, in_turn=False)
     upward_ms = {link: times.slot_ms(tree.frames[link.sender]) for link in uplinks}
     upward, upward_span = _pack(links, upward_ms, in_turn=True)
@@ -142,6 +151,10 @@ def plan_agendas(deployment: Deployment, links: Links, traffic: Traffic) -> list
         agenda.listens += [(at, None) for at in openings.get(mote, ())]
         agenda.receive_windows = [openings[link.receiver] for link in agenda.ways_up]
     return agendas
+
+
+def _frames(sizes: Sequence[int]) -> int:
+    return sum(map(count_frames, sizes))
 
 
 def _room_ms(deployment: Deployment, fixed_ms: float, slots_ms: float) -> float:

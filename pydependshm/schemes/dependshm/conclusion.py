@@ -1,5 +1,6 @@
 """What the results that reached the base station say about a round, and what the absent ones do."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from pydependshm.monitor.results import Mode, SensorVerdict, StructureVerdict
 from pydependshm.monitor.sensors import kinds
 from pydependshm.monitor.sensors.motes import read_verdict
 from pydependshm.recordings.notes import listing
+from pydependshm.schemes.nodes import Nodes
 
 _UNCHECKED = "this scheme checks no sensor"
 
@@ -20,7 +22,8 @@ def conclude(
     baseline: Baseline, results: Mapping[int, Result], detects: bool
 ) -> tuple[tuple[SensorVerdict, ...], tuple[Mode, ...], StructureVerdict]:
     """`results` are by sensor."""
-    count, missed_by = len(baseline.names), _missed_by(baseline, results)
+    count, nodes = len(baseline.names), Nodes.of(baseline.layout, baseline.names)
+    missed_by = _missed_by(baseline, nodes, results)
     findings = [
         read_verdict(baseline, sensor, results[sensor].verdict)
         if sensor in results
@@ -42,13 +45,13 @@ def conclude(
     _add_repairs(baseline, results, sensors)
 
     # A mote that its neighbours miss is dead. Any other absence is a part of the network cut off.
-    cut_off = [s.name for n, s in enumerate(sensors) if n not in results and not missed_by[n]]
+    cut_off = [n for n in range(count) if n not in results and not missed_by[n]]
     if cut_off:
-        split = f"the network is split: nothing came from {listing(cut_off)}"
+        split = f"the network is split: nothing came from {listing(nodes.named(cut_off))}"
         structure = replace(structure, evidence=f"{structure.evidence}; {split}")
     if adrift := {n: result for n, result in sorted(results.items()) if _is_out_of_step(result)}:
         worst = _ms(max(result.uncertainty_ms for result in adrift.values()))
-        clocks = f"the clocks of {listing([sensors[n].name for n in adrift])} are out of step"
+        clocks = f"the clocks of {listing(nodes.named(adrift))} are out of step"
         structure = replace(structure, evidence=f"{structure.evidence}; {clocks} by up to {worst}")
     return tuple(sensors), judged.modes, structure
 
@@ -62,14 +65,14 @@ def _ms(ms: float) -> str:
     return f"{ms:.1f} ms" if ms < 10 else f"{ms:,.0f} ms"
 
 
-def _missed_by(baseline: Baseline, results: Mapping[int, Result]) -> list[list[str]]:
-    """For each sensor, the neighbours that listened for it in vain."""
-    missed_by: list[list[str]] = [[] for _ in baseline.names]
+def _missed_by(baseline: Baseline, nodes: Nodes, results: Mapping[int, Result]) -> list[list[str]]:
+    """For each sensor, the motes that listened in vain for any axis of its mote."""
+    listeners: defaultdict[int, dict[str, None]] = defaultdict(dict)
     for sensor, result in sorted(results.items()):
         for slot, other in enumerate(baseline.neighbours[sensor]):
             if result.silent >> slot & 1:
-                missed_by[other].append(baseline.names[sensor])
-    return missed_by
+                listeners[nodes.address_of(other)][nodes.names[nodes.address_of(sensor) - 1]] = None
+    return [[*listeners[nodes.address_of(sensor)]] for sensor in range(len(baseline.names))]
 
 
 def _absent(name: str, missed_by: list[str]) -> SensorVerdict:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pydependshm.arrays import FloatArray
-from pydependshm.core.config import ITSELF
+from pydependshm.core.config import REBUILT_PLACES
 from pydependshm.core.mote import RESAMPLER_LAG, RESAMPLER_SETTLING_S, TICK_HZ
 from pydependshm.core.work import KERNELS
 from pydependshm.emulator import BROADCAST, SECOND, Counts
@@ -23,6 +23,7 @@ class ImageSensor(ImageProgram):
         super().__init__(image)
         self.shown: dict[int, bytes] = {}  # what it has rebuilt, as a NescProgram shows it
         self._state: int | None = None  # the address of its dsh_mote
+        self._buffers: list[int] = []  # the address of each axis's samples
         self.probe("dsh_mote_init", self._note_state)
         self.probe("dsh_mote_work", self._note_work)
         self.probe("dsh_resampler_init", self._note_stream)
@@ -30,7 +31,7 @@ class ImageSensor(ImageProgram):
         self.probe("dsh_mote_sampled", self._show_samples)
 
     def memory_lost(self) -> None:
-        self._state = None
+        self._state, self._buffers = None, []
 
     @property
     def parent(self) -> int | None:
@@ -54,16 +55,17 @@ class ImageSensor(ImageProgram):
     def _note_work(self, call: FunctionCall) -> str:
         kernel, _ = self.work_of(call)
         calculator = self.image.calculator
-        for member in range(ITSELF + 1) if kernel == "result" else ():
+        for place in range(REBUILT_PLACES) if kernel == "result" else ():
             pointer = calculator.SCRATCH
-            if count := self.evaluate("dsh_mote_rebuilt", call.arguments[0], member, pointer):
+            if count := self.evaluate("dsh_mote_rebuilt", call.arguments[0], place, pointer):
                 samples = int.from_bytes(calculator.read(pointer, 4), "little")
-                self.shown[member] = self.read(samples, 2 * count)
+                self.shown[place] = self.read(samples, 2 * count)
         return kernel
 
     def _note_stream(self, call: FunctionCall) -> None:
         crystal = self.mote.crystal
-        _, self._samples, _, period_us, *_ = call.arguments
+        _, samples, _, period_us, *_ = call.arguments
+        self._buffers.append(samples)
         self._period_s = period_us / 1e6
         tick = crystal.local_ns(call.began_ns) * TICK_HZ // SECOND
         self._start_ns = crystal.true_ns(math.ceil(tick * SECOND / TICK_HZ))
@@ -72,9 +74,9 @@ class ImageSensor(ImageProgram):
         self._period_s *= 1 + float(np.uint32(call.arguments[1]).view(np.int32)) / 1e9
 
     def _show_samples(self, call: FunctionCall) -> None:
+        buffers, self._buffers = self._buffers, []
         if count := call.arguments[1]:
             counted_s = RESAMPLER_SETTLING_S + (RESAMPLER_LAG + np.arange(count)) * self._period_s
             times_s = self.mote.crystal.true_seconds(self._start_ns, counted_s.astype(float))
-            self.mote.sensor.show(
-                times_s, np.frombuffer(self.read(self._samples, 2 * count), "<i2")
-            )
+            axes = [np.frombuffer(self.read(samples, 2 * count), "<i2") for samples in buffers]
+            self.mote.sensor.show(times_s, np.column_stack(axes) if axes[1:] else axes[0])

@@ -13,6 +13,7 @@ from pydependshm.emulator import Frame, Hardware, MoteProgram, Status
 from pydependshm.emulator.firmware import NescProgram, find_application
 from pydependshm.emulator.imote2 import ImageProgram
 from pydependshm.emulator.imote2.building import find_image
+from pydependshm.errors import InputError
 from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.configs import plan_network
 from pydependshm.schemes.dependshm.image_sensor import ImageSensor
@@ -20,6 +21,8 @@ from pydependshm.schemes.dependshm.pc import Pc, StationPc
 from pydependshm.schemes.dependshm.program import BridgeProgram, SensorProgram
 from pydependshm.schemes.dependshm.station import Station
 from pydependshm.schemes.deployment import Deployment, Rebuilt, RepairingScheme
+
+MOST_IMAGE_HZ = 250  # as in nesc_port/imote2/ResamplingP.nc
 
 
 def cheapest_clock(hardware: Hardware) -> int:
@@ -65,10 +68,16 @@ class _NescSensor(NescProgram):
 class DependShm(RepairingScheme):
     name = "dependshm"
     firmwares = ("python", "nesc", "image")
+    reads_all_axes = True
     repair_kernels: ClassVar[tuple[str, ...]] = ("smoother", "distance")
 
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)
+        if deployment.firmware == "image" and deployment.baseline.fs > MOST_IMAGE_HZ:
+            raise InputError(
+                f"an image samples at most at {MOST_IMAGE_HZ} Hz, not {deployment.baseline.fs:g}: "
+                "lower excitation.fs"
+            )
         self.plan = plan_network(deployment)
         station = Station(deployment.baseline, deployment.scheme)
         self.pc = StationPc(self.plan, station)
@@ -100,9 +109,11 @@ class DependShm(RepairingScheme):
         self.pc.revised.discard(round_index)
         result = self.pc.station.result(round_index)
         arrived, roster = self.pc.station.arrived(round_index), self.pc.roster
+        address_of = self.deployment.nodes.address_of
         sensors = [
             replace(verdict, evidence=f"{verdict.evidence}; it has no configuration")
-            if sensor not in arrived and roster.lacked_configuration(sensor + 1, round_index)
+            if sensor not in arrived
+            and roster.lacked_configuration(address_of(sensor), round_index)
             else verdict
             for sensor, verdict in enumerate(result.sensors)
         ]
@@ -131,12 +142,13 @@ class DependShm(RepairingScheme):
         return [None, *(sensor.parent if sensor.mote.alive else None for sensor in self.sensors)]
 
     def rebuilt(self) -> Iterator[Rebuilt]:
-        for sensor, program in enumerate(self.sensors):
-            near = self.deployment.baseline.neighbours[sensor]
+        for own, program in zip(self.deployment.nodes.sensors, self.sensors, strict=True):
             shown, program.shown = program.shown, {}
-            for member, codes in sorted(shown.items()):
-                target = sensor if member == ITSELF else near[member]
-                yield Rebuilt(target, sensor, np.frombuffer(codes, "<i2"))
+            for place, codes in sorted(shown.items()):
+                axis, member = divmod(place, ITSELF + 1)
+                near = self.deployment.baseline.neighbours[own[axis]]
+                target = own[axis] if member == ITSELF else near[member]
+                yield Rebuilt(target, own[axis], np.frombuffer(codes, "<i2"))
 
 
 class Paper(DependShm):

@@ -97,7 +97,7 @@ class StationPc(Pc):
     def __init__(self, plan: NetworkPlan, station: Station) -> None:
         self._plan, self._times, self.station = plan, plan.timetable, station
         super().__init__(Installer(plan.survey, plan.configs), self._order_ms(0))
-        names = dict(enumerate(station.baseline.names, 1))
+        names = dict(enumerate(station.nodes.names, 1))
         self.roster = Roster(names, self._times["period"] / 1000)
         self.revised: set[int] = set()  # rounds with new results; whoever reads it empties it
         self._round = -1  # the latest to have begun
@@ -141,7 +141,8 @@ class StationPc(Pc):
 
     def _close(self, index: int, start_ms: int) -> None:
         """Names the relays on the way to the motes that are missing."""
-        absent = self.roster.absent({sensor + 1 for sensor in self.station.overheard(index)})
+        overheard = map(self.station.nodes.address_of, self.station.overheard(index))
+        absent = self.roster.absent(set(overheard))
         paths = self.installer.paths_to(absent, self._plan.relays - absent)
         # The base station is on the mains, so its own neighbours are never rationed.
         free = [address for address, path in paths.items() if len(path) == 1]
@@ -162,7 +163,8 @@ class StationPc(Pc):
 
     def _take_results(self, packet: SerialPacket) -> None:
         for index, sensor in self.station.store(packet.source, packet.payload):
+            address = self.station.nodes.address_of(sensor)
             self.revised.add(index)
-            self.roster.take(sensor + 1, index, self.station.arrived(index)[sensor])
-            if sensor + 1 in self.roster.joined:  # its last answer may have been lost
-                self.installer.lacking.discard(sensor + 1)
+            self.roster.take(address, index, self.station.arrived(index)[sensor])
+            if address in self.roster.joined:  # its last answer may have been lost
+                self.installer.lacking.discard(address)

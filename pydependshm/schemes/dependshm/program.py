@@ -199,12 +199,12 @@ class SensorProgram(ActingProgram[MoteCore]):
         self._advance()
 
     def sensor_started(self, status: Status) -> None:
-        count, period_us = self.core.sampling()
+        count, axes, period_us = self.core.sampling()
         if status != Status.SUCCESS:
             self.core.sampled(np.empty(0, np.int16))
             self._advance()
             return
-        self.mote.sensor.post_buffer(count)
+        self.mote.sensor.post_buffer(count, axes)
         self.mote.sensor.read_stream(period_us)
 
     def buffer_done(self, status: Status, counts: Counts) -> None:

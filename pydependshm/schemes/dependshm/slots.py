@@ -27,14 +27,14 @@ class Slot:
 
 
 def plan_slots(survey: Survey, neighbours: Sequence[Sequence[int]]) -> list[Slot]:
-    """One for each sensor. `neighbours` holds the indices of the sensors that each listens to."""
+    """One for each sensing mote, from 0. `neighbours` holds those that each listens to."""
     listens = np.zeros((len(neighbours), len(neighbours)), bool)
-    for sensor, near in enumerate(neighbours):
-        listens[sensor, list(near)] = True
+    for mote, near in enumerate(neighbours):
+        listens[mote, list(near)] = True
     audience = listens | listens.T  # asks go the other way
 
-    def power_for(sensor: int, receivers: BoolArray) -> int:
-        return survey.power_for(sensor + 1, (np.flatnonzero(receivers) + 1).tolist())
+    def power_for(mote: int, receivers: BoolArray) -> int:
+        return survey.power_for(mote + 1, (np.flatnonzero(receivers) + 1).tolist())
 
     highest = len(survey.transmit_dbm) - 1
     tops = [min(power_for(n, row) + POWER_HEADROOM, highest) for n, row in enumerate(audience)]
@@ -57,10 +57,10 @@ def _colour(conflicts: BoolArray, audience: BoolArray) -> list[int]:
     """Walks along the neighbourhoods, giving each mote the next slot that is free around it."""
     numbers = np.full(len(conflicts), -1)
     cycle, last = SHORTEST_CYCLE, -1
-    for sensor in reverse_cuthill_mckee(csr_array(audience), symmetric_mode=True):
-        taken = set(numbers[conflicts[sensor]].tolist())
+    for mote in reverse_cuthill_mckee(csr_array(audience), symmetric_mode=True):
+        taken = set(numbers[conflicts[mote]].tolist())
         in_turn = ((last + step) % cycle for step in range(1, cycle + 1))
-        last = numbers[sensor] = next((slot for slot in in_turn if slot not in taken), cycle)
+        last = numbers[mote] = next((slot for slot in in_turn if slot not in taken), cycle)
         cycle = max(cycle, last + 1)
     return [int(number) for number in numbers]
 

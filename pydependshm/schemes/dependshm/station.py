@@ -12,6 +12,7 @@ from pydependshm.monitor.results import RoundResult
 from pydependshm.schemes.dependshm.conclusion import conclude
 from pydependshm.schemes.dependshm.paper_conclusion import conclude_as_paper
 from pydependshm.schemes.dependshm.tags import baseline_tags
+from pydependshm.schemes.nodes import Nodes
 
 KEPT_ROUNDS = 256  # a result that comes later than this is dropped
 SOURCE = "base station"
@@ -27,12 +28,13 @@ class Station:
     ) -> None:
         self.rejected = 0  # packets that were malformed, and results that failed their check
         self.baseline = baseline
+        self.nodes = Nodes.of(baseline.layout, baseline.names)
         self._scheme = scheme
         self._period_s = period_s or baseline.window_s
         self.tags = baseline_tags(baseline, scheme)
         self.heard_former_tag = False
         self._results: dict[int, dict[int, Result]] = defaultdict(dict)  # by round and sensor
-        self._parts: dict[tuple[int, int], dict[int, bytes]] = {}  # by address and round
+        self._parts: dict[tuple[int, int], dict[int, bytes]] = {}  # by channel and round
         self._latest: int | None = None
         self._unreported: set[int] = set()
 
@@ -84,7 +86,8 @@ class Station:
             verdicts = conclude_as_paper(self.baseline, self.arrived(round_index))
         else:
             verdicts = conclude(self.baseline, self.arrived(round_index), self._scheme != "none")
-        return RoundResult(SOURCE, start_s, start_s + self.baseline.window_s, *verdicts)
+        end_s = start_s + self.baseline.window_s
+        return self.nodes.labelled(RoundResult(SOURCE, start_s, end_s, *verdicts))
 
     def _report(self, numbers: list[int]) -> Finished:
         self._unreported.difference_update(numbers)

@@ -16,11 +16,8 @@ class Tags(NamedTuple):
 
 
 def references_of(baseline: Baseline, sensor: int, scheme: str) -> dict[str, bytes]:
-    """What a mote is told of the baseline as structs of words, by their names in dsh_config."""
-    references = {
-        "plan": native_bytes(baseline.plan.native),
-        "shape": baseline.structure.reference_bytes(sensor),
-    }
+    """What an axis is told of the baseline as structs of words, by their names in dsh_axis."""
+    references = {"shape": baseline.structure.reference_bytes(sensor)}
     if scheme == "dependshm":
         pairs = baseline.pair_references[sensor, : len(baseline.neighbours[sensor])]
         references["sensor"] = baseline.sensor_references[sensor].tobytes()
@@ -48,8 +45,9 @@ def _current_tag(baseline: Baseline, scheme: str) -> int:
     if scheme == "paper":
         numbers = np.r_[numbers, np.nan_to_num(baseline.binned_mii).ravel()]
     tag = zlib.crc32(json.dumps(described).encode() + numbers.astype("<f8").tobytes())
+    plan = native_bytes(baseline.plan.native)
     for sensor in range(len(baseline.names)):
-        for words in references_of(baseline, sensor, scheme).values():
+        for words in (plan, *references_of(baseline, sensor, scheme).values()):
             tag = zlib.crc32(words.rstrip(b"\0"), tag)
     return tag
 

@@ -42,40 +42,45 @@ PERSISTENCE = (
 )
 
 
+class Crowd(NamedTuple):
+    """The most that the network has of each."""
+
+    slots: int
+    axes: int  # on a mote
+    neighbours: int  # of an axis
+    heard: int  # other motes' sensors, by a mote
+
+
 class _Stages:
     """Lays stages end to end, from the last sample on."""
 
     def __init__(
-        self,
-        plan: Plan,
-        fs: float,
-        durations: Durations,
-        slots: int,
-        neighbours: int,
-        tries: Persistence,
+        self, plan: Plan, fs: float, durations: Durations, crowd: Crowd, tries: Persistence
     ):
         # At a low rate, the mote's resampling filter is longer than any start.
         extra_ms = max(SENSOR_START_MS, _SETTLING_MS + math.ceil(1000 * RESAMPLER_TAPS / fs))
         self.now = math.ceil(1000 * plan.round_samples / fs * 1.001) + extra_ms
-        self._durations, self._slots, self._neighbours = durations, slots, neighbours
-        self._tries = tries
+        self._durations, self._crowd, self._tries = durations, crowd, tries
 
     def task_ms(self, cycles: float) -> int:
-        return math.ceil(self._durations.cycles_ms(cycles + _TASK_CYCLES))
+        """For every axis of a mote to spend that many."""
+        return self._crowd.axes * math.ceil(self._durations.cycles_ms(cycles + _TASK_CYCLES))
 
     def add(self, lead: int, size: int, *, asks: bool, pause: int = 0) -> dict[str, int]:
-        durations = self._durations
+        """Where listeners ask, each axis has a burst of its own."""
+        durations, crowd = self._durations, self._crowd
         start, attempts = self.now + lead, self._tries.bursts if asks else self._tries.verdicts
-        ask_bytes = self._neighbours * (2 + math.ceil(size / MAX_BODY / 8))
-        ask = durations.message_ms(min(max(ask_bytes, WORD_BYTES), MAX_BODY))
+        ask_bytes = crowd.heard * (2 + math.ceil(size / MAX_BODY / 8))
+        ask = durations.message_ms(min(max(ask_bytes, crowd.axes * WORD_BYTES), MAX_BODY))
         burst, ask = durations.message_ms(size), ask if asks else 0
         ask_slots = 1 + (attempts - 1) * ASK_REPEATS
-        self.now = start + pause + self._slots * (attempts * burst + ask_slots * ask)
+        bursts = attempts * (crowd.axes if asks else 1)
+        self.now = start + pause + crowd.slots * (bursts * burst + ask_slots * ask)
         return {"start": start, "pause": pause, "burst": burst, "ask": ask, "attempts": attempts}
 
     def add_verdicts(self, first_lead: int, last_lead: int) -> list[dict[str, int]]:
         leads = [first_lead, *[self.task_ms(0)] * (VERDICT_PASSES - 2), last_lead]
-        return [self.add(lead, WORD_BYTES, asks=False) for lead in leads]
+        return [self.add(lead, self._crowd.axes * WORD_BYTES, asks=False) for lead in leads]
 
 
 def plan_stages(
@@ -87,17 +92,16 @@ def plan_stages(
     tries: Persistence,
     *,
     as_paper: bool,
-    slots: int,
-    neighbours: int,
+    crowd: Crowd,
     repair_samples: int,
     filter_words: int,
 ) -> dict[str, Any]:
     """The fields of dsh_timetable that say when things happen within a round."""
-    stages = _Stages(plan, fs, durations, slots, neighbours, tries)
+    stages = _Stages(plan, fs, durations, crowd, tries)
     if as_paper:
-        exchanges = _on_raw_samples(stages, plan, neighbours + 1)
+        exchanges = _on_raw_samples(stages, plan, crowd.neighbours + 1)
     else:
-        exchanges = _on_digests(stages, plan, neighbours + 1, repair_samples, filter_words)
+        exchanges = _on_digests(stages, plan, crowd.neighbours + 1, repair_samples, filter_words)
     sweeps_end = (
         exchanges["collection"] + (collection.sweeps + tries.spare_sweeps) * collection.sweep
     )
@@ -105,7 +109,8 @@ def plan_stages(
         "sample_period_us": round(1e6 / fs),
         "sweep": collection.sweep,
         "sweeps": collection.sweeps,
-        "slots": slots,
+        "slots": crowd.slots,
+        "axes": crowd.axes,
         "worst_cost": collection.worst_cost,
         "frame": durations.frame,
         "brief": durations.brief,

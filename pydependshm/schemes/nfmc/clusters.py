@@ -15,8 +15,9 @@ from pydependshm.schemes.collection.routes import Links
 from pydependshm.schemes.collection.signals import received_digest
 from pydependshm.schemes.deployment import BASE_STATION
 from pydependshm.schemes.nfmc.matching import FrequencyMatcher, Peaks
+from pydependshm.schemes.nodes import Nodes
 
-MOST_MEMBERS = 10
+MOST_MEMBERS = 10  # motes
 FEATURES, REPORT = 0, 1  # message topics
 TRUSTED = ("ok", "unverified")
 _STATUSES: tuple[SensorStatus, ...] = get_args(SensorStatus)
@@ -32,25 +33,35 @@ class Cluster:
     members: tuple[int, ...]  # the sensors that the head answers for
     sources: tuple[int, ...]  # those and their neighbours
 
+    def heard(self, nodes: Nodes) -> list[int]:
+        """The sources that are not the head's own."""
+        return [source for source in self.sources if nodes.address_of(source) != self.head]
 
-def form_clusters(baseline: Baseline, links: Links) -> list[Cluster]:
-    """Greedily, each around the first sensor left. The base station heads what no mote can."""
-    patches = [[sensor, *near] for sensor, near in enumerate(baseline.neighbours)]
+
+def form_clusters(baseline: Baseline, nodes: Nodes, links: Links) -> list[Cluster]:
+    """Greedily, each around the first mote left. The base station heads what no mote can."""
+    patches = [
+        sorted({n for sensor in own for n in (sensor, *baseline.neighbours[sensor])})
+        for own in nodes.sensors
+    ]
+    # Here motes count from 0. A mote's axes stay in one cluster.
+    senders = [{nodes.address_of(sensor) - 1 for sensor in patch} for patch in patches]
     in_reach = (links.hops[1:, 1:] > 0) | np.eye(len(patches), dtype=bool)
-    can_serve = np.array([in_reach[:, patch].all(axis=1) for patch in patches]).T  # head x sensor
+    can_serve = np.array([in_reach[:, [*each]].all(axis=1) for each in senders]).T  # head x mote
 
-    def cluster(head: int, members: list[int]) -> Cluster:
-        sources = {source for member in members for source in patches[member]}
+    def cluster(head: int, motes: list[int]) -> Cluster:
+        members = [sensor for mote in motes for sensor in nodes.sensors[mote]]
+        sources = {source for mote in motes for source in patches[mote]}
         return Cluster(head, tuple(members), tuple(sorted(sources)))
 
     def around(head: int, seed: int) -> Cluster:
-        members, sources = [seed], set(patches[seed])
+        motes, sources = [seed], set(patches[seed])
         others = sorted(set(np.flatnonzero(can_serve[head] & waiting).tolist()) - {seed})
-        while others and len(members) < MOST_MEMBERS:
-            members.append(min(others, key=lambda other: len(set(patches[other]) - sources)))
-            others.remove(members[-1])
-            sources.update(patches[members[-1]])
-        return cluster(head + 1, sorted(members))
+        while others and len(motes) < MOST_MEMBERS:
+            motes.append(min(others, key=lambda other: len(set(patches[other]) - sources)))
+            others.remove(motes[-1])
+            sources.update(patches[motes[-1]])
+        return cluster(head + 1, sorted(motes))
 
     clusters, orphans, waiting = [], [], np.ones(len(patches), bool)
     for seed in range(len(patches)):
@@ -60,9 +71,10 @@ def form_clusters(baseline: Baseline, links: Links) -> list[Cluster]:
         if not choices:
             orphans.append(seed)
             continue
-        best = max(choices, key=lambda c: (len(c.members), -len({*c.sources} - {c.head - 1})))
+        best = max(choices, key=lambda c: (len(c.members), -len(c.heard(nodes))))
         clusters.append(best)
-        waiting[list(best.members)] = can_serve[best.head - 1] = False
+        waiting[[nodes.address_of(sensor) - 1 for sensor in best.members]] = False
+        can_serve[best.head - 1] = False
     return [*clusters, cluster(BASE_STATION, orphans)] if orphans else clusters
 
 
@@ -111,8 +123,8 @@ class Analyst:
         )
 
     def read_report(self, cluster: Cluster, inbox: Inbox) -> dict[int, Finding]:
-        """The members whose part of the report arrived."""
-        message, arrived = inbox.message(cluster.head, self.report_bytes(cluster), REPORT)
+        """The members whose part of the report arrived. It goes by the first member."""
+        message, arrived = inbox.message(cluster.members[0] + 1, self.report_bytes(cluster), REPORT)
         findings, start = {}, 0
         for member in cluster.members:
             end = start + 1 + self._references[member].shape_bytes

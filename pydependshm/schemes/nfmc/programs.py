@@ -1,6 +1,7 @@
 """NFMC's round: members send features to their heads, and heads report to the base station."""
 
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Collection, Mapping
 from functools import partial
 
 from pydependshm.core.work import Call, copy_call, digest_calls, shape_call, verdict_call
@@ -45,28 +46,28 @@ class Nfmc(CollectingScheme):
     def __init__(self, deployment: Deployment) -> None:
         baseline, work = deployment.baseline, Work(deployment.hardware)
         links, analyst = Links(deployment), Analyst(baseline)
-        clusters = form_clusters(baseline, links)
+        nodes, size = deployment.nodes, analyst.feature_bytes
+        clusters = form_clusters(baseline, nodes, links)
         headed = {cluster.head: cluster for cluster in clusters}
         unserved = headed.pop(BASE_STATION).sources if BASE_STATION in headed else ()
-        to_base = dict.fromkeys((sensor + 1 for sensor in unserved), analyst.feature_bytes)
+        to_base: defaultdict[int, list[int]] = defaultdict(list)
+        to_heads: defaultdict[Link, list[int]] = defaultdict(list)
+        for sensor in unserved:
+            to_base[nodes.address_of(sensor)].append(size)
         for head, cluster in headed.items():
-            to_base[head] = to_base.get(head, 0) + analyst.report_bytes(cluster)
-        to_heads = [
-            links.between(source + 1, head)
-            for head, cluster in headed.items()
-            for source in cluster.sources
-            if source + 1 != head
-        ]
+            to_base[head].append(analyst.report_bytes(cluster))
+            for source in cluster.heard(nodes):
+                to_heads[links.between(nodes.address_of(source), head)].append(size)
         traffic = Traffic(
             to_base,
-            work.milliseconds(_member_calls(baseline, analyst)),
-            dict.fromkeys(to_heads, analyst.feature_bytes),
+            nodes.most_axes * work.milliseconds(_member_calls(baseline, analyst)),
+            to_heads,
             max((work.milliseconds(_head_calls(baseline, c)) for c in headed.values()), default=0),
         )
         _, *agendas = plan_agendas(deployment, links, traffic)
         sensors = [
-            _Member(deployment, agenda, work, analyst, headed.get(sensor + 1), sensor in unserved)
-            for sensor, agenda in enumerate(agendas)
+            _Member(deployment, agenda, work, analyst, headed, headed.get(address), unserved)
+            for address, agenda in enumerate(agendas, 1)
         ]
         self._analyst, self._clusters = analyst, clusters
         super().__init__(deployment, sensors)
@@ -111,16 +112,18 @@ class _Member(SensorProgram):
         agenda: Agenda,
         work: Work,
         analyst: Analyst,
+        by_head: Mapping[int, Cluster],
         cluster: Cluster | None,
-        reports_to_base: bool,
+        unserved: Collection[int],
     ) -> None:
         super().__init__(deployment, agenda)
         self._work = work
         self._analyst = analyst
         self._cluster = cluster
-        self._reports_to_base = reports_to_base
-        self._features: list[bytes] = []
-        self._base_has_features = False
+        self._by_head = by_head
+        self._unserved = unserved  # the sensors whose features the base station needs
+        self._features: dict[int, list[bytes]] = {}  # by sensor
+        self._at_base: set[int] = set()
 
     def configuration(self) -> bytes:
         baseline, members = self.deployment.baseline, self._cluster.members if self._cluster else ()
@@ -133,35 +136,39 @@ class _Member(SensorProgram):
 
     def begin_round(self, round_index: int, start_ms: int) -> None:
         super().begin_round(round_index, start_ms)
-        self._features, self._base_has_features = [], False
+        self._features, self._at_base = {}, set()
 
-    def sampled(self, counts: Counts) -> None:
-        analyst, address = self._analyst, self.mote.address
+    def sampled(self, sensor: int, counts: Counts) -> None:
+        analyst = self._analyst
         self._work.spend(self.mote, _member_calls(self.deployment.baseline, analyst))
-        digest = digest_of(self.deployment, address - 1, counts)
+        digest = digest_of(self.deployment, sensor, counts)
         if digest is None:
             return
         message = analyst.features(analyst.matcher.peaks(in_units(self.deployment, counts)), digest)
-        self._features = cut(message, address, self.round_index, FEATURES)
-        for payload in self._features:
+        self._features[sensor] = cut(message, sensor + 1, self.round_index, FEATURES)
+        for payload in self._features[sensor]:
             self.inbox.add(payload)
-        if self._reports_to_base:
-            self._tell_base()
+        if sensor in self._unserved:
+            self._tell_base(sensor)
 
     def _tell_head(self, link: Link) -> None:
-        self.send_stream(Stream(link, TO_NEIGHBOUR, deque(self._features), True, self._head_failed))
+        wanted = [n for n in self._features if n in self._by_head[link.receiver].sources]
+        payloads = deque(payload for sensor in wanted for payload in self._features[sensor])
+        self.send_stream(
+            Stream(link, TO_NEIGHBOUR, payloads, True, partial(self._head_failed, wanted))
+        )
 
-    def _head_failed(self, stream: Stream) -> None:
-        if not stream.answered:
-            self._tell_base()
+    def _head_failed(self, sensors: list[int], stream: Stream) -> None:
+        for sensor in () if stream.answered else sensors:
+            self._tell_base(sensor)
 
-    def _tell_base(self) -> None:
-        if not self._base_has_features:
-            self._base_has_features = True
-            self.outbox += self._features
+    def _tell_base(self, sensor: int) -> None:
+        if sensor not in self._at_base:
+            self._at_base.add(sensor)
+            self.outbox += self._features[sensor]
 
     def _lead_cluster(self) -> None:
         if cluster := self._cluster:
             self._work.spend(self.mote, _head_calls(self.deployment.baseline, cluster))
             findings = self._analyst.analyse(cluster, self.inbox)
-            self.report(self._analyst.write_report(findings), REPORT)
+            self.report(self._analyst.write_report(findings), cluster.members[0], REPORT)
