@@ -77,7 +77,8 @@ def test_the_toml_examples_are_valid(tmp_path):
     for name in ("monday.csv", "tuesday.csv", "layout.csv"):
         (tmp_path / name).touch()
     scenarios = [load_scenario(path) for path in examples("deployment.md")]
-    assert scenarios[0].faults[0].kind == "drift" and scenarios[-1].recording
+    assert scenarios[0].faults[0].kind == "drift" and scenarios[-2].recording
+    assert scenarios[-1].faults[0].node
     assert [load_hardware(path).board.deep_sleep_ma for path in examples("hardware.md")] == [0.1]
 
 
