@@ -9,7 +9,7 @@ from pydependshm.core.verdict import Digests
 from pydependshm.monitor.baseline.model import Baseline
 from pydependshm.monitor.damage.assess import (
     Assessment,
-    assess_local_shapes,
+    assess_at_station,
     assess_round,
     local_shapes,
 )
@@ -99,7 +99,7 @@ def judge_at_station(
     diagnosis = resolve(findings, count)
     swaps = swaps_in_local_shapes(baseline, shapes, diagnosis)
     excluded = [finding.sensor for finding in swaps]
-    assessment = assess_local_shapes(baseline, shapes, diagnosis.trusted, excluded)
+    assessment = assess_at_station(baseline, shapes, diagnosis, excluded)
     winners = resolve([*findings, *swaps, *assessment.findings], count).winners
     sensors = tuple(sensor_verdict(baseline.names, finding) for finding in winners)
     return RoundResult("", 0, 0, sensors, assessment.modes, assessment.verdict)

@@ -88,7 +88,7 @@ def find_node(given: str, nodes: Nodes, place: str) -> int:
     """The address of a mote, given by its name or by one of its sensors."""
     if given in nodes.names:
         return nodes.names.index(given) + 1
-    if nodes.most_axes > 1 and given not in nodes.channels and not given.isdecimal():
+    if nodes.most_axes > 1 and given not in nodes.channels:
         raise InputError(f"{place}: no node or sensor {given!r}; {near_match(given, nodes.names)}")
     return nodes.address_of(find_name(given, nodes.channels, place))
 

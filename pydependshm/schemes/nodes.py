@@ -38,13 +38,14 @@ class Nodes:
     def require_motes(self, source: str) -> None:
         """Raises InputError unless each node can be an Imote2 with a name of its own."""
         for name, sensors in zip(self.names, self.sensors, strict=True):
+            own = [self.channels[sensor] for sensor in sensors]
             if len(sensors) > MAX_AXES:
                 raise InputError(
-                    f"{source}: node {name} has {listing([self.channels[n] for n in sensors])}, "
-                    f"but a mote has {MAX_AXES} axes"
+                    f"{source}: node {name} has {listing(own)}, but a mote has {MAX_AXES} axes"
                 )
-            if self.names.count(name) > 1:
-                raise InputError(f"{source}: {name} names a node, and a channel that is not in it")
+            if name not in own and name in (*self.channels, "base"):
+                other = "the base station" if name == "base" else "a channel that is not in it"
+                raise InputError(f"{source}: {name} names a node, and {other}")
 
     @property
     def addresses(self) -> range:

@@ -10,10 +10,13 @@ import pydependshm
 from pydependshm.emulator import MoteProgram
 from pydependshm.errors import InputError
 from pydependshm.monitor.results import RoundResult, SensorVerdict, StructureVerdict
+from pydependshm.monitor.sensors.neighbours import nearest_in_layout
+from pydependshm.recordings.site.layout import Layout, Point
 from pydependshm.scenarios.emulation import Emulation
 from pydependshm.scenarios.loading import load_scenario
 from pydependshm.scenarios.outcome import NETWORK_TERMS
 from pydependshm.schemes import Scheme
+from pydependshm.schemes.nodes import Nodes
 
 SHORT = {"schedule.rounds": 1, "schedule.window_s": 53.76, "faults": [], "damage": []}
 
@@ -213,3 +216,29 @@ def test_a_node_of_four_channels_is_refused(tmp_path):
     (file := tmp_path / "frame.json").write_text(json.dumps(description))
     with pytest.raises(InputError, match=r"node low1south has .*spare, but a mote has 3 axes"):
         truss(structure__description=str(file))
+
+
+def test_a_loose_node_of_which_one_axis_is_flagged_is_not_taken_for_damage():
+    loose = [{"node": "low3south", "kind": "loose", "size": 12}]
+    settings = {"seed": 7, "schedule.rounds": 3, "damage": [], "faults": loose}
+    rounds = pydependshm.emulate("truss48", settings=settings).rounds
+    assert all(each.needs_action and not each.structure.damage for each in rounds)
+
+
+def line_of(nodes):
+    points = (Point(f"ch{n}", (0, 0, ord(node)), node=node) for n, node in enumerate(nodes))
+    return Layout(tuple(points))
+
+
+@pytest.mark.parametrize(
+    ("nodes", "expected"), [("AAABBBCCCDDD", (4, 7, 10, 2)), ("AAA", (2, 0)), ("AAB", (2, 0))]
+)
+def test_an_axis_without_a_direction_is_compared_with_several_nodes(nodes, expected):
+    assert nearest_in_layout(line_of(nodes), np.ones(len(nodes), bool), 4, True)[1] == expected
+
+
+@pytest.mark.parametrize("name", ["ch2", "base"])
+def test_a_node_may_not_take_anothers_name(name):
+    points = Point("ch1", (0, 0, 0), node=name), Point("ch2", (0, 0, 1), node="top")
+    with pytest.raises(InputError, match=f"{name} names a node, and"):
+        Nodes.of(Layout(points), ["ch1", "ch2"]).require_motes("layout.csv")

@@ -33,13 +33,19 @@ def nearest_in_layout(
         return _closest(cost, alive, count)
     nodes = np.array([point.node or "" for point in layout.sensors])
     is_shared, numbers = (nodes[:, None] == nodes) & (nodes != ""), np.arange(len(nodes))
+    # Where directions are not given, the nodes are taken to list their axes in the same order.
+    ranks = np.sum(is_shared & (numbers < numbers[:, None]), axis=1)
+    cost += 2 * ((ranks[:, None] != ranks) & (axes == " "))
+    others = _closest(np.where(is_shared, np.inf, cost), alive, count)
     # Each axis takes the next in turn, so that all of them are consulted.
     turns = (numbers - numbers[:, None]) % len(nodes)
-    on_board = _closest(np.where(is_shared, turns, np.inf), alive, (count - 1) // 2)
-    others = _closest(np.where(is_shared, np.inf, cost), alive, count)
-    return tuple(
-        (*near[: count - len(own)], *own) for near, own in zip(others, on_board, strict=True)
-    )
+    chosen = []
+    for near, own in zip(
+        others, _closest(np.where(is_shared, turns, np.inf), alive, count), strict=True
+    ):
+        own = own[: max((count - 1) // 2, count - len(near))]
+        chosen.append((*near[: count - len(own)], *own))
+    return tuple(chosen)
 
 
 def most_coherent(rounds: Sequence[Digests], alive: BoolArray, count: int) -> Neighbourhoods:
