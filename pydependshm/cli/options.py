@@ -1,4 +1,4 @@
-"""Options shared by the commands that read recordings."""
+"""Options shared by several commands."""
 
 from pathlib import Path
 from typing import Annotated
@@ -103,5 +103,9 @@ AcceptBaseline = Annotated[
     typer.Option(
         "--accept-baseline", help="Go on with a baseline whose modes are not the history's."
     ),
+]
+ServeHost = Annotated[
+    str,
+    typer.Option("--serve-host", metavar="ADDRESS", help="The address that --serve listens on."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pydependshm.cli.options import Json
+from pydependshm.cli.options import Json, ServeHost
 from pydependshm.cli.output import print_json, progress_bar, warn
 from pydependshm.errors import InputError
 from pydependshm.files import refuse_to_overwrite
@@ -58,9 +58,7 @@ def command(
             help="Offer the base station's packets as a SerialForwarder.",
         ),
     ] = None,
-    serve_host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="The address that --serve listens on.")
-    ] = "127.0.0.1",
+    serve_host: ServeHost = "127.0.0.1",
     save_baseline: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the baseline, for `listen`.")
     ] = None,
@@ -79,7 +77,7 @@ def command(
       A mote that lacks power at any time from 1 s before the sampling to its end is faulty; one
       that has power but is not heard counts as healthy, and so as blamed. `late_rounds` is how many
       rounds later the final verdict came. `alignment_ms` is the widest spread between motes of the
-      first or last sample's true time; null with under two motes, or from single conversions.
+      first or last sample's true time; null with under two motes.
     - `detectable`, as in `check`: what a typical round shows with the few modes that motes track.
     - `motes`, each with its `channels`, `charge_mah` and `energy_j` by term, `kernel_mah`, and
       `cpu_seconds` and `radio_seconds` by state, all over the rounds. Also `setup_charge_mah`,

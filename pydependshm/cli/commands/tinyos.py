@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pydependshm.cli.commands.emulate import CLIENT_WAIT_S
-from pydependshm.cli.options import Json
+from pydependshm.cli.options import Json, ServeHost
 from pydependshm.cli.output import print_json, warn
 from pydependshm.cli.trial_output import Entry, print_motes, print_output
 from pydependshm.errors import InputError
@@ -90,9 +90,7 @@ def command(
             f"client, or after {CLIENT_WAIT_S} s.",
         ),
     ] = None,
-    serve_host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="The address that --serve listens on.")
-    ] = "127.0.0.1",
+    serve_host: ServeHost = "127.0.0.1",
     speed: Annotated[
         float | None,
         typer.Option(

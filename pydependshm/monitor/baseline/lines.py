@@ -43,9 +43,9 @@ def most_revealing_modes(baseline: Baseline) -> list[int]:
     parts, so that one which is hard to see counts as much as one that is easy. The lowest mode is
     always kept, since sensors are best compared where they all move.
     """
-    tracked = baseline.structure.healthy.tracked.tolist()
+    tracked: list[int] = baseline.structure.healthy.tracked.tolist()
     if not (tracked and baseline.spectral and baseline.hypotheses.models):
-        return [*tracked]
+        return tracked
     usual, slopes = baseline.usual_residual(), baseline.hypotheses.models[0].slopes
     changes = usual.whitener(slopes.changes[:, usual.modes].transpose(1, 2, 0))
     in_shapes, shifts = np.sum(changes**2, axis=1), slopes.shifts[:, usual.modes].T
@@ -60,7 +60,7 @@ def most_revealing_modes(baseline: Baseline) -> list[int]:
         n for n, mode in enumerate(usual.modes) if n and can_be_tracked(baseline.modes, mode, *site)
     ]
     if len(left) < len(tracked):
-        return [*tracked]
+        return tracked
     chosen = [0]
     while len(chosen) < len(tracked):
         chosen.append(max(left, key=lambda row: worth([*chosen, row])))

@@ -24,9 +24,7 @@ FEWEST_PRESENT = 0.4  # share of the pooled rounds in which a mode or a sensor m
 # When the chart shows a change. Its rates of false alarms are shares of the baseline's: against the
 # weather, and against the week before.
 QUICK_RATES = (0.01, 0.01)  # few rounds have many chances to be wrong, and heavy tails
-SLOW_RATES = (
-    1.0,
-    0.1,
-)  # an alert needs several in a row; against the week, each day is a new chance
+# An alert needs several in a row. Against the week, each day is a new chance.
+SLOW_RATES = (1.0, 0.1)
 SUDDEN_SHARE = 0.4  # of the limit against the weather, which a sudden fall must reach too
 SUPPORT = 0.4  # of the pooled change, which a round must show itself to count
